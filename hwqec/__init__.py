@@ -1,0 +1,65 @@
+"""Surface-code memory and lattice surgery on IBM chips, from calibration to decoded result.
+
+The names below are the public API. They load on first use, so that a command pays only for what it needs.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+_MODULES = {
+    "decoding.results": ("CircuitResult", "Result"),
+    "device.load": ("load_device",),
+    "device.model": ("Device",),
+    "errors": ("HwqecError", "Notice"),
+    "layout.layout_file": ("read_layout",),
+    "layout.placement": ("Layout",),
+    "store.job": ("Job",),
+    "workflows.chips": ("Placement", "place", "save_calibration", "save_layout"),
+    "workflows.importing": ("import_result",),
+    "workflows.replaying": ("export", "replay"),
+    "workflows.running": ("run",),
+}
+
+if TYPE_CHECKING:
+    from hwqec.decoding.results import CircuitResult, Result
+    from hwqec.device.load import load_device
+    from hwqec.device.model import Device
+    from hwqec.errors import HwqecError, Notice
+    from hwqec.layout.layout_file import read_layout
+    from hwqec.layout.placement import Layout
+    from hwqec.store.job import Job
+    from hwqec.workflows.chips import Placement, place, save_calibration, save_layout
+    from hwqec.workflows.importing import import_result
+    from hwqec.workflows.replaying import export, replay
+    from hwqec.workflows.running import run
+
+__all__ = [
+    "CircuitResult",
+    "Device",
+    "HwqecError",
+    "Job",
+    "Layout",
+    "Notice",
+    "Placement",
+    "Result",
+    "export",
+    "import_result",
+    "load_device",
+    "place",
+    "read_layout",
+    "replay",
+    "run",
+    "save_calibration",
+    "save_layout",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(import_module(f"hwqec.{module}"), name)
+    raise AttributeError(f"module 'hwqec' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

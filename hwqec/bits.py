@@ -1,0 +1,39 @@
+"""Shots as packed bits: one row a shot, and bit i of a shot in byte i // 8 at position i % 8, as in Stim's b8."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+Packed = NDArray[np.uint8]
+Bools = NDArray[np.bool_]
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+_CHUNK_BYTES = 2**21
+
+
+def byte_count(bits: int) -> int:
+    return (bits + 7) // 8
+
+
+def chunk_shots(bits: int) -> int:
+    """How many shots of this width to hold at once."""
+    return max(256, _CHUNK_BYTES // max(byte_count(bits), 16))
+
+
+def pack(bits: Bools) -> Packed:
+    return np.packbits(bits, axis=1, bitorder="little")
+
+
+def unpack(packed: Packed, bits: int) -> Bools:
+    return np.unpackbits(packed, axis=1, count=bits, bitorder="little").view(np.bool_)
+
+
+def parity(packed: Packed, positions: Iterable[int]) -> Packed:
+    """For each shot, the xor of the bits at `positions`."""
+    total = np.zeros(len(packed), np.uint8)
+    for position in positions:
+        total ^= packed[:, position // 8] >> position % 8
+    total &= 1
+    return total

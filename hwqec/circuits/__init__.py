@@ -1,0 +1,1 @@
+"""Experiments as phases of checks; their native gates, schedule, detectors, observables and noise."""

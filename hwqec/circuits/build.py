@@ -1,0 +1,124 @@
+"""From an experiment and a layout to a circuit that has checked itself."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+from hwqec.circuits.circuit import Circuit
+from hwqec.circuits.detectors import DetectorFinder, Records, parity_of
+from hwqec.circuits.experiment import Experiment, Setting, basis_of
+from hwqec.circuits.logic import Certainty, certainties_of, logical_records, outcomes_of
+from hwqec.circuits.native import NativeWriter
+from hwqec.circuits.noise import CalibratedNoise, Noiseless, NoiseModel
+from hwqec.circuits.phases import Round, patch_bases, phases_of, unroll
+from hwqec.circuits.schedule import Parity, Schedule
+from hwqec.circuits.syndrome import write_checks
+from hwqec.circuits.timing import timed
+from hwqec.circuits.to_stim import to_stim
+from hwqec.device.model import Device
+from hwqec.layout.geometry import Check, Site, in_reading_order
+from hwqec.layout.placement import Layout
+
+_PREPARATIONS = {"0": (), "1": ("X",), "+": ("H",), "-": ("X", "H")}
+
+
+@dataclass(frozen=True)
+class BuildOptions:
+    """Choices of gates that leave the experiment itself as it is."""
+
+    decoupling: bool = True
+
+
+def build_circuit(
+    experiment: Experiment,
+    setting: Setting,
+    layout: Layout,
+    device: Device,
+    options: BuildOptions | None = None,
+    noise: NoiseModel | None = None,
+) -> Circuit:
+    """Build one circuit, weighted by `noise`, or by the calibration where that gives no weights."""
+    options = options or BuildOptions()
+    recorder = _Recorder(layout)
+    rounds = unroll(phases_of(experiment, layout.footprint, setting))
+    for index, round_ in enumerate(rounds):
+        recorder.write(round_, index, last=index == len(rounds) - 1)
+
+    measured = logical_records(
+        layout.footprint, patch_bases(experiment, setting), recorder.first_values, recorder.reads
+    )
+    outcomes = {
+        outcome.name: parity_of(measured[name] for name in outcome.measurements)
+        for outcome in outcomes_of(experiment, setting)
+    }
+    certainties = certainties_of(experiment, setting)
+    decouple = layout.data_qubits if options.decoupling else frozenset()
+    schedule = Schedule(
+        operations=timed(recorder.writer.operations, device, start_late=True, decouple=decouple),
+        detectors=tuple(recorder.finder.detectors),
+        observables=tuple(
+            Parity(tuple(sorted(parity_of(outcomes[o.name] for o in certainty.outcomes))), certainty.outcomes[0].basis)
+            for certainty in certainties
+        ),
+        width=len(device.qubits),
+        dt=device.dt,
+    )
+    circuit = Circuit(
+        name=experiment.circuit_name(setting),
+        noisy=to_stim(schedule, CalibratedNoise(device) if noise is None or isinstance(noise, Noiseless) else noise),
+        schedule=schedule,
+        state=setting.state,
+        basis=setting.basis_label,
+        outcomes={name: tuple(sorted(records)) for name, records in outcomes.items()},
+        observables=tuple(tuple(outcome.name for outcome in certainty.outcomes) for certainty in certainties),
+    )
+    _verify(circuit, certainties)
+    return circuit
+
+
+class _Recorder:
+    """Writes rounds as gates, and keeps track of what each measurement record means."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        self.writer = NativeWriter()
+        self.finder = DetectorFinder(layout.footprint)
+        self.first_values: dict[Check, Records] = {}
+        self.reads: dict[Site, Records] = {}
+        # The virtual reset: an ancilla is left as it was last read, and that record joins the next check's value.
+        self._resting: dict[Site, Records] = defaultdict(frozenset)
+
+    def write(self, round_: Round, index: int, *, last: bool) -> None:
+        qubits = self.layout.qubits
+        for site in in_reading_order(round_.prepare):
+            for gate in _PREPARATIONS[round_.prepare[site]]:
+                self.writer.rotate(gate, qubits[site])
+            self.finder.prepare(site, basis_of(round_.prepare[site]))
+        write_checks(self.writer, self.layout, round_.checks)
+
+        ancillas, data = in_reading_order(check.site for check in round_.checks), in_reading_order(round_.read)
+        for site in data:
+            if round_.read[site] == "X":
+                self.writer.rotate("H", qubits[site])
+        records = self.writer.measure(qubits[site] for site in ancillas + data)
+        read = {site: frozenset([records[qubits[site]]]) for site in ancillas + data}
+        if not last:
+            self.writer.barrier()
+
+        values = {check: read[check.site] ^ self._resting[check.site] for check in round_.checks}
+        self._resting.update({site: read[site] for site in ancillas})
+        self.first_values = values | self.first_values
+        self.finder.measure(values, index)
+        for site in data:
+            self.reads[site] = read[site]
+            self.finder.read(site, round_.read[site], read[site], index + 1)
+
+
+def _verify(circuit: Circuit, certainties: list[Certainty]) -> None:
+    """Hold the physical circuit against the logical one. Finding the distance also proves every parity certain."""
+    detectors, observables = circuit.noisy.reference_detector_and_observable_signs()
+    expected = [certainty.value for certainty in certainties]
+    if detectors.any() or observables.tolist() != expected or (circuit.distance is None) == bool(certainties):
+        raise RuntimeError(
+            f"{circuit.name} fails its own check, which is a bug in hwqec: {detectors.sum()} detectors fire without "
+            f"noise, observables read {observables.tolist()} for {expected}, and the distance is {circuit.distance}."
+        )

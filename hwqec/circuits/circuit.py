@@ -1,0 +1,33 @@
+"""A circuit with all that is needed to run it, decode it and name its results."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import stim
+
+from hwqec.circuits.faults import FaultModel
+from hwqec.circuits.schedule import Schedule
+
+
+@dataclass(frozen=True)
+class Circuit:
+    name: str
+    noisy: stim.Circuit
+    """The circuit with its detectors, its observables and the noise that weights the decoder."""
+    schedule: Schedule | None = None
+    """The same circuit in timed native gates. An imported circuit that brought its own noise has none."""
+    state: str | None = None
+    basis: str | None = None
+    outcomes: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
+    """The records whose parity is each logical outcome, Pauli frame included: merges first, then patches."""
+    observables: tuple[tuple[str, ...], ...] = ()
+    """For each observable, the outcomes of which it is the parity."""
+
+    @cached_property
+    def fault_model(self) -> FaultModel:
+        return FaultModel.of(self.noisy)
+
+    @property
+    def distance(self) -> int | None:
+        return self.fault_model.distance

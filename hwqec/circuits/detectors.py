@@ -1,0 +1,90 @@
+"""The one mechanism that turns measured checks into detectors.
+
+Every detector lives on one plaquette. For each plaquette we keep what is known: disjoint sets of its data qubits
+whose product has a known value, that value being the parity of some measurement records. Preparations, checks and
+readouts all update this knowledge, and measuring what is known already gives a detector. The first rounds, both
+ends of a merge, the shared ancilla and the final readout need no cases of their own.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import reduce
+from operator import xor
+
+from hwqec.circuits.schedule import Parity
+from hwqec.layout.geometry import Basis, Check, Footprint, Site
+
+Records = frozenset[int]
+Support = frozenset[Site]
+
+
+def parity_of(values: Iterable[Records]) -> Records:
+    return reduce(xor, values, frozenset())
+
+
+@dataclass
+class _Plaquette:
+    basis: Basis
+    site: Site
+    only_in_merge: bool
+    known: dict[Support, Records] = field(default_factory=dict)
+
+    def disturb(self, support: Support) -> None:
+        """The other basis is measured on `support`. Of two products that it randomises, their product survives."""
+        hit = {piece: self.known.pop(piece) for piece in list(self.known) if len(piece & support) % 2}
+        if len(hit) == 2:
+            self.known[frozenset().union(*hit)] = parity_of(hit.values())
+
+    def learn(self, support: Support, value: Records) -> Records | None:
+        """Take in a measured product. Returns a detector's records if its value was known."""
+        touched = {piece: self.known.pop(piece) for piece in list(self.known) if piece & support}
+        covered = frozenset().union(*touched)
+        comparison = value ^ parity_of(touched.values())
+        self.known[support] = value
+        if covered > support:
+            self.known[covered - support] = comparison
+        return comparison if covered == support else None
+
+
+class DetectorFinder:
+    """Feed it an experiment's events in order; it collects `detectors`."""
+
+    def __init__(self, footprint: Footprint) -> None:
+        self.detectors: list[Parity] = []
+        apart = {check.site for check in footprint.checks()}
+        self._plaquettes = {
+            check.site: _Plaquette(check.basis, check.site, only_in_merge=check.site not in apart)
+            for check in footprint.all_checks
+        }
+        self._around: dict[Site, list[_Plaquette]] = defaultdict(list)
+        for ancilla, data in footprint.links:
+            self._around[data].append(self._plaquettes[ancilla])
+
+    def prepare(self, site: Site, basis: Basis) -> None:
+        self.read(site, basis, frozenset(), round_index=0)
+
+    def measure(self, values: Mapping[Check, Records], round_index: int) -> None:
+        """One round of commuting checks, each with the records whose parity is its value."""
+        for check in values:
+            self._disturb(check.basis, check.data)
+        for check, value in values.items():
+            self._learn(self._plaquettes[check.site], check.data, value, round_index)
+
+    def read(self, site: Site, basis: Basis, value: Records, round_index: int) -> None:
+        self._disturb(basis, frozenset([site]))
+        for plaquette in self._around[site]:
+            # Comparing a seam's checks with the preparation or the readout would make the merge outcome, or the
+            # Bell parity, a product of detectors: the decoder would then "correct" it on any input at all.
+            if plaquette.basis == basis and not plaquette.only_in_merge:
+                self._learn(plaquette, frozenset([site]), value, round_index)
+
+    def _disturb(self, basis: Basis, support: Support) -> None:
+        nearby = {plaquette.site: plaquette for site in support for plaquette in self._around[site]}
+        for plaquette in nearby.values():
+            if plaquette.basis != basis:
+                plaquette.disturb(support)
+
+    def _learn(self, plaquette: _Plaquette, support: Support, value: Records, round_index: int) -> None:
+        if records := plaquette.learn(support, value):
+            self.detectors.append(Parity(tuple(sorted(records)), plaquette.basis, (*plaquette.site, round_index)))

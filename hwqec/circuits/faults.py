@@ -1,0 +1,171 @@
+"""A noisy circuit's faults, each split into the edges that a matching decoder can take."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import stim
+
+from hwqec.circuits.to_stim import BASIS_TAGS
+from hwqec.errors import HwqecError, Notice
+
+_MOST_DETECTORS_SPLIT = 8
+
+
+class Symptom(NamedTuple):
+    """The detectors that fire, and the observables that flip as a bit mask."""
+
+    detectors: tuple[int, ...]
+    observables: int
+
+    def __str__(self) -> str:
+        flipped = (index for index in range(self.observables.bit_length()) if self.observables >> index & 1)
+        return " ".join([*(f"D{index}" for index in self.detectors), *(f"L{index}" for index in flipped)])
+
+
+class Fault(NamedTuple):
+    probability: float
+    parts: tuple[Symptom, ...]
+    tag: str = ""
+
+
+@dataclass(frozen=True)
+class FaultModel:
+    faults: tuple[Fault, ...]
+    detector_count: int
+    observable_count: int
+
+    @classmethod
+    def of(cls, noisy: stim.Circuit) -> "FaultModel":
+        """Faults are split by check type where the circuit's tags give it, and else as Stim splits them."""
+        whole = _error_model(noisy, decompose=False)
+        x_type = _x_type_targets(whole)
+        if x_type is None:
+            faults = _parse(_error_model(noisy, decompose=True))
+        else:
+            faults = [fault._replace(parts=_split_by_type(fault.parts[0], *x_type)) for fault in _parse(whole)]
+        edges = _edge_probabilities(faults)
+        masks = {edge.observables for edge in edges}
+        faults = [_without_hyperedges(fault, edges, masks) for fault in faults]
+        return cls(tuple(faults), noisy.num_detectors, noisy.num_observables)
+
+    @cached_property
+    def edges(self) -> dict[Symptom, float]:
+        """The probability of each part that has one or two detectors."""
+        return _edge_probabilities(self.faults)
+
+    @cached_property
+    def distance(self) -> int | None:
+        """The fewest graphlike faults that flip an observable unseen; None if no such set exists."""
+        parts = {part for fault in self.faults for part in fault.parts if len(part.detectors) <= 2}
+        try:
+            return len(self.error_model(Fault(0.1, (part,)) for part in parts).shortest_graphlike_error())
+        except ValueError:
+            return None
+
+    def notices(self) -> list[Notice]:
+        """PyMatching drops what is no edge without a word, so we speak for it."""
+        sizes = [len(part.detectors) for fault in self.faults for part in fault.parts]
+        notices = []
+        if count := sum(size > 2 for size in sizes):
+            message = f"{count} faults fire more than two detectors and do not split into edges; matching ignores them."
+            notices.append(Notice("hyperedges", message))
+        if 0 in sizes:
+            notices.append(Notice("undetectable", "Some single faults flip an observable and fire no detector."))
+        return notices
+
+    def error_model(self, faults: Iterable[Fault] | None = None) -> stim.DetectorErrorModel:
+        """These faults, or others on the same detectors, in Stim's form."""
+        lines = [
+            f"error({fault.probability!r}) {' ^ '.join(map(str, fault.parts))}"
+            for fault in (self.faults if faults is None else faults)
+        ]
+        lines += [f"detector D{self.detector_count - 1}"] * (self.detector_count > 0)
+        lines += [f"logical_observable L{self.observable_count - 1}"] * (self.observable_count > 0)
+        return stim.DetectorErrorModel("\n".join(lines))
+
+
+def _error_model(noisy: stim.Circuit, *, decompose: bool) -> stim.DetectorErrorModel:
+    try:
+        return noisy.detector_error_model(
+            decompose_errors=decompose,
+            ignore_decomposition_failures=decompose,
+            approximate_disjoint_errors=True,
+            flatten_loops=True,
+        ).flattened()
+    except (ValueError, IndexError) as error:
+        raise HwqecError(f"The circuit cannot be decoded. {str(error).splitlines()[0]}") from None
+
+
+def _parse(model: stim.DetectorErrorModel) -> list[Fault]:
+    # Reading the text is several times faster than walking Stim's instruction objects.
+    faults = []
+    for line in str(model).splitlines():
+        if line.startswith("error"):
+            head, _, targets = line.rpartition(")")
+            name, _, probability = head.rpartition("(")
+            parts = tuple(_symptom(part.split()) for part in targets.split("^"))
+            faults.append(Fault(float(probability), parts, name[len("error[") : -1]))
+    return faults
+
+
+def _symptom(targets: list[str]) -> Symptom:
+    return Symptom(
+        tuple(int(target[1:]) for target in targets if target[0] == "D"),
+        sum(1 << int(target[1:]) for target in targets if target[0] == "L"),
+    )
+
+
+def _x_type_targets(model: stim.DetectorErrorModel) -> tuple[frozenset[int], int] | None:
+    """The detectors and observables of X type, if every detector is tagged with its type."""
+    tagged: dict[str, list[str]] = {basis: [] for basis in BASIS_TAGS}
+    for line in str(model).splitlines():
+        for basis, tag in BASIS_TAGS.items():
+            if line.startswith((f"detector[{tag}]", f"logical_observable[{tag}]")):
+                tagged[basis].append(line.split()[-1])
+    if len({*tagged["X"], *tagged["Z"]}) < model.num_detectors + model.num_observables:
+        return None
+    x_type = _symptom(sorted(set(tagged["X"])))
+    return frozenset(x_type.detectors), x_type.observables
+
+
+def _split_by_type(whole: Symptom, x_detectors: frozenset[int], x_observables: int) -> tuple[Symptom, ...]:
+    x_part = Symptom(tuple(d for d in whole.detectors if d in x_detectors), whole.observables & x_observables)
+    z_part = Symptom(tuple(d for d in whole.detectors if d not in x_detectors), whole.observables & ~x_observables)
+    return tuple(part for part in (z_part, x_part) if part.detectors or part.observables)
+
+
+def _edge_probabilities(faults: Iterable[Fault]) -> dict[Symptom, float]:
+    edges: dict[Symptom, float] = defaultdict(float)
+    for fault in faults:
+        for part in fault.parts:
+            if 0 < len(part.detectors) <= 2:
+                edges[part] += fault.probability * (1 - 2 * edges[part])
+    return dict(edges)
+
+
+def _without_hyperedges(fault: Fault, edges: Mapping[Symptom, float], masks: set[int]) -> Fault:
+    """Write each larger part as its likeliest product of edges that exist anyway, if it is one."""
+    if all(len(part.detectors) <= 2 for part in fault.parts):
+        return fault
+
+    def products(detectors: tuple[int, ...], observables: int) -> Iterator[tuple[float, tuple[Symptom, ...]]]:
+        if not detectors:
+            if not observables:
+                yield 1.0, ()
+            return
+        first, *rest = detectors
+        for pair in ((first,), *((first, second) for second in rest)):
+            for edge in (Symptom(pair, mask) for mask in masks if Symptom(pair, mask) in edges):
+                for likelihood, others in products(
+                    tuple(d for d in rest if d not in pair), observables ^ edge.observables
+                ):
+                    yield likelihood * edges[edge], (edge, *others)
+
+    parts: list[Symptom] = []
+    for part in fault.parts:
+        splittable = 2 < len(part.detectors) <= _MOST_DETECTORS_SPLIT
+        parts += max(products(*part) if splittable else (), default=(0.0, (part,)))[1]
+    return fault._replace(parts=tuple(parts))

@@ -1,0 +1,81 @@
+"""Clifford gates written as IBM's native ones: rz, sx, x and cz."""
+
+import itertools
+from collections.abc import Iterable
+from functools import cache
+
+import stim
+
+from hwqec.circuits.schedule import Operation
+
+STIM_GATE_OF_TURNS = ("I", "S", "Z", "S_DAG")
+STIM_GATES = {"sx": "SQRT_X", "x": "X", "cz": "CZ"}
+
+_Spelling = tuple[tuple[str, int], ...]
+
+
+class NativeWriter:
+    """Collects native operations. One-qubit gates are held back and merged into one pulse at most."""
+
+    def __init__(self) -> None:
+        self.operations: list[Operation] = []
+        self.measurement_count = 0
+        self._held: dict[int, _Spelling] = {}
+
+    def rotate(self, gate: str, qubit: int) -> None:
+        """Apply a one-qubit Clifford gate, by its name in Stim."""
+        self._held[qubit] = _followed_by(self._held.get(qubit, ()), gate)
+
+    def cz(self, a: int, b: int) -> None:
+        self.release([a, b])
+        self.operations.append(Operation("cz", (a, b)))
+
+    def cx(self, control: int, target: int) -> None:
+        self.rotate("H", target)
+        self.cz(control, target)
+        self.rotate("H", target)
+
+    def measure(self, qubits: Iterable[int], instruction: str = "measure") -> dict[int, int]:
+        """Open a layer of measurements, which `barrier` closes. Returns each qubit's record."""
+        records = {qubit: self.measurement_count + index for index, qubit in enumerate(qubits)}
+        self.release(records)
+        self.barrier()
+        self.operations += [Operation(instruction, (qubit,)) for qubit in records]
+        self.measurement_count += len(records)
+        return records
+
+    def reset(self, qubit: int) -> None:
+        self._held.pop(qubit, None)
+        self.operations.append(Operation("reset", (qubit,)))
+
+    def barrier(self) -> None:
+        if self.operations and self.operations[-1].name != "barrier":
+            self.operations.append(Operation("barrier", ()))
+
+    def release(self, qubits: Iterable[int] | None = None) -> None:
+        """Write out the gates held for `qubits`, or for all."""
+        for qubit in list(self._held) if qubits is None else qubits:
+            self.operations += [Operation(name, (qubit,), turns) for name, turns in self._held.pop(qubit, ())]
+
+
+@cache
+def _followed_by(spelling: _Spelling, gate: str) -> _Spelling:
+    return _shortest_spellings()[str(_tableau(spelling).then(stim.Tableau.from_named_gate(gate)))]
+
+
+@cache
+def _shortest_spellings() -> dict[str, _Spelling]:
+    """Each of the 24 one-qubit Cliffords as rz, at most one pulse, rz."""
+    turns: list[_Spelling] = [(), (("rz", 1),), (("rz", 2),), (("rz", 3),)]
+    pulses: list[_Spelling] = [(), (("sx", 0),), (("x", 0),)]
+    spellings = (before + pulse + after for pulse, before, after in itertools.product(pulses, turns, turns))
+    return {str(_tableau(spelling)): spelling for spelling in sorted(spellings, key=len, reverse=True)}
+
+
+def _tableau(spelling: _Spelling) -> stim.Tableau:
+    tableau = stim.Tableau(1)
+    for name, turns in spelling:
+        tableau = tableau.then(
+            stim.Tableau.from_named_gate(STIM_GATE_OF_TURNS[turns] if name == "rz" else STIM_GATES[name])
+        )
+    return tableau

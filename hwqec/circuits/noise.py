@@ -1,0 +1,115 @@
+"""Noise models: which Pauli channels follow each native operation. docs/method.md gives the formulas."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple, Protocol
+
+from hwqec.circuits.schedule import Operation, Schedule
+from hwqec.device.model import Device
+from hwqec.errors import HwqecError
+
+_LEAST_ERROR = 1e-9
+"""Stands in for a reported error of zero, so that the decoder still knows of the fault."""
+
+
+class Channel(NamedTuple):
+    """A noise instruction of Stim's, on the qubits of the operation that it follows."""
+
+    name: str
+    probabilities: tuple[float, ...]
+    tag: str = ""
+
+
+class Effect(NamedTuple):
+    """What noise does to one operation. For a measurement, `misread` flips the recorded bit."""
+
+    channels: tuple[Channel, ...] = ()
+    misread: Channel | None = None
+
+
+class NoiseModel(Protocol):
+    def effect(self, operation: Operation, dt: float) -> Effect: ...
+
+
+@dataclass(frozen=True)
+class Noiseless:
+    def effect(self, operation: Operation, dt: float) -> Effect:
+        return Effect()
+
+
+@dataclass(frozen=True)
+class UniformNoise:
+    """Depolarizing `p` after each pulse and cz; recorded bits and resets fail with `p`. Waiting is free."""
+
+    p: float
+
+    def effect(self, operation: Operation, dt: float) -> Effect:
+        if operation.name in ("sx", "x", "cz"):
+            return Effect((Channel(f"DEPOLARIZE{len(operation.qubits)}", (self.p,)),))
+        after_reset = (Channel("X_ERROR", (self.p,)),) if operation.resets else ()
+        return Effect(after_reset, Channel("M", (self.p,)) if operation.measures else None)
+
+
+@dataclass(frozen=True)
+class CalibratedNoise:
+    """The device's own figures, with errors and decay rates multiplied by `scale`."""
+
+    device: Device
+    scale: float = 1.0
+
+    def effect(self, operation: Operation, dt: float) -> Effect:
+        name, qubits = operation.name, operation.qubits
+        if name == "cz":
+            # An average infidelity r is a Pauli error of r (d + 1) / d, in dimension d.
+            return Effect((Channel("DEPOLARIZE2", (min(1.25 * self._error(name, qubits), 15 / 16),)),))
+        if name in ("sx", "x"):
+            return Effect((Channel("DEPOLARIZE1", (min(1.5 * self._error(name, qubits), 3 / 4),)),))
+        seconds = operation.ticks * dt * self.scale
+        decayed = -math.expm1(-seconds / self.device.t1(qubits[0]))
+        if name == "delay":
+            dephased = -math.expm1(-seconds / self.device.t2(qubits[0]))
+            return Effect((Channel("PAULI_CHANNEL_1", (decayed / 4, decayed / 4, max(dephased / 2 - decayed / 4, 0))),))
+        flip = min(self._error("reset", qubits), 0.5) if operation.resets else decayed / 2
+        misread = Channel("M", (min(self._error(name, qubits), 0.5),)) if operation.measures else None
+        return Effect((Channel("X_ERROR", (flip,)),), misread)
+
+    def _error(self, name: str, qubits: tuple[int, ...]) -> float:
+        return max(self.device.error(name, qubits), _LEAST_ERROR) * self.scale
+
+
+def parse_noise(spec: str, device: Device) -> NoiseModel:
+    """The model that `none`, `uniform:P` or `calibrated[:SCALE]` names."""
+    if spec == "none":
+        return Noiseless()
+    if spec == "calibrated":
+        return CalibratedNoise(device)
+    kind, _, number = spec.partition(":")
+    highest = {"uniform": 0.5, "calibrated": 100}.get(kind)
+    if highest is None:
+        raise HwqecError(f"Unknown noise {spec!r}. Choose none, uniform:P or calibrated[:SCALE].")
+    try:
+        strength = float(number)
+    except ValueError:
+        strength = math.nan
+    if not (strength == 0 or _LEAST_ERROR <= strength <= highest):
+        raise HwqecError(f"--noise {kind}: takes 0, or a number from {_LEAST_ERROR} to {highest}; not {number!r}.")
+    if strength == 0:
+        return Noiseless()
+    return UniformNoise(strength) if kind == "uniform" else CalibratedNoise(device, strength)
+
+
+def with_effects(schedule: Schedule, noise: NoiseModel) -> Iterator[tuple[Operation, Effect]]:
+    """Each operation with its noise. A wait is charged from a qubit's first gate to its last measurement."""
+    effect_of = cache(lambda operation: noise.effect(operation, schedule.dt))
+    last_measured = {op.qubits[0]: index for index, op in enumerate(schedule.operations) if op.measures}
+    started: set[int] = set()
+    for index, operation in enumerate(schedule.operations):
+        if operation.name == "delay":
+            noisy = operation.qubits[0] in started and index < last_measured.get(operation.qubits[0], math.inf)
+        else:
+            noisy = operation.name not in ("barrier", "rz")
+            if noisy:
+                started.update(operation.qubits)
+        yield operation, effect_of(operation) if noisy else Effect()

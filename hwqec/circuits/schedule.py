@@ -1,0 +1,69 @@
+"""The one circuit: native gates on physical qubits, every wait spelled out, with detectors and observables."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from hwqec.layout.geometry import Basis
+
+
+class Operation(NamedTuple):
+    """One of rz, sx, x, cz, reset, delay, barrier, or a measurement (`measure` or a variant of it)."""
+
+    name: str
+    qubits: tuple[int, ...]
+    amount: int = 0
+    """Quarter turns for rz; for all others the length in `dt`, once scheduled."""
+
+    @property
+    def measures(self) -> bool:
+        return self.name.startswith("measure")
+
+    @property
+    def resets(self) -> bool:
+        return "reset" in self.name
+
+    @property
+    def ticks(self) -> int:
+        return 0 if self.name == "rz" else self.amount
+
+
+@dataclass(frozen=True)
+class Parity:
+    """A detector or an observable: measurement records whose parity is certain without faults."""
+
+    records: tuple[int, ...]
+    basis: Basis | None = None
+    """The type of the checks behind it, where known. Faults are split along this for matching."""
+    coordinates: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True)
+class Schedule:
+    operations: tuple[Operation, ...]
+    detectors: tuple[Parity, ...]
+    observables: tuple[Parity, ...]
+    width: int
+    """The number of qubits on the chip, used or not."""
+    dt: float
+
+    @cached_property
+    def qubits(self) -> tuple[int, ...]:
+        return tuple(sorted({qubit for operation in self.operations for qubit in operation.qubits}))
+
+    @cached_property
+    def couplers(self) -> frozenset[tuple[int, int]]:
+        return frozenset((min(op.qubits), max(op.qubits)) for op in self.operations if op.name == "cz")
+
+    @cached_property
+    def measured_qubits(self) -> tuple[int, ...]:
+        """The qubit behind each measurement record."""
+        return tuple(operation.qubits[0] for operation in self.operations if operation.measures)
+
+    @cached_property
+    def seconds(self) -> float:
+        clocks = dict.fromkeys(self.qubits, 0)
+        for operation in self.operations:
+            for qubit in operation.qubits:
+                clocks[qubit] += operation.ticks
+        return max(clocks.values()) * self.dt

@@ -1,0 +1,39 @@
+"""A schedule as the Qiskit circuit that is submitted: one instruction an operation, and no transpiler."""
+
+import math
+
+from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
+from qiskit.circuit import Barrier, Delay, Instruction, Measure, Reset
+from qiskit.circuit.library import CZGate, RZGate, SXGate, XGate
+from qiskit.transpiler import Layout, TranspileLayout
+
+from hwqec.circuits.schedule import Operation, Schedule
+
+REGISTER = "c"
+"""The one classical register. Its bit i is measurement i of the Stim circuit."""
+
+_PLAIN_INSTRUCTIONS = {"sx": SXGate, "x": XGate, "cz": CZGate, "measure": Measure, "reset": Reset}
+
+
+def to_qiskit(schedule: Schedule, name: str) -> QuantumCircuit:
+    wires = QuantumRegister(schedule.width, "q")
+    circuit = QuantumCircuit(wires, ClassicalRegister(len(schedule.measured_qubits), REGISTER), name=name)
+    records = iter(circuit.clbits)
+    for operation in schedule.operations:
+        bits = [next(records)] if operation.measures else []
+        circuit.append(_instruction(operation), [wires[qubit] for qubit in operation.qubits], bits, copy=False)
+    # This is how Qiskit marks wires as physical qubits; OpenQASM 3 then writes them as $0, $1, ...
+    circuit._layout = TranspileLayout(Layout.generate_trivial_layout(wires), {wire: i for i, wire in enumerate(wires)})
+    return circuit
+
+
+def _instruction(operation: Operation) -> Instruction:
+    if operation.name == "rz":
+        return RZGate((0, math.pi / 2, math.pi, -math.pi / 2)[operation.amount])
+    if operation.name == "delay":
+        return Delay(operation.amount, unit="dt")
+    if operation.name == "barrier":
+        return Barrier(len(operation.qubits))
+    if operation.name in _PLAIN_INSTRUCTIONS:
+        return _PLAIN_INSTRUCTIONS[operation.name]()
+    return Instruction(operation.name, 1, 1, [])

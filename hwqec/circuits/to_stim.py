@@ -1,0 +1,66 @@
+"""A schedule as a Stim circuit, gate for gate, with noise."""
+
+from collections import deque
+from functools import cache
+
+import stim
+
+from hwqec.circuits.native import STIM_GATE_OF_TURNS, STIM_GATES
+from hwqec.circuits.noise import Channel, Effect, NoiseModel, with_effects
+from hwqec.circuits.schedule import Operation, Parity, Schedule
+from hwqec.layout.geometry import Basis
+
+BASIS_TAGS: dict[Basis, str] = {"X": "X-type", "Z": "Z-type"}
+
+
+def to_stim(schedule: Schedule, noise: NoiseModel) -> stim.Circuit:
+    return stim.Circuit(stim_text(schedule, noise))
+
+
+def stim_text(schedule: Schedule, noise: NoiseModel) -> str:
+    spell = cache(_spell)
+    waiting = deque(schedule.detectors)
+    lines = []
+    measured = 0
+    for operation, effect in with_effects(schedule, noise):
+        measured += operation.measures
+        while operation.name == "barrier" and waiting and max(waiting[0].records, default=-1) < measured:
+            lines.append(detector_line(waiting.popleft(), measured))
+        lines.append(spell(operation, effect))
+    lines += [detector_line(detector, measured) for detector in waiting]
+    lines += [observable_line(observable, index, measured) for index, observable in enumerate(schedule.observables)]
+    return "\n".join(filter(None, lines))
+
+
+def detector_line(detector: Parity, measured: int) -> str:
+    return _annotation("DETECTOR", detector, detector.coordinates, measured)
+
+
+def observable_line(observable: Parity, index: int, measured: int) -> str:
+    return _annotation("OBSERVABLE_INCLUDE", observable, (index,), measured)
+
+
+def _annotation(name: str, parity: Parity, arguments: tuple[float, ...], measured: int) -> str:
+    head = _head(name, arguments, BASIS_TAGS[parity.basis] if parity.basis else "")
+    return " ".join([head, *(f"rec[{record - measured}]" for record in parity.records)])
+
+
+def _spell(operation: Operation, effect: Effect) -> str:
+    if operation.name == "barrier":
+        return "TICK"
+    if operation.measures:
+        misread = effect.misread or Channel("M", ())
+        heads = [_head("MR" if operation.resets else "M", misread.probabilities, misread.tag)]
+    elif operation.name == "rz":
+        heads = [STIM_GATE_OF_TURNS[operation.amount]]
+    else:
+        heads = [] if operation.name == "delay" else ["R" if operation.resets else STIM_GATES[operation.name]]
+    heads += [_head(*channel) for channel in effect.channels]
+    targets = " ".join(map(str, operation.qubits))
+    return "\n".join(f"{head} {targets}" for head in heads)
+
+
+def _head(name: str, arguments: tuple[float, ...], tag: str) -> str:
+    # Six digits are what Stim prints, so a circuit read back from a job folder is the one that ran.
+    numbers = ", ".join(f"{argument:.6g}" for argument in arguments)
+    return name + (f"[{tag}]" if tag else "") + (f"({numbers})" if arguments else "")

@@ -1,0 +1,45 @@
+"""The command line: parse, call the library, print. Commands import the library late, so that --help is quick."""
+
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from hwqec.cli import chips, jobs, run
+from hwqec.errors import HwqecError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+app.command()(run.run)
+app.command()(chips.place)
+app.command()(chips.calibration)
+app.command()(jobs.replay)
+app.command()(jobs.export)
+app.command("import")(jobs.import_)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"hwqec {version('hwqec')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _hwqec(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Surface-code memory and lattice surgery on IBM chips, from calibration to decoded result."""
+
+
+def main() -> None:
+    # Being terminated cleans up as Ctrl-C does.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        app(prog_name="hwqec")
+    except HwqecError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)

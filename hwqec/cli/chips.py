@@ -1,0 +1,68 @@
+"""The `place` and `calibration` commands."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import hwqec
+from hwqec.cli import options
+from hwqec.cli.output import progress_shown, show, show_json, warn
+
+
+def place(
+    experiment: options.Experiment,
+    backend: options.Backend = None,
+    calibration: options.Calibration = None,
+    distance: options.Distance = None,
+    form: options.Form = None,
+    rounds: options.Rounds = None,
+    exclude: options.Exclude = None,
+    dd: options.Decoupling = True,
+    out: Annotated[Path | None, Option(metavar="FILE", help="[default: a fresh name under layouts/]")] = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Find, draw and save the best placement of an experiment."""
+    from hwqec.files import refuse_existing
+    from hwqec.report.terminal import render_placement
+
+    if out:
+        refuse_existing(out)
+    with progress_shown() as progress:
+        placement = hwqec.place(
+            experiment,
+            backend,
+            calibration=calibration,
+            distance=distance,
+            form=form,
+            rounds=rounds,
+            exclude=exclude or (),
+            dd=dd,
+            progress=progress,
+        )
+    path = hwqec.save_layout(placement.layout, out)
+    if as_json:
+        show_json({"layout": str(path), **placement.to_json()})
+    else:
+        show(render_placement(placement.plan, placement.predicted), f"\nLayout: {path}")
+    warn(placement.plan.warnings)
+
+
+def calibration(
+    backend: options.Backend = None,
+    calibration: options.Calibration = None,
+    out: Annotated[Path | None, Option(metavar="FILE", help="[default: a fresh name under calibration/]")] = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Show a device and save a snapshot of its calibration."""
+    from hwqec.report.chip_text import describe_device, draw_chip
+
+    device = hwqec.load_device(backend, calibration=calibration)
+    path = hwqec.save_calibration(device, out)
+    warnings = device.gaps(range(len(device.qubits)))
+    if as_json:
+        show_json({"calibration": str(path), **device.summary(), "warnings": [asdict(notice) for notice in warnings]})
+    else:
+        show(describe_device(device), "", draw_chip(device), f"\nSnapshot: {path}")
+    warn(warnings)

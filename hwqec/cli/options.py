@@ -1,0 +1,35 @@
+"""The arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+Experiment = Annotated[str, Argument(metavar="EXPERIMENT", help="memory, zz, xx, bell or cnot.")]
+JobFolder = Annotated[Path, Argument(metavar="JOB", help="A job folder.")]
+
+Backend = Annotated[
+    str | None,
+    Option(metavar="NAME", help="fake_miami (default), fake_berlin, fake_nighthawk, grid:RxC or ibm_<name>."),
+]
+Calibration = Annotated[
+    Path | None, Option(metavar="FILE", help="In place of a backend: IBM's CSV, a properties JSON or a snapshot.")
+]
+
+Distance = Annotated[int | None, Option(metavar="D", help="The odd code distance.  [default: 3]")]
+Form = Annotated[str | None, Option("--form", metavar="FORM", help="compact (default) or conventional.")]
+Rounds = Annotated[
+    str | None, Option(metavar="N", help="N for memory (default 2d), else BEFORE,DURING,AFTER (default 0,2d-1,0).")
+]
+Exclude = Annotated[list[str] | None, Option(metavar="PARTS", help="Qubits and couplers to avoid, such as 17,21-31.")]
+Decoupling = Annotated[bool, Option("--dd/--no-dd", help="Decoupling pulses on waiting data qubits.")]
+
+Decoder = Annotated[
+    str,
+    Option(
+        metavar="NAME",
+        help="auto (correlated if the shots fit the model, else matching), matching, correlated or uniform.",
+    ),
+]
+OutJob = Annotated[Path | None, Option(metavar="JOB", help="The new job folder.  [default: a fresh name under jobs/]")]
+AsJson = Annotated[bool, Option("--json", help="Print one JSON object and nothing else on stdout.")]

@@ -1,0 +1,102 @@
+"""Results go to stdout; progress and warnings go to stderr."""
+
+import json
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from hwqec.errors import Notice
+from hwqec.progress import Progress
+
+if TYPE_CHECKING:
+    from rich.console import RenderableType
+
+    from hwqec.decoding.results import Result
+
+_SECONDS_BETWEEN_LOG_LINES = 5
+_WIDTH_WHEN_PIPED = 200
+
+
+def show(*parts: "RenderableType", stderr: bool = False) -> None:
+    from rich.console import Console
+
+    on_screen = (sys.stderr if stderr else sys.stdout).isatty()
+    console = Console(
+        stderr=stderr, markup=False, highlight=False, emoji=False, width=None if on_screen else _WIDTH_WHEN_PIPED
+    )
+    for part in parts:
+        console.print(part)
+
+
+def show_json(document: dict[str, Any]) -> None:
+    print(json.dumps(document, allow_nan=False))
+
+
+def warn(notices: Iterable[Notice]) -> None:
+    for notice in notices:
+        print(f"Warning ({notice.kind}): {notice.message}", file=sys.stderr)
+
+
+def show_result(result: "Result", as_json: bool) -> None:
+    if as_json:
+        show_json(result.to_json())
+    else:
+        from hwqec.report.terminal import render_result
+
+        show(render_result(result))
+    warn(result.warnings)
+
+
+@contextmanager
+def progress_shown() -> Iterator[Progress]:
+    """A bar on a terminal; in a log, a line every few seconds."""
+    if not sys.stderr.isatty():
+        yield _Log()
+        return
+    bar = _Bar()
+    try:
+        yield bar
+    finally:
+        bar.clear()
+
+
+class _Log:
+    def __init__(self) -> None:
+        self._last_line = time.monotonic()
+
+    def __call__(self, task: str, done: int, total: int) -> None:
+        if time.monotonic() - self._last_line > _SECONDS_BETWEEN_LOG_LINES:
+            print(f"{task}: {done:,} of {total:,}", file=sys.stderr)
+            self._last_line = time.monotonic()
+
+
+class _Bar:
+    """One bar at a time, which leaves the screen as soon as its task is done."""
+
+    def __init__(self) -> None:
+        from rich import progress
+        from rich.console import Console
+
+        columns = (
+            progress.TextColumn("{task.description}", markup=False),
+            progress.BarColumn(),
+            progress.TaskProgressColumn(),
+        )
+        self._display = progress.Progress(
+            *columns, progress.TimeElapsedColumn(), console=Console(stderr=True), transient=True
+        )
+        self._task = self._display.add_task("")
+
+    def __call__(self, task: str, done: int, total: int) -> None:
+        self._display.update(self._task, description=task, completed=done, total=total)
+        if done >= total:
+            self.clear()
+        elif not self._display.live.is_started:
+            self._display.reset(self._task, completed=done)
+            self._display.start()
+
+    def clear(self) -> None:
+        if self._display.live.is_started:
+            self._display.stop()

@@ -1,0 +1,1 @@
+"""Raw bits to detection events, to predictions, to statistics."""

@@ -1,0 +1,131 @@
+"""What decoding a job gives, and its JSON form."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from hwqec.circuits.experiment import EIGENSTATES
+from hwqec.decoding.statistics import Estimate, Rate, weighted_sum
+from hwqec.errors import Notice
+from hwqec.files import Json
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """How many shots gave each combination of logical outcomes. A key has one bit for each of `names`."""
+
+    names: tuple[str, ...]
+    raw: dict[str, int]
+    decoded: dict[str, int]
+
+    @property
+    def merge_count(self) -> int:
+        return sum(name.startswith("M_") for name in self.names)
+
+
+@dataclass(frozen=True)
+class CircuitResult:
+    name: str
+    state: str | None
+    basis: str | None
+    shots: int
+    failures: int | None
+    """Shots with any observable wrong after decoding; None where nothing is deterministic."""
+    raw_failures: int | None
+    detection_fraction: float | None
+    distance: int | None
+    decoder: str | None
+    observables: dict[str, int]
+    """The failures of each observable by itself."""
+    outcomes: Outcomes | None
+
+    @property
+    def rate(self) -> Rate | None:
+        return None if self.failures is None else Rate(self.failures, self.shots)
+
+    @property
+    def raw_rate(self) -> Rate | None:
+        return None if self.raw_failures is None else Rate(self.raw_failures, self.shots)
+
+    @property
+    def error_rate(self) -> float | None:
+        return self.rate.value if self.rate else None
+
+    @property
+    def interval(self) -> tuple[float, float] | None:
+        return self.rate.interval if self.rate else None
+
+    def to_json(self) -> Json:
+        raw = self.raw_rate
+        return asdict(self) | {
+            "error_rate": self.error_rate,
+            "interval": self.interval,
+            "raw_error_rate": raw and raw.value,
+            "raw_interval": raw and raw.interval,
+        }
+
+
+@dataclass(frozen=True)
+class Result:
+    job: Path
+    simulated: bool
+    request: Json
+    circuits: tuple[CircuitResult, ...]
+    warnings: tuple[Notice, ...]
+
+    @property
+    def experiment(self) -> str | None:
+        return self.request.get("experiment")
+
+    @property
+    def fidelity_bound(self) -> float | None:
+        estimate = self.fidelity()
+        return estimate.value if estimate else None
+
+    def fidelity(self, *, raw: bool = False) -> Estimate | None:
+        """P(Z checks right) + P(X checks right) - 1, if the job holds all the circuits that this takes."""
+        ran = {(circuit.state, circuit.basis) for circuit in self.circuits}
+        state = self.circuits[0].state or ""
+        if self.experiment == "bell" and set(state) <= set("+-"):
+            needed = {(state, basis) for basis in EIGENSTATES}
+        elif self.experiment == "cnot":
+            needed = {(a + b, basis) for basis, states in EIGENSTATES.items() for a in states for b in states}
+        else:
+            return None
+        rates = [rate for circuit in self.circuits if (rate := circuit.raw_rate if raw else circuit.rate)]
+        return weighted_sum(rates, -2 / len(rates), offset=1) if ran == needed and rates else None
+
+    @property
+    def truth_tables(self) -> dict[str, dict[str, dict[str, int]]]:
+        """For a CNOT: basis, then input state, then the decoded shots of each output."""
+        tables: dict[str, dict[str, dict[str, int]]] = {}
+        for circuit in self.circuits:
+            if self.experiment == "cnot" and circuit.outcomes and circuit.state and circuit.basis:
+                row = tables.setdefault(circuit.basis, {}).setdefault(circuit.state, {})
+                for bits, count in circuit.outcomes.decoded.items():
+                    output = ket(bits[circuit.outcomes.merge_count :], circuit.basis)
+                    row[output] = row.get(output, 0) + count
+        return tables
+
+    def to_json(self) -> Json:
+        decoded, raw = self.fidelity(), self.fidelity(raw=True)
+        return {
+            "job": str(self.job),
+            "simulated": self.simulated,
+            "request": self.request,
+            "warnings": [asdict(notice) for notice in self.warnings],
+            "circuits": [circuit.to_json() for circuit in self.circuits],
+            "fidelity_bound": decoded and decoded.value,
+            "fidelity_interval": decoded and decoded.interval,
+            "raw_fidelity_bound": raw and raw.value,
+            "truth_tables": self.truth_tables,
+        }
+
+
+def ket(bits: str, basis: str) -> str:
+    """Readout bits as states.
+
+    >>> ket("01", "X"), ket("11", "ZX")
+    ('+-', '1-')
+    """
+    bases = basis * len(bits) if len(basis) == 1 else basis
+    return "".join(("+-" if letter == "X" else "01")[int(bit)] for bit, letter in zip(bits, bases, strict=True))

@@ -1,0 +1,43 @@
+"""Rates with their 95% intervals."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+Z_95 = 1.959963984540054
+
+
+@dataclass(frozen=True)
+class Rate:
+    hits: int
+    shots: int
+
+    @property
+    def value(self) -> float:
+        return self.hits / self.shots
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """Wilson's score interval, which holds at few failures too.
+
+        >>> [round(end, 3) for end in Rate(640, 10_000).interval]
+        [0.059, 0.069]
+        """
+        weight = self.shots + Z_95**2
+        centre = (self.hits + Z_95**2 / 2) / weight
+        half_width = Z_95 * math.sqrt(self.hits * (1 - self.value) + Z_95**2 / 4) / weight
+        return centre - half_width if self.hits else 0.0, centre + half_width if self.hits < self.shots else 1.0
+
+
+@dataclass(frozen=True)
+class Estimate:
+    value: float
+    interval: tuple[float, float]
+
+
+def weighted_sum(rates: Sequence[Rate], weight: float, offset: float = 0.0) -> Estimate:
+    """`offset` plus `weight` times the sum of independent rates, their intervals added in quadrature (Newcombe)."""
+    value = offset + weight * sum(rate.value for rate in rates)
+    below, above = (weight * math.hypot(*(rate.interval[end] - rate.value for rate in rates)) for end in (0, 1))
+    low, high = sorted((value - below, value + above))
+    return Estimate(value, (low, high))

@@ -1,0 +1,42 @@
+"""One way in for every source of a device."""
+
+from typing import Any
+
+from hwqec.device.backends import device_from_backend, offline_device
+from hwqec.device.ibm_csv import device_from_csv
+from hwqec.device.model import Device
+from hwqec.device.properties import device_from_properties
+from hwqec.device.snapshot import device_from_json
+from hwqec.errors import HwqecError
+from hwqec.files import PathLike, parse_json, read_text
+
+DEFAULT_BACKEND = "fake_miami"
+
+Backend = Any
+"""A backend's name, a Qiskit `BackendV2`, or a `Device`."""
+
+
+def load_device(backend: Backend = None, *, calibration: PathLike | None = None) -> Device:
+    """The device of a backend or of a calibration file; `fake_miami` if neither is given.
+
+    >>> len(load_device("grid:4x5").all_couplers)
+    31
+    """
+    if calibration is not None:
+        if backend is not None:
+            raise HwqecError("Give --backend or --calibration, not both.")
+        return read_calibration(calibration)
+    if isinstance(backend, Device):
+        return backend
+    if backend is None or isinstance(backend, str):
+        return offline_device(DEFAULT_BACKEND if backend is None else backend)
+    return device_from_backend(backend)
+
+
+def read_calibration(path: PathLike) -> Device:
+    """Read a snapshot, a properties JSON or IBM's CSV, told apart by content."""
+    text = read_text(path)
+    if not text.lstrip().startswith("{"):
+        return device_from_csv(text, path)
+    document = parse_json(text, path)
+    return device_from_json(document, path) if "format" in document else device_from_properties(document, path)

@@ -1,0 +1,53 @@
+"""hwqec's own calibration file: a `Device`, whole, under a format version."""
+
+from dataclasses import asdict
+from typing import Any
+
+from hwqec.device.model import Device, Gate, Qubit
+from hwqec.files import Json, PathLike, malformed_as_error, require_format
+
+FORMAT = "hwqec-calibration"
+VERSION = 1
+
+
+def device_to_json(device: Device) -> Json:
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "name": device.name,
+        "calibrated_at": device.calibrated_at,
+        "dt": device.dt,
+        "alignment": device.alignment,
+        "instructions": sorted(device.instructions),
+        "qubits": [asdict(qubit) for qubit in device.qubits],
+        "couplers": [{"qubits": list(pair), **asdict(gate)} for pair, gate in device.couplers.items()],
+    }
+
+
+def device_from_json(document: Json, source: PathLike) -> Device:
+    require_format(document, FORMAT, VERSION, source)
+    with malformed_as_error(source, "a whole calibration snapshot"):
+        return Device(
+            name=str(document["name"]),
+            qubits=tuple(_qubit(entry) for entry in document["qubits"]),
+            couplers={(int(e["qubits"][0]), int(e["qubits"][1])): _gate(e) for e in document["couplers"]},
+            instructions=frozenset(map(str, document["instructions"])),
+            calibrated_at=document["calibrated_at"] and str(document["calibrated_at"]),
+            dt=float(document["dt"]),
+            alignment=int(document["alignment"]),
+        )
+
+
+def _qubit(entry: Json) -> Qubit:
+    if entry["operational"] not in (True, False):
+        raise ValueError(f"operational is {entry['operational']!r}, not true or false")
+    gates = {name: _gate(gate) for name, gate in entry["gates"].items()}
+    return Qubit(_figure(entry["t1"]), _figure(entry["t2"]), gates, bool(entry["operational"]))
+
+
+def _gate(entry: Json) -> Gate:
+    return Gate(_figure(entry["error"]), _figure(entry["duration"]))
+
+
+def _figure(value: Any) -> float | None:
+    return None if value is None else float(value)

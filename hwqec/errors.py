@@ -1,0 +1,15 @@
+"""What hwqec tells its user when something is wrong (an error) or doubtful (a notice)."""
+
+from dataclasses import dataclass
+
+
+class HwqecError(Exception):
+    """A request that cannot be met. The message names the cause and, where there is one, the mend."""
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A warning that travels with a result. Programs match on `kind`; people read `message`."""
+
+    kind: str
+    message: str

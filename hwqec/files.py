@@ -1,0 +1,171 @@
+"""The one place that reads users' files and writes ours: bounded reads, any usual encoding, atomic writes."""
+
+import codecs
+import json
+import os
+import re
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from hwqec.errors import HwqecError
+from hwqec.limits import MAX_SMALL_FILE_BYTES
+
+Json = dict[str, Any]
+PathLike = str | os.PathLike[str]
+
+# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: PathLike, limit: int = MAX_SMALL_FILE_BYTES) -> bytes:
+    try:
+        with Path(path).open("rb") as file:
+            # A pipe or a device reports no size, so the read is bounded as well.
+            content = file.read(limit + 1) if os.fstat(file.fileno()).st_size <= limit else None
+    except OSError as error:
+        raise HwqecError(f"Cannot read {path}: {error.strerror}.") from None
+    if content is None or len(content) > limit:
+        raise HwqecError(f"{path} is larger than the limit of {limit // 2**20} MB for this kind of file.")
+    if not content:
+        raise HwqecError(f"{path} is empty.")
+    return content
+
+
+def decode_text(content: bytes) -> str:
+    """Text in any usual encoding, with Unix line ends.
+
+    The formats that hwqec reads keep their meaning in ASCII, so a legacy code page needs no guessing.
+    """
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and len(content) >= 4:
+        if content[1] == content[3] == 0 != content[0]:
+            encoding = "utf-16-le"
+        elif content[0] == content[2] == 0 != content[1]:
+            encoding = "utf-16-be"
+    text = content.decode(encoding, errors="replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+
+
+def read_text(path: PathLike, limit: int = MAX_SMALL_FILE_BYTES) -> str:
+    return decode_text(read_bytes(path, limit))
+
+
+def parse_json(text: str, source: PathLike) -> Any:
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        raise HwqecError(
+            f"{source} is not valid JSON ({error.msg}: line {error.lineno}, column {error.colno}). "
+            "If it was cut short, save or download it again."
+        ) from None
+    except (RecursionError, ValueError):
+        raise HwqecError(f"{source} is nested too deeply, or holds a number too long, to be read.") from None
+
+
+def read_json(path: PathLike, limit: int = MAX_SMALL_FILE_BYTES) -> Any:
+    return parse_json(read_text(path, limit), path)
+
+
+@contextmanager
+def malformed_as_error(source: PathLike, expected: str) -> Iterator[None]:
+    """Turn what goes wrong while walking a parsed file into one message about that file."""
+    try:
+        yield
+    except KeyError as error:
+        raise HwqecError(f"{source} is not {expected}: it lacks the entry {error}.") from None
+    except (TypeError, ValueError, AttributeError, IndexError, OverflowError, RecursionError) as error:
+        raise HwqecError(f"{source} is not {expected}: {str(error)[:200].rstrip('.')}.") from None
+
+
+def require_format(document: Any, name: str, newest: int, source: PathLike) -> None:
+    if not isinstance(document, dict) or document.get("format") != name:
+        raise HwqecError(f'{source} is not an {name} file: it does not say "format": "{name}".')
+    version = document.get("version")
+    if version not in range(1, newest + 1):
+        raise HwqecError(
+            f"{source} has format version {version!r}, and this hwqec reads versions up to {newest}. Upgrade hwqec."
+        )
+
+
+def refuse_existing(path: PathLike) -> None:
+    if os.path.lexists(path):
+        raise HwqecError(f"{path} already exists, and hwqec overwrites nothing. Choose another --out.")
+
+
+def fresh_path(folder: PathLike, stem: str, suffix: str = "") -> Path:
+    """A name in `folder` that sorts by time and that no other call gets."""
+    stem = re.sub(r"[^\w-]+", "_", stem)[:80]
+    return Path(folder) / f"{stem}-{datetime.now():%Y%m%d-%H%M%S}-{secrets.token_hex(2)}{suffix}"
+
+
+@contextmanager
+def _staged(path: Path) -> Iterator[Path]:
+    """A hidden name beside `path`, removed again unless it has been renamed."""
+    staging = path.parent / f".{path.name[:100]}.{secrets.token_hex(4)}.partial"
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield staging
+    except OSError as error:
+        raise HwqecError(f"Cannot write {path}: {error.strerror}.") from None
+    finally:
+        if os.path.isdir(staging):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
+            shutil.rmtree(staging, ignore_errors=True)
+        elif os.path.lexists(staging):
+            staging.unlink()
+
+
+@contextmanager
+def atomic_file(path: PathLike) -> Iterator[BinaryIO]:
+    """A file that takes its name only once it is whole and on disk."""
+    with _staged(Path(path)) as staging:
+        with staging.open("wb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        staging.replace(path)
+
+
+@contextmanager
+def atomic_folder(path: PathLike) -> Iterator[Path]:
+    """A new folder that appears only once it is whole."""
+    refuse_existing(path)
+    with _staged(Path(path)) as staging:
+        staging.mkdir()
+        yield staging
+        refuse_existing(path)
+        staging.rename(path)
+
+
+def write_bytes(path: PathLike, content: bytes) -> None:
+    with atomic_file(path) as file:
+        file.write(content)
+
+
+def write_text(path: PathLike, text: str) -> None:
+    write_bytes(path, text.encode())
+
+
+def write_json(path: PathLike, document: Json) -> None:
+    write_text(path, json_text(document))
+
+
+def json_text(document: Json) -> str:
+    """One entry, or one item of a list, a line: short enough to read, plain enough to diff."""
+
+    def spell(value: Any) -> str:
+        if isinstance(value, list) and value and isinstance(value[0], dict | list):
+            return "[\n  " + ",\n  ".join(json.dumps(item, allow_nan=False) for item in value) + "\n ]"
+        return json.dumps(value, allow_nan=False)
+
+    entries = ",\n".join(f" {json.dumps(key)}: {spell(value)}" for key, value in document.items())
+    return "{\n" + entries + "\n}\n"

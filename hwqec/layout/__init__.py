@@ -1,0 +1,1 @@
+"""Patches and seams as pure geometry, and their placement on a device."""

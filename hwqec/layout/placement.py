@@ -1,0 +1,101 @@
+"""A footprint laid on a chip, turned by 45 degrees so that diagonal neighbours share a coupler."""
+
+import itertools
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from hwqec.device.lattice import Lattice, Pair, ordered
+from hwqec.device.model import NATIVE_INSTRUCTIONS, Device
+from hwqec.errors import HwqecError
+from hwqec.layout.defects import Defects, spell_pairs
+from hwqec.layout.geometry import Footprint, Site, is_data
+
+_NEAREST_SHOWN = 3
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Which physical qubit sits at each site of a footprint."""
+
+    footprint: Footprint
+    qubits: Mapping[Site, int]
+    device_name: str
+
+    @cached_property
+    def couplers(self) -> frozenset[Pair]:
+        return frozenset(ordered(self.qubits[a], self.qubits[b]) for a, b in self.footprint.links)
+
+    @cached_property
+    def data_qubits(self) -> frozenset[int]:
+        return frozenset(qubit for site, qubit in self.qubits.items() if is_data(site))
+
+    def blocked_by(self, defects: Defects) -> Defects:
+        """The defects that this layout runs into."""
+        return Defects(defects.qubits.intersection(self.qubits.values()), defects.couplers & self.couplers)
+
+
+def square_lattice(device: Device) -> Lattice:
+    """The device's lattice, if hwqec can build circuits for it."""
+    if device.lattice is None:
+        raise HwqecError(
+            f"{device.name} is not a square lattice (numbered row by row), so a rotated surface code does not fit "
+            "its couplers. Use a Nighthawk chip, such as ibm_miami or fake_miami."
+        )
+    if lacking := NATIVE_INSTRUCTIONS - device.instructions:
+        raise HwqecError(f"{device.name} lacks the instructions {', '.join(sorted(lacking))}, which the circuits need.")
+    return device.lattice
+
+
+def all_layouts(footprint: Footprint, device: Device) -> Iterator[Layout]:
+    """Every translation, symmetry and checkerboard parity that stays on the chip, defects or not."""
+    lattice = square_lattice(device)
+    for parity in (0, 1):
+        coloured = replace(footprint, parity=parity)
+        for swap, row_sign, column_sign in itertools.product((1, -1), repeat=3):
+            turned = [((x + y) // 2, (x - y) // 2)[::swap] for x, y in coloured.sites]
+            rows = _from_zero([row_sign * row for row, _ in turned])
+            columns = _from_zero([column_sign * column for _, column in turned])
+            in_corner = [row * lattice.columns + column for row, column in zip(rows, columns, strict=True)]
+            for top, left in itertools.product(range(lattice.rows - max(rows)), range(lattice.columns - max(columns))):
+                qubits = [qubit + top * lattice.columns + left for qubit in in_corner]
+                yield Layout(coloured, dict(zip(coloured.sites, qubits, strict=True)), device.name)
+
+
+def clean_layouts(footprint: Footprint, device: Device, defects: Defects) -> list[Layout]:
+    """The layouts that touch no defect. If there is none, the error says what is in the way."""
+    layouts = list(all_layouts(footprint, device))
+    clean = [layout for layout in layouts if not layout.blocked_by(defects)]
+    if not clean:
+        raise nothing_fits(footprint, device, [layout.blocked_by(defects) for layout in layouts])
+    return clean
+
+
+def nothing_fits(footprint: Footprint, device: Device, obstacles: list[Defects]) -> HwqecError:
+    if not obstacles:
+        lattice = square_lattice(device)
+        sides = sorted(len({(x + sign * y) // 2 for x, y in footprint.sites}) for sign in (1, -1))
+        return HwqecError(
+            f"The {footprint} footprint needs {sides[0]}x{sides[1]} qubits, and {device.name} has "
+            f"{lattice.rows}x{lattice.columns}. Use a smaller shape, or --backend grid:{sides[0]}x{sides[1]}."
+        )
+    nearest = sorted(set(obstacles), key=lambda blocked: (len(blocked), str(blocked)))[:_NEAREST_SHOWN]
+    return HwqecError(
+        f"No placement of the {footprint} footprint on {device.name} avoids every dead or excluded part. The nearest "
+        f"are blocked by: {'; or '.join(map(str, nearest))}. Try another backend, calibration or form."
+    )
+
+
+def require_usable(layout: Layout, device: Device, defects: Defects) -> None:
+    """Refuse a saved layout that does not suit the device as it is now."""
+    square_lattice(device)
+    mend = "Run `hwqec place` again for this device."
+    if foreign := layout.couplers.difference(device.all_couplers):
+        raise HwqecError(f"The layout needs couplers that {device.name} lacks: {spell_pairs(foreign)}. {mend}")
+    if blocked := layout.blocked_by(defects):
+        raise HwqecError(f"The layout uses {blocked}: dead on {device.name}, or excluded. {mend}")
+
+
+def _from_zero(coordinates: list[int]) -> list[int]:
+    lowest = min(coordinates)
+    return [coordinate - lowest for coordinate in coordinates]

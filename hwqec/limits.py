@@ -1,0 +1,21 @@
+"""The largest inputs that hwqec accepts. Anything larger is refused before work starts."""
+
+from hwqec.errors import HwqecError
+
+MAX_DISTANCE = 15
+MAX_ROUNDS = 1_000
+MAX_MEASUREMENTS = 30_000
+MAX_SHOTS = 1_000_000_000
+MAX_GRID_SIDE = 64
+MAX_QUBITS = MAX_GRID_SIDE**2
+MAX_CIRCUIT_OPERATIONS = 3_000_000
+MAX_OBSERVABLES = 16
+MAX_SMALL_FILE_BYTES = 16 * 2**20
+MAX_CIRCUIT_FILE_BYTES = 128 * 2**20
+MAX_RESULT_FILE_BYTES = 256 * 2**20
+MAX_UNPACKED_BYTES = 512 * 2**20
+
+
+def require_within(what: str, value: int, low: int, high: int) -> None:
+    if not low <= value <= high:
+        raise HwqecError(f"{what} must be from {low:,} to {high:,}, not {value:,}.")

@@ -1,0 +1,1 @@
+"""Choosing among placements by the logical failure that they predict."""

@@ -1,0 +1,1 @@
+"""Results and chips as people read them."""

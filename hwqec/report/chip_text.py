@@ -1,0 +1,87 @@
+"""A chip, and a layout on it, drawn in characters."""
+
+from rich.text import Text
+
+from hwqec.device.lattice import Pair
+from hwqec.device.model import Device
+from hwqec.layout.defects import spell_pairs
+from hwqec.layout.geometry import Site, is_data
+from hwqec.layout.placement import Layout
+
+_MARGIN = 1
+_LARGEST_DRAWN_WHOLE = 14
+_STYLES = {"o": "bold", "s": "bold magenta", "X": "red", "Z": "blue", "x": "magenta", "z": "magenta"}
+
+
+def describe_device(device: Device) -> Text:
+    qubit, coupler = device.typical_qubit(), device.typical_coupler()
+    shape = (
+        f"{device.lattice.rows}x{device.lattice.columns} square lattice" if device.lattice else "not a square lattice"
+    )
+    gates = {"two-qubit gate": coupler, **qubit.gates}
+    lines = [
+        f"{len(device.qubits)} qubits, {len(device.all_couplers)} couplers, {shape}",
+        f"Calibrated: {device.calibrated_at or 'date not given'}",
+        f"Instructions: {', '.join(sorted(device.instructions))}",
+        f"Dead couplers ({len(device.dead_couplers)}): {spell_pairs(device.dead_couplers, most=100) or 'none'}",
+        f"Dead qubits ({len(device.dead_qubits)}): {', '.join(map(str, sorted(device.dead_qubits))) or 'none'}",
+        f"Medians: T1 {_figure(qubit.t1, 1e6, '.0f')} us, T2 {_figure(qubit.t2, 1e6, '.0f')} us",
+        *(
+            f"  {name}: error {_figure(g.error, 1, '.1e')}, {_figure(g.duration, 1e9, '.0f')} ns"
+            for name, g in gates.items()
+        ),
+    ]
+    return Text.assemble((f"{device.name}\n", "bold"), "\n".join(lines))
+
+
+def draw_chip(device: Device, layout: Layout | None = None) -> Text:
+    """Qubits by number, with the couplers in use and the dead ones."""
+    lattice = device.lattice
+    if lattice is None:
+        return Text()
+    roles = {qubit: _role(layout, site) for site, qubit in layout.qubits.items()} if layout else {}
+    used = layout.couplers if layout else frozenset(device.all_couplers)
+    rows, columns = range(lattice.rows), range(lattice.columns)
+    if roles and max(lattice.rows, lattice.columns) > _LARGEST_DRAWN_WHOLE:
+        rows, columns = (
+            _around([lattice.position(q)[axis] for q in roles], span) for axis, span in enumerate((rows, columns))
+        )
+    width = len(str(len(device.qubits) - 1)) + 1
+
+    def link(pair: Pair, stroke: str) -> tuple[str, str]:
+        if pair in device.dead_couplers:
+            return "#".center(len(stroke)), "bold yellow"
+        return (stroke if pair in used else " " * len(stroke)), ""
+
+    picture = Text(no_wrap=True)
+    for row in rows:
+        line, below = Text(), Text()
+        for column in columns:
+            qubit = row * lattice.columns + column
+            mark = "#" if qubit in device.dead_qubits else roles.get(qubit, "")
+            style = "bold yellow" if mark == "#" else _STYLES.get(mark, "dim" if layout else "")
+            line.append(f"{mark}{qubit}".center(width), style)
+            if column != columns[-1]:
+                line.append(*link((qubit, qubit + 1), "---"))
+            below.append(*link((qubit, qubit + lattice.columns), "|".center(width))).append("   ")
+        for text in (line, below) if row != rows[-1] else (line,):
+            text.rstrip()
+            picture.append(text).append("\n")
+    legend = "o data   X Z ancillas   x z s seam only   # dead" if layout else "# dead"
+    return picture.append(f"\n{legend}", "dim")
+
+
+def _role(layout: Layout, site: Site) -> str:
+    footprint = layout.footprint
+    if is_data(site):
+        return "s" if any(site in seam.data for seam in footprint.seams) else "o"
+    basis = next(check.basis for check in footprint.all_checks if check.site == site)
+    return basis.lower() if any(site == check.site for seam in footprint.seams for check in seam.new_checks) else basis
+
+
+def _around(positions: list[int], span: range) -> range:
+    return span[max(min(positions) - _MARGIN, 0) : max(positions) + _MARGIN + 1]
+
+
+def _figure(value: float | None, scale: float, spec: str) -> str:
+    return "?" if value is None else format(value * scale, spec)

@@ -1,0 +1,74 @@
+"""A result as tables of plain strings, for the terminal and for HTML alike."""
+
+import itertools
+from dataclasses import dataclass
+
+from hwqec.decoding.results import CircuitResult, Result, ket
+from hwqec.report.wording import percent, with_interval
+
+
+@dataclass(frozen=True)
+class TextTable:
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+
+
+def result_tables(result: Result) -> list[TextTable]:
+    """The failure rates, then the logical outcomes."""
+    if result.truth_tables:
+        return [failure_table(result), *(_truth_table(basis, rows) for basis, rows in result.truth_tables.items())]
+    shown = [c for c in result.circuits if c.outcomes and (c.outcomes.merge_count or c.failures is None)]
+    return [failure_table(result), *map(_outcome_table, shown)]
+
+
+def failure_table(result: Result) -> TextTable:
+    return TextTable(
+        "Failures, with 95% intervals",
+        ["circuit", "shots", "undecoded", "decoded", "firing", "distance", "decoder"],
+        [
+            [
+                circuit.name,
+                f"{circuit.shots:,}",
+                with_interval(circuit.raw_rate),
+                with_interval(circuit.rate),
+                "-" if circuit.detection_fraction is None else f"{circuit.detection_fraction:.1%}",
+                str(circuit.distance or "-"),
+                circuit.decoder or "-",
+            ]
+            for circuit in result.circuits
+        ],
+    )
+
+
+def _outcome_table(circuit: CircuitResult) -> TextTable:
+    outcomes = circuit.outcomes
+    assert outcomes
+    merges, patches = outcomes.names[: outcomes.merge_count], outcomes.names[outcomes.merge_count :]
+    readouts = _bit_strings(len(patches))
+    stages = {"undecoded": outcomes.raw} | ({} if circuit.failures is None else {"decoded": outcomes.decoded})
+    return TextTable(
+        f"{circuit.name}: logical outcomes, as shares of all shots",
+        ["", *merges, *(f"|{ket(bits, circuit.basis or 'Z')}>" for bits in readouts)],
+        [
+            [stage, *merge, *(percent(counts[merge + bits] / circuit.shots) for bits in readouts)]
+            for stage, counts in stages.items()
+            for merge in _bit_strings(len(merges))
+        ],
+    )
+
+
+def _truth_table(basis: str, rows: dict[str, dict[str, int]]) -> TextTable:
+    outputs = list(next(iter(rows.values())))
+    return TextTable(
+        f"Truth table read in {basis}, decoded (control, target)",
+        ["input", *(f"|{output}>" for output in outputs)],
+        [
+            [f"|{state}>", *(percent(row[output] / sum(row.values())) for output in outputs)]
+            for state, row in rows.items()
+        ],
+    )
+
+
+def _bit_strings(length: int) -> list[str]:
+    return ["".join(bits) for bits in itertools.product("01", repeat=length)]

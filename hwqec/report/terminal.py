@@ -1,0 +1,49 @@
+"""Results for the terminal. Everything goes through `Text`, so that no name is ever read as markup."""
+
+from collections.abc import Mapping
+
+from rich import box
+from rich.console import Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from hwqec.decoding.results import Result
+from hwqec.decoding.statistics import Rate
+from hwqec.planning.plan import Plan
+from hwqec.report.chip_text import draw_chip
+from hwqec.report.tables import TextTable, result_tables
+from hwqec.report.wording import estimate_text, headline, origin, with_interval
+
+
+def render_table(table: TextTable) -> Group:
+    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for index, heading in enumerate(table.header):
+        grid.add_column(Text(heading), justify="right" if index else "left", overflow="fold")
+    for row in table.rows:
+        grid.add_row(*map(Text, row))
+    return Group(Text(), Text(table.title, "bold"), grid)
+
+
+def render_result(result: Result) -> Group:
+    failures, *outcomes = map(render_table, result_tables(result))
+    parts: list[RenderableType] = [Text(headline(result), "bold"), Text(origin(result)), failures]
+    if any(circuit.failures is None for circuit in result.circuits):
+        parts.append(Text("A circuit with no certain outcome has no error rate."))
+    if (decoded := result.fidelity()) and (raw := result.fidelity(raw=True)):
+        parts.append(Text(f"\nFidelity bound: {estimate_text(decoded)}, undecoded {estimate_text(raw)}", "bold"))
+    return Group(*parts, *outcomes, Text(f"\nJob: {result.job}"))
+
+
+def render_placement(plan: Plan, predicted: Mapping[str, Rate]) -> Group:
+    choice = f", the best of {plan.candidates:,} placements" if plan.candidates > 1 else ""
+    title = f"{plan.layout.footprint} on {plan.device.name}: {len(plan.layout.qubits)} qubits{choice}\n"
+    table = TextTable(
+        "SIMULATED failures, with 95% intervals",
+        ["circuit", "shots", "decoded", "distance"],
+        [
+            [c.name, f"{rate.shots:,}", with_interval(rate), str(c.distance)]
+            for c in plan.circuits
+            if (rate := predicted.get(c.name))
+        ],
+    )
+    return Group(Text(title, "bold"), draw_chip(plan.device, plan.layout), render_table(table))

@@ -1,0 +1,43 @@
+"""Figures and captions, spelled the same way wherever they are shown."""
+
+from hwqec.decoding.results import Result
+from hwqec.decoding.statistics import Estimate, Rate
+
+
+def percent(value: float) -> str:
+    """
+    >>> percent(0.06412), percent(0.000123)
+    ('6.41%', '0.012%')
+    """
+    return f"{value:.2%}" if value == 0 or value >= 0.001 else f"{100 * value:.2g}%"
+
+
+def with_interval(rate: Rate | None) -> str:
+    if rate is None:
+        return "-"
+    low, high = (percent(end).rstrip("%") for end in rate.interval)
+    return f"{percent(rate.value)} [{low}, {high}]"
+
+
+def estimate_text(estimate: Estimate) -> str:
+    return f"{estimate.value:.3f} [{estimate.interval[0]:.3f}, {estimate.interval[1]:.3f}]"
+
+
+def origin(result: Result) -> str:
+    """Where the shots came from. Simulated ones always say so."""
+    request = result.request
+    if "engine" in request:
+        how = ", ".join(f"{key} {request.get(key)}" for key in ("engine", "noise", "seed"))
+        return f"SIMULATED for {request.get('backend')} ({how})"
+    if "result" in request:
+        return f"{'SIMULATED shots' if result.simulated else 'Shots'} imported from {request['result']}"
+    return f"Measured on {request.get('backend')}"
+
+
+def headline(result: Result) -> str:
+    request = result.request
+    if not result.experiment:
+        return str(request.get("circuit", "imported circuit"))
+    form = "" if result.experiment == "memory" else f", {request.get('form')} form"
+    rounds = ",".join(map(str, request.get("rounds", ())))
+    return f"{result.experiment}, distance {request.get('distance')}{form}, rounds {rounds}"

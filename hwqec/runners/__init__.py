@@ -1,0 +1,1 @@
+"""Circuit in, raw bits out."""

@@ -1,0 +1,53 @@
+"""The Qiskit circuit that would be submitted, run through a Sampler on Aer's stabilizer method."""
+
+import itertools
+from collections.abc import Iterator
+from functools import cache
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit_aer import noise as aer_noise
+from qiskit_aer.primitives import SamplerV2
+
+from hwqec.bits import Packed, pack
+from hwqec.circuits.noise import Channel, NoiseModel, with_effects
+from hwqec.circuits.schedule import Schedule
+from hwqec.circuits.to_qiskit import REGISTER, to_qiskit
+
+_CHUNK_SHOTS = 250
+
+
+def sample_with_aer(
+    schedule: Schedule, noise: NoiseModel, shots: int, seed: np.random.SeedSequence
+) -> Iterator[Packed]:
+    circuit = _with_noise(to_qiskit(schedule, "aer"), schedule, noise)
+    starts = range(0, shots, _CHUNK_SHOTS)
+    # Aer seeds shot i with seed + i, so neighbouring seeds would repeat each other's shots.
+    for done, chunk_seed in zip(starts, seed.generate_state(len(starts), np.uint64) >> 2, strict=True):
+        sampler = SamplerV2(seed=int(chunk_seed), options={"backend_options": {"method": "stabilizer"}})
+        result = sampler.run([circuit], shots=min(_CHUNK_SHOTS, shots - done)).result()
+        yield pack(result[0].data[REGISTER].to_bool_array(order="little"))
+
+
+def _with_noise(submitted: QuantumCircuit, schedule: Schedule, noise: NoiseModel) -> QuantumCircuit:
+    """Errors go in as instructions: an Aer `NoiseModel` would give every delay the same one, whatever its length."""
+    circuit = submitted.copy_empty_like()
+    error_of = cache(_pauli_error)
+    for instruction, (operation, effect) in zip(submitted.data, with_effects(schedule, noise), strict=True):
+        circuit.append(instruction)
+        if effect.misread:
+            (p,) = effect.misread.probabilities
+            circuit.append(aer_noise.ReadoutError([[1 - p, p], [p, 1 - p]]).to_instruction(), [], instruction.clbits)
+        for channel in effect.channels:
+            circuit.append(error_of(channel), operation.qubits)
+    return circuit
+
+
+def _pauli_error(channel: Channel) -> aer_noise.QuantumError:
+    if channel.name.startswith("DEPOLARIZE"):
+        paulis = ["".join(letters) for letters in itertools.product("IXYZ", repeat=int(channel.name[-1]))][1:]
+        terms = dict.fromkeys(paulis, channel.probabilities[0] / len(paulis))
+    else:
+        terms = dict(zip({"X_ERROR": "X", "PAULI_CHANNEL_1": "XYZ"}[channel.name], channel.probabilities, strict=True))
+    identity = "I" * len(next(iter(terms)))
+    return aer_noise.PauliError([identity, *terms], [1 - sum(terms.values()), *terms.values()]).to_instruction()

@@ -1,0 +1,30 @@
+"""A job in the formats that Stim, PyMatching and Qiskit read."""
+
+from pathlib import Path
+
+from qiskit import qasm3, qpy
+
+from hwqec.circuits.circuit import Circuit
+from hwqec.circuits.to_qiskit import to_qiskit
+from hwqec.files import PathLike, atomic_file, atomic_folder, write_text
+from hwqec.store.job import Job
+
+
+def export_job(job: Job, out: PathLike) -> list[Path]:
+    with atomic_folder(out) as folder:
+        for entry, circuit in zip(job.entries, job.circuits(), strict=True):
+            _write_circuit(circuit, folder)
+            with atomic_file(folder / f"{entry.name}.b8") as file:
+                for chunk in job.shots(entry, circuit.noisy.num_measurements):
+                    file.write(chunk.data)
+    return sorted(Path(out).iterdir())
+
+
+def _write_circuit(circuit: Circuit, folder: Path) -> None:
+    write_text(folder / f"{circuit.name}.stim", f"{circuit.noisy}\n")
+    write_text(folder / f"{circuit.name}.dem", f"{circuit.fault_model.error_model()}\n")
+    if circuit.schedule:
+        submitted = to_qiskit(circuit.schedule, circuit.name)
+        with atomic_file(folder / f"{circuit.name}.qpy") as file:
+            qpy.dump(submitted, file)
+        write_text(folder / f"{circuit.name}.qasm", qasm3.dumps(submitted))

@@ -1,0 +1,226 @@
+"""The job folder: circuits, layout, calibration, options and raw bits. docs/formats.md describes its files."""
+
+import re
+import zlib
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, dataclass, field, replace
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+import stim
+
+from hwqec.bits import Packed, byte_count, chunk_shots
+from hwqec.circuits.circuit import Circuit
+from hwqec.circuits.schedule import Schedule
+from hwqec.device.load import read_calibration
+from hwqec.device.model import Device
+from hwqec.device.snapshot import device_to_json
+from hwqec.errors import HwqecError, Notice
+from hwqec.files import (
+    Json,
+    PathLike,
+    atomic_file,
+    json_text,
+    malformed_as_error,
+    read_json,
+    read_text,
+    refuse_existing,
+    require_format,
+    write_json,
+    write_text,
+)
+from hwqec.layout.layout_file import layout_to_json, read_layout
+from hwqec.layout.placement import Layout
+from hwqec.limits import MAX_CIRCUIT_FILE_BYTES
+from hwqec.store.schedule_file import parse_schedule, schedule_to_json
+
+FORMAT = "hwqec-job"
+VERSION = 1
+JOBS_FOLDER = "jobs"
+MANIFEST = "job.json"
+
+_PACKAGES = ("hwqec", "stim", "pymatching", "numpy", "qiskit", "qiskit-aer", "qiskit-ibm-runtime")
+
+
+@dataclass
+class Entry:
+    """What the manifest says about one circuit."""
+
+    name: str
+    state: str | None
+    basis: str | None
+    outcomes: dict[str, list[int]]
+    observables: list[list[str]]
+    shots: int = 0
+    files: dict[str, str] = field(default_factory=dict)
+    """The path within the job folder of each of `noisy`, `schedule` and `bits` that exists."""
+
+
+@dataclass
+class Job:
+    path: Path
+    source: str
+    """`local`, `imported` or `hardware`."""
+    simulated: bool
+    request: Json
+    warnings: list[Notice] = field(default_factory=list)
+    entries: list[Entry] = field(default_factory=list)
+    checksums: dict[str, int] = field(default_factory=dict)
+    created: str = field(default_factory=lambda: datetime.now(UTC).isoformat(timespec="seconds"))
+    versions: dict[str, str] = field(default_factory=lambda: {name: version(name) for name in _PACKAGES})
+
+    @classmethod
+    def open(cls, path: PathLike) -> "Job":
+        manifest = Path(path) / MANIFEST
+        if not manifest.is_file():
+            found = f"it has no {MANIFEST}" if Path(path).is_dir() else "there is no such folder"
+            raise HwqecError(f"{path} is not a job: {found}. Jobs come from `hwqec run` and `hwqec import`.")
+        document = read_json(manifest)
+        require_format(document, FORMAT, VERSION, manifest)
+        with malformed_as_error(manifest, "a whole job manifest"):
+            return cls(
+                path=Path(path),
+                source=str(document["source"]),
+                simulated=bool(document["simulated"]),
+                request=dict(document["request"]),
+                warnings=[Notice(str(entry["kind"]), str(entry["message"])) for entry in document["warnings"]],
+                entries=[_entry(entry) for entry in document["circuits"]],
+                checksums=dict(document["checksums"]),
+                created=str(document["created"]),
+                versions=dict(document["versions"]),
+            )
+
+    def save(self) -> None:
+        """Write the manifest, which is what makes the files added so far part of the job."""
+        document = {
+            "format": FORMAT,
+            "version": VERSION,
+            "created": self.created,
+            "source": self.source,
+            "simulated": self.simulated,
+            "request": self.request,
+            "versions": self.versions,
+            "warnings": [asdict(notice) for notice in self.warnings],
+            "circuits": [asdict(entry) for entry in self.entries],
+            "checksums": self.checksums,
+        }
+        write_json(self.path / MANIFEST, document)
+
+    def add_chip(self, device: Device, layout: Layout | None = None) -> None:
+        write_json(self.path / "calibration.json", device_to_json(device))
+        if layout:
+            write_json(self.path / "layout.json", layout_to_json(layout))
+
+    def add_circuit(self, circuit: Circuit) -> Entry:
+        outcomes = {name: list(records) for name, records in circuit.outcomes.items()}
+        entry = Entry(
+            circuit.name, circuit.state, circuit.basis, outcomes, [list(names) for names in circuit.observables]
+        )
+        self.add_text(entry, "noisy", f"circuits/{circuit.name}.stim", f"{circuit.noisy}\n")
+        if circuit.schedule:
+            self.add_text(
+                entry, "schedule", f"circuits/{circuit.name}.json", json_text(schedule_to_json(circuit.schedule))
+            )
+        self.entries.append(entry)
+        return entry
+
+    def add_text(self, entry: Entry, role: str, name: str, text: str) -> None:
+        write_text(self.path / name, text)
+        entry.files[role] = name
+        self.checksums[name] = zlib.crc32(text.encode())
+
+    def add_shots(self, entry: Entry, chunks: Iterable[Packed], role: str = "bits") -> None:
+        name = f"{role}/{entry.name}.b8"
+        refuse_existing(self.path / name)
+        shots = checksum = 0
+        with atomic_file(self.path / name) as file:
+            for chunk in chunks:
+                content = chunk.tobytes()
+                file.write(content)
+                shots, checksum = shots + len(chunk), zlib.crc32(content, checksum)
+        entry.shots, entry.files[role], self.checksums[name] = shots, name, checksum
+
+    def device(self) -> Device:
+        return read_calibration(self.path / "calibration.json")
+
+    def layout(self) -> Layout | None:
+        path = self.path / "layout.json"
+        return read_layout(path) if path.exists() else None
+
+    def circuit(self, entry: Entry) -> Circuit:
+        """The circuit as the decoder needs it: without its schedule, which is slow to read."""
+        return Circuit(
+            name=entry.name,
+            noisy=stim.Circuit(self._text(entry, "noisy")),
+            state=entry.state,
+            basis=entry.basis,
+            outcomes={name: tuple(records) for name, records in entry.outcomes.items()},
+            observables=tuple(map(tuple, entry.observables)),
+        )
+
+    def schedule(self, entry: Entry) -> Schedule | None:
+        if "schedule" not in entry.files:
+            return None
+        return parse_schedule(self._text(entry, "schedule"), self.path / entry.files["schedule"])
+
+    def circuits(self) -> list[Circuit]:
+        return [replace(self.circuit(entry), schedule=self.schedule(entry)) for entry in self.entries]
+
+    def shots(self, entry: Entry, bits: int, role: str = "bits", size: int | None = None) -> Iterator[Packed]:
+        """A circuit's shots in chunks. A damaged file raises, at the latest when the last chunk has been read."""
+        path = self._file(entry, role)
+        width, size = byte_count(bits), size or chunk_shots(bits)
+        if path.stat().st_size != entry.shots * width or not entry.shots:
+            raise _damaged(
+                path, f"has {path.stat().st_size:,} bytes where {entry.shots:,} shots take {entry.shots * width:,}"
+            )
+        checksum = 0
+        with path.open("rb") as file:
+            for done in range(0, entry.shots, size):
+                count = min(size, entry.shots - done)
+                chunk = np.fromfile(file, np.uint8, count * width)
+                checksum = zlib.crc32(chunk.data, checksum)
+                yield chunk.reshape(count, width)
+        self._verify(entry, role, checksum)
+
+    def _text(self, entry: Entry, role: str) -> str:
+        text = read_text(self._file(entry, role), MAX_CIRCUIT_FILE_BYTES)
+        self._verify(entry, role, zlib.crc32(text.encode()))
+        return text
+
+    def _file(self, entry: Entry, role: str) -> Path:
+        if role not in entry.files:
+            raise HwqecError(f"{self.path} holds no {role} for {entry.name}.")
+        path = self.path / entry.files[role]
+        if not path.is_file():
+            raise _damaged(path, "is missing")
+        return path
+
+    def _verify(self, entry: Entry, role: str, checksum: int) -> None:
+        if checksum != self.checksums.get(entry.files[role]):
+            raise _damaged(self.path / entry.files[role], "has changed since it was written")
+
+
+def _damaged(path: Path, how: str) -> HwqecError:
+    return HwqecError(f"The job is damaged: {path} {how}. Restore it from a copy.")
+
+
+def _entry(document: Json) -> Entry:
+    entry = Entry(
+        name=document["name"],
+        state=document["state"] and str(document["state"]),
+        basis=document["basis"] and str(document["basis"]),
+        outcomes={str(name): [int(r) for r in records] for name, records in document["outcomes"].items()},
+        observables=[list(map(str, names)) for names in document["observables"]],
+        shots=int(document["shots"]),
+        files=dict(document["files"]),
+    )
+    # These become paths, so a job from elsewhere must not reach outside its folder with them.
+    for name in (f"circuits/{entry.name}", *entry.files.values()):
+        if not re.fullmatch(r"\w+/\w[\w.-]*", name):
+            raise ValueError(f"{name!r} is not a plain file name")
+    if unknown := {name for names in entry.observables for name in names} - set(entry.outcomes):
+        raise ValueError(f"an observable names the unknown outcome {unknown.pop()!r}")
+    return entry

@@ -1,0 +1,85 @@
+"""What every reader gives back, and the bounded unpacking that they share."""
+
+import base64
+import binascii
+import io
+import math
+import zlib
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hwqec.bits import Bools
+from hwqec.limits import MAX_UNPACKED_BYTES
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The shots of one circuit: for each register a table of shots by bits, bit 0 first."""
+
+    registers: dict[str, Bools]
+
+    def __post_init__(self) -> None:
+        counts = {len(bits) for bits in self.registers.values()}
+        if len(counts) > 1:
+            raise ValueError(f"its registers hold different numbers of shots, {sorted(counts)}")
+        if not any(counts):
+            raise ValueError("it holds no shots")
+
+    @property
+    def shots(self) -> int:
+        return len(next(iter(self.registers.values())))
+
+    @property
+    def width(self) -> int:
+        return sum(bits.shape[1] for bits in self.registers.values())
+
+    def joined(self) -> Bools:
+        return np.hstack(list(self.registers.values()))
+
+    def __str__(self) -> str:
+        names = [f"{name[:40]}[{bits.shape[1]}]" for name, bits in self.registers.items()]
+        shown = names if len(names) <= 6 else [*names[:3], "...", *names[-2:]]
+        return f"{self.shots:,} shots of {self.width} bits ({', '.join(shown)})"
+
+
+class Budget:
+    """The memory that one file may unpack to, so that a small file cannot fill the machine."""
+
+    def __init__(self) -> None:
+        self.left = MAX_UNPACKED_BYTES
+
+    def spend(self, size: int) -> None:
+        self.left -= size
+        if self.left < 0:
+            raise ValueError(f"it unpacks to more than the limit of {MAX_UNPACKED_BYTES // 2**20} MB")
+
+    def inflate(self, encoded: str) -> bytes:
+        """Undo base64 and zlib."""
+        inflater = zlib.decompressobj()
+        try:
+            content = inflater.decompress(base64.b64decode(encoded), self.left + 1)
+        except (binascii.Error, zlib.error):
+            raise ValueError("its packed data is damaged") from None
+        self.spend(len(content))
+        if not inflater.eof:
+            raise ValueError("its packed data is cut short")
+        return content
+
+
+def parse_npy(content: bytes) -> NDArray[Any]:
+    """Like `numpy.load`, but it trusts neither pickles nor the size that the header claims."""
+    stream = io.BytesIO(content)
+    try:
+        first_version = np.lib.format.read_magic(stream) == (1, 0)
+        read_header = np.lib.format.read_array_header_1_0 if first_version else np.lib.format.read_array_header_2_0
+        shape, fortran_order, dtype = read_header(stream)
+    except Exception:  # numpy parses the header as a Python literal, and passes on whatever that raises
+        raise ValueError("an array's header is damaged") from None
+    if dtype.hasobject:
+        raise ValueError("it holds pickled Python objects, which hwqec never loads; save an array of 0 and 1")
+    if math.prod(shape) * dtype.itemsize != len(content) - stream.tell():
+        raise ValueError("an array is cut short")
+    return np.frombuffer(content, dtype, offset=stream.tell()).reshape(shape, order="F" if fortran_order else "C")

@@ -1,0 +1,1 @@
+"""The public functions: each does what one command does, and prints nothing."""

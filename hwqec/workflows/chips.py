@@ -1,0 +1,92 @@
+"""Looking at a chip, and placing an experiment on it."""
+
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+from hwqec.circuits.experiment import Rounds
+from hwqec.decoding.statistics import Rate
+from hwqec.device.load import Backend, load_device
+from hwqec.device.model import Device
+from hwqec.device.snapshot import device_to_json
+from hwqec.files import Json, PathLike, fresh_path, refuse_existing, write_json
+from hwqec.layout.defects import Exclusions
+from hwqec.layout.layout_file import layout_to_json
+from hwqec.layout.placement import Layout
+from hwqec.planning.plan import Plan, Request, make_plan
+from hwqec.planning.prediction import predict
+from hwqec.progress import Progress, silent
+
+
+@dataclass(frozen=True)
+class Placement:
+    plan: Plan
+    predicted: dict[str, Rate]
+    """Simulated failures of one circuit in each basis, on shots that played no part in choosing the layout."""
+
+    @property
+    def layout(self) -> Layout:
+        return self.plan.layout
+
+    def to_json(self) -> Json:
+        return {
+            "device": self.plan.device.name,
+            "request": self.plan.request.to_json(),
+            "candidates": self.plan.candidates,
+            "qubits": sorted(self.layout.qubits.values()),
+            "couplers": sorted(self.layout.couplers),
+            "simulated": True,
+            "circuits": [
+                {
+                    "name": circuit.name,
+                    "basis": circuit.basis,
+                    "distance": circuit.distance,
+                    "shots": rate.shots,
+                    "failures": rate.hits,
+                    "error_rate": rate.value,
+                    "interval": rate.interval,
+                }
+                for circuit in self.plan.circuits
+                if (rate := self.predicted.get(circuit.name))
+            ],
+            "warnings": [asdict(notice) for notice in self.plan.warnings],
+        }
+
+
+def place(
+    experiment: str,
+    backend: Backend = None,
+    *,
+    calibration: PathLike | None = None,
+    distance: int | None = None,
+    form: str | None = None,
+    rounds: Rounds | None = None,
+    exclude: Exclusions = (),
+    dd: bool = True,
+    progress: Progress = silent,
+) -> Placement:
+    """Find the placement with the fewest predicted failures.
+
+    >>> len(place("memory", "grid:5x5").layout.qubits)
+    17
+    """
+    request = Request.of(experiment, distance=distance, form=form, rounds=rounds, exclude=exclude, dd=dd)
+    request = replace(request, settings=tuple(request.experiment.one_setting_a_basis()))
+    plan = make_plan(request, load_device(backend, calibration=calibration), progress=progress)
+    return Placement(plan, predict(plan.circuits))
+
+
+def save_layout(layout: Layout, out: PathLike | None = None) -> Path:
+    """Save a layout, under `layouts/` unless `out` is given."""
+    stem = f"{layout.footprint.kind}-d{layout.footprint.distance}-{layout.device_name}"
+    return _save(layout_to_json(layout), out or fresh_path("layouts", stem, ".json"))
+
+
+def save_calibration(device: Device, out: PathLike | None = None) -> Path:
+    """Save a snapshot of a device, under `calibration/` unless `out` is given."""
+    return _save(device_to_json(device), out or fresh_path("calibration", device.name, ".json"))
+
+
+def _save(document: Json, path: PathLike) -> Path:
+    refuse_existing(path)
+    write_json(path, document)
+    return Path(path)

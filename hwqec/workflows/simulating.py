@@ -1,0 +1,56 @@
+"""Running a plan on a local engine."""
+
+import secrets
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from hwqec.bits import Packed
+from hwqec.circuits.noise import parse_noise
+from hwqec.device.model import Device
+from hwqec.files import atomic_folder
+from hwqec.limits import require_within
+from hwqec.planning.plan import Request, make_plan
+from hwqec.progress import Progress
+from hwqec.runners.local import engine_named
+from hwqec.store.job import Job
+
+
+@dataclass(frozen=True)
+class Simulator:
+    engine: str
+    noise: str
+    seed: int
+
+    @classmethod
+    def of(cls, engine: str | None, noise: str | None, seed: int | None) -> "Simulator":
+        """A run without a seed draws one, so that every job can be repeated."""
+        seed = secrets.randbits(32) if seed is None else seed
+        require_within("The seed", seed, 0, 2**64 - 1)
+        return cls("stim" if engine is None else engine, "calibrated" if noise is None else noise, seed)
+
+
+def simulate(request: Request, device: Device, simulator: Simulator, shots: int, out: Path, progress: Progress) -> Job:
+    sample, noise = engine_named(simulator.engine), parse_noise(simulator.noise, device)
+    plan = make_plan(request, device, noise, progress)
+    seeds = np.random.SeedSequence(simulator.seed).spawn(len(plan.circuits))
+    done = 0
+
+    def counted(chunks: Iterable[Packed]) -> Iterator[Packed]:
+        nonlocal done
+        for chunk in chunks:
+            done += len(chunk)
+            progress("Sampling", done, shots * len(plan.circuits))
+            yield chunk
+
+    with atomic_folder(out) as folder:
+        options = {"backend": device.name, "shots": shots, **vars(simulator)}
+        job = Job(folder, "local", simulated=True, request=request.to_json() | options, warnings=plan.warnings)
+        job.add_chip(device, plan.layout)
+        for circuit, seed in zip(plan.circuits, seeds, strict=True):
+            assert circuit.schedule
+            job.add_shots(job.add_circuit(circuit), counted(sample(circuit.schedule, noise, shots, seed)))
+        job.save()
+    return Job.open(out)
