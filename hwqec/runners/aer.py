@@ -20,27 +20,33 @@ _CHUNK_SHOTS = 250
 def sample_with_aer(
     schedule: Schedule, noise: NoiseModel, shots: int, seed: np.random.SeedSequence
 ) -> Iterator[Packed]:
-    circuit = _with_noise(to_qiskit(schedule, "aer"), schedule, noise)
+    circuit, misreads = _with_noise(to_qiskit(schedule, "aer"), schedule, noise)
+    options = {"backend_options": {"method": "stabilizer", "noise_model": misreads}}
     starts = range(0, shots, _CHUNK_SHOTS)
     # Aer seeds shot i with seed + i, so neighbouring seeds would repeat each other's shots.
     for done, chunk_seed in zip(starts, seed.generate_state(len(starts), np.uint64) >> 2, strict=True):
-        sampler = SamplerV2(seed=int(chunk_seed), options={"backend_options": {"method": "stabilizer"}})
+        sampler = SamplerV2(seed=int(chunk_seed), options=options)
         result = sampler.run([circuit], shots=min(_CHUNK_SHOTS, shots - done)).result()
         yield pack(result[0].data[REGISTER].to_bool_array(order="little"))
 
 
-def _with_noise(submitted: QuantumCircuit, schedule: Schedule, noise: NoiseModel) -> QuantumCircuit:
-    """Errors go in as instructions: an Aer `NoiseModel` would give every delay the same one, whatever its length."""
+def _with_noise(
+    submitted: QuantumCircuit, schedule: Schedule, noise: NoiseModel
+) -> tuple[QuantumCircuit, aer_noise.NoiseModel]:
+    """Quantum errors go in as instructions: a `NoiseModel` would give all delays one error, whatever their length."""
     circuit = submitted.copy_empty_like()
     error_of = cache(_pauli_error)
+    misread_of: dict[tuple[int, ...], float] = {}
     for instruction, (operation, effect) in zip(submitted.data, with_effects(schedule, noise), strict=True):
         circuit.append(instruction)
         if effect.misread:
-            (p,) = effect.misread.probabilities
-            circuit.append(aer_noise.ReadoutError([[1 - p, p], [p, 1 - p]]).to_instruction(), [], instruction.clbits)
+            (misread_of[operation.qubits],) = effect.misread.probabilities
         for channel in effect.channels:
             circuit.append(error_of(channel), operation.qubits)
-    return circuit
+    misreads = aer_noise.NoiseModel()
+    for qubits, p in misread_of.items():
+        misreads.add_readout_error(aer_noise.ReadoutError([[1 - p, p], [p, 1 - p]]), qubits)
+    return circuit, misreads
 
 
 def _pauli_error(channel: Channel) -> aer_noise.QuantumError:

@@ -1,0 +1,63 @@
+import json
+import os
+import signal
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from hwqec.cli import main
+from tests.helpers import ROOT
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
+settings.load_profile("seeded")
+
+DATA = Path(os.environ.get("HWQEC_DATA", ROOT.parent / "shared" / "data")).resolve()
+
+
+@pytest.fixture(autouse=True)
+def _in_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def data():
+    if not DATA.is_dir():
+        pytest.skip(f"no public data at {DATA}; set HWQEC_DATA")
+    return DATA
+
+
+@dataclass
+class Call:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.code == 0, self.err
+        return json.loads(self.out)
+
+    def refused(self, *words):
+        """Bad input ends with exit code 2 and one message that has all of `words`."""
+        assert (self.code, self.out) == (2, ""), self
+        assert self.err.count("Error:") == 1, self.err
+        assert all(word in self.err for word in words), self.err
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch):
+    """Runs the command line in this process. A string is split at spaces; a path stays whole."""
+
+    def call(*parts):
+        words = [word for part in parts for word in (part.split() if isinstance(part, str) else [str(part)])]
+        monkeypatch.setattr(sys, "argv", ["hwqec", *words])
+        handler = signal.getsignal(signal.SIGTERM)
+        with pytest.raises(SystemExit) as stop:
+            main()
+        signal.signal(signal.SIGTERM, handler)
+        return Call(stop.value.code or 0, *capsys.readouterr())
+
+    return call

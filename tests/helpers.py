@@ -1,0 +1,87 @@
+import json
+import math
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from qiskit.primitives import BitArray, DataBin, PrimitiveResult, SamplerPubResult
+from qiskit_ibm_runtime import RuntimeEncoder
+
+from hwqec.bits import pack
+from hwqec.circuits.build import BuildOptions, build_circuit
+from hwqec.circuits.experiment import Experiment
+from hwqec.decoding.matching import Matcher
+from hwqec.decoding.scoring import Batch, Tally
+from hwqec.device.load import load_device
+from hwqec.layout.placement import all_layouts
+
+ROOT = Path(__file__).parent.parent
+FIXTURES = ROOT / "tests" / "fixtures"
+GRID = load_device("grid:24x24")
+FORMS = ("compact", "conventional")
+SHAPES = [("memory", "compact"), *((name, form) for name in ("zz", "xx", "bell", "cnot") for form in FORMS)]
+
+
+def first_layout(experiment, parity=0, device=GRID):
+    return next(layout for layout in all_layouts(experiment.footprint, device) if layout.footprint.parity == parity)
+
+
+@cache
+def built(name, basis, *, state=None, parity=0, dd=True, **shape):
+    experiment = Experiment.of(name, **shape)
+    setting = experiment.settings(state, basis)[0]
+    return build_circuit(experiment, setting, first_layout(experiment, parity), GRID, BuildOptions(decoupling=dd))
+
+
+def score(circuit, measurements, **matcher):
+    converter = circuit.noisy.compile_m2d_converter()
+    events, flips = converter.convert(measurements=measurements, separate_observables=True, bit_packed=True)
+    tally = Tally(circuit)
+    predictions = Matcher(circuit.fault_model, **matcher).predict(events) if circuit.noisy.num_observables else flips
+    tally.add(Batch(events, flips, measurements), predictions)
+    return tally.result()
+
+
+def random_bits(circuit, shots):
+    return pack(np.random.default_rng(1).random((shots, circuit.noisy.num_measurements)) < 0.5)
+
+
+def miscorrected_single_faults(circuit):
+    """How many faults, as Stim lists them unsplit, constant-weight matching gets wrong."""
+    model = circuit.noisy.detector_error_model(approximate_disjoint_errors=True)
+    one_each = np.eye(model.num_errors, dtype=bool)
+    events, flips, _ = model.compile_sampler().sample(
+        len(one_each), recorded_errors_to_replay=one_each, bit_packed=True
+    )
+    return int((Matcher(circuit.fault_model, uniform=True).predict(events) != flips).any(axis=1).sum())
+
+
+def agree(rate_a, shots_a, rate_b, shots_b, sigmas=4):
+    pooled = (rate_a * shots_a + rate_b * shots_b) / (shots_a + shots_b)
+    return abs(rate_a - rate_b) <= sigmas * math.sqrt(pooled * (1 - pooled) * (1 / shots_a + 1 / shots_b))
+
+
+def runtime_json(**registers):
+    """What IBM's own encoder writes for registers given as tables of shots by bits."""
+    fields = {name: BitArray.from_bool_array(bits, order="little") for name, bits in registers.items()}
+    return json.dumps(PrimitiveResult([SamplerPubResult(DataBin(**fields))]), cls=RuntimeEncoder)
+
+
+def calibration_rows(rows=5, columns=5):
+    """A small chip in the form of IBM's CSV. Coupler 0-1 has no error and qubit 3 no T2."""
+    header = "Qubit|T1 (us)|T2 (us)|Readout assignment error|Readout length (ns)|Single-qubit gate length (ns)|"
+    table = [(header + "√x (sx) error|Pauli-X error|CZ error|Gate length (ns)|Operational").split("|")]
+    couplers = load_device(f"grid:{rows}x{columns}").all_couplers
+    for qubit in range(rows * columns):
+        others = [sum(pair) - qubit for pair in couplers if qubit in pair]
+        errors = ";".join(f"{other}:0.00{1 + (qubit + other) % 9}" for other in others if qubit + other != 1)
+        lengths = ";".join(f"{other}:128" for other in others)
+        t2 = "" if qubit == 3 else f"{200 + qubit}.5"
+        table.append(
+            [str(qubit), f"{300 + qubit}.25", t2, "0.015", "2400", "32", "0.0002", "0.0002", errors, lengths, "Yes"]
+        )
+    return table
+
+
+def csv_text(table, delimiter=","):
+    return "".join(delimiter.join(f'"{cell}"' for cell in row) + "\n" for row in table)
