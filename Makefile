@@ -5,7 +5,7 @@ INSTALLED := .venv/installed
 .PHONY: demo test lint
 
 demo: $(INSTALLED)
-	$(BIN)/hwqec run bell
+	$(BIN)/hwqec run bell --seed 1
 
 test: $(INSTALLED)
 	$(BIN)/pytest -n auto

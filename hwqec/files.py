@@ -53,7 +53,10 @@ def decode_text(content: bytes) -> str:
         elif content[0] == content[2] == 0 != content[1]:
             encoding = "utf-16-be"
     text = content.decode(encoding, errors="replace")
-    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+    if text.startswith("```"):  # pasted from a chat or a README
+        return "\n" + text.partition("\n")[2].rstrip().removesuffix("```")
+    return text
 
 
 def read_text(path: PathLike, limit: int = MAX_SMALL_FILE_BYTES) -> str:
@@ -91,7 +94,7 @@ def require_format(document: Any, name: str, newest: int, source: PathLike) -> N
     if not isinstance(document, dict) or document.get("format") != name:
         raise HwqecError(f'{source} is not an {name} file: it does not say "format": "{name}".')
     version = document.get("version")
-    if version not in range(1, newest + 1):
+    if str(version) not in map(str, range(1, newest + 1)):
         raise HwqecError(
             f"{source} has format version {version!r}, and this hwqec reads versions up to {newest}. Upgrade hwqec."
         )

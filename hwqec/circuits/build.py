@@ -37,7 +37,25 @@ def build_circuit(
     noise: NoiseModel | None = None,
 ) -> Circuit:
     """Build one circuit, weighted by `noise`, or by the calibration where that gives no weights."""
-    options = options or BuildOptions()
+    schedule, outcomes = build_schedule(experiment, setting, layout, device, options or BuildOptions())
+    certainties = certainties_of(experiment, setting)
+    circuit = Circuit(
+        name=experiment.circuit_name(setting),
+        noisy=to_stim(schedule, CalibratedNoise(device) if noise is None or isinstance(noise, Noiseless) else noise),
+        schedule=schedule,
+        state=setting.state,
+        basis=setting.basis_label,
+        outcomes={name: tuple(sorted(records)) for name, records in outcomes.items()},
+        observables=tuple(tuple(outcome.name for outcome in certainty.outcomes) for certainty in certainties),
+    )
+    _verify(circuit, certainties)
+    return circuit
+
+
+def build_schedule(
+    experiment: Experiment, setting: Setting, layout: Layout, device: Device, options: BuildOptions
+) -> tuple[Schedule, dict[str, Records]]:
+    """The schedule, as yet unchecked, and the records behind each logical outcome."""
     recorder = _Recorder(layout)
     rounds = unroll(phases_of(experiment, layout.footprint, setting))
     for index, round_ in enumerate(rounds):
@@ -62,17 +80,7 @@ def build_circuit(
         width=len(device.qubits),
         dt=device.dt,
     )
-    circuit = Circuit(
-        name=experiment.circuit_name(setting),
-        noisy=to_stim(schedule, CalibratedNoise(device) if noise is None or isinstance(noise, Noiseless) else noise),
-        schedule=schedule,
-        state=setting.state,
-        basis=setting.basis_label,
-        outcomes={name: tuple(sorted(records)) for name, records in outcomes.items()},
-        observables=tuple(tuple(outcome.name for outcome in certainty.outcomes) for certainty in certainties),
-    )
-    _verify(circuit, certainties)
-    return circuit
+    return schedule, outcomes
 
 
 class _Recorder:

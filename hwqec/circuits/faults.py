@@ -1,9 +1,9 @@
 """A noisy circuit's faults, each split into the edges that a matching decoder can take."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import stim
@@ -40,15 +40,17 @@ class FaultModel:
     @classmethod
     def of(cls, noisy: stim.Circuit) -> "FaultModel":
         """Faults are split by check type where the circuit's tags give it, and else as Stim splits them."""
-        whole = _error_model(noisy, decompose=False)
-        x_type = _x_type_targets(whole)
+        lines = _error_lines(noisy, decompose=False)
+        x_type = _x_type_targets(lines, noisy.num_detectors + noisy.num_observables)
         if x_type is None:
-            faults = _parse(_error_model(noisy, decompose=True))
+            lines = _error_lines(noisy, decompose=True)
+            faults = _parse(lines, lambda targets: tuple(_symptom(part.split()) for part in targets.split("^")))
         else:
-            faults = [fault._replace(parts=_split_by_type(fault.parts[0], *x_type)) for fault in _parse(whole)]
+            faults = _parse(lines, lambda targets: _split_by_type(targets.split(), x_type))
         edges = _edge_probabilities(faults)
         masks = {edge.observables for edge in edges}
-        faults = [_without_hyperedges(fault, edges, masks) for fault in faults]
+        for index in {index for index, fault in enumerate(faults) for part in fault.parts if len(part.detectors) > 2}:
+            faults[index] = _without_hyperedges(faults[index], edges, masks)
         return cls(tuple(faults), noisy.num_detectors, noisy.num_observables)
 
     @cached_property
@@ -87,54 +89,48 @@ class FaultModel:
         return stim.DetectorErrorModel("\n".join(lines))
 
 
-def _error_model(noisy: stim.Circuit, *, decompose: bool) -> stim.DetectorErrorModel:
+def _error_lines(noisy: stim.Circuit, *, decompose: bool) -> list[str]:
+    """Stim's error model as text, which is several times faster to read than its instruction objects."""
     try:
-        return noisy.detector_error_model(
+        model = noisy.detector_error_model(
             decompose_errors=decompose,
             ignore_decomposition_failures=decompose,
             approximate_disjoint_errors=True,
             flatten_loops=True,
-        ).flattened()
+        )
     except (ValueError, IndexError) as error:
         raise HwqecError(f"The circuit cannot be decoded. {str(error).splitlines()[0]}") from None
+    return str(model.flattened()).splitlines()
 
 
-def _parse(model: stim.DetectorErrorModel) -> list[Fault]:
-    # Reading the text is several times faster than walking Stim's instruction objects.
+def _parse(lines: list[str], split: Callable[[str], tuple[Symptom, ...]]) -> list[Fault]:
+    parts_of = cache(split)
     faults = []
-    for line in str(model).splitlines():
+    for line in lines:
         if line.startswith("error"):
             head, _, targets = line.rpartition(")")
             name, _, probability = head.rpartition("(")
-            parts = tuple(_symptom(part.split()) for part in targets.split("^"))
-            faults.append(Fault(float(probability), parts, name[len("error[") : -1]))
+            faults.append(Fault(float(probability), parts_of(targets), name[len("error[") : -1]))
     return faults
 
 
 def _symptom(targets: list[str]) -> Symptom:
-    return Symptom(
-        tuple(int(target[1:]) for target in targets if target[0] == "D"),
-        sum(1 << int(target[1:]) for target in targets if target[0] == "L"),
-    )
+    detectors = tuple([int(target[1:]) for target in targets if target[0] == "D"])
+    return Symptom(detectors, sum([1 << int(target[1:]) for target in targets if target[0] == "L"]))
 
 
-def _x_type_targets(model: stim.DetectorErrorModel) -> tuple[frozenset[int], int] | None:
-    """The detectors and observables of X type, if every detector is tagged with its type."""
-    tagged: dict[str, list[str]] = {basis: [] for basis in BASIS_TAGS}
-    for line in str(model).splitlines():
-        for basis, tag in BASIS_TAGS.items():
-            if line.startswith((f"detector[{tag}]", f"logical_observable[{tag}]")):
-                tagged[basis].append(line.split()[-1])
-    if len({*tagged["X"], *tagged["Z"]}) < model.num_detectors + model.num_observables:
-        return None
-    x_type = _symptom(sorted(set(tagged["X"])))
-    return frozenset(x_type.detectors), x_type.observables
+def _x_type_targets(lines: list[str], target_count: int) -> set[str] | None:
+    """The detectors and observables of X type, if every one is tagged with its type."""
+    tagged: dict[str, set[str]] = {}
+    for basis, tag in BASIS_TAGS.items():
+        heads = (f"detector[{tag}]", f"logical_observable[{tag}]")
+        tagged[basis] = {line.split()[-1] for line in lines if line.startswith(heads)}
+    return tagged["X"] if len(tagged["X"] | tagged["Z"]) == target_count else None
 
 
-def _split_by_type(whole: Symptom, x_detectors: frozenset[int], x_observables: int) -> tuple[Symptom, ...]:
-    x_part = Symptom(tuple(d for d in whole.detectors if d in x_detectors), whole.observables & x_observables)
-    z_part = Symptom(tuple(d for d in whole.detectors if d not in x_detectors), whole.observables & ~x_observables)
-    return tuple(part for part in (z_part, x_part) if part.detectors or part.observables)
+def _split_by_type(targets: list[str], x_type: set[str]) -> tuple[Symptom, ...]:
+    parts = [t for t in targets if t not in x_type], [t for t in targets if t in x_type]
+    return tuple([_symptom(part) for part in parts if part])
 
 
 def _edge_probabilities(faults: Iterable[Fault]) -> dict[Symptom, float]:
@@ -148,8 +144,6 @@ def _edge_probabilities(faults: Iterable[Fault]) -> dict[Symptom, float]:
 
 def _without_hyperedges(fault: Fault, edges: Mapping[Symptom, float], masks: set[int]) -> Fault:
     """Write each larger part as its likeliest product of edges that exist anyway, if it is one."""
-    if all(len(part.detectors) <= 2 for part in fault.parts):
-        return fault
 
     def products(detectors: tuple[int, ...], observables: int) -> Iterator[tuple[float, tuple[Symptom, ...]]]:
         if not detectors:

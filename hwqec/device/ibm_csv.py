@@ -57,7 +57,7 @@ class _Row:
         cell = self.cells.get("operational", "yes").casefold()
         if cell not in _YES | _NO and not is_blank(cell):
             raise ValueError(f"Operational is {cell[:40]!r}; write Yes or No")
-        return cell in _YES
+        return cell not in _NO
 
     def by_coupler(self, column: str) -> Iterator[tuple[Pair, float | None]]:
         """The entries of a cell such as `2:0.0013;11:0.004` or `1_0:0.02`."""

@@ -49,11 +49,11 @@ def _qubit(figures: dict[str, float], gates: dict[str, Gate]) -> Qubit:
 def _figures(entries: list[Json]) -> dict[str, float]:
     figures = {}
     for entry in entries:
-        name, value, unit = entry["name"], entry["value"], entry.get("unit")
+        name, value, unit = entry["name"], entry["value"], str(entry.get("unit")).strip().lower()
         if value is None or math.isnan(float(value)):
             continue
         is_time = name in ("T1", "T2") or name.endswith("_length")
         if is_time and unit not in SECONDS_PER_UNIT:
             raise ValueError(f"{name} is given in {unit!r}, which is no unit of time")
-        figures[name] = float(value) * (SECONDS_PER_UNIT[unit] if is_time and unit else 1)
+        figures[name] = float(value) * (SECONDS_PER_UNIT[unit] if is_time else 1)
     return figures

@@ -6,6 +6,7 @@ from hwqec.circuits.build import BuildOptions, build_circuit
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.experiment import Experiment, Rounds, Setting
 from hwqec.circuits.noise import NoiseModel
+from hwqec.collector import collector_paused
 from hwqec.device.model import Device
 from hwqec.errors import HwqecError, Notice
 from hwqec.files import Json, PathLike
@@ -90,6 +91,7 @@ class Plan:
         return notices
 
 
+@collector_paused()
 def make_plan(request: Request, device: Device, noise: NoiseModel | None = None, progress: Progress = silent) -> Plan:
     defects = Defects.of(device, request.exclude)
     if request.layout:

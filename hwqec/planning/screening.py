@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from hwqec.bits import Floats
-from hwqec.circuits.build import BuildOptions, build_circuit
+from hwqec.circuits.build import BuildOptions, build_schedule
 from hwqec.circuits.experiment import Experiment
 from hwqec.circuits.sensitivity import Figure, Sensitivity
 from hwqec.device.model import Device
@@ -36,8 +36,7 @@ def screening_scores(
         template = layouts[members[0]]
         site_of = {qubit: site for site, qubit in template.qubits.items()}
         for setting in short.one_setting_a_basis():
-            schedule = build_circuit(short, setting, template, typical, options).schedule
-            assert schedule
+            schedule, _ = build_schedule(short, setting, template, typical, options)
             graph = Sensitivity.of(schedule)
             placed = [(figure.kind, [site_of[qubit] for qubit in figure.qubits]) for figure in graph.figures]
             values = [
