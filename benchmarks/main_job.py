@@ -8,7 +8,8 @@ from common import HWQEC, cost_of, print_table
 BASELINE = "from qiskit_ibm_runtime.fake_provider import FakeMiami; FakeMiami().target"
 PLACE_AND_BUILD = """
 from hwqec.device.load import load_device
-from hwqec.planning.plan import Request, make_plan
+from hwqec.planning.plan import make_plan
+from hwqec.planning.request import Request
 make_plan(Request.of("cnot"), load_device("{}"))
 """
 TASKS = {

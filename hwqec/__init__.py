@@ -11,11 +11,15 @@ _MODULES = {
     "device.load": ("load_device",),
     "device.model": ("Device",),
     "errors": ("HwqecError", "Notice"),
+    "hardware.quote": ("Quote",),
     "layout.layout_file": ("read_layout",),
     "layout.placement": ("Layout",),
     "store.job": ("Job",),
+    "store.ledger": ("Ledger",),
     "workflows.chips": ("Placement", "place", "save_calibration", "save_layout"),
     "workflows.importing": ("import_result",),
+    "workflows.listing": ("list_jobs",),
+    "workflows.on_hardware": ("cancel", "fetch", "preview", "status", "submit"),
     "workflows.replaying": ("export", "replay"),
     "workflows.running": ("run",),
 }
@@ -25,11 +29,15 @@ if TYPE_CHECKING:
     from hwqec.device.load import load_device
     from hwqec.device.model import Device
     from hwqec.errors import HwqecError, Notice
+    from hwqec.hardware.quote import Quote
     from hwqec.layout.layout_file import read_layout
     from hwqec.layout.placement import Layout
     from hwqec.store.job import Job
+    from hwqec.store.ledger import Ledger
     from hwqec.workflows.chips import Placement, place, save_calibration, save_layout
     from hwqec.workflows.importing import import_result
+    from hwqec.workflows.listing import list_jobs
+    from hwqec.workflows.on_hardware import cancel, fetch, preview, status, submit
     from hwqec.workflows.replaying import export, replay
     from hwqec.workflows.running import run
 
@@ -39,18 +47,26 @@ __all__ = [
     "HwqecError",
     "Job",
     "Layout",
+    "Ledger",
     "Notice",
     "Placement",
+    "Quote",
     "Result",
+    "cancel",
     "export",
+    "fetch",
     "import_result",
+    "list_jobs",
     "load_device",
     "place",
+    "preview",
     "read_layout",
     "replay",
     "run",
     "save_calibration",
     "save_layout",
+    "status",
+    "submit",
 ]
 
 

@@ -10,6 +10,7 @@ from hypothesis import settings
 
 from hwqec.cli import main
 from tests.helpers import ROOT
+from tests.offline import sitecustomize  # noqa: F401 (importing it keeps this process on the machine)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
@@ -20,6 +21,7 @@ DATA = Path(os.environ.get("HWQEC_DATA", ROOT.parent / "shared" / "data")).resol
 @pytest.fixture(autouse=True)
 def _in_a_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PYTHONPATH", str(ROOT / "tests" / "offline"), prepend=os.pathsep)
 
 
 @pytest.fixture(scope="session")
@@ -43,7 +45,7 @@ class Call:
     def refused(self, *words):
         """Bad input ends with exit code 2 and one message that has all of `words`."""
         assert (self.code, self.out) == (2, ""), self
-        assert self.err.count("Error:") == 1, self.err
+        assert sum(line.startswith("Error:") for line in self.err.splitlines()) == 1, self.err
         assert all(word in self.err for word in words), self.err
 
 

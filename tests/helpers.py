@@ -1,5 +1,6 @@
 import json
 import math
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -8,16 +9,23 @@ from qiskit.primitives import BitArray, DataBin, PrimitiveResult, SamplerPubResu
 from qiskit_ibm_runtime import RuntimeEncoder
 
 from hwqec.bits import pack
-from hwqec.circuits.build import BuildOptions, build_circuit
+from hwqec.circuits.build import build_circuit
 from hwqec.circuits.experiment import Experiment
+from hwqec.circuits.options import BuildOptions
 from hwqec.decoding.matching import Matcher
 from hwqec.decoding.scoring import Batch, Tally
 from hwqec.device.load import load_device
+from hwqec.device.model import Gate
 from hwqec.layout.placement import all_layouts
 
 ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"
 GRID = load_device("grid:24x24")
+RESETTING_GRID = replace(
+    GRID,
+    instructions=GRID.instructions | {"reset"},
+    qubits=tuple(replace(qubit, gates={**qubit.gates, "reset": Gate(0.01, 2e-6)}) for qubit in GRID.qubits),
+)
 FORMS = ("compact", "conventional")
 SHAPES = [("memory", "compact"), *((name, form) for name in ("zz", "xx", "bell", "cnot") for form in FORMS)]
 
@@ -27,10 +35,12 @@ def first_layout(experiment, parity=0, device=GRID):
 
 
 @cache
-def built(name, basis, *, state=None, parity=0, dd=True, **shape):
+def built(name, basis, *, state=None, parity=0, dd=True, reset="virtual", **shape):
     experiment = Experiment.of(name, **shape)
     setting = experiment.settings(state, basis)[0]
-    return build_circuit(experiment, setting, first_layout(experiment, parity), GRID, BuildOptions(decoupling=dd))
+    return build_circuit(
+        experiment, setting, first_layout(experiment, parity), RESETTING_GRID, BuildOptions(dd=dd, reset=reset)
+    )
 
 
 def score(circuit, measurements, **matcher):

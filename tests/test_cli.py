@@ -8,7 +8,20 @@ import hwqec
 from tests.helpers import ROOT, runtime_json
 
 SMALL = "--backend grid:9x9 --shots 200"
-LAYERS = ["device", "layout", "circuits", "runners", "store", "decoding", "planning", "report", "workflows", "cli"]
+LAYERS = [
+    "ibm",
+    "device",
+    "layout",
+    "circuits",
+    "runners",
+    "store",
+    "decoding",
+    "planning",
+    "hardware",
+    "report",
+    "workflows",
+    "cli",
+]
 
 
 def test_run_prints_the_contracted_keys(cli):

@@ -65,3 +65,10 @@ def test_a_memory_detector_compares_readings_two_rounds_apart():
     middle = [detector for detector in circuit.schedule.detectors if detector.coordinates[2] == 4]
     assert len(middle) == len(Experiment.of("memory").footprint.checks()) == 8
     assert all(late - early == 2 * 8 for early, late in (detector.records for detector in middle))
+
+
+@pytest.mark.parametrize(("name", "form"), SHAPES)
+def test_with_a_real_reset_d_merge_rounds_are_enough(name, form):
+    circuit = built(name, "Z", form=form, rounds=3 if name == "memory" else (1, 3, 1), reset="real")
+    assert circuit.distance == 3
+    assert circuit.noisy.missing_detectors().num_detectors == miscorrected_single_faults(circuit) == 0

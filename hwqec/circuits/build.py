@@ -1,7 +1,6 @@
 """From an experiment and a layout to a circuit that has checked itself."""
 
 from collections import defaultdict
-from dataclasses import dataclass
 
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.detectors import DetectorFinder, Records, parity_of
@@ -9,6 +8,7 @@ from hwqec.circuits.experiment import Experiment, Setting, basis_of
 from hwqec.circuits.logic import Certainty, certainties_of, logical_records, outcomes_of
 from hwqec.circuits.native import NativeWriter
 from hwqec.circuits.noise import CalibratedNoise, Noiseless, NoiseModel
+from hwqec.circuits.options import BuildOptions
 from hwqec.circuits.phases import Round, patch_bases, phases_of, unroll
 from hwqec.circuits.schedule import Parity, Schedule
 from hwqec.circuits.syndrome import write_checks
@@ -19,13 +19,6 @@ from hwqec.layout.geometry import Check, Site, in_reading_order
 from hwqec.layout.placement import Layout
 
 _PREPARATIONS = {"0": (), "1": ("X",), "+": ("H",), "-": ("X", "H")}
-
-
-@dataclass(frozen=True)
-class BuildOptions:
-    """Choices of gates that leave the experiment itself as it is."""
-
-    decoupling: bool = True
 
 
 def build_circuit(
@@ -56,7 +49,7 @@ def build_schedule(
     experiment: Experiment, setting: Setting, layout: Layout, device: Device, options: BuildOptions
 ) -> tuple[Schedule, dict[str, Records]]:
     """The schedule, as yet unchecked, and the records behind each logical outcome."""
-    recorder = _Recorder(layout)
+    recorder = _Recorder(layout, options)
     rounds = unroll(phases_of(experiment, layout.footprint, setting))
     for index, round_ in enumerate(rounds):
         recorder.write(round_, index, last=index == len(rounds) - 1)
@@ -69,7 +62,7 @@ def build_schedule(
         for outcome in outcomes_of(experiment, setting)
     }
     certainties = certainties_of(experiment, setting)
-    decouple = layout.data_qubits if options.decoupling else frozenset()
+    decouple = layout.data_qubits if options.dd else frozenset()
     schedule = Schedule(
         operations=timed(recorder.writer.operations, device, start_late=True, decouple=decouple),
         detectors=tuple(recorder.finder.detectors),
@@ -86,8 +79,9 @@ def build_schedule(
 class _Recorder:
     """Writes rounds as gates, and keeps track of what each measurement record means."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, options: BuildOptions) -> None:
         self.layout = layout
+        self.options = options
         self.writer = NativeWriter()
         self.finder = DetectorFinder(layout.footprint)
         self.first_values: dict[Check, Records] = {}
@@ -107,13 +101,16 @@ class _Recorder:
         for site in data:
             if round_.read[site] == "X":
                 self.writer.rotate("H", qubits[site])
-        records = self.writer.measure(qubits[site] for site in ancillas + data)
+        records = self.writer.measure([qubits[s] for s in ancillas + data], "measure" if last else self.options.measure)
         read = {site: frozenset([records[qubits[site]]]) for site in ancillas + data}
         if not last:
+            for site in ancillas if self.options.adds_resets else ():
+                self.writer.reset(qubits[site])
             self.writer.barrier()
 
         values = {check: read[check.site] ^ self._resting[check.site] for check in round_.checks}
-        self._resting.update({site: read[site] for site in ancillas})
+        if not self.options.clears_ancillas:
+            self._resting.update({site: read[site] for site in ancillas})
         self.first_values = values | self.first_values
         self.finder.measure(values, index)
         for site in data:

@@ -8,6 +8,7 @@ import stim
 
 from hwqec.circuits.faults import FaultModel
 from hwqec.circuits.schedule import Schedule
+from hwqec.errors import HwqecError
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,13 @@ class Circuit:
     """The records whose parity is each logical outcome, Pauli frame included: merges first, then patches."""
     observables: tuple[tuple[str, ...], ...] = ()
     """For each observable, the outcomes of which it is the parity."""
+
+    @property
+    def timed(self) -> Schedule:
+        """The schedule, where the work cannot go on without one."""
+        if self.schedule is None:
+            raise HwqecError(f"{self.name} was imported with noise of its own, so it has no timed native gates.")
+        return self.schedule
 
     @cached_property
     def fault_model(self) -> FaultModel:

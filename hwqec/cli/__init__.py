@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from hwqec.cli import chips, jobs, run
+from hwqec.cli import chips, hardware, jobs, run
 from hwqec.errors import HwqecError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
@@ -16,6 +16,10 @@ app.command()(chips.calibration)
 app.command()(jobs.replay)
 app.command()(jobs.export)
 app.command("import")(jobs.import_)
+app.command()(hardware.status)
+app.command()(hardware.fetch)
+app.command()(hardware.cancel)
+app.command()(hardware.jobs)
 
 
 def _print_version(wanted: bool) -> None:

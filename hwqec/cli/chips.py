@@ -20,7 +20,11 @@ def place(
     rounds: options.Rounds = None,
     exclude: options.Exclude = None,
     dd: options.Decoupling = True,
+    reset: options.Reset = "virtual",
+    measure: options.Measure = "measure",
     out: Annotated[Path | None, Option(metavar="FILE", help="[default: a fresh name under layouts/]")] = None,
+    account: options.Account = None,
+    instance: options.Instance = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Find, draw and save the best placement of an experiment."""
@@ -37,8 +41,12 @@ def place(
             distance=distance,
             form=form,
             rounds=rounds,
-            exclude=exclude or (),
+            exclude=exclude,
             dd=dd,
+            reset=reset,
+            measure=measure,
+            account=account,
+            instance=instance,
             progress=progress,
         )
     path = hwqec.save_layout(placement.layout, out)
@@ -53,12 +61,14 @@ def calibration(
     backend: options.Backend = None,
     calibration: options.Calibration = None,
     out: Annotated[Path | None, Option(metavar="FILE", help="[default: a fresh name under calibration/]")] = None,
+    account: options.Account = None,
+    instance: options.Instance = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Show a device and save a snapshot of its calibration."""
     from hwqec.report.chip_text import describe_device, draw_chip
 
-    device = hwqec.load_device(backend, calibration=calibration)
+    device = hwqec.load_device(backend, calibration=calibration, account=account, instance=instance)
     path = hwqec.save_calibration(device, out)
     warnings = device.gaps(range(len(device.qubits)))
     if as_json:

@@ -33,3 +33,17 @@ Decoder = Annotated[
 ]
 OutJob = Annotated[Path | None, Option(metavar="JOB", help="The new job folder.  [default: a fresh name under jobs/]")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object and nothing else on stdout.")]
+
+State = Annotated[str | None, Option(metavar="S", help="One of 0 1 + - for each patch, such as +0.")]
+Basis = Annotated[str | None, Option(metavar="B", help="Z or X for each patch, or one for all.")]
+Seed = Annotated[int | None, Option(metavar="N", help="Makes a simulation repeatable.")]
+Reset = Annotated[str, Option(metavar="KIND", help="virtual, or real on a chip that has reset.")]
+Measure = Annotated[str, Option(metavar="NAME", help="The mid-circuit measurement, such as measure_2.")]
+
+Preview = Annotated[bool, Option("--preview", help="Show the placement, prediction and QPU time, and stop.")]
+Yes = Annotated[bool, Option("--yes", help="Submit to IBM without asking.")]
+Wait = Annotated[bool, Option("--wait/--no-wait", help="Wait for IBM to run the job.")]
+RepDelay = Annotated[str | None, Option(metavar="TIME", help="The pause between shots: seconds, or such as 2ms.")]
+MaxQpuSeconds = Annotated[float | None, Option(metavar="S", help="Refuse a dearer job, and have IBM stop it there.")]
+Account = Annotated[str | None, Option(metavar="NAME", help="A saved Qiskit account, if not the default one.")]
+Instance = Annotated[str | None, Option(metavar="CRN", help="An IBM instance, by CRN or name.")]

@@ -64,12 +64,13 @@ def progress_shown() -> Iterator[Progress]:
 
 class _Log:
     def __init__(self) -> None:
-        self._last_line = time.monotonic()
+        self._line, self._time = "", time.monotonic()
 
     def __call__(self, task: str, done: int, total: int) -> None:
-        if time.monotonic() - self._last_line > _SECONDS_BETWEEN_LOG_LINES:
-            print(f"{task}: {done:,} of {total:,}", file=sys.stderr)
-            self._last_line = time.monotonic()
+        line = f"{task}: {done:,} of {total:,}"
+        if line != self._line and time.monotonic() - self._time > _SECONDS_BETWEEN_LOG_LINES:
+            print(line, file=sys.stderr)
+            self._line, self._time = line, time.monotonic()
 
 
 class _Bar:

@@ -1,13 +1,18 @@
 """The `run` command."""
 
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 import hwqec
 from hwqec.cli import options
+from hwqec.cli.hardware import announce_waiting, ask, show_ledger, show_quote, way_back
 from hwqec.cli.output import progress_shown, show_result
+
+if TYPE_CHECKING:
+    from hwqec.planning.request import Shape
 
 
 def run(
@@ -19,39 +24,69 @@ def run(
     rounds: options.Rounds = None,
     layout: Annotated[Path | None, Option(metavar="FILE", help="A layout saved by `hwqec place`.")] = None,
     exclude: options.Exclude = None,
-    state: Annotated[str | None, Option(metavar="S", help="One of 0 1 + - for each patch, such as +0.")] = None,
-    basis: Annotated[str | None, Option(metavar="B", help="Z or X for each patch, or one for all.")] = None,
+    state: options.State = None,
+    basis: options.Basis = None,
     dd: options.Decoupling = True,
+    reset: options.Reset = "virtual",
+    measure: options.Measure = "measure",
     shots: Annotated[int, Option(metavar="N", help="Shots for each circuit.")] = 10_000,
-    seed: Annotated[int | None, Option(metavar="N", help="Makes a simulation repeatable.")] = None,
+    seed: options.Seed = None,
     engine: Annotated[str | None, Option(metavar="NAME", help="The simulator: stim (default) or aer.")] = None,
     noise: Annotated[
         str | None, Option(metavar="MODEL", help="calibrated[:SCALE] (default), uniform:P or none.")
     ] = None,
     decoder: options.Decoder = "auto",
     out: options.OutJob = None,
+    preview: options.Preview = False,
+    yes: options.Yes = False,
+    wait: options.Wait = True,
+    rep_delay: options.RepDelay = None,
+    max_qpu_seconds: options.MaxQpuSeconds = None,
+    account: options.Account = None,
+    instance: options.Instance = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Place, build, run, save and decode an experiment."""
-    with progress_shown() as progress:
-        result = hwqec.run(
-            experiment,
-            backend,
-            calibration=calibration,
-            distance=distance,
-            form=form,
-            rounds=rounds,
-            layout=layout,
-            exclude=exclude or (),
-            state=state,
-            basis=basis,
-            dd=dd,
-            shots=shots,
-            seed=seed,
-            engine=engine,
-            noise=noise,
-            decoder=decoder,
-            out=out,
-            progress=progress,
-        )
-    show_result(result, as_json)
+    from hwqec.decoding.decoders import require_decoder
+    from hwqec.device.load import is_live
+    from hwqec.files import fresh_path
+    from hwqec.store.job import JOBS_FOLDER
+    from hwqec.workflows.running import refuse_simulator_options
+
+    shape: Shape = {
+        "distance": distance,
+        "form": form,
+        "rounds": rounds,
+        "layout": layout,
+        "exclude": exclude,
+        "state": state,
+        "basis": basis,
+        "dd": dd,
+        "reset": reset,
+        "measure": measure,
+    }
+    common: dict[str, Any] = {"shots": shots, "rep_delay": rep_delay, "max_qpu_seconds": max_qpu_seconds, **shape}
+    common |= {"account": account, "instance": instance}
+    simulation: dict[str, Any] = {"calibration": calibration, "seed": seed, "engine": engine, "noise": noise}
+    require_decoder(decoder)
+    if preview:
+        with progress_shown() as progress:
+            quote = hwqec.preview(experiment, backend, calibration=calibration, progress=progress, **common)
+        show_quote(quote, as_json=as_json)
+    elif is_live(backend):
+        refuse_simulator_options(**simulation)
+        folder = out or fresh_path(JOBS_FOLDER, experiment)
+        with way_back(folder), progress_shown() as progress:
+            ledger = hwqec.submit(
+                experiment, backend, confirm=partial(ask, yes=yes), out=folder, progress=progress, **common
+            )
+            if not wait:
+                show_ledger(ledger, as_json)
+                return
+            announce_waiting(folder)
+            result = hwqec.fetch(folder, wait=True, decoder=decoder, account=account, progress=progress)
+        show_result(result, as_json)
+    else:
+        with progress_shown() as progress:
+            result = hwqec.run(experiment, backend, decoder=decoder, out=out, progress=progress, **simulation, **common)
+        show_result(result, as_json)

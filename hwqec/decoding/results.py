@@ -71,6 +71,7 @@ class Result:
     request: Json
     circuits: tuple[CircuitResult, ...]
     warnings: tuple[Notice, ...]
+    provenance: Json
 
     @property
     def experiment(self) -> str | None:
@@ -112,6 +113,7 @@ class Result:
             "job": str(self.job),
             "simulated": self.simulated,
             "request": self.request,
+            "provenance": self.provenance,
             "warnings": [asdict(notice) for notice in self.warnings],
             "circuits": [circuit.to_json() for circuit in self.circuits],
             "fidelity_bound": decoded and decoded.value,

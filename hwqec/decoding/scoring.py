@@ -10,6 +10,7 @@ from hwqec.bits import Ints, Packed, parity, unpack
 from hwqec.circuits.circuit import Circuit
 from hwqec.decoding.decoders import make_decoder, require_decoder
 from hwqec.decoding.results import CircuitResult, Outcomes, Result
+from hwqec.errors import HwqecError
 from hwqec.progress import Progress, silent
 from hwqec.store.job import Entry, Job
 
@@ -33,10 +34,12 @@ def batches(job: Job, entry: Entry, circuit: Circuit) -> Iterator[Batch]:
 
 def decode_job(job: Job, decoder: str, progress: Progress = silent) -> Result:
     require_decoder(decoder)
+    if not job.has_shots:
+        raise HwqecError(f"{job.path} has no shots yet. Get them with `hwqec fetch {job.path}`.")
     results = []
     warnings = list(job.warnings)
     total, done = sum(entry.shots for entry in job.entries), 0
-    for entry in job.entries:
+    for entry in (entry for entry in job.entries if entry.shots):
         circuit = job.circuit(entry)
         tally = Tally(circuit)
         for batch, predictions, tally.decoder in _predictions(circuit, batches(job, entry, circuit), decoder):
@@ -45,7 +48,7 @@ def decode_job(job: Job, decoder: str, progress: Progress = silent) -> Result:
             progress("Decoding", done, total)
         results.append(tally.result())
         warnings += circuit.fault_model.notices()
-    return Result(job.path, job.simulated, job.request, tuple(results), tuple(dict.fromkeys(warnings)))
+    return Result(job.path, job.simulated, job.request, tuple(results), tuple(dict.fromkeys(warnings)), job.provenance)
 
 
 def _predictions(circuit: Circuit, shots: Iterator[Batch], name: str) -> Iterator[tuple[Batch, Packed, str | None]]:

@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from hwqec.files import Json
+
 Z_95 = 1.959963984540054
 
 
@@ -27,6 +29,9 @@ class Rate:
         centre = (self.hits + Z_95**2 / 2) / weight
         half_width = Z_95 * math.sqrt(self.hits * (1 - self.value) + Z_95**2 / 4) / weight
         return centre - half_width if self.hits else 0.0, centre + half_width if self.hits < self.shots else 1.0
+
+    def to_json(self) -> Json:
+        return {"shots": self.shots, "failures": self.hits, "error_rate": self.value, "interval": self.interval}
 
 
 @dataclass(frozen=True)

@@ -36,6 +36,7 @@ def device_from_backend(backend: Any) -> Device:
     if entangler is None:
         raise HwqecError(f"{backend.name} has no map of couplers. Pass a backend that describes a chip.")
     properties = backend.properties() if callable(getattr(backend, "properties", None)) else None
+    configuration = backend.configuration() if callable(getattr(backend, "configuration", None)) else None
     faulty = set(properties.faulty_qubits()) if properties else set()
     coherence = target.qubit_properties or [None] * target.num_qubits
     qubits = tuple(
@@ -59,6 +60,8 @@ def device_from_backend(backend: Any) -> Device:
         calibrated_at=properties.last_update_date.isoformat() if properties else None,
         dt=target.dt or Device.dt,
         alignment=math.lcm(target.pulse_alignment, target.acquire_alignment, target.granularity),
+        rep_delay=getattr(configuration, "default_rep_delay", None),
+        rep_delay_range=tuple(getattr(configuration, "rep_delay_range", None) or ()) or None,
     )
 
 
@@ -86,7 +89,7 @@ def _fake_device(name: str) -> Device:
     from qiskit_ibm_runtime import fake_provider
 
     with warnings.catch_warnings():
-        # `load_device`'s callers report this one as a notice.
+        # A plan reports this one as a notice.
         warnings.filterwarnings("ignore", message="Properties of fake_nighthawk")
         return device_from_backend(getattr(fake_provider, _FAKE_BACKENDS[name])())
 

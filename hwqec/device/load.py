@@ -14,9 +14,17 @@ DEFAULT_BACKEND = "fake_miami"
 
 Backend = Any
 """A backend's name, a Qiskit `BackendV2`, or a `Device`."""
+Account = Any
+"""A saved Qiskit account's name, a `QiskitRuntimeService`, or None for the default account."""
 
 
-def load_device(backend: Backend = None, *, calibration: PathLike | None = None) -> Device:
+def load_device(
+    backend: Backend = None,
+    *,
+    calibration: PathLike | None = None,
+    account: Account = None,
+    instance: str | None = None,
+) -> Device:
     """The device of a backend or of a calibration file; `fake_miami` if neither is given.
 
     >>> len(load_device("grid:4x5").all_couplers)
@@ -26,11 +34,34 @@ def load_device(backend: Backend = None, *, calibration: PathLike | None = None)
         if backend is not None:
             raise HwqecError("Give --backend or --calibration, not both.")
         return read_calibration(calibration)
+    if is_live(backend):
+        return live_chip(backend, account, instance)[1]
     if isinstance(backend, Device):
         return backend
     if backend is None or isinstance(backend, str):
         return offline_device(DEFAULT_BACKEND if backend is None else backend)
     return device_from_backend(backend)
+
+
+def is_live(backend: Backend) -> bool:
+    """Whether a run on this backend would go to IBM."""
+    if backend is None or isinstance(backend, str | Device):
+        return isinstance(backend, str) and backend.startswith("ibm_")
+    from qiskit_ibm_runtime import IBMBackend
+
+    return isinstance(backend, IBMBackend)
+
+
+def live_chip(backend: Backend, account: Account = None, instance: str | None = None) -> tuple[Any, Device]:
+    """An IBM backend, and its device as it is now."""
+    from hwqec.ibm.connection import Connection
+
+    named = isinstance(backend, str)
+    live = Connection.open(account, instance).backend(backend) if named else backend
+    with Connection.behind(live).guarded(f"read the calibration of {live.name}"):
+        if not named:
+            live.refresh()  # the client keeps its first calibration for as long as the object lives
+        return live, device_from_backend(live)
 
 
 def read_calibration(path: PathLike) -> Device:

@@ -52,6 +52,9 @@ class Device:
     dt: float = 4e-9
     alignment: int = 1
     """Operations start on multiples of this many `dt`."""
+    rep_delay: float | None = None
+    """The default pause between shots."""
+    rep_delay_range: tuple[float, ...] | None = None
 
     def __post_init__(self) -> None:
         require_within(f"The number of qubits of {self.name}", len(self.qubits), 1, MAX_QUBITS)

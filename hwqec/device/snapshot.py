@@ -18,6 +18,8 @@ def device_to_json(device: Device) -> Json:
         "calibrated_at": device.calibrated_at,
         "dt": device.dt,
         "alignment": device.alignment,
+        "rep_delay": device.rep_delay,
+        "rep_delay_range": device.rep_delay_range,
         "instructions": sorted(device.instructions),
         "qubits": [asdict(qubit) for qubit in device.qubits],
         "couplers": [{"qubits": list(pair), **asdict(gate)} for pair, gate in device.couplers.items()],
@@ -35,6 +37,8 @@ def device_from_json(document: Json, source: PathLike) -> Device:
             calibrated_at=document["calibrated_at"] and str(document["calibrated_at"]),
             dt=float(document["dt"]),
             alignment=int(document["alignment"]),
+            rep_delay=_figure(document["rep_delay"]),
+            rep_delay_range=_range(document["rep_delay_range"]),
         )
 
 
@@ -51,3 +55,7 @@ def _gate(entry: Json) -> Gate:
 
 def _figure(value: Any) -> float | None:
     return None if value is None else float(value)
+
+
+def _range(ends: list[float] | None) -> tuple[float, float] | None:
+    return None if ends is None else (float(ends[0]), float(ends[1]))

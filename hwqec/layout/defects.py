@@ -22,7 +22,7 @@ class Defects:
     @classmethod
     def of(cls, device: Device, exclude: Exclusions = ()) -> "Defects":
         qubits, couplers = set(device.dead_qubits), set(device.dead_couplers)
-        for part in _parts(exclude):
+        for part in excluded_parts(exclude):
             match = re.fullmatch(r"[qQ]?(\d{1,9})(?:[-_](\d{1,9}))?", part)
             if not match:
                 raise HwqecError(f"Cannot exclude {part!r}. Name qubits and couplers, as in --exclude 17,21-31.")
@@ -58,7 +58,7 @@ def _some(names: list[str], most: int = _PARTS_SHOWN) -> str:
     return ", ".join(names[:most]) + (f" and {more} more" if more > 0 else "")
 
 
-def _parts(exclude: Exclusions) -> list[str]:
+def excluded_parts(exclude: Exclusions) -> list[str]:
     items = [exclude] if isinstance(exclude, str) else exclude
     spelled = (f"{item[0]}-{item[1]}" if isinstance(item, tuple | list) else str(item) for item in items)
     return re.sub(r"\s*-\s*", "-", " ".join(spelled)).replace(",", " ").split()

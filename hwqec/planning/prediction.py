@@ -1,11 +1,12 @@
 """Failure rates predicted by simulating a circuit under its own noise."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from hwqec.bits import chunk_shots
 from hwqec.circuits.circuit import Circuit
 from hwqec.decoding.matching import Matcher
 from hwqec.decoding.statistics import Rate
+from hwqec.files import Json
 
 _SHOTS_RANGE = (200, 50_000)
 
@@ -38,3 +39,11 @@ def predict(circuits: Sequence[Circuit]) -> dict[str, Rate]:
     """The simulated failure rate of each circuit that has an observable."""
     scored = [circuit for circuit in circuits if circuit.observables]
     return {c.name: Simulation(c, seed=0).extend(affordable_shots(c, 2e6 / len(scored))) for c in scored}
+
+
+def predictions_to_json(circuits: Sequence[Circuit], predicted: Mapping[str, Rate]) -> list[Json]:
+    return [
+        {"name": circuit.name, "basis": circuit.basis, "distance": circuit.distance, **rate.to_json()}
+        for circuit in circuits
+        if (rate := predicted.get(circuit.name))
+    ]

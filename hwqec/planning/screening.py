@@ -13,8 +13,9 @@ import numpy as np
 from scipy import sparse
 
 from hwqec.bits import Floats
-from hwqec.circuits.build import BuildOptions, build_schedule
+from hwqec.circuits.build import build_schedule
 from hwqec.circuits.experiment import Experiment
+from hwqec.circuits.options import BuildOptions
 from hwqec.circuits.sensitivity import Figure, Sensitivity
 from hwqec.device.model import Device
 from hwqec.layout.placement import Layout

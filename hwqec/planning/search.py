@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hwqec.circuits.build import BuildOptions, build_circuit
+from hwqec.circuits.build import build_circuit
 from hwqec.circuits.experiment import Experiment
+from hwqec.circuits.options import BuildOptions
 from hwqec.device.model import Device
 from hwqec.layout.defects import Defects
 from hwqec.layout.placement import Layout, clean_layouts

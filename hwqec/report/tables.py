@@ -1,9 +1,12 @@
 """A result as tables of plain strings, for the terminal and for HTML alike."""
 
 import itertools
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from hwqec.circuits.circuit import Circuit
 from hwqec.decoding.results import CircuitResult, Result, ket
+from hwqec.decoding.statistics import Rate
 from hwqec.report.wording import percent, with_interval
 
 
@@ -38,6 +41,15 @@ def failure_table(result: Result) -> TextTable:
             ]
             for circuit in result.circuits
         ],
+    )
+
+
+def prediction_table(circuits: Sequence[Circuit], predicted: Mapping[str, Rate]) -> TextTable:
+    rates = [(circuit, predicted[circuit.name]) for circuit in circuits if circuit.name in predicted]
+    return TextTable(
+        "SIMULATED failures, with 95% intervals",
+        ["circuit", "shots", "decoded", "distance"],
+        [[circuit.name, f"{rate.shots:,}", with_interval(rate), str(circuit.distance)] for circuit, rate in rates],
     )
 
 

@@ -11,8 +11,8 @@ from hwqec.decoding.results import Result
 from hwqec.decoding.statistics import Rate
 from hwqec.planning.plan import Plan
 from hwqec.report.chip_text import draw_chip
-from hwqec.report.tables import TextTable, result_tables
-from hwqec.report.wording import estimate_text, headline, origin, with_interval
+from hwqec.report.tables import TextTable, prediction_table, result_tables
+from hwqec.report.wording import estimate_text, headline, origin
 
 
 def render_table(table: TextTable) -> Group:
@@ -37,13 +37,5 @@ def render_result(result: Result) -> Group:
 def render_placement(plan: Plan, predicted: Mapping[str, Rate]) -> Group:
     choice = f", the best of {plan.candidates:,} placements" if plan.candidates > 1 else ""
     title = f"{plan.layout.footprint} on {plan.device.name}: {len(plan.layout.qubits)} qubits{choice}\n"
-    table = TextTable(
-        "SIMULATED failures, with 95% intervals",
-        ["circuit", "shots", "decoded", "distance"],
-        [
-            [c.name, f"{rate.shots:,}", with_interval(rate), str(c.distance)]
-            for c in plan.circuits
-            if (rate := predicted.get(c.name))
-        ],
-    )
+    table = prediction_table(plan.circuits, predicted)
     return Group(Text(title, "bold"), draw_chip(plan.device, plan.layout), render_table(table))

@@ -23,6 +23,17 @@ def estimate_text(estimate: Estimate) -> str:
     return f"{estimate.value:.3f} [{estimate.interval[0]:.3f}, {estimate.interval[1]:.3f}]"
 
 
+def seconds_text(seconds: float | None) -> str:
+    """
+    >>> seconds_text(42.3), seconds_text(402.0), seconds_text(9000)
+    ('42 s', '402 s (6.7 min)', '9,000 s (2.5 h)')
+    """
+    if seconds is None:
+        return "-"
+    longer = f" ({seconds / 3600:.1f} h)" if seconds >= 7200 else f" ({seconds / 60:.1f} min)" if seconds >= 120 else ""
+    return f"{seconds:,.0f} s{longer}"
+
+
 def origin(result: Result) -> str:
     """Where the shots came from. Simulated ones always say so."""
     request = result.request
@@ -31,7 +42,8 @@ def origin(result: Result) -> str:
         return f"SIMULATED for {request.get('backend')} ({how})"
     if "result" in request:
         return f"{'SIMULATED shots' if result.simulated else 'Shots'} imported from {request['result']}"
-    return f"Measured on {request.get('backend')}"
+    charge = seconds_text(result.provenance.get("charged_qpu_seconds"))
+    return f"Measured on {request.get('backend')} at {result.provenance.get('ran_at') or '?'} (QPU time: {charge})"
 
 
 def headline(result: Result) -> str:

@@ -14,9 +14,10 @@ def export_job(job: Job, out: PathLike) -> list[Path]:
     with atomic_folder(out) as folder:
         for entry, circuit in zip(job.entries, job.circuits(), strict=True):
             _write_circuit(circuit, folder)
-            with atomic_file(folder / f"{entry.name}.b8") as file:
-                for chunk in job.shots(entry, circuit.noisy.num_measurements):
-                    file.write(chunk.data)
+            if entry.shots:
+                with atomic_file(folder / f"{entry.name}.b8") as file:
+                    for chunk in job.shots(entry, circuit.noisy.num_measurements):
+                        file.write(chunk.data)
     return sorted(Path(out).iterdir())
 
 

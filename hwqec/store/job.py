@@ -68,6 +68,10 @@ class Job:
     warnings: list[Notice] = field(default_factory=list)
     entries: list[Entry] = field(default_factory=list)
     checksums: dict[str, int] = field(default_factory=dict)
+    calibration: str = "calibration.json"
+    """The snapshot that weights the decoder."""
+    provenance: Json = field(default_factory=dict)
+    """For shots from IBM: the ids of its jobs, when they ran and what they cost."""
     created: str = field(default_factory=lambda: datetime.now(UTC).isoformat(timespec="seconds"))
     versions: dict[str, str] = field(default_factory=lambda: {name: version(name) for name in _PACKAGES})
 
@@ -88,6 +92,8 @@ class Job:
                 warnings=[Notice(str(entry["kind"]), str(entry["message"])) for entry in document["warnings"]],
                 entries=[_entry(entry) for entry in document["circuits"]],
                 checksums=dict(document["checksums"]),
+                calibration=Path(document["calibration"]).name,
+                provenance=dict(document["provenance"]),
                 created=str(document["created"]),
                 versions=dict(document["versions"]),
             )
@@ -101,6 +107,8 @@ class Job:
             "source": self.source,
             "simulated": self.simulated,
             "request": self.request,
+            "calibration": self.calibration,
+            "provenance": self.provenance,
             "versions": self.versions,
             "warnings": [asdict(notice) for notice in self.warnings],
             "circuits": [asdict(entry) for entry in self.entries],
@@ -109,7 +117,7 @@ class Job:
         write_json(self.path / MANIFEST, document)
 
     def add_chip(self, device: Device, layout: Layout | None = None) -> None:
-        write_json(self.path / "calibration.json", device_to_json(device))
+        write_json(self.path / self.calibration, device_to_json(device))
         if layout:
             write_json(self.path / "layout.json", layout_to_json(layout))
 
@@ -133,7 +141,8 @@ class Job:
 
     def add_shots(self, entry: Entry, chunks: Iterable[Packed], role: str = "bits") -> None:
         name = f"{role}/{entry.name}.b8"
-        refuse_existing(self.path / name)
+        if role in entry.files:
+            refuse_existing(self.path / entry.files[role])
         shots = checksum = 0
         with atomic_file(self.path / name) as file:
             for chunk in chunks:
@@ -142,8 +151,12 @@ class Job:
                 shots, checksum = shots + len(chunk), zlib.crc32(content, checksum)
         entry.shots, entry.files[role], self.checksums[name] = shots, name, checksum
 
+    @property
+    def has_shots(self) -> bool:
+        return any(entry.shots for entry in self.entries)
+
     def device(self) -> Device:
-        return read_calibration(self.path / "calibration.json")
+        return read_calibration(self.path / self.calibration)
 
     def layout(self) -> Layout | None:
         path = self.path / "layout.json"

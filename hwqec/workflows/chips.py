@@ -2,18 +2,18 @@
 
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
+from typing import Unpack
 
-from hwqec.circuits.experiment import Rounds
 from hwqec.decoding.statistics import Rate
-from hwqec.device.load import Backend, load_device
+from hwqec.device.load import Account, Backend, load_device
 from hwqec.device.model import Device
 from hwqec.device.snapshot import device_to_json
 from hwqec.files import Json, PathLike, fresh_path, refuse_existing, write_json
-from hwqec.layout.defects import Exclusions
 from hwqec.layout.layout_file import layout_to_json
 from hwqec.layout.placement import Layout
-from hwqec.planning.plan import Plan, Request, make_plan
-from hwqec.planning.prediction import predict
+from hwqec.planning.plan import Plan, make_plan
+from hwqec.planning.prediction import predict, predictions_to_json
+from hwqec.planning.request import Request, Shape
 from hwqec.progress import Progress, silent
 
 
@@ -35,19 +35,7 @@ class Placement:
             "qubits": sorted(self.layout.qubits.values()),
             "couplers": sorted(self.layout.couplers),
             "simulated": True,
-            "circuits": [
-                {
-                    "name": circuit.name,
-                    "basis": circuit.basis,
-                    "distance": circuit.distance,
-                    "shots": rate.shots,
-                    "failures": rate.hits,
-                    "error_rate": rate.value,
-                    "interval": rate.interval,
-                }
-                for circuit in self.plan.circuits
-                if (rate := self.predicted.get(circuit.name))
-            ],
+            "circuits": predictions_to_json(self.plan.circuits, self.predicted),
             "warnings": [asdict(notice) for notice in self.plan.warnings],
         }
 
@@ -57,21 +45,21 @@ def place(
     backend: Backend = None,
     *,
     calibration: PathLike | None = None,
-    distance: int | None = None,
-    form: str | None = None,
-    rounds: Rounds | None = None,
-    exclude: Exclusions = (),
-    dd: bool = True,
+    account: Account = None,
+    instance: str | None = None,
     progress: Progress = silent,
+    **shape: Unpack[Shape],
 ) -> Placement:
     """Find the placement with the fewest predicted failures.
 
     >>> len(place("memory", "grid:5x5").layout.qubits)
     17
     """
-    request = Request.of(experiment, distance=distance, form=form, rounds=rounds, exclude=exclude, dd=dd)
+    request = Request.of(experiment, **shape)
     request = replace(request, settings=tuple(request.experiment.one_setting_a_basis()))
-    plan = make_plan(request, load_device(backend, calibration=calibration), progress=progress)
+    plan = make_plan(
+        request, load_device(backend, calibration=calibration, account=account, instance=instance), progress=progress
+    )
     return Placement(plan, predict(plan.circuits))
 
 

@@ -1,17 +1,16 @@
 """From an experiment's name to its decoded result."""
 
 from pathlib import Path
+from typing import Unpack
 
-from hwqec.circuits.experiment import Rounds
 from hwqec.decoding.decoders import DEFAULT_DECODER, require_decoder
 from hwqec.decoding.results import Result
 from hwqec.decoding.scoring import decode_job
-from hwqec.device.load import Backend, load_device
+from hwqec.device.load import Account, Backend, is_live, load_device
+from hwqec.errors import HwqecError
 from hwqec.files import PathLike, fresh_path, refuse_existing
-from hwqec.layout.defects import Exclusions
-from hwqec.layout.placement import Layout
-from hwqec.limits import MAX_SHOTS, require_within
-from hwqec.planning.plan import Request
+from hwqec.hardware.quote import Consent, Spending
+from hwqec.planning.request import Request, Shape
 from hwqec.progress import Progress, silent
 from hwqec.store.job import JOBS_FOLDER
 from hwqec.workflows.simulating import Simulator, simulate
@@ -22,38 +21,56 @@ def run(
     backend: Backend = None,
     *,
     calibration: PathLike | None = None,
-    distance: int | None = None,
-    form: str | None = None,
-    rounds: Rounds | None = None,
-    layout: Layout | PathLike | None = None,
-    exclude: Exclusions = (),
-    state: str | None = None,
-    basis: str | None = None,
-    dd: bool = True,
     shots: int = 10_000,
     seed: int | None = None,
     engine: str | None = None,
     noise: str | None = None,
     decoder: str = DEFAULT_DECODER,
     out: PathLike | None = None,
+    confirm: Consent = False,
+    rep_delay: str | float | None = None,
+    max_qpu_seconds: float | None = None,
+    account: Account = None,
+    instance: str | None = None,
     progress: Progress = silent,
+    **shape: Unpack[Shape],
 ) -> Result:
-    """Place and build an experiment, simulate it on the device's calibration, save the job and decode it."""
-    request = Request.of(
-        experiment,
-        distance=distance,
-        form=form,
-        rounds=rounds,
-        state=state,
-        basis=basis,
-        layout=layout,
-        exclude=exclude,
-        dd=dd,
-    )
-    require_within("The number of shots", shots, 1, MAX_SHOTS)
+    """Place and build an experiment, run it, save the job and decode it.
+
+    A live IBM backend runs it for real, and only if `confirm` agrees. Any other device is simulated.
+    """
     require_decoder(decoder)
+    if is_live(backend):
+        from hwqec.workflows.on_hardware import fetch, submit
+
+        refuse_simulator_options(calibration=calibration, seed=seed, engine=engine, noise=noise)
+        ledger = submit(
+            experiment,
+            backend,
+            confirm=confirm,
+            shots=shots,
+            rep_delay=rep_delay,
+            max_qpu_seconds=max_qpu_seconds,
+            account=account,
+            instance=instance,
+            out=out,
+            progress=progress,
+            **shape,
+        )
+        service = account or getattr(backend, "service", None)
+        return fetch(ledger.folder, wait=True, decoder=decoder, account=service, progress=progress)
+    request, spending = Request.of(experiment, **shape), Spending(shots, rep_delay, max_qpu_seconds)
     path = Path(out or fresh_path(JOBS_FOLDER, experiment))
     refuse_existing(path)
     device = load_device(backend, calibration=calibration)
-    job = simulate(request, device, Simulator.of(engine, noise, seed), shots, path, progress)
+    job = simulate(request, device, Simulator.of(engine, noise, seed), spending, path, progress)
     return decode_job(job, decoder, progress)
+
+
+def refuse_simulator_options(**options: object) -> None:
+    """Whoever passes one of these expects a simulation, and must not get a bill."""
+    if given := [f"--{name}" for name, value in options.items() if value is not None]:
+        raise HwqecError(
+            f"An ibm_ backend runs on the chip, so it takes no {', '.join(given)}. To simulate it, save its "
+            "calibration with `hwqec calibration` and pass that as --calibration."
+        )

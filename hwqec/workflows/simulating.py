@@ -10,9 +10,12 @@ import numpy as np
 from hwqec.bits import Packed
 from hwqec.circuits.noise import parse_noise
 from hwqec.device.model import Device
+from hwqec.errors import HwqecError
 from hwqec.files import atomic_folder
+from hwqec.hardware.quote import Spending
 from hwqec.limits import require_within
-from hwqec.planning.plan import Request, make_plan
+from hwqec.planning.plan import make_plan
+from hwqec.planning.request import Request
 from hwqec.progress import Progress
 from hwqec.runners.local import engine_named
 from hwqec.store.job import Job
@@ -32,9 +35,16 @@ class Simulator:
         return cls("stim" if engine is None else engine, "calibrated" if noise is None else noise, seed)
 
 
-def simulate(request: Request, device: Device, simulator: Simulator, shots: int, out: Path, progress: Progress) -> Job:
+def simulate(
+    request: Request, device: Device, simulator: Simulator, spending: Spending, out: Path, progress: Progress
+) -> Job:
     sample, noise = engine_named(simulator.engine), parse_noise(simulator.noise, device)
-    plan = make_plan(request, device, noise, progress)
+    if simulator.engine == "aer" and request.options.measure != "measure":
+        raise HwqecError(f"Aer has no {request.options.measure} instruction. Use --engine stim.")
+    spending.rep_delay_on(device)
+    plan, shots = make_plan(request, device, noise, progress), spending.shots
+    if spending.max_qpu_seconds is not None:
+        spending.shares(plan.circuits, device)  # a rehearsal refuses what the real run would
     seeds = np.random.SeedSequence(simulator.seed).spawn(len(plan.circuits))
     done = 0
 
@@ -50,7 +60,6 @@ def simulate(request: Request, device: Device, simulator: Simulator, shots: int,
         job = Job(folder, "local", simulated=True, request=request.to_json() | options, warnings=plan.warnings)
         job.add_chip(device, plan.layout)
         for circuit, seed in zip(plan.circuits, seeds, strict=True):
-            assert circuit.schedule
-            job.add_shots(job.add_circuit(circuit), counted(sample(circuit.schedule, noise, shots, seed)))
+            job.add_shots(job.add_circuit(circuit), counted(sample(circuit.timed, noise, shots, seed)))
         job.save()
     return Job.open(out)

@@ -48,13 +48,13 @@ class Sample:
 class Budget:
     """The memory that one file may unpack to, so that a small file cannot fill the machine."""
 
-    def __init__(self) -> None:
-        self.left = MAX_UNPACKED_BYTES
+    def __init__(self, limit: int = MAX_UNPACKED_BYTES) -> None:
+        self.left = self.limit = limit
 
     def spend(self, size: int) -> None:
         self.left -= size
         if self.left < 0:
-            raise ValueError(f"it unpacks to more than the limit of {MAX_UNPACKED_BYTES // 2**20} MB")
+            raise ValueError(f"it unpacks to more than the limit of {self.limit // 2**20} MB")
 
     def inflate(self, encoded: str) -> bytes:
         """Undo base64 and zlib."""

@@ -1,0 +1,36 @@
+"""Choices of gates that leave the experiment itself as it is."""
+
+from dataclasses import dataclass
+
+from hwqec.device.model import Device
+from hwqec.errors import HwqecError
+
+
+@dataclass(frozen=True)
+class BuildOptions:
+    dd: bool = True
+    """Decoupling pulses on waiting data qubits."""
+    reset: str = "virtual"
+    measure: str = "measure"
+    """The instruction for every layer of measurements but the last."""
+
+    def __post_init__(self) -> None:
+        if self.reset not in ("virtual", "real"):
+            raise HwqecError(f"--reset takes virtual or real, not {self.reset!r}.")
+
+    @property
+    def adds_resets(self) -> bool:
+        return self.reset == "real" and "reset" not in self.measure
+
+    @property
+    def clears_ancillas(self) -> bool:
+        return self.reset == "real" or "reset" in self.measure
+
+    def require_support(self, device: Device) -> None:
+        measurements = sorted(name for name in device.instructions if name.startswith("measure"))
+        if self.measure not in measurements:
+            raise HwqecError(
+                f"{device.name} has no measurement named {self.measure!r}. It has {', '.join(measurements)}."
+            )
+        if self.adds_resets and "reset" not in device.instructions:
+            raise HwqecError(f"{device.name} has no reset instruction. Leave out --reset real to reset virtually.")

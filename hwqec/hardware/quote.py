@@ -1,0 +1,124 @@
+"""What is checked and shown before any QPU time is spent."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from hwqec.circuits.circuit import Circuit
+from hwqec.decoding.statistics import Rate
+from hwqec.device.model import Device
+from hwqec.errors import HwqecError, Notice
+from hwqec.files import Json
+from hwqec.ibm.costs import Load, Share, parse_duration, split_work
+from hwqec.layout.placement import Layout
+from hwqec.limits import MAX_SHOTS, require_within
+from hwqec.planning.prediction import predict, predictions_to_json
+
+_MIAMI_REP_DELAY = 4e-3
+
+
+@dataclass(frozen=True)
+class Quote:
+    device: Device
+    layout: Layout | None
+    circuits: tuple[Circuit, ...]
+    shares: tuple[Share, ...]
+    """One for each IBM job that would be sent."""
+    rep_delay: float
+    predicted: dict[str, Rate]
+    """Simulated failure rates. The chip usually does worse."""
+    warnings: list[Notice] = field(default_factory=list)
+
+    @property
+    def qpu_seconds(self) -> float:
+        return sum(share.seconds for share in self.shares)
+
+    @property
+    def executions(self) -> int:
+        return sum(share.shots * len(share.circuits) for share in self.shares)
+
+    def to_json(self) -> Json:
+        return {
+            "backend": self.device.name,
+            "submitted": False,
+            "estimated_qpu_seconds": self.qpu_seconds,
+            "executions": self.executions,
+            "ibm_jobs": len(self.shares),
+            "rep_delay": self.rep_delay,
+            "qubits": sorted({qubit for circuit in self.circuits for qubit in circuit.timed.qubits}),
+            "simulated": True,
+            "circuits": predictions_to_json(self.circuits, self.predicted),
+            "warnings": [asdict(notice) for notice in self.warnings],
+        }
+
+
+Consent = bool | Callable[[Quote], bool]
+"""Whether to spend QPU time: an answer, or a function that is shown the quote and gives one."""
+
+
+@dataclass(frozen=True)
+class Spending:
+    """How much is asked of the chip, and the most that it may cost."""
+
+    shots: int
+    rep_delay: str | float | None = None
+    max_qpu_seconds: float | None = None
+
+    def __post_init__(self) -> None:
+        require_within("The number of shots", self.shots, 1, MAX_SHOTS)
+        if self.max_qpu_seconds is not None and not 1 <= self.max_qpu_seconds < math.inf:
+            raise HwqecError(f"--max-qpu-seconds must be at least 1, not {self.max_qpu_seconds}.")
+
+    def to_json(self) -> Json:
+        return {"shots": self.shots, "rep_delay": None if self.rep_delay is None else parse_duration(self.rep_delay)}
+
+    def rep_delay_on(self, device: Device) -> float:
+        if self.rep_delay is None:
+            return _MIAMI_REP_DELAY if device.rep_delay is None else device.rep_delay
+        seconds = parse_duration(self.rep_delay)
+        low, high = device.rep_delay_range or (0, 1)
+        if not low * (1 - 1e-9) <= seconds <= high * (1 + 1e-9):
+            raise HwqecError(
+                f"--rep-delay is {seconds:g} s, and {device.name} takes {low * 1e3:g}ms to {high * 1e3:g}ms. "
+                "A number without a unit counts as seconds."
+            )
+        return seconds
+
+    def shares(self, circuits: Sequence[Circuit], device: Device) -> list[Share]:
+        loads = [Load(c.timed.seconds, Counter((op.name, op.qubits) for op in c.timed.operations)) for c in circuits]
+        shares = split_work(loads, self.shots, self.rep_delay_on(device))
+        self.require_affordable(sum(share.seconds for share in shares))
+        return shares
+
+    def require_affordable(self, seconds: float) -> None:
+        if self.max_qpu_seconds is not None and seconds > self.max_qpu_seconds:
+            raise HwqecError(
+                f"This job would take about {seconds:,.1f} QPU seconds, more than --max-qpu-seconds "
+                f"{self.max_qpu_seconds:g}. Nothing was sent. Ask for fewer shots, or raise the limit."
+            )
+
+
+def make_quote(
+    circuits: Sequence[Circuit], device: Device, layout: Layout | None, spending: Spending, warnings: list[Notice]
+) -> Quote:
+    shares = tuple(spending.shares(circuits, device))
+    return Quote(device, layout, tuple(circuits), shares, spending.rep_delay_on(device), predict(circuits), warnings)
+
+
+def require_runnable(circuits: Sequence[Circuit], backend: Any) -> None:
+    """IBM's Sampler posts circuits that the chip cannot run, so they are held against its target here."""
+    from qiskit_ibm_runtime.exceptions import IBMInputValueError
+    from qiskit_ibm_runtime.utils import validate_isa_circuits
+
+    from hwqec.circuits.to_qiskit import to_qiskit
+
+    for circuit in circuits:
+        submitted = to_qiskit(circuit.timed, circuit.name)
+        try:
+            validate_isa_circuits([submitted], backend.target)
+            backend.check_faulty(submitted)
+        except (IBMInputValueError, ValueError) as error:
+            cause = str(getattr(error, "message", error)).split(". ")[0]
+            raise HwqecError(f"{backend.name} cannot run {circuit.name}: {cause}. Nothing was sent.") from None

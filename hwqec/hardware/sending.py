@@ -1,0 +1,105 @@
+"""Exactly once. IBM takes no idempotency key, so a tag that is on disk before the POST stands in for one."""
+
+import math
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+from hwqec.circuits.circuit import Circuit
+from hwqec.circuits.to_qiskit import to_qiskit
+from hwqec.errors import HwqecError
+from hwqec.files import Json
+from hwqec.hardware.tracking import adopt
+from hwqec.ibm.connection import Connection
+from hwqec.ibm.costs import DEFAULT_BATCH_SECONDS, MAX_JOB_SECONDS, SUBMISSIONS_A_MINUTE
+from hwqec.ibm.guard import IbmError
+from hwqec.progress import Progress
+from hwqec.store.ledger import UNCONFIRMED, UNSENT, Ledger, Part
+
+LISTING_LAG_SECONDS = 10.0
+"""How long a job whose POST went unanswered is given to show up in IBM's list."""
+RATE_WINDOW_SECONDS = 61.0
+
+
+def send_missing(
+    ledger: Ledger, circuits: Sequence[Circuit], backend: Any, max_qpu_seconds: float | None, progress: Progress
+) -> None:
+    """Send each part that IBM does not have. The caller holds the ledger's lock."""
+    connection = Connection.behind(backend)
+    for number, part in enumerate(ledger.parts):
+        progress("Submitting", number, len(ledger.parts))
+        if part.missing and not _found(connection, ledger, part):
+            if len(ledger.parts) > 1:
+                _ensure_batch(connection, ledger, backend)
+            _keep_to_rate_limit(ledger)
+            submitted = [to_qiskit(circuits[index].timed, circuits[index].name) for index in part.circuits]
+            _send(connection, ledger, part, backend, submitted, _options(ledger, part, max_qpu_seconds))
+    progress("Submitting", len(ledger.parts), len(ledger.parts))
+    if ledger.batch_id:
+        with suppress(IbmError):  # an open batch costs nothing, and closes by itself
+            connection.close_batch(ledger.batch_id)
+
+
+def _send(connection: Connection, ledger: Ledger, part: Part, backend: Any, circuits: list[Any], options: Json) -> None:
+    part.status, part.attempted_at = UNCONFIRMED, time.time()
+    ledger.save()
+    try:
+        part.job_id, part.status = connection.post(backend, circuits, part.shots, options, ledger.batch_id), "QUEUED"
+    except IbmError as failure:
+        _recover(connection, ledger, part, failure)
+        return
+    ledger.save()
+    with suppress(IbmError):  # a proxy may have repeated the POST; `status` and `fetch` look again
+        adopt(connection, ledger, part)
+
+
+def _recover(connection: Connection, ledger: Ledger, part: Part, failure: IbmError) -> None:
+    """The POST failed, but the job may exist. Adopt it or stop; never send again unasked."""
+    refused = failure.http_status is not None and 400 <= failure.http_status < 500 and failure.http_status != 408
+    part.attempted_at = time.time()
+    try:
+        if adopt(connection, ledger, part) if refused else _found(connection, ledger, part):
+            return
+        outcome = "IBM lists no such job."
+    except IbmError:
+        outcome = "IBM refused the job." if refused else "Whether IBM has the job could not be found out."
+    if refused:
+        part.status = UNSENT
+    ledger.save()
+    raise HwqecError(
+        f"{failure} {outcome} Run the same command with --out {ledger.folder}: it looks for the job first, and sends "
+        "only what is missing."
+    )
+
+
+def _found(connection: Connection, ledger: Ledger, part: Part) -> bool:
+    lag = LISTING_LAG_SECONDS if part.status == UNCONFIRMED else 0
+    deadline = min(part.attempted_at or 0, time.time()) + lag
+    while not adopt(connection, ledger, part):
+        if time.time() >= deadline:
+            return False
+        time.sleep(LISTING_LAG_SECONDS / 10)
+    return True
+
+
+def _ensure_batch(connection: Connection, ledger: Ledger, backend: Any) -> None:
+    if not (ledger.batch_id and connection.batch_is_open(ledger.batch_id)):
+        lifetime = math.ceil(1.5 * sum(part.estimated_seconds for part in ledger.parts if part.missing))
+        ledger.batch_id = connection.open_batch(backend, lifetime if lifetime > DEFAULT_BATCH_SECONDS else None)
+        ledger.save()
+
+
+def _keep_to_rate_limit(ledger: Ledger) -> None:
+    attempts = sorted(part.attempted_at for part in ledger.parts if part.attempted_at)
+    if len(attempts) >= SUBMISSIONS_A_MINUTE:
+        since = max(time.time() - attempts[-SUBMISSIONS_A_MINUTE], 0)
+        time.sleep(max(RATE_WINDOW_SECONDS - since, 0))
+
+
+def _options(ledger: Ledger, part: Part, max_qpu_seconds: float | None) -> Json:
+    options: Json = {"execution": {"rep_delay": ledger.rep_delay}, "environment": {"job_tags": ["hwqec", part.tag]}}
+    if max_qpu_seconds is not None:
+        share = part.estimated_seconds / sum(other.estimated_seconds for other in ledger.parts)
+        options["max_execution_time"] = min(max(math.floor(share * max_qpu_seconds), 1), MAX_JOB_SECONDS)
+    return options

@@ -1,0 +1,111 @@
+"""A submission from start to end: quote, consent, job folder, POST; or the same again on a folder that exists."""
+
+import uuid
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from hwqec.circuits.circuit import Circuit
+from hwqec.device.model import Device
+from hwqec.errors import HwqecError, Notice
+from hwqec.files import Json, atomic_folder, refuse_existing
+from hwqec.hardware.quote import Consent, Quote, Spending, require_runnable
+from hwqec.hardware.sending import send_missing
+from hwqec.hardware.tracking import refresh
+from hwqec.ibm.connection import Connection
+from hwqec.ibm.costs import Share
+from hwqec.layout.defects import Defects
+from hwqec.planning.prediction import predict
+from hwqec.progress import Progress
+from hwqec.store.job import Job
+from hwqec.store.ledger import LEDGER, Ledger, Part
+
+
+@dataclass(frozen=True)
+class Submission:
+    folder: Path
+    request: Json
+    """What is asked for. The same request on the same folder resumes."""
+    spending: Spending
+    consent: Consent
+    progress: Progress
+
+    def resumes(self) -> bool:
+        """Whether the folder holds this very request. Anything else that is there is refused."""
+        if not (self.folder / LEDGER).exists():
+            refuse_existing(self.folder)
+            return False
+        saved = Job.open(self.folder).request
+        if differences := [key for key, value in self.request.items() if saved.get(key) != value]:
+            raise HwqecError(
+                f"{self.folder} already exists, and holds a request with other {', '.join(differences)}. "
+                "Repeat that command to resume it, or choose another --out."
+            )
+        return True
+
+    def start(self, quote: Quote, backend: Any, account: str | None) -> Ledger:
+        self._ask(quote)
+        tag = f"hwqec-{uuid.uuid4().hex}"
+        parts = [Part(f"{tag}-{i}", list(s.circuits), s.shots, s.seconds) for i, s in enumerate(quote.shares)]
+        with atomic_folder(self.folder) as staging:
+            warnings = [notice for notice in quote.warnings if notice.kind != "allowance-spent"]
+            job = Job(staging, "hardware", simulated=False, request=self.request, warnings=warnings)
+            job.add_chip(quote.device, quote.layout)
+            for circuit in quote.circuits:
+                job.add_circuit(circuit)
+            job.save()
+            Ledger(
+                staging, backend.name, account, Connection.behind(backend).fingerprint, quote.rep_delay, parts
+            ).save()
+        return self._send(quote.circuits, backend)
+
+    def resume(self, connection: Connection, read_chip: Callable[[], tuple[Any, Device]]) -> Ledger:
+        with Ledger.locked(self.folder) as ledger:
+            refresh(connection, ledger)
+        missing = [part for part in ledger.parts if part.missing]
+        if not missing:
+            return ledger
+        self.spending.require_affordable(sum(part.estimated_seconds for part in ledger.parts))
+        job = Job.open(self.folder)
+        circuits, (backend, device) = job.circuits(), read_chip()
+        _require_unchanged(circuits, job.device(), device)
+        require_runnable(circuits, backend)
+        shares = tuple(Share(tuple(part.circuits), part.shots, part.estimated_seconds) for part in missing)
+        self._ask(
+            Quote(device, job.layout(), tuple(circuits), shares, ledger.rep_delay, predict(circuits), job.warnings)
+        )
+        return self._send(circuits, backend)
+
+    def _ask(self, quote: Quote) -> None:
+        if not (self.consent(quote) if callable(self.consent) else self.consent):
+            raise HwqecError(
+                f"Nothing was sent: about {quote.qpu_seconds:,.0f} QPU seconds on {quote.device.name} need your "
+                "consent (--yes, or confirm=True in Python)."
+            )
+
+    def _send(self, circuits: Sequence[Circuit], backend: Any) -> Ledger:
+        with Ledger.locked(self.folder) as ledger:
+            send_missing(ledger, circuits, backend, self.spending.max_qpu_seconds, self.progress)
+        return ledger
+
+
+def checked_against(backend: Any, quote: Quote) -> Quote:
+    """The quote, once the live backend has been found able to run it."""
+    require_runnable(quote.circuits, backend)
+    if not Connection.behind(backend).allowance_spent():
+        return quote
+    spent = Notice("allowance-spent", "Your instance has used up its QPU time, so the job would wait or be refused.")
+    return replace(quote, warnings=[*quote.warnings, spent])
+
+
+def _require_unchanged(circuits: Sequence[Circuit], then: Device, now: Device) -> None:
+    """Saved circuits hold their own delays, which are right only while the gates keep their lengths."""
+    gates = {(op.name, op.qubits) for c in circuits for op in c.timed.operations if op.name not in ("delay", "barrier")}
+    qubits = frozenset(qubit for _, qubits in gates for qubit in qubits)
+    couplers = frozenset(pair for circuit in circuits for pair in circuit.timed.couplers)
+    mend = "The rest was not sent. Start again with a new --out."
+    if dead := Defects(now.dead_qubits & qubits, now.dead_couplers & couplers):
+        raise HwqecError(f"The job uses {dead}, which has died since it was planned. {mend}")
+    if any(abs(now.duration(*gate) - then.duration(*gate)) > then.dt / 2 for gate in gates):
+        raise HwqecError(f"The gate lengths of {now.name} have changed since the job was planned. {mend}")

@@ -1,0 +1,199 @@
+"""The calls that hwqec makes to IBM Runtime.
+
+Some go through the client's private layer, and only here. Its public one resends a failed submission, pages for ever
+on a wrong count, and cannot give a job's state without loading its backend. The stand-in server in the tests pins
+this use down, as the upper bound on the client's version does.
+"""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+from qiskit import QuantumCircuit
+from qiskit.providers.exceptions import QiskitBackendNotFoundError
+from qiskit_ibm_runtime import Batch, QiskitRuntimeService, Sampler
+from qiskit_ibm_runtime.accounts import AccountManager, AccountNotFoundError
+from requests.adapters import HTTPAdapter, Retry
+
+from hwqec.errors import HwqecError
+from hwqec.files import Json
+from hwqec.ibm.guard import guarded, scrubbed
+
+_PAGE_SIZE = 50
+_MOST_PAGES = 100
+_CONNECT_AND_READ_SECONDS = (10.0, 300.0)
+_RAN_TOO_LONG = 1305
+_STATES = {"COMPLETED": "DONE", "FAILED": "ERROR", "CANCELLED - RAN TOO LONG": "ERROR"}
+
+
+@dataclass(frozen=True)
+class RemoteJob:
+    id: str
+    status: str
+    """QUEUED, RUNNING, DONE, ERROR or CANCELLED, or a word of IBM's that we do not know."""
+    reason: str | None
+    created: str
+
+
+class Connection:
+    """One instance of one IBM account."""
+
+    def __init__(self, service: QiskitRuntimeService) -> None:
+        self._service = service
+        self._client = service._active_api_client
+        self._client._session._timeout = _CONNECT_AND_READ_SECONDS
+        self._token: str = service._account.token
+
+    @classmethod
+    def open(cls, account: Any = None, instance: str | None = None, fingerprint: str | None = None) -> "Connection":
+        """`account` is a saved account's name or a `QiskitRuntimeService`. `fingerprint` demands a certain instance."""
+        is_service = isinstance(account, QiskitRuntimeService)
+        with guarded("reach your IBM account", account._account.token if is_service else _saved_token(account)):
+            service = account if is_service else QiskitRuntimeService(name=account, instance=instance)
+            if fingerprint:
+                crn = next((i["crn"] for i in service.instances() if _fingerprint(i["crn"]) == fingerprint), None)
+                if crn is None:
+                    raise HwqecError("This job was submitted from another IBM account. Name that one with --account.")
+                service._get_or_create_cloud_client(crn)
+        return cls(service)
+
+    @classmethod
+    def behind(cls, backend: Any) -> "Connection":
+        """The connection that a live backend came from."""
+        return cls.open(backend.service, fingerprint=_fingerprint(backend._instance))
+
+    @property
+    def fingerprint(self) -> str:
+        """Tells the instance from others without naming it, as job folders get passed around."""
+        return _fingerprint(self._client._instance)
+
+    def guarded(self, action: str) -> AbstractContextManager[None]:
+        return guarded(action, self._token)
+
+    def backend(self, name: str, *, this_instance: bool = False) -> Any:
+        with self.guarded(f"read {name}"):
+            try:
+                return self._service.backend(name, instance=self._client._instance if this_instance else None)
+            except QiskitBackendNotFoundError:
+                # The client takes a failed listing for an empty one; listing again brings out the true cause.
+                offered = sorted(device["name"] for device in self._client.list_backends())
+                raise HwqecError(
+                    f"Your IBM instance does not offer {name}; it lists {', '.join(offered) or 'none'}. "
+                    "Check the name, or choose another --instance."
+                ) from None
+
+    def allowance_spent(self) -> bool:
+        with self.guarded("read your instance's usage"):
+            return bool(self._client.cloud_usage().get("usage_limit_reached"))
+
+    def open_batch(self, backend: Any, lifetime: int | None) -> str:
+        with self.guarded("open a batch"), self._without_resends():
+            return str(Batch(backend, max_time=lifetime).session_id)
+
+    def batch_is_open(self, batch_id: str) -> bool:
+        with self.guarded("read the batch"):
+            details = self._client.session_details(batch_id)
+            return bool(details.get("accepting_jobs", True)) and details.get("state") != "closed"
+
+    def close_batch(self, batch_id: str) -> None:
+        """Takes no more jobs; those in it still run."""
+        with self.guarded("close the batch"):
+            self._client.close_session(batch_id)
+
+    def post(
+        self, backend: Any, circuits: Sequence[QuantumCircuit], shots: int, options: Json, batch_id: str | None
+    ) -> str:
+        """Submit once, with no resend. If this raises, the job may exist all the same."""
+        with self.guarded("submit the job"), self._without_resends():
+            mode = backend
+            if batch_id:
+                mode = Batch(backend, create_new=False)
+                mode._session_id = batch_id
+            return str(Sampler(mode=mode, options=options).run(circuits, shots=shots).job_id())
+
+    def tagged(self, tag: str) -> list[RemoteJob]:
+        """Every job with this tag, oldest first."""
+        found: dict[str, RemoteJob] = {}
+        seen: set[str] = set()
+        with self.guarded("look the job up"):
+            for _ in range(_MOST_PAGES):
+                reply = self._client.jobs_get(limit=_PAGE_SIZE, skip=len(seen), job_tags=[tag])
+                page = [job for job in reply["jobs"] if job["id"] not in seen]
+                seen.update(job["id"] for job in page)
+                # Duplicates get cancelled, so a job that is not ours must never pass for one.
+                found |= {job["id"]: self._remote(job) for job in page if tag in (job.get("tags") or ())}
+                if not page or len(seen) >= reply["count"]:
+                    return sorted(found.values(), key=lambda job: job.created)
+        raise HwqecError(f"IBM lists thousands of jobs for the tag {tag}, so it cannot be told whether ours is there.")
+
+    def job(self, job_id: str) -> RemoteJob:
+        with self.guarded(f"read job {job_id}"):
+            return self._remote(self._client.job_get(job_id, exclude_params=True))
+
+    def cancel(self, job_id: str) -> None:
+        with self.guarded(f"cancel job {job_id}"):
+            self._client.job_cancel(job_id)
+
+    def reply(self, job_id: str) -> str:
+        """A job's result, as the text that IBM sends."""
+        with self.guarded(f"download the result of job {job_id}"):
+            return str(self._client.job_results(job_id))
+
+    def metrics(self, job_id: str) -> tuple[str | None, float | None]:
+        """When the job started to run, and its charge in seconds once that is final."""
+        with self.guarded(f"read the usage of job {job_id}"):
+            metrics = self._client.job_metadata(job_id)
+            usage = metrics.get("usage") or {}
+            charge = usage.get("qpu_charge_time_seconds") if usage.get("status", "pending") != "pending" else None
+            return (metrics.get("timestamps") or {}).get("running"), None if charge is None else float(charge)
+
+    def properties(self, backend_name: str, when: str) -> Json:
+        """The calibration that held at a time."""
+        with self.guarded(f"read the calibration of {when}"):
+            moment = datetime.fromisoformat(when)
+            # The client relabels other offsets instead of converting them.
+            moment = moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+            return dict(self._client.backend_properties(backend_name, datetime=moment))
+
+    @contextmanager
+    def _without_resends(self) -> Iterator[None]:
+        session = self._client._session
+        adapters = session.adapters.copy()
+        for prefix, adapter in adapters.items():
+            # Unlike the client's subclass, urllib3's own Retry never repeats a POST that may have arrived.
+            theirs = adapter.max_retries
+            retry = Retry(theirs.total, backoff_factor=theirs.backoff_factor, status_forcelist=theirs.status_forcelist)
+            session.mount(prefix, HTTPAdapter(max_retries=retry))
+        try:
+            yield
+        finally:
+            session.adapters = adapters
+
+    def _remote(self, job: Json) -> RemoteJob:
+        state = job.get("state") or {}
+        word = str(state.get("status") or job.get("status")).upper()
+        reason = state.get("reason") and scrubbed(str(state["reason"]), self._token)[:500]
+        if _RAN_TOO_LONG in (state.get("reason_code"), state.get("reasonCode")):
+            word, reason = "FAILED", f"it ran past its limit of QPU seconds ({reason})"
+        return RemoteJob(str(job["id"]), _STATES.get(word, word), reason, str(job.get("created")))
+
+
+def _saved_token(name: str | None) -> str:
+    try:
+        return str(AccountManager.get(name=name).token)
+    except AccountNotFoundError:
+        raise HwqecError(
+            f"No saved IBM account{f' named {name!r}' if name else ''} was found. Save one with "
+            "QiskitRuntimeService.save_account(token=..., instance=...), or set QISKIT_IBM_TOKEN."
+        ) from None
+    except Exception:  # whatever is wrong with the file, its text must not be quoted
+        raise HwqecError(
+            "The saved IBM accounts in ~/.qiskit/qiskit-ibm.json cannot be read. Save yours again."
+        ) from None
+
+
+def _fingerprint(crn: str | None) -> str:
+    return hashlib.sha256(str(crn).encode()).hexdigest()[:16]

@@ -1,0 +1,94 @@
+"""IBM's limits on a job, what a job costs in QPU seconds, and how larger work is split to fit."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from hwqec.errors import HwqecError
+
+MAX_EXECUTIONS = 10_000_000
+MAX_JOB_SECONDS = 3 * 3600
+MAX_CONTROL_INSTRUCTIONS = 26_800_000
+SUBMISSIONS_A_MINUTE = 5
+DEFAULT_BATCH_SECONDS = 8 * 3600
+MAX_PARTS = 100
+
+_LOADING_SECONDS = 2.0
+_PLANNED_JOB_SECONDS = 0.8 * MAX_JOB_SECONDS
+"""Leaves room for an estimate that is too low, since IBM cancels a job at the limit."""
+_MAX_OPERATIONS_A_JOB = 4_000_000
+"""Keeps a submission under IBM's 300 MB even uncompressed, and so each circuit under its limits on gates."""
+_CONTROL_INSTRUCTIONS = {"rz": 1, "delay": 1, "sx": 2, "x": 2, "cz": 5, "reset": 17, "barrier": 0}
+_MEASURE_INSTRUCTIONS, _INIT_INSTRUCTIONS = 10, 50
+
+
+@dataclass(frozen=True)
+class Load:
+    """What one circuit asks of the chip."""
+
+    seconds: float
+    operations: Mapping[tuple[str, tuple[int, ...]], int]
+
+    def control_instructions(self) -> Counter[int]:
+        counts: Counter[int] = Counter()
+        for (name, qubits), times in self.operations.items():
+            for qubit in qubits:
+                counts[qubit] += times * _CONTROL_INSTRUCTIONS.get(name, _MEASURE_INSTRUCTIONS)
+        return counts + Counter(dict.fromkeys(counts, _INIT_INSTRUCTIONS))
+
+
+@dataclass(frozen=True)
+class Share:
+    """The work of one IBM job: some of the circuits, by index, each for the same number of shots."""
+
+    circuits: tuple[int, ...]
+    shots: int
+    seconds: float
+
+
+def split_work(loads: Sequence[Load], shots: int, rep_delay: float) -> list[Share]:
+    """Shots are split before circuits are, so that the circuits stay interleaved and see the same drift."""
+    shares: list[Share] = []
+    for group in _groups(loads):
+        seconds_a_shot = sum(rep_delay + loads[index].seconds for index in group)
+        most = max(1, min(MAX_EXECUTIONS // len(group), int(_PLANNED_JOB_SECONDS / seconds_a_shot)))
+        count = math.ceil(shots / most)
+        if len(shares) + count > MAX_PARTS:
+            raise HwqecError(f"This would take more than {MAX_PARTS} IBM jobs of hours each. Ask for fewer shots.")
+        sizes = [shots // count + (part < shots % count) for part in range(count)]
+        shares += [Share(tuple(group), size, _LOADING_SECONDS + size * seconds_a_shot) for size in sizes]
+    return shares
+
+
+def parse_duration(text: str | float) -> float:
+    """Seconds, from a number of seconds or from a number with a unit.
+
+    >>> parse_duration("250us"), parse_duration("0.004")
+    (0.00025, 0.004)
+    """
+    match = re.fullmatch(r"\s*(\d*\.?\d+(?:e[+-]?\d{1,2})?)\s*([mun\u00b5]?)s?\s*", str(text), re.IGNORECASE)
+    if not match:
+        raise HwqecError(f"{text!r} is not a time. Write seconds (0.002) or add a unit (2ms, 250us).")
+    return float(match[1]) / {"": 1, "m": 1e3, "n": 1e9}.get(match[2].lower(), 1e6)
+
+
+def _groups(loads: Sequence[Load]) -> list[list[int]]:
+    groups: list[list[int]] = []
+    instructions: Counter[int] = Counter()
+    operations = 0
+    for index, load in enumerate(loads):
+        own, size = load.control_instructions(), sum(load.operations.values())
+        if not _fits(own, size):
+            raise HwqecError(f"A circuit of {size:,} operations is past IBM's limits for one job. Use fewer rounds.")
+        if not groups or not _fits(instructions + own, operations + size):
+            groups.append([])
+            instructions, operations = Counter(), 0
+        groups[-1].append(index)
+        instructions, operations = instructions + own, operations + size
+    return groups
+
+
+def _fits(instructions: Counter[int], operations: int) -> bool:
+    return max(instructions.values()) <= MAX_CONTROL_INSTRUCTIONS and operations <= _MAX_OPERATIONS_A_JOB

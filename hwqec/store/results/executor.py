@@ -1,0 +1,37 @@
+"""The raw reply of IBM's Executor, on which the current Sampler runs."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hwqec.bits import byte_count
+from hwqec.files import Json
+from hwqec.store.results.sample import Budget, Sample
+
+_FLIPS = "measurement_flips."
+
+
+def executor_samples(document: Json, budget: Budget) -> list[Sample]:
+    samples = []
+    for item in document["data"]:
+        tensors = {name: read_tensor(tensor, budget) for name, tensor in item["results"].items()}
+        registers = {}
+        for name, bits in tensors.items():
+            if bits.dtype == np.bool_ and bits.ndim >= 2 and not name.startswith((_FLIPS, "pauli_signs")):
+                # Measurement twirling flips qubits before it reads them, and leaves the undoing to the client.
+                registers[name] = (bits ^ tensors.get(_FLIPS + name, False)).reshape(-1, bits.shape[-1])
+        samples.append(Sample(registers))
+    return samples
+
+
+def read_tensor(tensor: Json, budget: Budget) -> NDArray[Any]:
+    shape = [int(length) for length in tensor["shape"]]
+    content, size = budget.inflate(tensor["data"]), math.prod(shape)
+    if tensor["dtype"] != "bool":
+        return np.frombuffer(content, f"<{tensor['dtype'][0]}{int(tensor['dtype'][1:]) // 8}").reshape(shape)
+    if len(content) != byte_count(size):
+        raise ValueError(f"{len(content)} bytes cannot hold bits of shape {shape}")
+    budget.spend(size)
+    return np.unpackbits(np.frombuffer(content, np.uint8), count=size, bitorder="little").view(np.bool_).reshape(shape)

@@ -1,0 +1,130 @@
+"""Running on an IBM chip, and coming back for the result."""
+
+from pathlib import Path
+from typing import Any, Unpack
+
+from hwqec.decoding.decoders import DEFAULT_DECODER, require_decoder
+from hwqec.decoding.results import Result
+from hwqec.decoding.scoring import decode_job
+from hwqec.device.load import Account, Backend, is_live, live_chip, load_device
+from hwqec.device.model import Device
+from hwqec.errors import HwqecError
+from hwqec.files import PathLike, fresh_path
+from hwqec.hardware.collecting import collect, is_complete
+from hwqec.hardware.quote import Consent, Quote, Spending, make_quote
+from hwqec.hardware.submitting import Submission, checked_against
+from hwqec.hardware.tracking import cancel_all, refresh, wait_for
+from hwqec.ibm.connection import Connection
+from hwqec.planning.plan import make_plan
+from hwqec.planning.request import Request, Shape
+from hwqec.progress import Progress, silent
+from hwqec.store.job import JOBS_FOLDER, Job
+from hwqec.store.ledger import Ledger
+
+
+def preview(
+    experiment: str,
+    backend: Backend = None,
+    *,
+    calibration: PathLike | None = None,
+    shots: int = 10_000,
+    rep_delay: str | float | None = None,
+    max_qpu_seconds: float | None = None,
+    account: Account = None,
+    instance: str | None = None,
+    progress: Progress = silent,
+    **shape: Unpack[Shape],
+) -> Quote:
+    """The placement, simulated failure rates and QPU seconds of a run. Nothing is sent, and any device will do."""
+    request, spending = Request.of(experiment, **shape), Spending(shots, rep_delay, max_qpu_seconds)
+    if is_live(backend) and calibration is None:
+        return _quote(request, spending, *live_chip(backend, account, instance), progress)
+    return _quote(request, spending, None, load_device(backend, calibration=calibration), progress)
+
+
+def submit(
+    experiment: str,
+    backend: Backend,
+    *,
+    confirm: Consent = False,
+    shots: int = 10_000,
+    rep_delay: str | float | None = None,
+    max_qpu_seconds: float | None = None,
+    account: Account = None,
+    instance: str | None = None,
+    out: PathLike | None = None,
+    progress: Progress = silent,
+    **shape: Unpack[Shape],
+) -> Ledger:
+    """Send an experiment to IBM exactly once, if `confirm` agrees. The same call with the same `out` resumes."""
+    if not is_live(backend):
+        raise HwqecError("Only an ibm_<name> backend takes submissions. Use `run` to simulate.")
+    request, spending = Request.of(experiment, **shape), Spending(shots, rep_delay, max_qpu_seconds)
+    name = backend if isinstance(backend, str) else backend.name
+    asked = request.to_json() | {"backend": name, **spending.to_json()}
+    submission = Submission(Path(out or fresh_path(JOBS_FOLDER, experiment)), asked, spending, confirm, progress)
+    if submission.resumes():
+        connection = connect(submission.folder, account or getattr(backend, "service", None))
+        return submission.resume(connection, lambda: live_chip(connection.backend(name, this_instance=True)))
+    live, device = live_chip(backend, account, instance)
+    quote = _quote(request, spending, live, device, progress)
+    return submission.start(quote, live, account if isinstance(account, str) else None)
+
+
+def status(job: PathLike, *, account: Account = None) -> Ledger:
+    """Ask IBM how a submitted job stands. A job that has been fetched in full answers offline."""
+    folder = Job.open(job).path
+    if is_complete(Job.open(folder), ledger := Ledger.read(folder)):
+        return ledger
+    connection = connect(folder, account)
+    with Ledger.locked(folder) as ledger:
+        refresh(connection, ledger)
+    return ledger
+
+
+def cancel(job: PathLike, *, account: Account = None) -> Ledger:
+    """Cancel whatever of a job has not finished. What has can still be fetched."""
+    folder = Job.open(job).path
+    connection = connect(folder, account)
+    with Ledger.locked(folder) as ledger:
+        cancel_all(connection, ledger)
+    return ledger
+
+
+def fetch(
+    job: PathLike,
+    *,
+    wait: bool = False,
+    decoder: str = DEFAULT_DECODER,
+    account: Account = None,
+    progress: Progress = silent,
+) -> Result:
+    """Store a job's shots, its charge and the calibration of its run, then decode it."""
+    require_decoder(decoder)
+    folder = Job.open(job).path
+    download(folder, wait, account, progress)
+    return decode_job(Job.open(folder), decoder, progress)
+
+
+def download(folder: Path, wait: bool, account: Account, progress: Progress) -> None:
+    if is_complete(Job.open(folder), Ledger.read(folder)):
+        return
+    connection = connect(folder, account)
+    if wait:
+        wait_for(connection, folder, progress)
+    with Ledger.locked(folder) as ledger:
+        refresh(connection, ledger)
+        collect(connection, ledger)
+
+
+def connect(folder: Path, account: Account) -> Connection:
+    """The instance that the job went to: looking anywhere else would miss it, and so send it twice."""
+    ledger = Ledger.read(folder)
+    return Connection.open(account or ledger.account, fingerprint=ledger.instance_fingerprint)
+
+
+def _quote(request: Request, spending: Spending, live: Any, device: Device, progress: Progress) -> Quote:
+    spending.rep_delay_on(device)
+    plan = make_plan(request, device, progress=progress)
+    quote = make_quote(plan.circuits, device, plan.layout, spending, plan.warnings)
+    return checked_against(live, quote) if live else quote

@@ -1,0 +1,66 @@
+"""The stand-in's chip: it runs posted Qiskit circuits under a calibration, sharing no code with hwqec."""
+
+import json
+import math
+from importlib.resources import files
+
+import stim
+
+SECONDS = {"us": 1e-6, "ns": 1e-9, "": 1}
+TURNS = ["I", "S", "Z", "S_DAG"]
+
+
+def snapshot(name):
+    """The configuration and properties that ship with IBM's client."""
+    folder = files("qiskit_ibm_runtime.fake_provider") / "backends" / name
+    configuration, properties = (json.loads((folder / f"{kind}_{name}.json").read_text()) for kind in ("conf", "props"))
+    configuration["backend_name"] = properties["backend_name"] = f"ibm_{name}"
+    return configuration, properties
+
+
+def with_fast_measurement(configuration, properties, name):
+    """Gives a chip a mid-circuit measurement that is shorter, and errs more, than its usual one."""
+    signature = {"name": name, "num_qubits": 1, "num_clbits": 1, "parameters": [], "return_type": "Bool"}
+    configuration["instruction_signatures"] = [signature]
+    date = properties["last_update_date"]
+    figures = [
+        {"date": date, "name": "gate_error", "unit": "", "value": 0.02},
+        {"date": date, "name": "gate_length", "unit": "ns", "value": 600},
+    ]
+    for qubit in range(len(properties["qubits"])):
+        properties["gates"].append({"qubits": [qubit], "gate": name, "parameters": figures, "name": f"{name}{qubit}"})
+    return configuration, properties
+
+
+def sample(circuit, properties, shots, seed):
+    """Shots by classical bits."""
+
+    def figures(entries):
+        return {entry["name"]: entry["value"] * SECONDS.get(entry["unit"], 1) for entry in entries}
+
+    qubits = [figures(entries) for entries in properties["qubits"]]
+    gates = {(gate["gate"], *gate["qubits"]): figures(gate["parameters"]) for gate in properties["gates"]}
+    lines, clbits, started = [], [], set()
+    for item in circuit.data:
+        where = [circuit.find_bit(qubit).index for qubit in item.qubits]
+        targets, qubit, gate = " ".join(map(str, where)), qubits[where[0]], gates.get((item.name, *where), {})
+        if item.name == "rz":
+            lines.append(f"{TURNS[round(item.params[0] / (math.pi / 2)) % 4]} {targets}")
+        elif item.name in ("sx", "x", "cz"):
+            name, factor = {"sx": ("SQRT_X", 1.5), "x": ("X", 1.5), "cz": ("CZ", 1.25)}[item.name]
+            lines += [f"{name} {targets}", f"DEPOLARIZE{len(where)}({factor * min(gate['gate_error'], 0.5)}) {targets}"]
+            started.update(where)
+        elif item.name == "delay" and where[0] in started:
+            wait = item.params[0] * 4e-9
+            p_x = (1 - math.exp(-wait / qubit["T1"])) / 4
+            p_z = (1 - math.exp(-wait / min(qubit["T2"], 2 * qubit["T1"]))) / 2 - p_x
+            lines.append(f"PAULI_CHANNEL_1({p_x}, {p_x}, {p_z}) {targets}")
+        elif item.name.startswith("measure"):
+            lines.append(f"M({gate.get('gate_error', qubit['readout_error'])}) {targets}")
+            decay = 1 - math.exp(-gate.get("gate_length", qubit["readout_length"]) / qubit["T1"])
+            lines.append(f"X_ERROR({decay / 2}) {targets}")
+            clbits.append(circuit.find_bit(item.clbits[0]).index)
+        if "reset" in item.name:
+            lines += [f"R {targets}", f"X_ERROR({qubit['readout_error']}) {targets}"]
+    records = stim.Circuit("\n".join(lines)).compile_sampler(seed=seed).sample(shots)
+    return records[:, [clbits.index(clbit) for clbit in range(circuit.num_clbits)]]

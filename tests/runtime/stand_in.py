@@ -1,0 +1,196 @@
+"""A stand-in for IBM Runtime on 127.0.0.1, with faults that a test can switch on."""
+
+import json
+import re
+import threading
+import time
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import parse_qs, urlsplit
+
+import jwt
+from ibm_quantum_schemas.common import CompressedTensorModel
+from ibm_quantum_schemas.executor.version_2_0 import ParamsModel, QuantumProgramResultModel
+
+from tests.runtime import chip
+
+TOKEN = "s3cret-t0ken-that-must-never-leak"
+CRN = "crn:v1:bluemix:public:quantum-computing:us-east:a/0:1::"
+# The client takes a URL with this word in it as it stands, and else prefixes the host name.
+PREFIX = "/experimental"
+RAN_AT = "2026-04-18T03:00:00Z"
+DROP = object()
+
+
+class StandIn:
+    def __init__(self):
+        self.chips = {"ibm_miami": chip.snapshot("miami")}
+        self.properties_at_run = None
+        self.instances = [CRN]
+        self.jobs = {}
+        self.batches = {}
+        self.requests = []
+        self.new_status = "Completed"
+        self.page_size = 50
+        self.usage = {}
+        self.faults = {}
+        """By route's name: a function of the honest handler, which gives the reply in its place."""
+        self._server = ThreadingHTTPServer(("127.0.0.1", 0), _Handler)
+        self._server.stand_in = self
+        self.url = f"http://127.0.0.1:{self._server.server_port}"
+        threading.Thread(target=self._server.serve_forever, args=(0.02,), daemon=True).start()
+
+    def close(self):
+        self._server.shutdown()
+        self._server.server_close()
+
+    @property
+    def environment(self):
+        hosts = dict.fromkeys(["IAM_URL", "GLOBAL_SEARCH_URL", "GLOBAL_CATALOG_URL"], self.url)
+        account = {"QISKIT_IBM_TOKEN": TOKEN, "QISKIT_IBM_URL": self.url + PREFIX, "QISKIT_IBM_INSTANCE": CRN}
+        return hosts | account | {"NO_PROXY": "*"}
+
+    @property
+    def posts(self):
+        return self.requests.count("post_job")
+
+    @property
+    def job(self):
+        (only,) = self.jobs.values()
+        return only
+
+    def answer(self, method, url, body):
+        parts = urlsplit(url)
+        for pattern, name in _ROUTES.items():
+            if match := re.fullmatch(pattern, f"{method} {parts.path.removeprefix(PREFIX)}"):
+                self.requests.append(name)
+
+                def honest(name=name, match=match):
+                    return getattr(self, name)(*match.groups(), query=parse_qs(parts.query), body=body)
+
+                return self.faults[name](honest) if name in self.faults else honest()
+        return 404, {}
+
+    def token(self, **_):
+        now = int(time.time())
+        return 200, {"access_token": jwt.encode({"iat": now, "exp": now + 3600}, "k" * 32)}
+
+    def search(self, **_):
+        about = {"name": "lab", "tags": [], "service_plan_unique_id": "plan", "doc": {"extensions": {"a": 1}}}
+        return 200, {"items": [{"crn": crn, **about} for crn in self.instances]}
+
+    def plan(self, **_):
+        return 200, {"overview_ui": {"en": {"display_name": "premium"}}, "metadata": {"pricing": {"type": "paid"}}}
+
+    def backends(self, **_):
+        return 200, {"devices": [{"name": name} for name in self.chips]}
+
+    def configuration(self, name, **_):
+        return 200, self.chips[name][0]
+
+    def properties(self, name, query, **_):
+        if "updated_before" in query:
+            assert query["updated_before"][0].startswith(RAN_AT[:19])
+            return 200, self.properties_at_run or self.chips[name][1]
+        return 200, self.chips[name][1]
+
+    def backend_status(self, name, **_):
+        return 200, {"state": True, "status": "active", "length_queue": 0}
+
+    def instance_usage(self, **_):
+        return 200, self.usage
+
+    def post_job(self, body, **_):
+        posted = json.loads(body)
+        job_id = f"job{len(self.jobs)}"
+        created = f"2026-04-18T00:00:{len(self.jobs):02}Z"
+        self.jobs[job_id] = posted | {"id": job_id, "created": created, "state": {"status": self.new_status}}
+        return 200, {"id": job_id, "backend": posted["backend"]}
+
+    def get_job(self, job_id, query=None, **_):
+        if job_id not in self.jobs:
+            return 404, {}
+        hidden = () if query is not None and "exclude_params" not in query else ("params",)
+        shown = {key: value for key, value in self.jobs[job_id].items() if key not in hidden}
+        return 200, shown | {"program": {"id": "executor"}}
+
+    def list_jobs(self, query, **_):
+        tagged = [self.get_job(i)[1] for i, job in self.jobs.items() if set(query["tags"]) <= set(job["tags"])]
+        start = int(query.get("offset", [0])[0])
+        return 200, {"jobs": tagged[::-1][start : start + self.page_size], "count": len(tagged)}
+
+    def program(self, job_id):
+        return ParamsModel.model_validate(self.jobs[job_id]["params"]).quantum_program
+
+    def results(self, job_id, shots=None, **_):
+        program, backend = self.program(job_id), self.jobs[job_id]["backend"]
+        data = []
+        for index, circuit in enumerate(program.circuits.to_python()):
+            seed = 1000 * list(self.jobs).index(job_id) + index
+            bits = chip.sample(circuit, self.properties_at_run or self.chips[backend][1], shots or program.shots, seed)
+            columns = {reg.name: [circuit.find_bit(bit).index for bit in reg] for reg in circuit.cregs}
+            tensors = {name: CompressedTensorModel.from_numpy(bits[:, where]) for name, where in columns.items()}
+            data.append({"results": tensors, "metadata": {}})
+        echoed = {"passthrough_data": program.passthrough_data, "semantic_role": program.semantic_role}
+        return 200, QuantumProgramResultModel(data=data, metadata={"chunk_timing": []}, **echoed).model_dump_json()
+
+    def metrics(self, job_id, **_):
+        return 200, {"timestamps": {"running": RAN_AT}, "usage": {"status": "complete", "qpu_charge_time_seconds": 42}}
+
+    def cancel(self, job_id, **_):
+        if self.jobs[job_id]["state"]["status"] not in ("Queued", "Running"):
+            return 409, {}
+        self.jobs[job_id]["state"] = {"status": "Cancelled"}
+        return 200, {}
+
+    def post_batch(self, body, **_):
+        batch_id = f"batch{len(self.batches)}"
+        self.batches[batch_id] = json.loads(body) | {"id": batch_id, "state": "open", "accepting_jobs": True}
+        return 200, self.batches[batch_id]
+
+    def batch(self, batch_id, body, **_):
+        self.batches[batch_id] |= json.loads(body or "{}")
+        return 200, self.batches[batch_id]
+
+
+_ROUTES = {
+    "POST /identity/token": "token",
+    "POST /v3/resources/search": "search",
+    "GET /plan": "plan",
+    "GET /backends": "backends",
+    r"GET /backends/(\w+)/configuration": "configuration",
+    r"GET /backends/(\w+)/properties": "properties",
+    r"GET /backends/(\w+)/status": "backend_status",
+    "GET /instances/usage": "instance_usage",
+    "POST /jobs": "post_job",
+    "GET /jobs": "list_jobs",
+    r"GET /jobs/(\w+)": "get_job",
+    r"GET /jobs/(\w+)/results": "results",
+    r"GET /jobs/(\w+)/metrics": "metrics",
+    r"POST /jobs/(\w+)/cancel": "cancel",
+    "POST /sessions": "post_batch",
+    r"(?:GET|PATCH) /sessions/(\w+)": "batch",
+}
+
+
+class _Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+        answer = self.server.stand_in.answer(self.command, self.path, body)
+        if answer is DROP:
+            return
+        status, reply = answer
+        content = (reply if isinstance(reply, str) else json.dumps(reply)).encode()
+        self.send_response(status)
+        self.send_header("Content-Type", "application/json")
+        self.send_header("Content-Length", str(len(content)))
+        self.end_headers()
+        self.wfile.write(content)
+
+    def do_POST(self):
+        self.do_GET()
+
+    def do_PATCH(self):
+        self.do_GET()
+
+    def log_message(self, *_):
+        pass

@@ -1,0 +1,149 @@
+import io
+import json
+import sys
+from pathlib import Path
+
+import pytest
+from qiskit import qpy
+from qiskit_ibm_runtime import QiskitRuntimeService
+
+import hwqec
+from tests.helpers import ROOT, agree
+from tests.runtime import chip
+from tests.runtime.commands import ASK, RUN, SUBMIT
+from tests.runtime.stand_in import CRN, PREFIX, TOKEN
+
+pytestmark = pytest.mark.runtime
+
+
+def test_a_bell_job_goes_from_submission_to_offline_replay(ibm, cli, spawn, monkeypatch):
+    layout = ROOT / "layouts" / "bell-fake_miami.json"
+    ibm.new_status = "Queued"
+    assert (
+        cli("run bell --backend ibm_miami --yes --no-wait --json --out job --layout", layout).json["status"] == "QUEUED"
+    )
+    cli("fetch job").refused("still QUEUED")
+    cli("replay job").refused("hwqec fetch job")
+    ibm.job["state"] = {"status": "Completed"}
+    out, err = spawn("fetch job --json").communicate()
+    fetched = json.loads(out)
+    assert TOKEN not in out + err
+
+    monkeypatch.delenv("QISKIT_IBM_TOKEN")
+    ibm.requests.clear()
+    assert cli("replay job --json").json == cli("fetch job --json").json == fetched
+    assert [(job["status"], job["charged_qpu_seconds"]) for job in cli("jobs . --json").json["jobs"]] == [
+        ("FETCHED", 42)
+    ]
+    assert "Measured on ibm_miami" in cli("replay job").out
+    assert ibm.requests == []
+    assert (fetched["simulated"], fetched["warnings"], fetched["provenance"]["job_ids"]) == (False, [], ["job0"])
+    local = hwqec.run("bell", layout=layout, shots=40_000, seed=1)
+    for theirs, ours in zip(fetched["circuits"], local.circuits, strict=True):
+        assert agree(theirs["error_rate"], 10_000, ours.error_rate, 40_000, sigmas=3)
+        assert theirs["detection_fraction"] == pytest.approx(ours.detection_fraction, rel=0.02)
+
+
+def test_what_is_posted_is_what_is_exported_with_the_options_asked_for(ibm, cli):
+    assert cli(SUBMIT, "--rep-delay 2ms --max-qpu-seconds 60").json["job_ids"] == ["job0"]
+    assert (ibm.job["cost"], ibm.job["params"]["options"]["rep_delay"]) == (60, 0.002)
+    hwqec.export("job", "files")
+    with Path("files/memory-0-Z.qpy").open("rb") as file:
+        assert ibm.program("job0").circuits.to_python()[0].data == qpy.load(file)[0].data
+
+
+@pytest.mark.parametrize("backend", ["ibm_miami", "fake_miami"])
+def test_100_000_shots_are_estimated_at_400_seconds_and_a_preview_sends_nothing(ibm, cli, backend):
+    quote = cli(
+        "run memory --basis Z --shots 100000 --layout layout.json --preview --yes --json --backend", backend
+    ).json
+    assert 400 < quote["estimated_qpu_seconds"] < 410
+    assert 0.01 < quote["circuits"][0]["error_rate"] < 0.1
+    assert ibm.posts == 0
+    assert not Path("jobs").exists()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (ASK, "--yes"),
+        (f"{RUN} --max-qpu-seconds 3", "more than --max-qpu-seconds"),
+        (f"{RUN} --rep-delay 4", "1ms to 4ms"),
+        (f"{RUN} --rep-delay 250us", "1ms to 4ms"),
+        (f"{RUN} --reset real", "no reset"),
+        (f"{RUN} --measure measure_2", "no measurement named"),
+        (f"{RUN} --noise none", "runs on the chip"),
+        (f"{RUN} --decoder magic", "Unknown decoder"),
+        (f"{RUN} --backend ibm_atlantis", "it lists ibm_miami"),
+        (f"{RUN} --account other", "named 'other'"),
+    ],
+)
+def test_nothing_is_sent_or_written_when_a_check_fails(ibm, cli, arguments, cause):
+    cli(arguments).refused(cause)
+    assert ibm.posts == 0
+    assert not Path("job").exists()
+
+
+@pytest.mark.parametrize(("answer", "jobs"), [("y\n", 1), ("\n", 0), ("no\n", 0), ("", 0)])
+def test_on_a_terminal_the_user_sees_the_cost_and_is_asked(ibm, cli, monkeypatch, answer, jobs):
+    monkeypatch.setattr(sys, "stdin", type("Terminal", (io.StringIO,), {"isatty": lambda _: True})(answer))
+    call = cli(ASK, "--no-wait")
+    assert all(words in call.err for words in ("o data", "SIMULATED", "Estimated QPU time: 6 s", "[y/N]"))
+    assert (len(ibm.jobs), call.code) == (jobs, 0 if jobs else 2)
+
+
+def test_a_spent_allowance_is_told_before_the_question(ibm, cli):
+    ibm.usage = {"usage_limit_reached": True}
+    assert "allowance-spent" in cli(ASK).err
+
+
+def test_a_chip_that_is_no_square_lattice_is_told_so(ibm, cli):
+    ibm.chips["ibm_fez"] = chip.snapshot("fez")
+    cli("run memory --backend ibm_fez --yes").refused("not a square lattice")
+    assert cli("calibration --backend ibm_fez --json").json["qubits"] == 156
+
+
+def test_without_an_account_the_user_is_told_how_to_save_one(ibm, cli, monkeypatch):
+    monkeypatch.delenv("QISKIT_IBM_TOKEN")
+    cli(RUN).refused("save_account")
+    assert ibm.requests == []
+
+
+def test_a_named_account_is_remembered_and_another_instance_refused(ibm, cli, monkeypatch):
+    monkeypatch.delenv("QISKIT_IBM_TOKEN")
+    QiskitRuntimeService.save_account(name="lab", token=TOKEN, url=ibm.url + PREFIX, instance=CRN)
+    assert cli(SUBMIT, "--account lab").code == 0
+    assert cli("status job --json").json["status"] == "DONE"
+    assert CRN not in Path("job/submission.json").read_text()
+    ibm.instances = [CRN.replace("a/0", "a/9")]
+    QiskitRuntimeService.save_account(name="other", token=TOKEN, url=ibm.url + PREFIX, instance=ibm.instances[0])
+    cli("status job --account other").refused("another IBM account")
+
+
+def test_a_live_backend_object_runs_only_with_consent(ibm):
+    backend, options = QiskitRuntimeService().backend("ibm_miami"), {"layout": "layout.json", "shots": 100}
+    with pytest.raises(hwqec.HwqecError, match="confirm=True"):
+        hwqec.run("memory", backend, **options)
+    assert ibm.posts == 0
+    assert not hwqec.run("memory", backend, confirm=lambda quote: quote.qpu_seconds < 5, **options).simulated
+
+
+@pytest.mark.parametrize(
+    ("options", "instructions"),
+    [
+        ("--reset real", {"measure", "reset"}),
+        ("--measure measure_2", {"measure", "measure_2"}),
+        ("--measure measure_reset", {"measure", "measure_reset"}),
+    ],
+)
+def test_a_newer_chips_reset_and_fast_measurement_decode_as_modelled(ibm, cli, options, instructions):
+    fast = "measure_reset" if "measure_reset" in options else "measure_2"
+    ibm.chips["ibm_nighthawk"] = chip.with_fast_measurement(*chip.snapshot("nighthawk"), fast)
+    shape = f"run memory --basis X --rounds 4 --shots 20000 --json {options}"
+    (theirs,) = cli(shape, "--backend ibm_nighthawk --yes --out job").json["circuits"]
+    (ours,) = cli(shape, "--calibration job/calibration.json --layout job/layout.json --seed 1").json["circuits"]
+    posted = ibm.program("job0").circuits.to_python()[0]
+    assert set(posted.count_ops()) - {"rz", "sx", "x", "cz", "delay", "barrier"} == instructions
+    assert theirs["distance"] == 3
+    assert theirs["detection_fraction"] == pytest.approx(ours["detection_fraction"], rel=0.04)
+    assert agree(theirs["error_rate"], 20_000, ours["error_rate"], 20_000)
