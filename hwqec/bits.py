@@ -37,3 +37,10 @@ def parity(packed: Packed, positions: Iterable[int]) -> Packed:
         total ^= packed[:, position // 8] >> position % 8
     total &= 1
     return total
+
+
+def column_sums(packed: Packed, bits: int) -> Ints:
+    """How many shots have each bit set. Counting byte values is several times faster than unpacking."""
+    bits_of_byte = unpack(np.arange(256, dtype=np.uint8)[:, None], 8).astype(np.int64)
+    sums = [np.bincount(column, minlength=256) @ bits_of_byte for column in packed.T]
+    return np.array(sums, np.int64).ravel()[:bits]

@@ -71,8 +71,10 @@ def parse_json(text: str, source: PathLike) -> Any:
             f"{source} is not valid JSON ({error.msg}: line {error.lineno}, column {error.colno}). "
             "If it was cut short, save or download it again."
         ) from None
-    except (RecursionError, ValueError):
-        raise HwqecError(f"{source} is nested too deeply, or holds a number too long, to be read.") from None
+    except (RecursionError, ValueError, MemoryError):
+        raise HwqecError(
+            f"{source} is nested too deeply, or holds too much or too long a number, to be read."
+        ) from None
 
 
 def read_json(path: PathLike, limit: int = MAX_SMALL_FILE_BYTES) -> Any:
@@ -86,6 +88,8 @@ def malformed_as_error(source: PathLike, expected: str) -> Iterator[None]:
         yield
     except KeyError as error:
         raise HwqecError(f"{source} is not {expected}: it lacks the entry {error}.") from None
+    except MemoryError:
+        raise HwqecError(f"{source} needs more memory to read than there is.") from None
     except (TypeError, ValueError, AttributeError, IndexError, OverflowError, RecursionError) as error:
         raise HwqecError(f"{source} is not {expected}: {str(error)[:200].rstrip('.')}.") from None
 

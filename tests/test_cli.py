@@ -15,6 +15,7 @@ LAYERS = [
     "circuits",
     "runners",
     "store",
+    "importing",
     "decoding",
     "planning",
     "hardware",

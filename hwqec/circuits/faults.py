@@ -47,11 +47,16 @@ class FaultModel:
             faults = _parse(lines, lambda targets: tuple(_symptom(part.split()) for part in targets.split("^")))
         else:
             faults = _parse(lines, lambda targets: _split_by_type(targets.split(), x_type))
+        return cls.from_faults(faults, noisy.num_detectors, noisy.num_observables)
+
+    @classmethod
+    def from_faults(cls, given: Iterable[Fault], detector_count: int, observable_count: int) -> "FaultModel":
+        faults = list(given)
         edges = _edge_probabilities(faults)
         masks = {edge.observables for edge in edges}
         for index in {index for index, fault in enumerate(faults) for part in fault.parts if len(part.detectors) > 2}:
             faults[index] = _without_hyperedges(faults[index], edges, masks)
-        return cls(tuple(faults), noisy.num_detectors, noisy.num_observables)
+        return cls(tuple(faults), detector_count, observable_count)
 
     @cached_property
     def edges(self) -> dict[Symptom, float]:
@@ -67,14 +72,17 @@ class FaultModel:
         except ValueError:
             return None
 
+    @property
+    def hyperedge_count(self) -> int:
+        return sum(len(part.detectors) > 2 for fault in self.faults for part in fault.parts)
+
     def notices(self) -> list[Notice]:
         """PyMatching drops what is no edge without a word, so we speak for it."""
-        sizes = [len(part.detectors) for fault in self.faults for part in fault.parts]
         notices = []
-        if count := sum(size > 2 for size in sizes):
+        if count := self.hyperedge_count:
             message = f"{count} faults fire more than two detectors and do not split into edges; matching ignores them."
             notices.append(Notice("hyperedges", message))
-        if 0 in sizes:
+        if not all(part.detectors for fault in self.faults for part in fault.parts):
             notices.append(Notice("undetectable", "Some single faults flip an observable and fire no detector."))
         return notices
 

@@ -33,8 +33,10 @@ def timed(
     timeline = _as_early_as_possible(operations, device)
     if start_late:
         _postpone_openings(timeline, device.alignment)
-    timeline += _decoupling_pulses(timeline, device, decouple)
-    return _with_delays(sorted(timeline, key=lambda entry: entry.start))
+    if start_late or decouple:
+        # This keeps the order of measurements only because each layer of them stands between barriers.
+        timeline = sorted(timeline + _decoupling_pulses(timeline, device, decouple), key=lambda entry: entry.start)
+    return _with_delays(timeline)
 
 
 def _as_early_as_possible(operations: Sequence[Operation], device: Device) -> list[_Timed]:
@@ -45,7 +47,7 @@ def _as_early_as_possible(operations: Sequence[Operation], device: Device) -> li
     for operation in operations:
         if operation.name == "barrier":
             operation = Operation("barrier", everyone)
-        elif operation.name != "rz":
+        elif operation.name not in ("rz", "delay"):
             operation = Operation(operation.name, operation.qubits, ticks(operation.name, operation.qubits))
         earliest = max(free_at[qubit] for qubit in operation.qubits)
         entry = _Timed(operation, earliest + -earliest % device.alignment)

@@ -31,10 +31,28 @@ def export(
 
 
 def import_(
-    result: Annotated[Path, Argument(metavar="RESULT", help="A Sampler result saved with RuntimeEncoder.")],
-    circuit: Annotated[Path | None, Option(metavar="FILE", help="The Stim circuit that was run.")] = None,
+    result: Annotated[Path | None, Argument(metavar="[RESULT]", help="A file, folder or zip with the shots.")] = None,
+    job_id: Annotated[str | None, Option(metavar="ID", help="In place of a file: a job of your IBM account.")] = None,
+    circuit: Annotated[
+        Path | None, Option(metavar="FILE", help="Stim, OpenQASM or QPY, if the result has none.")
+    ] = None,
+    observable: Annotated[
+        list[str] | None, Option(metavar="SPEC", help="Bits whose parity is a logical outcome: 'c[0:3],c[17]'.")
+    ] = None,
+    observable_flips: Annotated[
+        Path | None, Option(metavar="FILE", help="RESULT holds detection events; these are their flips.")
+    ] = None,
+    index: Annotated[int | None, Option(metavar="N", help="Take only this circuit of the result, from 0.")] = None,
+    bit_order: Annotated[
+        str | None, Option(metavar="ORDER", help="as-saved, reversed, reversed-bits or reversed-registers.")
+    ] = None,
     backend: options.Backend = None,
     calibration: options.Calibration = None,
+    qubits: Annotated[
+        str | None, Option(metavar="LIST", help="Where the circuit lies on the chip: 13,14 or 0:13,1:14.")
+    ] = None,
+    account: options.Account = None,
+    instance: options.Instance = None,
     decoder: options.Decoder = "auto",
     out: options.OutJob = None,
     as_json: options.AsJson = False,
@@ -43,9 +61,17 @@ def import_(
     with progress_shown() as progress:
         decoded = hwqec.import_result(
             result,
+            job_id=job_id,
             circuit=circuit,
+            observable=observable or (),
+            observable_flips=observable_flips,
+            index=index,
+            bit_order=bit_order,
             backend=backend,
             calibration=calibration,
+            qubits=qubits,
+            account=account,
+            instance=instance,
             decoder=decoder,
             out=out,
             progress=progress,

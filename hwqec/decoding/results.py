@@ -113,6 +113,7 @@ class Result:
             "job": str(self.job),
             "simulated": self.simulated,
             "request": self.request,
+            "observable_candidates": self.provenance.get("observable_candidates", []),
             "provenance": self.provenance,
             "warnings": [asdict(notice) for notice in self.warnings],
             "circuits": [circuit.to_json() for circuit in self.circuits],

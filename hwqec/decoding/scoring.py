@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hwqec.bits import Ints, Packed, parity, unpack
+from hwqec.bits import Ints, Packed, chunk_shots, column_sums, parity
 from hwqec.circuits.circuit import Circuit
 from hwqec.decoding.decoders import make_decoder, require_decoder
+from hwqec.decoding.diagnosis import diagnose
 from hwqec.decoding.results import CircuitResult, Outcomes, Result
-from hwqec.errors import HwqecError
+from hwqec.errors import HwqecError, Notice
 from hwqec.progress import Progress, silent
 from hwqec.store.job import Entry, Job
 
@@ -22,10 +23,17 @@ class Batch:
     events: Packed
     flips: Packed
     """Which observables differ from their faultless value. No decoder gets to see these."""
-    measurements: Packed
+    measurements: Packed | None = None
+    """None for a job that was imported as detection events."""
 
 
 def batches(job: Job, entry: Entry, circuit: Circuit) -> Iterator[Batch]:
+    if "events" in entry.files:
+        size = chunk_shots(circuit.noisy.num_detectors)
+        events = job.shots(entry, circuit.noisy.num_detectors, "events", size)
+        flips = job.shots(entry, circuit.noisy.num_observables, "flips", size)
+        yield from itertools.starmap(Batch, zip(events, flips, strict=True))
+        return
     converter = circuit.noisy.compile_m2d_converter()
     for measurements in job.shots(entry, circuit.noisy.num_measurements):
         events, flips = converter.convert(measurements=measurements, separate_observables=True, bit_packed=True)
@@ -47,7 +55,7 @@ def decode_job(job: Job, decoder: str, progress: Progress = silent) -> Result:
             done += len(batch.events)
             progress("Decoding", done, total)
         results.append(tally.result())
-        warnings += circuit.fault_model.notices()
+        warnings += tally.notices()
     return Result(job.path, job.simulated, job.request, tuple(results), tuple(dict.fromkeys(warnings)), job.provenance)
 
 
@@ -67,7 +75,8 @@ class Tally:
     def __init__(self, circuit: Circuit) -> None:
         self.circuit = circuit
         self.decoder: str | None = None
-        self.shots = self.failures = self.raw_failures = self.events = 0
+        self.shots = self.failures = self.raw_failures = self.broken = 0
+        self.events = np.zeros(circuit.noisy.num_detectors, np.int64)
         self.observable_failures = np.zeros(circuit.noisy.num_observables, np.int64)
         self.raw_outcomes = np.zeros(2 ** len(circuit.outcomes), np.int64)
         self.decoded_outcomes = self.raw_outcomes.copy()
@@ -75,12 +84,19 @@ class Tally:
     def add(self, batch: Batch, predictions: Packed) -> None:
         wrong = batch.flips ^ predictions
         self.shots += len(wrong)
-        self.failures += int(np.count_nonzero(wrong.any(axis=1)))
-        self.raw_failures += int(np.count_nonzero(batch.flips.any(axis=1)))
-        self.events += int(np.bitwise_count(batch.events).sum())
-        self.observable_failures += unpack(wrong, len(self.observable_failures)).sum(axis=0)
-        if self.circuit.outcomes:
+        failed, raw_failed = wrong.any(axis=1), batch.flips.any(axis=1)
+        self.failures += int(np.count_nonzero(failed))
+        self.raw_failures += int(np.count_nonzero(raw_failed))
+        self.broken += int(np.count_nonzero(failed & ~raw_failed))
+        self.events += column_sums(batch.events, len(self.events))
+        self.observable_failures += column_sums(wrong, len(self.observable_failures))
+        if self.circuit.outcomes and batch.measurements is not None:
             self._add_outcomes(batch.measurements, predictions)
+
+    def notices(self) -> list[Notice]:
+        mended = self.raw_failures - (self.failures - self.broken)
+        signs = diagnose(self.circuit, self.events / self.shots, self.shots, self.broken, mended)
+        return self.circuit.fault_model.notices() + signs
 
     def result(self) -> CircuitResult:
         circuit = self.circuit
@@ -95,7 +111,7 @@ class Tally:
             shots=self.shots,
             failures=self.failures if scored else None,
             raw_failures=self.raw_failures if scored else None,
-            detection_fraction=self.events / (self.shots * detectors) if detectors else None,
+            detection_fraction=int(self.events.sum()) / (self.shots * detectors) if detectors else None,
             distance=circuit.distance,
             decoder=self.decoder,
             observables=dict(zip(names, self.observable_failures.tolist(), strict=True)),

@@ -119,6 +119,8 @@ class Device:
             return duration
         if name == "x":
             return self.duration("sx", qubits)
+        if name == "reset":
+            return self.duration("measure", qubits) + self.duration("x", qubits)
         peers = self.couplers.values() if len(qubits) == 2 else (qubit.gate(name) for qubit in self.qubits)
         return self._worst(f"the length of {name}", (gate.duration for gate in peers if gate.duration))
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from hwqec.bits import Packed, pack
-from hwqec.circuits.foreign import dead_part_notices
+from hwqec.circuits.foreign.weighting import dead_part_notices
 from hwqec.circuits.noise import CalibratedNoise
 from hwqec.circuits.to_qiskit import REGISTER
 from hwqec.circuits.to_stim import to_stim

@@ -6,6 +6,7 @@ this use down, as the upper bound on the client's version does.
 """
 
 import hashlib
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
@@ -132,6 +133,19 @@ class Connection:
     def job(self, job_id: str) -> RemoteJob:
         with self.guarded(f"read job {job_id}"):
             return self._remote(self._client.job_get(job_id, exclude_params=True))
+
+    def holding(self, job_id: str) -> "Connection":
+        """The instance, among those in reach, that has this job."""
+        if not re.fullmatch(r"[\w-]{1,100}", job_id):
+            raise HwqecError(f"{job_id[:100]!r} is not the id of an IBM job.")
+        with self.guarded(f"find job {job_id}"):
+            self._service.job(job_id)
+        return Connection(self._service)
+
+    def info(self, job_id: str) -> str:
+        """A job's description with its circuits, as text: the client would run it through `RuntimeDecoder`."""
+        with self.guarded(f"read job {job_id}"):
+            return str(self._client._session.get(f"/jobs/{job_id}").text)
 
     def cancel(self, job_id: str) -> None:
         with self.guarded(f"cancel job {job_id}"):

@@ -49,7 +49,7 @@ def origin(result: Result) -> str:
 def headline(result: Result) -> str:
     request = result.request
     if not result.experiment:
-        return str(request.get("circuit", "imported circuit"))
+        return str(request.get("circuit") or "The result's own circuit")
     form = "" if result.experiment == "memory" else f", {request.get('form')} form"
     rounds = ",".join(map(str, request.get("rounds", ())))
     return f"{result.experiment}, distance {request.get('distance')}{form}, rounds {rounds}"

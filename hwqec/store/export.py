@@ -9,15 +9,19 @@ from hwqec.circuits.to_qiskit import to_qiskit
 from hwqec.files import PathLike, atomic_file, atomic_folder, write_text
 from hwqec.store.job import Job
 
+_SUFFIXES = {"bits": ".b8", "events": ".events.b8", "flips": ".flips.b8"}
+
 
 def export_job(job: Job, out: PathLike) -> list[Path]:
     with atomic_folder(out) as folder:
         for entry, circuit in zip(job.entries, job.circuits(), strict=True):
             _write_circuit(circuit, folder)
-            if entry.shots:
-                with atomic_file(folder / f"{entry.name}.b8") as file:
-                    for chunk in job.shots(entry, circuit.noisy.num_measurements):
-                        file.write(chunk.data)
+            counts = circuit.noisy.num_measurements, circuit.noisy.num_detectors, circuit.noisy.num_observables
+            for (role, suffix), bits in zip(_SUFFIXES.items(), counts, strict=True):
+                if role in entry.files:
+                    with atomic_file(folder / f"{entry.name}{suffix}") as file:
+                        for chunk in job.shots(entry, bits, role):
+                            file.write(chunk.data)
     return sorted(Path(out).iterdir())
 
 

@@ -55,7 +55,7 @@ class Entry:
     observables: list[list[str]]
     shots: int = 0
     files: dict[str, str] = field(default_factory=dict)
-    """The path within the job folder of each of `noisy`, `schedule` and `bits` that exists."""
+    """The path within the job folder of each file that exists: `noisy`, `schedule`, `bits`, `events`, `flips`."""
 
 
 @dataclass

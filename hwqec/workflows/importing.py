@@ -1,57 +1,70 @@
 """Making a job of shots that hwqec did not take."""
 
-import re
-from dataclasses import replace
+from collections.abc import Sequence
 from pathlib import Path
 
-from hwqec.bits import pack
-from hwqec.circuits.foreign import parse_stim, weighted
+from hwqec.circuits.foreign.circuit_files import parse_circuits
+from hwqec.circuits.foreign.weighting import QubitMap
 from hwqec.decoding.decoders import DEFAULT_DECODER, require_decoder
 from hwqec.decoding.results import Result
 from hwqec.decoding.scoring import decode_job
-from hwqec.device.load import Backend, load_device
+from hwqec.device.load import Account, Backend, load_device
 from hwqec.errors import HwqecError
-from hwqec.files import PathLike, atomic_folder, fresh_path, read_text, refuse_existing
+from hwqec.files import PathLike, fresh_path, read_bytes, refuse_existing
+from hwqec.importing.importer import Importer
+from hwqec.importing.sources import Source, from_ibm
 from hwqec.limits import MAX_CIRCUIT_FILE_BYTES
 from hwqec.progress import Progress, silent
-from hwqec.store.job import JOBS_FOLDER, Job
-from hwqec.store.results.runtime_json import read_runtime_result
+from hwqec.store.job import JOBS_FOLDER
+from hwqec.store.results.recognise import read_result
 
 
 def import_result(
-    result: PathLike,
+    result: PathLike | None = None,
     *,
+    job_id: str | None = None,
     circuit: PathLike | None = None,
+    observable: str | Sequence[str] = (),
+    observable_flips: PathLike | None = None,
+    index: int | None = None,
+    bit_order: str | None = None,
     backend: Backend = None,
     calibration: PathLike | None = None,
+    qubits: QubitMap | None = None,
+    account: Account = None,
+    instance: str | None = None,
     decoder: str = DEFAULT_DECODER,
     out: PathLike | None = None,
     progress: Progress = silent,
 ) -> Result:
-    """Save a Sampler result and its Stim circuit as a job, and decode it."""
+    """Save a result file, or a job of the user's IBM account, as a job folder, and decode it."""
+    if (result is None) == (job_id is None):
+        raise HwqecError("Name either a result file or a --job-id.")
     require_decoder(decoder)
-    path = Path(out or fresh_path(JOBS_FOLDER, Path(result).stem))
+    stem = Path(circuit or result or str(job_id)).stem
+    path = Path(out or fresh_path(JOBS_FOLDER, Path(result or str(job_id)).stem))
     refuse_existing(path)
-    samples, simulated = read_runtime_result(result)
-    if circuit is None:
-        raise HwqecError(f"{result} holds {samples[0]}, but no circuit. Name one with --circuit FILE.")
-    parsed = parse_stim(read_text(circuit, MAX_CIRCUIT_FILE_BYTES), circuit)
-    for sample in samples:
-        if sample.width != parsed.num_measurements:
-            raise HwqecError(
-                f"{result} holds {sample}, but {circuit} makes {parsed.num_measurements} measurements. "
-                "Name the circuit that these shots were taken with."
-            )
-    device = load_device(backend, calibration=calibration)
-    name = re.sub(r"\W+", "_", Path(circuit).stem)[:80]
-    built, warnings = weighted(name, parsed, device)
-    warnings += built.fault_model.notices()
-    with atomic_folder(path) as folder:
-        request = {"result": Path(result).name, "circuit": Path(circuit).name, "backend": device.name}
-        job = Job(folder, "imported", simulated, request, warnings)
-        job.add_chip(device)
-        for index, sample in enumerate(samples):
-            entry = job.add_circuit(replace(built, name=f"{name}-{index}") if len(samples) > 1 else built)
-            job.add_shots(entry, [pack(sample.joined())])
-        job.save()
-    return decode_job(Job.open(path), decoder, progress)
+    given = parse_circuits(read_bytes(circuit, MAX_CIRCUIT_FILE_BYTES), circuit) if circuit else None
+    width = given[0].width if given else None
+    device = None
+    if backend is not None or calibration is not None:
+        device = load_device(backend, calibration=calibration, account=account, instance=instance)
+    specs = [observable] if isinstance(observable, str) else list(observable)
+    request = {
+        "result": Path(result).name if result else f"IBM job {job_id}",
+        "circuit": circuit and Path(circuit).name,
+    }
+    importer = Importer(stem, specs, qubits, device, request | {"observables": specs, "bit_order": bit_order})
+
+    if observable_flips is not None:
+        if not (result and given) or bit_order or index is not None:
+            raise HwqecError("--observable-flips goes with a file of detection events and a --circuit, and no more.")
+        importer.add_events(result, observable_flips, given[0])
+    else:
+        source = (
+            Source(str(result), read_result(result, width))
+            if result
+            else from_ibm(str(job_id), width, account, instance)
+        )
+        importer.add_measurements(source, given, index, bit_order)
+    return decode_job(importer.save(path), decoder, progress)

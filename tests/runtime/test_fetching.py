@@ -105,7 +105,7 @@ def test_the_calibration_of_the_run_weights_the_decoder_once_it_can_be_had(ibm, 
     bits = Path("job/bits/memory-0-Z.b8").read_bytes()
     ibm.faults.clear()
     fresh = cli("fetch job --json").json
-    assert (kinds(stale), kinds(fresh)) == (["stale-calibration"], ["dead-coupler"])
+    assert (kinds(stale), kinds(fresh)) == (["stale-calibration", "outlier", "outlier"], ["dead-coupler"])
     assert sum(c["failures"] for c in fresh["circuits"]) < sum(c["failures"] for c in stale["circuits"])
     assert Path("job/bits/memory-0-Z.b8").read_bytes() == bits
     assert ibm.requests.count("results") == 1
@@ -134,3 +134,20 @@ def test_a_local_job_has_nothing_to_fetch(ibm, cli):
     for command in ("status", "fetch", "cancel"):
         cli(command, "job").refused("not submitted")
     assert "SIMULATED" in cli("jobs .").out
+
+
+def test_a_job_of_the_account_imports_by_its_id_with_its_own_circuit(ibm, cli, submitted):
+    ours = cli("fetch job --decoder matching --json").json["circuits"][1]
+    records = json.loads(Path("job/job.json").read_text())["circuits"][1]["outcomes"]["A"]
+    spec = ",".join(f"c[{record}]" for record in records)
+    printed = cli("import --job-id job0 --index 1 --decoder matching --json --observable", spec).json
+    assert (printed["warnings"], printed["request"]["backend"], printed["provenance"]["job_ids"]) == (
+        [],
+        "ibm_miami",
+        ["job0"],
+    )
+    assert (printed["circuits"][0]["raw_failures"], printed["circuits"][0]["failures"]) == (
+        ours["raw_failures"],
+        ours["failures"],
+    )
+    cli("import --job-id nothing").refused("not found")

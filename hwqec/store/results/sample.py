@@ -20,6 +20,11 @@ class Sample:
     """The shots of one circuit: for each register a table of shots by bits, bit 0 first."""
 
     registers: dict[str, Bools]
+    named: bool = True
+
+    @classmethod
+    def unnamed(cls, bits: Bools) -> "Sample":
+        return cls({"c": bits}, named=False)
 
     def __post_init__(self) -> None:
         counts = {len(bits) for bits in self.registers.values()}
@@ -42,7 +47,7 @@ class Sample:
     def __str__(self) -> str:
         names = [f"{name[:40]}[{bits.shape[1]}]" for name, bits in self.registers.items()]
         shown = names if len(names) <= 6 else [*names[:3], "...", *names[-2:]]
-        return f"{self.shots:,} shots of {self.width} bits ({', '.join(shown)})"
+        return f"{self.shots:,} shots of {self.width} bits" + f" ({', '.join(shown)})" * self.named
 
 
 class Budget:
@@ -52,7 +57,7 @@ class Budget:
         self.left = self.limit = limit
 
     def spend(self, size: int) -> None:
-        self.left -= size
+        self.left -= max(size, 0)
         if self.left < 0:
             raise ValueError(f"it unpacks to more than the limit of {self.limit // 2**20} MB")
 

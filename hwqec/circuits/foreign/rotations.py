@@ -1,0 +1,76 @@
+"""Undoes what an optimising transpiler does to a Clifford circuit.
+
+It resynthesises two-qubit gates with rz rotations by arbitrary angles, which cancel further on. Each such rotation is
+carried forward, its axis turning with the gates that it passes, until it meets its counterpart or a measurement
+that cannot see it.
+"""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import stim
+
+from hwqec.errors import HwqecError
+
+ANGLE_TOLERANCE = 1e-4
+"""Files round their angles, as in rz(1.5708)."""
+_MOST_CARRIED = 1_000
+
+
+class Line(NamedTuple):
+    """A gate as Stim's text. With an `angle` it is an rz that is not Clifford, and `text` would refuse it."""
+
+    text: str
+    qubits: tuple[int, ...]
+    clbit: int | None = None
+    angle: float | None = None
+
+
+@dataclass
+class _Rotation:
+    axis: stim.PauliString
+    angle: float
+    refusal: str
+
+
+def without_rotations(lines: Iterable[Line], qubit_count: int) -> Iterator[Line]:
+    carried: list[_Rotation] = []
+    for line in lines:
+        if line.angle is not None:
+            yield from _absorb(carried, line, _z(line.qubits[0], qubit_count), line.angle)
+            continue
+        touched = [rotation for rotation in carried if any(rotation.axis[qubit] for qubit in line.qubits)]
+        if line.text in ("M", "MR", "R"):
+            for rotation in touched:
+                if rotation.axis.sign * rotation.axis != _z(line.qubits[0], qubit_count):
+                    raise HwqecError(rotation.refusal)
+                carried.remove(rotation)
+        elif line.text != "TICK":
+            for rotation in touched:
+                rotation.axis = rotation.axis.after(stim.Circuit(" ".join([line.text, *map(str, line.qubits)])))
+        yield line
+    if carried:
+        raise HwqecError(carried[0].refusal)
+
+
+def _absorb(carried: list[_Rotation], line: Line, axis: stim.PauliString, angle: float) -> Iterator[Line]:
+    twin = next((rotation for rotation in carried if rotation.axis in (axis, -axis)), None)
+    rival = next((rotation for rotation in carried if not rotation.axis.commutes(axis)), None)
+    if rival or len(carried) > _MOST_CARRIED:
+        raise HwqecError((rival or carried[0]).refusal)
+    if twin:
+        carried.remove(twin)
+        angle += twin.axis.sign.real * twin.angle
+    turns = round(angle / (math.pi / 2))
+    if abs(angle - turns * math.pi / 2) < ANGLE_TOLERANCE:
+        yield from [Line("S", line.qubits)] * (turns % 4)
+    else:
+        carried.append(_Rotation(axis, angle, twin.refusal if twin else line.text))
+
+
+def _z(qubit: int, qubit_count: int) -> stim.PauliString:
+    pauli = stim.PauliString(qubit_count)
+    pauli[qubit] = "Z"
+    return pauli

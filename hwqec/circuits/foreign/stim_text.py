@@ -1,0 +1,80 @@
+"""Stim circuits from files, and their detectors and observables as plain records."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import stim
+
+from hwqec.circuits.schedule import Parity
+from hwqec.circuits.to_stim import BASIS_TAGS, detector_line, observable_line
+from hwqec.errors import HwqecError
+from hwqec.files import PathLike
+from hwqec.limits import MAX_CIRCUIT_OPERATIONS, MAX_MEASUREMENTS, MAX_OBSERVABLES, MAX_QUBITS, require_within
+
+_MOST_REPEAT_BLOCKS = 2_000
+
+
+def parse_stim(text: str, source: PathLike) -> stim.Circuit:
+    """A circuit without loops, within the limits."""
+    # Stim's parser recurses into each block, and deep enough nesting would crash it.
+    require_within(f"The number of REPEAT blocks in {source}", text.count("{"), 0, _MOST_REPEAT_BLOCKS)
+    try:
+        circuit = stim.Circuit(text)
+    except (ValueError, IndexError) as error:
+        raise HwqecError(f"{source} is not a Stim circuit: {str(error).splitlines()[0][:200]}") from None
+    require_within(f"The number of operations in {source}", _size(circuit), 1, MAX_CIRCUIT_OPERATIONS)
+    require_within(f"The number of qubits in {source}", circuit.num_qubits, 1, MAX_QUBITS)
+    require_within(f"The number of measurements in {source}", circuit.num_measurements, 1, 2 * MAX_MEASUREMENTS)
+    require_within(f"The number of observables in {source}", circuit.num_observables, 0, MAX_OBSERVABLES)
+    return circuit.flattened()
+
+
+def annotations(circuit: stim.Circuit) -> tuple[tuple[Parity, ...], tuple[Parity, ...]]:
+    """The detectors and the observables of a circuit without loops."""
+    basis_of_tag = {tag: basis for basis, tag in BASIS_TAGS.items()}
+    detectors = []
+    observables = [Parity(())] * circuit.num_observables
+    measured = 0
+    for instruction in circuit:
+        measured += instruction.num_measurements
+        if instruction.name not in ("DETECTOR", "OBSERVABLE_INCLUDE"):
+            continue
+        arguments = instruction.gate_args_copy()
+        records = set() if instruction.name == "DETECTOR" else set(observables[int(arguments[0])].records)
+        for target in instruction.targets_copy():
+            if not target.is_measurement_record_target or measured + target.value < 0:
+                raise HwqecError(f"`{instruction}` names something other than an earlier measurement.")
+            records ^= {measured + target.value}
+        parity = Parity(tuple(sorted(records)), basis_of_tag.get(instruction.tag))
+        if instruction.name == "DETECTOR":
+            detectors.append(replace(parity, coordinates=tuple(arguments)))
+        else:
+            observables[int(arguments[0])] = parity
+    return tuple(detectors), tuple(observables)
+
+
+def reannotated(circuit: stim.Circuit, detectors: Sequence[Parity], observables: Sequence[Parity]) -> stim.Circuit:
+    """The circuit with these detectors and observables in place of its own."""
+    measured = circuit.num_measurements
+    lines = [detector_line(detector, measured) for detector in detectors]
+    lines += [observable_line(observable, index, measured) for index, observable in enumerate(observables)]
+    bare = stim.Circuit()
+    for instruction in circuit:
+        if instruction.name not in ("DETECTOR", "OBSERVABLE_INCLUDE"):
+            bare.append(instruction)
+    return bare + stim.Circuit("\n".join(lines))
+
+
+def measured_qubits(circuit: stim.Circuit) -> list[int]:
+    """A qubit behind each measurement record."""
+    return [group[0].value for item in circuit if item.num_measurements for group in item.target_groups()]
+
+
+def _size(circuit: stim.Circuit, depth: int = 0) -> int:
+    require_within("The depth of nested REPEAT blocks", depth, 0, 20)
+    return sum(
+        item.repeat_count * max(_size(item.body_copy(), depth + 1), 1)
+        if isinstance(item, stim.CircuitRepeatBlock)
+        else max(len(item.targets_copy()), 1)
+        for item in circuit
+    )

@@ -1,0 +1,69 @@
+"""Signs that a result should not be taken at face value, each with its likely cause."""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from hwqec.bits import Floats
+from hwqec.circuits.circuit import Circuit
+from hwqec.circuits.foreign.stim_text import annotations, measured_qubits
+from hwqec.decoding.misfit import expected_rates
+from hwqec.errors import Notice
+
+NEAR_HALF = 0.4
+_OUTLIER_FACTOR = 3
+_OUTLIER_SIGMAS = 5
+_LEAST_OUTLIER_GAP = 0.03
+
+
+def diagnose(circuit: Circuit, rates: Floats, shots: int, broken: int, mended: int) -> list[Notice]:
+    """`rates` are the detectors'. `broken` shots were right before decoding and wrong after; `mended` the reverse."""
+    if not len(rates):
+        return []
+    if rates.mean() > max(NEAR_HALF, 0.3 + 2 / math.sqrt(shots * len(rates))):
+        message = (
+            f"{circuit.name}: detectors fire {rates.mean():.0%} of the time, and random bits would give 50%. The "
+            "circuit or the bit order may not be that of these shots, or the chip returned noise."
+        )
+        return [Notice("random-bits", message)]
+    notices = _outliers(circuit, rates, shots)
+    if broken - mended > 3 * math.sqrt(broken + mended):
+        message = (
+            f"{circuit.name}: decoding spoils {broken:,} shots and mends only {mended:,}. They were probably taken "
+            "with another circuit or order of qubits, or the observable names the wrong bits."
+        )
+        notices.append(Notice("decoding-hurts", message))
+    return notices
+
+
+def _outliers(circuit: Circuit, rates: Floats, shots: int) -> list[Notice]:
+    """Detectors far from the model, once it has been scaled to this job's typical detector."""
+    expected, seen = _fault_mass(expected_rates(circuit.fault_model)).clip(1e-9), _fault_mass(rates)
+    typical = expected * np.median(seen / expected)
+    typical_rates = -np.expm1(-2 * typical) / 2
+    noise = np.sqrt(np.maximum(typical_rates, 1 / shots) / shots)
+    far = (seen > _OUTLIER_FACTOR * typical) | (seen < typical / _OUTLIER_FACTOR**2)
+    gap = abs(rates - typical_rates)
+    odd = np.flatnonzero(far & (gap > np.maximum(_OUTLIER_SIGMAS * noise, _LEAST_OUTLIER_GAP)))
+    if not len(odd):
+        return []
+    worst = odd[gap[odd].argmax()]
+    detectors, qubits = annotations(circuit.noisy)[0], measured_qubits(circuit.noisy)
+    suspects = Counter(qubit for index in odd for qubit in {qubits[record] for record in detectors[index].records})
+    most = max(suspects.values(), default=0)
+    named = ", ".join(str(qubit) for qubit, count in suspects.most_common(4) if 2 * count > most)
+    cause = (
+        "a bad readout, a bad coupler or leakage there" if rates[worst] > typical_rates[worst] else "a stuck readout"
+    )
+    message = (
+        f"{circuit.name}: {len(odd)} of {len(rates)} detectors stand far out, mostly those that read qubit {named}. "
+        f"D{worst} fires {rates[worst]:.0%} of the time where {typical_rates[worst]:.0%} would fit. Suspect {cause}."
+    )
+    return [Notice("outlier", message)]
+
+
+def _fault_mass(rates: Floats) -> Floats:
+    """The summed probability of the faults that give a rate. Unlike the rate, it does not level off near a half."""
+    mass: Floats = -np.log1p(-2 * rates.clip(0, 0.499)) / 2
+    return mass

@@ -1,0 +1,1 @@
+"""From someone's result and circuit to what a job folder holds."""

@@ -1,0 +1,82 @@
+"""Lines up a result's bits with a circuit's measurements."""
+
+import numpy as np
+
+from hwqec.bits import Bools
+from hwqec.circuits.foreign.circuit_files import ForeignCircuit
+from hwqec.circuits.foreign.observable_spec import Registers
+from hwqec.errors import HwqecError
+from hwqec.store.results.sample import Sample
+
+BIT_ORDERS = ("as-saved", "reversed", "reversed-bits", "reversed-registers")
+
+
+def reordered(sample: Sample, order: str, circuit: ForeignCircuit) -> Sample:
+    """`reversed` turns the whole shot round; the other two turn each register, or only their order."""
+    if order not in BIT_ORDERS:
+        raise HwqecError(f"Unknown bit order {order!r}. Choose {', '.join(BIT_ORDERS)}.")
+    registers = sample.registers
+    if not sample.named and circuit.registers and order.startswith("reversed-") and sample.width == circuit.width:
+        sizes = [len(bits) for bits in circuit.registers.values()]
+        cuts = np.cumsum(sizes[::-1] if order == "reversed-registers" else sizes)[:-1]
+        registers = {str(index): bits for index, bits in enumerate(np.hsplit(sample.joined(), cuts))}
+    items = [
+        (name, bits[:, ::-1] if order in ("reversed", "reversed-bits") else bits) for name, bits in registers.items()
+    ]
+    turned = Sample(dict(items[::-1] if order in ("reversed", "reversed-registers") else items))
+    return turned if sample.named else Sample.unnamed(turned.joined())
+
+
+def require_match(sample: Sample, circuit: ForeignCircuit, hint: str = "") -> None:
+    """Registers are matched by name where both sides have names, and else by their total width."""
+    if _goes_by_name(sample, circuit):
+        assert circuit.registers
+        theirs = {name: bits.shape[1] for name, bits in sample.registers.items()}
+        ours = {
+            name: len(bits)
+            for name, bits in circuit.registers.items()
+            if name in theirs or not set(bits).isdisjoint(circuit.clbits or ())
+        }
+        odd = next((name for name in ours | theirs if ours.get(name) != theirs.get(name)), None)
+        has = odd and (f"has the register {odd}[{ours[odd]}]" if odd in ours else f"has no register {odd}")
+        if not has and not set(circuit.clbits or ()) <= {bit for bits in circuit.registers.values() for bit in bits}:
+            has = "measures into bits outside any register"
+    elif circuit.clbits is None:
+        has = f"makes {circuit.width} measurements" if sample.width != circuit.width else None
+    else:
+        has = f"has {circuit.width} classical bits" if sample.width != circuit.width else None
+    if has:
+        raise HwqecError(
+            f"The result holds {sample}, but the circuit {has}. Name the circuit that gave these shots.{hint}"
+        )
+
+
+def measurements_of(sample: Sample, circuit: ForeignCircuit) -> Bools:
+    """Shots by measurement records, for a sample that matches."""
+    if not (circuit.registers and circuit.clbits and _goes_by_name(sample, circuit)):
+        return sample.joined() if circuit.clbits is None else sample.joined()[:, circuit.clbits]
+    columns = {
+        clbit: bits[:, index]
+        for name, bits in sample.registers.items()
+        for index, clbit in enumerate(circuit.registers[name])
+    }
+    return np.stack([columns[clbit] for clbit in circuit.clbits], axis=1)
+
+
+def records_by_register(sample: Sample | None, circuit: ForeignCircuit) -> Registers:
+    """The names that `--observable` can use: the circuit's registers, or else the result's."""
+    if circuit.registers and circuit.clbits:
+        record_of = {clbit: record for record, clbit in enumerate(circuit.clbits)}
+        return {name: [record_of.get(clbit) for clbit in clbits] for name, clbits in circuit.registers.items()}
+    records = iter(range(circuit.width))
+    named = (
+        {name: [next(records) for _ in range(bits.shape[1])] for name, bits in sample.registers.items()}
+        if sample
+        else {}
+    )
+    return named if "c" in named else {**named, "c": range(circuit.stim.num_measurements)}
+
+
+def _goes_by_name(sample: Sample, circuit: ForeignCircuit) -> bool:
+    """A lone register on both sides can only be the same one, whatever it is called."""
+    return bool(sample.named and circuit.registers and len(circuit.registers) + len(sample.registers) > 2)

@@ -1,0 +1,126 @@
+"""Writes imported shots, as measurements or as detection events, into a new job folder."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from hwqec.bits import Packed, pack
+from hwqec.circuits.circuit import Circuit
+from hwqec.circuits.foreign.circuit_files import ForeignCircuit
+from hwqec.circuits.foreign.observable_spec import Registers
+from hwqec.circuits.foreign.weighting import QubitMap
+from hwqec.device.load import load_device
+from hwqec.device.model import Device
+from hwqec.errors import HwqecError, Notice
+from hwqec.files import Json, PathLike, atomic_folder, read_bytes
+from hwqec.importing.alignment import measurements_of, records_by_register, require_match
+from hwqec.importing.bit_order import in_order
+from hwqec.importing.preparing import Prepared, prepare
+from hwqec.importing.sources import Source
+from hwqec.limits import MAX_RESULT_FILE_BYTES
+from hwqec.store.job import Job
+from hwqec.store.results.arrays import parse_stim_shots
+
+
+@dataclass
+class Importer:
+    name: str
+    observables: Sequence[str]
+    qubits: QubitMap | None
+    named_device: Device | None
+    request: Json
+    _device_used: Device | None = None
+    _shots: list[tuple[Circuit, dict[str, Packed]]] = field(default_factory=list)
+    _notices: list[Notice] = field(default_factory=list)
+    _provenance: Json = field(default_factory=dict)
+    _simulated: bool = False
+
+    def add_measurements(
+        self, source: Source, given: list[ForeignCircuit] | None, index: int | None, order: str | None
+    ) -> None:
+        pairs = source.paired(given, index)
+        prepared: dict[int, Prepared] = {}
+        for position, (sample, foreign) in pairs.items():
+            if foreign.stim.num_sweep_bits:
+                raise HwqecError(
+                    "The circuit has sweep controls, whose values the measurements do not hold. Import its detection "
+                    "events instead, with --observable-flips."
+                )
+            require_match(sample, foreign, hint=" Or pick one of the results with --index." * (len(pairs) > 1))
+            if id(foreign) not in prepared:
+                try:
+                    prepared[id(foreign)] = self._prepare(foreign, records_by_register(sample, foreign), source)
+                except HwqecError as error:
+                    raise (error if given or self.observables or self.qubits else source.unusable(error)) from None
+            circuit = prepared[id(foreign)].circuit
+            sample, notices = in_order(sample, foreign, circuit.noisy, order, source.found.order_unstated)
+            named = replace(circuit, name=f"{circuit.name}-{position}") if len(source.found.samples) > 1 else circuit
+            self._shots.append((named, {"bits": pack(measurements_of(sample, foreign))}))
+            self._notices += notices
+        self._notices += source.notices + self._other_chip(source)
+        self._provenance |= source.provenance
+        self._simulated = source.found.simulated
+
+    def add_events(self, events: PathLike, flips: PathLike, foreign: ForeignCircuit) -> None:
+        if self.observables or not (foreign.stim.num_detectors and foreign.stim.num_observables):
+            raise HwqecError("Detection events need the Stim circuit with their own detectors and observables.")
+        circuit = self._prepare(foreign, {}, None).circuit
+        files = {
+            "events": (events, circuit.noisy.num_detectors, "detectors"),
+            "flips": (flips, circuit.noisy.num_observables, "observables"),
+        }
+        shots = {
+            role: parse_stim_shots(read_bytes(path, MAX_RESULT_FILE_BYTES), bits, path, what)
+            for role, (path, bits, what) in files.items()
+        }
+        if len(shots["events"]) != len(shots["flips"]):
+            raise HwqecError(
+                f"{events} holds {len(shots['events']):,} shots, and {flips} holds {len(shots['flips']):,}."
+            )
+        self._shots.append((circuit, shots))
+
+    def save(self, out: Path) -> Job:
+        device = self._device_used
+        if self.named_device and not device:
+            message = f"The circuit's own noise weights the decoder, and not {self.named_device.name}."
+            self._notices.append(Notice("own-noise", message))
+        for circuit, _ in self._shots:
+            self._notices += circuit.fault_model.notices()  # this also refuses a circuit that cannot be decoded
+        with atomic_folder(out) as folder:
+            request = self.request | {"backend": device and device.name}
+            job = Job(
+                folder,
+                "imported",
+                self._simulated,
+                request,
+                list(dict.fromkeys(self._notices)),
+                provenance=self._provenance,
+            )
+            if device:
+                job.add_chip(device)
+            for circuit, shots in self._shots:
+                entry = job.add_circuit(circuit)
+                for role, packed in shots.items():
+                    job.add_shots(entry, [packed], role)
+            job.save()
+        return Job.open(out)
+
+    def _prepare(self, foreign: ForeignCircuit, registers: Registers, source: Source | None) -> Prepared:
+        def device() -> Device:
+            self._device_used = self.named_device or (source.device if source else None) or load_device()
+            return self._device_used
+
+        name = re.sub(r"[^A-Za-z0-9]+", "_", self.name)[:80]
+        prepared = prepare(name, foreign, registers, self.observables, device, self.qubits)
+        self._notices += prepared.notices
+        if prepared.candidates:
+            self._provenance.setdefault("observable_candidates", []).extend(prepared.candidates)
+        return prepared
+
+    def _other_chip(self, source: Source) -> list[Notice]:
+        ran_on, device = source.found.backend, self._device_used
+        if not (ran_on and device) or source.found.simulated or ran_on.partition("_")[2] in device.name:
+            return []
+        message = f"The shots are from {ran_on}, and the weights from {device.name}. Pass its --calibration."
+        return [Notice("other-device", message)]

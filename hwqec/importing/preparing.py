@@ -1,0 +1,65 @@
+"""Makes a foreign circuit decodable: its observables, its detectors and its weights."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from hwqec.circuits.circuit import Circuit
+from hwqec.circuits.foreign.circuit_files import ForeignCircuit
+from hwqec.circuits.foreign.inference import infer_detectors, require_independent
+from hwqec.circuits.foreign.observable_spec import Registers, parse_observable, spell_observable
+from hwqec.circuits.foreign.stim_text import annotations, reannotated
+from hwqec.circuits.foreign.weighting import QubitMap, weighted
+from hwqec.device.model import Device
+from hwqec.errors import HwqecError, Notice
+from hwqec.limits import MAX_OBSERVABLES, require_within
+
+
+@dataclass(frozen=True)
+class Prepared:
+    circuit: Circuit
+    notices: list[Notice]
+    candidates: list[str]
+    """Values for `--observable` that the circuit allows, where it has none."""
+
+
+def prepare(
+    name: str,
+    foreign: ForeignCircuit,
+    registers: Registers,
+    specs: Sequence[str],
+    device: Callable[[], Device],
+    qubits: QubitMap | None,
+) -> Prepared:
+    """A circuit keeps its own detectors, observables and noise, unless `specs` or `qubits` ask for others."""
+    require_within("The number of observables", len(specs), 0, MAX_OBSERVABLES)
+    annotated = foreign.stim
+    detectors, observables = map(list, annotations(annotated))
+    observables = [parse_observable(spec, registers) for spec in specs] or observables
+    notices: list[Notice] = []
+    candidates: list[str] = []
+    inferred = not (detectors and observables)
+    if inferred:
+        inference = infer_detectors(annotated, observables)
+        candidates = [] if observables else [spell_observable(parity, registers) for parity in inference.candidates]
+        if not detectors:
+            detectors, notices = inference.detectors, inference.notices
+    if not (detectors or observables):
+        raise HwqecError(
+            "The circuit has no detectors: none of its measurements checks another, so nothing can be decoded."
+        )
+    if inferred or specs:
+        annotated = reannotated(annotated, detectors, observables)
+    require_independent(detectors, observables)
+    if not observables:
+        notices.append(_no_observable(candidates))
+
+    if qubits is None and annotated != annotated.without_noise():
+        return Prepared(Circuit(name, annotated), notices, candidates)
+    circuit, weighting_notices = weighted(name, annotated, device(), qubits)
+    return Prepared(circuit, notices + weighting_notices, candidates)
+
+
+def _no_observable(candidates: list[str]) -> Notice:
+    listed = " ".join(f"--observable '{candidate}'" for candidate in candidates)
+    advice = f"Candidates: {listed}" if listed else "No logical parity stands out, so name its bits with --observable."
+    return Notice("no-observable", f"The circuit has no observable, so no failures are counted. {advice}")

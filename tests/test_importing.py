@@ -1,0 +1,241 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+import stim
+from qiskit import QuantumCircuit, qasm2, qasm3, qpy, transpile
+from qiskit_ibm_runtime.fake_provider import FakeMiami
+
+import hwqec
+from hwqec.decoding.misfit import expected_rates
+from tests import saved_forms
+from tests.helpers import agree, runtime_json
+from tests.saved_forms import SHOTS, content_of, registers, repetition_code, written
+from tests.test_decoding import MIAMI_JOBS
+
+IMPORT = "import result.json --observable data[0] --json --circuit"
+
+
+def kinds(printed):
+    return [warning["kind"] for warning in printed["warnings"]]
+
+
+def as_qpy(circuit):
+    return written(lambda file: qpy.dump(circuit, file))
+
+
+@pytest.fixture(autouse=True)
+def _strangers_files():
+    Path("result.json").write_bytes(content_of("encoder.json"))
+    Path("circuit.qasm").write_text(qasm3.dumps(repetition_code()))
+
+
+@pytest.mark.parametrize(
+    "save",
+    [
+        lambda circuit: qasm2.dumps(circuit).encode(),
+        lambda circuit: qasm3.dumps(circuit).encode("utf-16"),
+        as_qpy,
+        lambda circuit: as_qpy(transpile(circuit, FakeMiami(), optimization_level=3, seed_transpiler=1)),
+        lambda circuit: qasm3.dumps(
+            transpile(circuit, FakeMiami(), scheduling_method="alap", seed_transpiler=1)
+        ).encode(),
+    ],
+)
+def test_a_strangers_circuit_decodes_in_every_format(cli, save):
+    Path("circuit").write_bytes(save(repetition_code()))
+    printed = cli(IMPORT, "circuit").json
+    (circuit,) = printed["circuits"]
+    assert printed["simulated"]
+    assert circuit["raw_failures"] == SHOTS - registers()["data"][:, 0].sum()
+    assert (circuit["distance"], circuit["failures"] < circuit["raw_failures"] / 4) == (5, True)
+    assert cli("replay --json", printed["job"]).json == printed
+
+
+def test_a_download_brings_its_own_circuit_as_files_folder_or_zip(cli):
+    Path("download").mkdir()
+    Path("download/job-1-info.json").write_text(saved_forms.info())
+    Path("download/job-1-result.json").write_text(saved_forms.rest_api())
+    Path("download.zip").write_bytes(content_of("download.zip"))
+    failures = cli(IMPORT, "circuit.qasm").json["circuits"][0]["failures"]
+    for path in ("download", "download.zip", "download/job-1-info.json", "download/job-1-result.json"):
+        assert cli("import --observable data[0] --json", path).json["circuits"][0]["failures"] == failures
+
+
+def test_without_an_observable_the_candidates_are_listed_and_work(cli):
+    printed = cli("import result.json --circuit circuit.qasm --json").json
+    assert (kinds(printed)[0], printed["circuits"][0]["failures"]) == ("no-observable", None)
+    (candidate,) = printed["observable_candidates"]
+    assert (
+        cli("import result.json --circuit circuit.qasm --json --observable", candidate).json["circuits"][0]["distance"]
+        == 5
+    )
+
+
+@pytest.mark.parametrize(
+    ("spec", "cause"),
+    [("dat[0]", "only: round0"), ("data[3:6]", "outside"), ("data[0],data[0]", "twice"), ("data[a]", "terms")],
+)
+def test_an_observable_that_names_no_bits_is_refused(cli, spec, cause):
+    cli("import result.json --circuit circuit.qasm --observable", spec).refused(cause)
+
+
+def test_an_observable_that_is_a_product_of_a_circuits_own_detectors_is_refused(cli):
+    Path("c.stim").write_text("M 0 1\nDETECTOR rec[-1]\nDETECTOR rec[-2]\nOBSERVABLE_INCLUDE(0) rec[-1] rec[-2]")
+    Path("r.01").write_text("00\n")
+    cli("import r.01 --circuit c.stim").refused("product of detectors")
+
+
+def with_feed_forward(circuit):
+    with circuit.if_test((circuit.clbits[0], 1)):
+        circuit.x(2)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (lambda circuit: circuit.t(2), "Instruction 1, `t` on qubits [2]"),
+        (lambda circuit: circuit.rz(0.002, 2), "Instruction 1, `rz` on qubits [2], with the angles [0.002]"),
+        (lambda circuit: circuit.ccx(0, 1, 2), "`ccx`"),
+        (with_feed_forward, "Instruction 1, `if_else`"),
+        (lambda circuit: circuit.measure(0, 0), "twice"),
+    ],
+)
+def test_a_gate_that_cannot_be_decoded_is_refused_by_name_and_position(cli, spoil, cause):
+    circuit = repetition_code().copy_empty_like()
+    spoil(circuit)
+    Path("c.qpy").write_bytes(as_qpy(circuit.compose(repetition_code())))
+    cli(IMPORT, "c.qpy").refused(cause)
+
+
+def test_a_rotation_that_does_not_cancel_is_refused_in_a_transpiled_circuit_too(cli):
+    circuit = QuantumCircuit(1, 1)
+    circuit.sx(0), circuit.rz(0.3, 0), circuit.sx(0), circuit.measure(0, 0)
+    Path("c.qpy").write_bytes(as_qpy(circuit))
+    cli(IMPORT, "c.qpy").refused("Instruction 2, `rz`")
+
+
+def test_registers_that_do_not_match_are_named(cli):
+    Path("result.json").write_text(
+        runtime_json(**{name.replace("data", "final"): bits for name, bits in registers().items()})
+    )
+    cli(IMPORT, "circuit.qasm").refused("final[5]", "has the register data[5]")
+
+
+def test_weights_come_from_the_device_where_the_circuit_lies_on_it(cli):
+    assert "median-weights" not in kinds(cli(IMPORT, "circuit.qasm").json)
+    assert "median-weights" in kinds(cli(IMPORT, "circuit.qasm --backend grid:3x3").json)
+    assert "median-weights" not in kinds(cli(IMPORT, "circuit.qasm --backend grid:3x3 --qubits 0,1,2,5,4,3,6,7,8").json)
+    assert "dead-coupler" in kinds(cli(IMPORT, "circuit.qasm --qubits 60,61,62,63,64,65,66,67,68").json)
+    cli(IMPORT, "circuit.qasm --qubits 0,2,4,6,8,10,12,14,16").refused("no couplers")
+    cli(IMPORT, "circuit.qasm --qubits 0,1,2").refused("no place")
+
+
+@pytest.fixture
+def exported():
+    ran = hwqec.run("memory", "fake_miami", basis="Z", rounds=4, shots=3000, seed=1, decoder="matching")
+    hwqec.export(ran.job, "files")
+    circuit = stim.Circuit.from_file("files/memory-0-Z.stim")
+    bits = stim.read_shot_data_file(path="files/memory-0-Z.b8", format="b8", num_measurements=circuit.num_measurements)
+    return ran, circuit, bits
+
+
+def test_our_own_submitted_circuit_keeps_its_timing_and_so_its_weights(cli, exported):
+    ran, _, _ = exported
+    records = hwqec.Job.open(ran.job).entries[0].outcomes["A"]
+    spec = ",".join(f"c[{record}]" for record in records)
+    printed = cli(
+        "import files/memory-0-Z.b8 --circuit files/memory-0-Z.qasm --decoder matching --json --observable", spec
+    ).json
+    assert printed["warnings"] == []
+    theirs, ours = (expected_rates(hwqec.Job.open(job).circuits()[0].fault_model) for job in (printed["job"], ran.job))
+    assert sorted(theirs) == pytest.approx(sorted(ours), rel=0.005)
+
+
+def test_detection_events_import_and_export(cli, exported):
+    ran, circuit, bits = exported
+    events, flips = circuit.compile_m2d_converter().convert(measurements=bits, separate_observables=True)
+    stim.write_shot_data_file(data=events, path="events.b8", format="b8", num_detectors=circuit.num_detectors)
+    stim.write_shot_data_file(data=flips, path="flips.01", format="01", num_observables=1)
+    command = "import events.b8 --circuit files/memory-0-Z.stim --decoder matching --observable-flips flips.01"
+    assert cli(command, "--out events --json").json["circuits"][0]["failures"] == ran.circuits[0].failures
+    hwqec.export("events", "again")
+    assert Path("again/memory_0_Z.events.b8").read_bytes() == Path("events.b8").read_bytes()
+    Path("flips.01").write_text("0\n1\n")
+    cli(command).refused("3,000 shots", "holds 2")
+
+
+def test_each_kind_of_trouble_is_diagnosed(cli, exported):
+    ran, _, bits = exported
+    rng, qubits = np.random.default_rng(1), np.array(hwqec.Job.open(ran.job).circuits()[0].schedule.measured_qubits)
+
+    def imported(changed, options=""):
+        np.save("changed.npy", changed)
+        return cli("import changed.npy --circuit files/memory-0-Z.stim --json", options).json
+
+    assert kinds(imported(bits)) == []
+    assert kinds(imported(rng.random(bits.shape) < 0.5)) == ["random-bits"]
+    assert "bit-order" in kinds(imported(bits[:, ::-1]))
+    assert imported(bits[:, ::-1], "--bit-order reversed")["circuits"] == imported(bits)["circuits"]
+    (outlier,) = imported(bits ^ (qubits == qubits[3]) & (rng.random(bits.shape) < 0.25))["warnings"]
+    assert (outlier["kind"], f"qubit {qubits[3]}." in outlier["message"]) == ("outlier", True)
+
+
+def test_bare_lines_in_stims_order_are_recognised_whatever_the_file_is_called(cli, exported):
+    ran, _, bits = exported
+    np.savetxt("lines.txt", bits, fmt="%d", delimiter="")
+    printed = cli("import lines.txt --circuit files/memory-0-Z.stim --decoder matching --json").json
+    assert (kinds(printed), printed["circuits"][0]["failures"]) == (["bit-order"], ran.circuits[0].failures)
+
+
+@pytest.mark.parametrize("name", [job[0] for job in MIAMI_JOBS])
+def test_miami_jobs_decode_from_qasm_as_from_stim(data, name):
+    stem, result = data / "miami" / name.rpartition("_")[0], data / "miami" / f"{name}.json"
+    inferred = hwqec.import_result(result, circuit=f"{stem}.qasm", observable=f"code_bit[0:{name[1]}]")
+    annotated = hwqec.import_result(result, circuit=f"{stem}.stim")
+    assert inferred.circuits[0].failures == pytest.approx(annotated.circuits[0].failures, rel=0.03)
+    assert not {"random-bits", "decoding-hurts", "bit-order"} & {notice.kind for notice in inferred.warnings}
+
+
+def test_a_miami_job_decodes_from_its_circuit_as_the_default_transpiler_leaves_it(data):
+    transpiled = transpile(
+        qasm3.load(data / "miami/d3_r10.qasm"), FakeMiami(), initial_layout=range(120), seed_transpiler=1
+    )
+    Path("c.qpy").write_bytes(as_qpy(transpiled))
+    (circuit,) = hwqec.import_result(
+        data / "miami/d3_r10_0423.json", circuit="c.qpy", observable="code_bit[0:3]"
+    ).circuits
+    assert circuit.raw_failures == 2987
+    assert agree(circuit.error_rate, 10_000, 0.1646, 10**9, sigmas=1)
+
+
+@pytest.mark.parametrize(
+    ("name", "circuit", "kind"),
+    [("d5_r10_0422_noise", "d5_r10", "random-bits"), ("d3_r10_0402_other_layout", "d3_r10", "decoding-hurts")],
+)
+def test_the_bad_miami_jobs_are_called_out(data, name, circuit, kind):
+    folder = data / "miami"
+    result = hwqec.import_result(
+        folder / f"{name}.json", circuit=folder / f"{circuit}.qasm", observable=f"code_bit[0:{name[1]}]"
+    )
+    assert kind in [notice.kind for notice in result.warnings]
+
+
+def test_published_detection_events_give_the_published_failures(data):
+    folder = data / "stim-shots"
+    files = {"circuit": folder / "circuit_noisy.stim", "observable_flips": folder / "obs_flips_actual.b8"}
+    assert hwqec.import_result(folder / "detection_events.b8", **files, decoder="matching").circuits[0].failures == 7678
+
+
+@pytest.mark.parametrize(
+    "qasm",
+    [
+        "OPENQASM 2.0; qreg q[2000000000];",
+        "OPENQASM 3.0; qubit q; gate g0 a { U(0,0,0) a; }"
+        + "".join(f"gate g{i + 1} a {{ {f'g{i} a;' * 9} }}" for i in range(15))
+        + "g15 q;",
+    ],
+)
+def test_a_short_file_that_stands_for_a_huge_circuit_is_refused(cli, qasm):
+    Path("c.qasm").write_text(qasm)
+    cli(IMPORT, "c.qasm").refused("c.qasm", "limit" if "qreg" in qasm else "3,000,000")
