@@ -117,6 +117,15 @@ SAVED = {
     "hex.json": lambda: json.dumps({hex(int(bits, 2)): count for bits, count in counts().items()}),
     "memory.json": lambda: json.dumps({"counts": counts(), "memory": spaced()}),
     "by-register.json": lambda: json.dumps({name: strings(bits) for name, bits in sorted(registers().items())}),
+    "columns.json": lambda: json.dumps({"bitstrings": list(counts()), "counts": list(counts().values())}),
+    "pairs.json": lambda: json.dumps(counts().most_common()),
+    "records.json": lambda: json.dumps([{"bitstring": bits, "count": count} for bits, count in counts().items()]),
+    "cluttered.json": lambda: json.dumps(
+        {"checks": [[1, 1, 0], [0, 1, 1]], "shares": {b: n / SHOTS for b, n in counts().items()}, "counts": counts()}
+    ),
+    "series.csv": lambda: lines((f"{bits},{count}" for bits, count in counts().items()), ",0"),
+    "named-series.csv": lambda: lines((f"{bits},{count}" for bits, count in counts().items()), ",shot_count"),
+    "savetxt.txt": lambda: written(np.savetxt, joined()),
     "rows.json": lambda: json.dumps(joined().astype(int).tolist()),
     "printed.txt": lambda: str(dict(Counter(spaced()))),
     "bitstrings.txt": lambda: lines(strings(joined())),

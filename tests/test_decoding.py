@@ -69,7 +69,7 @@ def test_real_miami_shots_decode_as_well_as_plain_matching(data, name, raw_failu
 
 
 def test_our_own_shots_decode_the_same_after_a_trip_through_ibms_encoder():
-    ran = hwqec.run("memory", basis="X", shots=2000, seed=1)
+    ran = hwqec.run("memory", basis="X", shots=2000, seed=1, bridges=False)
     hwqec.export(ran.job, "files")
     bits = stim.read_shot_data_file(path="files/memory-p-X.b8", format="b8", num_measurements=57)
     Path("result.json").write_text(runtime_json(late=bits[:, :11], early=bits[:, 11:]))

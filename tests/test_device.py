@@ -6,10 +6,11 @@ import pytest
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.transpiler import CouplingMap
 from qiskit_aer import AerSimulator
-from qiskit_ibm_runtime.fake_provider import FakeMiami
+from qiskit_ibm_runtime.fake_provider import FakeBerlin, FakeMiami, FakeNighthawk
 
 import hwqec
 from hwqec.device.model import Gate
+from hwqec.device.snapshot import device_to_json
 from tests.helpers import calibration_rows, csv_text
 
 MIAMI_DEAD = [[21, 31], [66, 67], [68, 78], [74, 84], [91, 101], [93, 103], [111, 112]]
@@ -130,3 +131,12 @@ def test_ibms_own_files_load(data, name, qubits, couplers, dead):
     device = hwqec.load_device(calibration=data / "calibration" / name)
     assert (len(device.qubits), len(device.all_couplers)) == (qubits, couplers)
     assert (device.lattice is None) if dead is None else len(device.dead_couplers) == dead
+
+
+@pytest.mark.filterwarnings("ignore:Properties of fake_nighthawk")
+@pytest.mark.parametrize("backend", [FakeMiami, FakeBerlin, FakeNighthawk])
+def test_a_fake_backends_name_gives_what_its_target_gives(backend):
+    def rounded(device):
+        return json.loads(json.dumps(device_to_json(device)), parse_float=lambda text: f"{float(text):.12g}")
+
+    assert rounded(hwqec.load_device(backend().name)) == rounded(hwqec.load_device(backend()))

@@ -239,3 +239,24 @@ def test_published_detection_events_give_the_published_failures(data):
 def test_a_short_file_that_stands_for_a_huge_circuit_is_refused(cli, qasm):
     Path("c.qasm").write_text(qasm)
     cli(IMPORT, "c.qasm").refused("c.qasm", "limit" if "qreg" in qasm else "3,000,000")
+
+
+def test_registers_saved_in_alphabetical_order_are_noticed(cli):
+    ran = hwqec.run("memory", "grid:5x5", basis="Z", rounds=12, shots=1000, seed=1)
+    hwqec.export(ran.job, "files")
+    bits = stim.read_shot_data_file(path="files/memory-0-Z.b8", format="b8", num_measurements=105)
+    named = {f"round_{index}": bits[:, 8 * index : 8 * index + 8] for index in range(12)} | {"data": bits[:, 96:]}
+    Path("result.json").write_text(runtime_json(**dict(sorted(named.items()))))
+    command = "import result.json --circuit files/memory-0-Z.stim --json"
+    assert "--bit-order numbered-registers" in cli(command).err
+    assert cli(command, "--bit-order numbered-registers").json["circuits"][0]["failures"] == ran.circuits[0].failures
+
+
+def test_noise_that_cannot_explain_the_shots_decodes_with_a_warning(cli):
+    code = {"code_task": "repetition_code:memory", "distance": 3, "rounds": 3, "before_round_data_depolarization": 0.01}
+    stim.Circuit.generated(**code).to_file("partial.stim")
+    np.save(
+        "m.npy",
+        stim.Circuit.generated(**code, before_measure_flip_probability=0.05).compile_sampler(seed=1).sample(500),
+    )
+    assert kinds(cli("import m.npy --circuit partial.stim --json").json) == ["incomplete-noise"]

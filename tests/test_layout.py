@@ -100,7 +100,7 @@ def test_an_exclusion_that_names_no_part_is_refused(exclude):
 
 def test_when_nothing_fits_the_named_obstacle_is_the_real_one():
     device = hwqec.load_device("fake_miami")
-    with pytest.raises(hwqec.HwqecError, match="blocked by") as refusal:
+    with pytest.raises(hwqec.HwqecError, match="blocked by these") as refusal:
         clean_layouts(Footprint("cnot"), device, Defects.of(device))
     named = tuple(map(int, re.search(r"coupler (\d+)-(\d+)", str(refusal.value)).groups()))
     assert clean_layouts(Footprint("cnot"), device, Defects(couplers=device.dead_couplers - {named}))

@@ -15,10 +15,15 @@ from hwqec.circuits.syndrome import write_checks
 from hwqec.circuits.timing import timed
 from hwqec.circuits.to_stim import to_stim
 from hwqec.device.model import Device
+from hwqec.errors import HwqecError
 from hwqec.layout.geometry import Check, Site, in_reading_order
 from hwqec.layout.placement import Layout
 
 _PREPARATIONS = {"0": (), "1": ("X",), "+": ("H",), "-": ("X", "H")}
+
+
+class TooFewRounds(HwqecError):
+    """The layout cannot measure every check of a merge in the rounds given."""
 
 
 def build_circuit(
@@ -50,10 +55,12 @@ def build_schedule(
 ) -> tuple[Schedule, dict[str, Records]]:
     """The schedule, as yet unchecked, and the records behind each logical outcome."""
     recorder = _Recorder(layout, options)
-    rounds = unroll(phases_of(experiment, layout.footprint, setting))
+    rounds = unroll(phases_of(experiment, layout.footprint, setting), layout.ancilla_of)
     for index, round_ in enumerate(rounds):
         recorder.write(round_, index, last=index == len(rounds) - 1)
 
+    if any(check not in recorder.first_values for seam in layout.footprint.seams for check in seam.new_checks):
+        raise TooFewRounds("In this layout a seam's check takes turns with another, so the merge needs more rounds.")
     measured = logical_records(
         layout.footprint, patch_bases(experiment, setting), recorder.first_values, recorder.reads
     )
@@ -95,9 +102,12 @@ class _Recorder:
             for gate in _PREPARATIONS[round_.prepare[site]]:
                 self.writer.rotate(gate, qubits[site])
             self.finder.prepare(site, basis_of(round_.prepare[site]))
-        write_checks(self.writer, self.layout, round_.checks)
+        readings = write_checks(self.writer, self.layout, round_.checks)
 
-        ancillas, data = in_reading_order(check.site for check in round_.checks), in_reading_order(round_.read)
+        ancillas, data = (
+            in_reading_order({r.site for terms in readings.values() for r in terms}),
+            in_reading_order(round_.read),
+        )
         for site in data:
             if round_.read[site] == "X":
                 self.writer.rotate("H", qubits[site])
@@ -108,7 +118,13 @@ class _Recorder:
                 self.writer.reset(qubits[site])
             self.writer.barrier()
 
-        values = {check: read[check.site] ^ self._resting[check.site] for check in round_.checks}
+        values = {
+            check: parity_of((read if fresh else self._resting)[site] for site, fresh in terms)
+            for check, terms in readings.items()
+        }
+        roots = set(map(self.layout.ancilla_of, round_.checks))
+        for site in (site for site in ancillas if site not in roots):
+            self.finder.confirm_unchanged(site, read[site] ^ self._resting[site], index)
         if not self.options.clears_ancillas:
             self._resting.update({site: read[site] for site in ancillas})
         self.first_values = values | self.first_values

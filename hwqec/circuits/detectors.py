@@ -13,7 +13,7 @@ from functools import reduce
 from operator import xor
 
 from hwqec.circuits.schedule import Parity
-from hwqec.layout.geometry import Basis, Check, Footprint, Site
+from hwqec.layout.geometry import Basis, Check, Footprint, Site, colour
 
 Records = frozenset[int]
 Support = frozenset[Site]
@@ -52,6 +52,7 @@ class DetectorFinder:
 
     def __init__(self, footprint: Footprint) -> None:
         self.detectors: list[Parity] = []
+        self._footprint = footprint
         apart = {check.site for check in footprint.checks()}
         self._plaquettes = {
             check.site: _Plaquette(check.basis, check.site, only_in_merge=check.site not in apart)
@@ -70,6 +71,10 @@ class DetectorFinder:
             self._disturb(check.basis, check.data)
         for check, value in values.items():
             self._learn(self._plaquettes[check.site], check.data, value, round_index)
+
+    def confirm_unchanged(self, site: Site, change: Records, round_index: int) -> None:
+        """An ancilla that only passed a value on must read as it did before."""
+        self.detectors.append(Parity(tuple(sorted(change)), colour(site, self._footprint.parity), (*site, round_index)))
 
     def read(self, site: Site, basis: Basis, value: Records, round_index: int) -> None:
         self._disturb(basis, frozenset([site]))

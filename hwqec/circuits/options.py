@@ -10,6 +10,8 @@ from hwqec.errors import HwqecError
 class BuildOptions:
     dd: bool = True
     """Decoupling pulses on waiting data qubits."""
+    bridges: bool = True
+    """Whether the placement may measure checks around dead and poor parts."""
     reset: str = "virtual"
     measure: str = "measure"
     """The instruction for every layer of measurements but the last."""

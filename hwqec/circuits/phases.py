@@ -1,7 +1,7 @@
 """Experiments as data: a short list of phases, which unrolls into rounds of checks."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 from hwqec.circuits.experiment import EIGENSTATES, Experiment, Setting
@@ -50,23 +50,23 @@ def phases_of(experiment: Experiment, footprint: Footprint, setting: Setting) ->
     return [*phases, Phase(read={site: bases[name] for site, name in patch_of.items()})]
 
 
-def unroll(phases: list[Phase]) -> list[Round]:
+def unroll(phases: list[Phase], ancilla_of: Callable[[Check], Site]) -> list[Round]:
     """Data qubits are read along with the last round's ancillas, which saves them one readout's wait."""
     rounds: list[Round] = []
     unprepared: dict[Site, str] = {}
     for phase in phases:
         unprepared |= phase.prepare
         for _ in range(phase.rounds):
-            rounds.append(Round(unprepared, _take_turns(phase.checks, len(rounds)), {}))
+            rounds.append(Round(unprepared, _take_turns(phase.checks, len(rounds), ancilla_of), {}))
             unprepared = {}
         if phase.read:
             rounds[-1] = replace(rounds[-1], read={**rounds[-1].read, **phase.read})
     return rounds
 
 
-def _take_turns(checks: tuple[Check, ...], round_index: int) -> tuple[Check, ...]:
-    """Two compact patches share the ancillas between them; each gets them in alternate rounds."""
+def _take_turns(checks: tuple[Check, ...], round_index: int, ancilla_of: Callable[[Check], Site]) -> tuple[Check, ...]:
+    """Checks that share an ancilla, as compact patches do and lent checks may, get it in alternate rounds."""
     by_site = defaultdict(list)
     for check in checks:
-        by_site[check.site].append(check)
+        by_site[ancilla_of(check)].append(check)
     return tuple(rivals[round_index % len(rivals)] for rivals in by_site.values())

@@ -9,10 +9,12 @@ last two, and they lie across the logical operator of the same type, so it costs
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from hwqec.circuits.native import NativeWriter
 from hwqec.layout.geometry import Basis, Check, Site
 from hwqec.layout.placement import Layout
+from hwqec.layout.routes import Route
 
 _ORDER: dict[Basis, tuple[Site, ...]] = {
     "Z": ((1, -1), (-1, -1), (1, 1), (-1, 1)),
@@ -20,8 +22,42 @@ _ORDER: dict[Basis, tuple[Site, ...]] = {
 }
 
 
-def write_checks(writer: NativeWriter, layout: Layout, checks: Sequence[Check]) -> None:
-    """Add each check's value to its ancilla."""
+class Reading(NamedTuple):
+    """An ancilla as it was read in the round before (`fresh` false), or as it will be read in this one."""
+
+    site: Site
+    fresh: bool
+
+
+def write_checks(writer: NativeWriter, layout: Layout, checks: Sequence[Check]) -> dict[Check, list[Reading]]:
+    """Add each check's value to its ancilla. Returns the readings whose parity is that value.
+
+    A bridged check runs whole, ahead of the standard layers, so it commutes with the others whatever their order.
+    """
+    readings = {}
+    written: set[Site] = set()
+    for check in checks:
+        ancilla = layout.ancilla_of(check)
+        readings[check] = [Reading(ancilla, fresh=False), Reading(ancilla, fresh=True)]
+        if route := layout.routes.get(check):
+            _write_route(writer, layout, check.basis, route)
+            readings[check] += [Reading(helper, fresh=helper in written) for helper in route.helpers]
+            written.add(ancilla)
+    _write_standard_layers(writer, layout, [check for check in checks if check not in layout.routes])
+    return readings
+
+
+def _write_route(writer: NativeWriter, layout: Layout, basis: Basis, route: Route) -> None:
+    turned = [layout.qubits[site] for site in (route.root, *route.helpers) if basis == "X"]
+    for ancilla in turned:
+        writer.rotate("H", ancilla)
+    for child, parent in route.gates:
+        _collect(writer, basis, layout.qubits[child], layout.qubits[parent])
+    for ancilla in turned:
+        writer.rotate("H", ancilla)
+
+
+def _write_standard_layers(writer: NativeWriter, layout: Layout, checks: Sequence[Check]) -> None:
     x_ancillas = [layout.qubits[check.site] for check in checks if check.basis == "X"]
     for ancilla in x_ancillas:
         writer.rotate("H", ancilla)

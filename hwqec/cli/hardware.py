@@ -25,13 +25,16 @@ def status(job: options.JobFolder, account: options.Account = None, as_json: opt
 def fetch(
     job: options.JobFolder,
     wait: Annotated[bool, Option("--wait", help="Wait for a job that has not finished.")] = False,
+    partial: Annotated[
+        bool, Option("--partial", help="Do without those results of a batch that cannot be had.")
+    ] = False,
     decoder: options.Decoder = "auto",
     account: options.Account = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Store a submitted job's result, and decode it."""
     with way_back(job), progress_shown() as progress:
-        result = hwqec.fetch(job, wait=wait, decoder=decoder, account=account, progress=progress)
+        result = hwqec.fetch(job, wait=wait, partial=partial, decoder=decoder, account=account, progress=progress)
     show_result(result, as_json)
 
 

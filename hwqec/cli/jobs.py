@@ -44,7 +44,7 @@ def import_(
     ] = None,
     index: Annotated[int | None, Option(metavar="N", help="Take only this circuit of the result, from 0.")] = None,
     bit_order: Annotated[
-        str | None, Option(metavar="ORDER", help="as-saved, reversed, reversed-bits or reversed-registers.")
+        str | None, Option(metavar="ORDER", help="How the bits were saved, if a bit-order warning names one.")
     ] = None,
     backend: options.Backend = None,
     calibration: options.Calibration = None,

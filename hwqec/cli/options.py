@@ -34,6 +34,7 @@ Decoder = Annotated[
 OutJob = Annotated[Path | None, Option(metavar="JOB", help="The new job folder.  [default: a fresh name under jobs/]")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object and nothing else on stdout.")]
 
+Bridges = Annotated[bool, Option("--bridges/--no-bridges", help="Measure checks around dead and poor parts.")]
 State = Annotated[str | None, Option(metavar="S", help="One of 0 1 + - for each patch, such as +0.")]
 Basis = Annotated[str | None, Option(metavar="B", help="Z or X for each patch, or one for all.")]
 Seed = Annotated[int | None, Option(metavar="N", help="Makes a simulation repeatable.")]

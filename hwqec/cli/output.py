@@ -3,7 +3,7 @@
 import json
 import sys
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -39,14 +39,14 @@ def warn(notices: Iterable[Notice]) -> None:
         print(f"Warning ({notice.kind}): {notice.message}", file=sys.stderr)
 
 
-def show_result(result: "Result", as_json: bool) -> None:
+def show_result(result: "Result", as_json: bool, already_told: Collection[Notice] = ()) -> None:
     if as_json:
         show_json(result.to_json())
     else:
         from hwqec.report.terminal import render_result
 
         show(render_result(result))
-    warn(result.warnings)
+    warn(notice for notice in result.warnings if notice not in already_told)
 
 
 @contextmanager

@@ -9,7 +9,8 @@ from typer import Option
 import hwqec
 from hwqec.cli import options
 from hwqec.cli.hardware import announce_waiting, ask, show_ledger, show_quote, way_back
-from hwqec.cli.output import progress_shown, show_result
+from hwqec.cli.output import progress_shown, show_result, warn
+from hwqec.errors import Notice
 
 if TYPE_CHECKING:
     from hwqec.planning.request import Shape
@@ -27,6 +28,7 @@ def run(
     state: options.State = None,
     basis: options.Basis = None,
     dd: options.Decoupling = True,
+    bridges: options.Bridges = True,
     reset: options.Reset = "virtual",
     measure: options.Measure = "measure",
     shots: Annotated[int, Option(metavar="N", help="Shots for each circuit.")] = 10_000,
@@ -62,6 +64,7 @@ def run(
         "state": state,
         "basis": basis,
         "dd": dd,
+        "bridges": bridges,
         "reset": reset,
         "measure": measure,
     }
@@ -87,6 +90,14 @@ def run(
             result = hwqec.fetch(folder, wait=True, decoder=decoder, account=account, progress=progress)
         show_result(result, as_json)
     else:
+        told: list[Notice] = []
+
+        def tell(notices: list[Notice]) -> None:
+            warn(notices)
+            told.extend(notices)
+
         with progress_shown() as progress:
-            result = hwqec.run(experiment, backend, decoder=decoder, out=out, progress=progress, **simulation, **common)
-        show_result(result, as_json)
+            result = hwqec.run(
+                experiment, backend, decoder=decoder, out=out, progress=progress, notify=tell, **simulation, **common
+            )
+        show_result(result, as_json, told)

@@ -27,6 +27,12 @@ def diagnose(circuit: Circuit, rates: Floats, shots: int, broken: int, mended: i
             "circuit or the bit order may not be that of these shots, or the chip returned noise."
         )
         return [Notice("random-bits", message)]
+    if unexplained := np.count_nonzero((rates > 0) & (expected_rates(circuit.fault_model) == 0)):
+        message = (
+            f"{circuit.name}: {unexplained} detectors fire that no fault of the circuit's own noise can fire, so it "
+            "decodes badly. Import the circuit without noise, or with --qubits, to use a device's."
+        )
+        return [Notice("incomplete-noise", message)]
     notices = _outliers(circuit, rates, shots)
     if broken - mended > 3 * math.sqrt(broken + mended):
         message = (
@@ -56,6 +62,8 @@ def _outliers(circuit: Circuit, rates: Floats, shots: int) -> list[Notice]:
     cause = (
         "a bad readout, a bad coupler or leakage there" if rates[worst] > typical_rates[worst] else "a stuck readout"
     )
+    if rates[worst] > NEAR_HALF:
+        cause = f"a circuit or an order of bits that is not that of these shots; or else {cause}"
     message = (
         f"{circuit.name}: {len(odd)} of {len(rates)} detectors stand far out, mostly those that read qubit {named}. "
         f"D{worst} fires {rates[worst]:.0%} of the time where {typical_rates[worst]:.0%} would fit. Suspect {cause}."

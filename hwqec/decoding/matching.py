@@ -1,11 +1,15 @@
 """Minimum-weight matching on a fault model."""
 
+from collections.abc import Collection
+
+import networkx
 import pymatching
 
 from hwqec.bits import Packed
 from hwqec.circuits.faults import Fault, FaultModel, Symptom
 
 _ANY_PROBABILITY = 0.01
+_LAST_RESORT = 1e-12
 
 
 class Matcher:
@@ -23,6 +27,8 @@ class Matcher:
                 for fault in model.faults
                 if (parts := _edges(fault, likeliest))
             ]
+        # A circuit's own noise may not account for every event. These edges do, where nothing else can.
+        faults += [Fault(_LAST_RESORT, (Symptom((d,), 0),)) for d in _stranded(likeliest, model.detector_count)]
         self._matching = pymatching.Matching.from_detector_error_model(
             model.error_model(faults), enable_correlations=correlated
         )
@@ -36,3 +42,10 @@ class Matcher:
 
 def _edges(fault: Fault, edge_between: dict[tuple[int, ...], Symptom]) -> tuple[Symptom, ...]:
     return tuple(edge_between[part.detectors] for part in fault.parts if part.detectors in edge_between)
+
+
+def _stranded(edges: Collection[tuple[int, ...]], detector_count: int) -> list[int]:
+    """The detectors from which no path leads to the boundary."""
+    graph = networkx.Graph([(*detectors, -1)[:2] for detectors in edges])
+    graph.add_node(-1)
+    return sorted(set(range(detector_count)) - networkx.node_connected_component(graph, -1))

@@ -1,24 +1,10 @@
-"""Devices from Qiskit backends, and the offline backends that go by a name."""
+"""Devices from Qiskit backends."""
 
 import math
-import re
-import warnings
-from functools import cache
 from typing import Any
 
-from hwqec.device.lattice import Lattice
 from hwqec.device.model import TWO_QUBIT_GATES, Device, Gate, Qubit, undirected
 from hwqec.errors import HwqecError
-from hwqec.limits import MAX_GRID_SIDE, require_within
-
-_FAKE_BACKENDS = {"fake_miami": "FakeMiami", "fake_berlin": "FakeBerlin", "fake_nighthawk": "FakeNighthawk"}
-
-_MIAMI_MEDIAN_QUBIT = Qubit(
-    t1=330e-6,
-    t2=242e-6,
-    gates={"sx": Gate(2.0e-4, 32e-9), "x": Gate(2.0e-4, 32e-9), "measure": Gate(1.8e-2, 2400e-9)},
-)
-_MIAMI_MEDIAN_COUPLER = Gate(3.0e-3, 138e-9)
 
 
 def is_modelled(instruction: str) -> bool:
@@ -63,35 +49,6 @@ def device_from_backend(backend: Any) -> Device:
         rep_delay=getattr(configuration, "default_rep_delay", None),
         rep_delay_range=tuple(getattr(configuration, "rep_delay_range", None) or ()) or None,
     )
-
-
-def offline_device(name: str) -> Device:
-    """The device of a fake backend, or `grid:RxC`."""
-    if name in _FAKE_BACKENDS:
-        return _fake_device(name)
-    if match := re.fullmatch(r"grid:(\d{1,9})x(\d{1,9})", name):
-        return grid_device(int(match[1]), int(match[2]))
-    raise HwqecError(
-        f"Unknown backend {name!r}. Choose {', '.join(_FAKE_BACKENDS)}, grid:RxC (such as grid:12x10) or ibm_<name>."
-    )
-
-
-def grid_device(rows: int, columns: int) -> Device:
-    """A flawless square lattice with Miami's median figures."""
-    for side in (rows, columns):
-        require_within("A grid's side", side, 2, MAX_GRID_SIDE)
-    couplers = dict.fromkeys(Lattice(rows, columns).couplers(), _MIAMI_MEDIAN_COUPLER)
-    return Device(f"grid:{rows}x{columns}", (_MIAMI_MEDIAN_QUBIT,) * (rows * columns), couplers, dt=2e-9)
-
-
-@cache
-def _fake_device(name: str) -> Device:
-    from qiskit_ibm_runtime import fake_provider
-
-    with warnings.catch_warnings():
-        # A plan reports this one as a notice.
-        warnings.filterwarnings("ignore", message="Properties of fake_nighthawk")
-        return device_from_backend(getattr(fake_provider, _FAKE_BACKENDS[name])())
 
 
 def _gate(figures: Any) -> Gate:

@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from hwqec.device.backends import device_from_backend, offline_device
+from hwqec.device.backends import device_from_backend
 from hwqec.device.ibm_csv import device_from_csv
 from hwqec.device.model import Device
+from hwqec.device.offline import offline_device
 from hwqec.device.properties import device_from_properties
 from hwqec.device.snapshot import device_from_json
 from hwqec.errors import HwqecError

@@ -92,6 +92,10 @@ class Device:
     def dead_qubits(self) -> frozenset[int]:
         return frozenset(index for index, qubit in enumerate(self.qubits) if qubit.dead)
 
+    @cached_property
+    def is_uniform(self) -> bool:
+        return len(set(self.couplers.values())) == 1 and all(qubit == self.qubits[0] for qubit in self.qubits)
+
     def coupler(self, a: int, b: int) -> Gate:
         return self.couplers.get(ordered(a, b), Gate())
 
@@ -138,8 +142,8 @@ class Device:
         return [Notice("missing-calibration", message)]
 
     def summary(self) -> Json:
-        qubit = self.typical_qubit()
-        gates = {"coupler": self.typical_coupler(), **qubit.gates}
+        qubit = self.typical_qubit
+        gates = {"coupler": self.typical_coupler, **qubit.gates}
         return {
             "name": self.name,
             "calibrated_at": self.calibrated_at,
@@ -152,6 +156,7 @@ class Device:
             "medians": {"t1": qubit.t1, "t2": qubit.t2} | {name: vars(gate) for name, gate in gates.items()},
         }
 
+    @cached_property
     def typical_qubit(self) -> Qubit:
         """A qubit with the median of each figure over the living ones."""
         living = [qubit for qubit in self.qubits if not qubit.dead]
@@ -162,6 +167,7 @@ class Device:
             {name: _median_gate([qubit.gate(name) for qubit in living]) for name in names},
         )
 
+    @cached_property
     def typical_coupler(self) -> Gate:
         return _median_gate([gate for pair, gate in self.couplers.items() if pair not in self.dead_couplers])
 
@@ -169,8 +175,8 @@ class Device:
         """Another chip of the given shape, with this one's median figures everywhere."""
         return replace(
             self,
-            qubits=(self.typical_qubit(),) * qubit_count,
-            couplers=dict.fromkeys(couplers, self.typical_coupler()),
+            qubits=(self.typical_qubit,) * qubit_count,
+            couplers=dict.fromkeys(couplers, self.typical_coupler),
         )
 
     def _gate(self, name: str, qubits: tuple[int, ...]) -> Gate:

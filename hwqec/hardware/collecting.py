@@ -30,13 +30,20 @@ def is_complete(job: Job, ledger: Ledger) -> bool:
     return job.has_shots and job.calibration == RUN_CALIBRATION and ledger.charged_seconds is not None
 
 
-def collect(connection: Connection, ledger: Ledger) -> None:
-    """The caller holds the ledger's lock, and has refreshed it."""
+def collect(connection: Connection, ledger: Ledger, *, partial: bool) -> None:
+    """The caller holds the ledger's lock, and has refreshed it. `partial` gives up on replies that cannot be had."""
     job = Job.open(ledger.folder)
     done = [part for part in ledger.parts if part.status == "DONE"]
     if not job.has_shots:
         widths = [job.circuit(entry).noisy.num_measurements for entry in job.entries]
-        bits = [_bits_of(connection, ledger, part, widths) for part in done]
+        bits, failures = [], []
+        for part in done:
+            try:
+                bits.append(_bits_of(connection, ledger, part, widths))
+            except HwqecError as failure:
+                failures.append(failure)
+        if failures and not (partial and bits):
+            raise HwqecError(f"{failures[0]}{' Or add --partial to settle for the other jobs.' * bool(bits)}")
         _require_finished(ledger)
         for index, entry in enumerate(job.entries):
             if chunks := [by_circuit[index] for by_circuit in bits if index in by_circuit]:

@@ -74,8 +74,7 @@ def _recover(connection: Connection, ledger: Ledger, part: Part, failure: IbmErr
 
 
 def _found(connection: Connection, ledger: Ledger, part: Part) -> bool:
-    lag = LISTING_LAG_SECONDS if part.status == UNCONFIRMED else 0
-    deadline = min(part.attempted_at or 0, time.time()) + lag
+    deadline = time.time() + (LISTING_LAG_SECONDS if part.status == UNCONFIRMED else 0)
     while not adopt(connection, ledger, part):
         if time.time() >= deadline:
             return False

@@ -19,7 +19,13 @@ from hwqec.layout.defects import Defects
 from hwqec.planning.prediction import predict
 from hwqec.progress import Progress
 from hwqec.store.job import Job
-from hwqec.store.ledger import LEDGER, Ledger, Part
+from hwqec.store.ledger import LEDGER, UNCONFIRMED, Ledger, Part
+
+_MAY_HAVE_ARRIVED = Notice(
+    "unconfirmed-post",
+    "An earlier post went unanswered. IBM does not list it, but if its list lags, sending again makes a second job. "
+    "That is cancelled once seen; to be safest, wait a few minutes and run `hwqec status` first.",
+)
 
 
 @dataclass(frozen=True)
@@ -72,9 +78,8 @@ class Submission:
         _require_unchanged(circuits, job.device(), device)
         require_runnable(circuits, backend)
         shares = tuple(Share(tuple(part.circuits), part.shots, part.estimated_seconds) for part in missing)
-        self._ask(
-            Quote(device, job.layout(), tuple(circuits), shares, ledger.rep_delay, predict(circuits), job.warnings)
-        )
+        warnings = job.warnings + [_MAY_HAVE_ARRIVED] * any(part.status == UNCONFIRMED for part in missing)
+        self._ask(Quote(device, job.layout(), tuple(circuits), shares, ledger.rep_delay, predict(circuits), warnings))
         return self._send(circuits, backend)
 
     def _ask(self, quote: Quote) -> None:

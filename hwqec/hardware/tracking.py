@@ -8,12 +8,16 @@ from hwqec.errors import HwqecError
 from hwqec.ibm.connection import Connection, RemoteJob
 from hwqec.ibm.guard import IbmError
 from hwqec.progress import Progress
-from hwqec.store.ledger import FINAL, PENDING, Ledger, Part
+from hwqec.store.ledger import FINAL, PENDING, UNCONFIRMED, Ledger, Part
 
 FIRST_POLL_SECONDS = 1.0
 _SLOWEST_POLL_SECONDS = 30.0
 _PATIENCE = 4
 """Polls in a row that may fail, or give a status that we do not know, before the waiting stops."""
+_FATE_UNKNOWN = (
+    "IBM does not list it, but its post went unanswered and may still have arrived. Run `hwqec status` in a few "
+    "minutes, before you submit anew: that cancels the job if it has turned up"
+)
 
 
 def adopt(connection: Connection, ledger: Ledger, part: Part) -> bool:
@@ -54,14 +58,19 @@ def refresh(connection: Connection, ledger: Ledger) -> None:
         if part.job_id and part.status in FINAL and (part.charged_seconds is None or part.ran_at is None):
             with suppress(IbmError):  # asked for again next time
                 part.ran_at, part.charged_seconds = connection.metrics(part.job_id)
+        for job_id in [job_id for job_id, status in part.duplicates.items() if status in FINAL]:
+            with suppress(IbmError):
+                part.duplicate_charges[job_id] = connection.metrics(job_id)[1] or 0
     ledger.save()
 
 
 def cancel_all(connection: Connection, ledger: Ledger) -> None:
     refresh(connection, ledger)
     for part in ledger.parts:
-        if part.missing:
-            part.status, part.reason = "CANCELLED", "it was withdrawn before it reached IBM"
+        if part.status == UNCONFIRMED:
+            part.status, part.reason = "CANCELLED", _FATE_UNKNOWN
+        elif part.missing:
+            part.status, part.reason = "CANCELLED", "it was withdrawn before it was sent"
         else:
             _cancel(connection, part)
         ledger.save()

@@ -1,5 +1,7 @@
 """Lines up a result's bits with a circuit's measurements."""
 
+import re
+
 import numpy as np
 
 from hwqec.bits import Bools
@@ -8,14 +10,16 @@ from hwqec.circuits.foreign.observable_spec import Registers
 from hwqec.errors import HwqecError
 from hwqec.store.results.sample import Sample
 
-BIT_ORDERS = ("as-saved", "reversed", "reversed-bits", "reversed-registers")
+BIT_ORDERS = ("as-saved", "reversed", "reversed-bits", "reversed-registers", "numbered-registers")
 
 
 def reordered(sample: Sample, order: str, circuit: ForeignCircuit) -> Sample:
-    """`reversed` turns the whole shot round; the other two turn each register, or only their order."""
+    """`reversed` turns the whole shot round; the others turn each register, or turn or sort their order."""
     if order not in BIT_ORDERS:
         raise HwqecError(f"Unknown bit order {order!r}. Choose {', '.join(BIT_ORDERS)}.")
     registers = sample.registers
+    if order == "numbered-registers":
+        registers = {name: registers[name] for name in _in_numerical_order(list(registers))}
     if not sample.named and circuit.registers and order.startswith("reversed-") and sample.width == circuit.width:
         sizes = [len(bits) for bits in circuit.registers.values()]
         cuts = np.cumsum(sizes[::-1] if order == "reversed-registers" else sizes)[:-1]
@@ -75,6 +79,11 @@ def records_by_register(sample: Sample | None, circuit: ForeignCircuit) -> Regis
         else {}
     )
     return named if "c" in named else {**named, "c": range(circuit.stim.num_measurements)}
+
+
+def _in_numerical_order(names: list[str]) -> list[str]:
+    """Undoes an alphabetical sort: round_2 before round_10, and names without a number, such as the data's, last."""
+    return sorted(names, key=lambda name: [int(number[:9]) for number in re.findall(r"[0-9]+", name)] or [10**9])
 
 
 def _goes_by_name(sample: Sample, circuit: ForeignCircuit) -> bool:

@@ -10,7 +10,7 @@ from hwqec.importing.alignment import BIT_ORDERS, measurements_of, reordered
 from hwqec.store.results.sample import Sample
 
 _SHOTS_TRIED = 2_000
-_MUCH_BETTER = 0.8
+_MUCH_BETTER = 0.85
 
 
 def in_order(

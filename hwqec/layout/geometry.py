@@ -46,6 +46,11 @@ def opposite(basis: Basis) -> Basis:
     return "X" if basis == "Z" else "Z"
 
 
+def colour(site: Site, parity: int) -> Basis:
+    """The type of check that the checkerboard puts on an ancilla's site."""
+    return "X" if sum(site) // 2 % 2 == parity else "Z"
+
+
 def neighbours(site: Site) -> list[Site]:
     return [(site[0] + dx, site[1] + dy) for dx, dy in DIAGONALS]
 
@@ -81,7 +86,7 @@ class Patch:
         checks = []
         for y in range(top, bottom + 1, 2):
             for x in range(left, right + 1, 2):
-                basis: Basis = "X" if (x + y) // 2 % 2 == self.parity else "Z"
+                basis = colour((x, y), self.parity)
                 if not (y in (top, bottom) if basis == "X" else x in (left, right)):
                     checks.append(Check(basis, (x, y), self.data.intersection(neighbours((x, y)))))
         return tuple(checks)

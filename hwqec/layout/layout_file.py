@@ -2,8 +2,9 @@
 
 from hwqec.errors import HwqecError
 from hwqec.files import Json, PathLike, malformed_as_error, read_json, require_format
-from hwqec.layout.geometry import Footprint, is_data
-from hwqec.layout.placement import Layout
+from hwqec.layout.geometry import Check, Footprint, Site, is_data
+from hwqec.layout.placement import Layout, links_of
+from hwqec.layout.routes import Route, routes_for
 
 FORMAT = "hwqec-layout"
 VERSION = 1
@@ -21,8 +22,12 @@ def layout_to_json(layout: Layout) -> Json:
         "form": footprint.form,
         "parity": footprint.parity,
         "sites": [
-            {"site": list(site), "qubit": qubit, "role": "data" if is_data(site) else roles[site]}
+            {"site": list(site), "qubit": qubit, "role": "data" if is_data(site) else roles.get(site, "spare")}
             for site, qubit in layout.qubits.items()
+        ],
+        "bridges": [
+            {"site": check.site, "data": sorted(check.data), "root": route.root, "gathering": route.gathering}
+            for check, route in layout.routes.items()
         ],
     }
 
@@ -34,10 +39,27 @@ def read_layout(path: PathLike) -> Layout:
         footprint = Footprint(
             document["footprint"], _whole(document["distance"]), document["form"], _whole(document["parity"])
         )
-        qubits = {(_whole(e["site"][0]), _whole(e["site"][1])): _whole(e["qubit"]) for e in document["sites"]}
-        if set(qubits) != set(footprint.sites) or len(set(qubits.values())) != len(document["sites"]):
+        qubits = {_site(entry["site"]): _whole(entry["qubit"]) for entry in document["sites"]}
+        routes = dict(_bridge(entry, footprint) for entry in document.get("bridges", []))
+        sites = {site for link in links_of(footprint, routes) for site in link}
+        if set(qubits) != sites or len(set(qubits.values())) != len(document["sites"]):
             raise HwqecError(f"{path} does not give each site of the {footprint} footprint a qubit of its own.")
-        return Layout(footprint, {site: qubits[site] for site in footprint.sites}, str(document["device"]))
+        return Layout(footprint, qubits, str(document["device"])).rerouted(routes, qubits)
+
+
+def _bridge(entry: Json, footprint: Footprint) -> tuple[Check, Route]:
+    site, data = _site(entry["site"]), frozenset(map(_site, entry["data"]))
+    gathering = tuple((_site(child), _site(parent)) for child, parent in entry["gathering"])
+    for check in (check for check in footprint.all_checks if (check.site, check.data) == (site, data)):
+        for route in routes_for(check):
+            if (route.root, route.gathering) == (_site(entry["root"]), gathering):
+                return check, route
+    raise ValueError(f"the bridge at {site} does not measure one of its checks")
+
+
+def _site(pair: list[int]) -> Site:
+    x, y = map(_whole, pair)
+    return x, y
 
 
 def _whole(value: str | float) -> int:

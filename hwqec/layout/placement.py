@@ -1,30 +1,59 @@
 """A footprint laid on a chip, turned by 45 degrees so that diagonal neighbours share a coupler."""
 
 import itertools
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from hwqec.device.lattice import Lattice, Pair, ordered
 from hwqec.device.model import NATIVE_INSTRUCTIONS, Device
 from hwqec.errors import HwqecError
+from hwqec.files import Json
 from hwqec.layout.defects import Defects, spell_pairs
-from hwqec.layout.geometry import Footprint, Site, is_data
+from hwqec.layout.geometry import DIAGONALS, Check, Footprint, Link, Site, in_reading_order, is_data, neighbours
+from hwqec.layout.routes import Route
 
 _NEAREST_SHOWN = 3
 
 
 @dataclass(frozen=True)
 class Layout:
-    """Which physical qubit sits at each site of a footprint."""
+    """Which physical qubit sits at each site of a footprint, and which checks are measured by other gates."""
 
     footprint: Footprint
     qubits: Mapping[Site, int]
     device_name: str
+    routes: Mapping[Check, Route] = field(default_factory=dict)
+    """The bridged checks. `qubits` has the spare sites that they use, and lacks any ancilla that they leave idle."""
 
     @cached_property
     def couplers(self) -> frozenset[Pair]:
-        return frozenset(ordered(self.qubits[a], self.qubits[b]) for a, b in self.footprint.links)
+        return frozenset(self.coupler_of(link) for link in links_of(self.footprint, self.routes))
+
+    def coupler_of(self, link: Link) -> Pair:
+        return ordered(self.qubits[link[0]], self.qubits[link[1]])
+
+    def ancilla_of(self, check: Check) -> Site:
+        return self.routes[check].root if check in self.routes else check.site
+
+    def bridges(self) -> list[Json]:
+        """Each bridged check, in physical qubits."""
+        return [
+            {
+                "basis": check.basis,
+                "data": sorted(self.qubits[site] for site in check.data),
+                "ancilla": self.qubits[route.root],
+                "lent": route.root != check.site,
+                "via": [self.qubits[site] for site in route.helpers],
+                "gates": [[self.qubits[site] for site in link] for link in route.gates],
+            }
+            for check, route in self.routes.items()
+        ]
+
+    def rerouted(self, routes: Mapping[Check, Route], qubit_at: Mapping[Site, int]) -> "Layout":
+        sites = in_reading_order({site for link in links_of(self.footprint, routes) for site in link})
+        in_order = {check: routes[check] for check in self.footprint.all_checks if check in routes}
+        return replace(self, qubits={site: qubit_at[site] for site in sites}, routes=in_order)
 
     @cached_property
     def data_qubits(self) -> frozenset[int]:
@@ -33,6 +62,26 @@ class Layout:
     def blocked_by(self, defects: Defects) -> Defects:
         """The defects that this layout runs into."""
         return Defects(defects.qubits.intersection(self.qubits.values()), defects.couplers & self.couplers)
+
+
+def links_of(footprint: Footprint, routes: Mapping[Check, Route]) -> list[Link]:
+    standard = [(site, check.site) for check in footprint.all_checks if check not in routes for site in check.data]
+    return standard + [link for route in routes.values() for link in route.gathering]
+
+
+def surroundings(standard: Layout, device: Device) -> dict[Site, int]:
+    """The qubit at each site of a layout without routes, and at each spare site next to its data qubits."""
+    lattice = square_lattice(device)
+    centre = next(check.site for check in standard.footprint.all_checks if len(check.data) == 4)
+    row, column = lattice.position(standard.qubits[centre])
+    qubits = dict(standard.qubits)
+    for (dx, dy), corner in zip(DIAGONALS, neighbours(centre), strict=True):
+        down, right = (end - start for start, end in zip((row, column), lattice.position(qubits[corner]), strict=True))
+        for site in filter(is_data, standard.qubits):
+            at_row, at_column = lattice.position(qubits[site])
+            if (qubit := lattice.qubit_at(at_row + down, at_column + right)) is not None:
+                qubits[site[0] + dx, site[1] + dy] = qubit
+    return qubits
 
 
 def square_lattice(device: Device) -> Lattice:
@@ -47,10 +96,10 @@ def square_lattice(device: Device) -> Lattice:
     return device.lattice
 
 
-def all_layouts(footprint: Footprint, device: Device) -> Iterator[Layout]:
+def all_layouts(footprint: Footprint, device: Device, parities: Iterable[int] = (0, 1)) -> Iterator[Layout]:
     """Every translation, symmetry and checkerboard parity that stays on the chip, defects or not."""
     lattice = square_lattice(device)
-    for parity in (0, 1):
+    for parity in parities:
         coloured = replace(footprint, parity=parity)
         for swap, row_sign, column_sign in itertools.product((1, -1), repeat=3):
             turned = [((x + y) // 2, (x - y) // 2)[::swap] for x, y in coloured.sites]
@@ -67,11 +116,11 @@ def clean_layouts(footprint: Footprint, device: Device, defects: Defects) -> lis
     layouts = list(all_layouts(footprint, device))
     clean = [layout for layout in layouts if not layout.blocked_by(defects)]
     if not clean:
-        raise nothing_fits(footprint, device, [layout.blocked_by(defects) for layout in layouts])
+        raise nothing_fits(footprint, device, [layout.blocked_by(defects) for layout in layouts], "without bridges")
     return clean
 
 
-def nothing_fits(footprint: Footprint, device: Device, obstacles: list[Defects]) -> HwqecError:
+def nothing_fits(footprint: Footprint, device: Device, obstacles: list[Defects], means: str) -> HwqecError:
     if not obstacles:
         lattice = square_lattice(device)
         sides = sorted(len({(x + sign * y) // 2 for x, y in footprint.sites}) for sign in (1, -1))
@@ -81,8 +130,8 @@ def nothing_fits(footprint: Footprint, device: Device, obstacles: list[Defects])
         )
     nearest = sorted(set(obstacles), key=lambda blocked: (len(blocked), str(blocked)))[:_NEAREST_SHOWN]
     return HwqecError(
-        f"No placement of the {footprint} footprint on {device.name} avoids every dead or excluded part. The nearest "
-        f"are blocked by: {'; or '.join(map(str, nearest))}. Try another backend, calibration or form."
+        f"The {footprint} footprint does not fit {device.name} {means}. The nearest placements are blocked by these "
+        f"dead or excluded parts: {'; or '.join(map(str, nearest))}. Try another backend, calibration or form."
     )
 
 

@@ -11,7 +11,7 @@ from hwqec.errors import Notice
 from hwqec.layout.defects import Defects
 from hwqec.layout.placement import Layout, require_usable, square_lattice
 from hwqec.planning.request import Request
-from hwqec.planning.search import find_layout
+from hwqec.planning.search import Searcher, full_distance
 from hwqec.progress import Progress, silent
 
 
@@ -35,12 +35,12 @@ class Plan:
         weak = {c.name: c.distance for c in self.circuits if c.distance and c.distance < experiment.distance}
         if weak:
             message = f"The fault distance of {', '.join(weak)} is {min(weak.values())}, not {experiment.distance}."
-            if (
-                not self.request.options.clears_ancillas
-                and experiment.footprint.seams
-                and experiment.rounds[1] < 2 * experiment.distance - 1
-            ):
-                message += f" Without reset, the full distance takes {2 * experiment.distance - 1} rounds in a merge."
+            reachable = full_distance(experiment, self.request.options)
+            if reachable < experiment.distance:
+                rounds = experiment.distance if self.request.options.clears_ancillas else 2 * experiment.distance - 1
+                message += f" The full distance takes {rounds} rounds in a merge."
+            if min(weak.values()) < reachable:
+                message += " The bridges of this placement cost distance."
             notices.append(Notice("low-distance", message))
         return notices
 
@@ -54,7 +54,7 @@ def make_plan(request: Request, device: Device, noise: NoiseModel | None = None,
         require_usable(request.layout, device, defects)
         layout, candidates = request.layout, 1
     else:
-        layout, candidates = find_layout(request.experiment, device, defects, request.options, progress)
+        layout, candidates = Searcher(request.experiment, device, request.options, progress).find(defects)
     circuits = []
     for setting in request.settings:
         circuits.append(build_circuit(request.experiment, setting, layout, device, request.options, noise))

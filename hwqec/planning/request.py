@@ -1,14 +1,15 @@
 """Everything that decides which circuits are built, checked as far as that can be done without a device."""
 
+import zlib
 from dataclasses import dataclass, replace
 from typing import TypedDict, Unpack
 
 from hwqec.circuits.experiment import Experiment, Rounds, Setting
 from hwqec.circuits.options import BuildOptions
 from hwqec.errors import HwqecError
-from hwqec.files import Json, PathLike
+from hwqec.files import Json, PathLike, json_text
 from hwqec.layout.defects import Exclusions, excluded_parts
-from hwqec.layout.layout_file import read_layout
+from hwqec.layout.layout_file import layout_to_json, read_layout
 from hwqec.layout.placement import Layout
 
 
@@ -23,6 +24,7 @@ class Shape(TypedDict, total=False):
     layout: Layout | PathLike | None
     exclude: Exclusions | None
     dd: bool
+    bridges: bool
     reset: str
     measure: str
 
@@ -50,6 +52,8 @@ class Request:
                 f"The layout is for a {layout.footprint}, and this run needs a {experiment.footprint}. "
                 f"Make one with `hwqec place {name}`."
             )
+        if layout and layout.routes and not shape.get("bridges", True):
+            raise HwqecError("The layout has bridges. Leave out --no-bridges, or place again with it.")
         return cls(
             experiment,
             tuple(experiment.settings(shape.get("state"), shape.get("basis"))),
@@ -65,7 +69,7 @@ class Request:
             "form": self.experiment.form,
             "rounds": list(self.experiment.rounds),
             "circuits": [self.experiment.circuit_name(setting) for setting in self.settings],
-            "layout": self.layout and list(self.layout.qubits.values()),
+            "layout": self.layout and f"{zlib.crc32(json_text(layout_to_json(self.layout)).encode()):08x}",
             "exclude": list(self.exclude),
             **vars(self.options),
         }

@@ -1,24 +1,36 @@
-"""The search for the best placement: screen them all, then let the best few race in simulation."""
+"""The search for the best placement: screen them all, build the best few, try more bridges, and race the winners."""
 
-import math
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from hwqec.circuits.build import build_circuit
+from hwqec.bits import Floats
+from hwqec.circuits.build import TooFewRounds, build_circuit
+from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.experiment import Experiment
 from hwqec.circuits.options import BuildOptions
 from hwqec.device.model import Device
+from hwqec.errors import HwqecError
 from hwqec.layout.defects import Defects
-from hwqec.layout.placement import Layout, clean_layouts
+from hwqec.layout.geometry import Check
+from hwqec.layout.placement import Layout
+from hwqec.layout.routes import Route
+from hwqec.planning.candidates import Candidate, find_candidates
+from hwqec.planning.chains import chain_score
 from hwqec.planning.prediction import Simulation, affordable_shots
 from hwqec.planning.screening import screening_scores
 from hwqec.progress import Progress, silent
 
-_MOST_FINALISTS = 8
-_WORST_SCORE_RATIO = 1.3
-_MEASUREMENTS_BUILT = 3_000
-_DETECTOR_SAMPLES_A_HEAT = 3e6
+_SHORTLIST = 8
+_CHANGES_TO_A_PLACEMENT = 2
+_MEASUREMENTS_BUILT = 1_300
+"""Bounds the shortlist, and the bridges tried, for larger circuits."""
+_MOST_BUILT_FOR_DISTANCE = 24
+_SCREENED_WITHIN = 1.3
+_RACERS = 3
+_RACED_WITHIN = 1.08
+_DETECTOR_SAMPLES_A_RACER = 1e6
 
 
 class Search(NamedTuple):
@@ -26,39 +38,101 @@ class Search(NamedTuple):
     candidates: int
 
 
-def find_layout(
-    experiment: Experiment, device: Device, defects: Defects, options: BuildOptions, progress: Progress = silent
-) -> Search:
-    """The layout with the fewest predicted failures, over both bases so that they share one placement."""
-    layouts = clean_layouts(experiment.footprint, device, defects)
-    progress("Screening placements", 0, len(layouts))
-    scores = screening_scores(experiment, layouts, device, options)
-    progress("Screening placements", len(layouts), len(layouts))
-    # On a uniform chip many placements score the same, and one of them speaks for all.
-    _, best_first = np.unique(scores.astype(np.float32), return_index=True)
-    best_first = best_first[scores[best_first] <= _WORST_SCORE_RATIO * scores.min()]
-    measurements = experiment.total_rounds * len(experiment.footprint.checks())
-    finalists = [
-        layouts[index] for index in best_first[: min(_MOST_FINALISTS, 1 + _MEASUREMENTS_BUILT // measurements)]
-    ]
-    return Search(_race(experiment, finalists, device, options, progress), len(layouts))
+class _Trial(NamedTuple):
+    candidate: Candidate
+    circuits: list[Circuit]
+    distance: int
+    score: float
+
+    @property
+    def rank(self) -> tuple[int, float]:
+        return -self.distance, self.score
 
 
-def _race(
-    experiment: Experiment, finalists: list[Layout], device: Device, options: BuildOptions, progress: Progress
-) -> Layout:
-    """Successive halving: each heat simulates those still in, and drops the worse half."""
-    if len(finalists) == 1:
-        return finalists[0]
-    steps = len(finalists) + math.ceil(math.log2(len(finalists)))
-    runners: list[tuple[Layout, list[Simulation]]] = []
-    for layout in finalists:
-        circuits = [build_circuit(experiment, s, layout, device, options) for s in experiment.one_setting_a_basis()]
-        runners.append((layout, [Simulation(circuit, seed=1 + len(runners)) for circuit in circuits]))
-        progress("Simulating the best placements", len(runners), steps)
-    for step in range(len(finalists), steps):
-        budget = _DETECTOR_SAMPLES_A_HEAT / (2 * len(runners))
-        runners.sort(key=lambda runner: sum(s.extend(affordable_shots(s.circuit, budget)).value for s in runner[1]))
-        runners = runners[: math.ceil(len(runners) / 2)]
-        progress("Simulating the best placements", step + 1, steps)
-    return runners[0][0]
+def full_distance(experiment: Experiment, options: BuildOptions) -> int:
+    """What the experiment reaches on a flawless chip."""
+    if not experiment.footprint.seams:
+        return experiment.distance
+    during = experiment.rounds[1]
+    return min(experiment.distance, during if options.clears_ancillas else (during + 1) // 2)
+
+
+@dataclass
+class Searcher:
+    experiment: Experiment
+    device: Device
+    options: BuildOptions
+    progress: Progress = silent
+    _trials: list[_Trial] = field(default_factory=list)
+
+    def find(self, defects: Defects) -> Search:
+        """The layout of greatest distance with the fewest predicted failures, over both bases so that they share it."""
+        candidates = find_candidates(self.experiment.footprint, self.device, defects, bridges=self.options.bridges)
+        if self.device.is_uniform and not defects and self.experiment.name != "cnot":
+            return Search(candidates[0].layout, 1)  # the two checkerboards are mirror images
+        self.progress("Screening placements", 0, len(candidates))
+        scores = screening_scores(self.experiment, candidates, self.device, self.options)
+        self._build_the_best(candidates, scores)
+        if self.options.bridges:
+            self._try_other_routes()
+        return Search(self._race(), len({id(candidate.bridger) for candidate in candidates}))
+
+    @property
+    def _budget(self) -> int:
+        measurements = self.experiment.total_rounds * len(self.experiment.footprint.checks())
+        return min(_SHORTLIST, max(1, _MEASUREMENTS_BUILT // measurements))
+
+    def _build_the_best(self, candidates: list[Candidate], scores: Floats) -> None:
+        # On a nearly uniform chip many placements score the same, and one of them speaks for all.
+        distinct = np.unique(scores.astype(np.float32), return_index=True)[1]
+        order = sorted(distinct, key=lambda index: not candidates[index].keeps_distance)
+        full: list[float] = []
+        for index in order[:_MOST_BUILT_FOR_DISTANCE]:
+            if len(full) >= self._budget or (full and scores[index] > _SCREENED_WITHIN * full[0]):
+                break
+            self.progress("Building the best placements", len(full), self._budget)
+            trial = self._try(candidates[index])
+            if trial and trial.distance >= full_distance(self.experiment, self.options):
+                full.append(scores[index])
+        if not self._trials:
+            raise HwqecError("Every placement lends a seam's check to another ancilla, so the merge needs more rounds.")
+
+    def _try_other_routes(self) -> None:
+        """Change one check's route at a time, and keep what the built circuit scores better."""
+        best = min(self._trials, key=lambda trial: trial.rank)
+        tried: set[tuple[Check, Route | None]] = set(best.candidate.routes.items())
+        for done in range(_CHANGES_TO_A_PLACEMENT * self._budget):
+            changes = best.candidate.bridger.changes(best.candidate.routes)
+            if (change := next((change for change in changes if change not in tried), None)) is None:
+                return
+            tried.add(change)
+            self.progress("Trying other bridges", done, _CHANGES_TO_A_PLACEMENT * self._budget)
+            trial = self._try(best.candidate.changed(*change))
+            best = trial if trial and trial.rank < best.rank else best
+
+    def _try(self, candidate: Candidate) -> _Trial | None:
+        settings = self.experiment.one_setting_a_basis()
+        try:
+            circuits = [
+                build_circuit(self.experiment, s, candidate.layout, self.device, self.options) for s in settings
+            ]
+        except TooFewRounds:
+            return None
+        score = sum(chain_score(circuit.fault_model, self.experiment.distance) for circuit in circuits)
+        distance = min(min(c.distance or 0 for c in circuits), full_distance(self.experiment, self.options))
+        self._trials.append(_Trial(candidate, circuits, distance, score))
+        return self._trials[-1]
+
+    def _race(self) -> Layout:
+        """Simulation settles what the scores leave close, where it can be afforded."""
+        first, *others = sorted(self._trials, key=lambda trial: trial.rank)[:_RACERS]
+        racers = [first, *(t for t in others if t.distance == first.distance and t.score < _RACED_WITHIN * first.score)]
+        failures = []
+        for done, racer in enumerate(racers if len(racers) > 1 else []):
+            self.progress("Simulating the best placements", done, len(racers))
+            shots = affordable_shots(racer.circuits[0], _DETECTOR_SAMPLES_A_RACER / 2)
+            failures.append(sum(Simulation(circuit, seed=1 + done).extend(shots).hits for circuit in racer.circuits))
+        # The scores keep their order unless the shots overturn it by two standard deviations.
+        winner = int(np.argmin(failures or [0]))
+        is_clear = winner and failures[0] - failures[winner] > 2 * np.sqrt(failures[0] + failures[winner])
+        return racers[winner if is_clear else 0].candidate.layout

@@ -2,19 +2,20 @@
 
 from rich.text import Text
 
-from hwqec.device.lattice import Pair
+from hwqec.device.lattice import Pair, ordered
 from hwqec.device.model import Device
+from hwqec.files import Json
 from hwqec.layout.defects import spell_pairs
 from hwqec.layout.geometry import Site, is_data
 from hwqec.layout.placement import Layout
 
 _MARGIN = 1
 _LARGEST_DRAWN_WHOLE = 14
-_STYLES = {"o": "bold", "s": "bold magenta", "X": "red", "Z": "blue", "x": "magenta", "z": "magenta"}
+_STYLES = {"o": "bold", "s": "bold magenta", "X": "red", "Z": "blue", "x": "magenta", "z": "magenta", "b": "green"}
 
 
 def describe_device(device: Device) -> Text:
-    qubit, coupler = device.typical_qubit(), device.typical_coupler()
+    qubit, coupler = device.typical_qubit, device.typical_coupler
     shape = (
         f"{device.lattice.rows}x{device.lattice.columns} square lattice" if device.lattice else "not a square lattice"
     )
@@ -41,6 +42,7 @@ def draw_chip(device: Device, layout: Layout | None = None) -> Text:
         return Text()
     roles = {qubit: _role(layout, site) for site, qubit in layout.qubits.items()} if layout else {}
     used = layout.couplers if layout else frozenset(device.all_couplers)
+    bridged = {ordered(*gate) for bridge in (layout.bridges() if layout else ()) for gate in bridge["gates"]}
     rows, columns = range(lattice.rows), range(lattice.columns)
     if roles and max(lattice.rows, lattice.columns) > _LARGEST_DRAWN_WHOLE:
         rows, columns = (
@@ -51,6 +53,8 @@ def draw_chip(device: Device, layout: Layout | None = None) -> Text:
     def link(pair: Pair, stroke: str) -> tuple[str, str]:
         if pair in device.dead_couplers:
             return "#".center(len(stroke)), "bold yellow"
+        if pair in bridged:
+            return stroke.replace("-", "=").replace("|", "H"), "bold green"
         return (stroke if pair in used else " " * len(stroke)), ""
 
     picture = Text(no_wrap=True)
@@ -68,14 +72,24 @@ def draw_chip(device: Device, layout: Layout | None = None) -> Text:
             text.rstrip()
             picture.append(text).append("\n")
     legend = "o data   X Z ancillas   x z s seam only   # dead" if layout else "# dead"
-    return picture.append(f"\n{legend}", "dim")
+    picture.append(f"\n{legend}{'   = H bridge   b spare' * bool(bridged)}", "dim")
+    for bridge in layout.bridges() if layout else ():
+        picture.append(f"\n{_describe_bridge(bridge)}")
+    return picture
+
+
+def _describe_bridge(bridge: Json) -> str:
+    check = " ".join(f"{bridge['basis']}{qubit}" for qubit in bridge["data"])
+    via = f" via {', '.join(map(str, bridge['via']))}" * bool(bridge["via"])
+    verb = "lent to" if bridge["lent"] else "read on"
+    return f"Bridge: {check} is {verb} {bridge['ancilla']}{via}, in {len(bridge['gates'])} gates"
 
 
 def _role(layout: Layout, site: Site) -> str:
     footprint = layout.footprint
     if is_data(site):
         return "s" if any(site in seam.data for seam in footprint.seams) else "o"
-    basis = next(check.basis for check in footprint.all_checks if check.site == site)
+    basis = next((check.basis for check in footprint.all_checks if check.site == site), "b")
     return basis.lower() if any(site == check.site for seam in footprint.seams for check in seam.new_checks) else basis
 
 

@@ -38,6 +38,7 @@ class Part:
     charged_seconds: float | None = None
     duplicates: dict[str, str] = field(default_factory=dict)
     """The status of any other job that carries the tag, by its id."""
+    duplicate_charges: dict[str, float] = field(default_factory=dict)
 
     @property
     def missing(self) -> bool:
@@ -97,12 +98,13 @@ class Ledger:
     def charged_seconds(self) -> float | None:
         """None until IBM's charge for every part that it has is final."""
         charges = [part.charged_seconds for part in self.parts if part.job_id]
+        charges += [charge for part in self.parts for charge in part.duplicate_charges.values()]
         return None if None in charges or not charges else sum(charge or 0 for charge in charges)
 
     @property
     def warnings(self) -> list[Notice]:
         return [
-            Notice("duplicate-jobs", f"IBM made more than one job of {part.job_id}; not used: {extras}.")
+            Notice("duplicate-jobs", f"Further jobs carry the tag of {part.job_id}, and are not used: {extras}.")
             for part in self.parts
             if (extras := ", ".join(f"{job_id} ({status})" for job_id, status in part.duplicates.items()))
         ]

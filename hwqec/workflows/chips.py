@@ -34,6 +34,7 @@ class Placement:
             "candidates": self.plan.candidates,
             "qubits": sorted(self.layout.qubits.values()),
             "couplers": sorted(self.layout.couplers),
+            "bridges": self.layout.bridges(),
             "simulated": True,
             "circuits": predictions_to_json(self.plan.circuits, self.predicted),
             "warnings": [asdict(notice) for notice in self.plan.warnings],

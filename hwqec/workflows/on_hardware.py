@@ -95,6 +95,7 @@ def fetch(
     job: PathLike,
     *,
     wait: bool = False,
+    partial: bool = False,
     decoder: str = DEFAULT_DECODER,
     account: Account = None,
     progress: Progress = silent,
@@ -102,11 +103,11 @@ def fetch(
     """Store a job's shots, its charge and the calibration of its run, then decode it."""
     require_decoder(decoder)
     folder = Job.open(job).path
-    download(folder, wait, account, progress)
+    download(folder, account, progress, wait=wait, partial=partial)
     return decode_job(Job.open(folder), decoder, progress)
 
 
-def download(folder: Path, wait: bool, account: Account, progress: Progress) -> None:
+def download(folder: Path, account: Account, progress: Progress, *, wait: bool, partial: bool = False) -> None:
     if is_complete(Job.open(folder), Ledger.read(folder)):
         return
     connection = connect(folder, account)
@@ -114,7 +115,7 @@ def download(folder: Path, wait: bool, account: Account, progress: Progress) -> 
         wait_for(connection, folder, progress)
     with Ledger.locked(folder) as ledger:
         refresh(connection, ledger)
-        collect(connection, ledger)
+        collect(connection, ledger, partial=partial)
 
 
 def connect(folder: Path, account: Account) -> Connection:

@@ -11,7 +11,7 @@ from hwqec.errors import HwqecError
 from hwqec.files import PathLike, fresh_path, refuse_existing
 from hwqec.hardware.quote import Consent, Spending
 from hwqec.planning.request import Request, Shape
-from hwqec.progress import Progress, silent
+from hwqec.progress import Notify, Progress, silent, unheard
 from hwqec.store.job import JOBS_FOLDER
 from hwqec.workflows.simulating import Simulator, simulate
 
@@ -33,6 +33,7 @@ def run(
     account: Account = None,
     instance: str | None = None,
     progress: Progress = silent,
+    notify: Notify = unheard,
     **shape: Unpack[Shape],
 ) -> Result:
     """Place and build an experiment, run it, save the job and decode it.
@@ -63,7 +64,7 @@ def run(
     path = Path(out or fresh_path(JOBS_FOLDER, experiment))
     refuse_existing(path)
     device = load_device(backend, calibration=calibration)
-    job = simulate(request, device, Simulator.of(engine, noise, seed), spending, path, progress)
+    job = simulate(request, device, Simulator.of(engine, noise, seed), spending, path, progress, notify)
     return decode_job(job, decoder, progress)
 
 

@@ -16,7 +16,7 @@ from hwqec.hardware.quote import Spending
 from hwqec.limits import require_within
 from hwqec.planning.plan import make_plan
 from hwqec.planning.request import Request
-from hwqec.progress import Progress
+from hwqec.progress import Notify, Progress
 from hwqec.runners.local import engine_named
 from hwqec.store.job import Job
 
@@ -36,7 +36,13 @@ class Simulator:
 
 
 def simulate(
-    request: Request, device: Device, simulator: Simulator, spending: Spending, out: Path, progress: Progress
+    request: Request,
+    device: Device,
+    simulator: Simulator,
+    spending: Spending,
+    out: Path,
+    progress: Progress,
+    notify: Notify,
 ) -> Job:
     sample, noise = engine_named(simulator.engine), parse_noise(simulator.noise, device)
     if simulator.engine == "aer" and request.options.measure != "measure":
@@ -45,6 +51,7 @@ def simulate(
     plan, shots = make_plan(request, device, noise, progress), spending.shots
     if spending.max_qpu_seconds is not None:
         spending.shares(plan.circuits, device)  # a rehearsal refuses what the real run would
+    notify(plan.warnings)
     seeds = np.random.SeedSequence(simulator.seed).spawn(len(plan.circuits))
     done = 0
 

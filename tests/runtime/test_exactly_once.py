@@ -150,3 +150,14 @@ def test_ctrl_c_stops_the_waiting_and_not_the_job(ibm, spawn):
     assert "Come back with `hwqec status job`" in process.communicate()[1]
     assert (process.returncode, ibm.job["state"]["status"]) == (130, "Queued")
     assert json.loads(Path("job/submission.json").read_text())["parts"][0]["job_id"] == "job0"
+
+
+def test_a_job_that_the_list_hides_is_never_called_withdrawn_and_is_cancelled_once_seen(ibm, cli):
+    ibm.new_status = "Queued"
+    ibm.faults = {"post_job": stored_then(DROP), "list_jobs": lambda _: (200, {"jobs": [], "count": 0})}
+    cli(SUBMIT).refused("no such job")
+    cli(ASK).refused("unconfirmed-post")
+    assert "may still have arrived" in cli("cancel job").out
+    ibm.faults.clear()
+    assert cli("status job --json").json["job_ids"] == ["job0"]
+    assert ibm.job["state"]["status"] == "Cancelled"

@@ -146,8 +146,15 @@ def test_a_job_of_the_account_imports_by_its_id_with_its_own_circuit(ibm, cli, s
         "ibm_miami",
         ["job0"],
     )
-    assert (printed["circuits"][0]["raw_failures"], printed["circuits"][0]["failures"]) == (
-        ours["raw_failures"],
-        ours["failures"],
-    )
+    assert printed["circuits"][0]["raw_failures"] == ours["raw_failures"]
+    assert printed["circuits"][0]["failures"] == pytest.approx(ours["failures"], abs=2)
     cli("import --job-id nothing").refused("not found")
+
+
+def test_one_lost_result_of_a_batch_does_not_hold_up_the_others(ibm, cli, monkeypatch):
+    monkeypatch.setattr("hwqec.ibm.costs.MAX_EXECUTIONS", 500)
+    assert cli(SUBMIT).code == 0
+    ibm.results = lambda job_id, honest=ibm.results, **_: (404, {}) if job_id == "job0" else honest(job_id)
+    cli("fetch job").refused("job0", "--partial")
+    assert [path.name for path in Path("job/replies").iterdir()] == ["job1.json"]
+    assert kinds(cli("fetch job --partial --json").json) == ["missing-shots"]

@@ -10,6 +10,9 @@ from hwqec.bits import Bools
 from hwqec.limits import MAX_MEASUREMENTS
 from hwqec.store.results.sample import Budget
 
+COUNT_HEADING = re.compile(r"(.*[ _])?(counts?|freq(uency|uencies)?|shots|hits|occurrences?)|n|num(ber)?|values?|total")
+INDEX_HEADING = re.compile(r"|#|shot|shot[ _]?(id|index|number|no\.?)|index|id|i|row|unnamed: 0")
+
 _BITSTRING = re.compile(r"\s*(?:0x[0-9a-f]+|(?:0b)?[01][01 _]*)\s*", re.IGNORECASE)
 
 

@@ -4,12 +4,10 @@ import re
 
 import numpy as np
 
-from hwqec.store.results.bitstrings import expand_counts, is_bitstring, parse_shots
+from hwqec.store.results.bitstrings import COUNT_HEADING, INDEX_HEADING, expand_counts, is_bitstring, parse_shots
 from hwqec.store.results.sample import Budget, Sample
 from hwqec.tables import parse_number
 
-_COUNT_HEADING = re.compile(r"counts?|freq(uency)?|shots|n|hits|occurrences?|num(ber)?([ _]of)?[ _]shots")
-_INDEX_HEADING = re.compile(r"|#|shot|shot[ _]?(id|index|number|no\.?)|index|id|i|row|unnamed: 0")
 _NUMBER = re.compile(r"[0-9][0-9 .,']*(e\+?[0-9]+)?", re.IGNORECASE)
 _MOST_LINES = 5_000_000
 
@@ -20,12 +18,22 @@ def read_text_shots(text: str, width: int | None, budget: Budget) -> Sample:
     names = [heading.casefold() for heading in header]
     if len(columns) > 1:
         columns = {i: cells for i, cells in columns.items() if not _is_index(cells, names[i] if names else None)}
-    counted = next((index for index in columns if names and _COUNT_HEADING.fullmatch(names[index])), None)
-    if counted is None and not names and len(columns) > 1 and _ends_in_counts(list(columns.values()), width):
+    counted = next((index for index in columns if names and COUNT_HEADING.fullmatch(names[index])), None)
+    if (
+        counted is None
+        and (not names or names[-1] == "0")
+        and len(columns) > 1
+        and _ends_in_counts(list(columns.values()), width)
+    ):
         counted = max(columns)
     counts = None if counted is None else [parse_number(cell, ".") for cell in columns.pop(counted)]
-    if names and any(is_bitstring(cells[0]) for cells in columns.values()):
-        columns = {index: cells for index, cells in columns.items() if any(map(is_bitstring, cells[:50]))}
+    for index in [index for index, cells in columns.items() if names and not any(map(is_bitstring, cells[:50]))]:
+        if counts is None and _NUMBER.fullmatch(columns[index][0]):
+            raise ValueError(
+                f"its column {header[index][:40]!r} may weight the bitstrings. Name it 'count' if it counts shots, and "
+                "remove it if each row is one shot; probabilities cannot be decoded"
+            )
+        del columns[index]
     if not columns:
         raise ValueError("it has no column of bitstrings")
 
@@ -50,6 +58,7 @@ def _table(text: str) -> tuple[list[str], list[list[str]]]:
     """The header, if there is one, and the rows below it."""
     if text.count("\n") > _MOST_LINES:
         raise ValueError(f"it has over {_MOST_LINES:,} lines; save the shots as plain lines of bits, or as b8")
+    text = re.sub(r"(?<![\d.])([01])\.0+(e\+00)?(?![\d.eE])", r"\1", text)  # numpy writes bits as floats
     if re.match(r"""\s*(\{\s*['"]|\[\s*['"])""", text):  # a dictionary or list, as Python prints it
         text = text.strip().strip("{}[]").replace(",", "\n")
     lines = [
@@ -86,7 +95,7 @@ def _table(text: str) -> tuple[list[str], list[list[str]]]:
 def _is_data(cells: list[str]) -> bool:
     # pandas numbers unnamed columns, which gives a header that starts like a row of bits.
     numbered = [cell for cell in cells if cell]
-    if len(numbered) > 2 and numbered == [str(index) for index in range(len(numbered))]:
+    if (len(numbered) > 2 or not cells[0]) and numbered == [str(index) for index in range(len(numbered))]:
         return False
     return any(len(cell) > 3 and is_bitstring(cell) for cell in cells) or all(
         not cell or is_bitstring(cell) or _NUMBER.fullmatch(cell) for cell in cells
@@ -94,7 +103,9 @@ def _is_data(cells: list[str]) -> bool:
 
 
 def _is_index(cells: tuple[str, ...], heading: str | None) -> bool:
-    if heading is not None and _INDEX_HEADING.fullmatch(heading):
+    if is_bitstring(cells[-1]) and len(cells[0]) > 1 and len(cells[0]) == len(cells[-1]):
+        return False  # pandas writes a Series' bitstrings under an empty heading
+    if heading is not None and INDEX_HEADING.fullmatch(heading):
         return True
     return len(cells) > 2 and any(cells == tuple(map(str, range(first, first + len(cells)))) for first in (0, 1))
 

@@ -1,0 +1,143 @@
+"""Finds routes for the checks of a placement that cannot, or had better not, be measured the standard way."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from hwqec.device.lattice import ordered
+from hwqec.device.model import Device
+from hwqec.layout.defects import Defects
+from hwqec.layout.geometry import Check, Link, Site, is_data, neighbours
+from hwqec.layout.placement import Layout, surroundings
+from hwqec.layout.routes import Route, routes_for
+
+# Rough costs, as added probabilities of a fault. They only shortlist routes; built circuits decide.
+_LAYER_COST = 0.006
+_HELPER_READOUT_WEIGHT = 0.5
+_TURN_TAKING_COST = 0.01
+_HOPELESS_LOSS = 0.05
+_ALTERNATIVES = 3
+
+# A part counts as poor at this multiple of the chip's median error. On sound parts the standard circuit always runs,
+# even where measuring a check less often would score a little better.
+_POOR_COUPLER, _POOR_READOUT = 5, 3
+
+
+@dataclass(frozen=True)
+class Bridger:
+    """The routes that are open to one standard placement."""
+
+    standard: Layout
+    device: Device
+    defects: Defects
+
+    def needed(self) -> dict[Check, Route] | None:
+        """A route for each check that meets a defect; None if a data qubit is lost or some check has no route."""
+        if any(is_data(site) and qubit in self.defects.qubits for site, qubit in self.standard.qubits.items()):
+            return None
+        routes = {}
+        for check in self._damaged():
+            if (route := self.best(check)) is None:
+                return None
+            routes[check] = route
+        return routes
+
+    def eager(self, routes: Mapping[Check, Route]) -> dict[Check, Route]:
+        """These routes, and one around each live but poor coupler or readout where that looks as if it would pay."""
+        extra = {}
+        for check in self._poor:
+            route = self.best(check)
+            if route and route.keeps_distance and self.cost(check, route) < self.cost(check, None):
+                extra[check] = route
+        return {**extra, **routes}
+
+    def changes(self, routes: Mapping[Check, Route]) -> list[tuple[Check, Route | None]]:
+        """Other ways to measure one check, the most promising first. None is the standard way."""
+        damaged = set(self._damaged())
+        losses = {}
+        for check in dict.fromkeys([*routes, *self._poor]):
+            current = routes.get(check)
+            others = [
+                route
+                for route in self._usable(check)
+                if route.keeps_distance or (current and not current.keeps_distance)
+            ]
+            for route in [*others[:_ALTERNATIVES], *([] if check in damaged else [None])]:
+                if route != current:
+                    losses[check, route] = self.cost(check, route) - self.cost(check, current)
+        return sorted((change for change, loss in losses.items() if loss < _HOPELESS_LOSS), key=losses.__getitem__)
+
+    def best(self, check: Check) -> Route | None:
+        usable = self._usable(check)
+        return min(usable, key=lambda route: (not route.keeps_distance, self._slows_a_seam(check, route)), default=None)
+
+    def cost(self, check: Check, route: Route | None) -> float:
+        """Of one measurement of the check, by a route or in the standard way."""
+        return (
+            self.gate_cost(check, route) + self.readout_cost(check, route) + _LAYER_COST * (route.depth if route else 0)
+        )
+
+    def gate_cost(self, check: Check, route: Route | None) -> float:
+        gates = route.gates if route else [(site, check.site) for site in check.data]
+        return sum(self.device.error("cz", (self._qubits[a], self._qubits[b])) for a, b in gates)
+
+    def readout_cost(self, check: Check, route: Route | None) -> float:
+        root, helpers = (route.root, route.helpers) if route else (check.site, ())
+        misread = [self.device.error("measure", (self._qubits[site],)) for site in (root, *helpers)]
+        takes_turns = root != check.site and root in self.standard.qubits
+        return misread[0] + _HELPER_READOUT_WEIGHT * sum(misread[1:]) + _TURN_TAKING_COST * takes_turns
+
+    def layout(self, routes: Mapping[Check, Route]) -> Layout:
+        return self.standard.rerouted(routes, self._qubits)
+
+    def obstacles(self) -> Defects:
+        """The defects that no route gets round."""
+        qubits = self.standard.qubits
+        stuck = [check for check in self._damaged() if self.best(check) is None]
+        lost = self.standard.data_qubits | {qubits[check.site] for check in stuck}
+        links = {ordered(qubits[check.site], qubits[site]) for check in stuck for site in check.data}
+        return Defects(self.defects.qubits & lost, self.defects.couplers & links)
+
+    def _usable(self, check: Check) -> list[Route]:
+        usable = [route for route in routes_for(check) if self._live_links.issuperset(route.gathering)]
+        return sorted(usable, key=lambda route: (not route.keeps_distance, self.cost(check, route)))
+
+    @cached_property
+    def _poor(self) -> list[Check]:
+        device, qubits = self.device, self.standard.qubits
+        worst_gate = _POOR_COUPLER * (device.typical_coupler.error or 1)
+        worst_readout = _POOR_READOUT * (device.typical_qubit.gate("measure").error or 1)
+        return [
+            check
+            for check in self.standard.footprint.all_checks
+            if device.error("measure", (qubits[check.site],)) > worst_readout
+            or any(device.error("cz", (qubits[check.site], qubits[site])) > worst_gate for site in check.data)
+        ]
+
+    def _slows_a_seam(self, check: Check, route: Route) -> bool:
+        """A seam's check that takes turns is measured half as often, which may cost the merge its distance in time."""
+        seam_sites = {new.site for seam in self.standard.footprint.seams for new in seam.new_checks}
+        return (
+            route.root != check.site
+            and route.root in self.standard.qubits
+            and bool({check.site, route.root} & seam_sites)
+        )
+
+    def _damaged(self) -> Iterator[Check]:
+        for check in self.standard.footprint.all_checks:
+            if not all(self._is_live((site, check.site)) for site in check.data):
+                yield check
+
+    @cached_property
+    def _qubits(self) -> Mapping[Site, int]:
+        return surroundings(self.standard, self.device)
+
+    @cached_property
+    def _live_links(self) -> set[Link]:
+        around = ((site, other) for site in self.standard.qubits if is_data(site) for other in neighbours(site))
+        live = [(data, other) for data, other in around if other in self._qubits and self._is_live((data, other))]
+        return {*live, *((other, data) for data, other in live)}
+
+    def _is_live(self, link: Link) -> bool:
+        pair = ordered(self._qubits[link[0]], self._qubits[link[1]])
+        return pair not in self.defects.couplers and self.defects.qubits.isdisjoint(pair)

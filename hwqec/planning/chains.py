@@ -1,0 +1,59 @@
+"""A number that ranks circuits by logical failure, without sampling.
+
+Matching fails on a chain of edges across the code when about half of them fire, which happens with a probability
+near the product of sqrt(p (1 - p)) along the chain. The score sums that over all short chains that flip an observable.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from hwqec.bits import Floats
+from hwqec.circuits.faults import FaultModel, Symptom
+
+_EXTRA_CHAIN_LENGTH = 2
+
+
+def chain_score(model: FaultModel, distance: int) -> float:
+    probabilities = np.array(list(model.edges.values()))[:, None]
+    return float(chain_scores(list(model.edges), probabilities, distance)[0])
+
+
+def chain_scores(edges: Sequence[Symptom], probabilities: Floats, distance: int) -> Floats:
+    """The score of one graph under each column of `probabilities`."""
+    weights = np.sqrt(probabilities * (1 - probabilities))
+    masks = np.array([edge.observables for edge in edges])
+    walks = _Walks(edges, distance + _EXTRA_CHAIN_LENGTH)
+    every_walk = walks.weight(weights)
+    total = np.zeros(weights.shape[1])
+    for observable in range(int(masks.max()).bit_length()):
+        # With a minus sign on each flipping edge, walks count as even minus odd.
+        signs = 1 - 2 * (masks >> observable & 1)
+        total += (every_walk - walks.weight(weights * signs[:, None])) / 2
+    return total
+
+
+class _Walks:
+    """The walks from the boundary back to it, of at most `longest` edges."""
+
+    def __init__(self, edges: Sequence[Symptom], longest: int) -> None:
+        self._longest = longest
+        self._inner = [row for row, edge in enumerate(edges) if len(edge.detectors) == 2]
+        self._outer = [row for row, edge in enumerate(edges) if len(edge.detectors) == 1]
+        size = 1 + max(edge.detectors[-1] for edge in edges)
+
+        def onto(rows: list[int], end: int) -> sparse.csr_array:
+            detectors = [edges[row].detectors[end] for row in rows]
+            return sparse.csr_array((np.ones(len(rows)), (detectors, range(len(rows)))), (size, len(rows)))
+
+        self._first, self._second, self._exit = onto(self._inner, 0), onto(self._inner, 1), onto(self._outer, 0)
+
+    def weight(self, weights: Floats) -> Floats:
+        first, second, inner = self._first, self._second, weights[self._inner]
+        boundary = reached = self._exit @ weights[self._outer]
+        total: Floats = (reached * boundary).sum(axis=0)
+        for _ in range(self._longest - 2):
+            reached = first @ (inner * (second.T @ reached)) + second @ (inner * (first.T @ reached))
+            total += (reached * boundary).sum(axis=0)
+        return total
