@@ -15,6 +15,8 @@ make_plan(Request.of("cnot"), load_device("{}"))
 TASKS = {
     "baseline: Qiskit loads FakeMiami": (sys.executable, "-c", BASELINE),
     "CNOT placed and its 8 circuits built, fake_berlin": (sys.executable, "-c", PLACE_AND_BUILD.format("fake_berlin")),
+    "`hwqec place cnot`": (*HWQEC, "place", "cnot"),
+    "`hwqec place memory --distance 5`": (*HWQEC, "place", "memory", "--distance", "5"),
     "`hwqec run bell`": (*HWQEC, "run", "bell"),
 }
 

@@ -16,6 +16,9 @@ RUNS = [
     ("bell", {}),
     ("bell", {"rounds": "3,6,0"}),
     ("bell", {"rounds": "3,3,3"}),
+    ("memory", {"rounds": 6, "distance": 5}),
+    ("bell", {"readout_repeats": 3}),
+    ("cnot", {}),
     ("cnot", {"backend": "fake_berlin"}),
 ]
 
