@@ -20,7 +20,7 @@ _MODULES = {
     "workflows.importing": ("import_result",),
     "workflows.listing": ("list_jobs",),
     "workflows.on_hardware": ("cancel", "fetch", "preview", "status", "submit"),
-    "workflows.replaying": ("export", "replay"),
+    "workflows.replaying": ("export", "fit", "replay"),
     "workflows.running": ("run",),
 }
 
@@ -38,7 +38,7 @@ if TYPE_CHECKING:
     from hwqec.workflows.importing import import_result
     from hwqec.workflows.listing import list_jobs
     from hwqec.workflows.on_hardware import cancel, fetch, preview, status, submit
-    from hwqec.workflows.replaying import export, replay
+    from hwqec.workflows.replaying import export, fit, replay
     from hwqec.workflows.running import run
 
 __all__ = [
@@ -55,6 +55,7 @@ __all__ = [
     "cancel",
     "export",
     "fetch",
+    "fit",
     "import_result",
     "list_jobs",
     "load_device",

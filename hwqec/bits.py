@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 Packed = NDArray[np.uint8]
 Bools = NDArray[np.bool_]
 Floats = NDArray[np.float64]
+Points = NDArray[np.complex64]
 Ints = NDArray[np.int64]
 
 _CHUNK_BYTES = 2**21

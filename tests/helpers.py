@@ -12,8 +12,10 @@ from hwqec.bits import pack
 from hwqec.circuits.build import build_circuit
 from hwqec.circuits.experiment import Experiment
 from hwqec.circuits.options import BuildOptions
+from hwqec.decoding.batches import Batch
+from hwqec.decoding.evidence import Evidence, Verdict
 from hwqec.decoding.matching import Matcher
-from hwqec.decoding.scoring import Batch, Tally
+from hwqec.decoding.tally import Tally
 from hwqec.device.load import load_device
 from hwqec.device.model import Gate
 from hwqec.layout.placement import all_layouts
@@ -48,7 +50,7 @@ def score(circuit, measurements, **matcher):
     events, flips = converter.convert(measurements=measurements, separate_observables=True, bit_packed=True)
     tally = Tally(circuit)
     predictions = Matcher(circuit.fault_model, **matcher).predict(events) if circuit.noisy.num_observables else flips
-    tally.add(Batch(events, flips, measurements), predictions)
+    tally.add(Batch(Evidence(events), flips, measurements), Verdict(predictions))
     return tally.result()
 
 

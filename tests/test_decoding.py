@@ -10,6 +10,7 @@ from hwqec.circuits.faults import FaultModel
 from hwqec.circuits.noise import CalibratedNoise
 from hwqec.circuits.to_stim import to_stim
 from hwqec.decoding.decoders import make_decoder
+from hwqec.decoding.evidence import Evidence
 from hwqec.decoding.statistics import Rate, weighted_sum
 from tests.helpers import GRID, built, runtime_json
 
@@ -47,7 +48,7 @@ def test_the_default_trusts_correlations_only_while_the_model_fits(shots):
 
     def choice(noisy, seed):
         events = noisy.compile_detector_sampler(seed=seed).sample(shots, bit_packed=True)
-        return make_decoder("auto", circuit.fault_model, events)[0]
+        return make_decoder("auto", circuit, Evidence(events))[0]
 
     assert {choice(circuit.noisy, seed) for seed in range(10)} == {"correlated"}
     assert choice(to_stim(circuit.schedule, CalibratedNoise(dephased)), 1) == "matching"

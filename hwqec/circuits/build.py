@@ -10,7 +10,7 @@ from hwqec.circuits.native import NativeWriter
 from hwqec.circuits.noise import CalibratedNoise, Noiseless, NoiseModel
 from hwqec.circuits.options import BuildOptions
 from hwqec.circuits.phases import Round, patch_bases, phases_of, unroll
-from hwqec.circuits.schedule import Parity, Schedule
+from hwqec.circuits.schedule import Operation, Parity, Schedule
 from hwqec.circuits.syndrome import write_checks
 from hwqec.circuits.timing import timed
 from hwqec.circuits.to_stim import to_stim
@@ -56,8 +56,12 @@ def build_schedule(
     """The schedule, as yet unchecked, and the records behind each logical outcome."""
     recorder = _Recorder(layout, options)
     rounds = unroll(phases_of(experiment, layout.footprint, setting), layout.ancilla_of)
+    if options.herald:
+        recorder.herald()
     for index, round_ in enumerate(rounds):
         recorder.write(round_, index, last=index == len(rounds) - 1)
+    for _ in range(options.readout_repeats - 1):
+        recorder.reread(in_reading_order(rounds[-1].read), len(rounds))
 
     if any(check not in recorder.first_values for seam in layout.footprint.seams for check in seam.new_checks):
         raise TooFewRounds("In this layout a seam's check takes turns with another, so the merge needs more rounds.")
@@ -93,8 +97,23 @@ class _Recorder:
         self.finder = DetectorFinder(layout.footprint)
         self.first_values: dict[Check, Records] = {}
         self.reads: dict[Site, Records] = {}
+        self._latest: dict[Site, Records] = {}
         # The virtual reset: an ancilla is left as it was last read, and that record joins the next check's value.
         self._resting: dict[Site, Records] = defaultdict(frozenset)
+
+    def herald(self) -> None:
+        """An idle gate marks where a qubit may start out excited, which the reading after it is there to catch."""
+        self.writer.operations += [Operation("id", (qubit,)) for qubit in self.layout.qubits.values()]
+        records = self.writer.measure(self.layout.qubits.values())
+        self.writer.barrier()
+        for site, qubit in self.layout.qubits.items():
+            self.finder.detectors.append(Parity((records[qubit],), "reread", (*site, -1)))
+
+    def reread(self, sites: tuple[Site, ...], round_index: int) -> None:
+        for site, record in zip(sites, self.writer.measure(self.layout.qubits[s] for s in sites).values(), strict=True):
+            (previous,) = self._latest.get(site, self.reads[site])
+            self.finder.detectors.append(Parity((previous, record), "reread", (*site, round_index)))
+            self._latest[site] = frozenset([record])
 
     def write(self, round_: Round, index: int, *, last: bool) -> None:
         qubits = self.layout.qubits

@@ -24,6 +24,8 @@ class Circuit:
     """The records whose parity is each logical outcome, Pauli frame included: merges first, then patches."""
     observables: tuple[tuple[str, ...], ...] = ()
     """For each observable, the outcomes of which it is the parity."""
+    calibrates: int | None = None
+    """For a circuit that only calibrates IQ points, the state that it reads."""
 
     @property
     def timed(self) -> Schedule:

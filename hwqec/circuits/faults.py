@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import NamedTuple
 
@@ -36,18 +36,21 @@ class FaultModel:
     faults: tuple[Fault, ...]
     detector_count: int
     observable_count: int
+    rereads: frozenset[int] = frozenset()
+    """The detectors of repeated and heralding readouts."""
 
     @classmethod
     def of(cls, noisy: stim.Circuit) -> "FaultModel":
         """Faults are split by check type where the circuit's tags give it, and else as Stim splits them."""
         lines = _error_lines(noisy, decompose=False)
-        x_type = _x_type_targets(lines, noisy.num_detectors + noisy.num_observables)
-        if x_type is None:
+        types = _types_of_targets(lines, noisy.num_detectors + noisy.num_observables)
+        if types is None:
             lines = _error_lines(noisy, decompose=True)
             faults = _parse(lines, lambda targets: tuple(_symptom(part.split()) for part in targets.split("^")))
         else:
-            faults = _parse(lines, lambda targets: _split_by_type(targets.split(), x_type))
-        return cls.from_faults(faults, noisy.num_detectors, noisy.num_observables)
+            faults = _parse(lines, lambda targets: _split_by_type(targets.split(), types))
+        rereads = frozenset(int(target[1:]) for target, kind in (types or {}).items() if kind == "reread")
+        return replace(cls.from_faults(faults, noisy.num_detectors, noisy.num_observables), rereads=rereads)
 
     @classmethod
     def from_faults(cls, given: Iterable[Fault], detector_count: int, observable_count: int) -> "FaultModel":
@@ -127,18 +130,20 @@ def _symptom(targets: list[str]) -> Symptom:
     return Symptom(detectors, sum([1 << int(target[1:]) for target in targets if target[0] == "L"]))
 
 
-def _x_type_targets(lines: list[str], target_count: int) -> set[str] | None:
-    """The detectors and observables of X type, if every one is tagged with its type."""
-    tagged: dict[str, set[str]] = {}
-    for basis, tag in BASIS_TAGS.items():
+def _types_of_targets(lines: list[str], target_count: int) -> dict[str, str] | None:
+    """The type of each detector and observable, if every one is tagged with it."""
+    types: dict[str, str] = {}
+    for kind, tag in BASIS_TAGS.items():
         heads = (f"detector[{tag}]", f"logical_observable[{tag}]")
-        tagged[basis] = {line.split()[-1] for line in lines if line.startswith(heads)}
-    return tagged["X"] if len(tagged["X"] | tagged["Z"]) == target_count else None
+        types |= {line.split()[-1]: kind for line in lines if line.startswith(heads)}
+    return types if len(types) == target_count else None
 
 
-def _split_by_type(targets: list[str], x_type: set[str]) -> tuple[Symptom, ...]:
-    parts = [t for t in targets if t not in x_type], [t for t in targets if t in x_type]
-    return tuple([_symptom(part) for part in parts if part])
+def _split_by_type(targets: list[str], types: dict[str, str]) -> tuple[Symptom, ...]:
+    parts: dict[str, list[str]] = {}
+    for target in targets:
+        parts.setdefault(types[target], []).append(target)
+    return tuple([_symptom(parts[kind]) for kind in BASIS_TAGS if kind in parts])
 
 
 def _edge_probabilities(faults: Iterable[Fault]) -> dict[Symptom, float]:

@@ -9,7 +9,7 @@ import stim
 from hwqec.circuits.schedule import Operation
 
 STIM_GATE_OF_TURNS = ("I", "S", "Z", "S_DAG")
-STIM_GATES = {"sx": "SQRT_X", "x": "X", "cz": "CZ"}
+STIM_GATES = {"sx": "SQRT_X", "x": "X", "id": "I", "cz": "CZ"}
 
 _Spelling = tuple[tuple[str, int], ...]
 

@@ -8,7 +8,9 @@ from typing import NamedTuple, Protocol
 
 from hwqec.circuits.schedule import Operation, Schedule
 from hwqec.device.model import Device
+from hwqec.device.snapshot import device_from_json
 from hwqec.errors import HwqecError
+from hwqec.files import malformed_as_error, read_json
 
 _LEAST_ERROR = 1e-9
 """Stands in for a reported error of zero, so that the decoder still knows of the fault."""
@@ -48,7 +50,7 @@ class UniformNoise:
     def effect(self, operation: Operation, dt: float) -> Effect:
         if operation.name in ("sx", "x", "cz"):
             return Effect((Channel(f"DEPOLARIZE{len(operation.qubits)}", (self.p,)),))
-        after_reset = (Channel("X_ERROR", (self.p,)),) if operation.resets else ()
+        after_reset = (Channel("X_ERROR", (self.p,)),) if operation.resets or operation.name == "id" else ()
         return Effect(after_reset, Channel("M", (self.p,)) if operation.measures else None)
 
 
@@ -58,6 +60,8 @@ class CalibratedNoise:
 
     device: Device
     scale: float = 1.0
+    unevenness: float = 0.0
+    """The variance of a further factor, drawn for each shot. It is for the runners; `effect` gives the mean."""
 
     def effect(self, operation: Operation, dt: float) -> Effect:
         name, qubits = operation.name, operation.qubits
@@ -66,6 +70,9 @@ class CalibratedNoise:
             return Effect((Channel("DEPOLARIZE2", (min(1.25 * self._error(name, qubits), 15 / 16),)),))
         if name in ("sx", "x"):
             return Effect((Channel("DEPOLARIZE1", (min(1.5 * self._error(name, qubits), 3 / 4),)),))
+        if name == "id":
+            # IBM's readout error includes the preparation's, and does not say in what share.
+            return Effect((Channel("X_ERROR", (min(self._error("measure", qubits), 0.5) / 2,)),))
         seconds = operation.ticks * dt * self.scale
         decayed = -math.expm1(-seconds / self.device.t1(qubits[0]))
         if name == "delay":
@@ -80,15 +87,17 @@ class CalibratedNoise:
 
 
 def parse_noise(spec: str, device: Device) -> NoiseModel:
-    """The model that `none`, `uniform:P` or `calibrated[:SCALE]` names."""
+    """The model that `none`, `uniform:P`, `calibrated[:SCALE]` or `fitted:FILE` names."""
     if spec == "none":
         return Noiseless()
     if spec == "calibrated":
         return CalibratedNoise(device)
     kind, _, number = spec.partition(":")
+    if kind == "fitted":
+        return _fitted_noise(number, device)
     highest = {"uniform": 0.5, "calibrated": 100}.get(kind)
     if highest is None:
-        raise HwqecError(f"Unknown noise {spec!r}. Choose none, uniform:P or calibrated[:SCALE].")
+        raise HwqecError(f"Unknown noise {spec!r}. Choose none, uniform:P, calibrated[:SCALE] or fitted:FILE.")
     try:
         strength = float(number)
     except ValueError:
@@ -98,6 +107,16 @@ def parse_noise(spec: str, device: Device) -> NoiseModel:
     if strength == 0:
         return Noiseless()
     return UniformNoise(strength) if kind == "uniform" else CalibratedNoise(device, strength)
+
+
+def _fitted_noise(path: str, device: Device) -> CalibratedNoise:
+    """The figures that `hwqec fit` wrote, which must be for this chip."""
+    document = read_json(path)
+    fitted = device_from_json(document, path)
+    if (len(fitted.qubits), fitted.all_couplers) != (len(device.qubits), device.all_couplers):
+        raise HwqecError(f"{path} is for {fitted.name}, and not for {device.name}. Pass it as --calibration instead.")
+    with malformed_as_error(path, "the output of `hwqec fit`"):
+        return CalibratedNoise(fitted, unevenness=min(max(float(document["fit"]["unevenness"]), 0), 10))
 
 
 def with_effects(schedule: Schedule, noise: NoiseModel) -> Iterator[tuple[Operation, Effect]]:

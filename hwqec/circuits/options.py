@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from hwqec.device.model import Device
 from hwqec.errors import HwqecError
+from hwqec.limits import MAX_READOUT_REPEATS, require_within
 
 
 @dataclass(frozen=True)
@@ -15,8 +16,16 @@ class BuildOptions:
     reset: str = "virtual"
     measure: str = "measure"
     """The instruction for every layer of measurements but the last."""
+    readout_repeats: int = 1
+    herald: bool = False
+    """Read every qubit once before the start."""
+    soft: bool = False
+    """Keep IQ points in place of bits."""
 
     def __post_init__(self) -> None:
+        require_within("--readout-repeats", self.readout_repeats, 1, MAX_READOUT_REPEATS)
+        if self.soft and self.measure != "measure":
+            raise HwqecError("--soft calibrates only the standard measurement, so it takes no --measure.")
         if self.reset not in ("virtual", "real"):
             raise HwqecError(f"--reset takes virtual or real, not {self.reset!r}.")
 

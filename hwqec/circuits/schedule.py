@@ -2,13 +2,16 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from hwqec.layout.geometry import Basis
 
+ParityType = Basis | Literal["reread"]
+"""`reread` marks a detector that only holds one reading of a qubit against another, or against its preparation."""
+
 
 class Operation(NamedTuple):
-    """One of rz, sx, x, cz, reset, delay, barrier, or a measurement (`measure` or a variant of it)."""
+    """One of rz, sx, x, id, cz, reset, delay, barrier, or a measurement (`measure` or a variant of it)."""
 
     name: str
     qubits: tuple[int, ...]
@@ -33,8 +36,8 @@ class Parity:
     """A detector or an observable: measurement records whose parity is certain without faults."""
 
     records: tuple[int, ...]
-    basis: Basis | None = None
-    """The type of the checks behind it, where known. Faults are split along this for matching."""
+    basis: ParityType | None = None
+    """The type of the checks behind it, or `reread`, where known. Faults are split along this for matching."""
     coordinates: tuple[float, ...] = ()
 
 

@@ -72,6 +72,8 @@ class _Probe:
             return Effect((channel("DEPOLARIZE2", "cz", 1.25),))
         if operation.name in ("sx", "x"):
             return Effect((channel("DEPOLARIZE1", "sx", 1.5),))
+        if operation.name == "id":
+            return Effect((channel("X_ERROR", "measure", 0.5),))
         if operation.name == "delay":
             decay = (channel(f"{pauli}_ERROR", "decay", microseconds / 4) for pauli in "XY")
             return Effect((*decay, channel("Z_ERROR", "dephasing", microseconds / 2)))

@@ -4,7 +4,7 @@ import math
 
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from qiskit.circuit import Barrier, Delay, Instruction, Measure, Reset
-from qiskit.circuit.library import CZGate, RZGate, SXGate, XGate
+from qiskit.circuit.library import CZGate, IGate, RZGate, SXGate, XGate
 from qiskit.transpiler import Layout, TranspileLayout
 
 from hwqec.circuits.schedule import Operation, Schedule
@@ -12,7 +12,7 @@ from hwqec.circuits.schedule import Operation, Schedule
 REGISTER = "c"
 """The one classical register. Its bit i is measurement i of the Stim circuit."""
 
-_PLAIN_INSTRUCTIONS = {"sx": SXGate, "x": XGate, "cz": CZGate, "measure": Measure, "reset": Reset}
+_PLAIN_INSTRUCTIONS = {"sx": SXGate, "x": XGate, "id": IGate, "cz": CZGate, "measure": Measure, "reset": Reset}
 
 
 def to_qiskit(schedule: Schedule, name: str) -> QuantumCircuit:

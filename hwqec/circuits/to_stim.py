@@ -7,10 +7,9 @@ import stim
 
 from hwqec.circuits.native import STIM_GATE_OF_TURNS, STIM_GATES
 from hwqec.circuits.noise import Channel, Effect, NoiseModel, with_effects
-from hwqec.circuits.schedule import Operation, Parity, Schedule
-from hwqec.layout.geometry import Basis
+from hwqec.circuits.schedule import Operation, Parity, ParityType, Schedule
 
-BASIS_TAGS: dict[Basis, str] = {"X": "X-type", "Z": "Z-type"}
+BASIS_TAGS: dict[ParityType, str] = {"Z": "Z-type", "X": "X-type", "reread": "reread"}
 
 
 def to_stim(schedule: Schedule, noise: NoiseModel) -> stim.Circuit:

@@ -29,12 +29,15 @@ def fetch(
         bool, Option("--partial", help="Do without those results of a batch that cannot be had.")
     ] = False,
     decoder: options.Decoder = "auto",
+    keep: options.Keep = None,
     account: options.Account = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Store a submitted job's result, and decode it."""
     with way_back(job), progress_shown() as progress:
-        result = hwqec.fetch(job, wait=wait, partial=partial, decoder=decoder, account=account, progress=progress)
+        result = hwqec.fetch(
+            job, wait=wait, partial=partial, decoder=decoder, keep=keep, account=account, progress=progress
+        )
     show_result(result, as_json)
 
 

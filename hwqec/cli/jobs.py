@@ -10,10 +10,15 @@ from hwqec.cli import options
 from hwqec.cli.output import progress_shown, show, show_json, show_result
 
 
-def replay(job: options.JobFolder, decoder: options.Decoder = "auto", as_json: options.AsJson = False) -> None:
+def replay(
+    job: options.JobFolder,
+    decoder: options.Decoder = "auto",
+    keep: options.Keep = None,
+    as_json: options.AsJson = False,
+) -> None:
     """Decode a saved job again, offline."""
     with progress_shown() as progress:
-        result = hwqec.replay(job, decoder=decoder, progress=progress)
+        result = hwqec.replay(job, decoder=decoder, keep=keep, progress=progress)
     show_result(result, as_json)
 
 
@@ -54,6 +59,7 @@ def import_(
     account: options.Account = None,
     instance: options.Instance = None,
     decoder: options.Decoder = "auto",
+    keep: options.Keep = None,
     out: options.OutJob = None,
     as_json: options.AsJson = False,
 ) -> None:
@@ -73,7 +79,27 @@ def import_(
             account=account,
             instance=instance,
             decoder=decoder,
+            keep=keep,
             out=out,
             progress=progress,
         )
     show_result(decoded, as_json)
+
+
+def fit(
+    job: options.JobFolder,
+    out: Annotated[Path | None, Option(metavar="FILE", help="[default: a fresh name under calibration/]")] = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Fit the chip's noise to a job, and show where it differs most from the calibration."""
+    from hwqec.files import fresh_path
+    from hwqec.report.tables import deviation_table
+    from hwqec.report.terminal import render_table
+
+    path = out or fresh_path("calibration", f"fitted-{job.name}", ".json")
+    fitted = hwqec.fit(job, path)
+    if as_json:
+        show_json({"job": str(job), "out": str(path), **fitted.to_json()})
+    else:
+        spread = f"\nFrom shot to shot, the noise varies by {fitted.unevenness**0.5:.0%} of its mean."
+        show(render_table(deviation_table(fitted)), spread, f"Use it as --noise fitted:{path}")

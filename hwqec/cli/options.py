@@ -28,7 +28,7 @@ Decoder = Annotated[
     str,
     Option(
         metavar="NAME",
-        help="auto (correlated if the shots fit the model, else matching), matching, correlated or uniform.",
+        help="auto, matching, correlated, uniform, best (learns from the job; slower), soft or tesseract.",
     ),
 ]
 OutJob = Annotated[Path | None, Option(metavar="JOB", help="The new job folder.  [default: a fresh name under jobs/]")]
@@ -40,6 +40,12 @@ Basis = Annotated[str | None, Option(metavar="B", help="Z or X for each patch, o
 Seed = Annotated[int | None, Option(metavar="N", help="Makes a simulation repeatable.")]
 Reset = Annotated[str, Option(metavar="KIND", help="virtual, or real on a chip that has reset.")]
 Measure = Annotated[str, Option(metavar="NAME", help="The mid-circuit measurement, such as measure_2.")]
+ReadoutRepeats = Annotated[int, Option(metavar="N", help="Read the data qubits N times at the end.")]
+Herald = Annotated[bool, Option("--herald", help="Read every qubit once before the start.")]
+Keep = Annotated[float | None, Option(metavar="FRACTION", help="Also give the rate among the most confident shots.")]
+Weights = Annotated[
+    str | None, Option("--noise", metavar="MODEL", help="fitted:FILE ranks by the figures of `hwqec fit`.")
+]
 
 Preview = Annotated[bool, Option("--preview", help="Show the placement, prediction and QPU time, and stop.")]
 Yes = Annotated[bool, Option("--yes", help="Submit to IBM without asking.")]

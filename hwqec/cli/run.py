@@ -31,13 +31,17 @@ def run(
     bridges: options.Bridges = True,
     reset: options.Reset = "virtual",
     measure: options.Measure = "measure",
+    readout_repeats: options.ReadoutRepeats = 1,
+    herald: options.Herald = False,
+    soft: Annotated[bool, Option("--soft", help="Keep IQ points, and decode with their likelihoods.")] = False,
     shots: Annotated[int, Option(metavar="N", help="Shots for each circuit.")] = 10_000,
     seed: options.Seed = None,
     engine: Annotated[str | None, Option(metavar="NAME", help="The simulator: stim (default) or aer.")] = None,
     noise: Annotated[
-        str | None, Option(metavar="MODEL", help="calibrated[:SCALE] (default), uniform:P or none.")
+        str | None, Option(metavar="MODEL", help="calibrated[:SCALE] (default), uniform:P, fitted:FILE or none.")
     ] = None,
     decoder: options.Decoder = "auto",
+    keep: options.Keep = None,
     out: options.OutJob = None,
     preview: options.Preview = False,
     yes: options.Yes = False,
@@ -67,11 +71,14 @@ def run(
         "bridges": bridges,
         "reset": reset,
         "measure": measure,
+        "readout_repeats": readout_repeats,
+        "herald": herald,
+        "soft": soft,
     }
     common: dict[str, Any] = {"shots": shots, "rep_delay": rep_delay, "max_qpu_seconds": max_qpu_seconds, **shape}
     common |= {"account": account, "instance": instance}
     simulation: dict[str, Any] = {"calibration": calibration, "seed": seed, "engine": engine, "noise": noise}
-    require_decoder(decoder)
+    require_decoder(decoder, keep)
     if preview:
         with progress_shown() as progress:
             quote = hwqec.preview(experiment, backend, calibration=calibration, progress=progress, **common)
@@ -87,7 +94,7 @@ def run(
                 show_ledger(ledger, as_json)
                 return
             announce_waiting(folder)
-            result = hwqec.fetch(folder, wait=True, decoder=decoder, account=account, progress=progress)
+            result = hwqec.fetch(folder, wait=True, decoder=decoder, keep=keep, account=account, progress=progress)
         show_result(result, as_json)
     else:
         told: list[Notice] = []
@@ -98,6 +105,14 @@ def run(
 
         with progress_shown() as progress:
             result = hwqec.run(
-                experiment, backend, decoder=decoder, out=out, progress=progress, notify=tell, **simulation, **common
+                experiment,
+                backend,
+                decoder=decoder,
+                keep=keep,
+                out=out,
+                progress=progress,
+                notify=tell,
+                **simulation,
+                **common,
             )
         show_result(result, as_json, told)

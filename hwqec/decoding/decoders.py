@@ -1,31 +1,51 @@
 """The decoders by name."""
 
-from typing import Protocol
+from importlib.util import find_spec
 
-from hwqec.bits import Packed
-from hwqec.circuits.faults import FaultModel
+from hwqec.circuits.circuit import Circuit
+from hwqec.decoding.evidence import Decoder, Evidence
 from hwqec.decoding.matching import Matcher
 from hwqec.decoding.misfit import model_fits
 from hwqec.errors import HwqecError
+from hwqec.progress import Progress, silent
 
 DEFAULT_DECODER = "auto"
-DECODERS = ("auto", "matching", "correlated", "uniform")
+DECODERS = ("auto", "matching", "correlated", "uniform", "best", "soft", "tesseract")
+SLOW_DECODERS = ("best", "soft", "tesseract")
+
+_SHOTS_HELD_AGAINST_THE_MODEL = 50_000
 
 
-class Decoder(Protocol):
-    def predict(self, events: Packed) -> Packed:
-        """The observables' flips, from the detection events."""
-
-
-def require_decoder(name: str) -> None:
+def require_decoder(name: str, keep: float | None = None) -> None:
     if name not in DECODERS:
         raise HwqecError(f"Unknown decoder {name!r}. Choose {', '.join(DECODERS)}.")
+    if name == "tesseract" and not find_spec("tesseract_decoder"):
+        raise HwqecError("--decoder tesseract needs hwqec's extra of that name: pip install '.[tesseract]'.")
+    if keep is not None and not 0 < keep <= 1:
+        raise HwqecError(f"--keep takes a fraction above 0 and up to 1, such as 0.5; not {keep}.")
+    if keep is not None and name == "tesseract":
+        raise HwqecError("Tesseract gives no confidence. Use --keep with another decoder.")
 
 
-def make_decoder(name: str, model: FaultModel, events: Packed) -> tuple[str, Decoder]:
-    """The decoder and its name; `auto` becomes one of the others, by what `events` look like."""
+def make_decoder(name: str, circuit: Circuit, evidence: Evidence, progress: Progress = silent) -> tuple[str, Decoder]:
+    """The decoder and its name. `auto` becomes one of the others, and `best` learns, by what `evidence` looks like."""
+    model, soft = circuit.fault_model, evidence.misreads is not None
     if name == "auto":
         # Correlated matching reads one type of check as evidence about the other. That pays under the model's
         # own noise, and misleads on a chip whose extra dephasing the calibration does not show.
-        name = "correlated" if model_fits(model, events) else "matching"
+        fits = model_fits(model, evidence.events[:_SHOTS_HELD_AGAINST_THE_MODEL])
+        name = ("soft" if fits else "best") if soft else "correlated" if fits else "matching"
+    if name == "tesseract":
+        from hwqec.decoding.tesseract import Tesseract
+
+        return name, Tesseract(circuit.noisy.detector_error_model(approximate_disjoint_errors=True))
+    if name == "soft" and not soft:
+        raise HwqecError("--decoder soft needs IQ points, and this job has none. Take them with `hwqec run --soft`.")
+    if name in ("best", "soft"):
+        from hwqec.decoding.learned.decoder import BeliefDecoder
+
+        decoder = BeliefDecoder(circuit, learns=name == "best", soft=soft)
+        if name == "best":
+            decoder.learn(evidence, progress)
+        return name, decoder
     return name, Matcher(model, correlated=name == "correlated", uniform=name == "uniform")

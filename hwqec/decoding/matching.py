@@ -1,51 +1,66 @@
-"""Minimum-weight matching on a fault model."""
+"""Minimum-weight matching, with the same weights for every shot."""
 
 from collections.abc import Collection
+from functools import cached_property
 
-import networkx
+import numpy as np
 import pymatching
 
-from hwqec.bits import Packed
+from hwqec.bits import Packed, unpack
 from hwqec.circuits.faults import Fault, FaultModel, Symptom
+from hwqec.decoding.evidence import Evidence, Verdict
+from hwqec.decoding.graph import Graph, stranded_detectors
 
 _ANY_PROBABILITY = 0.01
 _LAST_RESORT = 1e-12
+_SHARE_THAT_REREADING_MISSES = 0.05
 
 
 class Matcher:
     """Predicts the observables' flips from detection events."""
 
     def __init__(self, model: FaultModel, *, correlated: bool = False, uniform: bool = False) -> None:
-        self._correlated = correlated
+        self._model, self._uniform = model, uniform
         # Below distance 3, edges can join the same detectors and differ in observables. The likeliest one counts.
         likeliest = {edge.detectors: edge for edge in sorted(model.edges, key=model.edges.__getitem__)}
+        self._two_passes = not uniform and (correlated or bool(model.rereads))
         if uniform:
             faults = [Fault(_ANY_PROBABILITY, (edge,)) for edge in likeliest.values()]
         else:
-            faults = [
-                Fault(min(fault.probability, 0.499), parts)
-                for fault in model.faults
-                if (parts := _edges(fault, likeliest))
-            ]
+            faults = [piece for fault in model.faults for piece in _pieces(fault, likeliest, model.rereads, correlated)]
         # A circuit's own noise may not account for every event. These edges do, where nothing else can.
-        faults += [Fault(_LAST_RESORT, (Symptom((d,), 0),)) for d in _stranded(likeliest, model.detector_count)]
+        faults += [Fault(_LAST_RESORT, (Symptom((detector,), 0),)) for detector in stranded_detectors(model)]
         self._matching = pymatching.Matching.from_detector_error_model(
-            model.error_model(faults), enable_correlations=correlated
+            model.error_model(faults), enable_correlations=self._two_passes
         )
 
     def predict(self, events: Packed) -> Packed:
         predictions: Packed = self._matching.decode_batch(
-            events, bit_packed_shots=True, bit_packed_predictions=True, enable_correlations=self._correlated
+            events, bit_packed_shots=True, bit_packed_predictions=True, enable_correlations=self._two_passes
         )
         return predictions
 
+    def decode(self, evidence: Evidence, *, gaps: bool) -> Verdict:
+        flips, model = self.predict(evidence.events), self._model
+        if not gaps:
+            return Verdict(flips)
+        probabilities = np.array(list(model.edges.values()))[self._graph.rows].clip(0, 0.499)
+        weights = np.ones(len(probabilities)) if self._uniform else np.log(1 / probabilities - 1)
+        events, predicted = unpack(evidence.events, model.detector_count), unpack(flips, model.observable_count)
+        return Verdict(flips, self._graph.gaps(weights, events, predicted))
 
-def _edges(fault: Fault, edge_between: dict[tuple[int, ...], Symptom]) -> tuple[Symptom, ...]:
-    return tuple(edge_between[part.detectors] for part in fault.parts if part.detectors in edge_between)
+    @cached_property
+    def _graph(self) -> Graph:
+        return Graph(self._model)
 
 
-def _stranded(edges: Collection[tuple[int, ...]], detector_count: int) -> list[int]:
-    """The detectors from which no path leads to the boundary."""
-    graph = networkx.Graph([(*detectors, -1)[:2] for detectors in edges])
-    graph.add_node(-1)
-    return sorted(set(range(detector_count)) - networkx.node_connected_component(graph, -1))
+def _pieces(
+    fault: Fault, edge_between: dict[tuple[int, ...], Symptom], rereads: Collection[int], whole: bool
+) -> list[Fault]:
+    """The fault as matching is to see it: whole, so that its edges inform each other, or edge by edge."""
+    parts = tuple(edge_between[part.detectors] for part in fault.parts if part.detectors in edge_between)
+    probability = min(fault.probability, 0.499)
+    if any(part.detectors[0] in rereads for part in parts):
+        # The second pass raises an edge's odds where readings disagree, but never lowers them where they agree.
+        return [Fault(probability * _SHARE_THAT_REREADING_MISSES, parts)]
+    return [Fault(probability, piece) for piece in ([parts] if whole else [(part,) for part in parts]) if piece]

@@ -23,6 +23,14 @@ class Outcomes:
 
 
 @dataclass(frozen=True)
+class Kept:
+    """The failures among the most confident shots."""
+
+    share: float
+    rate: Rate
+
+
+@dataclass(frozen=True)
 class CircuitResult:
     name: str
     state: str | None
@@ -34,6 +42,7 @@ class CircuitResult:
     detection_fraction: float | None
     distance: int | None
     decoder: str | None
+    kept: Kept | None
     observables: dict[str, int]
     """The failures of each observable by itself."""
     outcomes: Outcomes | None
@@ -59,6 +68,7 @@ class CircuitResult:
         return asdict(self) | {
             "error_rate": self.error_rate,
             "interval": self.interval,
+            "kept": self.kept and {"share": self.kept.share, **self.kept.rate.to_json()},
             "raw_error_rate": raw and raw.value,
             "raw_interval": raw and raw.interval,
         }

@@ -121,7 +121,7 @@ class Device:
             return 0.0
         if duration := self._gate(name, qubits).duration:
             return duration
-        if name == "x":
+        if name in ("x", "id"):
             return self.duration("sx", qubits)
         if name == "reset":
             return self.duration("measure", qubits) + self.duration("x", qubits)

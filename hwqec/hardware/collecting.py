@@ -5,8 +5,12 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from hwqec.bits import Packed, pack
+import numpy as np
+from numpy.typing import NDArray
+
+from hwqec.bits import Packed, Points, pack
 from hwqec.circuits.foreign.weighting import dead_part_notices
 from hwqec.circuits.noise import CalibratedNoise
 from hwqec.circuits.to_qiskit import REGISTER
@@ -18,7 +22,7 @@ from hwqec.files import malformed_as_error, parse_json, write_json, write_text
 from hwqec.ibm.connection import Connection
 from hwqec.store.job import Job
 from hwqec.store.ledger import FINAL, Ledger, Part
-from hwqec.store.results.executor import executor_samples
+from hwqec.store.results.executor import executor_samples, read_tensor
 from hwqec.store.results.sample import Budget
 
 RUN_CALIBRATION = "calibration-at-run.json"
@@ -47,7 +51,7 @@ def collect(connection: Connection, ledger: Ledger, *, partial: bool) -> None:
         _require_finished(ledger)
         for index, entry in enumerate(job.entries):
             if chunks := [by_circuit[index] for by_circuit in bits if index in by_circuit]:
-                job.add_shots(entry, chunks)
+                job.add_shots(entry, chunks, "iq" if chunks[0].dtype == np.complex64 else "bits")
         job.warnings += _shortfalls(job, ledger)
         job.warnings.append(_stale("it has not been fetched"))
         job.save()
@@ -62,7 +66,7 @@ def collect(connection: Connection, ledger: Ledger, *, partial: bool) -> None:
     job.save()
 
 
-def _bits_of(connection: Connection, ledger: Ledger, part: Part, widths: list[int]) -> dict[int, Packed]:
+def _bits_of(connection: Connection, ledger: Ledger, part: Part, widths: list[int]) -> dict[int, Packed | Points]:
     """The shots of each of the part's circuits. The reply is on disk before it is parsed."""
     assert part.job_id
     path = ledger.folder / "replies" / (re.sub(r"[^\w-]", "_", part.job_id) + ".json")
@@ -79,7 +83,7 @@ def _bits_of(connection: Connection, ledger: Ledger, part: Part, widths: list[in
         raise HwqecError(f"{error} The reply is kept as {kept}. {again}") from None
 
 
-def _parse(path: Path, part: Part, widths: list[int]) -> Iterator[tuple[int, Packed]]:
+def _parse(path: Path, part: Part, widths: list[int]) -> Iterator[tuple[int, Packed | Points]]:
     source = f"IBM's result for job {part.job_id}"
     items = parse_json(path.read_text(encoding="utf-8"), source)
     with malformed_as_error(source, "what was asked for"):
@@ -87,10 +91,14 @@ def _parse(path: Path, part: Part, widths: list[int]) -> Iterator[tuple[int, Pac
             raise ValueError(f"it holds {len(items['data'])} circuits of {len(part.circuits)}")
         for index, item in zip(part.circuits, items["data"], strict=True):
             # We know the size to expect, and a result that was paid for is never refused as too large.
-            (sample,) = executor_samples({"data": [item]}, Budget(2**20 + 20 * part.shots * widths[index]))
-            if sample.registers[REGISTER].shape[1] != widths[index]:
-                raise ValueError(f"it holds {sample}, for a circuit of {widths[index]} bits")
-            yield index, pack(sample.registers[REGISTER])
+            budget = Budget(2**20 + 20 * part.shots * widths[index])
+            if points := item["results"].get(f"{REGISTER}_iq"):
+                shots: NDArray[Any] = read_tensor(points, budget).astype(np.complex64)
+            else:
+                shots = executor_samples({"data": [item]}, budget)[0].registers[REGISTER]
+            if shots.shape[1:] != (widths[index],) or not len(shots):
+                raise ValueError(f"it holds shots of shape {shots.shape}, for a circuit of {widths[index]} bits")
+            yield index, shots if points else pack(shots)
 
 
 def _require_finished(ledger: Ledger) -> None:
@@ -116,6 +124,8 @@ def _shortfalls(job: Job, ledger: Ledger) -> list[Notice]:
         sum(part.shots * len(part.circuits) for part in ledger.parts),
         sum(entry.shots for entry in job.entries),
     )
+    if ledger.soft and not any("iq" in entry.files for entry in job.entries):
+        job.warnings.append(Notice("no-iq", "IBM returned bits in place of IQ points, so decoding is not soft."))
     fates = "".join(f" {_fate(part)}" for part in ledger.parts if part.status != "DONE")
     return (
         [Notice("missing-shots", f"IBM returned {got:,} shots of the {asked:,} asked for.{fates}")]

@@ -98,6 +98,8 @@ def _keep_to_rate_limit(ledger: Ledger) -> None:
 
 def _options(ledger: Ledger, part: Part, max_qpu_seconds: float | None) -> Json:
     options: Json = {"execution": {"rep_delay": ledger.rep_delay}, "environment": {"job_tags": ["hwqec", part.tag]}}
+    if ledger.soft:
+        options["execution"]["meas_type"] = "kerneled"
     if max_qpu_seconds is not None:
         share = part.estimated_seconds / sum(other.estimated_seconds for other in ledger.parts)
         options["max_execution_time"] = min(max(math.floor(share * max_qpu_seconds), 1), MAX_JOB_SECONDS)

@@ -62,7 +62,13 @@ class Submission:
                 job.add_circuit(circuit)
             job.save()
             Ledger(
-                staging, backend.name, account, Connection.behind(backend).fingerprint, quote.rep_delay, parts
+                staging,
+                backend.name,
+                account,
+                Connection.behind(backend).fingerprint,
+                quote.rep_delay,
+                parts,
+                bool(self.request.get("soft")),
             ).save()
         return self._send(quote.circuits, backend)
 

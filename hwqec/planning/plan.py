@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from hwqec.circuits.build import build_circuit
 from hwqec.circuits.circuit import Circuit
-from hwqec.circuits.noise import NoiseModel
+from hwqec.circuits.noise import CalibratedNoise, NoiseModel
+from hwqec.circuits.readout_calibration import readout_circuits
 from hwqec.collector import collector_paused
 from hwqec.device.model import Device
 from hwqec.errors import Notice
@@ -50,13 +51,17 @@ def make_plan(request: Request, device: Device, noise: NoiseModel | None = None,
     square_lattice(device)
     request.options.require_support(device)
     defects = Defects.of(device, request.exclude)
+    # Noise with figures of its own, such as a fit, also ranks the placements.
+    ranked_on = noise.device if isinstance(noise, CalibratedNoise) else device
     if request.layout:
         require_usable(request.layout, device, defects)
         layout, candidates = request.layout, 1
     else:
-        layout, candidates = Searcher(request.experiment, device, request.options, progress).find(defects)
+        layout, candidates = Searcher(request.experiment, ranked_on, request.options, progress).find(defects)
     circuits = []
     for setting in request.settings:
         circuits.append(build_circuit(request.experiment, setting, layout, device, request.options, noise))
         progress("Building circuits", len(circuits), len(request.settings))
+    if request.options.soft:
+        circuits += readout_circuits(sorted(layout.qubits.values()), device)
     return Plan(request, device, layout, tuple(circuits), candidates)

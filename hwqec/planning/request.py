@@ -27,6 +27,9 @@ class Shape(TypedDict, total=False):
     bridges: bool
     reset: str
     measure: str
+    readout_repeats: int
+    herald: bool
+    soft: bool
 
 
 @dataclass(frozen=True)

@@ -3,11 +3,15 @@
 import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from hwqec.circuits.circuit import Circuit
 from hwqec.decoding.results import CircuitResult, Result, ket
 from hwqec.decoding.statistics import Rate
 from hwqec.report.wording import percent, with_interval
+
+if TYPE_CHECKING:
+    from hwqec.decoding.fitting import Deviation, Fit
 
 
 @dataclass(frozen=True)
@@ -19,10 +23,11 @@ class TextTable:
 
 def result_tables(result: Result) -> list[TextTable]:
     """The failure rates, then the logical outcomes."""
+    rates = [failure_table(result), *_kept_tables(result)]
     if result.truth_tables:
-        return [failure_table(result), *(_truth_table(basis, rows) for basis, rows in result.truth_tables.items())]
+        return [*rates, *(_truth_table(basis, rows) for basis, rows in result.truth_tables.items())]
     shown = [c for c in result.circuits if c.outcomes and (c.outcomes.merge_count or c.failures is None)]
-    return [failure_table(result), *map(_outcome_table, shown)]
+    return [*rates, *map(_outcome_table, shown)]
 
 
 def failure_table(result: Result) -> TextTable:
@@ -44,12 +49,41 @@ def failure_table(result: Result) -> TextTable:
     )
 
 
+def _kept_tables(result: Result) -> list[TextTable]:
+    rows = [
+        [c.name, with_interval(c.rate), f"{c.kept.share:.1%}", f"{c.kept.rate.shots:,}", with_interval(c.kept.rate)]
+        for c in result.circuits
+        if c.kept
+    ]
+    header = ["circuit", "all shots", "share kept", "shots kept", "among those kept"]
+    return [TextTable("Failures after keeping only the most confident shots", header, rows)] if rows else []
+
+
 def prediction_table(circuits: Sequence[Circuit], predicted: Mapping[str, Rate]) -> TextTable:
     rates = [(circuit, predicted[circuit.name]) for circuit in circuits if circuit.name in predicted]
     return TextTable(
         "SIMULATED failures, with 95% intervals",
         ["circuit", "shots", "decoded", "distance"],
         [[circuit.name, f"{rate.shots:,}", with_interval(rate), str(circuit.distance)] for circuit, rate in rates],
+    )
+
+
+def deviation_table(fit: "Fit") -> TextTable:
+    def row(deviation: "Deviation") -> list[str]:
+        name, scale, unit = {"decay": ("1/T1", 1e3, "/ms"), "dephasing": ("dephasing", 1e3, "/ms")}.get(
+            deviation.kind, (f"{deviation.kind} error", 100, "%")
+        )
+        old, new, low, high = (
+            f"{value * scale:.3g}" for value in (deviation.calibrated, deviation.fitted, *deviation.interval)
+        )
+        where = "-".join(map(str, deviation.qubits))
+        return [name, where, old + unit, f"{new}{unit} [{low}, {high}]", f"{deviation.excess_faults:+.3f}"]
+
+    title = (
+        f"Where {fit.shots:,} {'SIMULATED ' * fit.simulated}shots differ most from the calibration, with 95% intervals"
+    )
+    return TextTable(
+        title, ["figure", "qubits", "calibrated", "fitted", "faults a shot"], list(map(row, fit.deviations[:12]))
     )
 
 

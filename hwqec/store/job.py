@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import stim
 
-from hwqec.bits import Packed, byte_count, chunk_shots
+from hwqec.bits import Packed, Points, byte_count, chunk_shots
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.schedule import Schedule
 from hwqec.device.load import read_calibration
@@ -53,9 +53,10 @@ class Entry:
     basis: str | None
     outcomes: dict[str, list[int]]
     observables: list[list[str]]
+    calibrates: int | None = None
     shots: int = 0
     files: dict[str, str] = field(default_factory=dict)
-    """The path within the job folder of each file that exists: `noisy`, `schedule`, `bits`, `events`, `flips`."""
+    """The path within the job folder of each file that exists: `noisy`, `schedule`, `bits`, `iq`, `events`, `flips`."""
 
 
 @dataclass
@@ -124,7 +125,12 @@ class Job:
     def add_circuit(self, circuit: Circuit) -> Entry:
         outcomes = {name: list(records) for name, records in circuit.outcomes.items()}
         entry = Entry(
-            circuit.name, circuit.state, circuit.basis, outcomes, [list(names) for names in circuit.observables]
+            circuit.name,
+            circuit.state,
+            circuit.basis,
+            outcomes,
+            [list(names) for names in circuit.observables],
+            circuit.calibrates,
         )
         self.add_text(entry, "noisy", f"circuits/{circuit.name}.stim", f"{circuit.noisy}\n")
         if circuit.schedule:
@@ -139,8 +145,8 @@ class Job:
         entry.files[role] = name
         self.checksums[name] = zlib.crc32(text.encode())
 
-    def add_shots(self, entry: Entry, chunks: Iterable[Packed], role: str = "bits") -> None:
-        name = f"{role}/{entry.name}.b8"
+    def add_shots(self, entry: Entry, chunks: Iterable[Packed | Points], role: str = "bits") -> None:
+        name = f"{role}/{entry.name}.{'c64' if role == 'iq' else 'b8'}"
         if role in entry.files:
             refuse_existing(self.path / entry.files[role])
         shots = checksum = 0
@@ -171,6 +177,7 @@ class Job:
             basis=entry.basis,
             outcomes={name: tuple(records) for name, records in entry.outcomes.items()},
             observables=tuple(map(tuple, entry.observables)),
+            calibrates=entry.calibrates,
         )
 
     def schedule(self, entry: Entry) -> Schedule | None:
@@ -197,6 +204,10 @@ class Job:
                 checksum = zlib.crc32(chunk.data, checksum)
                 yield chunk.reshape(count, width)
         self._verify(entry, role, checksum)
+
+    def points(self, entry: Entry, measurements: int, size: int) -> Iterator[Points]:
+        """A soft circuit's IQ points in chunks, as shots by measurements."""
+        return (chunk.view(np.complex64) for chunk in self.shots(entry, 64 * measurements, "iq", size))
 
     def _text(self, entry: Entry, role: str) -> str:
         text = read_text(self._file(entry, role), MAX_CIRCUIT_FILE_BYTES)
@@ -227,6 +238,7 @@ def _entry(document: Json) -> Entry:
         basis=document["basis"] and str(document["basis"]),
         outcomes={str(name): [int(r) for r in records] for name, records in document["outcomes"].items()},
         observables=[list(map(str, names)) for names in document["observables"]],
+        calibrates=document.get("calibrates"),
         shots=int(document["shots"]),
         files=dict(document["files"]),
     )

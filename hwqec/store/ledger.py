@@ -53,6 +53,7 @@ class Ledger:
     instance_fingerprint: str
     rep_delay: float
     parts: list[Part]
+    soft: bool = False
     batch_id: str | None = None
 
     @classmethod

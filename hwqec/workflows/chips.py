@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Unpack
 
+from hwqec.circuits.noise import parse_noise
 from hwqec.decoding.statistics import Rate
 from hwqec.device.load import Account, Backend, load_device
 from hwqec.device.model import Device
@@ -46,6 +47,7 @@ def place(
     backend: Backend = None,
     *,
     calibration: PathLike | None = None,
+    noise: str | None = None,
     account: Account = None,
     instance: str | None = None,
     progress: Progress = silent,
@@ -58,9 +60,8 @@ def place(
     """
     request = Request.of(experiment, **shape)
     request = replace(request, settings=tuple(request.experiment.one_setting_a_basis()))
-    plan = make_plan(
-        request, load_device(backend, calibration=calibration, account=account, instance=instance), progress=progress
-    )
+    device = load_device(backend, calibration=calibration, account=account, instance=instance)
+    plan = make_plan(request, device, parse_noise(noise or "calibrated", device), progress)
     return Placement(plan, predict(plan.circuits))
 
 

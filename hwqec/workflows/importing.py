@@ -34,13 +34,14 @@ def import_result(
     account: Account = None,
     instance: str | None = None,
     decoder: str = DEFAULT_DECODER,
+    keep: float | None = None,
     out: PathLike | None = None,
     progress: Progress = silent,
 ) -> Result:
     """Save a result file, or a job of the user's IBM account, as a job folder, and decode it."""
     if (result is None) == (job_id is None):
         raise HwqecError("Name either a result file or a --job-id.")
-    require_decoder(decoder)
+    require_decoder(decoder, keep)
     stem = Path(circuit or result or str(job_id)).stem
     path = Path(out or fresh_path(JOBS_FOLDER, Path(result or str(job_id)).stem))
     refuse_existing(path)
@@ -67,4 +68,4 @@ def import_result(
             else from_ibm(str(job_id), width, account, instance)
         )
         importer.add_measurements(source, given, index, bit_order)
-    return decode_job(importer.save(path), decoder, progress)
+    return decode_job(importer.save(path), decoder, progress, keep)

@@ -97,14 +97,15 @@ def fetch(
     wait: bool = False,
     partial: bool = False,
     decoder: str = DEFAULT_DECODER,
+    keep: float | None = None,
     account: Account = None,
     progress: Progress = silent,
 ) -> Result:
     """Store a job's shots, its charge and the calibration of its run, then decode it."""
-    require_decoder(decoder)
+    require_decoder(decoder, keep)
     folder = Job.open(job).path
     download(folder, account, progress, wait=wait, partial=partial)
-    return decode_job(Job.open(folder), decoder, progress)
+    return decode_job(Job.open(folder), decoder, progress, keep)
 
 
 def download(folder: Path, account: Account, progress: Progress, *, wait: bool, partial: bool = False) -> None:

@@ -1,22 +1,41 @@
 """What can be done with a saved job, offline."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from hwqec.decoding.decoders import DEFAULT_DECODER
 from hwqec.decoding.results import Result
 from hwqec.decoding.scoring import decode_job
-from hwqec.files import PathLike
+from hwqec.device.snapshot import device_to_json
+from hwqec.files import PathLike, refuse_existing, write_json
 from hwqec.progress import Progress, silent
 from hwqec.store.job import Job
 
+if TYPE_CHECKING:
+    from hwqec.decoding.fitting import Fit
 
-def replay(job: PathLike, *, decoder: str = DEFAULT_DECODER, progress: Progress = silent) -> Result:
+
+def replay(
+    job: PathLike, *, decoder: str = DEFAULT_DECODER, keep: float | None = None, progress: Progress = silent
+) -> Result:
     """Decode a job from its raw bits. The job folder is not changed."""
-    return decode_job(Job.open(job), decoder, progress)
+    return decode_job(Job.open(job), decoder, progress, keep)
 
 
 def export(job: PathLike, out: PathLike) -> list[Path]:
     """Write each circuit as .stim, .dem, .qpy and .qasm, and its raw measurements as .b8, into a new folder."""
-    from hwqec.store.export import export_job
+    from hwqec.report.export import export_job
 
     return export_job(Job.open(job), out)
+
+
+def fit(job: PathLike, out: PathLike | None = None) -> "Fit":
+    """Fit the device's figures to a job's detection events. With `out`, save them as a calibration snapshot."""
+    from hwqec.decoding.fitting import fit_job
+
+    if out:
+        refuse_existing(out)
+    fitted = fit_job(Job.open(job))
+    if out:
+        write_json(out, device_to_json(fitted.device) | {"fit": fitted.to_json()})
+    return fitted

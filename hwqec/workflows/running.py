@@ -26,6 +26,7 @@ def run(
     engine: str | None = None,
     noise: str | None = None,
     decoder: str = DEFAULT_DECODER,
+    keep: float | None = None,
     out: PathLike | None = None,
     confirm: Consent = False,
     rep_delay: str | float | None = None,
@@ -40,7 +41,7 @@ def run(
 
     A live IBM backend runs it for real, and only if `confirm` agrees. Any other device is simulated.
     """
-    require_decoder(decoder)
+    require_decoder(decoder, keep)
     if is_live(backend):
         from hwqec.workflows.on_hardware import fetch, submit
 
@@ -59,13 +60,15 @@ def run(
             **shape,
         )
         service = account or getattr(backend, "service", None)
-        return fetch(ledger.folder, wait=True, decoder=decoder, account=service, progress=progress)
+        return fetch(ledger.folder, wait=True, decoder=decoder, keep=keep, account=service, progress=progress)
     request, spending = Request.of(experiment, **shape), Spending(shots, rep_delay, max_qpu_seconds)
+    if decoder == "soft" and not request.options.soft:
+        raise HwqecError("--decoder soft needs IQ points. Add --soft.")
     path = Path(out or fresh_path(JOBS_FOLDER, experiment))
     refuse_existing(path)
     device = load_device(backend, calibration=calibration)
     job = simulate(request, device, Simulator.of(engine, noise, seed), spending, path, progress, notify)
-    return decode_job(job, decoder, progress)
+    return decode_job(job, decoder, progress, keep)
 
 
 def refuse_simulator_options(**options: object) -> None:

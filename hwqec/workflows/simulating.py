@@ -3,11 +3,12 @@
 import secrets
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from hwqec.bits import Packed
+from hwqec.bits import Packed, Points
 from hwqec.circuits.noise import parse_noise
 from hwqec.device.model import Device
 from hwqec.errors import HwqecError
@@ -17,7 +18,9 @@ from hwqec.limits import require_within
 from hwqec.planning.plan import make_plan
 from hwqec.planning.request import Request
 from hwqec.progress import Notify, Progress
+from hwqec.runners.iq import sample_points
 from hwqec.runners.local import engine_named
+from hwqec.runners.uneven import sample_unevenly
 from hwqec.store.job import Job
 
 
@@ -55,7 +58,7 @@ def simulate(
     seeds = np.random.SeedSequence(simulator.seed).spawn(len(plan.circuits))
     done = 0
 
-    def counted(chunks: Iterable[Packed]) -> Iterator[Packed]:
+    def counted(chunks: Iterable[Packed | Points]) -> Iterator[Packed | Points]:
         nonlocal done
         for chunk in chunks:
             done += len(chunk)
@@ -67,6 +70,10 @@ def simulate(
         job = Job(folder, "local", simulated=True, request=request.to_json() | options, warnings=plan.warnings)
         job.add_chip(device, plan.layout)
         for circuit, seed in zip(plan.circuits, seeds, strict=True):
-            job.add_shots(job.add_circuit(circuit), counted(sample(circuit.timed, noise, shots, seed)))
+            soft = request.options.soft
+            chunks = sample_unevenly(
+                partial(sample_points, sample) if soft else sample, circuit.timed, noise, shots, seed
+            )
+            job.add_shots(job.add_circuit(circuit), counted(chunks), "iq" if soft else "bits")
         job.save()
     return Job.open(out)

@@ -8,6 +8,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qs, urlsplit
 
 import jwt
+import numpy as np
 from ibm_quantum_schemas.common import CompressedTensorModel
 from ibm_quantum_schemas.executor.version_2_0 import ParamsModel, QuantumProgramResultModel
 
@@ -129,6 +130,14 @@ class StandIn:
             bits = chip.sample(circuit, self.properties_at_run or self.chips[backend][1], shots or program.shots, seed)
             columns = {reg.name: [circuit.find_bit(bit).index for bit in reg] for reg in circuit.cregs}
             tensors = {name: CompressedTensorModel.from_numpy(bits[:, where]) for name, where in columns.items()}
+            if program.meas_level == "kerneled":
+                clouds = 3e5j * np.where(bits, 1, -1) + np.random.default_rng(seed).normal(0, 4e4, (*bits.shape, 2)) @ [
+                    1,
+                    1j,
+                ]
+                tensors = {
+                    f"{name}_iq": CompressedTensorModel.from_numpy(clouds[:, where]) for name, where in columns.items()
+                }
             data.append({"results": tensors, "metadata": {}})
         echoed = {"passthrough_data": program.passthrough_data, "semantic_role": program.semantic_role}
         return 200, QuantumProgramResultModel(data=data, metadata={"chunk_timing": []}, **echoed).model_dump_json()

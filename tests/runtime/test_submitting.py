@@ -147,3 +147,13 @@ def test_a_newer_chips_reset_and_fast_measurement_decode_as_modelled(ibm, cli, o
     assert theirs["distance"] == 3
     assert theirs["detection_fraction"] == pytest.approx(ours["detection_fraction"], rel=0.04)
     assert agree(theirs["error_rate"], 20_000, ours["error_rate"], 20_000)
+
+
+def test_a_soft_job_keeps_its_iq_points_and_pays_for_their_calibration(ibm, cli):
+    printed = cli(RUN, "--soft --shots 4000").json
+    assert [circuit.name for circuit in ibm.program("job0").circuits.to_python()][2:] == ["readout-0", "readout-1"]
+    assert len(list(Path("job/iq").iterdir())) == 4
+    local = hwqec.run("memory", layout="layout.json", rounds=2, shots=40_000, seed=1)
+    for theirs, ours in zip(printed["circuits"], local.circuits, strict=True):
+        assert theirs["decoder"] == "soft"
+        assert agree(theirs["error_rate"], 4000, ours.error_rate, 40_000)

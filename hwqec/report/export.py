@@ -1,11 +1,13 @@
 """A job in the formats that Stim, PyMatching and Qiskit read."""
 
+import shutil
 from pathlib import Path
 
 from qiskit import qasm3, qpy
 
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.to_qiskit import to_qiskit
+from hwqec.decoding.batches import readings
 from hwqec.files import PathLike, atomic_file, atomic_folder, write_text
 from hwqec.store.job import Job
 
@@ -22,6 +24,11 @@ def export_job(job: Job, out: PathLike) -> list[Path]:
                     with atomic_file(folder / f"{entry.name}{suffix}") as file:
                         for chunk in job.shots(entry, bits, role):
                             file.write(chunk.data)
+            if "iq" in entry.files:
+                shutil.copyfile(job.path / entry.files["iq"], folder / f"{entry.name}.c64")
+                with atomic_file(folder / f"{entry.name}.b8") as file:
+                    for bits, _ in readings(job, entry, circuit):
+                        file.write(bits.data)
     return sorted(Path(out).iterdir())
 
 

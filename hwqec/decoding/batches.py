@@ -1,0 +1,59 @@
+"""A job's shots, chunk by chunk, as a decoder needs them."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from hwqec.bits import Floats, Packed, chunk_shots, pack
+from hwqec.circuits.circuit import Circuit
+from hwqec.circuits.foreign.stim_text import measured_qubits
+from hwqec.decoding.evidence import Evidence
+from hwqec.store.job import Entry, Job
+
+_SOFT_VALUES_AT_ONCE = 2_000_000
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Some shots of one circuit."""
+
+    evidence: Evidence
+    flips: Packed
+    """Which observables differ from their faultless value. No decoder gets to see these."""
+    measurements: Packed | None = None
+    """None for a job that was imported as detection events."""
+
+    def pieces(self, size: int) -> Iterator["Batch"]:
+        for shots in (slice(start, start + size) for start in range(0, len(self.flips), size)):
+            yield Batch(
+                self.evidence[shots], self.flips[shots], None if self.measurements is None else self.measurements[shots]
+            )
+
+
+def batches(job: Job, entry: Entry, circuit: Circuit) -> Iterator[Batch]:
+    noisy = circuit.noisy
+    if "events" in entry.files:
+        size = chunk_shots(noisy.num_detectors)
+        events = map(Evidence, job.shots(entry, noisy.num_detectors, "events", size))
+        yield from itertools.starmap(
+            Batch, zip(events, job.shots(entry, noisy.num_observables, "flips", size), strict=True)
+        )
+        return
+    converter = noisy.compile_m2d_converter()
+    for bits, misreads in readings(job, entry, circuit):
+        fired, flips = converter.convert(measurements=bits, separate_observables=True, bit_packed=True)
+        yield Batch(Evidence(fired, misreads), flips, bits)
+
+
+def readings(job: Job, entry: Entry, circuit: Circuit) -> Iterator[tuple[Packed, Floats | None]]:
+    """Measured bits, and where they come from IQ points, the probability that each is wrong."""
+    width = circuit.noisy.num_measurements
+    if "iq" not in entry.files:
+        yield from ((bits, None) for bits in job.shots(entry, width))
+        return
+    from hwqec.decoding.discriminator import Discriminator
+
+    discriminator, qubits = Discriminator.of(job), measured_qubits(circuit.noisy)
+    for points in job.points(entry, width, max(_SOFT_VALUES_AT_ONCE // width, 1)):
+        bits, misreads = discriminator.read(points, qubits)
+        yield pack(bits), misreads

@@ -1,0 +1,55 @@
+"""From IQ points to bits, each with its own probability of being wrong."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit, ndtr
+
+from hwqec.bits import Bools, Floats, Points
+from hwqec.circuits.foreign.stim_text import measured_qubits
+from hwqec.store.job import Job
+
+_SIGMAS_A_MEDIAN_DEVIATION = 1.4826
+_MOST_CALIBRATION_SHOTS = 100_000
+
+
+@dataclass(frozen=True)
+class Discriminator:
+    """For each qubit, two Gaussian clouds of one width. Decay and failed preparation put a few points in the other."""
+
+    column_of: dict[int, int]
+    middle: Points
+    axis: Points
+    """From the cloud of 0 to that of 1."""
+    width: Floats
+    """In units of `axis`."""
+    strays: Floats
+
+    @classmethod
+    def fit(cls, qubits: Sequence[int], zeros: Points, ones: Points) -> "Discriminator":
+        """From shots by qubits, prepared in 0 and in 1."""
+        centres = [np.median(points.real, axis=0) + 1j * np.median(points.imag, axis=0) for points in (zeros, ones)]
+        middle, axis = (centres[0] + centres[1]) / 2, np.where(centres[0] == centres[1], 1, centres[1] - centres[0])
+        towards_own = np.vstack([-((zeros - middle) / axis).real, ((ones - middle) / axis).real])
+        width = (_SIGMAS_A_MEDIAN_DEVIATION * np.median(abs(towards_own - 0.5), axis=0)).clip(1e-3)
+        strays = ((towards_own < 0).mean(axis=0) - ndtr(-0.5 / width)).clip(0.5 / len(towards_own), 0.49)
+        return cls({qubit: column for column, qubit in enumerate(qubits)}, middle, axis, width, strays)
+
+    @classmethod
+    def of(cls, job: Job) -> "Discriminator":
+        """From a job's own calibration circuits."""
+        zeros, ones = sorted(
+            (e for e in job.entries if e.calibrates is not None), key=lambda entry: entry.calibrates or 0
+        )
+        qubits = measured_qubits(job.circuit(zeros).noisy)
+        return cls.fit(
+            qubits, *(next(job.points(entry, len(qubits), _MOST_CALIBRATION_SHOTS)) for entry in (zeros, ones))
+        )
+
+    def read(self, points: Points, qubits: Sequence[int]) -> tuple[Bools, Floats]:
+        """`points` is shots by measurements, and `qubits` the qubit of each measurement."""
+        columns = [self.column_of[qubit] for qubit in qubits]
+        position = ((points - self.middle[columns]) / self.axis[columns]).real
+        overlap, strays = expit(-abs(position) / self.width[columns] ** 2), self.strays[columns]
+        return position > 0, overlap + strays * (1 - 2 * overlap)

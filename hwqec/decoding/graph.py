@@ -1,0 +1,93 @@
+"""The part of the matching graph that bears on the observables, for decoders that weight it anew in each shot."""
+
+import numpy as np
+import pymatching
+from numpy.typing import NDArray
+from scipy import sparse
+
+from hwqec.bits import Bools, Floats, Ints
+from hwqec.circuits.faults import FaultModel, Symptom
+from hwqec.errors import HwqecError
+
+
+def relevant_detectors(model: FaultModel) -> Bools:
+    """Those connected to an edge that flips an observable. Plain matching of the others changes no prediction."""
+    labels = _components(list(model.edges), model.detector_count)
+    return np.isin(labels, [labels[edge.detectors[0]] for edge in model.edges if edge.observables])
+
+
+class Graph:
+    def __init__(self, model: FaultModel) -> None:
+        edges, relevant = list(model.edges), relevant_detectors(model)
+        self.rows = np.array([row for row, edge in enumerate(edges) if relevant[edge.detectors[0]]], np.int64)
+        """The position of each of `edges` among the model's."""
+        self.detectors = np.flatnonzero(relevant)
+        renumbered = np.cumsum(relevant) - 1
+        self.edges = [
+            Symptom(tuple(renumbered[list(edges[r].detectors)].tolist()), edges[r].observables) for r in self.rows
+        ]
+        self.observable_count = model.observable_count
+        self._checks = incidence(self.edges, len(self.detectors))
+        flips = [[edge.observables >> index & 1 for edge in self.edges] for index in range(self.observable_count)]
+        self._flips = np.array(flips, np.uint8)
+        self._flips_matrix = sparse.csc_matrix(self._flips)
+        self._split: list[tuple[sparse.csc_matrix, Bools]] | None = None
+
+    def match(self, weights: Floats, events: Bools) -> Bools:
+        """The observables' flips in each shot of `events`, all under the same weights."""
+        matching = pymatching.Matching.from_check_matrix(self._checks, weights, faults_matrix=self._flips_matrix)
+        return np.asarray(matching.decode_batch(events[:, self.detectors].view(np.uint8)), np.bool_)
+
+    def gaps(self, weights: Floats, events: Bools, predictions: Bools) -> Floats:
+        """How much heavier the lightest matching is that contradicts a prediction, for the least certain observable."""
+        events = events[:, self.detectors]
+        self._split = self._split or [self._split_boundary(flips) for flips in self._flips]
+        gaps = np.full(len(events), np.inf)
+        for predicted, (checks, moved) in zip(predictions.T, self._split, strict=True):
+            matching = pymatching.Matching.from_check_matrix(checks, weights)
+            side = predicted ^ np.logical_xor.reduce(events[:, moved], axis=1)
+            agreeing, contrary = (
+                matching.decode_batch(np.column_stack([events, node]).view(np.uint8), return_weights=True)[1]
+                for node in (side, ~side)
+            )
+            gaps = np.minimum(gaps, contrary - agreeing)
+        return gaps
+
+    def _split_boundary(self, flips: NDArray[np.uint8]) -> tuple[sparse.csc_matrix, Bools]:
+        """Add detectors to an observable until only boundary edges flip it. It can then stand as one more detector."""
+        count = len(self.detectors)
+        inner = [
+            (edge.detectors, int(flip))
+            for edge, flip in zip(self.edges, flips, strict=True)
+            if len(edge.detectors) == 2
+        ]
+        # Two copies of the graph, which the flipping edges cross between.
+        doubled = [
+            Symptom((a + side * count, b + (side ^ flip) * count), 0) for (a, b), flip in inner for side in (0, 1)
+        ]
+        labels = _components(doubled, 2 * count)
+        moved: Bools = labels[:count] > labels[count:]
+        row = (flips + moved.astype(np.int64) @ self._checks) % 2
+        if (labels[:count] == labels[count:]).any() or not row.any():
+            raise HwqecError(
+                "This circuit's logical errors do not run from boundary to boundary, so --keep has no gap."
+            )
+        return sparse.csc_matrix(sparse.vstack([self._checks, row[None, :]]), dtype=np.uint8), moved
+
+
+def incidence(edges: list[Symptom], detector_count: int) -> sparse.csc_matrix:
+    """Detectors by edges."""
+    ends = np.array([(d, column) for column, edge in enumerate(edges) for d in edge.detectors], np.int64).reshape(-1, 2)
+    return sparse.csc_matrix((np.ones(len(ends), np.uint8), tuple(ends.T)), shape=(detector_count, len(edges)))
+
+
+def _components(edges: list[Symptom], detector_count: int) -> Ints:
+    checks = incidence(edges, detector_count).astype(np.int64)
+    return np.asarray(sparse.csgraph.connected_components(checks @ checks.T, directed=False)[1], np.int64)
+
+
+def stranded_detectors(model: FaultModel) -> list[int]:
+    """Those from which no path leads to the boundary."""
+    labels = _components(list(model.edges), model.detector_count)
+    grounded = [labels[edge.detectors[0]] for edge in model.edges if len(edge.detectors) == 1]
+    return [int(detector) for detector in np.flatnonzero(~np.isin(labels, grounded))]

@@ -1,0 +1,93 @@
+"""The `best` and `soft` decoders: beliefs weight each shot's graph, which is then summed exactly or matched."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+import numpy as np
+
+from hwqec.bits import Bools, Floats, Ints, pack, unpack
+from hwqec.circuits.circuit import Circuit
+from hwqec.decoding.evidence import Evidence, Verdict
+from hwqec.decoding.exact import Sweep
+from hwqec.decoding.graph import Graph
+from hwqec.decoding.learned.beliefs import Beliefs, Counts, Propagator
+from hwqec.decoding.learned.model import Model, Rates
+from hwqec.progress import Progress
+
+_STEPS, _SHOTS_A_STEP, _LAST_STEPS, _SHOTS_A_LAST_STEP = 10, 800, 2, 2_500
+_LEARNING_SWEEPS, _DECODING_SWEEPS = 6, 8
+_CELLS_AT_ONCE = 150_000
+_PRIOR_FAULTS = 3.0
+"""The calibration counts as this many observed faults of each kind, so that few shots cannot move it far."""
+
+_T = TypeVar("_T")
+
+
+class BeliefDecoder:
+    def __init__(self, circuit: Circuit, *, learns: bool, soft: bool) -> None:
+        self._model = Model(circuit, leakage=learns, soft=soft)
+        self._propagator = Propagator(self._model)
+        self._rates = self._model.calibrated
+        self._graph = Graph(circuit.fault_model)
+        self._sweep = sweep if (sweep := Sweep(self._graph)).is_affordable else None
+
+    def learn(self, evidence: Evidence, progress: Progress) -> None:
+        """Expectation-maximisation, each step on a fresh draw of the shots."""
+        rng = np.random.default_rng(0)
+        for step in range(_STEPS):
+            size = _SHOTS_A_LAST_STEP if step >= _STEPS - _LAST_STEPS else _SHOTS_A_STEP
+            drawn = evidence[rng.permutation(len(evidence))[:size]]
+            blocks = self._in_blocks(drawn, _LEARNING_SWEEPS, lambda beliefs, _: beliefs.counts())
+            total = Counts(*(np.sum(column, axis=0, dtype=float) for column in zip(*blocks, strict=True)))
+            self._rates = self._maximise(total, len(drawn))
+            progress("Learning the chip", step + 1, _STEPS)
+
+    def decode(self, evidence: Evidence, *, gaps: bool) -> Verdict:
+        def finish(beliefs: Beliefs, events: Bools) -> tuple[Bools, Floats]:
+            weights = beliefs.weights[self._graph.rows].astype(np.float64)
+            if self._sweep:
+                return self._sweep.decode(weights, events)
+            shots = [(column, events[index : index + 1]) for index, column in enumerate(weights.T)]
+            flips = np.vstack([self._graph.match(*shot) for shot in shots])
+            sizes = [self._graph.gaps(*shot, flips[index : index + 1])[0] for index, shot in enumerate(shots) if gaps]
+            return flips, np.array(sizes)
+
+        flips, sizes = zip(*self._in_blocks(evidence, _DECODING_SWEEPS, finish), strict=True)
+        return Verdict(pack(np.vstack(flips)), np.concatenate(sizes) if gaps else None)
+
+    def _in_blocks(self, evidence: Evidence, sweeps: int, use: Callable[[Beliefs, Bools], _T]) -> list[_T]:
+        size = max(16, _CELLS_AT_ONCE // len(self._model.edges))
+
+        def work(start: int) -> _T:
+            block = evidence[start : start + size]
+            events = unpack(block.events, self._model.detector_count)
+            return use(self._propagator.beliefs(self._rates, events, block.misreads, sweeps), events)
+
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            return list(pool.map(work, range(0, len(evidence), size)))
+
+    def _maximise(self, counts: Counts, shots: int) -> Rates:
+        model, prior = self._model, self._model.calibrated
+        fired = _by_kind(counts.link_fired + 0.2 * prior.strength, model.link_kinds)
+        return Rates(
+            own=_rescaled(prior.own, counts.own, shots, model.edge_kinds),
+            shared=_rescaled(prior.shared, counts.shared, shots, model.pair_kinds),
+            strength=(fired / _by_kind(counts.link_active + 0.2, model.link_kinds)).clip(0.001, 0.49),
+            leaking=((counts.leaks + prior.leaking) / (counts.unleaked_rounds + 1)).clip(1e-6, 0.05),
+        )
+
+
+def _rescaled(calibrated: Floats, fired: Floats, shots: int, kinds: Ints) -> Floats:
+    """Each kind's calibrated rates times what the shots suggest, drawn towards the factor for all kinds together."""
+    expected = calibrated * shots
+    overall = (fired.sum() + _PRIOR_FAULTS) / (expected.sum() + _PRIOR_FAULTS)
+    factor = (_by_kind(fired, kinds) + _PRIOR_FAULTS * overall) / (_by_kind(expected, kinds) + _PRIOR_FAULTS)
+    rates: Floats = (calibrated * factor).clip(1e-7, 0.45)
+    return rates
+
+
+def _by_kind(values: Floats, kinds: Ints) -> Floats:
+    """For each item, the sum over all items of its kind."""
+    return np.bincount(kinds, values).astype(np.float64)[kinds]

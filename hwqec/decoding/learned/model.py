@@ -1,0 +1,162 @@
+"""What is learned. An edge of the matching graph fires when an odd number of its sources do:
+
+- its own faults;
+- faults that it shares with one other edge, such as a Y error, which fires an X edge and a Z edge;
+- leakage, a hidden state of each qubit that lasts for some rounds and fires the edges around it meanwhile;
+- with IQ points, the misreading of each measurement, whose probability the shot itself gives.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from functools import reduce
+from operator import xor
+
+import numpy as np
+import stim
+from scipy import sparse
+
+from hwqec.bits import Floats, Ints
+from hwqec.circuits.circuit import Circuit
+from hwqec.circuits.faults import Symptom
+from hwqec.circuits.foreign.gates import elementary_steps
+from hwqec.circuits.foreign.stim_text import annotations, measured_qubits
+from hwqec.circuits.schedule import Parity
+from hwqec.gf2 import vector
+
+_RAREST_PAIR = 1e-4
+_OWN_TRACK_STRENGTH, _DATA_STRENGTH, _NEARBY_STRENGTH = 0.3, 0.15, 0.05
+_FIRST_GUESS_OF_LEAKING = 0.002
+
+
+@dataclass(frozen=True)
+class Rates:
+    own: Floats
+    """For each edge."""
+    shared: Floats
+    """For each pair."""
+    strength: Floats
+    """For each link from a leaked qubit to an edge."""
+    leaking: Floats
+    """For each qubit, in each round."""
+
+
+class Model:
+    """The sources and their wiring. `calibrated` holds the rates that learning starts from."""
+
+    def __init__(self, circuit: Circuit, *, leakage: bool, soft: bool) -> None:
+        self.edges = list(circuit.fault_model.edges)
+        self.detector_count = circuit.fault_model.detector_count
+        detectors, observables = annotations(circuit.noisy)
+        tracks, rounds, data = _tracks(circuit.noisy, detectors)
+        self.round_count = max(rounds) + 1
+        shapes = [
+            (*(tracks[d] for d in e.detectors), rounds[e.detectors[-1]] - rounds[e.detectors[0]]) for e in self.edges
+        ]
+        starts = [min(rounds[d] for d in edge.detectors) for edge in self.edges]
+        ends = [max(rounds[d] for d in edge.detectors) for edge in self.edges]
+        # Edges that differ only in their round share what is learned, save at the two ends of the circuit.
+        self.edge_kinds = _numbered(
+            zip(shapes, (s == 0 for s in starts), (e == self.round_count - 1 for e in ends), strict=True)
+        )
+
+        self.misreads: sparse.csr_array | None = None
+        misread_rates: dict[frozenset[Symptom], float] = {}
+        if soft:
+            self.misreads, misread_rates = self._misreads(circuit, detectors, observables)
+        own, shared = self._split_faults(circuit, misread_rates)
+        self.pairs = np.array(list(shared), np.int64).reshape(-1, 2)
+        self.pair_kinds = _numbered(map(tuple, self.edge_kinds[self.pairs].tolist()))
+
+        links = list(_leak_links(circuit.noisy, shapes, data)) if leakage else []
+        chains = _numbered(qubit for qubit, _, _ in links)
+        self.chain_count = len({qubit for qubit, _, _ in links})
+        self.link_edges = np.array([row for _, row, _ in links], np.int64)
+        self.link_states = chains * self.round_count + np.array(starts, np.int64)[self.link_edges]
+        self.link_kinds = _numbered((qubit, shapes[row]) for qubit, row, _ in links)
+        self.calibrated = Rates(
+            own=own,
+            shared=np.array(list(shared.values())),
+            strength=np.array([strength for _, _, strength in links]),
+            leaking=np.full(self.chain_count, _FIRST_GUESS_OF_LEAKING),
+        )
+
+    def _split_faults(
+        self, circuit: Circuit, misreads: dict[frozenset[Symptom], float]
+    ) -> tuple[Floats, dict[tuple[int, int], float]]:
+        row_of = {edge: row for row, edge in enumerate(self.edges)}
+        own = np.full(len(self.edges), 1e-7)
+        shared: dict[tuple[int, int], float] = defaultdict(float)
+        for fault in circuit.fault_model.faults:
+            rows = sorted(row_of[part] for part in fault.parts if part in row_of)
+            contrast = (1 - 2 * fault.probability) / max(1 - 2 * misreads.get(frozenset(fault.parts), 0), 1e-6)
+            probability = min(max((1 - contrast) / 2, 0), 0.49)
+            if len(rows) == 2 and probability >= _RAREST_PAIR:
+                shared[rows[0], rows[1]] += probability
+            else:
+                own[rows] += probability * (1 - 2 * own[rows])
+        return own, {pair: min(probability, 0.49) for pair, probability in shared.items()}
+
+    def _misreads(
+        self, circuit: Circuit, detectors: tuple[Parity, ...], observables: tuple[Parity, ...]
+    ) -> tuple[sparse.csr_array, dict[frozenset[Symptom], float]]:
+        """Edges by records, for what misreading each fires; and the calibrated rate of that, to be replaced."""
+        fires: dict[int, list[int]] = defaultdict(list)
+        for index, detector in enumerate(detectors):
+            for record in detector.records:
+                fires[record].append(index)
+        parts_of = {}
+        for fault in circuit.fault_model.faults:
+            flips = reduce(xor, (part.observables for part in fault.parts))
+            parts_of[tuple(sorted(d for part in fault.parts for d in part.detectors)), flips] = fault.parts
+        errors = [(item.gate_args_copy() or [0])[0] for item in circuit.noisy for _ in range(item.num_measurements)]
+        row_of = {edge: row for row, edge in enumerate(self.edges)}
+        matrix = sparse.lil_array((len(self.edges), len(errors)), dtype=np.float32)
+        rates: dict[frozenset[Symptom], float] = defaultdict(float)
+        for record, error in enumerate(errors):
+            flips = vector(index for index, observable in enumerate(observables) if record in observable.records)
+            parts = parts_of.get((tuple(fires[record]), flips), ())
+            rates[frozenset(parts)] += error * (1 - 2 * rates[frozenset(parts)])
+            for part in (part for part in parts if part in row_of):
+                matrix[row_of[part], record] = 1
+        return matrix.tocsr(), rates
+
+
+def _tracks(circuit: stim.Circuit, detectors: tuple[Parity, ...]) -> tuple[list[int], list[int], set[int]]:
+    """For each detector, the ancilla whose readings it follows and its round; and the data qubits."""
+    qubits = measured_qubits(circuit)
+    layer_of: list[int] = []
+    layer, seen = 0, set[int]()
+    for qubit in qubits:
+        layer, seen = (layer + 1, {qubit}) if qubit in seen else (layer, seen | {qubit})
+        layer_of.append(layer)
+    reads = Counter(qubits)
+    data = {qubit for qubit, count in reads.items() if count == min(reads.values())}
+    tracks, rounds = [], []
+    for detector in detectors:
+        records = detector.records or (0,)
+        on_ancillas = [record for record in records if qubits[record] not in data]
+        tracks.append(qubits[max(on_ancillas or records)])
+        rounds.append(layer_of[max(records)] + (0 < len(on_ancillas) < len(records)))
+    return tracks, rounds, data
+
+
+def _leak_links(
+    circuit: stim.Circuit, shapes: list[tuple[int, ...]], data: set[int]
+) -> Iterable[tuple[int, int, float]]:
+    """(qubit, edge, first guess of strength). A leaked data qubit upsets its checks, and a leaked ancilla its own."""
+    partners = defaultdict(set)
+    for a, b in (step.qubits for step in elementary_steps(circuit) if step.name == "CX"):
+        partners[a].add(b)
+        partners[b].add(a)
+    for row, shape in enumerate(shapes):
+        tracks = set(shape[:-1])
+        for qubit in sorted(data.intersection(*(partners[track] for track in tracks))):
+            yield qubit, row, _DATA_STRENGTH
+        for qubit in sorted(tracks - data):
+            yield qubit, row, _OWN_TRACK_STRENGTH if len(tracks) == 1 else _NEARBY_STRENGTH
+
+
+def _numbered(keys: Iterable[Hashable]) -> Ints:
+    numbers: dict[Hashable, int] = {}
+    return np.array([numbers.setdefault(key, len(numbers)) for key in keys], np.int64)

@@ -1,0 +1,95 @@
+"""Running counts of what went wrong in one circuit."""
+
+import math
+
+import numpy as np
+
+from hwqec.bits import Bools, Floats, Ints, Packed, column_sums, parity
+from hwqec.circuits.circuit import Circuit
+from hwqec.decoding.batches import Batch
+from hwqec.decoding.diagnosis import diagnose
+from hwqec.decoding.evidence import Verdict
+from hwqec.decoding.results import CircuitResult, Kept, Outcomes
+from hwqec.decoding.statistics import Rate
+from hwqec.errors import Notice
+
+
+class Tally:
+    def __init__(self, circuit: Circuit, keep: float | None = None) -> None:
+        self.keep = keep
+        self.gaps: list[Floats] = []
+        self.failed: list[Bools] = []
+        self.circuit = circuit
+        self.decoder: str | None = None
+        self.shots = self.failures = self.raw_failures = self.broken = 0
+        self.events = np.zeros(circuit.noisy.num_detectors, np.int64)
+        self.observable_failures = np.zeros(circuit.noisy.num_observables, np.int64)
+        self.raw_outcomes = np.zeros(2 ** len(circuit.outcomes), np.int64)
+        self.decoded_outcomes = self.raw_outcomes.copy()
+
+    def add(self, batch: Batch, verdict: Verdict) -> None:
+        predictions = verdict.flips
+        wrong = batch.flips ^ predictions
+        self.shots += len(wrong)
+        failed, raw_failed = wrong.any(axis=1), batch.flips.any(axis=1)
+        self.failures += int(np.count_nonzero(failed))
+        self.raw_failures += int(np.count_nonzero(raw_failed))
+        self.broken += int(np.count_nonzero(failed & ~raw_failed))
+        self.events += column_sums(batch.evidence.events, len(self.events))
+        self.observable_failures += column_sums(wrong, len(self.observable_failures))
+        if verdict.gaps is not None:
+            self.gaps.append(verdict.gaps)
+            self.failed.append(np.asarray(failed))
+        if self.circuit.outcomes and batch.measurements is not None:
+            self._add_outcomes(batch.measurements, predictions)
+
+    def kept(self, *fractions: float) -> list[Kept]:
+        """The most confident shots. Equal gaps go by the order of the shots, which knows nothing of their outcomes."""
+        order = np.argsort(-np.concatenate(self.gaps).round(6), kind="stable")
+        failures = np.cumsum(np.concatenate(self.failed)[order])
+        counts = [max(math.ceil(round(fraction * self.shots, 6)), 1) for fraction in fractions]
+        return [Kept(count / self.shots, Rate(int(failures[count - 1]), count)) for count in counts]
+
+    def notices(self) -> list[Notice]:
+        mended = self.raw_failures - (self.failures - self.broken)
+        signs = diagnose(self.circuit, self.events / self.shots, self.shots, self.broken, mended)
+        return self.circuit.fault_model.notices() + signs
+
+    def result(self) -> CircuitResult:
+        circuit = self.circuit
+        scored, detectors = circuit.noisy.num_observables > 0, circuit.noisy.num_detectors
+        names = [" ^ ".join(names) for names in circuit.observables] or [
+            f"L{i}" for i in range(len(self.observable_failures))
+        ]
+        return CircuitResult(
+            name=circuit.name,
+            state=circuit.state,
+            basis=circuit.basis,
+            shots=self.shots,
+            failures=self.failures if scored else None,
+            raw_failures=self.raw_failures if scored else None,
+            detection_fraction=int(self.events.sum()) / (self.shots * detectors) if detectors else None,
+            distance=circuit.distance,
+            decoder=self.decoder,
+            kept=self.kept(self.keep)[0] if self.keep and self.gaps else None,
+            observables=dict(zip(names, self.observable_failures.tolist(), strict=True)),
+            outcomes=Outcomes(
+                tuple(circuit.outcomes), self._by_bits(self.raw_outcomes), self._by_bits(self.decoded_outcomes)
+            )
+            if circuit.outcomes
+            else None,
+        )
+
+    def _add_outcomes(self, measurements: Packed, predictions: Packed) -> None:
+        """A predicted flip goes to its observable's last outcome; a random outcome has no right value to go back to."""
+        place = {name: index for index, name in enumerate(reversed(list(self.circuit.outcomes)))}
+        outcomes = np.zeros(len(measurements), np.uint8)
+        for name, records in self.circuit.outcomes.items():
+            outcomes |= parity(measurements, records) << place[name]
+        self.raw_outcomes += np.bincount(outcomes, minlength=len(self.raw_outcomes))
+        for index, names in enumerate(self.circuit.observables):
+            outcomes ^= parity(predictions, [index]) << place[names[-1]]
+        self.decoded_outcomes += np.bincount(outcomes, minlength=len(self.raw_outcomes))
+
+    def _by_bits(self, counts: Ints) -> dict[str, int]:
+        return {f"{value:0{len(self.circuit.outcomes)}b}": count for value, count in enumerate(counts.tolist())}
