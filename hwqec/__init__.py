@@ -14,14 +14,18 @@ _MODULES = {
     "hardware.quote": ("Quote",),
     "layout.layout_file": ("read_layout",),
     "layout.placement": ("Layout",),
+    "report.analysis": ("analyse",),
     "store.job": ("Job",),
     "store.ledger": ("Ledger",),
+    "sweeps.curves": ("Curves",),
     "workflows.chips": ("Placement", "place", "save_calibration", "save_layout"),
     "workflows.importing": ("import_result",),
     "workflows.listing": ("list_jobs",),
     "workflows.on_hardware": ("cancel", "fetch", "preview", "status", "submit"),
     "workflows.replaying": ("export", "fit", "replay"),
+    "workflows.reporting": ("write_report",),
     "workflows.running": ("run",),
+    "workflows.sweeping": ("sweep",),
 }
 
 if TYPE_CHECKING:
@@ -32,17 +36,22 @@ if TYPE_CHECKING:
     from hwqec.hardware.quote import Quote
     from hwqec.layout.layout_file import read_layout
     from hwqec.layout.placement import Layout
+    from hwqec.report.analysis import analyse
     from hwqec.store.job import Job
     from hwqec.store.ledger import Ledger
+    from hwqec.sweeps.curves import Curves
     from hwqec.workflows.chips import Placement, place, save_calibration, save_layout
     from hwqec.workflows.importing import import_result
     from hwqec.workflows.listing import list_jobs
     from hwqec.workflows.on_hardware import cancel, fetch, preview, status, submit
     from hwqec.workflows.replaying import export, fit, replay
+    from hwqec.workflows.reporting import write_report
     from hwqec.workflows.running import run
+    from hwqec.workflows.sweeping import sweep
 
 __all__ = [
     "CircuitResult",
+    "Curves",
     "Device",
     "HwqecError",
     "Job",
@@ -52,6 +61,7 @@ __all__ = [
     "Placement",
     "Quote",
     "Result",
+    "analyse",
     "cancel",
     "export",
     "fetch",
@@ -68,6 +78,8 @@ __all__ = [
     "save_layout",
     "status",
     "submit",
+    "sweep",
+    "write_report",
 ]
 
 

@@ -12,6 +12,7 @@ Points = NDArray[np.complex64]
 Ints = NDArray[np.int64]
 
 _CHUNK_BYTES = 2**21
+_ODD_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 
 
 def byte_count(bits: int) -> int:
@@ -45,3 +46,17 @@ def column_sums(packed: Packed, bits: int) -> Ints:
     bits_of_byte = unpack(np.arange(256, dtype=np.uint8)[:, None], 8).astype(np.int64)
     sums = [np.bincount(column, minlength=256) @ bits_of_byte for column in packed.T]
     return np.array(sums, np.int64).ravel()[:bits]
+
+
+def distinct_rows(packed: Packed) -> tuple[Packed, Ints]:
+    """Rows, and for each shot the index of its own. Sorting hashes is far faster than sorting rows."""
+    words = np.pad(packed, ((0, 0), (0, -packed.shape[1] % 8))).view(np.uint64)
+    hashes = np.zeros(len(words), np.uint64)
+    for column in words.T:
+        hashes = (hashes ^ hashes >> 29 ^ column) * _ODD_MULTIPLIER
+    inverse = np.unique(hashes, return_inverse=True)[1].astype(np.int64)
+    chosen = np.empty(inverse.max(initial=-1) + 1, np.int64)
+    chosen[inverse] = np.arange(len(words))
+    if (words[chosen[inverse]] != words).any():  # two rows share a hash
+        return packed, np.arange(len(words))
+    return packed[chosen], inverse

@@ -19,6 +19,7 @@ LAYERS = [
     "decoding",
     "planning",
     "hardware",
+    "sweeps",
     "report",
     "workflows",
     "cli",

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from hwqec.cli import chips, hardware, jobs, run
+from hwqec.cli import chips, curves, hardware, jobs, run
 from hwqec.errors import HwqecError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
@@ -17,6 +17,8 @@ app.command()(jobs.replay)
 app.command()(jobs.export)
 app.command("import")(jobs.import_)
 app.command()(jobs.fit)
+app.command()(curves.sweep)
+app.command()(curves.report)
 app.command()(hardware.status)
 app.command()(hardware.fetch)
 app.command()(hardware.cancel)

@@ -8,6 +8,7 @@ from typer import Option
 
 import hwqec
 from hwqec.cli import options
+from hwqec.cli.curves import check_plot
 from hwqec.cli.output import progress_shown, show, show_json, warn
 
 
@@ -27,6 +28,7 @@ def place(
     herald: options.Herald = False,
     noise: options.Weights = None,
     out: Annotated[Path | None, Option(metavar="FILE", help="[default: a fresh name under layouts/]")] = None,
+    plot: options.Plot = None,
     account: options.Account = None,
     instance: options.Instance = None,
     as_json: options.AsJson = False,
@@ -35,6 +37,7 @@ def place(
     from hwqec.files import refuse_existing
     from hwqec.report.terminal import render_placement
 
+    check_plot(plot)
     if out:
         refuse_existing(out)
     with progress_shown() as progress:
@@ -58,6 +61,7 @@ def place(
             progress=progress,
         )
     path = hwqec.save_layout(placement.layout, out)
+    _plot(placement.plan.device, placement.layout, plot)
     if as_json:
         show_json({"layout": str(path), **placement.to_json()})
     else:
@@ -69,6 +73,7 @@ def calibration(
     backend: options.Backend = None,
     calibration: options.Calibration = None,
     out: Annotated[Path | None, Option(metavar="FILE", help="[default: a fresh name under calibration/]")] = None,
+    plot: options.Plot = None,
     account: options.Account = None,
     instance: options.Instance = None,
     as_json: options.AsJson = False,
@@ -76,7 +81,9 @@ def calibration(
     """Show a device and save a snapshot of its calibration."""
     from hwqec.report.chip_text import describe_device, draw_chip
 
+    check_plot(plot)
     device = hwqec.load_device(backend, calibration=calibration, account=account, instance=instance)
+    _plot(device, None, plot)
     path = hwqec.save_calibration(device, out)
     warnings = device.gaps(range(len(device.qubits)))
     if as_json:
@@ -84,3 +91,10 @@ def calibration(
     else:
         show(describe_device(device), "", draw_chip(device), f"\nSnapshot: {path}")
     warn(warnings)
+
+
+def _plot(device: "hwqec.Device", layout: "hwqec.Layout | None", path: Path | None) -> None:
+    if path:
+        from hwqec import plots
+
+        plots.save(plots.plot_chip(device, layout), path)

@@ -54,3 +54,10 @@ RepDelay = Annotated[str | None, Option(metavar="TIME", help="The pause between 
 MaxQpuSeconds = Annotated[float | None, Option(metavar="S", help="Refuse a dearer job, and have IBM stop it there.")]
 Account = Annotated[str | None, Option(metavar="NAME", help="A saved Qiskit account, if not the default one.")]
 Instance = Annotated[str | None, Option(metavar="CRN", help="An IBM instance, by CRN or name.")]
+
+MaxShots = Annotated[int, Option("--max-shots", "--shots", metavar="N", help="Stop a point at this many shots.")]
+MaxErrors = Annotated[int | None, Option(metavar="N", help="Stop a point sooner, once it has this many failures.")]
+Workers = Annotated[int | None, Option(metavar="N", help="Processes.  [default: every core]")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")]
+OutSweep = Annotated[Path | None, Option(metavar="PATH", help="A folder or a .csv file; the same request resumes.")]
+Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw it as .png, .svg or .pdf.")]

@@ -5,6 +5,7 @@ import sys
 import time
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hwqec.errors import Notice
@@ -47,6 +48,15 @@ def show_result(result: "Result", as_json: bool, already_told: Collection[Notice
 
         show(render_result(result))
     warn(notice for notice in result.warnings if notice not in already_told)
+
+
+@contextmanager
+def resumable(out: Path) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        print(f"\nStopped. Run the same command with --out {out} to resume.", file=sys.stderr)
+        raise
 
 
 @contextmanager

@@ -33,6 +33,14 @@ class Graph:
         self._flips_matrix = sparse.csc_matrix(self._flips)
         self._split: list[tuple[sparse.csc_matrix, Bools]] | None = None
 
+    @property
+    def has_gaps(self) -> bool:
+        try:
+            self._split = self._split or [self._split_boundary(flips) for flips in self._flips]
+        except HwqecError:
+            return False
+        return True
+
     def match(self, weights: Floats, events: Bools) -> Bools:
         """The observables' flips in each shot of `events`, all under the same weights."""
         matching = pymatching.Matching.from_check_matrix(self._checks, weights, faults_matrix=self._flips_matrix)

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 import pymatching
 
-from hwqec.bits import Packed, unpack
+from hwqec.bits import Packed, distinct_rows, pack, unpack
 from hwqec.circuits.faults import Fault, FaultModel, Symptom
 from hwqec.decoding.evidence import Evidence, Verdict
-from hwqec.decoding.graph import Graph, stranded_detectors
+from hwqec.decoding.graph import Graph, relevant_detectors, stranded_detectors
 
 _ANY_PROBABILITY = 0.01
 _LAST_RESORT = 1e-12
@@ -28,6 +28,9 @@ class Matcher:
             faults = [Fault(_ANY_PROBABILITY, (edge,)) for edge in likeliest.values()]
         else:
             faults = [piece for fault in model.faults for piece in _pieces(fault, likeliest, model.rereads, correlated)]
+        needed = np.ones(model.detector_count, np.bool_) if self._two_passes else relevant_detectors(model)
+        self._mask = pack(needed[None, :])
+        faults = [fault for fault in faults if needed[fault.parts[0].detectors[0]]]
         # A circuit's own noise may not account for every event. These edges do, where nothing else can.
         faults += [Fault(_LAST_RESORT, (Symptom((detector,), 0),)) for detector in stranded_detectors(model)]
         self._matching = pymatching.Matching.from_detector_error_model(
@@ -35,10 +38,11 @@ class Matcher:
         )
 
     def predict(self, events: Packed) -> Packed:
+        distinct, inverse = distinct_rows(events & self._mask)
         predictions: Packed = self._matching.decode_batch(
-            events, bit_packed_shots=True, bit_packed_predictions=True, enable_correlations=self._two_passes
+            distinct, bit_packed_shots=True, bit_packed_predictions=True, enable_correlations=self._two_passes
         )
-        return predictions
+        return predictions.take(inverse, axis=0)
 
     def decode(self, evidence: Evidence, *, gaps: bool) -> Verdict:
         flips, model = self.predict(evidence.events), self._model

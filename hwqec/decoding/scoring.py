@@ -2,12 +2,15 @@
 
 import itertools
 from collections.abc import Iterator
+from contextlib import closing
 
 import numpy as np
 
+from hwqec.bits import chunk_shots
 from hwqec.decoding.batches import Batch, batches
 from hwqec.decoding.decoders import SLOW_DECODERS, make_decoder, require_decoder
 from hwqec.decoding.evidence import Verdict
+from hwqec.decoding.parallel import decode_in_parallel
 from hwqec.decoding.results import Result
 from hwqec.decoding.tally import Tally
 from hwqec.errors import HwqecError
@@ -30,7 +33,10 @@ def tally_job(job: Job, decoder: str, progress: Progress = silent, keep: float |
     for entry in entries:
         tally = Tally(job.circuit(entry), keep)
         tallies.append(tally)
-        for _ in feed(tally, batches(job, entry, tally.circuit), decoder, progress):
+        large = entry.shots > (
+            _SLOW_SHOTS_AT_ONCE if decoder in SLOW_DECODERS else chunk_shots(tally.circuit.noisy.num_measurements)
+        )
+        for _ in feed(tally, batches(job, entry, tally.circuit), decoder, progress, in_parallel=large):
             progress("Decoding", sum(tally.shots for tally in tallies), sum(entry.shots for entry in entries))
     return tallies
 
@@ -42,16 +48,24 @@ def result_of(job: Job, tallies: list[Tally]) -> Result:
     )
 
 
-def feed(tally: Tally, shots: Iterator[Batch], name: str, progress: Progress) -> Iterator[None]:
+def feed(
+    tally: Tally, shots: Iterator[Batch], name: str, progress: Progress, *, in_parallel: bool = False
+) -> Iterator[None]:
     """Decode `shots` into the tally, yielding whenever it has grown."""
     first, noisy = next(shots), tally.circuit.noisy
     decoder = None
     if noisy.num_observables and tally.circuit.fault_model.edges:
         tally.decoder, decoder = make_decoder(name, tally.circuit, first.evidence, progress)
-    for whole in itertools.chain([first], shots):
-        for batch in whole.pieces(_SLOW_SHOTS_AT_ONCE) if tally.decoder in SLOW_DECODERS else [whole]:
-            gaps = tally.keep is not None
-            tally.add(
-                batch, decoder.decode(batch.evidence, gaps=gaps) if decoder else Verdict(np.zeros_like(batch.flips))
-            )
+    shots = itertools.chain([first], shots)
+    if tally.decoder in SLOW_DECODERS:
+        shots = (piece for batch in shots for piece in batch.pieces(_SLOW_SHOTS_AT_ONCE))
+    if decoder is None:
+        verdicts = ((batch, Verdict(np.zeros_like(batch.flips))) for batch in shots)
+    elif in_parallel and tally.decoder not in ("best", "soft"):  # those two use threads
+        verdicts = decode_in_parallel(decoder, shots, gaps=tally.keep is not None)
+    else:
+        verdicts = ((batch, decoder.decode(batch.evidence, gaps=tally.keep is not None)) for batch in shots)
+    with closing(verdicts):
+        for batch, verdict in verdicts:
+            tally.add(batch, verdict)
             yield

@@ -30,7 +30,7 @@ def send_missing(
     for number, part in enumerate(ledger.parts):
         progress("Submitting", number, len(ledger.parts))
         if part.missing and not _found(connection, ledger, part):
-            if len(ledger.parts) > 1:
+            if ledger.as_batch or len(ledger.parts) > 1:
                 _ensure_batch(connection, ledger, backend)
             _keep_to_rate_limit(ledger)
             submitted = [to_qiskit(circuits[index].timed, circuits[index].name) for index in part.circuits]

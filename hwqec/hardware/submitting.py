@@ -36,6 +36,8 @@ class Submission:
     spending: Spending
     consent: Consent
     progress: Progress
+    as_batch: bool = False
+    """Use a Batch even for a single IBM job."""
 
     def resumes(self) -> bool:
         """Whether the folder holds this very request. Anything else that is there is refused."""
@@ -51,7 +53,7 @@ class Submission:
         return True
 
     def start(self, quote: Quote, backend: Any, account: str | None) -> Ledger:
-        self._ask(quote)
+        self.ask(quote)
         tag = f"hwqec-{uuid.uuid4().hex}"
         parts = [Part(f"{tag}-{i}", list(s.circuits), s.shots, s.seconds) for i, s in enumerate(quote.shares)]
         with atomic_folder(self.folder) as staging:
@@ -69,6 +71,7 @@ class Submission:
                 quote.rep_delay,
                 parts,
                 bool(self.request.get("soft")),
+                self.as_batch,
             ).save()
         return self._send(quote.circuits, backend)
 
@@ -85,10 +88,10 @@ class Submission:
         require_runnable(circuits, backend)
         shares = tuple(Share(tuple(part.circuits), part.shots, part.estimated_seconds) for part in missing)
         warnings = job.warnings + [_MAY_HAVE_ARRIVED] * any(part.status == UNCONFIRMED for part in missing)
-        self._ask(Quote(device, job.layout(), tuple(circuits), shares, ledger.rep_delay, predict(circuits), warnings))
+        self.ask(Quote(device, job.layout(), tuple(circuits), shares, ledger.rep_delay, predict(circuits), warnings))
         return self._send(circuits, backend)
 
-    def _ask(self, quote: Quote) -> None:
+    def ask(self, quote: Quote) -> None:
         if not (self.consent(quote) if callable(self.consent) else self.consent):
             raise HwqecError(
                 f"Nothing was sent: about {quote.qpu_seconds:,.0f} QPU seconds on {quote.device.name} need your "

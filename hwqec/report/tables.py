@@ -34,19 +34,20 @@ def failure_table(result: Result) -> TextTable:
     return TextTable(
         "Failures, with 95% intervals",
         ["circuit", "shots", "undecoded", "decoded", "firing", "distance", "decoder"],
-        [
-            [
-                circuit.name,
-                f"{circuit.shots:,}",
-                with_interval(circuit.raw_rate),
-                with_interval(circuit.rate),
-                "-" if circuit.detection_fraction is None else f"{circuit.detection_fraction:.1%}",
-                str(circuit.distance or "-"),
-                circuit.decoder or "-",
-            ]
-            for circuit in result.circuits
-        ],
+        list(map(circuit_row, result.circuits)),
     )
+
+
+def circuit_row(circuit: CircuitResult) -> list[str]:
+    return [
+        circuit.name,
+        f"{circuit.shots:,}",
+        with_interval(circuit.raw_rate),
+        with_interval(circuit.rate),
+        "-" if circuit.detection_fraction is None else f"{circuit.detection_fraction:.1%}",
+        str(circuit.distance or "-"),
+        circuit.decoder or "-",
+    ]
 
 
 def _kept_tables(result: Result) -> list[TextTable]:

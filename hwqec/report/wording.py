@@ -48,6 +48,8 @@ def origin(result: Result) -> str:
 
 def headline(result: Result) -> str:
     request = result.request
+    if "experiments" in request:
+        return f"A sweep of {len(result.circuits)} circuits"
     if not result.experiment:
         return str(request.get("circuit") or "The result's own circuit")
     form = "" if result.experiment == "memory" else f", {request.get('form')} form"

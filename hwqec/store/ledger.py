@@ -54,6 +54,7 @@ class Ledger:
     rep_delay: float
     parts: list[Part]
     soft: bool = False
+    as_batch: bool = False
     batch_id: str | None = None
 
     @classmethod

@@ -73,7 +73,7 @@ def run(
 
 def refuse_simulator_options(**options: object) -> None:
     """Whoever passes one of these expects a simulation, and must not get a bill."""
-    if given := [f"--{name}" for name, value in options.items() if value is not None]:
+    if given := [f"--{name.replace('_', '-')}" for name, value in options.items() if value is not None]:
         raise HwqecError(
             f"An ibm_ backend runs on the chip, so it takes no {', '.join(given)}. To simulate it, save its "
             "calibration with `hwqec calibration` and pass that as --calibration."

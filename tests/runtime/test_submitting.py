@@ -157,3 +157,16 @@ def test_a_soft_job_keeps_its_iq_points_and_pays_for_their_calibration(ibm, cli)
     for theirs, ours in zip(printed["circuits"], local.circuits, strict=True):
         assert theirs["decoder"] == "soft"
         assert agree(theirs["error_rate"], 4000, ours.error_rate, 40_000)
+
+
+def test_a_sweep_is_one_confirmed_batch_that_the_same_command_collects(ibm, cli):
+    command = "sweep memory --backend ibm_miami --layout layout.json --rounds 2,5 --basis Z --shots 2000 --out s --json"
+    cli(command).refused("--yes", "Estimated QPU time: 18 s")
+    assert not Path("s").exists()
+    cli(command, "--yes --max-errors 5").refused("--max-errors")
+    assert cli(command, "--yes --no-wait").json["points"] == []
+    printed = cli(command).json
+    assert (ibm.posts, ibm.job["session_id"], printed["simulated"]) == (1, "batch0", False)
+    assert [(point["rounds"], point["shots"]) for point in printed["points"]] == [(2, 2000), (5, 2000)]
+    assert cli(command).json == printed
+    assert len(Path("s/stats.csv").read_text().splitlines()) == 3

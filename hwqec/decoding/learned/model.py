@@ -6,7 +6,7 @@
 - with IQ points, the misreading of each measurement, whose probability the shot itself gives.
 """
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from functools import reduce
@@ -20,7 +20,8 @@ from hwqec.bits import Floats, Ints
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.faults import Symptom
 from hwqec.circuits.foreign.gates import elementary_steps
-from hwqec.circuits.foreign.stim_text import annotations, measured_qubits
+from hwqec.circuits.foreign.stim_text import annotations
+from hwqec.circuits.foreign.tracks import Tracks
 from hwqec.circuits.schedule import Parity
 from hwqec.gf2 import vector
 
@@ -48,7 +49,7 @@ class Model:
         self.edges = list(circuit.fault_model.edges)
         self.detector_count = circuit.fault_model.detector_count
         detectors, observables = annotations(circuit.noisy)
-        tracks, rounds, data = _tracks(circuit.noisy, detectors)
+        tracks, rounds, data = Tracks.of(circuit.noisy)
         self.round_count = max(rounds) + 1
         shapes = [
             (*(tracks[d] for d in e.detectors), rounds[e.detectors[-1]] - rounds[e.detectors[0]]) for e in self.edges
@@ -120,25 +121,6 @@ class Model:
             for part in (part for part in parts if part in row_of):
                 matrix[row_of[part], record] = 1
         return matrix.tocsr(), rates
-
-
-def _tracks(circuit: stim.Circuit, detectors: tuple[Parity, ...]) -> tuple[list[int], list[int], set[int]]:
-    """For each detector, the ancilla whose readings it follows and its round; and the data qubits."""
-    qubits = measured_qubits(circuit)
-    layer_of: list[int] = []
-    layer, seen = 0, set[int]()
-    for qubit in qubits:
-        layer, seen = (layer + 1, {qubit}) if qubit in seen else (layer, seen | {qubit})
-        layer_of.append(layer)
-    reads = Counter(qubits)
-    data = {qubit for qubit, count in reads.items() if count == min(reads.values())}
-    tracks, rounds = [], []
-    for detector in detectors:
-        records = detector.records or (0,)
-        on_ancillas = [record for record in records if qubits[record] not in data]
-        tracks.append(qubits[max(on_ancillas or records)])
-        rounds.append(layer_of[max(records)] + (0 < len(on_ancillas) < len(records)))
-    return tracks, rounds, data
 
 
 def _leak_links(

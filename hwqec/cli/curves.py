@@ -1,0 +1,135 @@
+"""The `sweep` and `report` commands."""
+
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+import hwqec
+from hwqec.cli import options
+from hwqec.cli.hardware import ask
+from hwqec.cli.output import progress_shown, resumable, show, show_json, warn
+
+if TYPE_CHECKING:
+    from hwqec import Curves
+
+
+def sweep(
+    experiment: options.Experiment,
+    backend: options.Backend = None,
+    calibration: options.Calibration = None,
+    distance: Annotated[list[str] | None, Option(metavar="LIST", help="Such as 3,5.")] = None,
+    form: Annotated[list[str] | None, Option(metavar="LIST", help="compact, conventional or both.")] = None,
+    rounds: Annotated[
+        list[str] | None, Option(metavar="LIST", help="2,4,6 for memory; else repeat it, or '0,5,0;3,3,3'.")
+    ] = None,
+    noise: Annotated[
+        list[str] | None, Option(metavar="LIST", help="Such as uniform:0.001,0.002 or calibrated:0.5,1.")
+    ] = None,
+    decoder: Annotated[list[str] | None, Option(metavar="LIST", help="Such as matching,correlated.")] = None,
+    layout: Annotated[Path | None, Option(metavar="FILE", help="A layout saved by `hwqec place`.")] = None,
+    state: options.State = None,
+    basis: options.Basis = None,
+    exclude: options.Exclude = None,
+    dd: options.Decoupling = True,
+    bridges: options.Bridges = True,
+    reset: options.Reset = "virtual",
+    measure: options.Measure = "measure",
+    readout_repeats: options.ReadoutRepeats = 1,
+    herald: options.Herald = False,
+    max_shots: options.MaxShots = 10_000,
+    max_errors: options.MaxErrors = None,
+    seed: options.Seed = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    out: options.OutSweep = None,
+    plot: options.Plot = None,
+    yes: options.Yes = False,
+    wait: options.Wait = True,
+    rep_delay: options.RepDelay = None,
+    max_qpu_seconds: options.MaxQpuSeconds = None,
+    account: options.Account = None,
+    instance: options.Instance = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Sample an experiment over lists of settings; fit and plot the curves."""
+    from hwqec.files import fresh_path
+
+    check_plot(plot)
+    out = out or fresh_path("sweeps", experiment)
+    with resumable(out), progress_shown() as progress:
+        curves = hwqec.sweep(
+            experiment,
+            backend,
+            calibration=calibration,
+            distance=distance,
+            form=form,
+            rounds=rounds,
+            noise=noise,
+            decoder=decoder,
+            layout=layout,
+            state=state,
+            basis=basis,
+            exclude=exclude,
+            dd=dd,
+            bridges=bridges,
+            reset=reset,
+            measure=measure,
+            readout_repeats=readout_repeats,
+            herald=herald,
+            max_shots=max_shots,
+            max_errors=max_errors,
+            seed=seed,
+            workers=workers,
+            scheduler=scheduler,
+            out=out,
+            confirm=partial(ask, yes=yes),
+            wait=wait,
+            rep_delay=rep_delay,
+            max_qpu_seconds=max_qpu_seconds,
+            account=account,
+            instance=instance,
+            progress=progress,
+        )
+    show_curves(curves, plot, as_json)
+
+
+def report(
+    jobs: Annotated[list[Path], Argument(metavar="JOB...", help="One job folder or several.")],
+    out: Annotated[Path | None, Option(metavar="FILE.html", help="[default: a fresh name under reports/]")] = None,
+    decoder: options.Decoder = "auto",
+    figures: Annotated[Path | None, Option(metavar="DIR", help="Also save every plot in this new folder.")] = None,
+    figure_format: Annotated[str, Option("--format", metavar="KIND", help="Of those: pdf, svg or png.")] = "pdf",
+    as_json: options.AsJson = False,
+) -> None:
+    """Write jobs' results and plots as one HTML page."""
+    with progress_shown() as progress:
+        path = hwqec.write_report(
+            jobs, out, decoder=decoder, figures=figures, figure_format=figure_format, progress=progress
+        )
+    if as_json:
+        show_json({"report": str(path), "jobs": list(map(str, jobs)), "figures": figures and str(figures)})
+    else:
+        show(f"Report: {path}")
+
+
+def check_plot(plot: Path | None) -> None:
+    """A plot is derived and may be drawn again, but a name that cannot be written is refused before the work."""
+    if plot:
+        from hwqec.report.plots.style import format_of
+
+        format_of(plot)
+
+
+def show_curves(curves: "Curves", plot: Path | None, as_json: bool) -> None:
+    from hwqec.report.curve_text import render_curves
+    from hwqec.report.plots.curves import save_curves
+
+    if plot:
+        save_curves(curves, plot)
+    if as_json:
+        show_json(curves.to_json())
+    elif curves.points:
+        show(render_curves(curves))
+    warn(curves.warnings)

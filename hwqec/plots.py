@@ -1,0 +1,25 @@
+"""The public plots. Each takes an `ax` or makes a figure, and returns the axes, which `save` writes to a file."""
+
+from hwqec.report.plots.chip import plot_chip
+from hwqec.report.plots.curves import plot_curves
+from hwqec.report.plots.detectors import (
+    plot_correlations,
+    plot_detection_by_round,
+    plot_detection_on_chip,
+    plot_matching,
+)
+from hwqec.report.plots.outcomes import plot_kept, plot_outcomes, plot_truth_table
+from hwqec.report.plots.style import save
+
+__all__ = [
+    "plot_chip",
+    "plot_correlations",
+    "plot_curves",
+    "plot_detection_by_round",
+    "plot_detection_on_chip",
+    "plot_kept",
+    "plot_matching",
+    "plot_outcomes",
+    "plot_truth_table",
+    "save",
+]

@@ -1,0 +1,77 @@
+"""A job decoded, with what its plots need kept at hand."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hwqec.bits import Bools, unpack
+from hwqec.circuits.foreign.tracks import Tracks
+from hwqec.decoding.batches import Batch, batches
+from hwqec.decoding.decoders import DEFAULT_DECODER
+from hwqec.decoding.evidence import Evidence
+from hwqec.decoding.graph import Graph
+from hwqec.decoding.results import CircuitResult, Result
+from hwqec.decoding.scoring import feed, result_of, tally_job
+from hwqec.decoding.tally import Tally
+from hwqec.device.model import Device
+from hwqec.files import PathLike
+from hwqec.progress import Progress, silent
+from hwqec.store.job import Job
+
+_SHOTS_KEPT_AT_HAND = 20_000
+
+
+@dataclass(frozen=True)
+class CircuitAnalysis:
+    tally: Tally
+    tracks: Tracks
+    events: Bools
+    """Of the first shots."""
+    device: Device | None
+    """If the circuit lies on one."""
+    simulated: bool
+    twin: Tally | None
+    """For real shots: the same circuit simulated under the noise that weights it."""
+
+    @property
+    def result(self) -> CircuitResult:
+        return self.tally.result()
+
+
+@dataclass(frozen=True)
+class Analysis:
+    job: Job
+    result: Result
+    circuits: list[CircuitAnalysis]
+    device: Device | None
+
+
+def analyse(job: PathLike, *, decoder: str = DEFAULT_DECODER, progress: Progress = silent) -> Analysis:
+    opened = Job.open(job)
+    entries = {entry.name: entry for entry in opened.entries}
+    scored = [opened.circuit(entry) for entry in opened.entries if entry.calibrates is None]
+    has_gaps = decoder != "tesseract" and all(Graph(circuit.fault_model).has_gaps for circuit in scored)
+    tallies = tally_job(opened, decoder, progress, keep=1 if has_gaps else None)
+    device = opened.device() if (opened.path / opened.calibration).exists() else None
+    on_chip = device and device.lattice and not {"median-weights"} & {notice.kind for notice in opened.warnings}
+    circuits = []
+    for tally in tallies:
+        tally.keep, noisy = None, tally.circuit.noisy
+        first = next(batches(opened, entries[tally.circuit.name], tally.circuit)).evidence.events[:_SHOTS_KEPT_AT_HAND]
+        twin = None if opened.simulated else _twin(tally, progress)
+        events = unpack(first, noisy.num_detectors)
+        circuits.append(
+            CircuitAnalysis(tally, Tracks.of(noisy), events, device if on_chip else None, opened.simulated, twin)
+        )
+    return Analysis(opened, result_of(opened, tallies), circuits, device)
+
+
+def _twin(real: Tally, progress: Progress) -> Tally:
+    """Decoded as the real shots were, where simulated bits allow that."""
+    twin, noisy = Tally(real.circuit), real.circuit.noisy
+    sampler = noisy.compile_detector_sampler(seed=1)
+    events, flips = sampler.sample(_SHOTS_KEPT_AT_HAND, separate_observables=True, bit_packed=True)
+    name = real.decoder if real.decoder and real.decoder != "soft" else DEFAULT_DECODER
+    for _ in feed(twin, iter([Batch(Evidence(events), np.asarray(flips))]), name, progress):
+        progress("Simulating beside it", twin.shots, _SHOTS_KEPT_AT_HAND)
+    return twin

@@ -1,0 +1,48 @@
+"""A sweep's or a study's points and fits for the terminal."""
+
+from rich.console import Group
+from rich.text import Text
+
+from hwqec.files import Json
+from hwqec.report.tables import TextTable
+from hwqec.report.terminal import render_table
+from hwqec.report.wording import with_interval
+from hwqec.sweeps.curves import Curves
+
+_DERIVED = ("experiment", "detectors", "total_rounds")
+
+
+def render_curves(curves: Curves) -> Group:
+    labels = [point.labels | {"decoder": point.decoder} for point in curves.points]
+    hidden = (*_DERIVED, "p") if "noise" in labels[0] and "code" not in labels[0] else _DERIVED
+    shared = [f"{key} {value}" for key, value in labels[0].items() if key not in hidden and key not in _varying(labels)]
+    keys = [key for key in _varying(labels) if key not in hidden]
+    raw = any(point.raw_rate for point in curves.points)
+    rows = [
+        [
+            *(str(own.get(key, "")) for key in keys),
+            f"{point.shots:,}",
+            *[with_interval(point.raw_rate)] * raw,
+            with_interval(point.rate),
+        ]
+        for own, point in zip(labels, curves.points, strict=True)
+    ]
+    title = f"{'SIMULATED' if curves.simulated else 'Measured'} failures, with 95% intervals"
+    tables = [TextTable(title, [*keys, "shots", *["undecoded"] * raw, "decoded"], rows)]
+    tables += [_fit_table(name, fits) for name, fits in curves.fits.items() if fits]
+    heading = Text(f"{labels[0]['experiment']}: {', '.join(shared)}", "bold")
+    return Group(heading, *map(render_table, tables), Text(f"\nCSV: {curves.csv}\nPlot: {curves.plot}"))
+
+
+def _fit_table(name: str, fits: list[Json]) -> TextTable:
+    *labels, value, _ = fits[0]
+    keys = [key for key in labels if key in _varying(fits) or key in ("distances", "codes")]
+    rows = [
+        [*(str(fit.get(key, "")) for key in keys), "{:.3g} [{:.3g}, {:.3g}]".format(fit[value], *fit["interval"])]
+        for fit in fits
+    ]
+    return TextTable(name.replace("_", " ").capitalize(), [*keys, value.replace("_", " ")], rows)
+
+
+def _varying(rows: list[Json]) -> list[str]:
+    return [key for key in rows[0] if any(row.get(key) != rows[0][key] for row in rows)]

@@ -1,0 +1,31 @@
+"""Every plot that a job allows, in the order in which a report shows them."""
+
+from collections.abc import Iterator
+
+from matplotlib.axes import Axes
+
+from hwqec.report.analysis import Analysis
+from hwqec.report.plots import chip, detectors, outcomes
+
+
+def figures_of(analysis: Analysis) -> Iterator[tuple[str, Axes]]:
+    """Each with a name fit for a file. States of one basis fire detectors alike, so the first speaks for them."""
+    result = analysis.result
+    for basis in result.truth_tables:
+        yield f"truth-table-{basis}", outcomes.plot_truth_table(result, basis)
+    for circuit in result.circuits:
+        if circuit.outcomes and circuit.outcomes.merge_count == 1:
+            yield f"outcomes-{circuit.name}", outcomes.plot_outcomes(circuit, simulated=result.simulated)
+    if any(circuit.tally.gaps for circuit in analysis.circuits):
+        yield "shots-kept", outcomes.plot_kept(analysis)
+    if analysis.device and analysis.device.lattice:
+        yield "chip", chip.plot_chip(analysis.device, analysis.job.layout())
+    firsts = {shown.tally.circuit.basis: shown for shown in reversed(analysis.circuits) if shown.tracks.qubits}
+    for shown in reversed(firsts.values()):
+        name = shown.tally.circuit.name
+        yield f"detection-by-round-{name}", detectors.plot_detection_by_round(shown)
+        if shown.device:
+            yield f"detection-on-chip-{name}", detectors.plot_detection_on_chip(shown)
+        yield f"correlations-{name}", detectors.plot_correlations(shown)
+        if shown.tally.circuit.distance and shown.tally.circuit.distance > 1:
+            yield f"matching-{name}", detectors.plot_matching(shown)

@@ -1,0 +1,74 @@
+"""Failure rates against rounds, noise or distance, with their 95% intervals."""
+
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from hwqec.files import PathLike
+from hwqec.report.plots import style
+from hwqec.sweeps.curves import Curves
+from hwqec.sweeps.fits import grouped
+
+_AXES = {"total_rounds": "rounds", "p": "noise strength", "distance": "distance"}
+_LEGEND_KEYS = ("code", "distance", "form", "rounds", "noise", "state", "basis")
+_IMPLIED_BY = {"total_rounds": ("rounds",), "p": ("noise",), "distance": ("distance", "rounds")}
+
+
+def plot_curves(curves: Curves, x: str | None = None, ax: Axes | None = None, *, raw: bool = True) -> Axes:
+    """`x` is `total_rounds`, `p` or `distance`; by default the one that takes the most values."""
+    points, ax = curves.points, style.axes(ax, (6.6, 4.8))
+    usable = [key for key in _AXES if all(key in point.labels for point in points)]
+    x = x or max(usable, key=lambda key: len({point.labels[key] for point in points}))
+    series = grouped(points, [key for key in _LEGEND_KEYS if key not in _IMPLIED_BY[x]])
+    varying = [key for key in series[0][0] if len({labels.get(key) for labels, _ in series}) > 1]
+    varying = [key for key in varying if key != "state" or len({labels["state"] for labels, _ in series}) > 2]
+    handles = []
+    for index, (labels, members) in enumerate(series):
+        members.sort(key=lambda point: point.labels[x])
+        colour, marker = style.COLOURS[index % len(style.COLOURS)], style.MARKERS[index % len(style.MARKERS)]
+        xs, rates = [point.labels[x] for point in members], [point.rate for point in members]
+        ax.errorbar(
+            xs, [r.value for r in rates], style.error_bars(rates), color=colour, marker=marker, markersize=4, capsize=2
+        )
+        name = ", ".join(
+            str(labels[key]) if key in ("code", "decoder", "form") else f"{key} {labels[key]}" for key in varying
+        )
+        handles.append(Line2D([], [], color=colour, marker=marker, markersize=4, label=name or "decoded"))
+        if raw and (undecoded := [rate for point in members if (rate := point.raw_rate)]) and len(undecoded) == len(xs):
+            ax.errorbar(
+                xs, [r.value for r in undecoded], style.error_bars(undecoded), color=colour, linestyle=":", alpha=0.7
+            )
+    if raw and any(point.raw_rate for point in points):
+        handles.append(Line2D([], [], color=style.GREY, linestyle=":", label="undecoded"))
+    _scale(ax, x, [point.labels[x] for point in points], [point.rate.value for point in points])
+    ax.set(xlabel=_AXES[x], ylabel="logical failure rate")
+    legend = ax.legend(
+        handles=handles,
+        loc="upper center",
+        bbox_to_anchor=(0.5, -0.14),
+        ncols=2 + (len(varying) < 2),
+        frameon=False,
+        fontsize=9,
+    )
+    for text in legend.get_texts():
+        text.set_parse_math(False)
+    style.tidy(ax)
+    style.title(ax, f"{points[0].labels['experiment']}: failures with 95% intervals", simulated=curves.simulated)
+    return ax
+
+
+def save_curves(curves: Curves, path: PathLike) -> None:
+    if curves.points:
+        style.save(plot_curves(curves), path)
+
+
+def _scale(ax: Axes, x: str, xs: list[float], ys: list[float]) -> None:
+    positive = [y for y in ys if y > 0]
+    if positive and max(positive) > 30 * min(positive):
+        ax.set_yscale("log", nonpositive="mask")
+    else:
+        ax.set_ylim(bottom=0)
+    if x != "p":
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    elif min(xs) > 0 and max(xs) >= 8 * min(xs):
+        ax.set_xscale("log")

@@ -1,0 +1,79 @@
+"""Logical outcomes, truth tables, and failures against the share of shots kept."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
+
+from hwqec.decoding.results import CircuitResult, Result, ket
+from hwqec.decoding.statistics import Rate
+from hwqec.errors import HwqecError
+from hwqec.report.analysis import Analysis
+from hwqec.report.plots import style
+
+
+def plot_outcomes(circuit: CircuitResult, ax: Axes | None = None, *, simulated: bool) -> Axes:
+    """The share of all shots for each readout, grouped by the merge outcome."""
+    outcomes, ax = circuit.outcomes, style.axes(ax)
+    if outcomes is None:
+        raise HwqecError(f"{circuit.name} was imported, so its logical outcomes have no names.")
+    merges, keys = outcomes.merge_count, list(outcomes.raw)
+    groups = np.array([int(key[:merges] or "0", 2) for key in keys])
+    places = np.arange(len(keys)) + 0.8 * groups
+    for offset, counts, colour, label in (
+        (-0.2, outcomes.raw, "#BBBBBB", "undecoded"),
+        (0.2, outcomes.decoded, style.BLUE, "decoded"),
+    ):
+        rates = [Rate(counts[key], circuit.shots) for key in keys]
+        ax.bar(
+            places + offset,
+            [rate.value for rate in rates],
+            0.4,
+            yerr=style.error_bars(rates),
+            color=colour,
+            label=label,
+        )
+    ax.set_xticks(places, [f"|{ket(key[merges:], circuit.basis or 'Z')}\u27e9" for key in keys])
+    for group in np.unique(groups) if merges else ():
+        text = f"{', '.join(outcomes.names[:merges])} = {group:0{merges}b}"
+        ax.annotate(
+            text, (places[groups == group].mean(), 0), (0, -30), ("data", "axes fraction"), "offset points", ha="center"
+        )
+    ax.set(ylabel="share of all shots", ylim=(0, 1.2 * ax.get_ylim()[1]))
+    ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    ax.legend(frameon=False, fontsize=9, ncols=2, loc="upper center")
+    style.tidy(ax)
+    ax.grid(axis="x", visible=False)
+    style.title(ax, f"{circuit.name}: logical outcomes", simulated=simulated)
+    return ax
+
+
+def plot_truth_table(result: Result, basis: str, ax: Axes | None = None) -> Axes:
+    rows, ax = result.truth_tables[basis], style.axes(ax, (5.0, 4.2))
+    shares = np.array([np.array(list(row.values())) / sum(row.values()) for row in rows.values()])
+    ax.imshow(shares, cmap="Blues", vmin=0, vmax=1)
+    for (y, x), share in np.ndenumerate(shares):
+        ax.text(x, y, f"{share:.1%}", ha="center", va="center", color="white" if share > 0.55 else "black")
+    ax.set_xticks(range(shares.shape[1]), [f"|{output}\u27e9" for output in next(iter(rows.values()))])
+    ax.set_yticks(range(len(rows)), [f"|{state}\u27e9" for state in rows])
+    ax.set(xlabel="decoded output (control, target)", ylabel="input")
+    style.title(ax, f"CNOT read in {basis}", simulated=result.simulated)
+    return ax
+
+
+def plot_kept(analysis: Analysis, ax: Axes | None = None) -> Axes:
+    """Failures among the most confident shots, with 95% bands."""
+    ax = style.axes(ax)
+    one_a_basis = {c.tally.circuit.basis: c.tally for c in reversed(analysis.circuits) if c.tally.gaps}
+    for tally, colour in zip(reversed(one_a_basis.values()), style.COLOURS, strict=False):
+        kept = tally.kept(*np.linspace(0.05, 1, 39))
+        shares = [entry.share for entry in kept]
+        ax.plot(shares, [entry.rate.value for entry in kept], color=colour, label=tally.circuit.name)
+        low, high = np.transpose([entry.rate.interval for entry in kept])
+        ax.fill_between(shares, low, high, color=colour, alpha=0.2, linewidth=0)
+    ax.set(xlabel="share of shots kept", ylabel="failures among them", xlim=(0, 1), ylim=(0, None))
+    ax.xaxis.set_major_formatter(PercentFormatter(1))
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.legend(frameon=False, fontsize=9, loc="upper left")
+    style.tidy(ax)
+    style.title(ax, "Keeping the confident shots", simulated=analysis.result.simulated)
+    return ax

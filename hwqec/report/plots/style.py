@@ -1,0 +1,63 @@
+"""What all plots share: colours that colour-blind readers can tell apart, the mark on simulated data, and saving."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from hwqec.decoding.statistics import Rate
+from hwqec.errors import HwqecError
+from hwqec.files import PathLike, write_bytes
+
+# Okabe and Ito's palette.
+BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, GREY = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#E69F00",
+    "#CC79A7",
+    "#56B4E9",
+    "#8C8C8C",
+)
+COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, "black")
+MARKERS = "os^Dv"
+FORMATS = ("png", "svg", "pdf")
+
+
+def axes(ax: Axes | None, size: tuple[float, float] = (5.6, 4.0), **options: Any) -> Axes:
+    return ax or Figure(size, layout="constrained").add_subplot(**options)
+
+
+def title(ax: Axes, text: str, *, simulated: bool) -> None:
+    ax.set_title(text + " (simulated)" * simulated, fontsize=11, parse_math=False, wrap=True)
+
+
+def tidy(ax: Axes) -> None:
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(alpha=0.25)
+    ax.set_axisbelow(True)
+
+
+def error_bars(rates: list[Rate]) -> list[list[float]]:
+    return [[abs(rate.interval[end] - rate.value) for rate in rates] for end in (0, 1)]
+
+
+def format_of(path: PathLike) -> str:
+    kind = Path(path).suffix.lower().lstrip(".")
+    if kind not in FORMATS:
+        raise HwqecError(f"Cannot tell what kind of plot {path} is to be. End its name in .png, .svg or .pdf.")
+    return kind
+
+
+def rendered(ax: Axes, kind: str) -> bytes:
+    buffer, figure = io.BytesIO(), ax.get_figure(root=True)
+    assert figure
+    figure.savefig(buffer, format=kind, dpi=130)
+    return buffer.getvalue()
+
+
+def save(ax: Axes, path: PathLike) -> None:
+    """Write the figure that holds `ax`, as PNG, SVG or PDF."""
+    write_bytes(path, rendered(ax, format_of(path)))

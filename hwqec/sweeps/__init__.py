@@ -1,0 +1,1 @@
+"""Many points, sampled in parallel and resumably, and the curves fitted to them."""

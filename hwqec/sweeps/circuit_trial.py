@@ -1,0 +1,68 @@
+"""Sampling and decoding one of the pipeline's circuits, as a sweep's worker does it."""
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+import numpy as np
+
+from hwqec.circuits.circuit import Circuit
+from hwqec.circuits.noise import NoiseModel
+from hwqec.decoding.batches import Batch
+from hwqec.decoding.decoders import SLOW_DECODERS, make_decoder
+from hwqec.decoding.evidence import Decoder, Evidence
+from hwqec.files import Json
+from hwqec.runners.local import sample_with_stim
+from hwqec.runners.uneven import sample_unevenly
+from hwqec.sweeps.points import Task
+
+_SHOTS_TO_LEARN_FROM = 5_000
+_DETECTOR_SAMPLES_A_BATCH = 10_000_000
+
+
+@dataclass(frozen=True)
+class CircuitTrial:
+    key: str
+    decoder: str
+    circuit: Circuit = field(compare=False)
+    noise: NoiseModel | None = field(compare=False)
+    """What drives the simulation, if not the circuit's own noise."""
+
+    def __call__(self, shots: int, seed: np.random.SeedSequence) -> dict[str, int]:
+        counts = {"failures": 0, "raw_failures": 0, "detection_events": 0}
+        for batch in self.batches(shots, seed):
+            wrong = _decoder_for(self).decode(batch.evidence, gaps=False).flips != batch.flips
+            counts["failures"] += int(wrong.any(axis=1).sum())
+            counts["raw_failures"] += int(batch.flips.any(axis=1).sum())
+            counts["detection_events"] += int(np.bitwise_count(batch.evidence.events).sum())
+        return counts
+
+    def batches(self, shots: int, seed: np.random.SeedSequence) -> Iterator[Batch]:
+        noisy = self.circuit.noisy
+        if self.noise is None:
+            sampler = noisy.compile_detector_sampler(seed=int(seed.generate_state(1, np.uint64)[0]))
+            events, flips = sampler.sample(shots, separate_observables=True, bit_packed=True)
+            yield Batch(Evidence(events), flips)
+            return
+        converter = noisy.compile_m2d_converter()
+        for bits in sample_unevenly(sample_with_stim, self.circuit.timed, self.noise, shots, seed):
+            events, flips = converter.convert(measurements=bits, separate_observables=True, bit_packed=True)
+            yield Batch(Evidence(events), flips)
+
+
+def circuit_task(labels: Json, circuit: Circuit, decoder: str, noise: NoiseModel | None = None) -> Task:
+    # Workers get no cached fault model, and a schedule only if they sample from it.
+    light = Circuit(circuit.name, circuit.noisy, circuit.schedule if noise else None)
+    key = hashlib.sha256(f"{circuit.noisy}{noise}".encode()).hexdigest()
+    largest = (
+        _DETECTOR_SAMPLES_A_BATCH // max(circuit.noisy.num_detectors, 1) // (50 if decoder in SLOW_DECODERS else 1)
+    )
+    return Task(labels, decoder, CircuitTrial(key, decoder, light, noise), max(largest, 100))
+
+
+@lru_cache(maxsize=64)
+def _decoder_for(trial: CircuitTrial) -> Decoder:
+    """Chosen, and taught, on shots of its own that are the same in every worker."""
+    lesson = next(trial.batches(_SHOTS_TO_LEARN_FROM, np.random.SeedSequence(0)))
+    return make_decoder(trial.decoder, trial.circuit, lesson.evidence)[1]

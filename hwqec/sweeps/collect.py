@@ -1,0 +1,87 @@
+"""Samples tasks in batches until each has its shots or its errors.
+
+A batch's size and seed follow from its place in its task, and batches are recorded in that order. So a kill loses
+only work in flight, nothing is counted twice, and the counts do not depend on the number of workers.
+"""
+
+import time
+from collections import deque
+from collections.abc import Sequence
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from hwqec.files import Json
+from hwqec.limits import MAX_SHOTS, require_within
+from hwqec.progress import Progress
+from hwqec.sweeps.points import Point, Task, Trial
+from hwqec.sweeps.record import Record
+from hwqec.workers import dask_pool, local_pool
+
+_SMALLEST_BATCH = 250
+
+_Outcome = tuple[dict[str, int], float]
+
+
+@dataclass(frozen=True)
+class Effort:
+    """When a point is done, and who works on it."""
+
+    max_shots: int
+    max_errors: int | None = None
+    workers: int | None = None
+    scheduler: str | None = None
+
+    def __post_init__(self) -> None:
+        require_within("The shots of a point", self.max_shots, 1, MAX_SHOTS)
+        require_within("--max-errors", 1 if self.max_errors is None else self.max_errors, 1, MAX_SHOTS)
+        require_within("--workers", 1 if self.workers is None else self.workers, 1, 1024)
+
+    def share_done(self, point: Point) -> float:
+        return min(max(point.shots / self.max_shots, point.rate.hits / (self.max_errors or np.inf)), 1)
+
+
+@dataclass
+class _Lane:
+    task: Task
+    point: Point
+    in_flight: deque[tuple[int, Future[_Outcome]]] = field(default_factory=deque)
+
+    @property
+    def shots_asked(self) -> int:
+        return self.point.shots + sum(shots for shots, _ in self.in_flight)
+
+    def submit(self, pool: Executor, max_shots: int, seed: int) -> None:
+        shots = min(max(self.shots_asked, _SMALLEST_BATCH), self.task.largest_batch, max_shots - self.shots_asked)
+        own_seed = np.random.SeedSequence([seed, int(self.task.id, 16), self.point.batches + len(self.in_flight)])
+        self.in_flight.append((shots, pool.submit(_timed, self.task.trial, shots, own_seed)))
+
+
+def collect(
+    tasks: Sequence[Task], record: Record, request: Json, seed: int, effort: Effort, progress: Progress
+) -> list[Point]:
+    workers = dask_pool(effort.scheduler) if effort.scheduler else local_pool(effort.workers)
+    with workers as (pool, count), record.opened(request, seed) as saved:
+        lanes = [_Lane(task, saved.get(task.id, Point(task.labels, task.decoder))) for task in tasks]
+        while open_lanes := [lane for lane in lanes if effort.share_done(lane.point) < 1]:
+            progress("Sampling", int(100 * np.mean([effort.share_done(lane.point) for lane in lanes])), 100)
+            while sum(len(lane.in_flight) for lane in open_lanes) < 2 * count:
+                hungry = [lane for lane in open_lanes if lane.shots_asked < effort.max_shots]
+                if not hungry:
+                    break
+                min(hungry, key=lambda lane: (len(lane.in_flight), lane.shots_asked)).submit(
+                    pool, effort.max_shots, seed
+                )
+            wait([lane.in_flight[0][1] for lane in open_lanes if lane.in_flight], return_when=FIRST_COMPLETED)
+            for lane in open_lanes:
+                while lane.in_flight and lane.in_flight[0][1].done() and effort.share_done(lane.point) < 1:
+                    shots, future = lane.in_flight.popleft()
+                    record.append(lane.point, shots, *future.result())
+        progress("Sampling", 100, 100)
+    return [lane.point for lane in lanes]
+
+
+def _timed(trial: Trial, shots: int, seed: np.random.SeedSequence) -> _Outcome:
+    start = time.perf_counter()
+    return trial(shots, seed), time.perf_counter() - start

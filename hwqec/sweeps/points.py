@@ -1,0 +1,59 @@
+"""One point of a curve: what to sample, and what has been counted."""
+
+import hashlib
+import json
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from hwqec.decoding.statistics import Rate
+from hwqec.files import Json
+
+
+class Trial(Protocol):
+    """Sent to the workers, so it must pickle; and hashable, so that they can keep what they build from it."""
+
+    def __call__(self, shots: int, seed: np.random.SeedSequence) -> dict[str, int]:
+        """`failures`, and any other counts."""
+
+
+@dataclass(frozen=True)
+class Task:
+    labels: Json
+    decoder: str
+    trial: Trial
+    largest_batch: int
+
+    @cached_property
+    def id(self) -> str:
+        return point_id(self.labels, self.decoder)
+
+
+@dataclass
+class Point:
+    labels: Json
+    decoder: str
+    shots: int = 0
+    batches: int = 0
+    counts: dict[str, int] = field(default_factory=dict)
+
+    @property
+    def rate(self) -> Rate:
+        return Rate(self.counts.get("failures", 0), self.shots)
+
+    @property
+    def raw_rate(self) -> Rate | None:
+        return Rate(self.counts["raw_failures"], self.shots) if "raw_failures" in self.counts else None
+
+    def add(self, shots: int, counts: dict[str, int]) -> None:
+        self.shots, self.batches = self.shots + shots, self.batches + 1
+        self.counts = {name: self.counts.get(name, 0) + counts.get(name, 0) for name in self.counts | counts}
+
+    def to_json(self) -> Json:
+        return {**self.labels, "decoder": self.decoder, **self.counts, **self.rate.to_json()}
+
+
+def point_id(labels: Json, decoder: str) -> str:
+    return hashlib.sha256(json.dumps([labels, decoder], sort_keys=True).encode()).hexdigest()

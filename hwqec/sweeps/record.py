@@ -1,0 +1,104 @@
+"""A sweep on disk: sinter's CSV, a row for each finished batch, beside the request that it answers."""
+
+import csv
+import io
+import json
+import os
+import secrets
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import sinter
+from filelock import FileLock, Timeout
+
+from hwqec.errors import HwqecError
+from hwqec.files import Json, malformed_as_error, read_json, refuse_existing, require_format, write_json, write_text
+from hwqec.limits import require_within
+from hwqec.sweeps.points import Point, point_id
+
+FORMAT = "hwqec-sweep"
+VERSION = 1
+
+
+@dataclass(frozen=True)
+class Record:
+    csv: Path
+
+    @classmethod
+    def at(cls, out: Path) -> "Record":
+        """`out` is a folder, or the CSV file itself."""
+        record = cls(out if out.suffix == ".csv" else out / "stats.csv")
+        if not record.beside(".json").exists():
+            refuse_existing(out)
+        return record
+
+    def beside(self, suffix: str) -> Path:
+        return self.csv.with_name(self.csv.stem + suffix)
+
+    def resumed_seed(self, request: Json, seed: int | None) -> int:
+        """The seed of the same request if it was begun before. Any other request on these files is refused."""
+        path = self.beside(".json")
+        if not path.exists():
+            require_within("The seed", seed or 0, 0, 2**64 - 1)
+            return secrets.randbits(32) if seed is None else seed
+        saved = read_json(path)
+        require_format(saved, FORMAT, VERSION, path)
+        with malformed_as_error(path, "a whole sweep's request"):
+            asked = json.loads(json.dumps(request)) | {"seed": saved["seed"] if seed is None else seed}
+            differences = [key for key, value in asked.items() if saved.get(key) != value]
+        if differences:
+            raise HwqecError(
+                f"{self.csv} already exists, and answers a request with other {', '.join(differences)}. Repeat that "
+                "command to resume it, or choose another --out."
+            )
+        return int(saved["seed"])
+
+    @contextmanager
+    def opened(self, request: Json, seed: int) -> Iterator[dict[str, Point]]:
+        """What has been counted so far, by point id, with no other process adding to it."""
+        try:
+            if not self.beside(".json").exists():
+                write_json(self.beside(".json"), {"format": FORMAT, "version": VERSION, **request, "seed": seed})
+            with FileLock(self.csv.with_name(f".{self.csv.name}.lock"), timeout=5):
+                self.resumed_seed(request, seed)
+                yield self._read()
+        except Timeout:
+            raise HwqecError(f"Another hwqec process is at work on {self.csv}. Wait for it to finish.") from None
+        except OSError as error:
+            raise HwqecError(f"Cannot write {self.csv}: {error.strerror}. Run the same command to resume.") from None
+
+    def append(self, point: Point, shots: int, counts: dict[str, int], seconds: float) -> None:
+        row = sinter.TaskStats(
+            strong_id=point_id(point.labels, point.decoder),
+            decoder=point.decoder,
+            json_metadata=point.labels,
+            shots=shots,
+            errors=counts["failures"],
+            seconds=seconds,
+            custom_counts=Counter({name: count for name, count in counts.items() if name != "failures"}),
+        )
+        with self.csv.open("a", encoding="utf-8", newline="") as file:
+            file.write(row.to_csv_line() + "\n")
+            file.flush()
+            os.fsync(file.fileno())
+        point.add(shots, counts)
+
+    def clear(self) -> None:
+        write_text(self.csv, sinter.CSV_HEADER + "\n")
+
+    def _read(self) -> dict[str, Point]:
+        text = self.csv.read_text(encoding="utf-8") if self.csv.exists() else ""
+        whole = text[: text.rfind("\n") + 1] or sinter.CSV_HEADER + "\n"
+        if whole != text:
+            write_text(self.csv, whole)  # a row that a kill cut short is sampled again
+        points: dict[str, Point] = {}
+        with malformed_as_error(self.csv, "a sweep's CSV"):
+            for row in csv.DictReader(io.StringIO(whole), skipinitialspace=True):
+                point = points.setdefault(row["strong_id"], Point(json.loads(row["json_metadata"]), row["decoder"]))
+                point.add(
+                    int(row["shots"]), {"failures": int(row["errors"]), **json.loads(row["custom_counts"] or "{}")}
+                )
+        return points

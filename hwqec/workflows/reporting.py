@@ -1,0 +1,50 @@
+"""Jobs as one page, and as a folder of figures."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from hwqec.decoding.decoders import DEFAULT_DECODER
+from hwqec.errors import HwqecError
+from hwqec.files import PathLike, atomic_folder, fresh_path, refuse_existing, write_bytes, write_text
+from hwqec.progress import Progress, silent
+from hwqec.report.analysis import analyse
+from hwqec.report.figures import figures_of
+from hwqec.report.page import render_page
+from hwqec.report.plots.style import FORMATS, rendered
+
+
+def write_report(
+    jobs: PathLike | Sequence[PathLike],
+    out: PathLike | None = None,
+    *,
+    decoder: str = DEFAULT_DECODER,
+    figures: PathLike | None = None,
+    figure_format: str = "pdf",
+    progress: Progress = silent,
+) -> Path:
+    """Write one self-contained HTML page for the jobs. With `figures`, also save every plot in that new folder."""
+    path = Path(out or fresh_path("reports", "report", ".html"))
+    for target in filter(None, (path, figures)):
+        refuse_existing(target)
+    if figure_format not in FORMATS:
+        raise HwqecError(f"Unknown format {figure_format!r}. Choose {', '.join(FORMATS)}.")
+    folders = jobs if isinstance(jobs, Sequence) and not isinstance(jobs, str) else [jobs]
+    if not folders:
+        raise HwqecError("Name at least one job to report on.")
+    analyses = [analyse(folder, decoder=decoder, progress=progress) for folder in folders]
+    pictures: list[dict[str, bytes]] = []
+    files = {}
+    for number, analysis in enumerate(analyses):
+        progress("Plotting", number, len(analyses))
+        pictures.append({})
+        for name, ax in figures_of(analysis):
+            pictures[-1][name] = rendered(ax, "png")
+            if figures:
+                files[f"{f'{number + 1}-' * (len(analyses) > 1)}{name}.{figure_format}"] = rendered(ax, figure_format)
+    progress("Plotting", len(analyses), len(analyses))
+    if figures:
+        with atomic_folder(figures) as folder:
+            for name, content in files.items():
+                write_bytes(folder / name, content)
+    write_text(path, render_page(analyses, pictures))
+    return path

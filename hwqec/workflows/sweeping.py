@@ -1,0 +1,192 @@
+"""An experiment over lists of rounds, distances, forms, noise and decoders."""
+
+import zlib
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from hwqec.circuits.noise import Noiseless, NoiseModel, parse_noise
+from hwqec.decoding.decoders import require_decoder
+from hwqec.decoding.scoring import tally_job
+from hwqec.device.load import Account, Backend, is_live, live_chip, load_device
+from hwqec.device.model import Device
+from hwqec.device.snapshot import device_to_json
+from hwqec.errors import HwqecError, Notice
+from hwqec.files import Json, PathLike, fresh_path, json_text, write_json
+from hwqec.hardware.quote import Consent, Spending, make_quote
+from hwqec.layout.layout_file import layout_to_json, read_layout
+from hwqec.limits import MAX_SWEEP_POINTS, require_within
+from hwqec.planning.request import Request
+from hwqec.progress import Progress, silent
+from hwqec.report.plots.curves import save_curves
+from hwqec.store.job import Job
+from hwqec.sweeps.circuit_trial import circuit_task
+from hwqec.sweeps.collect import Effort, collect
+from hwqec.sweeps.curves import Curves
+from hwqec.sweeps.fits import fit_sweep
+from hwqec.sweeps.grid import Grid, Values, listed, noise_specs, requests_of
+from hwqec.sweeps.points import Point
+from hwqec.sweeps.record import Record
+from hwqec.workflows.running import refuse_simulator_options
+
+
+def sweep(
+    experiment: str,
+    backend: Backend = None,
+    *,
+    calibration: PathLike | None = None,
+    distance: Values = None,
+    form: Values = None,
+    rounds: Values = None,
+    noise: Values = None,
+    decoder: Values = "auto",
+    max_shots: int = 10_000,
+    max_errors: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: PathLike | None = None,
+    confirm: Consent = False,
+    wait: bool = True,
+    rep_delay: str | float | None = None,
+    max_qpu_seconds: float | None = None,
+    account: Account = None,
+    instance: str | None = None,
+    progress: Progress = silent,
+    **shape: Any,
+) -> Curves:
+    """Sample every combination, and fit and plot the curves. The same call with the same `out` resumes.
+
+    `shape` takes the other keywords of `run`, such as `basis`. On a live backend the sweep is one batch at IBM.
+    """
+    requests, decoders = requests_of(experiment, distance, form, rounds, shape), listed(decoder or "auto")
+    for name in decoders:
+        require_decoder(name)
+    if "soft" in decoders or shape.get("soft"):
+        raise HwqecError("A sweep takes no IQ points. Use `hwqec run --soft`.")
+    effort = Effort(max_shots, max_errors, workers, scheduler)
+    record = Record.at(Path(out or fresh_path("sweeps", experiment)))
+    job = _Sweep(requests, decoders, record, progress)
+    if is_live(backend):
+        refuse_simulator_options(
+            calibration=calibration, seed=seed, noise=noise or None, max_errors=max_errors, scheduler=scheduler
+        )
+        points, warnings = job.on_hardware(
+            backend, Spending(max_shots, rep_delay, max_qpu_seconds), confirm, wait, account, instance
+        )
+    else:
+        points, warnings = job.simulated(
+            load_device(backend, calibration=calibration), noise_specs(noise), seed, effort
+        )
+    per_round, suppression = fit_sweep(points)
+    fits = {"errors_per_round": per_round, "suppression": suppression}
+    curves = Curves(points, record.csv, record.beside(".png"), not is_live(backend), fits, warnings)
+    save_curves(curves, curves.plot)
+    return curves
+
+
+@dataclass(frozen=True)
+class _Sweep:
+    requests: list[Request]
+    decoders: list[str]
+    record: Record
+    progress: Progress
+
+    def simulated(
+        self, device: Device, specs: list[str], seed: int | None, effort: Effort
+    ) -> tuple[list[Point], list[Notice]]:
+        models = {spec: parse_noise(spec, device) for spec in specs}
+        require_within(
+            "The number of points in a sweep", len(self.requests) * len(specs) * len(self.decoders), 1, MAX_SWEEP_POINTS
+        )
+        figures = [json_text(device_to_json(getattr(model, "device", device))) for model in models.values()]
+        request = self._request() | {
+            "noise": specs,
+            "backend": device.name,
+            "calibration": zlib.crc32("".join(figures).encode()),
+        }
+        seed = self.record.resumed_seed(request, seed)
+        grid = Grid(self.requests, device, self.progress)
+        # A resumed sweep keeps its placements, which the search need not find again on another machine.
+        saved = {
+            key: self.record.beside(f"-layout-d{key[0]}-{key[1]}.json")
+            for key in ((r.experiment.distance, r.experiment.form) for r in self.requests)
+        }
+        grid.layouts.update({key: read_layout(path) for key, path in saved.items() if path.exists()})
+        tasks = [
+            circuit_task(labels | _noise_labels(spec), circuit, name, model if _differs_from_weights(model) else None)
+            for spec, model in models.items()
+            for labels, circuit in grid.circuits(model)
+            for name in self.decoders
+        ]
+        with self.record.opened(request, seed):
+            for key, path in saved.items():
+                write_json(path, layout_to_json(grid.layouts[key]))
+        return collect(tasks, self.record, request, seed, effort, self.progress), grid.warnings
+
+    def on_hardware(
+        self, backend: Backend, spending: Spending, confirm: Consent, wait: bool, account: Account, instance: str | None
+    ) -> tuple[list[Point], list[Notice]]:
+        from hwqec.hardware.submitting import Submission, checked_against
+        from hwqec.workflows.on_hardware import connect, download
+
+        name, service = str(getattr(backend, "name", backend)), account or getattr(backend, "service", None)
+        request = self._request() | {"backend": name, **spending.to_json()}
+        seed, folder = self.record.resumed_seed(request, None), self.record.beside("-job")
+        submission = Submission(folder, request, spending, confirm, self.progress, as_batch=True)
+        if not submission.resumes():
+            live, device = live_chip(backend, account, instance)
+            grid = Grid(self.requests, device, self.progress)
+            built = list(grid.circuits(None))
+            circuits = [
+                replace(c, name=f"{c.name}-d{at['distance']}-{at['form']}-r{at['rounds']}".replace(",", "_"))
+                for at, c in built
+            ]
+            quote = checked_against(live, make_quote(circuits, device, None, spending, grid.warnings))
+            submission.ask(quote)
+            with self.record.opened(request, seed):
+                labelled = replace(
+                    submission, request=request | {"points": [labels for labels, _ in built]}, consent=True
+                )
+            labelled.start(quote, live, account if isinstance(account, str) else None)
+        elif not Job.open(folder).has_shots:
+            connection = connect(folder, service)
+            submission.resume(connection, lambda: live_chip(connection.backend(name, this_instance=True)))
+        if not wait and not Job.open(folder).has_shots:
+            return [], [
+                Notice(
+                    "not-fetched",
+                    f"IBM has the sweep as {folder}. Run the same command without --no-wait to collect it.",
+                )
+            ]
+        download(folder, service, self.progress, wait=True)
+        return self._decoded(Job.open(folder), request, seed)
+
+    def _decoded(self, job: Job, request: Json, seed: int) -> tuple[list[Point], list[Notice]]:
+        labels_of = {entry.name: labels for entry, labels in zip(job.entries, job.request["points"], strict=True)}
+        points, warnings = [], list(job.warnings)
+        with self.record.opened(request, seed):
+            self.record.clear()  # these rows are derived from raw bits, whose weights a later fetch may improve
+            for name in self.decoders:
+                for tally in tally_job(job, name, self.progress):
+                    points.append(Point(labels_of[tally.circuit.name], name))
+                    counts = {
+                        "failures": tally.failures,
+                        "raw_failures": tally.raw_failures,
+                        "detection_events": int(tally.events.sum()),
+                    }
+                    self.record.append(points[-1], tally.shots, counts, seconds=0)
+                    warnings += tally.notices()
+        return points, list(dict.fromkeys(warnings))
+
+    def _request(self) -> Json:
+        return {"experiments": [request.to_json() for request in self.requests], "decoders": self.decoders}
+
+
+def _noise_labels(spec: str) -> Json:
+    kind, _, number = spec.partition(":")
+    return {"noise": spec} | ({"p": float(number or 1)} if kind in ("uniform", "calibrated") else {})
+
+
+def _differs_from_weights(model: NoiseModel) -> bool:
+    return isinstance(model, Noiseless) or bool(getattr(model, "unevenness", 0))
