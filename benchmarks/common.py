@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 HWQEC = (sys.executable, "-m", "hwqec")
+IMAGES = Path(__file__).resolve().parent.parent / "docs" / "images"
 GOOD_MIAMI_JOBS = ("d3_r10_0402", "d3_r10_0423", "d3_r20_0423", "d3_r20_0415", "d5_r5_0401")
 
 
@@ -53,3 +54,8 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     for row in rows:
         print("| " + " | ".join(map(str, row)) + " |", flush=True)
     print()
+
+
+def fit_text(fit: dict) -> str:
+    """A crossing, with its interval."""
+    return "{:.3g} [{:.3g}, {:.3g}]".format(fit["p"], *fit["interval"])

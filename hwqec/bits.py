@@ -50,7 +50,7 @@ def column_sums(packed: Packed, bits: int) -> Ints:
 
 def distinct_rows(packed: Packed) -> tuple[Packed, Ints]:
     """Rows, and for each shot the index of its own. Sorting hashes is far faster than sorting rows."""
-    words = np.pad(packed, ((0, 0), (0, -packed.shape[1] % 8))).view(np.uint64)
+    words = np.pad(np.ascontiguousarray(packed), ((0, 0), (0, -packed.shape[1] % 8))).view(np.uint64)
     hashes = np.zeros(len(words), np.uint64)
     for column in words.T:
         hashes = (hashes ^ hashes >> 29 ^ column) * _ODD_MULTIPLIER

@@ -22,6 +22,7 @@ LAYERS = [
     "sweeps",
     "report",
     "workflows",
+    "studies",
     "cli",
 ]
 

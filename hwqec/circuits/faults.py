@@ -100,6 +100,13 @@ class FaultModel:
         return stim.DetectorErrorModel("\n".join(lines))
 
 
+def faults_by_type(noisy: stim.Circuit) -> list[Fault]:
+    """Split by check type and no further, for decoders that take hyperedges. Without tags they stay whole."""
+    lines = _error_lines(noisy, decompose=False)
+    types = _types_of_targets(lines, noisy.num_detectors + noisy.num_observables)
+    return _parse(lines, lambda text: _split_by_type(text.split(), types) if types else (_symptom(text.split()),))
+
+
 def _error_lines(noisy: stim.Circuit, *, decompose: bool) -> list[str]:
     """Stim's error model as text, which is several times faster to read than its instruction objects."""
     try:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from hwqec.cli import chips, curves, hardware, jobs, run
+from hwqec.cli import chips, curves, hardware, jobs, run, studies
 from hwqec.errors import HwqecError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
@@ -23,6 +23,7 @@ app.command()(hardware.status)
 app.command()(hardware.fetch)
 app.command()(hardware.cancel)
 app.command()(hardware.jobs)
+app.add_typer(studies.app, name="study")
 
 
 def _print_version(wanted: bool) -> None:

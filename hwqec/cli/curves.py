@@ -54,11 +54,8 @@ def sweep(
     as_json: options.AsJson = False,
 ) -> None:
     """Sample an experiment over lists of settings; fit and plot the curves."""
-    from hwqec.files import fresh_path
-
     check_plot(plot)
-    out = out or fresh_path("sweeps", experiment)
-    with resumable(out), progress_shown() as progress:
+    with resumable(out, experiment) as folder, progress_shown() as progress:
         curves = hwqec.sweep(
             experiment,
             backend,
@@ -83,7 +80,7 @@ def sweep(
             seed=seed,
             workers=workers,
             scheduler=scheduler,
-            out=out,
+            out=folder,
             confirm=partial(ask, yes=yes),
             wait=wait,
             rep_delay=rep_delay,

@@ -51,9 +51,13 @@ def show_result(result: "Result", as_json: bool, already_told: Collection[Notice
 
 
 @contextmanager
-def resumable(out: Path) -> Iterator[None]:
+def resumable(out: Path | None, name: str) -> Iterator[Path]:
+    """Where a sweep is to be kept, which an interrupt tells."""
+    from hwqec.files import fresh_path
+
+    out = out or fresh_path("sweeps", name)
     try:
-        yield
+        yield out
     except KeyboardInterrupt:
         print(f"\nStopped. Run the same command with --out {out} to resume.", file=sys.stderr)
         raise

@@ -9,18 +9,20 @@ from hwqec.report.terminal import render_table
 from hwqec.report.wording import with_interval
 from hwqec.sweeps.curves import Curves
 
-_DERIVED = ("experiment", "detectors", "total_rounds")
+_DERIVED = ("experiment", "detectors", "total_rounds", "n", "k", "fault_distance")
 
 
 def render_curves(curves: Curves) -> Group:
     labels = [point.labels | {"decoder": point.decoder} for point in curves.points]
-    hidden = (*_DERIVED, "p") if "noise" in labels[0] and "code" not in labels[0] else _DERIVED
-    shared = [f"{key} {value}" for key, value in labels[0].items() if key not in hidden and key not in _varying(labels)]
+    hidden = (*_DERIVED, "distance" if "code" in labels[0] else "p")
+    shared = [
+        f"{key} {_cell(value)}" for key, value in labels[0].items() if key not in hidden and key not in _varying(labels)
+    ]
     keys = [key for key in _varying(labels) if key not in hidden]
     raw = any(point.raw_rate for point in curves.points)
     rows = [
         [
-            *(str(own.get(key, "")) for key in keys),
+            *(_cell(own.get(key, "")) for key in keys),
             f"{point.shots:,}",
             *[with_interval(point.raw_rate)] * raw,
             with_interval(point.rate),
@@ -36,12 +38,18 @@ def render_curves(curves: Curves) -> Group:
 
 def _fit_table(name: str, fits: list[Json]) -> TextTable:
     *labels, value, _ = fits[0]
-    keys = [key for key in labels if key in _varying(fits) or key in ("distances", "codes")]
+    keys = [key for key in labels if key in _varying(fits) or key in ("distances", "code", "codes")]
     rows = [
-        [*(str(fit.get(key, "")) for key in keys), "{:.3g} [{:.3g}, {:.3g}]".format(fit[value], *fit["interval"])]
+        [*(_cell(fit.get(key, "")) for key in keys), "{:.3g} [{:.3g}, {:.3g}]".format(fit[value], *fit["interval"])]
         for fit in fits
     ]
     return TextTable(name.replace("_", " ").capitalize(), [*keys, value.replace("_", " ")], rows)
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    return " to ".join(map(str, value)) if isinstance(value, list) else str(value)
 
 
 def _varying(rows: list[Json]) -> list[str]:

@@ -1,7 +1,7 @@
 """Sampling and decoding one of the pipeline's circuits, as a sweep's worker does it."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
 
@@ -17,6 +17,8 @@ from hwqec.runners.local import sample_with_stim
 from hwqec.runners.uneven import sample_unevenly
 from hwqec.sweeps.points import Task
 
+MakeDecoder = Callable[[str, Circuit, Evidence], tuple[str, Decoder]]
+
 _SHOTS_TO_LEARN_FROM = 5_000
 _DETECTOR_SAMPLES_A_BATCH = 10_000_000
 
@@ -28,6 +30,7 @@ class CircuitTrial:
     circuit: Circuit = field(compare=False)
     noise: NoiseModel | None = field(compare=False)
     """What drives the simulation, if not the circuit's own noise."""
+    make: MakeDecoder = field(compare=False)
 
     def __call__(self, shots: int, seed: np.random.SeedSequence) -> dict[str, int]:
         counts = {"failures": 0, "raw_failures": 0, "detection_events": 0}
@@ -51,18 +54,20 @@ class CircuitTrial:
             yield Batch(Evidence(events), flips)
 
 
-def circuit_task(labels: Json, circuit: Circuit, decoder: str, noise: NoiseModel | None = None) -> Task:
+def circuit_task(
+    labels: Json, circuit: Circuit, decoder: str, noise: NoiseModel | None = None, make: MakeDecoder = make_decoder
+) -> Task:
     # Workers get no cached fault model, and a schedule only if they sample from it.
     light = Circuit(circuit.name, circuit.noisy, circuit.schedule if noise else None)
     key = hashlib.sha256(f"{circuit.noisy}{noise}".encode()).hexdigest()
     largest = (
         _DETECTOR_SAMPLES_A_BATCH // max(circuit.noisy.num_detectors, 1) // (50 if decoder in SLOW_DECODERS else 1)
     )
-    return Task(labels, decoder, CircuitTrial(key, decoder, light, noise), max(largest, 100))
+    return Task(labels, decoder, CircuitTrial(key, decoder, light, noise, make), max(largest, 100))
 
 
 @lru_cache(maxsize=64)
 def _decoder_for(trial: CircuitTrial) -> Decoder:
     """Chosen, and taught, on shots of its own that are the same in every worker."""
     lesson = next(trial.batches(_SHOTS_TO_LEARN_FROM, np.random.SeedSequence(0)))
-    return make_decoder(trial.decoder, trial.circuit, lesson.evidence)[1]
+    return trial.make(trial.decoder, trial.circuit, lesson.evidence)[1]

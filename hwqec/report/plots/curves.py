@@ -1,5 +1,8 @@
 """Failure rates against rounds, noise or distance, with their 95% intervals."""
 
+from itertools import cycle
+
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
@@ -8,9 +11,10 @@ from hwqec.files import PathLike
 from hwqec.report.plots import style
 from hwqec.sweeps.curves import Curves
 from hwqec.sweeps.fits import grouped
+from hwqec.sweeps.points import Point
 
 _AXES = {"total_rounds": "rounds", "p": "noise strength", "distance": "distance"}
-_LEGEND_KEYS = ("code", "distance", "form", "rounds", "noise", "state", "basis")
+_LEGEND_KEYS = ("distance", "form", "rounds", "noise", "state", "basis")
 _IMPLIED_BY = {"total_rounds": ("rounds",), "p": ("noise",), "distance": ("distance", "rounds")}
 
 
@@ -18,8 +22,9 @@ def plot_curves(curves: Curves, x: str | None = None, ax: Axes | None = None, *,
     """`x` is `total_rounds`, `p` or `distance`; by default the one that takes the most values."""
     points, ax = curves.points, style.axes(ax, (6.6, 4.8))
     usable = [key for key in _AXES if all(key in point.labels for point in points)]
-    x = x or max(usable, key=lambda key: len({point.labels[key] for point in points}))
-    series = grouped(points, [key for key in _LEGEND_KEYS if key not in _IMPLIED_BY[x]])
+    is_study = "code" in points[0].labels
+    x = x or ("p" if is_study else max(usable, key=lambda key: len({point.labels[key] for point in points})))
+    series = grouped(points, ["code"] if is_study else [key for key in _LEGEND_KEYS if key not in _IMPLIED_BY[x]])
     varying = [key for key in series[0][0] if len({labels.get(key) for labels, _ in series}) > 1]
     varying = [key for key in varying if key != "state" or len({labels["state"] for labels, _ in series}) > 2]
     handles = []
@@ -40,8 +45,10 @@ def plot_curves(curves: Curves, x: str | None = None, ax: Axes | None = None, *,
             )
     if raw and any(point.raw_rate for point in points):
         handles.append(Line2D([], [], color=style.GREY, linestyle=":", label="undecoded"))
+    if points[0].labels["experiment"] == "capacity":
+        handles += _plot_unencoded(ax, points)
     _scale(ax, x, [point.labels[x] for point in points], [point.rate.value for point in points])
-    ax.set(xlabel=_AXES[x], ylabel="logical failure rate")
+    ax.set(xlabel="physical error rate" if is_study and x == "p" else _AXES[x], ylabel="logical failure rate")
     legend = ax.legend(
         handles=handles,
         loc="upper center",
@@ -53,13 +60,31 @@ def plot_curves(curves: Curves, x: str | None = None, ax: Axes | None = None, *,
     for text in legend.get_texts():
         text.set_parse_math(False)
     style.tidy(ax)
-    style.title(ax, f"{points[0].labels['experiment']}: failures with 95% intervals", simulated=curves.simulated)
+    style.title(ax, f"{_subject(points, varying)}: failures with 95% intervals", simulated=curves.simulated)
     return ax
 
 
 def save_curves(curves: Curves, path: PathLike) -> None:
     if curves.points:
         style.save(plot_curves(curves), path)
+
+
+def _subject(points: list[Point], varying: list[str]) -> str:
+    labels = points[0].labels
+    if labels["experiment"] != "capacity":
+        return str(labels["code"] if "code" in labels and "code" not in varying else labels["experiment"])
+    noise = f"{labels['noise']} noise{', analog' if labels['analog'] else ''}"
+    return noise if "code" in varying else f"{labels['code']}, {noise}"
+
+
+def _plot_unencoded(ax: Axes, points: list[Point]) -> list[Line2D]:
+    """What k bare qubits would do."""
+    sampled = [point.labels["p"] for point in points]
+    ps = np.linspace(min(sampled), max(sampled), 200)
+    return [
+        ax.plot(ps, 1 - (1 - ps) ** k, color=style.GREY, linestyle=dashes, label=f"{k} unencoded")[0]
+        for k, dashes in zip(sorted({point.labels["k"] for point in points}), cycle(["--", "-.", ":"]))
+    ]
 
 
 def _scale(ax: Axes, x: str, xs: list[float], ys: list[float]) -> None:

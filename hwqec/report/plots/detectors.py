@@ -35,7 +35,7 @@ def plot_detection_by_round(analysis: CircuitAnalysis, ax: Axes | None = None) -
         ylabel="detectors firing",
         ylim=(0, 1.3 * max(rates.max(), 0.01)),
     )
-    ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.legend(frameon=False, fontsize=9, ncols=3, loc="upper center")
     style.tidy(ax)
@@ -61,7 +61,8 @@ def plot_correlations(analysis: CircuitAnalysis, ax: Axes | None = None) -> Axes
     centred /= np.linalg.norm(centred, axis=0).clip(1e-9)
     matrix = centred.T @ centred
     np.fill_diagonal(matrix, 0)
-    image = ax.imshow(matrix, cmap="RdBu_r", norm=SymLogNorm(0.05, vmin=-0.5, vmax=0.5), interpolation="nearest")
+    scatter = max(10 / np.sqrt(len(centred)), 0.05)  # keeps chance correlations pale, however few the shots
+    image = ax.imshow(matrix, cmap="RdBu_r", norm=SymLogNorm(scatter, vmin=-0.5, vmax=0.5), interpolation="nearest")
     names, starts, sizes = np.unique(qubits[order], return_index=True, return_counts=True)
     step = 1 + len(names) // 26
     for ticks, turn in ((ax.set_xticks, 90), (ax.set_yticks, 0)):
@@ -105,6 +106,7 @@ def plot_matching(analysis: CircuitAnalysis, shot: int | None = None, ax: Axes |
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), zlim=(low[2], high[2]), zlabel="round", xticks=[], yticks=[])
     ax.set(zticks=range(1, int(high[2]) + 1, 1 + int(high[2]) // 8))
     ax.grid(visible=False)
+    ax.set_box_aspect((1, 1, 1), zoom=1.05)  # type: ignore[arg-type, call-arg]
     handles = [
         Line2D([], [], color=style.VERMILION, marker="o", linestyle="", label="fired"),
         Line2D([], [], color=style.BLUE, linewidth=2.5, label="matched"),

@@ -39,7 +39,7 @@ def plot_outcomes(circuit: CircuitResult, ax: Axes | None = None, *, simulated: 
             text, (places[groups == group].mean(), 0), (0, -30), ("data", "axes fraction"), "offset points", ha="center"
         )
     ax.set(ylabel="share of all shots", ylim=(0, 1.2 * ax.get_ylim()[1]))
-    ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.legend(frameon=False, fontsize=9, ncols=2, loc="upper center")
     style.tidy(ax)
     ax.grid(axis="x", visible=False)

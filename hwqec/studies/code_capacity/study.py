@@ -1,0 +1,77 @@
+"""Codes side by side under code-capacity noise."""
+
+import os
+import zlib
+from collections.abc import Sequence
+
+from hwqec.errors import HwqecError
+from hwqec.files import PathLike
+from hwqec.progress import Progress, silent
+from hwqec.studies.algebra import supports
+from hwqec.studies.code_capacity.noise import PauliNoise
+from hwqec.studies.code_capacity.trial import CapacityTrial, is_matchable
+from hwqec.studies.codes.code import Code
+from hwqec.studies.codes.names import load_codes
+from hwqec.studies.decoders import MATRIX_DECODERS, MatrixDecoder, decoder_name
+from hwqec.studies.sampling import Study, probabilities, sample_study
+from hwqec.sweeps.collect import Effort
+from hwqec.sweeps.grid import Values, listed
+from hwqec.sweeps.points import Task
+
+_QUBITS_A_MATCHED_BATCH = 2_000_000
+_QUBITS_A_SLOW_BATCH = 40_000
+
+
+def capacity(
+    codes: PathLike | Code | Sequence[PathLike | Code],
+    p: Values,
+    shots: int = 10_000,
+    *,
+    noise: str = "x",
+    analog: bool = False,
+    decoder: Values = "auto",
+    iterations: int = 1_000,
+    order: int | None = None,
+    a: str | None = None,
+    b: str | None = None,
+    max_errors: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: PathLike | None = None,
+    progress: Progress = silent,
+) -> Study:
+    """Failure rates with perfect syndromes. The same call with the same `out` resumes."""
+    effort, noise = Effort(shots, max_errors, workers, scheduler), noise.strip().lower()
+    loaded = load_codes([codes] if isinstance(codes, str | os.PathLike | Code) else list(codes), a, b)
+    wanted = [decoder_name(name, ("auto", *MATRIX_DECODERS)) for name in listed(decoder or "auto")]
+    noises = {rate: PauliNoise.of(noise, rate, analog) for rate in probabilities(p, len(loaded) * len(wanted))}
+    facts = [{"code": code.name, "n": code.n, "k": code.k} for code in loaded]
+    tasks = [
+        Task(
+            {"experiment": "capacity", **own, "noise": noise, "analog": analog, "p": rate},
+            name,
+            CapacityTrial(code.n, tuple(code.sectors), model, MatrixDecoder(name, iterations, order)),
+            (_QUBITS_A_MATCHED_BATCH if name == "matching" and not analog else _QUBITS_A_SLOW_BATCH) // code.n,
+        )
+        for code, own in zip(loaded, facts, strict=True)
+        for name in _decoders_for(code, noise, wanted)
+        for rate, model in noises.items()
+    ]
+    checks = [zlib.crc32(str(supports(code.checks)).encode()) for code in loaded]
+    request = {"stabilizers": checks, "iterations": iterations, "order": order}
+    warnings = [notice for code in loaded for notice in code.notices()]
+    return sample_study(tasks, facts, request, out, seed, effort, progress, warnings)
+
+
+def _decoders_for(code: Code, noise: str, wanted: list[str]) -> list[str]:
+    if not code.k:
+        raise HwqecError(f"{code.name} has no logical qubit (k = 0), so it has no failure rate.")
+    matchable = is_matchable(code.n, code.sectors, PauliNoise.of(noise, 0.1))
+    if "matching" in wanted and not matchable:
+        raise HwqecError(
+            f"Matching does not apply to {code.name} under {noise} noise: an error flips more than two checks. "
+            "Use bp-lsd or bp-osd."
+        )
+    automatic = "matching" if matchable else "bp-lsd"
+    return list(dict.fromkeys(automatic if name == "auto" else name for name in wanted))

@@ -1,0 +1,89 @@
+"""What `hwqec study code` says of a code."""
+
+from collections import Counter
+from dataclasses import asdict, dataclass
+
+import stim
+
+from hwqec.files import Json, PathLike
+from hwqec.studies.codes.code import Code
+from hwqec.studies.codes.names import load_codes
+from hwqec.studies.distance import Distance, lightest_logical, shortest_of
+from hwqec.studies.paulis import Pauli, dense_text, parse_paulis, pauli_at, pauli_on, positions, sparse_text
+
+
+@dataclass(frozen=True)
+class CodeFacts:
+    code: Code
+    distances: dict[str, Distance]
+    """By the letters of each sector. Empty if there is no logical qubit."""
+    error: stim.PauliString | None = None
+
+    @property
+    def distance(self) -> Distance | None:
+        return shortest_of(self.distances.values()) if self.distances else None
+
+    @property
+    def lightest_logical(self) -> stim.PauliString | None:
+        """The operator that bears the distance out."""
+        if not self.distances:
+            return None
+        letters, n = min(self.distances, key=lambda letters: self.distances[letters].value), self.code.n
+        factors = (pauli_on([column % n], letters[column // n], n) for column in self.distances[letters].faults)
+        return pauli_at((position for factor in factors for position in positions(factor)), n)
+
+    @property
+    def check_weights(self) -> dict[int, int]:
+        """How many checks have each weight."""
+        return dict(sorted(Counter(check.weight for check in self.code.stabilizers).items()))
+
+    def to_json(self) -> Json:
+        code, lightest = self.code, self.lightest_logical
+        return {
+            "code": code.name,
+            "n": code.n,
+            "k": code.k,
+            "css": code.is_css,
+            **distance_json("distance", self.distance),
+            **distance_json("x_distance", self.distances.get("X")),
+            **distance_json("z_distance", self.distances.get("Z")),
+            "lightest_logical": lightest and dense_text(lightest),
+            "check_weights": {str(weight): count for weight, count in self.check_weights.items()},
+            "stabilizers": list(map(dense_text, code.stabilizers)),
+            "logicals": [{"X": dense_text(x), "Z": dense_text(z)} for x, z in code.logicals],
+            "error": self.error_json(),
+            "warnings": [asdict(notice) for notice in code.notices()],
+        }
+
+    def error_json(self) -> Json | None:
+        if self.error is None:
+            return None
+        verdict = self.code.verdict(self.error)
+        return {
+            "paulis": sparse_text(self.error),
+            "syndrome": self.code.syndrome(self.error),
+            "verdict": verdict,
+            "acts_as": None if verdict == "detected" else sparse_text(self.code.flipped_logicals(self.error)),
+        }
+
+
+def describe_code(
+    name: PathLike | Code, *, error: Pauli | None = None, a: str | None = None, b: str | None = None
+) -> CodeFacts:
+    """
+    >>> facts = describe_code("shor", error="Z0 Z1")
+    >>> facts.code.n, facts.code.k, facts.distance.value, facts.error_json()["verdict"]
+    (9, 1, 3, 'harmless')
+    """
+    (code,) = load_codes([name], a, b)
+    parsed = None if error is None else parse_paulis([error], code.n)[0]
+    sectors = code.sectors if code.k else []
+    return CodeFacts(code, {s.letters: lightest_logical(s.checks, s.logicals) for s in sectors}, parsed)
+
+
+def distance_json(key: str, distance: Distance | None) -> Json:
+    return {
+        key: distance and distance.value,
+        f"{key}_exact": distance and distance.is_exact,
+        f"{key}_lower_bound": distance and distance.lower_bound,
+    }

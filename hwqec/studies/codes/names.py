@@ -1,0 +1,86 @@
+"""A code from its name, such as `toric:6x6`, or from a file."""
+
+import os
+import re
+
+from hwqec.errors import HwqecError
+from hwqec.files import PathLike
+from hwqec.limits import MAX_STUDY_QUBITS
+from hwqec.studies.codes import families
+from hwqec.studies.codes.code import Code
+from hwqec.studies.codes.stabilizer_file import read_stabilizers
+
+_DEFAULT_A, _DEFAULT_B = "x^3+y+y^2", "y^3+x+x^2"
+_MOST_TERMS = 16
+_SIZES = {"repetition": "N", "shor": "", "surface": "D", "toric": "LxM", "bb": "LxM"}
+_SIZES |= {f"tile-{kind}": "LxM" for kind in families.TILES}
+_POWER = r"([xy])(?:\^?([0-9]{1,9})|\^(-[0-9]{1,9}))?"
+
+
+def load_code(name: PathLike | Code, *, a: str | None = None, b: str | None = None) -> Code:
+    """`a` and `b` are the polynomials of a `bb` code, which its name may also carry: `bb:12x12:A:B`."""
+    if isinstance(name, Code):
+        return name
+    text = os.fspath(name)
+    family, *rest = text.strip().lower().split(":")
+    if family not in _SIZES:
+        if os.path.lexists(text):
+            return read_stabilizers(text)
+        known = ", ".join(f"{kind}:{size}".rstrip(":") for kind, size in _SIZES.items())
+        raise HwqecError(f"{text!r} is neither a file of stabilizers nor the name of a code. The names are {known}.")
+    if family == "bb" and len(rest) == 3:
+        *rest, a, b = rest
+    size = _size(family, ":".join(rest), text)
+    label = f"{family}:{'x'.join(map(str, size))}".rstrip(":")
+    if family == "bb":
+        a, b = _DEFAULT_A if a is None else a, _DEFAULT_B if b is None else b
+        label += "" if (a, b) == (_DEFAULT_A, _DEFAULT_B) else "".join(f":{a}:{b}".split())
+        return families.bivariate_bicycle(label, size[0], size[1], parse_polynomial(a), parse_polynomial(b))
+    if family.startswith("tile-"):
+        return families.tile(label, family.removeprefix("tile-"), *size)
+    if family == "toric":
+        return families.toric(label, *size)
+    if family == "shor":
+        return families.shor(label)
+    return families.surface(label, *size) if family == "surface" else families.repetition(label, *size)
+
+
+def load_codes(names: list[PathLike | Code], a: str | None, b: str | None) -> list[Code]:
+    codes = {code.name: code for code in (load_code(name, a=a, b=b) for name in names)}
+    if (a, b) != (None, None) and not any(name.startswith("bb:") for name in codes):
+        raise HwqecError("The polynomials A and B belong to a bb:LxM code, and none is named.")
+    return list(codes.values())
+
+
+def parse_polynomial(text: str) -> list[tuple[int, int]]:
+    """The exponents of x and y in each term.
+
+    >>> parse_polynomial("1 + x^3 + x*y**2 + x2y^-1")
+    [(0, 0), (3, 0), (1, 2), (2, -1)]
+    """
+    terms = "".join(text.lower().replace("**", "^").split()).split("+")
+    if len(terms) > _MOST_TERMS:
+        raise HwqecError(f"A polynomial has at most {_MOST_TERMS} terms, not {len(terms):,}.")
+    exponents = []
+    for term in terms:
+        if term != "1" and not re.fullmatch(rf"{_POWER}(\*?{_POWER})*", term):
+            raise HwqecError(f"The polynomial {text!r} has the malformed term {term!r}. Write one like x^3+y+x*y^2+1.")
+        powers = [(letter, int(up or down or 1)) for letter, up, down in re.findall(_POWER, term)]
+        x, y = (sum(power for letter, power in powers if letter == wanted) for wanted in "xy")
+        exponents.append((x, y))
+    return exponents
+
+
+def _size(family: str, size: str, name: str) -> list[int]:
+    form = _SIZES[family]
+    if not re.fullmatch(re.sub("[A-Z]", "[0-9]{1,9}", form), size):
+        mend = f"{family}:{form} with whole numbers" if form else f"{family} alone"
+        raise HwqecError(f"The name {name!r} is malformed. Write {mend}.")
+    numbers = [int(number) for number in size.split("x") if number]
+    least = families.tile_size(family.removeprefix("tile-")) if family.startswith("tile-") else 2
+    if min(numbers, default=least) < least:
+        raise HwqecError(f"{name} is too small: the sizes of {family}:{form} start at {least}.")
+    qubits = 2 * numbers[0] * numbers[1] if form == "LxM" else sum(numbers) ** (2 if form == "D" else 1)
+    if qubits > MAX_STUDY_QUBITS:
+        raise HwqecError(f"{name} has {qubits:,} qubits; a study takes at most {MAX_STUDY_QUBITS:,}.")
+    return numbers

@@ -1,0 +1,80 @@
+"""Decoders that need only a check matrix and a probability for each of its columns."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pymatching
+
+from hwqec.bits import Bools, Floats, distinct_rows, pack, unpack
+from hwqec.errors import HwqecError
+from hwqec.limits import require_within
+from hwqec.studies.algebra import Matrix, independent_rows, ldpc
+
+MATRIX_DECODERS = ("bp-lsd", "bp-osd", "matching")
+
+# Past one half, a decoder that knew the noise would take errors for the rule, and the curves would fall again.
+_PRIORS = 1e-15, 0.499
+
+
+def decoder_name(given: str, choices: tuple[str, ...]) -> str:
+    """
+    >>> decoder_name("BP+LSD", MATRIX_DECODERS)
+    'bp-lsd'
+    """
+    name = re.sub(r"^bp[+_]?(?=[lo]sd$)", "bp-", given.lower())
+    if name not in choices:
+        raise HwqecError(f"Unknown decoder {given!r} for this study. Choose {', '.join(choices)}.")
+    return name
+
+
+@dataclass(frozen=True)
+class MatrixDecoder:
+    name: str
+    iterations: int = 1_000
+    order: int | None = None
+    """Of the search that follows belief propagation. By default 0 for LSD and 10 for OSD."""
+
+    def __post_init__(self) -> None:
+        require_within("--iterations", self.iterations, 1, 100_000)
+        require_within("--order", self.order or 0, 0, 60)
+
+    def corrections(self, checks: Matrix, priors: Floats, syndromes: Bools) -> Bools:
+        """`priors` has one row for all shots, or a row for each."""
+        if not syndromes.any():
+            return np.zeros((len(syndromes), checks.shape[1]), np.bool_)
+        priors = priors.clip(*_PRIORS)
+        if len(priors) > 1:
+            return self._decode(checks, priors, syndromes)
+        distinct, inverse = distinct_rows(pack(syndromes))
+        return self._decode(checks, priors, unpack(distinct, checks.shape[0]))[inverse]
+
+    def _decode(self, checks: Matrix, priors: Floats, syndromes: Bools) -> Bools:
+        shots = syndromes.view(np.uint8)
+        if self.name == "matching":
+            columns = checks.tocsc()
+            graphs = (pymatching.Matching.from_check_matrix(columns, np.log(1 / own - 1)) for own in priors)
+            batches = np.split(shots, len(priors))
+            found = [graph.decode_batch(batch) for graph, batch in zip(graphs, batches, strict=True)]
+            return np.vstack(found).astype(np.bool_)
+        decoder, corrections = self._belief_propagation(checks, priors[0]), []
+        for index, shot in enumerate(shots):  # ldpc has no batch call
+            if len(priors) > 1:
+                decoder.update_channel_probs(priors[index])
+            corrections.append(decoder.decode(shot) == 1)
+        return np.array(corrections)
+
+    def _belief_propagation(self, checks: Matrix, priors: Floats) -> Any:
+        method = self.name.removeprefix("bp-")
+        order = {"lsd": 0, "osd": 10}[method] if self.order is None else self.order
+        order = min(order, checks.shape[1] - len(independent_rows(checks)))  # ldpc reads out of bounds past this
+        return (ldpc().BpLsdDecoder if method == "lsd" else ldpc().BpOsdDecoder)(
+            checks,
+            error_channel=priors.tolist(),
+            max_iter=self.iterations,
+            bp_method="minimum_sum",
+            ms_scaling_factor=0.0,
+            schedule="serial",
+            **{f"{method}_method": f"{method}_cs" if order else f"{method}_0", f"{method}_order": order},
+        )

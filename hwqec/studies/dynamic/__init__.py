@@ -1,0 +1,1 @@
+"""Codes whose stabilizers change by measurement."""

@@ -1,0 +1,117 @@
+"""The honeycomb code and the unfolding, sampled and decoded."""
+
+from hwqec.circuits.faults import FaultModel
+from hwqec.errors import HwqecError
+from hwqec.files import PathLike
+from hwqec.limits import MAX_COLOUR_DISTANCE, MAX_DISTANCE, MAX_HONEYCOMB_DISTANCE, MAX_MEASUREMENTS, require_within
+from hwqec.progress import Progress, silent
+from hwqec.report.plots import style
+from hwqec.studies.codes.facts import describe_code, distance_json
+from hwqec.studies.distance import Distance, lightest_logical, shortest_of
+from hwqec.studies.dynamic.drawing import plot_honeycomb, plot_unfolding
+from hwqec.studies.dynamic.honeycomb import PERIOD, Honeycomb
+from hwqec.studies.dynamic.hyperedges import blocks_of
+from hwqec.studies.dynamic.running import Run, Subject
+from hwqec.studies.dynamic.sizes import valid_sizes
+from hwqec.studies.dynamic.unfolding import Unfolding
+from hwqec.studies.sampling import Study
+from hwqec.sweeps.collect import Effort
+from hwqec.sweeps.grid import Values
+
+_ANY_P = 0.001
+
+
+def honeycomb(
+    distance: Values = 4,
+    p: Values = _ANY_P,
+    shots: int = 10_000,
+    *,
+    rounds: int | None = None,
+    basis: str = "XZ",
+    decoder: Values = "matching",
+    export: PathLike | None = None,
+    draw: PathLike | None = None,
+    max_errors: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: PathLike | None = None,
+    progress: Progress = silent,
+) -> Study:
+    """A memory of `rounds` edge rounds, by default three times the distance. The same call with one `out` resumes."""
+    codes = [
+        Honeycomb(d) for d in valid_sizes(distance, "The honeycomb's distance", range(4, MAX_HONEYCOMB_DISTANCE + 1, 4))
+    ]
+    if rounds is not None:
+        most = 2 * MAX_MEASUREMENTS // len(codes[-1].sites)
+        valid_sizes(rounds, "The number of edge rounds", range(PERIOD, most + 1, PERIOD))
+    run = Run.of("honeycomb", p, len(codes), basis, decoder or "matching", ("matching", "correlated", "uniform"))
+    effort = Effort(shots, max_errors, workers, scheduler)
+    if draw:
+        style.save(plot_honeycomb(codes[0])[0], draw)
+    subjects = [_honeycomb_subject(code, rounds or 3 * code.distance, run.bases) for code in codes]
+    return run.sample(subjects, {}, export, out, seed, effort, progress)
+
+
+def unfold(
+    distance: Values = 3,
+    p: Values = _ANY_P,
+    shots: int = 10_000,
+    *,
+    grow: int | None = None,
+    at_once: bool = False,
+    graft: int | None = None,
+    fresh: str = "+",
+    basis: str = "XZ",
+    decoder: Values = "bp-osd",
+    export: PathLike | None = None,
+    draw: PathLike | None = None,
+    max_errors: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: PathLike | None = None,
+    progress: Progress = silent,
+) -> Study:
+    """A colour code's qubit carried into a surface code. `graft` is d - 1 rounds by default, which keeps distance d."""
+    distances = valid_sizes(distance, "The colour code's distance", range(3, MAX_COLOUR_DISTANCE + 1, 2))
+    if grow is not None:
+        valid_sizes(grow, "The distance to grow to", range(distances[-1] + 2, MAX_DISTANCE + 1, 2))
+    elif at_once:
+        raise HwqecError("--at-once goes straight to a grown code, so it needs --grow.")
+    if fresh not in ("+", "0"):
+        raise HwqecError(f"The fresh qubits start in + or 0, not {fresh!r}.")
+    require_within("--graft", graft or 0, 0, 2 * MAX_COLOUR_DISTANCE)
+    run = Run.of("unfold", p, len(distances), basis, decoder or "bp-osd", ("bp-osd", "bp-lsd", "tesseract"))
+    effort = Effort(shots, max_errors, workers, scheduler)
+    changes = [
+        Unfolding(d, d - 1 if graft is None else graft, grow, at_once, "X" if fresh == "+" else "Z") for d in distances
+    ]
+    if draw:
+        style.save(plot_unfolding(changes[0])[0], draw)
+    subjects = [_unfolding_subject(change, run.bases) for change in changes]
+    options = {"grow": grow, "at_once": at_once, "graft": graft, "fresh": fresh}
+    return run.sample(subjects, options, export, out, seed, effort, progress)
+
+
+def _honeycomb_subject(code: Honeycomb, rounds: int, bases: str) -> Subject:
+    circuit = code.circuit(_ANY_P, rounds, bases)
+    # Faults that fire at most two detectors bound it from above, and the edges of all faults from below.
+    found = Distance(len(circuit.shortest_graphlike_error()), FaultModel.of(circuit).distance or 0)
+    facts = {"code": f"honeycomb:{code.distance}", "n": len(code.sites), "k": 2, "distance": code.distance}
+    facts |= {"rounds": rounds} | distance_json("fault_distance", found)
+    return Subject(facts, lambda p: code.circuit(p, rounds, bases))
+
+
+def _unfolding_subject(change: Unfolding, bases: str) -> Subject:
+    name = f"unfold:{change.distance}" + (f"-to-{change.grow}" if change.grow else "")
+    found = [lightest_logical(block.checks, block.logicals) for block in blocks_of(change.circuit(_ANY_P, bases))]
+    final = describe_code(change.final_code(name)).to_json()
+    facts = {key: value for key, value in final.items() if key != "warnings" and not key.startswith("distance")} | {
+        "distance": change.distance,
+        "colour_qubits": len(change.sites) - sum(len(stage.fresh) for stage in change.stages),
+        "rounds": sum(stage.rounds for stage in change.stages),
+        "stages": [{"name": s.name, "rounds": s.rounds, "fresh_qubits": len(s.fresh)} for s in change.stages],
+        **distance_json("fault_distance", shortest_of(found)),
+    }
+    return Subject(facts, lambda p: change.circuit(p, bases))

@@ -1,0 +1,69 @@
+"""What the sampled studies share: a list of p, a sweep's workers and files, and the crossings of the curves."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from hwqec.errors import HwqecError, Notice
+from hwqec.files import Json, PathLike, fresh_path
+from hwqec.limits import MAX_SWEEP_POINTS, require_within
+from hwqec.progress import Progress
+from hwqec.report.plots.curves import save_curves
+from hwqec.studies.crossings import crossings, pseudo_thresholds
+from hwqec.sweeps.collect import Effort, collect
+from hwqec.sweeps.curves import Curves
+from hwqec.sweeps.grid import Values, listed
+from hwqec.sweeps.points import Task
+from hwqec.sweeps.record import Record
+
+
+@dataclass(frozen=True)
+class Study(Curves):
+    codes: list[Json] = field(default_factory=list)
+    """The facts of each code that was sampled."""
+
+    def to_json(self) -> Json:
+        return super().to_json() | {"codes": self.codes}
+
+
+def probabilities(values: Values, series: int, most: float = 1) -> list[float]:
+    """The values of p, each of which is to be sampled on `series` curves."""
+    words, found = listed(values), set()
+    require_within("The number of points in a study", len(words) * series, 1, MAX_SWEEP_POINTS)
+    for word in words:
+        try:
+            p = float(word or "")
+        except ValueError:
+            p = math.nan
+        if not 0 <= p <= most:
+            raise HwqecError(f"--p takes probabilities from 0 to {most:g}, such as 0.01,0.02; not {word or ''!r}.")
+        found.add(abs(p))
+    return sorted(found)
+
+
+def sample_study(
+    tasks: Sequence[Task],
+    codes: list[Json],
+    request: Json,
+    out: PathLike | None,
+    seed: int | None,
+    effort: Effort,
+    progress: Progress,
+    warnings: Sequence[Notice] = (),
+) -> Study:
+    """`request` holds whatever shapes the counts and is not among the tasks' labels."""
+    experiment = tasks[0].labels["experiment"]
+    record = Record.at(Path(out or fresh_path("sweeps", experiment)))
+    axes = {key: list(dict.fromkeys(task.labels.get(key) for task in tasks)) for key in tasks[0].labels}
+    request = axes | {"decoders": sorted({task.decoder for task in tasks})} | request
+    points = collect(tasks, record, request, record.resumed_seed(request, seed), effort, progress)
+    fits, notices = {"crossings": crossings(points)}, list(warnings)
+    if experiment == "capacity":
+        fits["pseudo_thresholds"] = pseudo_thresholds(points)
+    if len(codes) > 1 and len(axes["p"]) > 1 and not fits["crossings"]:
+        message = "These shots show no larger code both better at a low p and worse at a high one."
+        notices.append(Notice("no-crossing", f"{message} Widen --p, or take more shots."))
+    study = Study(points, record.csv, record.beside(".png"), True, fits, notices, codes)
+    save_curves(study, study.plot)
+    return study
