@@ -89,6 +89,11 @@ def test_version_1_files_still_open():
     assert rerun.circuits[0].distance == 3
 
 
+def test_a_version_1_submission_still_opens():
+    ledger = hwqec.Ledger.read(FIXTURES / "submission-v1")
+    assert (ledger.status, ledger.charged_seconds, ledger.to_json()["job_ids"]) == ("DONE", 9, ["example-job"])
+
+
 def test_the_examples_in_the_repository_open():
     assert hwqec.replay(ROOT / "jobs" / "example").fidelity_bound > 0.7
     device = hwqec.load_device(calibration=ROOT / "calibration" / "grid-8x8.json")

@@ -1,4 +1,5 @@
 import json
+import shutil
 import subprocess
 import sys
 import time
@@ -13,7 +14,7 @@ import hwqec
 from hwqec.bits import distinct_rows
 from hwqec.sweeps.fits import error_per_round, fit_sweep
 from hwqec.sweeps.points import Point
-from tests.helpers import agree
+from tests.helpers import FIXTURES, agree
 
 SWEEP = "sweep memory --backend grid:5x5 --basis Z --rounds 2,4 --seed 1 --json"
 
@@ -92,6 +93,13 @@ def test_only_the_same_request_resumes_and_it_may_ask_for_more_shots(cli):
 def test_a_bad_list_is_refused_before_anything_is_written(cli, arguments, cause):
     cli(SWEEP, arguments).refused(cause)
     assert list(Path().iterdir()) == []
+
+
+def test_a_sweep_saved_in_format_1_resumes(cli):
+    shutil.copytree(FIXTURES / "sweep-v1", "s")
+    (saved,) = sinter.read_stats_from_csv_files("s/stats.csv")
+    printed = cli("sweep memory --backend grid:5x5 --basis Z --rounds 2 --max-shots 100 --out s --json").json
+    assert counts(printed) == [(500, saved.errors)]
 
 
 def test_a_dask_cluster_that_loses_a_worker_ends_with_the_shots_asked_for(cli):

@@ -69,7 +69,7 @@ def _parse(given: Pauli) -> tuple[stim.PauliString, bool]:
     """The operator, and whether it was spelled with a letter for every qubit."""
     text = _SEPARATORS.sub("", str(given).replace("\u2212", "-"))
     sign, body = -1 if text.startswith("-") else 1, (text[1:] if text.startswith(("+", "-")) else text).upper()
-    if re.match(r"[+-]i[IXYZ_]", text):
+    if re.match(r"[+-]?i_*[IXYZ]", text):
         raise HwqecError(f"{_quoted(given)} has an imaginary sign, so it cannot be measured.")
     if _DENSE.fullmatch(body):
         _require_size(len(body), given)

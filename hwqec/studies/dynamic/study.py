@@ -107,7 +107,7 @@ def _unfolding_subject(change: Unfolding, bases: str) -> Subject:
     name = f"unfold:{change.distance}" + (f"-to-{change.grow}" if change.grow else "")
     found = [lightest_logical(block.checks, block.logicals) for block in blocks_of(change.circuit(_ANY_P, bases))]
     final = describe_code(change.final_code(name)).to_json()
-    facts = {key: value for key, value in final.items() if key != "warnings" and not key.startswith("distance")} | {
+    facts = {key: value for key, value in final.items() if not key.startswith(("distance", "error", "warnings"))} | {
         "distance": change.distance,
         "colour_qubits": len(change.sites) - sum(len(stage.fresh) for stage in change.stages),
         "rounds": sum(stage.rounds for stage in change.stages),
