@@ -99,6 +99,21 @@ def test_a_study_saved_in_format_1_resumes_and_refuses_another_request(cli):
     cli(request, "--analog").refused("already exists", "analog")
 
 
+def test_the_highest_order_is_safe_on_codes_with_fewer_free_columns():
+    study = studies.capacity(["shor", "bb:6x6"], 0.1, 200, decoder="bp-lsd,bp-osd", iterations=5, order=60, seed=1)
+    for code in ("shor", "bb:6x6"):
+        lsd, osd = (point.rate for point in study.points if point.labels["code"] == code)
+        assert lsd.interval[0] < osd.interval[1]
+        assert osd.interval[0] < lsd.interval[1]
+
+
+@pytest.mark.parametrize(
+    ("codes", "advice"), [("toric:4x4 toric:6x6", "Widen --p"), ("toric:4x4 bb:6x6", "Name one with --decoder")]
+)
+def test_a_study_without_a_crossing_says_why(cli, codes, advice):
+    assert advice in " ".join(cli("study capacity", codes, "--p 0.001,0.002 --shots 100 --seed 1").err.split())
+
+
 def test_a_changed_file_of_stabilizers_does_not_resume(cli):
     Path("code.txt").write_text("ZZI\nIZZ")
     assert "SIMULATED" in cli("study capacity code.txt --p 0.1 --shots 10 --out s").out
@@ -116,7 +131,8 @@ def test_a_changed_file_of_stabilizers_does_not_resume(cli):
         ("--p 0.1 --noise biased", "biased:ETA"),
         ("--p 0.1 --decoder matching", "more than two checks"),
         ("--p 0.1 --decoder best", "bp-osd"),
-        ("--p 0.1 --order 99", "--order"),
+        ("--p 0.1 --decoder bp-osd --order 99", "--order must be from 0 to 60"),
+        ("--p 0.1 --decoder bp-lsd --order 10", "order 0"),
     ],
 )
 def test_a_bad_request_is_refused_before_anything_is_written(cli, arguments, cause):

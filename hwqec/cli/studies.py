@@ -55,7 +55,7 @@ def capacity(
         list[str] | None, Option(metavar="LIST", help="auto (matching where it applies), bp-lsd, bp-osd or matching.")
     ] = None,
     iterations: Annotated[int, Option(metavar="N", help="Of belief propagation, at most.")] = 1_000,
-    order: Annotated[int | None, Option(metavar="N", help="Of LSD (default 0) or OSD (default 10).")] = None,
+    order: Annotated[int | None, Option(metavar="N", help="Of bp-osd's search.  [default: 10]")] = None,
     a: PolynomialA = None,
     b: PolynomialB = None,
     max_errors: options.MaxErrors = None,

@@ -16,6 +16,7 @@ MATRIX_DECODERS = ("bp-lsd", "bp-osd", "matching")
 
 # Past one half, a decoder that knew the noise would take errors for the rule, and the curves would fall again.
 _PRIORS = 1e-15, 0.499
+_OSD_ORDER = 10
 
 
 def decoder_name(given: str, choices: tuple[str, ...]) -> str:
@@ -34,7 +35,7 @@ class MatrixDecoder:
     name: str
     iterations: int = 1_000
     order: int | None = None
-    """Of the search that follows belief propagation. By default 0 for LSD and 10 for OSD."""
+    """Of OSD's search, by default 10."""
 
     def __post_init__(self) -> None:
         require_within("--iterations", self.iterations, 1, 100_000)
@@ -66,15 +67,15 @@ class MatrixDecoder:
         return np.array(corrections)
 
     def _belief_propagation(self, checks: Matrix, priors: Floats) -> Any:
-        method = self.name.removeprefix("bp-")
-        order = {"lsd": 0, "osd": 10}[method] if self.order is None else self.order
-        order = min(order, checks.shape[1] - len(independent_rows(checks)))  # ldpc reads out of bounds past this
-        return (ldpc().BpLsdDecoder if method == "lsd" else ldpc().BpOsdDecoder)(
-            checks,
-            error_channel=priors.tolist(),
-            max_iter=self.iterations,
-            bp_method="minimum_sum",
-            ms_scaling_factor=0.0,
-            schedule="serial",
-            **{f"{method}_method": f"{method}_cs" if order else f"{method}_0", f"{method}_order": order},
-        )
+        settings = {
+            "error_channel": priors.tolist(),
+            "max_iter": self.iterations,
+            "bp_method": "minimum_sum",
+            "ms_scaling_factor": 0.0,
+            "schedule": "serial",
+        }
+        # ldpc writes out of bounds when an order exceeds the free columns. In LSD's clusters, any order above 0 can.
+        if self.name == "bp-lsd":
+            return ldpc().BpLsdDecoder(checks, **settings, lsd_method="lsd_0", lsd_order=0)
+        order = min(_OSD_ORDER if self.order is None else self.order, checks.shape[1] - len(independent_rows(checks)))
+        return ldpc().BpOsdDecoder(checks, **settings, osd_method="osd_cs" if order else "osd_0", osd_order=order)

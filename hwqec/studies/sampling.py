@@ -62,8 +62,17 @@ def sample_study(
     if experiment == "capacity":
         fits["pseudo_thresholds"] = pseudo_thresholds(points)
     if len(codes) > 1 and len(axes["p"]) > 1 and not fits["crossings"]:
-        message = "These shots show no larger code both better at a low p and worse at a high one."
-        notices.append(Notice("no-crossing", f"{message} Widen --p, or take more shots."))
+        notices.append(_why_no_crossing(tasks))
     study = Study(points, record.csv, record.beside(".png"), True, fits, notices, codes)
     save_curves(study, study.plot)
     return study
+
+
+def _why_no_crossing(tasks: Sequence[Task]) -> Notice:
+    curves = {(task.decoder, task.labels["code"]) for task in tasks}
+    if len(curves) == len({task.decoder for task in tasks}):
+        return Notice(
+            "no-crossing", "A crossing is sought between codes with the same decoder. Name one with --decoder."
+        )
+    message = "These shots show no larger code both better at a low p and worse at a high one."
+    return Notice("no-crossing", f"{message} Widen --p, or take more shots.")

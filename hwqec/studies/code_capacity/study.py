@@ -45,6 +45,8 @@ def capacity(
     effort, noise = Effort(shots, max_errors, workers, scheduler), noise.strip().lower()
     loaded = load_codes([codes] if isinstance(codes, str | os.PathLike | Code) else list(codes), a, b)
     wanted = [decoder_name(name, ("auto", *MATRIX_DECODERS)) for name in listed(decoder or "auto")]
+    if order is not None and "bp-osd" not in wanted:
+        raise HwqecError("--order belongs to --decoder bp-osd. LSD always runs at order 0.")
     noises = {rate: PauliNoise.of(noise, rate, analog) for rate in probabilities(p, len(loaded) * len(wanted))}
     facts = [{"code": code.name, "n": code.n, "k": code.k} for code in loaded]
     tasks = [
