@@ -37,12 +37,11 @@ def first_layout(experiment, parity=0, device=GRID):
 
 
 @cache
-def built(name, basis, *, state=None, parity=0, dd=True, reset="virtual", **shape):
+def built(name, basis, *, state=None, parity=0, dd=True, reset="virtual", herald=False, readout_repeats=1, **shape):
     experiment = Experiment.of(name, **shape)
+    options = BuildOptions(dd=dd, reset=reset, herald=herald, readout_repeats=readout_repeats)
     setting = experiment.settings(state, basis)[0]
-    return build_circuit(
-        experiment, setting, first_layout(experiment, parity), RESETTING_GRID, BuildOptions(dd=dd, reset=reset)
-    )
+    return build_circuit(experiment, setting, first_layout(experiment, parity), RESETTING_GRID, options)
 
 
 def score(circuit, measurements, **matcher):

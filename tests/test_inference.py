@@ -51,6 +51,17 @@ def test_our_memories_get_their_detectors_back(basis, reset, distance, rounds):
     check_recovered(built("memory", basis, distance=distance, rounds=rounds, reset=reset).noisy)
 
 
+@pytest.mark.parametrize("options", [{"herald": True}, {"readout_repeats": 3}, {"herald": True, "readout_repeats": 2}])
+@pytest.mark.parametrize(("basis", "rounds", "reset"), [("Z", 2, "virtual"), ("Z", 4, "virtual"), ("X", 4, "real")])
+def test_heralds_and_repeated_readings_do_not_make_checks_look_logical(options, basis, rounds, reset):
+    annotated = built("memory", basis, rounds=rounds, reset=reset, **options).noisy
+    check_recovered(annotated)
+    detectors, (observable,) = annotations(annotated)
+    (candidate,) = infer_detectors(reannotated(annotated, [], []), []).candidates
+    span = Span(vector(detector.records) for detector in detectors)
+    assert span.terms(vector(candidate.records) ^ vector(observable.records)) is not None
+
+
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("basis", "ZX")
 @pytest.mark.parametrize(("name", "rounds"), [("bell", None), ("bell", "3,3,3"), ("zz", None)])

@@ -99,9 +99,10 @@ class _Graph:
         for index, generator in enumerate(generators):
             for fault in generator.faults:
                 self._flips[fault].append(index)
-        weights = sorted(len(generator.faults) for generator in generators) or [0]
+        self._checks = [generator for generator in generators if not generator.is_lone]
+        weights = sorted(len(check.faults) for check in self._checks) or [0]
         self._usual_weight = weights[3 * len(weights) // 4]
-        self._usual_span = statistics.median([generator.span for generator in generators] or [0])
+        self._usual_span = statistics.median([check.span for check in self._checks] or [0])
 
     def is_heavy(self, index: int) -> bool:
         return len(self._generators[index].faults) > 1.5 * self._usual_weight
@@ -109,9 +110,10 @@ class _Graph:
     def logical_generators(self) -> set[int]:
         """Those that many more faults flip than the rest, and that last longer or keep the faults from being edges."""
         heavy = sorted(filter(self.is_heavy, range(len(self._generators))), key=self._weight, reverse=True)
-        logical = {index for index in heavy if self._generators[index].span >= self._usual_span + 2}
+        logical = {index for index in heavy if self._outlasts_checks(index)}
         # No check lasts for the whole of a circuit that is much longer than its checks.
-        lifelong = max((generator.last_layer for generator in self._generators), default=0)
+        layers = [layer for check in self._checks for layer in (check.first_layer, check.last_layer)] or [0]
+        lifelong = max(layers) - min(layers)
         logical |= {i for i, g in enumerate(self._generators) if g.span == lifelong >= self._usual_span + 3}
         kept = set(range(len(self._generators))) - logical
         for index in [index for index in heavy if index in kept][:_TRIALS_OF_A_KIND]:
@@ -125,6 +127,7 @@ class _Graph:
         depths = self._depths(kept)
         greatest = max(depths.values(), default=0)
         deepest = [index for index, depth in depths.items() if depth == greatest]
+        deepest = [index for index in deepest if self._outlasts_checks(index)] or deepest
         return deepest[0] if len(deepest) == 1 else None
 
     def observable_product(self, kept: set[int]) -> set[int]:
@@ -152,9 +155,9 @@ class _Graph:
         kinds = (latest, earliest, deepest, heaviest)
         trials = dict.fromkeys(index for kind in kinds for index in kind[:_TRIALS_OF_A_KIND])
 
-        def badness(index: int) -> tuple[int, int]:
+        def badness(index: int) -> tuple[int, int, bool]:
             model = self.model(kept - {index})
-            return model.hyperedge_count, -(model.distance or 0)
+            return model.hyperedge_count, -(model.distance or 0), not self._outlasts_checks(index)
 
         return min(trials, key=badness)
 
@@ -164,6 +167,9 @@ class _Graph:
         graph = networkx.Graph([(*pair, _BOUNDARY)[:2] for pair in ends if 0 < len(pair) <= 2])
         graph.add_node(_BOUNDARY)
         return {index: depth for index, depth in networkx.shortest_path_length(graph, _BOUNDARY).items() if depth}
+
+    def _outlasts_checks(self, index: int) -> bool:
+        return self._generators[index].span >= self._usual_span + 2
 
     def _weight(self, index: int) -> int:
         return len(self._generators[index].faults)

@@ -23,6 +23,8 @@ class Event(NamedTuple):
 
     record: int | None
     layer: int
+    place: tuple[int, int]
+    """Its qubit, and how many two-qubit gates that qubit has been through."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,8 @@ class Generator:
     """The distinct one-qubit faults that flip it."""
     first_layer: int
     last_layer: int
+    is_lone: bool
+    """It follows one qubit between its gates, as a herald or a repeated readout does, and is no check of a code."""
 
     @property
     def span(self) -> int:
@@ -47,7 +51,13 @@ def local_parities(circuit: stim.Circuit) -> list[Generator]:
     basis.lighten(steps=1)
     basis.lighten(steps=_UPHILL_STEPS)
     generators = [
-        Generator(_records(parity, events), frozenset(flips), events[min(parity)].layer, events[max(parity)].layer)
+        Generator(
+            _records(parity, events),
+            frozenset(flips),
+            events[min(parity)].layer,
+            events[max(parity)].layer,
+            is_lone=len({events[index].place for index in parity}) == 1,
+        )
         for parity, flips in zip(parities, faults, strict=True)
     ]
     return sorted(generators, key=lambda generator: max(generator.records))
@@ -59,15 +69,17 @@ def _in_causal_order(circuit: stim.Circuit) -> tuple[list[Step], list[Event]]:
     Each qubit's first use is led by a reset.
     """
     depths: dict[int, int] = {}
+    gates: Counter[int] = Counter()
     placed: list[tuple[int, Step, Event | None]] = []
     records = itertools.count()
     for step in (step for step in elementary_steps(circuit) if step.name in ("H", "S", "CX", "M", "R")):
         depth = max(depths.get(qubit, 0) for qubit in step.qubits)
         fresh = [qubit for qubit in step.qubits if qubit not in depths and step.name != "R"]
-        placed += [(2 * depth, Step("R", (qubit,)), Event(None, depth)) for qubit in fresh]
-        measures = step.name == "M"
-        event = Event(next(records), depth + 1) if measures else Event(None, depth) if step.name == "R" else None
+        placed += [(2 * depth, Step("R", (qubit,)), Event(None, depth, (qubit, 0))) for qubit in fresh]
+        measures, place = step.name == "M", (step.qubits[0], gates[step.qubits[0]])
+        event = Event(next(records) if measures else None, depth + measures, place) if step.name in ("M", "R") else None
         placed.append((2 * depth + measures, step, event))
+        gates.update(step.qubits if step.name == "CX" else ())
         depths.update(dict.fromkeys(step.qubits, depth + measures))
     placed.sort(key=lambda entry: entry[0])
     return [step for _, step, _ in placed], [event for _, _, event in placed if event]
