@@ -82,6 +82,7 @@ def test_only_the_same_request_resumes_and_it_may_ask_for_more_shots(cli):
     assert cli(SWEEP, "--max-shots 300 --out s").code == 0
     assert [shots for shots, _ in counts(cli(SWEEP, "--max-shots 900 --out s").json)] == [900, 900]
     cli(SWEEP, "--noise uniform:0.1 --out s").refused("already exists", "noise")
+    cli(SWEEP, "--no-dd --readout-repeats 2 --out s").refused("dd, readout-repeats")
     Path("notes").mkdir()
     cli(SWEEP, "--out notes").refused("already exists")
 
@@ -145,8 +146,8 @@ def memory_points(per_round, distance, rng):
 def test_the_fits_intervals_cover_the_truth_about_95_times_in_100():
     rng = np.random.default_rng(1)
     fits = [fit_sweep(memory_points(0.012, 3, rng) + memory_points(0.004, 5, rng)) for _ in range(200)]
-    assert 184 <= sum(errors[0]["interval"][0] < 0.012 < errors[0]["interval"][1] for errors, _ in fits) < 200
-    assert 184 <= sum(factors[0]["interval"][0] < 3 < factors[0]["interval"][1] for _, factors in fits) < 200
+    assert 184 <= sum(errors[0]["interval"][0] < 0.012 < errors[0]["interval"][1] for errors, _, _ in fits) < 200
+    assert 184 <= sum(factors[0]["interval"][0] < 3 < factors[0]["interval"][1] for _, factors, _ in fits) < 200
     assert error_per_round([Point({"rounds": 3}, "auto", 100, 1, {"failures": 0})]) is None
 
 
@@ -174,3 +175,27 @@ def test_help_and_replay_load_no_qiskit():
         )
         assert trace.returncode == 0
         assert absent not in [line.split()[-1] for line in trace.stderr.splitlines()]
+
+
+@pytest.mark.parametrize(("rounds", "fitted"), [((2, 100, 200), False), ((2, 8, 100, 200), True)])
+def test_points_at_chance_neither_make_a_fit_nor_mislead_one(rounds, fitted):
+    rng = np.random.default_rng(1)
+
+    def point(n):
+        failures = int(rng.binomial(500, (1 - 0.9 * (1 - 2 * 0.06) ** n) / 2))
+        return Point({"experiment": "memory", "distance": 3, "rounds": n}, "auto", 500, 1, {"failures": failures})
+
+    fits = [fit_sweep(list(map(point, rounds))) for _ in range(100)]
+    if fitted:
+        assert sum(errors[0]["interval"][0] < 0.06 < errors[0]["interval"][1] for errors, _, _ in fits) >= 90
+    else:
+        assert all(not errors and notice.kind == "no-fit" for errors, _, (notice,) in fits)
+
+
+def test_sinter_pools_other_seeds_of_a_point_and_nothing_else():
+    variants = [{"seed": 1}, {"seed": 2}, {"dd": False}, {"backend": "grid:5x6"}, {"exclude": [2, 10]}]
+    same = {"backend": "grid:6x6", "basis": "Z", "rounds": np.arange(2, 3), "max_shots": 100, "workers": 1}
+    stats = sinter.read_stats_from_csv_files(*(hwqec.sweep("memory", **same | variant).csv for variant in variants))
+    assert sorted(stat.shots for stat in stats) == [100, 100, 100, 200]
+    assert all(stat.json_metadata["simulated"] for stat in stats)
+    assert {stat.json_metadata["backend"] for stat in stats} == {"grid:6x6", "grid:5x6"}

@@ -63,7 +63,7 @@ def circuit_task(
     largest = (
         _DETECTOR_SAMPLES_A_BATCH // max(circuit.noisy.num_detectors, 1) // (50 if decoder in SLOW_DECODERS else 1)
     )
-    return Task(labels, decoder, CircuitTrial(key, decoder, light, noise, make), max(largest, 100))
+    return Task(labels, decoder, CircuitTrial(key, decoder, light, noise, make), max(largest, 100), key)
 
 
 @lru_cache(maxsize=64)

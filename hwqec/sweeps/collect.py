@@ -77,7 +77,7 @@ def collect(
             for lane in open_lanes:
                 while lane.in_flight and lane.in_flight[0][1].done() and effort.share_done(lane.point) < 1:
                     shots, future = lane.in_flight.popleft()
-                    record.append(lane.point, shots, *future.result())
+                    record.append(lane.point, lane.task.fingerprint, shots, *future.result())
         progress("Sampling", 100, 100)
     return [lane.point for lane in lanes]
 

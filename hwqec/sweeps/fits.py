@@ -10,10 +10,16 @@ from scipy import optimize, special
 
 from hwqec.bits import Floats
 from hwqec.decoding.statistics import Z_95, Estimate
+from hwqec.errors import Notice
 from hwqec.files import Json
 from hwqec.sweeps.points import Point
 
 _SERIES = ("experiment", "form", "noise", "state", "basis")
+_SIGMAS_BELOW_CHANCE = 4
+_NO_FIT = (
+    "A curve has no error per round: too few of its points are clearly below 50%, or it does not rise. "
+    "Take more shots, or other numbers of rounds."
+)
 
 
 def grouped(points: Iterable[Point], keys: Sequence[str]) -> list[tuple[Json, list[Point]]]:
@@ -29,9 +35,11 @@ def grouped(points: Iterable[Point], keys: Sequence[str]) -> list[tuple[Json, li
 def error_per_round(points: Sequence[Point]) -> Estimate | None:
     """Fits 1 - 2 P(n) = A (1 - 2 e)^n by maximum likelihood. One number of rounds cannot show A, which is then 1."""
     rounds, shots, failures = np.array([(p.labels["rounds"], p.shots, p.rate.hits) for p in points], float).T
-    if not failures.any() or (2 * failures >= shots).all():
-        return None
     design = np.column_stack([rounds, np.ones(len(rounds))][: 1 + (len(set(rounds)) > 1)])
+    # A point at chance only bounds the decay from below. A fit that leaned on it would follow its scatter.
+    informative = set(rounds[shots - 2 * failures > _SIGMAS_BELOW_CHANCE * np.sqrt(shots)])
+    if not failures.any() or len(informative) < design.shape[1]:
+        return None
 
     def rates(decay: Floats) -> Floats:
         return np.asarray(-np.expm1(-design @ decay) / 2).clip(1e-12)
@@ -48,13 +56,13 @@ def error_per_round(points: Sequence[Point]) -> Estimate | None:
     # Scatter beyond the binomial, as a chip's drift gives, widens the interval.
     misfit = max((deviances(decay) ** 2).sum() / max(len(rounds) - len(decay), 1), 1)
     sigma = math.sqrt(misfit * np.linalg.pinv(information)[0, 0])
-    value, low, high = (-math.expm1(-max(decay[0] + step * Z_95 * sigma, 0)) / 2 for step in (0, -1, 1))
+    value, low, high = (abs(math.expm1(-max(decay[0] + step * Z_95 * sigma, 0))) / 2 for step in (0, -1, 1))
     return Estimate(value, (low, high)) if value > 0 else None
 
 
-def fit_sweep(points: Sequence[Point]) -> tuple[list[Json], list[Json]]:
-    """The errors per round (of a memory), and the suppression from each distance to the next."""
-    per_round, suppression = [], []
+def fit_sweep(points: Sequence[Point]) -> tuple[list[Json], list[Json], list[Notice]]:
+    """The errors per round (of a memory), the suppression from each distance to the next, and why any are missing."""
+    per_round, suppression, notices = [], [], []
     for labels, series in grouped(points, _SERIES):
         by_distance = {}
         for own, members in grouped(series, ["distance"]):
@@ -62,6 +70,8 @@ def fit_sweep(points: Sequence[Point]) -> tuple[list[Json], list[Json]]:
                 if estimate := error_per_round(members):
                     by_distance[own["distance"]] = estimate
                     per_round.append(labels | own | {"error_per_round": estimate.value, "interval": estimate.interval})
+                elif any(point.rate.hits for point in members):
+                    notices = [Notice("no-fit", _NO_FIT)]
             elif len(members) == 1 and members[0].rate.hits:
                 by_distance[own["distance"]] = Estimate(members[0].rate.value, members[0].rate.interval)
         for small, large in itertools.pairwise(sorted(by_distance)):
@@ -69,7 +79,7 @@ def fit_sweep(points: Sequence[Point]) -> tuple[list[Json], list[Json]]:
                 suppression.append(
                     labels | {"distances": [small, large], "factor": factor.value, "interval": factor.interval}
                 )
-    return per_round, suppression
+    return per_round, suppression, notices
 
 
 def _ratio(above: Estimate, below: Estimate, power: float) -> Estimate | None:

@@ -6,6 +6,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.noise import NoiseModel
 from hwqec.device.model import Device
@@ -17,7 +20,7 @@ from hwqec.planning.plan import make_plan
 from hwqec.planning.request import Request
 from hwqec.progress import Progress
 
-Values = str | float | Sequence[Any] | None
+Values = str | float | Sequence[Any] | NDArray[Any] | None
 """One value, a list of them, or text such as `2,4,6`."""
 
 
@@ -26,6 +29,7 @@ def listed(values: Values, separators: str = ",;") -> list[Any]:
     >>> listed(["2,4", 6, "4"]), listed("0,5,0;3,3,3", ";"), listed(None)
     (['2', '4', '6'], ['0,5,0', '3,3,3'], [None])
     """
+    values = values.tolist() if isinstance(values, np.ndarray) else values
     items = (
         values if isinstance(values, Sequence) and not isinstance(values, str) else [] if values is None else [values]
     )

@@ -25,6 +25,8 @@ class Task:
     decoder: str
     trial: Trial
     largest_batch: int
+    fingerprint: str
+    """Of all that is sampled and that the labels leave out, such as the noisy circuit."""
 
     @cached_property
     def id(self) -> str:

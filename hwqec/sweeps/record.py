@@ -8,7 +8,7 @@ import secrets
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import sinter
@@ -26,6 +26,8 @@ VERSION = 1
 @dataclass(frozen=True)
 class Record:
     csv: Path
+    shared: Json = field(default_factory=lambda: {"simulated": True})
+    """What all points have in common. Each row states it, as rows get pooled with those of other sweeps."""
 
     @classmethod
     def at(cls, out: Path) -> "Record":
@@ -48,7 +50,7 @@ class Record:
         require_format(saved, FORMAT, VERSION, path)
         with malformed_as_error(path, "a whole sweep's request"):
             asked = json.loads(json.dumps(request)) | {"seed": saved["seed"] if seed is None else seed}
-            differences = [key for key, value in asked.items() if saved.get(key) != value]
+            differences = list(dict.fromkeys(_differences(saved, asked)))
         if differences:
             raise HwqecError(
                 f"{self.csv} already exists, and answers a request with other {', '.join(differences)}. Repeat that "
@@ -70,11 +72,12 @@ class Record:
         except OSError as error:
             raise HwqecError(f"Cannot write {self.csv}: {error.strerror}. Run the same command to resume.") from None
 
-    def append(self, point: Point, shots: int, counts: dict[str, int], seconds: float) -> None:
+    def append(self, point: Point, fingerprint: str, shots: int, counts: dict[str, int], seconds: float) -> None:
+        metadata = point.labels | self.shared
         row = sinter.TaskStats(
-            strong_id=point_id(point.labels, point.decoder),
+            strong_id=point_id(metadata | {"fingerprint": fingerprint}, point.decoder),  # sinter pools by this alone
             decoder=point.decoder,
-            json_metadata=point.labels,
+            json_metadata=metadata,
             shots=shots,
             errors=counts["failures"],
             seconds=seconds,
@@ -97,8 +100,19 @@ class Record:
         points: dict[str, Point] = {}
         with malformed_as_error(self.csv, "a sweep's CSV"):
             for row in csv.DictReader(io.StringIO(whole), skipinitialspace=True):
-                point = points.setdefault(row["strong_id"], Point(json.loads(row["json_metadata"]), row["decoder"]))
+                labels = {k: v for k, v in json.loads(row["json_metadata"]).items() if k not in self.shared}
+                point = points.setdefault(point_id(labels, row["decoder"]), Point(labels, row["decoder"]))
                 point.add(
                     int(row["shots"]), {"failures": int(row["errors"]), **json.loads(row["custom_counts"] or "{}")}
                 )
         return points
+
+
+def _differences(saved: Json, asked: Json) -> Iterator[str]:
+    """The settings that differ, by their own names also where they belong to each of several experiments."""
+    for key, value in asked.items():
+        if key == "experiments" and len(saved.get(key, ())) == len(value):
+            for pair in zip(saved[key], value, strict=True):
+                yield from _differences(*pair)
+        elif saved.get(key) != value:
+            yield key.replace("_", "-")

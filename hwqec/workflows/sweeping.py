@@ -78,9 +78,9 @@ def sweep(
         points, warnings = job.simulated(
             load_device(backend, calibration=calibration), noise_specs(noise), seed, effort
         )
-    per_round, suppression = fit_sweep(points)
+    per_round, suppression, unfitted = fit_sweep(points)
     fits = {"errors_per_round": per_round, "suppression": suppression}
-    curves = Curves(points, record.csv, record.beside(".png"), not is_live(backend), fits, warnings)
+    curves = Curves(points, record.csv, record.beside(".png"), not is_live(backend), fits, warnings + unfitted)
     save_curves(curves, curves.plot)
     return curves
 
@@ -122,7 +122,8 @@ class _Sweep:
         with self.record.opened(request, seed):
             for key, path in saved.items():
                 write_json(path, layout_to_json(grid.layouts[key]))
-        return collect(tasks, self.record, request, seed, effort, self.progress), grid.warnings
+        record = self._record_for(device.name, simulated=True)
+        return collect(tasks, record, request, seed, effort, self.progress), grid.warnings
 
     def on_hardware(
         self, backend: Backend, spending: Spending, confirm: Consent, wait: bool, account: Account, instance: str | None
@@ -165,8 +166,9 @@ class _Sweep:
     def _decoded(self, job: Job, request: Json, seed: int) -> tuple[list[Point], list[Notice]]:
         labels_of = {entry.name: labels for entry, labels in zip(job.entries, job.request["points"], strict=True)}
         points, warnings = [], list(job.warnings)
-        with self.record.opened(request, seed):
-            self.record.clear()  # these rows are derived from raw bits, whose weights a later fetch may improve
+        record = self._record_for(request["backend"], simulated=False)
+        with record.opened(request, seed):
+            record.clear()  # these rows are derived from raw bits, whose weights a later fetch may improve
             for name in self.decoders:
                 for tally in tally_job(job, name, self.progress):
                     points.append(Point(labels_of[tally.circuit.name], name))
@@ -175,9 +177,14 @@ class _Sweep:
                         "raw_failures": tally.raw_failures,
                         "detection_events": int(tally.events.sum()),
                     }
-                    self.record.append(points[-1], tally.shots, counts, seconds=0)
+                    record.append(points[-1], str(tally.circuit.noisy), tally.shots, counts, seconds=0)
                     warnings += tally.notices()
         return points, list(dict.fromkeys(warnings))
+
+    def _record_for(self, backend: str, *, simulated: bool) -> Record:
+        return replace(
+            self.record, shared={"backend": backend, "simulated": simulated, **vars(self.requests[0].options)}
+        )
 
     def _request(self) -> Json:
         return {"experiments": [request.to_json() for request in self.requests], "decoders": self.decoders}

@@ -22,6 +22,8 @@ def plot_curves(curves: Curves, x: str | None = None, ax: Axes | None = None, *,
     """`x` is `total_rounds`, `p` or `distance`; by default the one that takes the most values."""
     points, ax = curves.points, style.axes(ax, (6.6, 4.8))
     usable = [key for key in _AXES if all(key in point.labels for point in points)]
+    if len({point.labels.get("noise", "").partition(":")[0] for point in points}) > 1 and "p" in usable:
+        usable.remove("p")  # a probability and a factor on a calibration share no axis
     is_study = "code" in points[0].labels
     x = x or ("p" if is_study else max(usable, key=lambda key: len({point.labels[key] for point in points})))
     series = grouped(points, ["code"] if is_study else [key for key in _LEGEND_KEYS if key not in _IMPLIED_BY[x]])

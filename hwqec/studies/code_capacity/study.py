@@ -49,18 +49,19 @@ def capacity(
         raise HwqecError("--order belongs to --decoder bp-osd. LSD always runs at order 0.")
     noises = {rate: PauliNoise.of(noise, rate, analog) for rate in probabilities(p, len(loaded) * len(wanted))}
     facts = [{"code": code.name, "n": code.n, "k": code.k} for code in loaded]
+    checks = [zlib.crc32(str(supports(code.checks)).encode()) for code in loaded]
     tasks = [
         Task(
             {"experiment": "capacity", **own, "noise": noise, "analog": analog, "p": rate},
             name,
             CapacityTrial(code.n, tuple(code.sectors), model, MatrixDecoder(name, iterations, order)),
             (_QUBITS_A_MATCHED_BATCH if name == "matching" and not analog else _QUBITS_A_SLOW_BATCH) // code.n,
+            f"{checksum} {iterations} {order}",
         )
-        for code, own in zip(loaded, facts, strict=True)
+        for code, own, checksum in zip(loaded, facts, checks, strict=True)
         for name in _decoders_for(code, noise, wanted)
         for rate, model in noises.items()
     ]
-    checks = [zlib.crc32(str(supports(code.checks)).encode()) for code in loaded]
     request = {"stabilizers": checks, "iterations": iterations, "order": order}
     warnings = [notice for code in loaded for notice in code.notices()]
     return sample_study(tasks, facts, request, out, seed, effort, progress, warnings)
