@@ -107,6 +107,16 @@ def require_format(document: Any, name: str, newest: int, source: PathLike) -> N
 def refuse_existing(path: PathLike) -> None:
     if os.path.lexists(path):
         raise HwqecError(f"{path} already exists, and hwqec overwrites nothing. Choose another --out.")
+    require_writable(path)
+
+
+def require_writable(path: PathLike) -> None:
+    """Finds before the work what would stop its result from being saved."""
+    folder = next((parent for parent in Path(path).parents if os.path.lexists(parent)), Path())
+    if not folder.is_dir():
+        raise HwqecError(f"Cannot write {path}: {folder} is not a folder.")
+    if not os.access(folder, os.W_OK):
+        raise HwqecError(f"Cannot write {path}: the folder {folder} is read-only.")
 
 
 def fresh_path(folder: PathLike, stem: str, suffix: str = "") -> Path:

@@ -1,5 +1,7 @@
 """The largest inputs that hwqec accepts. Anything larger is refused before work starts."""
 
+from numbers import Integral
+
 from hwqec.errors import HwqecError
 
 MAX_DISTANCE = 15
@@ -24,5 +26,7 @@ MAX_UNPACKED_BYTES = 512 * 2**20
 
 
 def require_within(what: str, value: int, low: int, high: int) -> None:
+    if not isinstance(value, Integral):
+        raise HwqecError(f"{what} must be a whole number, not {value!r}.")
     if not low <= value <= high:
         raise HwqecError(f"{what} must be from {low:,} to {high:,}, not {value:,}.")

@@ -114,6 +114,27 @@ def test_an_existing_out_is_refused_and_kept(cli, command):
     assert Path("precious").read_text() == "raw bits"
 
 
+@pytest.mark.parametrize(
+    ("command", "cause"),
+    [
+        ("run memory --out plain/job", "plain is not a folder"),
+        ("place memory --plot plain/chip.png --out layout.json", "plain is not a folder"),
+        ("report job --out plain/page.html --figures figures", "plain is not a folder"),
+        ("import plain --decoder soft --out job", "IQ points"),
+    ],
+)
+def test_a_command_that_cannot_finish_leaves_nothing_to_block_its_correction(cli, command, cause):
+    Path("plain").write_text("01\n")
+    cli(command).refused(cause)
+    assert list(Path().iterdir()) == [Path("plain")]
+
+
+@pytest.mark.parametrize(("keywords", "cause"), [({"shots": 1e4}, "whole number"), ({"noise": 0.001}, "uniform:P")])
+def test_a_keyword_of_the_wrong_type_gets_a_clear_error(keywords, cause):
+    with pytest.raises(hwqec.HwqecError, match=cause):
+        hwqec.run("memory", "grid:5x5", **keywords)
+
+
 def test_a_truncated_or_mismatched_import_is_refused(cli):
     result = runtime_json(c=np.zeros((5, 3), bool))
     Path("whole.json").write_text(result)

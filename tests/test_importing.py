@@ -152,6 +152,14 @@ def test_our_own_submitted_circuit_keeps_its_timing_and_so_its_weights(cli, expo
     assert sorted(theirs) == pytest.approx(sorted(ours), rel=0.005)
 
 
+def test_simulated_shots_stay_labelled_through_export_and_import(cli, exported):
+    Path("files/memory-0-Z.01").write_text(("0" * exported[1].num_measurements + "\n") * 5)
+    command = "import --circuit files/memory-0-Z.stim --json"
+    assert cli(command, "files/memory-0-Z.b8").json["simulated"]
+    assert not cli(command, "files/memory-0-Z.01").json["simulated"]
+    assert cli(command, "files/memory-0-Z.01 --simulated").json["simulated"]
+
+
 def test_detection_events_import_and_export(cli, exported):
     ran, circuit, bits = exported
     events, flips = circuit.compile_m2d_converter().convert(measurements=bits, separate_observables=True)
@@ -159,6 +167,7 @@ def test_detection_events_import_and_export(cli, exported):
     stim.write_shot_data_file(data=flips, path="flips.01", format="01", num_observables=1)
     command = "import events.b8 --circuit files/memory-0-Z.stim --decoder matching --observable-flips flips.01"
     assert cli(command, "--out events --json").json["circuits"][0]["failures"] == ran.circuits[0].failures
+    cli("import events.b8 --circuit files/memory-0-Z.stim").refused("--observable-flips")
     hwqec.export("events", "again")
     assert Path("again/memory_0_Z.events.b8").read_bytes() == Path("events.b8").read_bytes()
     Path("flips.01").write_text("0\n1\n")

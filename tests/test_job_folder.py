@@ -84,7 +84,7 @@ def test_version_1_files_still_open():
     recorded = json.loads((FIXTURES / "job-v1-result.json").read_text())["circuits"][0]
     replayed = hwqec.replay(folder, decoder="matching").circuits[0]
     assert (replayed.failures, replayed.raw_failures) == (recorded["failures"], recorded["raw_failures"])
-    assert len(hwqec.export(folder, "files")) == 5
+    assert len(hwqec.export(folder, "files")) == 6
     rerun = hwqec.run("memory", calibration="job-v1/calibration.json", layout="job-v1/layout.json", shots=10)
     assert rerun.circuits[0].distance == 3
 

@@ -185,4 +185,19 @@ def test_the_fit_recovers_the_unevenness_that_was_simulated():
     document = json.loads(Path("fit.json").read_text())
     Path("fit.json").write_text(json.dumps(document | {"fit": {"unevenness": 0.5}}))
     uneven = hwqec.run("memory", GRID, rounds=10, noise="fitted:fit.json", shots=20_000, seed=1)
-    assert hwqec.fit(uneven.job).unevenness == pytest.approx(0.5, rel=0.2)
+    low, high = hwqec.fit(uneven.job).unevenness_interval
+    assert 0.35 < low < 0.5 < high < 0.65
+
+
+def test_even_noise_is_not_taken_for_uneven_on_few_shots():
+    layout = hwqec.place("memory", GRID).layout
+    for seed in range(8):
+        fitted = hwqec.fit(hwqec.run("memory", GRID, layout=layout, basis="Z", rounds=4, shots=4000, seed=seed).job)
+        assert fitted.unevenness == 0 < fitted.unevenness_interval[1]
+
+
+def test_noise_fitted_to_one_chip_is_refused_for_its_sister(cli):
+    hwqec.fit(hwqec.run("memory", replace(GRID, name="ibm_miami"), shots=100, seed=1).job, "fit.json")
+    assert hwqec.run("memory", replace(GRID, name="fake_miami"), noise="fitted:fit.json", shots=100).simulated
+    with pytest.raises(hwqec.HwqecError, match="not for fake_berlin"):
+        hwqec.run("memory", replace(GRID, name="fake_berlin"), noise="fitted:fit.json", shots=100)

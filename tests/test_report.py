@@ -18,6 +18,7 @@ def two_jobs():
     """A simulated job with a hostile name, and the same shots imported as if they were real."""
     hwqec.run("memory", "grid:5x5", basis="Z", rounds=3, shots=500, seed=1, out=HOSTILE)
     hwqec.export(HOSTILE, "files")
+    Path("files/SIMULATED.txt").unlink()
     return [HOSTILE, hwqec.import_result("files/memory-0-Z.b8", circuit="files/memory-0-Z.stim", out="real").job]
 
 

@@ -1,6 +1,7 @@
 """Noise models: which Pauli channels follow each native operation. docs/method.md gives the formulas."""
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -92,7 +93,7 @@ def parse_noise(spec: str, device: Device) -> NoiseModel:
         return Noiseless()
     if spec == "calibrated":
         return CalibratedNoise(device)
-    kind, _, number = spec.partition(":")
+    kind, _, number = str(spec).partition(":")
     if kind == "fitted":
         return _fitted_noise(number, device)
     highest = {"uniform": 0.5, "calibrated": 100}.get(kind)
@@ -113,7 +114,9 @@ def _fitted_noise(path: str, device: Device) -> CalibratedNoise:
     """The figures that `hwqec fit` wrote, which must be for this chip."""
     document = read_json(path)
     fitted = device_from_json(document, path)
-    if (len(fitted.qubits), fitted.all_couplers) != (len(device.qubits), device.all_couplers):
+    # Sister chips share a lattice. A calibration file's name may say nothing of its chip.
+    chips = {found[1] for own in (fitted, device) if (found := re.match(r"(?:ibm|fake)_([a-z]+)", own.name))}
+    if len(chips) > 1 or (len(fitted.qubits), fitted.all_couplers) != (len(device.qubits), device.all_couplers):
         raise HwqecError(f"{path} is for {fitted.name}, and not for {device.name}. Pass it as --calibration instead.")
     with malformed_as_error(path, "the output of `hwqec fit`"):
         return CalibratedNoise(fitted, unevenness=min(max(float(document["fit"]["unevenness"]), 0), 10))

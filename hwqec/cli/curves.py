@@ -20,7 +20,7 @@ def sweep(
     backend: options.Backend = None,
     calibration: options.Calibration = None,
     distance: Annotated[list[str] | None, Option(metavar="LIST", help="Such as 3,5.")] = None,
-    form: Annotated[list[str] | None, Option(metavar="LIST", help="compact, conventional or both.")] = None,
+    form: Annotated[list[str] | None, Option(metavar="LIST", help="Such as compact,conventional.")] = None,
     rounds: Annotated[
         list[str] | None, Option(metavar="LIST", help="2,4,6 for memory; else repeat it, or '0,5,0;3,3,3'.")
     ] = None,
@@ -114,9 +114,11 @@ def report(
 def check_plot(plot: Path | None) -> None:
     """A plot is derived and may be drawn again, but a name that cannot be written is refused before the work."""
     if plot:
+        from hwqec.files import require_writable
         from hwqec.report.plots.style import format_of
 
         format_of(plot)
+        require_writable(plot)
 
 
 def show_curves(curves: "Curves", plot: Path | None, as_json: bool) -> None:

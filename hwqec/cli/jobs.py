@@ -51,6 +51,7 @@ def import_(
     bit_order: Annotated[
         str | None, Option(metavar="ORDER", help="How the bits were saved, if a bit-order warning names one.")
     ] = None,
+    simulated: Annotated[bool, Option("--simulated", help="Label the shots as simulated.")] = False,
     backend: options.Backend = None,
     calibration: options.Calibration = None,
     qubits: Annotated[
@@ -73,6 +74,7 @@ def import_(
             observable_flips=observable_flips,
             index=index,
             bit_order=bit_order,
+            simulated=simulated,
             backend=backend,
             calibration=calibration,
             qubits=qubits,
@@ -101,5 +103,6 @@ def fit(
     if as_json:
         show_json({"job": str(job), "out": str(path), **fitted.to_json()})
     else:
-        spread = f"\nFrom shot to shot, the noise varies by {fitted.unevenness**0.5:.0%} of its mean."
+        value, low, high = (f"{variance**0.5:.0%}" for variance in (fitted.unevenness, *fitted.unevenness_interval))
+        spread = f"\nFrom shot to shot, the noise varies by {value} [{low}, {high}] of its mean."
         show(render_table(deviation_table(fitted)), spread, f"Use it as --noise fitted:{path}")

@@ -46,6 +46,7 @@ class Fit:
     """Every fitted figure, those first that add or remove the most faults."""
     unevenness: float
     """The variance, from shot to shot, of a factor on all the noise."""
+    unevenness_interval: tuple[float, float]
     shots: int
     simulated: bool
 
@@ -53,6 +54,7 @@ class Fit:
         return {
             "shots": self.shots,
             "unevenness": self.unevenness,
+            "unevenness_interval": self.unevenness_interval,
             "simulated": self.simulated,
             "deviations": [vars(d) for d in self.deviations],
         }
@@ -71,7 +73,7 @@ def fit_job(job: Job) -> Fit:
         Moments.of((batch.evidence.events for batch in batches(job, *pair)), graph.edges, graph.detector_count)
         for pair, graph in zip(scored, graphs, strict=True)
     ]
-    unevenness = float(np.mean([seen.unevenness for seen in moments]))
+    unevenness, low, high = np.mean([(m.unevenness.value, *m.unevenness.interval) for m in moments], axis=0).tolist()
     blocks = [_equations(seen, unevenness, graph, figures) for seen, graph in zip(moments, graphs, strict=True)]
     slopes, seen, sigma, exposure = (np.concatenate(part) for part in zip(*blocks, strict=True))
     start = np.array([max(figure.on(device), 1e-5) for figure in figures])
@@ -95,9 +97,8 @@ def fit_job(job: Job) -> Fit:
         )
     ]
     deviations.sort(key=lambda deviation: -abs(deviation.excess_faults))
-    return Fit(
-        _refigured(device, deviations), deviations, unevenness, sum(entry.shots for entry, _ in scored), job.simulated
-    )
+    shots = sum(entry.shots for entry, _ in scored)
+    return Fit(_refigured(device, deviations), deviations, unevenness, (low, high), shots, job.simulated)
 
 
 def _equations(moments: Moments, unevenness: float, graph: Sensitivity, figures: list[Figure]) -> tuple[Floats, ...]:

@@ -9,15 +9,20 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import optimize, sparse
 
 from hwqec.bits import Floats, Packed, unpack
 from hwqec.circuits.faults import Symptom
 from hwqec.decoding.graph import incidence
+from hwqec.decoding.statistics import Z_95, Estimate
 
 _SHOTS_AT_ONCE = 2_048
 _DISTANT_PAIRS = 2_000
-_UNEVENNESS_RANGE = (0.02, 3.0)
+_UNEVENNESS_RANGE = (0.001, 3.0)
+_UNKNOWN = Estimate(0.0, (0.0, _UNEVENNESS_RANGE[1]))
+_GROUPS = 64
+_SIGMAS_TO_BE_UNEVEN = 3
 
 
 @dataclass(frozen=True)
@@ -26,7 +31,7 @@ class Moments:
     """Parities by detectors: each detector alone, then each pair that an edge joins."""
     rates: Floats
     shots: int
-    unevenness: float
+    unevenness: Estimate
 
     @classmethod
     def of(cls, chunks: Iterable[Packed], edges: Sequence[Symptom], count: int) -> "Moments":
@@ -37,15 +42,18 @@ class Moments:
         reach = max(parity[-1] - parity[0] for parity in near)
         distant = drawn[drawn[:, 1] - drawn[:, 0] > 1.5 * reach]
         members = incidence([Symptom(tuple(parity), 0) for parity in (*near, *distant)], count).T.tocsr()
-        odd, shots = np.zeros(members.shape[0]), 0
+        odd, shots = np.zeros((_GROUPS, members.shape[0])), np.zeros((_GROUPS, 1))
         for chunk in chunks:
             for start in range(0, len(chunk), _SHOTS_AT_ONCE):
-                odd += (members @ unpack(chunk[start : start + _SHOTS_AT_ONCE], count).T.view(np.uint8) & 1).sum(axis=1)
-            shots += len(chunk)
-        rates = ((odd + 0.5) / (shots + 1)).clip(0, 0.495)
-        contrasts = 1 - 2 * rates
-        unevenness = _unevenness(contrasts[distant[:, 0]], contrasts[distant[:, 1]], contrasts[len(near) :].sum())
-        return cls(members[: len(near)], rates[: len(near)], shots, unevenness)
+                parities = members @ unpack(chunk[start : start + _SHOTS_AT_ONCE], count).T.view(np.uint8) & 1
+                for group, own in enumerate(np.array_split(parities, _GROUPS, axis=1)):
+                    odd[group] += own.sum(axis=1)
+                    shots[group] += own.shape[1]
+        rates, jackknifed = _rates(odd.sum(axis=0), shots.sum()), _rates(odd.sum(axis=0) - odd, shots.sum() - shots)
+        unevenness = (
+            _unevenness(1 - 2 * rates, 1 - 2 * jackknifed, distant) if len(distant) and shots.all() else _UNKNOWN
+        )
+        return cls(members[: len(near)], rates[: len(near)], int(shots.sum()), unevenness)
 
     def fault_masses(self, unevenness: float) -> tuple[Floats, Floats]:
         """The summed probability of the faults that flip each parity, and its standard error."""
@@ -54,11 +62,30 @@ class Moments:
         return (contrasts**-u - 1) / (2 * u), error
 
 
-def _unevenness(first: Floats, second: Floats, together: float) -> float:
-    """Detectors that share no fault agree more often than chance only because some shots are worse than others."""
+def _rates(odd: Floats, shots: Floats) -> Floats:
+    return ((odd + 0.5) / (shots + 1)).clip(0, 0.495)
 
-    def excess(u: float) -> float:
-        return float(((first**-u + second**-u - 1) ** (-1 / u)).sum() - together)
 
+def _unevenness(contrasts: Floats, jackknifed: Floats, distant: NDArray[np.int64]) -> Estimate:
+    """Detectors that share no fault agree more often than chance only because some shots are worse than others.
+
+    The contrasts end with those of the `distant` pairs. Each row of `jackknifed` leaves out one group of shots.
+    """
     low, high = _UNEVENNESS_RANGE
-    return 0.0 if excess(low) >= 0 else high if excess(high) <= 0 else float(optimize.brentq(excess, low, high))
+
+    def shortfall(u: float, seen: Floats = contrasts) -> float:
+        expected = (seen[distant[:, 0]] ** -u + seen[distant[:, 1]] ** -u - 1) ** (-1 / u)
+        return float(seen[-len(distant) :].sum() - expected.sum())
+
+    def root(shift: float) -> float:
+        if shortfall(low) + shift <= 0:
+            return 0.0
+        return (
+            high if shortfall(high) + shift >= 0 else float(optimize.brentq(lambda u: shortfall(u) + shift, low, high))
+        )
+
+    likeliest = root(0)
+    sigma = float(np.std([shortfall(max(likeliest, low), row) for row in jackknifed])) * (_GROUPS - 1) ** 0.5
+    if shortfall(low) < _SIGMAS_TO_BE_UNEVEN * sigma:
+        return Estimate(0.0, (0.0, root(Z_95 * sigma + max(-shortfall(low), 0))))
+    return Estimate(likeliest, (root(-Z_95 * sigma), root(Z_95 * sigma)))

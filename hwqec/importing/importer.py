@@ -30,11 +30,11 @@ class Importer:
     qubits: QubitMap | None
     named_device: Device | None
     request: Json
+    simulated: bool
     _device_used: Device | None = None
     _shots: list[tuple[Circuit, dict[str, Packed]]] = field(default_factory=list)
     _notices: list[Notice] = field(default_factory=list)
     _provenance: Json = field(default_factory=dict)
-    _simulated: bool = False
 
     def add_measurements(
         self, source: Source, given: list[ForeignCircuit] | None, index: int | None, order: str | None
@@ -60,7 +60,7 @@ class Importer:
             self._notices += notices
         self._notices += source.notices + self._other_chip(source)
         self._provenance |= source.provenance
-        self._simulated = source.found.simulated
+        self.simulated |= source.found.simulated
 
     def add_events(self, events: PathLike, flips: PathLike, foreign: ForeignCircuit) -> None:
         if self.observables or not (foreign.stim.num_detectors and foreign.stim.num_observables):
@@ -92,7 +92,7 @@ class Importer:
             job = Job(
                 folder,
                 "imported",
-                self._simulated,
+                self.simulated,
                 request,
                 list(dict.fromkeys(self._notices)),
                 provenance=self._provenance,

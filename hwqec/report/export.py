@@ -10,6 +10,7 @@ from hwqec.circuits.to_qiskit import to_qiskit
 from hwqec.decoding.batches import readings
 from hwqec.files import PathLike, atomic_file, atomic_folder, write_text
 from hwqec.store.job import Job
+from hwqec.store.simulated_mark import mark_simulated
 
 _SUFFIXES = {"bits": ".b8", "events": ".events.b8", "flips": ".flips.b8"}
 
@@ -29,6 +30,8 @@ def export_job(job: Job, out: PathLike) -> list[Path]:
                 with atomic_file(folder / f"{entry.name}.b8") as file:
                     for bits, _ in readings(job, entry, circuit):
                         file.write(bits.data)
+        if job.simulated:
+            mark_simulated(folder)
     return sorted(Path(out).iterdir())
 
 

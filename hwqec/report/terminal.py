@@ -27,7 +27,7 @@ def render_table(table: TextTable) -> Group:
 def render_result(result: Result) -> Group:
     failures, *outcomes = map(render_table, result_tables(result))
     parts: list[RenderableType] = [Text(headline(result), "bold"), Text(origin(result)), failures]
-    if any(circuit.failures is None for circuit in result.circuits):
+    if result.experiment and any(circuit.failures is None for circuit in result.circuits):
         parts.append(Text("A circuit with no certain outcome has no error rate."))
     if (decoded := result.fidelity()) and (raw := result.fidelity(raw=True)):
         parts.append(Text(f"\nFidelity bound: {estimate_text(decoded)}, undecoded {estimate_text(raw)}", "bold"))

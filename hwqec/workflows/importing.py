@@ -17,6 +17,7 @@ from hwqec.limits import MAX_CIRCUIT_FILE_BYTES
 from hwqec.progress import Progress, silent
 from hwqec.store.job import JOBS_FOLDER
 from hwqec.store.results.recognise import read_result
+from hwqec.store.simulated_mark import is_marked_simulated
 
 
 def import_result(
@@ -28,6 +29,7 @@ def import_result(
     observable_flips: PathLike | None = None,
     index: int | None = None,
     bit_order: str | None = None,
+    simulated: bool = False,
     backend: Backend = None,
     calibration: PathLike | None = None,
     qubits: QubitMap | None = None,
@@ -42,6 +44,8 @@ def import_result(
     if (result is None) == (job_id is None):
         raise HwqecError("Name either a result file or a --job-id.")
     require_decoder(decoder, keep)
+    if decoder == "soft":
+        raise HwqecError("--decoder soft needs IQ points, and an import has none. Take them with `hwqec run --soft`.")
     stem = Path(circuit or result or str(job_id)).stem
     path = Path(out or fresh_path(JOBS_FOLDER, Path(result or str(job_id)).stem))
     refuse_existing(path)
@@ -54,8 +58,11 @@ def import_result(
     request = {
         "result": Path(result).name if result else f"IBM job {job_id}",
         "circuit": circuit and Path(circuit).name,
+        "observables": specs,
+        "bit_order": bit_order,
     }
-    importer = Importer(stem, specs, qubits, device, request | {"observables": specs, "bit_order": bit_order})
+    simulated = simulated or (result is not None and is_marked_simulated(result))
+    importer = Importer(stem, specs, qubits, device, request, simulated)
 
     if observable_flips is not None:
         if not (result and given) or bit_order or index is not None:

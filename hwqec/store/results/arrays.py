@@ -56,5 +56,6 @@ def parse_stim_shots(content: bytes, bits: int, source: PathLike, what: str) -> 
     if not width or len(packed) % width or (bits % 8 and (packed[width - 1 :: width] >> bits % 8).any()):
         raise HwqecError(
             f"{source} is not a b8 file of the circuit's {bits} {what}: it is cut short, or for another circuit."
+            + " Detection events need --observable-flips." * (what == "measurements")
         )
     return packed.reshape(-1, width)
