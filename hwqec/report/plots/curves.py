@@ -96,6 +96,6 @@ def _scale(ax: Axes, x: str, xs: list[float], ys: list[float]) -> None:
     else:
         ax.set_ylim(bottom=0)
     if x != "p":
-        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     elif min(xs) > 0 and max(xs) >= 8 * min(xs):
         ax.set_xscale("log")
