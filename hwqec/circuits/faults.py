@@ -153,13 +153,19 @@ def _split_by_type(targets: list[str], types: dict[str, str]) -> tuple[Symptom, 
     return tuple([_symptom(parts[kind]) for kind in BASIS_TAGS if kind in parts])
 
 
-def _edge_probabilities(faults: Iterable[Fault]) -> dict[Symptom, float]:
-    edges: dict[Symptom, float] = defaultdict(float)
+def part_probabilities(faults: Iterable[Fault]) -> dict[Symptom, float]:
+    """For each part, the probability that an odd number of its faults happen."""
+    parts: dict[Symptom, float] = defaultdict(float)
     for fault in faults:
         for part in fault.parts:
-            if 0 < len(part.detectors) <= 2:
-                edges[part] += fault.probability * (1 - 2 * edges[part])
-    return dict(edges)
+            parts[part] += fault.probability * (1 - 2 * parts[part])
+    return dict(parts)
+
+
+def _edge_probabilities(faults: Iterable[Fault]) -> dict[Symptom, float]:
+    return {
+        part: probability for part, probability in part_probabilities(faults).items() if 0 < len(part.detectors) <= 2
+    }
 
 
 def _without_hyperedges(fault: Fault, edges: Mapping[Symptom, float], masks: set[int]) -> Fault:

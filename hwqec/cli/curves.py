@@ -28,7 +28,7 @@ def sweep(
         list[str] | None, Option(metavar="LIST", help="Such as uniform:0.001,0.002 or calibrated:0.5,1.")
     ] = None,
     decoder: Annotated[list[str] | None, Option(metavar="LIST", help="Such as matching,correlated.")] = None,
-    layout: Annotated[Path | None, Option(metavar="FILE", help="A layout saved by `hwqec place`.")] = None,
+    layout: options.Layout = None,
     state: options.State = None,
     basis: options.Basis = None,
     exclude: options.Exclude = None,

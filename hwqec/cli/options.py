@@ -21,6 +21,7 @@ Form = Annotated[str | None, Option("--form", metavar="FORM", help="compact (def
 Rounds = Annotated[
     str | None, Option(metavar="N", help="N for memory (default 2d), else BEFORE,DURING,AFTER (default 0,2d-1,0).")
 ]
+Layout = Annotated[Path | None, Option(metavar="FILE", help="A layout saved by `hwqec place`.")]
 Exclude = Annotated[list[str] | None, Option(metavar="PARTS", help="Qubits and couplers to avoid, such as 17,21-31.")]
 Decoupling = Annotated[bool, Option("--dd/--no-dd", help="Decoupling pulses on waiting data qubits.")]
 

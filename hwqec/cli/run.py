@@ -1,7 +1,6 @@
 """The `run` command."""
 
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
@@ -23,7 +22,7 @@ def run(
     distance: options.Distance = None,
     form: options.Form = None,
     rounds: options.Rounds = None,
-    layout: Annotated[Path | None, Option(metavar="FILE", help="A layout saved by `hwqec place`.")] = None,
+    layout: options.Layout = None,
     exclude: options.Exclude = None,
     state: options.State = None,
     basis: options.Basis = None,

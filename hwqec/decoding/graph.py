@@ -1,5 +1,7 @@
 """The part of the matching graph that bears on the observables, for decoders that weight it anew in each shot."""
 
+from functools import cached_property
+
 import numpy as np
 import pymatching
 from numpy.typing import NDArray
@@ -31,12 +33,15 @@ class Graph:
         flips = [[edge.observables >> index & 1 for edge in self.edges] for index in range(self.observable_count)]
         self._flips = np.array(flips, np.uint8)
         self._flips_matrix = sparse.csc_matrix(self._flips)
-        self._split: list[tuple[sparse.csc_matrix, Bools]] | None = None
+
+    @cached_property
+    def _split(self) -> list[tuple[sparse.csc_matrix, Bools]]:
+        return [self._split_boundary(flips) for flips in self._flips]
 
     @property
     def has_gaps(self) -> bool:
         try:
-            self._split = self._split or [self._split_boundary(flips) for flips in self._flips]
+            _ = self._split
         except HwqecError:
             return False
         return True
@@ -49,7 +54,6 @@ class Graph:
     def gaps(self, weights: Floats, events: Bools, predictions: Bools) -> Floats:
         """How much heavier the lightest matching is that contradicts a prediction, for the least certain observable."""
         events = events[:, self.detectors]
-        self._split = self._split or [self._split_boundary(flips) for flips in self._flips]
         gaps = np.full(len(events), np.inf)
         for predicted, (checks, moved) in zip(predictions.T, self._split, strict=True):
             matching = pymatching.Matching.from_check_matrix(checks, weights)

@@ -9,10 +9,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import optimize, sparse
 
-from hwqec.bits import Floats, Packed, unpack
+from hwqec.bits import Floats, Ints, Packed, unpack
 from hwqec.circuits.faults import Symptom
 from hwqec.decoding.graph import incidence
 from hwqec.decoding.statistics import Z_95, Estimate
@@ -66,7 +65,7 @@ def _rates(odd: Floats, shots: Floats) -> Floats:
     return ((odd + 0.5) / (shots + 1)).clip(0, 0.495)
 
 
-def _unevenness(contrasts: Floats, jackknifed: Floats, distant: NDArray[np.int64]) -> Estimate:
+def _unevenness(contrasts: Floats, jackknifed: Floats, distant: Ints) -> Estimate:
     """Detectors that share no fault agree more often than chance only because some shots are worse than others.
 
     The contrasts end with those of the `distant` pairs. Each row of `jackknifed` leaves out one group of shots.

@@ -10,7 +10,7 @@ from hwqec.decoding.batches import Batch, batches
 from hwqec.decoding.decoders import DEFAULT_DECODER
 from hwqec.decoding.evidence import Evidence
 from hwqec.decoding.graph import Graph
-from hwqec.decoding.results import CircuitResult, Result
+from hwqec.decoding.results import Result
 from hwqec.decoding.scoring import feed, result_of, tally_job
 from hwqec.decoding.tally import Tally
 from hwqec.device.model import Device
@@ -33,10 +33,6 @@ class CircuitAnalysis:
     twin: Tally | None
     """For real shots: the same circuit simulated under the noise that weights it."""
 
-    @property
-    def result(self) -> CircuitResult:
-        return self.tally.result()
-
 
 @dataclass(frozen=True)
 class Analysis:
@@ -53,7 +49,7 @@ def analyse(job: PathLike, *, decoder: str = DEFAULT_DECODER, progress: Progress
     has_gaps = decoder != "tesseract" and all(Graph(circuit.fault_model).has_gaps for circuit in scored)
     tallies = tally_job(opened, decoder, progress, keep=1 if has_gaps else None)
     device = opened.device() if (opened.path / opened.calibration).exists() else None
-    on_chip = device and device.lattice and not {"median-weights"} & {notice.kind for notice in opened.warnings}
+    on_chip = device and device.lattice and all(notice.kind != "median-weights" for notice in opened.warnings)
     circuits = []
     for tally in tallies:
         tally.keep, noisy = None, tally.circuit.noisy

@@ -15,10 +15,8 @@ _DERIVED = ("experiment", "detectors", "total_rounds", "n", "k", "fault_distance
 def render_curves(curves: Curves) -> Group:
     labels = [point.labels | {"decoder": point.decoder} for point in curves.points]
     hidden = (*_DERIVED, "distance" if "code" in labels[0] else "p")
-    shared = [
-        f"{key} {_cell(value)}" for key, value in labels[0].items() if key not in hidden and key not in _varying(labels)
-    ]
     keys = [key for key in _varying(labels) if key not in hidden]
+    shared = [f"{key} {_cell(value)}" for key, value in labels[0].items() if key not in (*hidden, *keys)]
     raw = any(point.raw_rate for point in curves.points)
     rows = [
         [

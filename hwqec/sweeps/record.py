@@ -4,7 +4,6 @@ import csv
 import io
 import json
 import os
-import secrets
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,7 +15,7 @@ from filelock import FileLock, Timeout
 
 from hwqec.errors import HwqecError
 from hwqec.files import Json, malformed_as_error, read_json, refuse_existing, require_format, write_json, write_text
-from hwqec.limits import require_within
+from hwqec.seeds import given_or_drawn
 from hwqec.sweeps.points import Point, point_id
 
 FORMAT = "hwqec-sweep"
@@ -44,8 +43,7 @@ class Record:
         """The seed of the same request if it was begun before. Any other request on these files is refused."""
         path = self.beside(".json")
         if not path.exists():
-            require_within("The seed", seed or 0, 0, 2**64 - 1)
-            return secrets.randbits(32) if seed is None else seed
+            return given_or_drawn(seed)
         saved = read_json(path)
         require_format(saved, FORMAT, VERSION, path)
         with malformed_as_error(path, "a whole sweep's request"):

@@ -1,6 +1,5 @@
 """Running a plan on a local engine."""
 
-import secrets
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -14,13 +13,13 @@ from hwqec.device.model import Device
 from hwqec.errors import HwqecError
 from hwqec.files import atomic_folder
 from hwqec.hardware.quote import Spending
-from hwqec.limits import require_within
 from hwqec.planning.plan import make_plan
 from hwqec.planning.request import Request
 from hwqec.progress import Notify, Progress
 from hwqec.runners.iq import sample_points
 from hwqec.runners.local import engine_named
 from hwqec.runners.uneven import sample_unevenly
+from hwqec.seeds import given_or_drawn
 from hwqec.store.job import Job
 
 
@@ -32,9 +31,7 @@ class Simulator:
 
     @classmethod
     def of(cls, engine: str | None, noise: str | None, seed: int | None) -> "Simulator":
-        """A run without a seed draws one, so that every job can be repeated."""
-        seed = secrets.randbits(32) if seed is None else seed
-        require_within("The seed", seed, 0, 2**64 - 1)
+        seed = given_or_drawn(seed)
         return cls("stim" if engine is None else engine, "calibrated" if noise is None else noise, seed)
 
 

@@ -119,10 +119,10 @@ class _Sweep:
             for labels, circuit in grid.circuits(model)
             for name in self.decoders
         ]
-        with self.record.opened(request, seed):
+        record = self._record_for(device.name, simulated=True)
+        with record.opened(request, seed):
             for key, path in saved.items():
                 write_json(path, layout_to_json(grid.layouts[key]))
-        record = self._record_for(device.name, simulated=True)
         return collect(tasks, record, request, seed, effort, self.progress), grid.warnings
 
     def on_hardware(

@@ -1,6 +1,5 @@
 """The `best` and `soft` decoders: beliefs weight each shot's graph, which is then summed exactly or matched."""
 
-import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
@@ -15,6 +14,7 @@ from hwqec.decoding.graph import Graph
 from hwqec.decoding.learned.beliefs import Beliefs, Counts, Propagator
 from hwqec.decoding.learned.model import Model, Rates
 from hwqec.progress import Progress
+from hwqec.workers import core_count
 
 _STEPS, _SHOTS_A_STEP, _LAST_STEPS, _SHOTS_A_LAST_STEP = 10, 800, 2, 2_500
 _LEARNING_SWEEPS, _DECODING_SWEEPS = 6, 8
@@ -65,7 +65,7 @@ class BeliefDecoder:
             events = unpack(block.events, self._model.detector_count)
             return use(self._propagator.beliefs(self._rates, events, block.misreads, sweeps), events)
 
-        with ThreadPoolExecutor(os.cpu_count()) as pool:
+        with ThreadPoolExecutor(core_count()) as pool:
             return list(pool.map(work, range(0, len(evidence), size)))
 
     def _maximise(self, counts: Counts, shots: int) -> Rates:

@@ -114,10 +114,8 @@ def _draw_layout(ax: Axes, layout: Layout, at: Mapping[int, tuple[int, int]]) ->
     ):
         corners = [at[layout.qubits[site]] for site in patch.data]
         hull = [corners[index] for index in ConvexHull(corners).vertices]
-        legend.append(
-            ax.add_patch(Polygon(hull, color=colour, alpha=0.35, linewidth=14, joinstyle="round", zorder=0, label=name))
-        )
-        legend[-1] = Patch(color=colour, alpha=0.45, label=f"patch {name}")
+        ax.add_patch(Polygon(hull, color=colour, alpha=0.35, linewidth=14, joinstyle="round", zorder=0, label=name))
+        legend.append(Patch(color=colour, alpha=0.45, label=f"patch {name}"))
     seam = [at[layout.qubits[layout.ancilla_of(check)]] for seam in layout.footprint.seams for check in seam.new_checks]
     if seam:
         ring = {

@@ -1,6 +1,5 @@
 """A circuit's faults as check matrices, with those that fire three detectors left whole."""
 
-from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +7,7 @@ import stim
 from scipy import sparse
 
 from hwqec.bits import Floats, Ints, pack, unpack
-from hwqec.circuits.faults import Symptom, faults_by_type
+from hwqec.circuits.faults import faults_by_type, part_probabilities
 from hwqec.decoding.evidence import Evidence, Verdict
 from hwqec.gf2 import ones
 from hwqec.studies.algebra import Matrix, matrix, parities
@@ -27,12 +26,10 @@ class Block:
 
 def blocks_of(noisy: stim.Circuit) -> list[Block]:
     """Those that bear on an observable: for a CSS circuit, one for the X errors and one for the Z errors."""
-    odds: dict[Symptom, float] = defaultdict(float)
-    for fault in faults_by_type(noisy):
-        for part in fault.parts:
-            odds[part] += fault.probability * (1 - 2 * odds[part])
-    checks = matrix((part.detectors for part in odds), noisy.num_detectors).T.tocsr()
-    logicals = matrix((ones(part.observables) for part in odds), noisy.num_observables).T.tocsr()
+    parts = part_probabilities(faults_by_type(noisy))
+    priors = np.array([list(parts.values())])
+    checks = matrix((part.detectors for part in parts), noisy.num_detectors).T.tocsr()
+    logicals = matrix((ones(part.observables) for part in parts), noisy.num_observables).T.tocsr()
     rows = sparse.vstack([checks, logicals], "csr").astype(np.int64)
     labels = sparse.csgraph.connected_components(rows @ rows.T, directed=False)[1]
     blocks = []
@@ -41,8 +38,7 @@ def blocks_of(noisy: stim.Circuit) -> list[Block]:
             np.flatnonzero(labels[: noisy.num_detectors] == label),
             rows[labels == label].getnnz(axis=0) > 0,
         )
-        priors = np.array([list(odds.values())])[:, faults]
-        blocks.append(Block(detectors, checks[detectors][:, faults], logicals[:, faults], priors))
+        blocks.append(Block(detectors, checks[detectors][:, faults], logicals[:, faults], priors[:, faults]))
     return blocks
 
 
