@@ -67,6 +67,14 @@ def test_a_memory_detector_compares_readings_two_rounds_apart():
     assert all(late - early == 2 * 8 for early, late in (detector.records for detector in middle))
 
 
+@pytest.mark.parametrize("basis", "ZX")
+@pytest.mark.parametrize("parity", [0, 1])
+@pytest.mark.parametrize("rounds", [(0, 3, 0), (1, 3, 1), (0, 5, 0)])
+def test_with_resets_the_shared_ancillas_of_a_cnot_cost_no_distance(basis, parity, rounds):
+    circuit = built("cnot", basis, distance=rounds[1], rounds=rounds, reset="real", parity=parity)
+    assert circuit.distance == len(circuit.noisy.shortest_graphlike_error()) == rounds[1]
+
+
 @pytest.mark.parametrize(("name", "form"), SHAPES)
 def test_with_a_real_reset_d_merge_rounds_are_enough(name, form):
     circuit = built(name, "Z", form=form, rounds=3 if name == "memory" else (1, 3, 1), reset="real")

@@ -55,7 +55,7 @@ def build_schedule(
 ) -> tuple[Schedule, dict[str, Records]]:
     """The schedule, as yet unchecked, and the records behind each logical outcome."""
     recorder = _Recorder(layout, options)
-    rounds = unroll(phases_of(experiment, layout.footprint, setting), layout.ancilla_of)
+    rounds = unroll(phases_of(experiment, layout.footprint, setting), layout.ancilla_of, resets=options.clears_ancillas)
     if options.herald:
         recorder.herald()
     for index, round_ in enumerate(rounds):

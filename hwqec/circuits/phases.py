@@ -16,6 +16,8 @@ class Phase:
     rounds: int = 0
     prepare: Mapping[Site, str] = field(default_factory=dict)
     read: Mapping[Site, Basis] = field(default_factory=dict)
+    merged: frozenset[Check] = frozenset()
+    """Those of `checks` that belong to merged patches."""
 
 
 @dataclass(frozen=True)
@@ -46,27 +48,37 @@ def phases_of(experiment: Experiment, footprint: Footprint, setting: Setting) ->
         _, during, after = experiment.rounds
         across = opposite(seam.basis)
         prepare, read = dict.fromkeys(seam.data, EIGENSTATES[across][0]), dict.fromkeys(seam.data, across)
-        phases += [Phase(footprint.checks(seam), during, prepare, read), Phase(apart, after)]
+        phases += [
+            Phase(footprint.checks(seam), during, prepare, read, frozenset(seam.merged.checks)),
+            Phase(apart, after),
+        ]
     return [*phases, Phase(read={site: bases[name] for site, name in patch_of.items()})]
 
 
-def unroll(phases: list[Phase], ancilla_of: Callable[[Check], Site]) -> list[Round]:
+def unroll(phases: list[Phase], ancilla_of: Callable[[Check], Site], *, resets: bool) -> list[Round]:
     """Data qubits are read along with the last round's ancillas, which saves them one readout's wait."""
     rounds: list[Round] = []
     unprepared: dict[Site, str] = {}
     for phase in phases:
         unprepared |= phase.prepare
+        rivalries = _rivalries(phase, ancilla_of, resets=resets)
         for _ in range(phase.rounds):
-            rounds.append(Round(unprepared, _take_turns(phase.checks, len(rounds), ancilla_of), {}))
+            checks = tuple(rivals[len(rounds) % len(rivals)] for rivals in rivalries)
+            rounds.append(Round(unprepared, checks, {}))
             unprepared = {}
         if phase.read:
             rounds[-1] = replace(rounds[-1], read={**rounds[-1].read, **phase.read})
     return rounds
 
 
-def _take_turns(checks: tuple[Check, ...], round_index: int, ancilla_of: Callable[[Check], Site]) -> tuple[Check, ...]:
-    """Checks that share an ancilla, as compact patches do and lent checks may, get it in alternate rounds."""
+def _rivalries(phase: Phase, ancilla_of: Callable[[Check], Site], *, resets: bool) -> list[list[Check]]:
+    """The checks on each ancilla, which get it in alternate rounds. Compact patches share some, and lent checks may.
+
+    A check that is measured every other round is a short cut in time. Without resets every check is one, and a merge
+    has the rounds to make up for it. With resets it has not, so a merged patch keeps its ancillas until the split.
+    """
     by_site = defaultdict(list)
-    for check in checks:
+    for check in phase.checks:
         by_site[ancilla_of(check)].append(check)
-    return tuple(rivals[round_index % len(rivals)] for rivals in by_site.values())
+    favoured = phase.merged if resets else frozenset()
+    return [[check for check in rivals if check in favoured] or rivals for rivals in by_site.values()]
