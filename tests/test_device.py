@@ -6,7 +6,7 @@ import pytest
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.transpiler import CouplingMap
 from qiskit_aer import AerSimulator
-from qiskit_ibm_runtime.fake_provider import FakeBerlin, FakeMiami, FakeNighthawk
+from qiskit_ibm_runtime.fake_provider import FakeBerlin, FakeBoston, FakeManilaV2, FakeMiami, FakeNighthawk
 
 import hwqec
 from hwqec.device.model import Gate
@@ -134,7 +134,7 @@ def test_ibms_own_files_load(data, name, qubits, couplers, dead):
 
 
 @pytest.mark.filterwarnings("ignore:Properties of fake_nighthawk")
-@pytest.mark.parametrize("backend", [FakeMiami, FakeBerlin, FakeNighthawk])
+@pytest.mark.parametrize("backend", [FakeMiami, FakeBerlin, FakeNighthawk, FakeBoston, FakeManilaV2])
 def test_a_fake_backends_name_gives_what_its_target_gives(backend):
     def rounded(device):
         return json.loads(json.dumps(device_to_json(device)), parse_float=lambda text: f"{float(text):.12g}")

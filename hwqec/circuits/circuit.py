@@ -1,6 +1,6 @@
 """A circuit with all that is needed to run it, decode it and name its results."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -8,6 +8,7 @@ import stim
 
 from hwqec.circuits.faults import FaultModel
 from hwqec.circuits.schedule import Schedule
+from hwqec.device.model import GateUse
 from hwqec.errors import HwqecError
 
 
@@ -41,3 +42,7 @@ class Circuit:
     @property
     def distance(self) -> int | None:
         return self.fault_model.distance
+
+
+def gates_of(circuits: Iterable[Circuit]) -> set[GateUse]:
+    return {gate for circuit in circuits for gate in circuit.timed.gates}

@@ -72,8 +72,7 @@ class CalibratedNoise:
         if name in ("sx", "x"):
             return Effect((Channel("DEPOLARIZE1", (min(1.5 * self._error(name, qubits), 3 / 4),)),))
         if name == "id":
-            # IBM's readout error includes the preparation's, and does not say in what share.
-            return Effect((Channel("X_ERROR", (min(self._error("measure", qubits), 0.5) / 2,)),))
+            return Effect((Channel("X_ERROR", (min(self._error("init", qubits), 0.5),)),))
         seconds = operation.ticks * dt * self.scale
         decayed = -math.expm1(-seconds / self.device.t1(qubits[0]))
         if name == "delay":

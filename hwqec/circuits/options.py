@@ -39,6 +39,12 @@ class BuildOptions:
 
     def require_support(self, device: Device) -> None:
         measurements = sorted(name for name in device.instructions if name.startswith("measure"))
+        if not device.lists_instructions and (self.measure not in measurements or self.adds_resets):
+            lacks = "says nothing of reset" if self.measure in measurements else f"gives no length for {self.measure}"
+            raise HwqecError(
+                f"The figures of {device.name} come from IBM's CSV, which {lacks}, even where the chip has it. Pass "
+                "its properties JSON as --calibration, or a snapshot from `hwqec calibration --backend ibm_<name>`."
+            )
         if self.measure not in measurements:
             raise HwqecError(
                 f"{device.name} has no measurement named {self.measure!r}. It has {', '.join(measurements)}."

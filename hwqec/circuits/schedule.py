@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
 
+from hwqec.device.model import GateUse
 from hwqec.layout.geometry import Basis
 
 ParityType = Basis | Literal["reread"]
@@ -57,6 +58,11 @@ class Schedule:
     @cached_property
     def couplers(self) -> frozenset[tuple[int, int]]:
         return frozenset((min(op.qubits), max(op.qubits)) for op in self.operations if op.name == "cz")
+
+    @cached_property
+    def gates(self) -> frozenset[GateUse]:
+        """The distinct operations that a calibration has figures for."""
+        return frozenset((op.name, op.qubits) for op in self.operations if op.name not in ("delay", "barrier", "rz"))
 
     @cached_property
     def measured_qubits(self) -> tuple[int, ...]:

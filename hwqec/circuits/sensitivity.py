@@ -73,7 +73,7 @@ class _Probe:
         if operation.name in ("sx", "x"):
             return Effect((channel("DEPOLARIZE1", "sx", 1.5),))
         if operation.name == "id":
-            return Effect((channel("X_ERROR", "measure", 0.5),))
+            return Effect((channel("X_ERROR", "init", 1),))
         if operation.name == "delay":
             decay = (channel(f"{pauli}_ERROR", "decay", microseconds / 4) for pauli in "XY")
             return Effect((*decay, channel("Z_ERROR", "dephasing", microseconds / 2)))

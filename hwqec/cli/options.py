@@ -10,7 +10,7 @@ JobFolder = Annotated[Path, Argument(metavar="JOB", help="A job folder.")]
 
 Backend = Annotated[
     str | None,
-    Option(metavar="NAME", help="fake_miami (default), fake_berlin, fake_nighthawk, grid:RxC or ibm_<name>."),
+    Option(metavar="NAME", help="fake_miami (default), any other fake_<name>, grid:RxC or ibm_<name>."),
 ]
 Calibration = Annotated[
     Path | None, Option(metavar="FILE", help="In place of a backend: IBM's CSV, a properties JSON or a snapshot.")

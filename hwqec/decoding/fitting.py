@@ -127,6 +127,8 @@ def _refigured(device: Device, deviations: list[Deviation]) -> Device:
     def refit(index: int, qubit: Qubit) -> Qubit:
         decay = value("decay", index)
         gates = {name: Gate(value("sx" if name == "x" else name, index), g.duration) for name, g in qubit.gates.items()}
+        if Figure("init", (index,)) in fitted:
+            gates["init"] = Gate(value("init", index))
         return replace(qubit, t1=1e-6 / decay, t2=1e-6 / (value("dephasing", index) + decay / 2), gates=gates)
 
     return replace(

@@ -29,11 +29,7 @@ def device_from_backend(backend: Any) -> Device:
         Qubit(
             t1=_figure(coherence[index], "t1") or None,
             t2=_figure(coherence[index], "t2") or None,
-            gates={
-                name: _gate(target[name][index,])
-                for name in sorted(names)
-                if is_modelled(name) and (index,) in target[name]
-            },
+            gates=_gates_on(index, target, properties),
             operational=index not in faulty,
         )
         for index in range(target.num_qubits)
@@ -49,6 +45,15 @@ def device_from_backend(backend: Any) -> Device:
         rep_delay=getattr(configuration, "default_rep_delay", None),
         rep_delay_range=tuple(getattr(configuration, "rep_delay_range", None) or ()) or None,
     )
+
+
+def _gates_on(qubit: int, target: Any, properties: Any) -> dict[str, Gate]:
+    names = [name for name in target.operation_names if is_modelled(name) and (qubit,) in target[name]]
+    gates = {name: _gate(target[name][qubit,]) for name in names}
+    for figure in properties.qubits[qubit] if properties else ():  # a target has no place for this one
+        if figure.name == "init_error":
+            gates["init"] = Gate(_figure(figure, "value"))
+    return dict(sorted(gates.items()))
 
 
 def _gate(figures: Any) -> Gate:

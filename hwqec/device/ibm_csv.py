@@ -27,15 +27,13 @@ _HEADINGS = {
     "cx": "(cnot|cx)error",
     "gate length": "gate(length|time)",
     "measure_2 error": "measure2error",
+    "init error": "init(ialization)?error",
     "operational": "operational",
 }
 _REQUIRED = ("t1", "t2", "readout error", "readout length", "sx error", "gate length")
 _UNIT = re.compile(r"[\s(\[_-]+([mnuμ]?s)[)\]]?$")
 _YES = {"yes", "y", "true", "1", "ja", "wahr", "vrai", "oui", "sant", "sann", "verdadero"}
 _NO = {"no", "n", "false", "0", "nein", "falsch", "faux", "non", "nej", "falskt", "usann", "falso"}
-
-_EAGLE_PULSE_SECONDS = 60e-9
-"""Files from before 2025 have no column for the length of a one-qubit pulse. This is their chips' length."""
 
 
 @dataclass(frozen=True)
@@ -117,18 +115,20 @@ def device_from_csv(text: str, source: PathLike) -> Device:
         couplers=undirected(couplers),
         instructions=frozenset({entangler, "delay", "measure", "rz", "sx", "x"}),
         calibrated_at=name[2].replace("_", ":") if name and name[2] else None,
+        lists_instructions=False,
     )
 
 
 def _qubit(row: _Row) -> Qubit:
-    pulse = row.number("pulse length") if "pulse length" in row.cells else _EAGLE_PULSE_SECONDS
+    pulse = row.number("pulse length")
     gates = {
         "measure": Gate(row.number("readout error"), row.number("readout length")),
         "sx": Gate(row.number("sx error"), pulse),
         "x": Gate(row.number("x error"), pulse),
     }
-    if "measure_2 error" in row.cells:
-        gates["measure_2"] = Gate(row.number("measure_2 error"))
+    for name in ("init", "measure_2"):
+        if f"{name} error" in row.cells:
+            gates[name] = Gate(row.number(f"{name} error"))
     return Qubit(row.number("t1") or None, row.number("t2") or None, gates, row.operational())
 
 

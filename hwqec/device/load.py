@@ -59,7 +59,13 @@ def live_chip(backend: Backend, account: Account = None, instance: str | None = 
 
     named = isinstance(backend, str)
     live = Connection.open(account, instance).backend(backend) if named else backend
-    with Connection.behind(live).guarded(f"read the calibration of {live.name}"):
+    connection = Connection.behind(live)
+    if not connection.is_named_by(instance):
+        raise HwqecError(
+            f"That {live.name} object comes from another instance than {instance!r}. Leave out `instance`, or pass "
+            "the backend by its name."
+        )
+    with connection.guarded(f"read the calibration of {live.name}"):
         if not named:
             live.refresh()  # the client keeps its first calibration for as long as the object lives
         return live, device_from_backend(live)

@@ -2,9 +2,11 @@
 
 import math
 import statistics
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 from hwqec.device.lattice import Lattice, Pair, find_lattice, ordered
 from hwqec.errors import HwqecError, Notice
@@ -13,6 +15,20 @@ from hwqec.limits import MAX_QUBITS, require_within
 
 TWO_QUBIT_GATES = ("cz", "ecr", "cx")
 NATIVE_INSTRUCTIONS = frozenset({"cz", "delay", "measure", "rz", "sx", "x"})
+
+GateUse = tuple[str, tuple[int, ...]]
+"""An instruction's name and its qubits."""
+
+_COIN_TOSS = 0.5
+_EAGLE_PULSE_SECONDS = 60e-9
+"""IBM's CSV had no column for the length of a pulse before 2025. This is the length on the chips of that time."""
+_WORST = "the chip's worst"
+
+
+class _Filled(NamedTuple):
+    value: float
+    stand_in: str | None = None
+    """What took the place of a figure that the calibration lacks."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +41,8 @@ class Gate:
 
 @dataclass(frozen=True)
 class Qubit:
+    """`gates` has each instruction by its name, and the preparation of 0 at the start of a shot as `init`."""
+
     t1: float | None = None
     t2: float | None = None
     gates: Mapping[str, Gate] = field(default_factory=dict)
@@ -32,6 +50,10 @@ class Qubit:
 
     def gate(self, name: str) -> Gate:
         return self.gates.get(name, Gate())
+
+    @property
+    def init_error(self) -> float | None:
+        return self.gate("init").error
 
     @property
     def dead(self) -> bool:
@@ -42,7 +64,7 @@ class Qubit:
 
 @dataclass(frozen=True)
 class Device:
-    """A calibration snapshot. Figures are kept as given; the accessors fill gaps with the chip's worst."""
+    """A calibration snapshot. Figures are kept as given; the accessors fill gaps, and `gaps` says how."""
 
     name: str
     qubits: tuple[Qubit, ...]
@@ -55,6 +77,8 @@ class Device:
     rep_delay: float | None = None
     """The default pause between shots."""
     rep_delay_range: tuple[float, ...] | None = None
+    lists_instructions: bool = True
+    """False for IBM's CSV, which is silent on resets and further measurements that the chip may well have."""
 
     def __post_init__(self) -> None:
         require_within(f"The number of qubits of {self.name}", len(self.qubits), 1, MAX_QUBITS)
@@ -107,39 +131,35 @@ class Device:
         return min(reported, 2 * self.t1(qubit))
 
     def error(self, name: str, qubits: tuple[int, ...]) -> float:
-        """An operation's reported error; 0.5, a coin toss, where it is dead."""
-        error = self._gate(name, qubits).error
-        if error is None and name == "x":
-            return self.error("sx", qubits)
-        if error is None and name == "reset":
-            # IBM's reset is a measurement and a conditional flip, so it is no better than the readout.
-            return self.error("measure", qubits)
-        return 0.5 if error is None else min(error, 0.5)
+        """An operation's error; 0.5, a coin toss, where it is dead."""
+        if (name, qubits) not in self._errors:
+            self._errors[name, qubits] = self._error(name, qubits).value
+        return self._errors[name, qubits]
 
     def duration(self, name: str, qubits: tuple[int, ...]) -> float:
-        if name == "rz":
-            return 0.0
-        if duration := self._gate(name, qubits).duration:
-            return duration
-        if name in ("x", "id"):
-            return self.duration("sx", qubits)
-        if name == "reset":
-            return self.duration("measure", qubits) + self.duration("x", qubits)
-        peers = self.couplers.values() if len(qubits) == 2 else (qubit.gate(name) for qubit in self.qubits)
-        return self._worst(f"the length of {name}", (gate.duration for gate in peers if gate.duration))
+        return self._duration(name, qubits).value
 
-    def gaps(self, qubits: Iterable[int]) -> list[Notice]:
-        """A notice if any of `qubits` has a time that must be filled in."""
-        lacking = [
-            index
-            for index in sorted(qubits)
-            for qubit in [self.qubits[index]]
-            if not (qubit.t1 and qubit.t2 and qubit.gate("sx").duration and qubit.gate("measure").duration)
+    def gaps(self, qubits: Iterable[int], gates: Iterable[GateUse] = ()) -> list[Notice]:
+        """A notice of each figure that is filled in, among these qubits' own and those of these operations."""
+        lacking: dict[tuple[str, str], set[tuple[int, ...]]] = defaultdict(set)
+        uses = set(gates)
+        for index in qubits:
+            uses |= {("sx", (index,)), ("measure", (index,))}
+            for what, time in (("T1", self.qubits[index].t1), ("T2", self.qubits[index].t2)):
+                if not time:
+                    lacking[what, _WORST].add((index,))
+        for name, where in uses:
+            figures = {f"error for {name}": self._error(name, where), f"length for {name}": self._duration(name, where)}
+            if "reset" in name:
+                figures["error for reset"] = self._error("reset", where)
+            for what, filled in figures.items():
+                if filled.stand_in:
+                    lacking[what, filled.stand_in].add(tuple(sorted(where)))
+        sentences = [
+            f"{self.name} gives no {what} on {_spell_parts(parts)}; {stand_in} stands in."
+            for (what, stand_in), parts in sorted(lacking.items())
         ]
-        if not lacking:
-            return []
-        message = f"{self.name} lacks T1, T2 or a gate length on qubits {lacking}; the chip's worst stands in."
-        return [Notice("missing-calibration", message)]
+        return [Notice("missing-calibration", " ".join(sentences))] if sentences else []
 
     def summary(self) -> Json:
         qubit = self.typical_qubit
@@ -182,6 +202,52 @@ class Device:
     def _gate(self, name: str, qubits: tuple[int, ...]) -> Gate:
         return self.coupler(*qubits) if len(qubits) == 2 else self.qubits[qubits[0]].gate(name)
 
+    @cached_property
+    def _errors(self) -> dict[GateUse, float]:
+        return {}
+
+    def _error(self, name: str, qubits: tuple[int, ...]) -> _Filled:
+        gate = self._gate(name, qubits)
+        if name in ("rz", "id"):
+            return _Filled(0.0)
+        if len(qubits) == 2 or name in ("sx", "measure"):  # without these a part is dead, which has its own warning
+            return _Filled(_COIN_TOSS if gate.error is None else min(gate.error, _COIN_TOSS))
+        if gate.error is not None:
+            return _Filled(min(gate.error, _COIN_TOSS), "a coin toss" if gate.error == 1 else None)
+        readout = self.error("measure", qubits)
+        if name == "x":
+            return _Filled(self.error("sx", qubits), "that of sx")
+        if name == "init":
+            # IBM's readout error includes the preparation's, and does not say in what share.
+            return _Filled(readout / 2)
+        if name.startswith("measure") and "reset" in name:
+            # IBM lists no error for these. Each is a plain measurement's pulse, and the noise model says to take that.
+            for other, twin in sorted(self.qubits[qubits[0]].gates.items()):
+                is_plain = other.startswith("measure") and "reset" not in other
+                if is_plain and twin.duration and math.isclose(twin.duration, gate.duration or 0, rel_tol=1e-3):
+                    return self._error(other, qubits)
+        elif listed := [e for q in self.qubits if (e := q.gate(name).error) is not None and e < _COIN_TOSS]:
+            return _Filled(max(listed), _WORST)
+        return _Filled(readout, "the readout error")
+
+    def _duration(self, name: str, qubits: tuple[int, ...]) -> _Filled:
+        if name == "rz":
+            return _Filled(0.0)
+        if duration := self._gate(name, qubits).duration:
+            return _Filled(duration)
+        if name in ("x", "id"):
+            pulse = self._duration("sx", qubits)
+            return _Filled(pulse.value, "that of sx" if name == "x" and not pulse.stand_in else None)
+        if name == "reset":
+            return _Filled(self.duration("measure", qubits) + self.duration("x", qubits), "a measurement and a pulse")
+        if name == "sx" and not self._is_timed("sx"):
+            return _Filled(_EAGLE_PULSE_SECONDS, f"{_EAGLE_PULSE_SECONDS * 1e9:.0f} ns")
+        peers = self.couplers.values() if len(qubits) == 2 else (qubit.gate(name) for qubit in self.qubits)
+        return _Filled(self._worst(f"the length of {name}", (g.duration for g in peers if g.duration)), _WORST)
+
+    def _is_timed(self, name: str) -> bool:
+        return any(qubit.gate(name).duration for qubit in self.qubits)
+
     def _worst(self, what: str, badness: Iterable[float]) -> float:
         worst = max(badness, default=None)
         if worst is None:
@@ -201,6 +267,13 @@ def undirected(gates: Iterable[tuple[Pair, Gate]]) -> dict[Pair, Gate]:
             max((g.duration for g in (gate, other) if g.duration is not None), default=None),
         )
     return dict(sorted(couplers.items()))
+
+
+def _spell_parts(parts: set[tuple[int, ...]]) -> str:
+    kind = "coupler" if len(min(parts)) == 2 else "qubit"
+    if len(parts) > 8:
+        return f"{len(parts)} of these {kind}s"
+    return f"{kind}{'s' * (len(parts) > 1)} " + ", ".join("-".join(map(str, part)) for part in sorted(parts))
 
 
 def _check_gate(gate: Gate, where: str) -> None:

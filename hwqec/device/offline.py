@@ -14,7 +14,8 @@ from hwqec.errors import HwqecError
 from hwqec.files import read_json
 from hwqec.limits import MAX_GRID_SIDE, require_within
 
-FAKE_BACKENDS = ("fake_miami", "fake_berlin", "fake_nighthawk")
+_BESIDE_GATES = {"measure", "delay", "reset", "if_else", "while_loop", "for_loop", "switch_case"}
+"""What IBM's client takes from a configuration's `supported_instructions` into a target."""
 
 _MIAMI_MEDIAN_QUBIT = Qubit(
     t1=330e-6,
@@ -25,12 +26,13 @@ _MIAMI_MEDIAN_COUPLER = Gate(3.0e-3, 138e-9)
 
 
 def offline_device(name: str) -> Device:
-    if name in FAKE_BACKENDS:
+    if name in _fake_folders():
         return _fake_device(name)
     if match := re.fullmatch(r"grid:(\d{1,9})x(\d{1,9})", name):
         return _grid_device(int(match[1]), int(match[2]))
     raise HwqecError(
-        f"Unknown backend {name!r}. Choose {', '.join(FAKE_BACKENDS)}, grid:RxC (such as grid:12x10) or ibm_<name>."
+        f"Unknown backend {name!r}. Choose fake_miami or another fake that the installed qiskit-ibm-runtime ships, "
+        "grid:RxC (such as grid:12x10) or ibm_<name>. For any other chip, pass its figures with --calibration."
     )
 
 
@@ -42,20 +44,29 @@ def _grid_device(rows: int, columns: int) -> Device:
 
 
 @cache
-def _fake_device(name: str) -> Device:
-    """Reads the files behind the fake backend, since importing it takes seconds. A test holds this to its target."""
+def _fake_folders() -> dict[str, Path]:
     package = find_spec("qiskit_ibm_runtime")
     assert package
-    chip = name.removeprefix("fake_")
-    folder = Path(str(package.origin)).parent / "fake_provider" / "backends" / chip
-    configuration = read_json(folder / f"conf_{chip}.json")
-    timing = configuration["timing_constraints"]
+    backends = Path(str(package.origin)).parent / "fake_provider" / "backends"
+    return {f"fake_{path.parent.name}": path.parent for path in backends.glob("*/conf_*.json")}
+
+
+@cache
+def _fake_device(name: str) -> Device:
+    """Reads the files behind the fake backend, since importing it takes seconds. A test holds this to its target."""
+    folder = _fake_folders()[name]
+    configuration, properties = (read_json(min(folder.glob(f"{kind}_*.json"))) for kind in ("conf", "props"))
+    supported = configuration.get("supported_instructions", ["measure", "delay", "reset"])
+    signatures = [signature["name"] for signature in configuration.get("instruction_signatures", [])]
+    dt = configuration.get("dt", Device.dt)
+    timing = configuration.get("timing_constraints", {})
+    rep_delay, rep_delay_range = configuration.get("default_rep_delay"), configuration.get("rep_delay_range", ())
     return replace(
-        device_from_properties(read_json(folder / f"props_{chip}.json"), name),
+        device_from_properties(properties, name),
         name=name,
-        instructions=frozenset(configuration["supported_instructions"]),
-        dt=configuration["dt"] * 1e-9,
-        alignment=math.lcm(timing["pulse_alignment"], timing["acquire_alignment"], timing["granularity"]),
-        rep_delay=configuration["default_rep_delay"] * 1e-6,
-        rep_delay_range=tuple(end * 1e-6 for end in configuration["rep_delay_range"]),
+        instructions=frozenset([*configuration["basis_gates"], *_BESIDE_GATES.intersection(supported), *signatures]),
+        dt=dt * 1e-9 if dt > 1e-3 else dt,  # nanoseconds, but for the oldest fakes
+        alignment=math.lcm(*(timing.get(key, 1) for key in ("pulse_alignment", "acquire_alignment", "granularity"))),
+        rep_delay=None if rep_delay is None else rep_delay * 1e-6,
+        rep_delay_range=tuple(end * 1e-6 for end in rep_delay_range) or None,
     )

@@ -38,6 +38,8 @@ def device_from_properties(document: Json, source: PathLike) -> Device:
 def _qubit(figures: dict[str, float], gates: dict[str, Gate]) -> Qubit:
     listed = gates.get("measure", Gate())
     measure = Gate(figures.get("readout_error", listed.error), figures.get("readout_length", listed.duration))
+    if "init_error" in figures:
+        gates = gates | {"init": Gate(figures["init_error"])}
     return Qubit(
         t1=figures.get("T1") or None,
         t2=figures.get("T2") or None,

@@ -11,6 +11,7 @@ VERSION = 1
 
 
 def device_to_json(device: Device) -> Json:
+    caveats = {} if device.lists_instructions else {"lists_instructions": False}
     return {
         "format": FORMAT,
         "version": VERSION,
@@ -21,6 +22,7 @@ def device_to_json(device: Device) -> Json:
         "rep_delay": device.rep_delay,
         "rep_delay_range": device.rep_delay_range,
         "instructions": sorted(device.instructions),
+        **caveats,
         "qubits": [asdict(qubit) for qubit in device.qubits],
         "couplers": [{"qubits": list(pair), **asdict(gate)} for pair, gate in device.couplers.items()],
     }
@@ -39,6 +41,7 @@ def device_from_json(document: Json, source: PathLike) -> Device:
             alignment=int(document["alignment"]),
             rep_delay=_figure(document["rep_delay"]),
             rep_delay_range=_range(document["rep_delay_range"]),
+            lists_instructions=bool(document.get("lists_instructions", True)),
         )
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from hwqec.circuits.build import build_circuit
-from hwqec.circuits.circuit import Circuit
+from hwqec.circuits.circuit import Circuit, gates_of
 from hwqec.circuits.noise import CalibratedNoise, NoiseModel
 from hwqec.circuits.readout_calibration import readout_circuits
 from hwqec.collector import collector_paused
@@ -28,7 +28,7 @@ class Plan:
     @property
     def warnings(self) -> list[Notice]:
         experiment = self.request.experiment
-        notices = self.device.gaps(self.layout.qubits.values())
+        notices = self.device.gaps(self.layout.qubits.values(), gates_of(self.circuits))
         if self.device.name == "fake_nighthawk":
             notices.append(
                 Notice("untypical-device", "IBM says that fake_nighthawk's errors are not typical of the chip.")
@@ -41,7 +41,11 @@ class Plan:
                 rounds = experiment.distance if self.request.options.clears_ancillas else 2 * experiment.distance - 1
                 message += f" The full distance takes {rounds} rounds in a merge."
             if min(weak.values()) < reachable:
-                message += " The bridges of this placement cost distance."
+                message += (
+                    " The bridges of this placement cost distance."
+                    if self.layout.routes
+                    else " Checks that share an ancilla are measured too seldom; add rounds to the merge."
+                )
             notices.append(Notice("low-distance", message))
         return notices
 

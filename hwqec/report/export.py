@@ -42,4 +42,9 @@ def _write_circuit(circuit: Circuit, folder: Path) -> None:
         submitted = to_qiskit(circuit.schedule, circuit.name)
         with atomic_file(folder / f"{circuit.name}.qpy") as file:
             qpy.dump(submitted, file)
-        write_text(folder / f"{circuit.name}.qasm", qasm3.dumps(submitted))
+        own = {name for name, _ in circuit.schedule.gates if name.startswith("measure_")}
+        if own:
+            note = f"Qiskit reads no OpenQASM with {', '.join(sorted(own))} in it. Use the .qpy files.\n"
+            write_text(folder / "QASM-LEFT-OUT.txt", note)
+        else:
+            write_text(folder / f"{circuit.name}.qasm", qasm3.dumps(submitted))

@@ -32,6 +32,32 @@ def with_fast_measurement(configuration, properties, name):
     return configuration, properties
 
 
+def phoenix():
+    """Shaped like Nighthawk r2: `reset` and the measurements that reset have a length and no error."""
+    configuration, properties = snapshot("miami")
+    configuration["backend_name"] = properties["backend_name"] = "ibm_phoenix"
+    lengths = {"measure_2": 1140, "measure_reset": 2400, "measure_reset_2": 1140, "reset": 400}
+    configuration["supported_instructions"] += lengths
+    configuration["instruction_signatures"] = [
+        {"name": name, "num_qubits": 1, "num_clbits": 1, "parameters": [], "return_type": "Bool"}
+        for name in lengths
+        if name != "reset"
+    ]
+    configuration |= {"default_rep_delay": 1.0, "rep_delay_range": [0.0, 2000.0]}
+
+    def figure(name, value, unit=""):
+        return {"date": properties["last_update_date"], "name": name, "unit": unit, "value": value}
+
+    for qubit, figures in enumerate(properties["qubits"]):
+        figures.append(figure("init_error", 0.002))
+        for name, length in lengths.items():
+            listed = [figure("gate_error", 0.004)] * (name == "measure_2") + [figure("gate_length", length, "ns")]
+            properties["gates"].append(
+                {"qubits": [qubit], "gate": name, "parameters": listed, "name": f"{name}{qubit}"}
+            )
+    return configuration, properties
+
+
 def sample(circuit, properties, shots, seed):
     """Shots by classical bits."""
 
@@ -56,7 +82,8 @@ def sample(circuit, properties, shots, seed):
             p_z = (1 - math.exp(-wait / min(qubit["T2"], 2 * qubit["T1"]))) / 2 - p_x
             lines.append(f"PAULI_CHANNEL_1({p_x}, {p_x}, {p_z}) {targets}")
         elif item.name.startswith("measure"):
-            lines.append(f"M({gate.get('gate_error', qubit['readout_error'])}) {targets}")
+            same_pulse = gates.get((item.name.replace("_reset", ""), *where), {})
+            lines.append(f"M({(same_pulse | gate).get('gate_error', qubit['readout_error'])}) {targets}")
             decay = 1 - math.exp(-gate.get("gate_length", qubit["readout_length"]) / qubit["T1"])
             lines.append(f"X_ERROR({decay / 2}) {targets}")
             clbits.append(circuit.find_bit(item.clbits[0]).index)

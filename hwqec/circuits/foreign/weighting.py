@@ -29,7 +29,9 @@ def weighted(
         operations = _moved(operations, qubits, device)
     chip, notices = _chip_under(operations, device, insist=qubits is not None)
     schedule = Schedule(timed(operations, chip), *annotations(circuit), width=len(chip.qubits), dt=chip.dt)
-    return Circuit(name, to_stim(schedule, CalibratedNoise(chip)), schedule), notices + chip.gaps(schedule.qubits)
+    return Circuit(name, to_stim(schedule, CalibratedNoise(chip)), schedule), notices + chip.gaps(
+        schedule.qubits, schedule.gates
+    )
 
 
 def dead_part_notices(qubits: set[int], couplers: set[tuple[int, int]], device: Device) -> list[Notice]:
