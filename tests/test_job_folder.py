@@ -89,8 +89,10 @@ def test_version_1_files_still_open():
     assert rerun.circuits[0].distance == 3
 
 
-def test_a_version_1_submission_still_opens():
-    ledger = hwqec.Ledger.read(FIXTURES / "submission-v1")
+@pytest.mark.parametrize(("version", "units"), [(1, None), (2, 0.15)])
+def test_each_version_of_a_submission_opens(version, units):
+    ledger = hwqec.Ledger.read(FIXTURES / f"submission-v{version}")
+    assert (ledger.is_billed, ledger.charged_resource_units) == (True, units)
     assert (ledger.status, ledger.charged_seconds, ledger.to_json()["job_ids"]) == ("DONE", 9, ["example-job"])
 
 

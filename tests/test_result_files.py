@@ -1,4 +1,5 @@
 import base64
+import importlib
 import json
 import pickle
 import random
@@ -8,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from ibm_quantum_schemas.common import TensorModel
 from qiskit.primitives import BitArray
 from qiskit_ibm_runtime import RuntimeDecoder
 
@@ -154,3 +156,13 @@ def test_fuzzed_files_are_read_or_refused_and_never_crash(name):
         except hwqec.HwqecError:
             refused += 1
     assert refused > 5
+
+
+@pytest.mark.parametrize("schema", ["0_1", "0_2", "1_0", "1_1"])
+def test_an_older_executor_reply_is_read(schema):
+    models = importlib.import_module(f"ibm_quantum_schemas.executor.version_{schema}")
+    bits = np.random.default_rng(1).random((11, 5)) < 0.5
+    item = {"results": {"c": TensorModel.from_numpy(bits)}, "metadata": None if schema == "0_1" else {}}
+    reply = models.QuantumProgramResultModel(data=[item], metadata={"chunk_timing": []})
+    Path("reply.json").write_text(reply.model_dump_json())
+    assert (read_result("reply.json").samples[0].registers["c"] == bits).all()

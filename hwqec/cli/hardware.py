@@ -53,7 +53,7 @@ def jobs(
     """List the local job folders, without asking IBM."""
     from hwqec.report.tables import TextTable
     from hwqec.report.terminal import render_table
-    from hwqec.report.wording import seconds_text
+    from hwqec.report.wording import charge_text
 
     found = hwqec.list_jobs(folder)
     if as_json:
@@ -68,7 +68,7 @@ def jobs(
             j.backend or "-",
             j.status,
             f"{j.shots:,}",
-            seconds_text(j.charged_qpu_seconds),
+            charge_text(j.charged_resource_units, j.charged_qpu_seconds),
         ]
         for j in found
     ]

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hwqec.bits import Packed, Points, pack
+from hwqec.circuits.circuit import gates_of
 from hwqec.circuits.foreign.weighting import dead_part_notices
 from hwqec.circuits.noise import CalibratedNoise
 from hwqec.circuits.to_qiskit import REGISTER
@@ -31,7 +32,7 @@ _PROVISIONAL = "stale-calibration"
 
 def is_complete(job: Job, ledger: Ledger) -> bool:
     """Whether IBM has nothing more to tell about this job."""
-    return job.has_shots and job.calibration == RUN_CALIBRATION and ledger.charged_seconds is not None
+    return job.has_shots and job.calibration == RUN_CALIBRATION and ledger.is_billed
 
 
 def collect(connection: Connection, ledger: Ledger, *, partial: bool) -> None:
@@ -62,6 +63,8 @@ def collect(connection: Connection, ledger: Ledger, *, partial: bool) -> None:
         "job_ids": [part.job_id for part in done],
         "ran_at": done[0].ran_at,
         "charged_qpu_seconds": ledger.charged_seconds,
+        "charged_resource_units": ledger.charged_resource_units,
+        "calibration_id": ledger.calibration_id,
     }
     job.save()
 
@@ -93,9 +96,9 @@ def _parse(path: Path, part: Part, widths: list[int]) -> Iterator[tuple[int, Pac
             # We know the size to expect, and a result that was paid for is never refused as too large.
             budget = Budget(2**20 + 20 * part.shots * widths[index])
             if points := item["results"].get(f"{REGISTER}_iq"):
-                shots: NDArray[Any] = read_tensor(points, budget).astype(np.complex64)
+                shots: NDArray[Any] = read_tensor(points, items, budget).astype(np.complex64)
             else:
-                shots = executor_samples({"data": [item]}, budget)[0].registers[REGISTER]
+                shots = executor_samples(items | {"data": [item]}, budget)[0].registers[REGISTER]
             if shots.shape[1:] != (widths[index],) or not len(shots):
                 raise ValueError(f"it holds shots of shape {shots.shape}, for a circuit of {widths[index]} bits")
             yield index, shots if points else pack(shots)
@@ -105,7 +108,7 @@ def _require_finished(ledger: Ledger) -> None:
     folder = ledger.folder
     if any(part.missing for part in ledger.parts):
         raise HwqecError(
-            f"Not all of {folder} has reached IBM. Run the same command with --out {folder} to send the rest, or "
+            f"Not all of {folder} has reached IBM. Run the same command with --out {ledger.out} to send the rest, or "
             f"`hwqec cancel {folder}` to do without it."
         )
     if any(part.status not in FINAL for part in ledger.parts):
@@ -141,7 +144,8 @@ def _reweight(connection: Connection, ledger: Ledger, job: Job, ran_at: str | No
     try:
         if ran_at is None:
             raise HwqecError("IBM does not say when that was")
-        figures = device_from_properties(connection.properties(ledger.backend, ran_at), "IBM's calibration")
+        properties = connection.properties(ledger.backend, ran_at, ledger.calibration_id)
+        figures = device_from_properties(properties, "IBM's calibration")
         device = replace(
             planned_on, qubits=figures.qubits, couplers=figures.couplers, calibrated_at=figures.calibrated_at
         )
@@ -157,7 +161,8 @@ def _reweight(connection: Connection, ledger: Ledger, job: Job, ran_at: str | No
     job.calibration = RUN_CALIBRATION
     qubits = {qubit for circuit in circuits for qubit in circuit.timed.qubits}
     couplers = {pair for circuit in circuits for pair in circuit.timed.couplers}
-    job.warnings += dead_part_notices(qubits, couplers, device) + device.gaps(qubits)
+    job.warnings = [notice for notice in job.warnings if notice.kind != "missing-calibration"]
+    job.warnings += dead_part_notices(qubits, couplers, device) + device.gaps(qubits, gates_of(circuits))
 
 
 def _stale(cause: str) -> Notice:

@@ -4,7 +4,6 @@ import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field
-from typing import Any
 
 from hwqec.circuits.circuit import Circuit
 from hwqec.decoding.statistics import Rate
@@ -104,21 +103,10 @@ def make_quote(
     circuits: Sequence[Circuit], device: Device, layout: Layout | None, spending: Spending, warnings: list[Notice]
 ) -> Quote:
     shares = tuple(spending.shares(circuits, device))
+    if spending.rep_delay is None and device.rep_delay is None:
+        message = (
+            f"{device.name} gives no rep delay, so the estimate takes Miami's {_MIAMI_REP_DELAY * 1e3:g} ms. "
+            "Name the chip's own with --rep-delay."
+        )
+        warnings = [*warnings, Notice("assumed-rep-delay", message)]
     return Quote(device, layout, tuple(circuits), shares, spending.rep_delay_on(device), predict(circuits), warnings)
-
-
-def require_runnable(circuits: Sequence[Circuit], backend: Any) -> None:
-    """IBM's Sampler posts circuits that the chip cannot run, so they are held against its target here."""
-    from qiskit_ibm_runtime.exceptions import IBMInputValueError
-    from qiskit_ibm_runtime.utils import validate_isa_circuits
-
-    from hwqec.circuits.to_qiskit import to_qiskit
-
-    for circuit in circuits:
-        submitted = to_qiskit(circuit.timed, circuit.name)
-        try:
-            validate_isa_circuits([submitted], backend.target)
-            backend.check_faulty(submitted)
-        except (IBMInputValueError, ValueError) as error:
-            cause = str(getattr(error, "message", error)).split(". ")[0]
-            raise HwqecError(f"{backend.name} cannot run {circuit.name}: {cause}. Nothing was sent.") from None

@@ -68,7 +68,7 @@ def _recover(connection: Connection, ledger: Ledger, part: Part, failure: IbmErr
         part.status = UNSENT
     ledger.save()
     raise HwqecError(
-        f"{failure} {outcome} Run the same command with --out {ledger.folder}: it looks for the job first, and sends "
+        f"{failure} {outcome} Run the same command with --out {ledger.out}: it looks for the job first, and sends "
         "only what is missing."
     )
 
@@ -102,5 +102,7 @@ def _options(ledger: Ledger, part: Part, max_qpu_seconds: float | None) -> Json:
         options["execution"]["meas_type"] = "kerneled"
     if max_qpu_seconds is not None:
         share = part.estimated_seconds / sum(other.estimated_seconds for other in ledger.parts)
-        options["max_execution_time"] = min(max(math.floor(share * max_qpu_seconds), 1), MAX_JOB_SECONDS)
+        # IBM takes whole seconds, and cancels a job at its limit, so rounding down must stop at the estimate.
+        limit = max(math.floor(share * max_qpu_seconds), math.ceil(part.estimated_seconds))
+        options["max_execution_time"] = min(limit, MAX_JOB_SECONDS)
     return options

@@ -1,18 +1,20 @@
 """A submission from start to end: quote, consent, job folder, POST; or the same again on a folder that exists."""
 
 import uuid
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from hwqec.circuits.circuit import Circuit
+from hwqec.circuits.circuit import Circuit, gates_of
+from hwqec.device.load import Account, Backend, live_chip
 from hwqec.device.model import Device
 from hwqec.errors import HwqecError, Notice
 from hwqec.files import Json, atomic_folder, refuse_existing
-from hwqec.hardware.quote import Consent, Quote, Spending, require_runnable
+from hwqec.hardware.quote import Consent, Quote, Spending
+from hwqec.hardware.readiness import PASSING_NOTICES, checked_against
 from hwqec.hardware.sending import send_missing
-from hwqec.hardware.tracking import refresh
+from hwqec.hardware.tracking import connect, refresh
 from hwqec.ibm.connection import Connection
 from hwqec.ibm.costs import Share
 from hwqec.layout.defects import Defects
@@ -29,8 +31,41 @@ _MAY_HAVE_ARRIVED = Notice(
 
 
 @dataclass(frozen=True)
+class Destination:
+    """A chip at IBM, and the account and instance through which it is to be reached."""
+
+    backend: Backend
+    account: Account = None
+    instance: str | None = None
+
+    @property
+    def name(self) -> str:
+        return str(getattr(self.backend, "name", self.backend))
+
+    @property
+    def service(self) -> Account:
+        """The account in which to look for the job later."""
+        return self.account or getattr(self.backend, "service", None)
+
+    def chip(self) -> tuple[Any, Device]:
+        return live_chip(self.backend, self.account, self.instance)
+
+    def require_same(self, ledger: Ledger, connection: Connection) -> None:
+        """A resumed job goes where it went before. Naming no instance or calibration is taken to mean those."""
+        own = Connection.open(self.service or ledger.account, self.instance) if self.instance else None
+        if not isinstance(self.backend, str):
+            own = Connection.behind(self.backend)
+        mend = "Repeat that command to resume it, or choose another --out."
+        if own and own.fingerprint not in (ledger.instance_fingerprint, connection.fingerprint):
+            raise HwqecError(f"{ledger.out} already exists, and was meant for another instance. {mend}")
+        if getattr(self.backend, "calibration_id", None) not in (None, ledger.calibration_id):
+            raise HwqecError(f"{ledger.out} already exists, with the calibration_id {ledger.calibration_id}. {mend}")
+
+
+@dataclass(frozen=True)
 class Submission:
     folder: Path
+    destination: Destination
     request: Json
     """What is asked for. The same request on the same folder resumes."""
     spending: Spending
@@ -52,12 +87,13 @@ class Submission:
             )
         return True
 
-    def start(self, quote: Quote, backend: Any, account: str | None) -> Ledger:
+    def start(self, quote: Quote, backend: Any) -> Ledger:
         self.ask(quote)
+        account = self.destination.account
         tag = f"hwqec-{uuid.uuid4().hex}"
         parts = [Part(f"{tag}-{i}", list(s.circuits), s.shots, s.seconds) for i, s in enumerate(quote.shares)]
         with atomic_folder(self.folder) as staging:
-            warnings = [notice for notice in quote.warnings if notice.kind != "allowance-spent"]
+            warnings = [notice for notice in quote.warnings if notice.kind not in PASSING_NOTICES]
             job = Job(staging, "hardware", simulated=False, request=self.request, warnings=warnings)
             job.add_chip(quote.device, quote.layout)
             for circuit in quote.circuits:
@@ -66,29 +102,33 @@ class Submission:
             Ledger(
                 staging,
                 backend.name,
-                account,
+                account if isinstance(account, str) else None,
                 Connection.behind(backend).fingerprint,
                 quote.rep_delay,
                 parts,
                 bool(self.request.get("soft")),
                 self.as_batch,
+                calibration_id=backend.calibration_id,
             ).save()
         return self._send(quote.circuits, backend)
 
-    def resume(self, connection: Connection, read_chip: Callable[[], tuple[Any, Device]]) -> Ledger:
+    def resume(self) -> Ledger:
+        connection = connect(self.folder, self.destination.service)
         with Ledger.locked(self.folder) as ledger:
+            self.destination.require_same(ledger, connection)
             refresh(connection, ledger)
         missing = [part for part in ledger.parts if part.missing]
         if not missing:
             return ledger
         self.spending.require_affordable(sum(part.estimated_seconds for part in ledger.parts))
         job = Job.open(self.folder)
-        circuits, (backend, device) = job.circuits(), read_chip()
+        circuits = job.circuits()
+        backend, device = live_chip(connection.backend(ledger.backend, ledger.calibration_id))
         _require_unchanged(circuits, job.device(), device)
-        require_runnable(circuits, backend)
         shares = tuple(Share(tuple(part.circuits), part.shots, part.estimated_seconds) for part in missing)
         warnings = job.warnings + [_MAY_HAVE_ARRIVED] * any(part.status == UNCONFIRMED for part in missing)
-        self.ask(Quote(device, job.layout(), tuple(circuits), shares, ledger.rep_delay, predict(circuits), warnings))
+        quote = Quote(device, job.layout(), tuple(circuits), shares, ledger.rep_delay, predict(circuits), warnings)
+        self.ask(checked_against(backend, quote))
         return self._send(circuits, backend)
 
     def ask(self, quote: Quote) -> None:
@@ -104,18 +144,9 @@ class Submission:
         return ledger
 
 
-def checked_against(backend: Any, quote: Quote) -> Quote:
-    """The quote, once the live backend has been found able to run it."""
-    require_runnable(quote.circuits, backend)
-    if not Connection.behind(backend).allowance_spent():
-        return quote
-    spent = Notice("allowance-spent", "Your instance has used up its QPU time, so the job would wait or be refused.")
-    return replace(quote, warnings=[*quote.warnings, spent])
-
-
 def _require_unchanged(circuits: Sequence[Circuit], then: Device, now: Device) -> None:
     """Saved circuits hold their own delays, which are right only while the gates keep their lengths."""
-    gates = {(op.name, op.qubits) for c in circuits for op in c.timed.operations if op.name not in ("delay", "barrier")}
+    gates = gates_of(circuits)
     qubits = frozenset(qubit for _, qubits in gates for qubit in qubits)
     couplers = frozenset(pair for circuit in circuits for pair in circuit.timed.couplers)
     mend = "The rest was not sent. Start again with a new --out."

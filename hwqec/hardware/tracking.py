@@ -4,9 +4,11 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+from hwqec.device.load import Account
 from hwqec.errors import HwqecError
-from hwqec.ibm.connection import Connection, RemoteJob
+from hwqec.ibm.connection import Connection
 from hwqec.ibm.guard import IbmError
+from hwqec.ibm.replies import RemoteJob
 from hwqec.progress import Progress
 from hwqec.store.ledger import FINAL, PENDING, UNCONFIRMED, Ledger, Part
 
@@ -20,6 +22,28 @@ _FATE_UNKNOWN = (
 )
 
 
+def connect(folder: Path, account: Account) -> Connection:
+    """The instance that the job went to: looking anywhere else would miss it, and so send it twice."""
+    ledger = Ledger.read(folder)
+    instances = {own.fingerprint: own for own in Connection.open(account or ledger.account).siblings()}
+    if ledger.instance_fingerprint not in instances:
+        raise HwqecError("This job was submitted from another IBM account. Name that one with --account.")
+    named = instances.pop(ledger.instance_fingerprint)
+    tag = ledger.parts[0].tag
+    if ledger.may_have_strayed and instances and not _lists(named, tag):
+        return next((other for other in instances.values() if _lists(other, tag)), named)
+    return named
+
+
+def _lists(connection: Connection, tag: str) -> bool:
+    try:
+        return bool(connection.tagged(tag))
+    except IbmError as error:
+        if error.http_status not in (401, 403, 404):  # an instance that is closed to us took no job of ours either
+            raise
+        return False
+
+
 def adopt(connection: Connection, ledger: Ledger, part: Part) -> bool:
     """Look the part up by its tag and note its job, if it has one. Any further job with the tag is cancelled."""
     jobs = connection.tagged(part.tag)
@@ -30,6 +54,8 @@ def adopt(connection: Connection, ledger: Ledger, part: Part) -> bool:
     withdrawn = part.status == "CANCELLED" and part.job_id is None
     kept = min(jobs, key=lambda job: (_distance_from_done(job), job.id != part.job_id))
     if part.status != "DONE":
+        if part.job_id not in (None, kept.id):  # the charges noted so far belong to other roles now
+            part.billed, part.ran_at, part.charged_seconds, part.charged_resource_units = [], None, None, None
         part.job_id, part.status, part.reason = kept.id, kept.status, kept.reason
     part.duplicates = {job.id: job.status for job in jobs if job.id != part.job_id}
     ledger.save()
@@ -55,13 +81,27 @@ def refresh(connection: Connection, ledger: Ledger) -> None:
                 # The list only guards against duplicates, and must not stand between a user and a known job.
                 job = connection.job(part.job_id)
                 part.status, part.reason = job.status, job.reason
-        if part.job_id and part.status in FINAL and (part.charged_seconds is None or part.ran_at is None):
+        for job_id in part.job_ids:
             with suppress(IbmError):  # asked for again next time
-                part.ran_at, part.charged_seconds = connection.metrics(part.job_id)
-        for job_id in [job_id for job_id, status in part.duplicates.items() if status in FINAL]:
-            with suppress(IbmError):
-                part.duplicate_charges[job_id] = connection.metrics(job_id)[1] or 0
+                _note_charge(connection, part, job_id)
     ledger.save()
+
+
+def _note_charge(connection: Connection, part: Part, job_id: str) -> None:
+    status = part.duplicates.get(job_id, part.status)
+    lacks_time = job_id == part.job_id and status == "DONE" and part.ran_at is None
+    if status not in FINAL or (job_id in part.billed and not lacks_time):
+        return
+    metrics = connection.metrics(job_id)
+    units, seconds = metrics.resource_units, metrics.seconds
+    if metrics.is_final and status != "DONE" and metrics.ran_at is None:
+        units, seconds = units or 0.0, seconds or 0.0  # IBM charges nothing for a job that never held the chip
+    if job_id == part.job_id:
+        part.ran_at, part.charged_resource_units, part.charged_seconds = metrics.ran_at, units, seconds
+    else:
+        part.duplicate_resource_units[job_id], part.duplicate_charges[job_id] = units, seconds
+    if metrics.is_final and job_id not in part.billed:
+        part.billed.append(job_id)
 
 
 def cancel_all(connection: Connection, ledger: Ledger) -> None:

@@ -1,15 +1,14 @@
 """The calls that hwqec makes to IBM Runtime.
 
-Some go through the client's private layer, and only here. Its public one resends a failed submission, pages for ever
-on a wrong count, and cannot give a job's state without loading its backend. The stand-in server in the tests pins
-this use down, as the upper bound on the client's version does.
+Some go through the client's private layer, and only here. Its public one resends a failed submission, posts to the
+default instance whichever was named, pages for ever on a wrong count, and cannot give a job's state without loading
+its backend. The stand-in server in the tests pins this use down, as the upper bound on the client's version does.
 """
 
 import hashlib
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
@@ -22,62 +21,61 @@ from requests.adapters import HTTPAdapter, Retry
 from hwqec.errors import HwqecError
 from hwqec.files import Json
 from hwqec.ibm.guard import guarded, scrubbed
+from hwqec.ibm.replies import Allowance, Metrics, RemoteJob, chip_trouble
 
 _PAGE_SIZE = 50
 _MOST_PAGES = 100
 _CONNECT_AND_READ_SECONDS = (10.0, 300.0)
-_RAN_TOO_LONG = 1305
-_STATES = {"COMPLETED": "DONE", "FAILED": "ERROR", "CANCELLED - RAN TOO LONG": "ERROR"}
-
-
-@dataclass(frozen=True)
-class RemoteJob:
-    id: str
-    status: str
-    """QUEUED, RUNNING, DONE, ERROR or CANCELLED, or a word of IBM's that we do not know."""
-    reason: str | None
-    created: str
 
 
 class Connection:
     """One instance of one IBM account."""
 
-    def __init__(self, service: QiskitRuntimeService) -> None:
-        self._service = service
+    def __init__(self, service: QiskitRuntimeService, crn: str | None = None) -> None:
+        """Without a `crn`, the service chooses the instance for a backend."""
+        if crn:
+            service._get_or_create_cloud_client(crn)
+        self._service, self._crn = service, crn
         self._client = service._active_api_client
         self._client._session._timeout = _CONNECT_AND_READ_SECONDS
         self._token: str = service._account.token
 
     @classmethod
-    def open(cls, account: Any = None, instance: str | None = None, fingerprint: str | None = None) -> "Connection":
-        """`account` is a saved account's name or a `QiskitRuntimeService`. `fingerprint` demands a certain instance."""
+    def open(cls, account: Any = None, instance: str | None = None) -> "Connection":
+        """`account` is a saved account's name or a `QiskitRuntimeService`, and `instance` a name or a CRN."""
         is_service = isinstance(account, QiskitRuntimeService)
         with guarded("reach your IBM account", account._account.token if is_service else _saved_token(account)):
             service = account if is_service else QiskitRuntimeService(name=account, instance=instance)
-            if fingerprint:
-                crn = next((i["crn"] for i in service.instances() if _fingerprint(i["crn"]) == fingerprint), None)
-                if crn is None:
-                    raise HwqecError("This job was submitted from another IBM account. Name that one with --account.")
-                service._get_or_create_cloud_client(crn)
-        return cls(service)
+            return cls(service, _crn_named(service, instance))
 
     @classmethod
     def behind(cls, backend: Any) -> "Connection":
         """The connection that a live backend came from."""
-        return cls.open(backend.service, fingerprint=_fingerprint(backend._instance))
+        return cls(backend.service, backend._instance)
+
+    def siblings(self) -> Iterator["Connection"]:
+        """Each instance of the account, this one included."""
+        with self.guarded("list your instances"):
+            crns = [instance["crn"] for instance in self._service.instances()]
+        return (Connection(self._service, crn) for crn in crns)
+
+    def is_named_by(self, instance: str | None) -> bool:
+        """True also where `instance` names none."""
+        with self.guarded("list your instances"):
+            return _crn_named(self._service, instance) in (None, self._client._instance)
 
     @property
     def fingerprint(self) -> str:
         """Tells the instance from others without naming it, as job folders get passed around."""
-        return _fingerprint(self._client._instance)
+        return hashlib.sha256(str(self._client._instance).encode()).hexdigest()[:16]
 
     def guarded(self, action: str) -> AbstractContextManager[None]:
         return guarded(action, self._token)
 
-    def backend(self, name: str, *, this_instance: bool = False) -> Any:
+    def backend(self, name: str, calibration_id: str | None = None) -> Any:
         with self.guarded(f"read {name}"):
             try:
-                return self._service.backend(name, instance=self._client._instance if this_instance else None)
+                backend = self._service.backend(name, instance=self._crn, calibration_id=calibration_id)
             except QiskitBackendNotFoundError:
                 # The client takes a failed listing for an empty one; listing again brings out the true cause.
                 offered = sorted(device["name"] for device in self._client.list_backends())
@@ -85,10 +83,19 @@ class Connection:
                     f"Your IBM instance does not offer {name}; it lists {', '.join(offered) or 'none'}. "
                     "Check the name, or choose another --instance."
                 ) from None
+        if self._crn not in (None, backend._instance):
+            raise HwqecError("Your account's default instance has a name that several share. Save it by its CRN.")
+        return backend
 
-    def allowance_spent(self) -> bool:
+    def allowance(self) -> Allowance:
         with self.guarded("read your instance's usage"):
-            return bool(self._client.cloud_usage().get("usage_limit_reached"))
+            return Allowance.of(self._client.cloud_usage())
+
+    def trouble_with(self, backend_name: str) -> str | None:
+        """Why the chip runs no jobs now, in IBM's words."""
+        with self.guarded(f"read the status of {backend_name}"):
+            trouble = chip_trouble(self._client._session.get(f"/backends/{backend_name}/status").json())
+            return trouble and scrubbed(trouble, self._token)
 
     def open_batch(self, backend: Any, lifetime: int | None) -> str:
         with self.guarded("open a batch"), self._without_resends():
@@ -109,10 +116,10 @@ class Connection:
     ) -> str:
         """Submit once, with no resend. If this raises, the job may exist all the same."""
         with self.guarded("submit the job"), self._without_resends():
-            mode = backend
-            if batch_id:
-                mode = Batch(backend, create_new=False)
-                mode._session_id = batch_id
+            # Given a bare backend, the Sampler looks it up again on the default instance, and joins any open session.
+            # A Batch passes on the backend object itself, and with no id it posts in plain job mode.
+            mode = Batch(backend, create_new=False)
+            mode._session_id = batch_id
             return str(Sampler(mode=mode, options=options).run(circuits, shots=shots).job_id())
 
     def tagged(self, tag: str) -> list[RemoteJob]:
@@ -125,14 +132,14 @@ class Connection:
                 page = [job for job in reply["jobs"] if job["id"] not in seen]
                 seen.update(job["id"] for job in page)
                 # Duplicates get cancelled, so a job that is not ours must never pass for one.
-                found |= {job["id"]: self._remote(job) for job in page if tag in (job.get("tags") or ())}
+                found |= {job["id"]: RemoteJob.of(job, self._token) for job in page if tag in (job.get("tags") or ())}
                 if not page or len(seen) >= reply["count"]:
                     return sorted(found.values(), key=lambda job: job.created)
         raise HwqecError(f"IBM lists thousands of jobs for the tag {tag}, so it cannot be told whether ours is there.")
 
     def job(self, job_id: str) -> RemoteJob:
         with self.guarded(f"read job {job_id}"):
-            return self._remote(self._client.job_get(job_id, exclude_params=True))
+            return RemoteJob.of(self._client.job_get(job_id, exclude_params=True), self._token)
 
     def holding(self, job_id: str) -> "Connection":
         """The instance, among those in reach, that has this job."""
@@ -156,21 +163,17 @@ class Connection:
         with self.guarded(f"download the result of job {job_id}"):
             return str(self._client.job_results(job_id))
 
-    def metrics(self, job_id: str) -> tuple[str | None, float | None]:
-        """When the job started to run, and its charge in seconds once that is final."""
+    def metrics(self, job_id: str) -> Metrics:
         with self.guarded(f"read the usage of job {job_id}"):
-            metrics = self._client.job_metadata(job_id)
-            usage = metrics.get("usage") or {}
-            charge = usage.get("qpu_charge_time_seconds") if usage.get("status", "pending") != "pending" else None
-            return (metrics.get("timestamps") or {}).get("running"), None if charge is None else float(charge)
+            return Metrics.of(self._client.job_metadata(job_id))
 
-    def properties(self, backend_name: str, when: str) -> Json:
+    def properties(self, backend_name: str, when: str, calibration_id: str | None) -> Json:
         """The calibration that held at a time."""
         with self.guarded(f"read the calibration of {when}"):
             moment = datetime.fromisoformat(when)
             # The client relabels other offsets instead of converting them.
             moment = moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
-            return dict(self._client.backend_properties(backend_name, datetime=moment))
+            return dict(self._client.backend_properties(backend_name, datetime=moment, calibration_id=calibration_id))
 
     @contextmanager
     def _without_resends(self) -> Iterator[None]:
@@ -186,13 +189,16 @@ class Connection:
         finally:
             session.adapters = adapters
 
-    def _remote(self, job: Json) -> RemoteJob:
-        state = job.get("state") or {}
-        word = str(state.get("status") or job.get("status")).upper()
-        reason = state.get("reason") and scrubbed(str(state["reason"]), self._token)[:500]
-        if _RAN_TOO_LONG in (state.get("reason_code"), state.get("reasonCode")):
-            word, reason = "FAILED", f"it ran past its limit of QPU seconds ({reason})"
-        return RemoteJob(str(job["id"]), _STATES.get(word, word), reason, str(job.get("created")))
+
+def _crn_named(service: QiskitRuntimeService, instance: str | None) -> str | None:
+    if instance in (None, "auto"):
+        return None
+    crns = [str(known["crn"]) for known in service.instances() if instance in (known["crn"], known["name"])]
+    if not crns:
+        raise HwqecError(f"Your IBM account has no instance {instance!r}. Check --instance.")
+    if len(crns) > 1:
+        raise HwqecError(f"Your IBM account has {len(crns)} instances named {instance!r}. Name one by its CRN.")
+    return crns[0]
 
 
 def _saved_token(name: str | None) -> str:
@@ -207,7 +213,3 @@ def _saved_token(name: str | None) -> str:
         raise HwqecError(
             "The saved IBM accounts in ~/.qiskit/qiskit-ibm.json cannot be read. Save yours again."
         ) from None
-
-
-def _fingerprint(crn: str | None) -> str:
-    return hashlib.sha256(str(crn).encode()).hexdigest()[:16]

@@ -15,7 +15,7 @@ SUBMISSIONS_A_MINUTE = 5
 DEFAULT_BATCH_SECONDS = 8 * 3600
 MAX_PARTS = 100
 
-_LOADING_SECONDS = 2.0
+_LOADING_SECONDS = 3.0
 _PLANNED_JOB_SECONDS = 0.8 * MAX_JOB_SECONDS
 """Leaves room for an estimate that is too low, since IBM cancels a job at the limit."""
 _MAX_OPERATIONS_A_JOB = 4_000_000

@@ -61,10 +61,15 @@ def from_ibm(job_id: str, width: int | None, account: Account, instance: str | N
     found = found_in(
         [parse_json(text, label) for text in (connection.reply(job_id), connection.info(job_id))], width, label
     )
-    provenance: Json = {"job_ids": [job_id]}
+    provenance: Json = {"job_ids": [job_id], "calibration_id": job.calibration_id}
     try:
-        provenance["ran_at"], provenance["charged_qpu_seconds"] = connection.metrics(job_id)
-        properties = connection.properties(str(found.backend), provenance["ran_at"] or job.created)
+        metrics = connection.metrics(job_id)
+        provenance |= {
+            "ran_at": metrics.ran_at,
+            "charged_qpu_seconds": metrics.seconds,
+            "charged_resource_units": metrics.resource_units,
+        }
+        properties = connection.properties(str(found.backend), metrics.ran_at or job.created, job.calibration_id)
         return Source(label, found, device_from_properties(properties, "IBM's calibration"), provenance)
     except HwqecError as error:
         return Source(label, found, None, provenance, [Notice("stale-calibration", str(error))])

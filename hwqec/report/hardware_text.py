@@ -7,7 +7,7 @@ from hwqec.hardware.quote import Quote
 from hwqec.report.chip_text import draw_chip
 from hwqec.report.tables import TextTable, prediction_table
 from hwqec.report.terminal import render_table
-from hwqec.report.wording import seconds_text
+from hwqec.report.wording import charge_text, seconds_text
 from hwqec.store.ledger import FINAL, Ledger
 
 
@@ -35,7 +35,7 @@ def render_ledger(ledger: Ledger) -> Group:
             part.status,
             f"{part.shots * len(part.circuits):,}",
             seconds_text(part.estimated_seconds),
-            seconds_text(part.charged_seconds),
+            charge_text(part.charged_resource_units, part.charged_seconds),
         ]
         for part in ledger.parts
     ]
@@ -44,7 +44,7 @@ def render_ledger(ledger: Ledger) -> Group:
     )
     notes = [f"{part.job_id or part.tag}: {part.reason}" for part in ledger.parts if part.reason]
     if any(part.missing for part in ledger.parts):
-        notes.append(f"To send what is missing, run the same command with --out {ledger.folder}")
+        notes.append(f"To send what is missing, run the same command with --out {ledger.out}")
     elif any(part.status == "DONE" or part.status not in FINAL for part in ledger.parts):
         notes.append(f"Collect it with: hwqec fetch {ledger.folder}")
     return Group(render_table(table), *map(Text, notes))

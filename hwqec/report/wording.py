@@ -34,6 +34,17 @@ def seconds_text(seconds: float | None) -> str:
     return f"{seconds:,.0f} s{longer}"
 
 
+def charge_text(resource_units: float | None, seconds: float | None) -> str:
+    """
+    >>> charge_text(0.250005, 15), charge_text(None, 15), charge_text(None, None)
+    ('0.25 RU, 15 s', '15 s', '-')
+    """
+    parts = [] if resource_units is None else [f"{round(resource_units, 3):,g} RU"]
+    if seconds is not None:
+        parts.append(seconds_text(seconds))
+    return ", ".join(parts) or "-"
+
+
 def origin(result: Result) -> str:
     """Where the shots came from. Simulated ones always say so."""
     request = result.request
@@ -42,8 +53,8 @@ def origin(result: Result) -> str:
         return f"SIMULATED for {request.get('backend')} ({how})"
     if "result" in request:
         return f"{'SIMULATED shots' if result.simulated else 'Shots'} imported from {request['result']}"
-    charge = seconds_text(result.provenance.get("charged_qpu_seconds"))
-    return f"Measured on {request.get('backend')} at {result.provenance.get('ran_at') or '?'} (QPU time: {charge})"
+    charge = charge_text(result.provenance.get("charged_resource_units"), result.provenance.get("charged_qpu_seconds"))
+    return f"Measured on {request.get('backend')} at {result.provenance.get('ran_at') or '?'} (charged: {charge})"
 
 
 def headline(result: Result) -> str:

@@ -11,7 +11,7 @@ from hwqec.errors import HwqecError, Notice
 from hwqec.files import Json, malformed_as_error, read_json, require_format, write_json
 
 FORMAT = "hwqec-submission"
-VERSION = 1
+VERSION = 2
 LEDGER = "submission.json"
 
 UNSENT, UNCONFIRMED = "UNSENT", "UNCONFIRMED"
@@ -36,9 +36,19 @@ class Part:
     reason: str | None = None
     ran_at: str | None = None
     charged_seconds: float | None = None
+    charged_resource_units: float | None = None
     duplicates: dict[str, str] = field(default_factory=dict)
     """The status of any other job that carries the tag, by its id."""
-    duplicate_charges: dict[str, float] = field(default_factory=dict)
+    duplicate_charges: dict[str, float | None] = field(default_factory=dict)
+    """In seconds."""
+    duplicate_resource_units: dict[str, float | None] = field(default_factory=dict)
+    billed: list[str] = field(default_factory=list)
+    """The ids of the jobs whose charge is final, whether or not IBM gave a figure for it."""
+
+    @property
+    def job_ids(self) -> list[str]:
+        """Every job that IBM may charge for."""
+        return [self.job_id, *self.duplicates] if self.job_id else []
 
     @property
     def missing(self) -> bool:
@@ -56,6 +66,9 @@ class Ledger:
     soft: bool = False
     as_batch: bool = False
     batch_id: str | None = None
+    calibration_id: str | None = None
+    may_have_strayed: bool = False
+    """A lone job of a version-1 ledger may be on the account's default instance, and not on the one named here."""
 
     @classmethod
     def read(cls, folder: Path) -> "Ledger":
@@ -67,7 +80,17 @@ class Ledger:
         with malformed_as_error(path, "a whole record of a submission"):
             fields = {key: value for key, value in document.items() if key not in ("format", "version")}
             fields["parts"] = [Part(**part) for part in document["parts"]]
-            return cls(folder, **fields)
+            ledger = cls(folder, **fields)
+        if int(document["version"]) == 1:
+            ledger._upgrade_from_version_1()
+        return ledger
+
+    def _upgrade_from_version_1(self) -> None:
+        self.may_have_strayed = self.batch_id is None
+        for part in self.parts:
+            part.billed = list(part.duplicate_charges)
+            if part.job_id and part.charged_seconds is not None:
+                part.billed.append(part.job_id)
 
     @classmethod
     @contextmanager
@@ -97,11 +120,25 @@ class Ledger:
         return min(statuses, key=lambda status: known.index(status) if status in known else -1)
 
     @property
+    def out(self) -> Path:
+        """The `--out` that resumes this submission. A sweep keeps its job as NAME-job, beside NAME.csv."""
+        return self.folder.with_name(self.folder.name.removesuffix("-job") + ".csv") if self.as_batch else self.folder
+
+    @property
+    def is_billed(self) -> bool:
+        return all(job_id in part.billed for part in self.parts for job_id in part.job_ids)
+
+    @property
     def charged_seconds(self) -> float | None:
-        """None until IBM's charge for every part that it has is final."""
-        charges = [part.charged_seconds for part in self.parts if part.job_id]
-        charges += [charge for part in self.parts for charge in part.duplicate_charges.values()]
-        return None if None in charges or not charges else sum(charge or 0 for charge in charges)
+        """None unless IBM has given a final figure in seconds for every job, duplicates included."""
+        own = [part.charged_seconds for part in self.parts if part.job_id]
+        return _total(own + [part.duplicate_charges.get(i) for part in self.parts for i in part.duplicates])
+
+    @property
+    def charged_resource_units(self) -> float | None:
+        """Likewise in resource units, which are what IBM bills."""
+        own = [part.charged_resource_units for part in self.parts if part.job_id]
+        return _total(own + [part.duplicate_resource_units.get(i) for part in self.parts for i in part.duplicates])
 
     @property
     def warnings(self) -> list[Notice]:
@@ -119,6 +156,13 @@ class Ledger:
             "job_ids": [part.job_id for part in self.parts if part.job_id],
             "estimated_qpu_seconds": sum(part.estimated_seconds for part in self.parts),
             "charged_qpu_seconds": self.charged_seconds,
+            "charged_resource_units": self.charged_resource_units,
+            "calibration_id": self.calibration_id,
             "parts": [asdict(part) for part in self.parts],
             "warnings": [asdict(notice) for notice in self.warnings],
         }
+
+
+def _total(charges: list[float | None]) -> float | None:
+    known = [charge for charge in charges if charge is not None]
+    return sum(known) if known and len(known) == len(charges) else None

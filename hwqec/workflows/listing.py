@@ -19,6 +19,7 @@ class JobSummary:
     backend: str | None = None
     shots: int = 0
     charged_qpu_seconds: float | None = None
+    charged_resource_units: float | None = None
 
 
 def list_jobs(folder: PathLike = JOBS_FOLDER) -> list[JobSummary]:
@@ -44,4 +45,5 @@ def _summary(path: Path) -> JobSummary:
         backend=job.request.get("backend"),
         shots=sum(entry.shots for entry in job.entries),
         charged_qpu_seconds=ledger.charged_seconds if ledger else None,
+        charged_resource_units=ledger.charged_resource_units if ledger else None,
     )

@@ -12,9 +12,9 @@ from hwqec.errors import HwqecError
 from hwqec.files import PathLike, fresh_path
 from hwqec.hardware.collecting import collect, is_complete
 from hwqec.hardware.quote import Consent, Quote, Spending, make_quote
-from hwqec.hardware.submitting import Submission, checked_against
-from hwqec.hardware.tracking import cancel_all, refresh, wait_for
-from hwqec.ibm.connection import Connection
+from hwqec.hardware.readiness import checked_against
+from hwqec.hardware.submitting import Destination, Submission
+from hwqec.hardware.tracking import cancel_all, connect, refresh, wait_for
 from hwqec.planning.plan import make_plan
 from hwqec.planning.request import Request, Shape
 from hwqec.progress import Progress, silent
@@ -60,15 +60,14 @@ def submit(
     if not is_live(backend):
         raise HwqecError("Only an ibm_<name> backend takes submissions. Use `run` to simulate.")
     request, spending = Request.of(experiment, **shape), Spending(shots, rep_delay, max_qpu_seconds)
-    name = backend if isinstance(backend, str) else backend.name
-    asked = request.to_json() | {"backend": name, **spending.to_json()}
-    submission = Submission(Path(out or fresh_path(JOBS_FOLDER, experiment)), asked, spending, confirm, progress)
+    destination = Destination(backend, account, instance)
+    asked = request.to_json() | {"backend": destination.name, **spending.to_json()}
+    folder = Path(out or fresh_path(JOBS_FOLDER, experiment))
+    submission = Submission(folder, destination, asked, spending, confirm, progress)
     if submission.resumes():
-        connection = connect(submission.folder, account or getattr(backend, "service", None))
-        return submission.resume(connection, lambda: live_chip(connection.backend(name, this_instance=True)))
-    live, device = live_chip(backend, account, instance)
-    quote = _quote(request, spending, live, device, progress)
-    return submission.start(quote, live, account if isinstance(account, str) else None)
+        return submission.resume()
+    live, device = destination.chip()
+    return submission.start(_quote(request, spending, live, device, progress), live)
 
 
 def status(job: PathLike, *, account: Account = None) -> Ledger:
@@ -117,12 +116,6 @@ def download(folder: Path, account: Account, progress: Progress, *, wait: bool, 
     with Ledger.locked(folder) as ledger:
         refresh(connection, ledger)
         collect(connection, ledger, partial=partial)
-
-
-def connect(folder: Path, account: Account) -> Connection:
-    """The instance that the job went to: looking anywhere else would miss it, and so send it twice."""
-    ledger = Ledger.read(folder)
-    return Connection.open(account or ledger.account, fingerprint=ledger.instance_fingerprint)
 
 
 def _quote(request: Request, spending: Spending, live: Any, device: Device, progress: Progress) -> Quote:

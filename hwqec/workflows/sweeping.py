@@ -8,7 +8,7 @@ from typing import Any
 from hwqec.circuits.noise import Noiseless, NoiseModel, parse_noise
 from hwqec.decoding.decoders import require_decoder
 from hwqec.decoding.scoring import tally_job
-from hwqec.device.load import Account, Backend, is_live, live_chip, load_device
+from hwqec.device.load import Account, Backend, is_live, load_device
 from hwqec.device.model import Device
 from hwqec.device.snapshot import device_to_json
 from hwqec.errors import HwqecError, Notice
@@ -128,15 +128,16 @@ class _Sweep:
     def on_hardware(
         self, backend: Backend, spending: Spending, confirm: Consent, wait: bool, account: Account, instance: str | None
     ) -> tuple[list[Point], list[Notice]]:
-        from hwqec.hardware.submitting import Submission, checked_against
-        from hwqec.workflows.on_hardware import connect, download
+        from hwqec.hardware.readiness import checked_against
+        from hwqec.hardware.submitting import Destination, Submission
+        from hwqec.workflows.on_hardware import download
 
-        name, service = str(getattr(backend, "name", backend)), account or getattr(backend, "service", None)
-        request = self._request() | {"backend": name, **spending.to_json()}
+        destination = Destination(backend, account, instance)
+        request = self._request() | {"backend": destination.name, **spending.to_json()}
         seed, folder = self.record.resumed_seed(request, None), self.record.beside("-job")
-        submission = Submission(folder, request, spending, confirm, self.progress, as_batch=True)
+        submission = Submission(folder, destination, request, spending, confirm, self.progress, as_batch=True)
         if not submission.resumes():
-            live, device = live_chip(backend, account, instance)
+            live, device = destination.chip()
             grid = Grid(self.requests, device, self.progress)
             built = list(grid.circuits(None))
             circuits = [
@@ -149,10 +150,9 @@ class _Sweep:
                 labelled = replace(
                     submission, request=request | {"points": [labels for labels, _ in built]}, consent=True
                 )
-            labelled.start(quote, live, account if isinstance(account, str) else None)
+            labelled.start(quote, live)
         elif not Job.open(folder).has_shots:
-            connection = connect(folder, service)
-            submission.resume(connection, lambda: live_chip(connection.backend(name, this_instance=True)))
+            submission.resume()
         if not wait and not Job.open(folder).has_shots:
             return [], [
                 Notice(
@@ -160,7 +160,7 @@ class _Sweep:
                     f"IBM has the sweep as {folder}. Run the same command without --no-wait to collect it.",
                 )
             ]
-        download(folder, service, self.progress, wait=True)
+        download(folder, destination.service, self.progress, wait=True)
         return self._decoded(Job.open(folder), request, seed)
 
     def _decoded(self, job: Job, request: Json, seed: int) -> tuple[list[Point], list[Notice]]:

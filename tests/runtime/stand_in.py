@@ -1,4 +1,7 @@
-"""A stand-in for IBM Runtime on 127.0.0.1, with faults that a test can switch on."""
+"""A stand-in for IBM Runtime on 127.0.0.1, with faults that a test can switch on.
+
+As at IBM, a job or a session belongs to the instance in the `Service-CRN` header of its POST, and no other sees it.
+"""
 
 import json
 import re
@@ -16,6 +19,7 @@ from tests.runtime import chip
 
 TOKEN = "s3cret-t0ken-that-must-never-leak"
 CRN = "crn:v1:bluemix:public:quantum-computing:us-east:a/0:1::"
+OTHER_CRN = "crn:v1:bluemix:public:quantum-computing:us-east:a/0:2::"
 # The client takes a URL with this word in it as it stands, and else prefixes the host name.
 PREFIX = "/experimental"
 RAN_AT = "2026-04-18T03:00:00Z"
@@ -26,7 +30,11 @@ class StandIn:
     def __init__(self):
         self.chips = {"ibm_miami": chip.snapshot("miami")}
         self.properties_at_run = None
-        self.instances = [CRN]
+        self.custom_properties = {}
+        """By `calibration_id`."""
+        self.instances = {CRN: "lab", OTHER_CRN: "thesis"}
+        self.status = {"state": True, "status": "active", "length_queue": 0}
+        self.charge = {"status": "complete", "value": 0.7, "unit": "resource_units", "qpu_charge_time_seconds": 42}
         self.jobs = {}
         self.batches = {}
         self.requests = []
@@ -59,14 +67,17 @@ class StandIn:
         (only,) = self.jobs.values()
         return only
 
-    def answer(self, method, url, body):
+    def answer(self, method, url, body, crn):
         parts = urlsplit(url)
         for pattern, name in _ROUTES.items():
             if match := re.fullmatch(pattern, f"{method} {parts.path.removeprefix(PREFIX)}"):
                 self.requests.append(name)
 
                 def honest(name=name, match=match):
-                    return getattr(self, name)(*match.groups(), query=parse_qs(parts.query), body=body)
+                    owned = (self.jobs | self.batches).get(match[1]) if match.groups() else None
+                    if owned and owned["crn"] != crn:
+                        return 404, {}
+                    return getattr(self, name)(*match.groups(), query=parse_qs(parts.query), body=body, crn=crn)
 
                 return self.faults[name](honest) if name in self.faults else honest()
         return 404, {}
@@ -76,8 +87,8 @@ class StandIn:
         return 200, {"access_token": jwt.encode({"iat": now, "exp": now + 3600}, "k" * 32)}
 
     def search(self, **_):
-        about = {"name": "lab", "tags": [], "service_plan_unique_id": "plan", "doc": {"extensions": {"a": 1}}}
-        return 200, {"items": [{"crn": crn, **about} for crn in self.instances]}
+        about = {"tags": [], "service_plan_unique_id": "plan", "doc": {"extensions": {"a": 1}}}
+        return 200, {"items": [{"crn": crn, "name": name, **about} for crn, name in self.instances.items()]}
 
     def plan(self, **_):
         return 200, {"overview_ui": {"en": {"display_name": "premium"}}, "metadata": {"pricing": {"type": "paid"}}}
@@ -89,19 +100,21 @@ class StandIn:
         return 200, self.chips[name][0]
 
     def properties(self, name, query, **_):
+        if "calibration_id" in query:
+            return 200, self.custom_properties[query["calibration_id"][0]]
         if "updated_before" in query:
             assert query["updated_before"][0].startswith(RAN_AT[:19])
             return 200, self.properties_at_run or self.chips[name][1]
         return 200, self.chips[name][1]
 
     def backend_status(self, name, **_):
-        return 200, {"state": True, "status": "active", "length_queue": 0}
+        return 200, self.status
 
     def instance_usage(self, **_):
         return 200, self.usage
 
-    def post_job(self, body, **_):
-        posted = json.loads(body)
+    def post_job(self, body, crn, **_):
+        posted = json.loads(body) | {"crn": crn}
         job_id = f"job{len(self.jobs)}"
         created = f"2026-04-18T00:00:{len(self.jobs):02}Z"
         self.jobs[job_id] = posted | {"id": job_id, "created": created, "state": {"status": self.new_status}}
@@ -114,8 +127,9 @@ class StandIn:
         shown = {key: value for key, value in self.jobs[job_id].items() if key not in hidden}
         return 200, shown | {"program": {"id": "executor"}}
 
-    def list_jobs(self, query, **_):
-        tagged = [self.get_job(i)[1] for i, job in self.jobs.items() if set(query["tags"]) <= set(job["tags"])]
+    def list_jobs(self, query, crn, **_):
+        own = [job for job in self.jobs.values() if job["crn"] == crn]
+        tagged = [self.get_job(job["id"])[1] for job in own if set(query["tags"]) <= set(job["tags"])]
         start = int(query.get("offset", [0])[0])
         return 200, {"jobs": tagged[::-1][start : start + self.page_size], "count": len(tagged)}
 
@@ -124,10 +138,12 @@ class StandIn:
 
     def results(self, job_id, shots=None, **_):
         program, backend = self.program(job_id), self.jobs[job_id]["backend"]
+        custom = self.custom_properties.get(self.jobs[job_id].get("calibration_id"))
+        properties = custom or self.properties_at_run or self.chips[backend][1]
         data = []
         for index, circuit in enumerate(program.circuits.to_python()):
             seed = 1000 * list(self.jobs).index(job_id) + index
-            bits = chip.sample(circuit, self.properties_at_run or self.chips[backend][1], shots or program.shots, seed)
+            bits = chip.sample(circuit, properties, shots or program.shots, seed)
             columns = {reg.name: [circuit.find_bit(bit).index for bit in reg] for reg in circuit.cregs}
             tensors = {name: CompressedTensorModel.from_numpy(bits[:, where]) for name, where in columns.items()}
             if program.meas_level == "kerneled":
@@ -143,7 +159,7 @@ class StandIn:
         return 200, QuantumProgramResultModel(data=data, metadata={"chunk_timing": []}, **echoed).model_dump_json()
 
     def metrics(self, job_id, **_):
-        return 200, {"timestamps": {"running": RAN_AT}, "usage": {"status": "complete", "qpu_charge_time_seconds": 42}}
+        return 200, {"timestamps": {"running": RAN_AT}, "usage": self.charge}
 
     def cancel(self, job_id, **_):
         if self.jobs[job_id]["state"]["status"] not in ("Queued", "Running"):
@@ -151,9 +167,14 @@ class StandIn:
         self.jobs[job_id]["state"] = {"status": "Cancelled"}
         return 200, {}
 
-    def post_batch(self, body, **_):
+    def post_batch(self, body, crn, **_):
         batch_id = f"batch{len(self.batches)}"
-        self.batches[batch_id] = json.loads(body) | {"id": batch_id, "state": "open", "accepting_jobs": True}
+        self.batches[batch_id] = json.loads(body) | {
+            "id": batch_id,
+            "crn": crn,
+            "state": "open",
+            "accepting_jobs": True,
+        }
         return 200, self.batches[batch_id]
 
     def batch(self, batch_id, body, **_):
@@ -184,7 +205,7 @@ _ROUTES = {
 class _Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
-        answer = self.server.stand_in.answer(self.command, self.path, body)
+        answer = self.server.stand_in.answer(self.command, self.path, body, self.headers.get("Service-CRN"))
         if answer is DROP:
             return
         status, reply = answer

@@ -88,13 +88,8 @@ def test_nothing_is_sent_or_written_when_a_check_fails(ibm, cli, arguments, caus
 def test_on_a_terminal_the_user_sees_the_cost_and_is_asked(ibm, cli, monkeypatch, answer, jobs):
     monkeypatch.setattr(sys, "stdin", type("Terminal", (io.StringIO,), {"isatty": lambda _: True})(answer))
     call = cli(ASK, "--no-wait")
-    assert all(words in call.err for words in ("o data", "SIMULATED", "Estimated QPU time: 6 s", "[y/N]"))
+    assert all(words in call.err for words in ("o data", "SIMULATED", "Estimated QPU time: 7 s", "[y/N]"))
     assert (len(ibm.jobs), call.code) == (jobs, 0 if jobs else 2)
-
-
-def test_a_spent_allowance_is_told_before_the_question(ibm, cli):
-    ibm.usage = {"usage_limit_reached": True}
-    assert "allowance-spent" in cli(ASK).err
 
 
 def test_a_chip_that_is_no_square_lattice_is_told_so(ibm, cli):
@@ -115,8 +110,9 @@ def test_a_named_account_is_remembered_and_another_instance_refused(ibm, cli, mo
     assert cli(SUBMIT, "--account lab").code == 0
     assert cli("status job --json").json["status"] == "DONE"
     assert CRN not in Path("job/submission.json").read_text()
-    ibm.instances = [CRN.replace("a/0", "a/9")]
-    QiskitRuntimeService.save_account(name="other", token=TOKEN, url=ibm.url + PREFIX, instance=ibm.instances[0])
+    foreign = CRN.replace("a/0", "a/9")
+    ibm.instances = {foreign: "lab"}
+    QiskitRuntimeService.save_account(name="other", token=TOKEN, url=ibm.url + PREFIX, instance=foreign)
     cli("status job --account other").refused("another IBM account")
 
 
@@ -161,7 +157,7 @@ def test_a_soft_job_keeps_its_iq_points_and_pays_for_their_calibration(ibm, cli)
 
 def test_a_sweep_is_one_confirmed_batch_that_the_same_command_collects(ibm, cli):
     command = "sweep memory --backend ibm_miami --layout layout.json --rounds 2,5 --basis Z --shots 2000 --out s --json"
-    cli(command).refused("--yes", "Estimated QPU time: 18 s")
+    cli(command).refused("--yes", "Estimated QPU time: 19 s")
     assert not Path("s").exists()
     cli(command, "--yes --max-errors 5").refused("--max-errors")
     assert cli(command, "--yes --no-wait").json["points"] == []

@@ -11,12 +11,13 @@ from hwqec.files import Json
 from hwqec.store.results.sample import Budget, Sample
 
 _FLIPS = "measurement_flips."
+_UNCOMPRESSED_SCHEMAS = ("v0.", "v1.")
 
 
 def executor_samples(document: Json, budget: Budget) -> list[Sample]:
     samples = []
     for item in document["data"]:
-        tensors = {name: read_tensor(tensor, budget) for name, tensor in item["results"].items()}
+        tensors = {name: read_tensor(tensor, document, budget) for name, tensor in item["results"].items()}
         registers = {}
         for name, bits in tensors.items():
             if bits.dtype == np.bool_ and bits.ndim >= 2 and not name.startswith((_FLIPS, "pauli_signs")):
@@ -26,9 +27,11 @@ def executor_samples(document: Json, budget: Budget) -> list[Sample]:
     return samples
 
 
-def read_tensor(tensor: Json, budget: Budget) -> NDArray[Any]:
+def read_tensor(tensor: Json, reply: Json, budget: Budget) -> NDArray[Any]:
+    is_compressed = not str(reply.get("schema_version")).startswith(_UNCOMPRESSED_SCHEMAS)
     shape = [int(length) for length in tensor["shape"]]
-    content, size = budget.inflate(tensor["data"]), math.prod(shape)
+    content = budget.inflate(tensor["data"]) if is_compressed else budget.decode(tensor["data"])
+    size = math.prod(shape)
     if tensor["dtype"] != "bool":
         return np.frombuffer(content, f"<{tensor['dtype'][0]}{int(tensor['dtype'][1:]) // 8}").reshape(shape)
     if len(content) != byte_count(size):

@@ -61,6 +61,15 @@ class Budget:
         if self.left < 0:
             raise ValueError(f"it unpacks to more than the limit of {self.limit // 2**20} MB")
 
+    def decode(self, encoded: str) -> bytes:
+        """Undo base64."""
+        try:
+            content = base64.b64decode(encoded)
+        except binascii.Error:
+            raise ValueError("its packed data is damaged") from None
+        self.spend(len(content))
+        return content
+
     def inflate(self, encoded: str) -> bytes:
         """Undo base64 and zlib."""
         inflater = zlib.decompressobj()

@@ -1,0 +1,94 @@
+"""What IBM says about a job, its charge, an instance and a chip, read from the JSON that it sends."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from hwqec.files import Json
+from hwqec.ibm.guard import scrubbed
+
+_RAN_TOO_LONG = 1305
+_STATES = {"COMPLETED": "DONE", "FAILED": "ERROR", "CANCELLED - RAN TOO LONG": "ERROR"}
+_LONGEST_QUOTED = 500
+
+
+@dataclass(frozen=True)
+class RemoteJob:
+    id: str
+    status: str
+    """QUEUED, RUNNING, DONE, ERROR or CANCELLED, or a word of IBM's that we do not know."""
+    reason: str | None
+    """Why it failed, with IBM's error code and suggested solution."""
+    created: str
+    calibration_id: str | None
+
+    @classmethod
+    def of(cls, job: Json, token: str) -> "RemoteJob":
+        state = job.get("state") or {}
+        word = str(state.get("status") or job.get("status")).upper()
+        code = state.get("reason_code") or state.get("reasonCode")
+        reason = _quoted(state.get("reason"), token)
+        if code == _RAN_TOO_LONG:
+            word, reason = "FAILED", f"it ran past its limit of QPU seconds. {reason}".strip(". ")
+        if code:
+            reason = f"{reason} (code {code})".strip()
+        if solution := _quoted(state.get("reason_solution") or state.get("reasonSolution"), token):
+            reason = f"{reason}. IBM suggests: {solution}".strip(". ")
+        status = _STATES.get(word, word)
+        return cls(str(job["id"]), status, reason or None, str(job.get("created")), job.get("calibration_id"))
+
+
+@dataclass(frozen=True)
+class Metrics:
+    """IBM bills in resource units. It is withdrawing the seconds, and gives no fixed rate between the two."""
+
+    ran_at: str | None
+    is_final: bool
+    resource_units: float | None = None
+    seconds: float | None = None
+
+    @classmethod
+    def of(cls, metrics: Json) -> "Metrics":
+        ran_at = (metrics.get("timestamps") or {}).get("running")
+        usage = metrics.get("usage") or {}
+        if usage.get("status") == "pending":
+            return cls(ran_at, is_final=False)
+        units = usage.get("value") if usage.get("unit", "resource_units") == "resource_units" else None
+        return cls(ran_at, True, _number(units), _number(usage.get("qpu_charge_time_seconds")))
+
+
+@dataclass(frozen=True)
+class Allowance:
+    """What an instance has left. None where it has no limit in that unit, or IBM does not give it."""
+
+    is_spent: bool
+    resource_units: float | None
+    seconds: float | None
+
+    @classmethod
+    def of(cls, usage: Json) -> "Allowance":
+        def left(unit: str) -> float | None:
+            limit = usage.get(f"usage_limit_{unit}") or usage.get(f"usage_allocation_{unit}")
+            return max(float(limit) - float(usage.get(f"usage_consumed_{unit}") or 0), 0) if limit else None
+
+        units, seconds = left("ru"), left("seconds")
+        return cls(bool(usage.get("usage_limit_reached")) or 0 in (units, seconds), units, seconds)
+
+
+def chip_trouble(status: Json) -> str | None:
+    """
+    >>> chip_trouble({"state": True, "status": "maintenance", "message": "Back at 9."})
+    'maintenance (Back at 9)'
+    """
+    word = str(status.get("status") or "active")
+    if word == "active" and status.get("state"):
+        return None
+    message = _quoted(status.get("message"), None)
+    return ("offline" if word == "active" else word) + (f" ({message})" if message else "")
+
+
+def _quoted(text: Any, token: str | None) -> str:
+    return scrubbed(str(text or ""), token)[:_LONGEST_QUOTED].rstrip(". ")
+
+
+def _number(value: Any) -> float | None:
+    return None if value is None else float(value)

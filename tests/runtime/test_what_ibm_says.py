@@ -1,0 +1,131 @@
+"""Charges, allowances, states of the chip and custom calibrations."""
+
+import copy
+
+import pytest
+from qiskit_ibm_runtime import QiskitRuntimeService
+
+import hwqec
+from tests.helpers import ROOT, agree
+from tests.runtime import chip
+from tests.runtime.commands import ASK, RUN, SUBMIT
+
+pytestmark = pytest.mark.runtime
+
+UNITS = {"value": 0.25, "unit": "resource_units"}
+
+
+@pytest.mark.parametrize(
+    ("charge", "units", "seconds", "shown"),
+    [
+        ({"status": "complete", **UNITS, "qpu_charge_time_seconds": 15}, 0.25, 15, "0.25 RU, 15 s"),
+        ({"status": "complete", **UNITS}, 0.25, None, "0.25 RU"),
+        ({"status": "complete", "value": None, "qpu_charge_time_seconds": 15}, None, 15, "15 s"),
+        ({"status": "complete"}, None, None, "-"),
+        (None, None, None, "-"),
+    ],
+)
+def test_the_charge_is_kept_in_whichever_units_come_and_fetched_once(ibm, cli, charge, units, seconds, shown):
+    ibm.charge = charge
+    provenance = cli(RUN).json["provenance"]
+    ibm.requests.clear()
+    for printed in (provenance, cli("status job --json").json, cli("jobs . --json").json["jobs"][0]):
+        assert (printed["charged_resource_units"], printed["charged_qpu_seconds"]) == (units, seconds)
+    assert f"(charged: {shown})" in cli("fetch job").out
+    assert shown in cli("status job").out
+    assert ibm.requests == []
+
+
+def test_a_provisional_charge_is_not_recorded_and_is_asked_for_again(ibm, cli):
+    ibm.charge = {"status": "pending", **UNITS}
+    assert cli(RUN).json["provenance"]["charged_resource_units"] is None
+    ibm.charge = {"status": "complete", **UNITS, "value": 0.5}
+    assert cli("fetch job --json").json["provenance"]["charged_resource_units"] == 0.5
+
+
+def test_a_duplicate_is_charged_too_and_never_as_zero_while_its_charge_is_pending(ibm, cli):
+    ibm.faults["post_job"] = lambda honest: [honest(), honest()][0]
+    asked = iter([True, False])
+    ibm.faults["metrics"] = lambda honest: honest() if next(asked, True) else (200, {"usage": {"status": "pending"}})
+    assert cli(RUN, "--no-wait").code == 0
+    assert cli("status job --json").json["charged_qpu_seconds"] is None
+    printed = cli("status job --json").json
+    assert (printed["charged_resource_units"], printed["charged_qpu_seconds"]) == (1.4, 84)
+
+
+def test_the_limit_sent_is_never_below_the_estimate(ibm, cli):
+    printed = cli(SUBMIT, "--shots 100 --max-qpu-seconds 3.9").json
+    assert printed["estimated_qpu_seconds"] == pytest.approx(3 + 200 * 0.004, abs=0.01)
+    assert ibm.job["cost"] == 4
+
+
+def test_a_failures_code_and_solution_are_passed_on(ibm, cli):
+    assert cli(SUBMIT, "--out other").code == 0
+    ibm.new_status = "Queued"
+    assert cli(SUBMIT).code == 0
+    ibm.jobs["job1"]["state"] = {
+        "status": "Failed",
+        "reason": "Too warm.",
+        "reason_code": 1517,
+        "reason_solution": "Wait for the fridge.",
+    }
+    cli("fetch job").refused("Too warm", "code 1517", "Wait for the fridge")
+    assert "code 1517" in cli("status job").out
+
+
+@pytest.mark.parametrize(
+    ("attribute", "reply", "words"),
+    [
+        ("usage", {"usage_limit_reached": True}, ["allowance-spent"]),
+        ("usage", {"usage_limit_ru": 10, "usage_consumed_ru": 10}, ["allowance-spent"]),
+        ("usage", {"usage_limit_seconds": 600, "usage_consumed_seconds": 596}, ["allowance-low", "4 QPU seconds"]),
+        ("usage", {"usage_limit_ru": 10, "usage_consumed_ru": 9.5}, ["allowance-unknown", "0.5 resource units"]),
+        ("status", {"state": True, "status": "maintenance", "message": "Back at 9"}, ["maintenance", "Back at 9"]),
+        ("status", {"state": False, "status": "active"}, ["chip-unavailable", "offline"]),
+    ],
+)
+def test_what_would_hold_the_job_up_is_told_before_each_question_and_not_kept(ibm, cli, attribute, reply, words):
+    setattr(ibm, attribute, reply)
+    cli(ASK).refused("--yes", *words)
+    ibm.faults["post_job"] = lambda _: (429, {})
+    cli(SUBMIT).refused("rate limit")
+    cli(ASK).refused("--yes", *words)
+    ibm.faults.clear()
+    assert cli(RUN).json["warnings"] == []
+
+
+def test_an_allowance_that_covers_the_job_is_not_mentioned(ibm, cli):
+    ibm.usage = {"usage_limit_seconds": 600, "usage_consumed_seconds": 500, "usage_limit_ru": 10}
+    assert "Warning" not in cli(ASK).err
+
+
+def test_a_calibration_id_is_sent_again_on_resume_and_weights_the_decoder(ibm, cli):
+    ibm.custom_properties["qec"] = copy.deepcopy(ibm.chips["ibm_miami"][1])
+    for figures in ibm.custom_properties["qec"]["qubits"]:
+        next(figure for figure in figures if figure["name"] == "readout_error")["value"] = 0.0123
+    ibm.custom_properties["other"] = ibm.chips["ibm_miami"][1]
+    options = {"layout": "layout.json", "rounds": 2, "shots": 500, "confirm": True, "out": "job"}
+    ibm.faults["post_job"] = lambda _: (429, {})
+    with pytest.raises(hwqec.HwqecError, match="rate limit"):
+        hwqec.submit("memory", QiskitRuntimeService().backend("ibm_miami", calibration_id="qec"), **options)
+    ibm.faults.clear()
+    with pytest.raises(hwqec.HwqecError, match="calibration_id"):
+        hwqec.submit("memory", QiskitRuntimeService().backend("ibm_miami", calibration_id="other"), **options)
+    assert cli(RUN).json["provenance"]["calibration_id"] == ibm.job["calibration_id"] == "qec"
+    assert cli("import --job-id job0 --index 0 --out imported").code == 0
+    for job in map(hwqec.Job.open, ["job", "imported"]):
+        assert "M(0.0123)" in str(job.circuit(job.entries[0]).noisy)
+
+
+def test_a_bell_job_with_measure_reset_runs_on_an_r2_chip_as_it_is_simulated(ibm, cli):
+    ibm.chips["ibm_phoenix"] = chip.phoenix()
+    shape = "run bell --measure measure_reset_2 --rounds 0,3,0 --json --layout", ROOT / "layouts/bell-fake_miami.json"
+    theirs = cli(*shape, "--backend ibm_phoenix --yes --out job").json
+    ours = cli(*shape, "--calibration job/calibration.json --seed 1").json
+    assert ibm.job["params"]["options"]["rep_delay"] == 1e-6
+    assert {warning["kind"] for warning in theirs["warnings"]} == {"missing-calibration"}
+    for real, simulated in zip(theirs["circuits"], ours["circuits"], strict=True):
+        assert real["distance"] == 3
+        assert real["detection_fraction"] == pytest.approx(simulated["detection_fraction"], rel=0.04)
+        assert agree(real["error_rate"], 10_000, simulated["error_rate"], 10_000)
+    assert hwqec.Job.open("job").device().qubits[0].init_error == 0.002
