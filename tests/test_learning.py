@@ -125,6 +125,28 @@ def test_reading_the_data_three_times_pays(decoder):
     assert first_batch(thrice)[0].noisy.missing_detectors().num_detectors == 0
 
 
+def test_heralds_and_repeated_readouts_do_not_dilute_the_firing():
+    plain, repeated = (
+        hwqec.run("memory", GRID, basis="Z", rounds=2, readout_repeats=n, shots=20_000, seed=1, out=f"job{n}")
+        for n in (1, 9)
+    )
+    assert repeated.circuits[0].detection_fraction == pytest.approx(plain.circuits[0].detection_fraction, rel=0.03)
+    hwqec.export("job9", "files")
+    untagged = Path("files/memory-0-Z.stim")
+    untagged.write_text(str(stim.Circuit.from_file(untagged).without_tags()))
+    (theirs,) = hwqec.import_result("files/memory-0-Z.b8", circuit=untagged).circuits
+    assert theirs.detection_fraction == repeated.circuits[0].detection_fraction
+
+
+@pytest.mark.parametrize("decoder", ["matching", "correlated"])
+def test_the_confident_shots_are_chosen_with_the_repeated_readouts_in_view(decoder):
+    deaf = replace(GRID, qubits=tuple(replace(q, gates={**q.gates, "measure": Gate(0.1, 2.4e-6)}) for q in GRID.qubits))
+    job = hwqec.run("memory", deaf, basis="Z", rounds=1, readout_repeats=3, shots=6000, seed=1).job
+    matched, summed = (hwqec.replay(job, decoder=name, keep=0.8).circuits[0] for name in (decoder, "best"))
+    assert matched.kept.rate.hits <= 1.3 * summed.kept.rate.hits + 3
+    assert matched.failures <= 1.1 * summed.failures
+
+
 def test_the_bell_state_with_repeated_readout_meets_its_target():
     assert hwqec.run("bell", rounds="0,5,0", readout_repeats=3, seed=1).fidelity_bound >= 0.86
 

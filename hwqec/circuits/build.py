@@ -157,8 +157,9 @@ def _verify(circuit: Circuit, certainties: list[Certainty]) -> None:
     """Hold the physical circuit against the logical one. Finding the distance also proves every parity certain."""
     detectors, observables = circuit.noisy.reference_detector_and_observable_signs()
     expected = [certainty.value for certainty in certainties]
-    if detectors.any() or observables.tolist() != expected or (circuit.distance is None) == bool(certainties):
+    distance = circuit.fault_model.distance
+    if detectors.any() or observables.tolist() != expected or (distance is None) == bool(certainties):
         raise RuntimeError(
             f"{circuit.name} fails its own check, which is a bug in hwqec: {detectors.sum()} detectors fire without "
-            f"noise, observables read {observables.tolist()} for {expected}, and the distance is {circuit.distance}."
+            f"noise, observables read {observables.tolist()} for {expected}, and the distance is {distance}."
         )

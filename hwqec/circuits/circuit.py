@@ -6,10 +6,12 @@ from functools import cached_property
 
 import stim
 
+from hwqec.circuits.distance import Distance, fault_distance
 from hwqec.circuits.faults import FaultModel
 from hwqec.circuits.schedule import Schedule
 from hwqec.device.model import GateUse
 from hwqec.errors import HwqecError
+from hwqec.files import Json
 
 
 @dataclass(frozen=True)
@@ -39,9 +41,22 @@ class Circuit:
     def fault_model(self) -> FaultModel:
         return FaultModel.of(self.noisy)
 
+    @cached_property
+    def distance_bounds(self) -> Distance | None:
+        return fault_distance(self.fault_model)
+
     @property
     def distance(self) -> int | None:
-        return self.fault_model.distance
+        """The fewest faults found that flip an observable unseen. `distance_bounds` says whether there may be fewer."""
+        return self.distance_bounds.value if self.distance_bounds else None
+
+    def distance_json(self) -> Json:
+        bounds = self.distance_bounds
+        return {
+            "distance": self.distance,
+            "distance_exact": bounds.is_exact if bounds else None,
+            "distance_lower_bound": bounds.lower_bound if bounds else None,
+        }
 
 
 def gates_of(circuits: Iterable[Circuit]) -> set[GateUse]:

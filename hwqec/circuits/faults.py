@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import stim
 
+from hwqec.circuits.foreign.tracks import repeated_readings
 from hwqec.circuits.to_stim import BASIS_TAGS
 from hwqec.errors import HwqecError, Notice
 
@@ -30,6 +31,18 @@ class Fault(NamedTuple):
     parts: tuple[Symptom, ...]
     tag: str = ""
 
+    @property
+    def symptom(self) -> Symptom:
+        """That of the whole fault."""
+        if len(self.parts) == 1:
+            return self.parts[0]
+        detectors: set[int] = set()
+        observables = 0
+        for part in self.parts:
+            detectors.symmetric_difference_update(part.detectors)
+            observables ^= part.observables
+        return Symptom(tuple(sorted(detectors)), observables)
+
 
 @dataclass(frozen=True)
 class FaultModel:
@@ -46,10 +59,10 @@ class FaultModel:
         types = _types_of_targets(lines, noisy.num_detectors + noisy.num_observables)
         if types is None:
             lines = _error_lines(noisy, decompose=True)
-            faults = _parse(lines, lambda targets: tuple(_symptom(part.split()) for part in targets.split("^")))
+            faults, rereads = _parse(lines, _split_as_stim_did), repeated_readings(noisy)
         else:
             faults = _parse(lines, lambda targets: _split_by_type(targets.split(), types))
-        rereads = frozenset(int(target[1:]) for target, kind in (types or {}).items() if kind == "reread")
+            rereads = frozenset(int(target[1:]) for target, kind in types.items() if kind == "reread")
         return replace(cls.from_faults(faults, noisy.num_detectors, noisy.num_observables), rereads=rereads)
 
     @classmethod
@@ -67,13 +80,14 @@ class FaultModel:
         return _edge_probabilities(self.faults)
 
     @cached_property
+    def symptoms(self) -> dict[Symptom, float]:
+        """The probability of each whole fault."""
+        return part_probabilities(Fault(fault.probability, (fault.symptom,)) for fault in self.faults)
+
+    @cached_property
     def distance(self) -> int | None:
-        """The fewest graphlike faults that flip an observable unseen; None if no such set exists."""
-        parts = {part for fault in self.faults for part in fault.parts if len(part.detectors) <= 2}
-        try:
-            return len(self.error_model(Fault(0.1, (part,)) for part in parts).shortest_graphlike_error())
-        except ValueError:
-            return None
+        """The fewest edges that flip an observable unseen. The circuit's own distance counts whole faults."""
+        return shortest_cycle(part for fault in self.faults for part in fault.parts if len(part.detectors) <= 2)
 
     @property
     def hyperedge_count(self) -> int:
@@ -85,7 +99,7 @@ class FaultModel:
         if count := self.hyperedge_count:
             message = f"{count} faults fire more than two detectors and do not split into edges; matching ignores them."
             notices.append(Notice("hyperedges", message))
-        if not all(part.detectors for fault in self.faults for part in fault.parts):
+        if not all(symptom.detectors for symptom in self.symptoms):
             notices.append(Notice("undetectable", "Some single faults flip an observable and fire no detector."))
         return notices
 
@@ -98,6 +112,31 @@ class FaultModel:
         lines += [f"detector D{self.detector_count - 1}"] * (self.detector_count > 0)
         lines += [f"logical_observable L{self.observable_count - 1}"] * (self.observable_count > 0)
         return stim.DetectorErrorModel("\n".join(lines))
+
+
+def shortest_cycle(edges: Iterable[Symptom]) -> int | None:
+    """The fewest of these that flip an observable and no detector; None if no such set exists."""
+    model = stim.DetectorErrorModel("\n".join(f"error(0.1) {edge}" for edge in set(edges)))
+    try:
+        return len(model.shortest_graphlike_error())
+    except ValueError:
+        return None
+
+
+def components(edges: Iterable[Symptom], detector_count: int) -> list[int]:
+    """For each detector, a label that it shares with just those to which edges connect it."""
+    parent = list(range(detector_count))
+
+    def root(detector: int) -> int:
+        while parent[detector] != detector:
+            parent[detector] = parent[parent[detector]]
+            detector = parent[detector]
+        return detector
+
+    for edge in edges:
+        for other in edge.detectors[1:]:
+            parent[root(other)] = root(edge.detectors[0])
+    return [root(detector) for detector in range(detector_count)]
 
 
 def faults_by_type(noisy: stim.Circuit) -> list[Fault]:
@@ -135,6 +174,12 @@ def _parse(lines: list[str], split: Callable[[str], tuple[Symptom, ...]]) -> lis
 def _symptom(targets: list[str]) -> Symptom:
     detectors = tuple([int(target[1:]) for target in targets if target[0] == "D"])
     return Symptom(detectors, sum([1 << int(target[1:]) for target in targets if target[0] == "L"]))
+
+
+def _split_as_stim_did(targets: str) -> tuple[Symptom, ...]:
+    """Stim makes parts add up by leaving an observable over, as in `D0 D3 ^ D1 ^ L0`. That is no split at all."""
+    parts = tuple(_symptom(part.split()) for part in targets.split("^"))
+    return parts if all(part.detectors for part in parts) else (Fault(0, parts).symptom,)
 
 
 def _types_of_targets(lines: list[str], target_count: int) -> dict[str, str] | None:

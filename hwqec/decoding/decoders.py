@@ -6,6 +6,8 @@ from hwqec.circuits.circuit import Circuit
 from hwqec.decoding.evidence import Decoder, Evidence
 from hwqec.decoding.matching import Matcher
 from hwqec.decoding.misfit import model_fits
+from hwqec.decoding.tesseract import Tesseract
+from hwqec.decoding.unmatchable import is_matchable, stronger_decoder
 from hwqec.errors import HwqecError
 from hwqec.progress import Progress, silent
 
@@ -27,18 +29,20 @@ def require_decoder(name: str, keep: float | None = None) -> None:
         raise HwqecError("Tesseract gives no confidence. Use --keep with another decoder.")
 
 
-def make_decoder(name: str, circuit: Circuit, evidence: Evidence, progress: Progress = silent) -> tuple[str, Decoder]:
+def make_decoder(
+    name: str, circuit: Circuit, evidence: Evidence, progress: Progress = silent, *, gaps: bool = False
+) -> tuple[str, Decoder]:
     """The decoder and its name. `auto` becomes one of the others, and `best` learns, by what `evidence` looks like."""
     model, soft = circuit.fault_model, evidence.misreads is not None
+    if name in ("auto", "best") and not (soft or is_matchable(circuit)):
+        name = stronger_decoder(circuit, gaps=gaps) or name
     if name == "auto":
         # Correlated matching reads one type of check as evidence about the other. That pays under the model's
         # own noise, and misleads on a chip whose extra dephasing the calibration does not show.
         fits = model_fits(model, evidence.events[:_SHOTS_HELD_AGAINST_THE_MODEL])
         name = ("soft" if fits else "best") if soft else "correlated" if fits else "matching"
     if name == "tesseract":
-        from hwqec.decoding.tesseract import Tesseract
-
-        return name, Tesseract(circuit.noisy.detector_error_model(approximate_disjoint_errors=True))
+        return name, Tesseract(circuit.noisy)
     if name == "soft" and not soft:
         raise HwqecError("--decoder soft needs IQ points, and this job has none. Take them with `hwqec run --soft`.")
     if name in ("best", "soft"):

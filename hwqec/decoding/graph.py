@@ -7,14 +7,14 @@ import pymatching
 from numpy.typing import NDArray
 from scipy import sparse
 
-from hwqec.bits import Bools, Floats, Ints
-from hwqec.circuits.faults import FaultModel, Symptom
+from hwqec.bits import Bools, Floats
+from hwqec.circuits.faults import FaultModel, Symptom, components
 from hwqec.errors import HwqecError
 
 
 def relevant_detectors(model: FaultModel) -> Bools:
     """Those connected to an edge that flips an observable. Plain matching of the others changes no prediction."""
-    labels = _components(list(model.edges), model.detector_count)
+    labels = np.array(components(model.edges, model.detector_count))
     return np.isin(labels, [labels[edge.detectors[0]] for edge in model.edges if edge.observables])
 
 
@@ -77,7 +77,7 @@ class Graph:
         doubled = [
             Symptom((a + side * count, b + (side ^ flip) * count), 0) for (a, b), flip in inner for side in (0, 1)
         ]
-        labels = _components(doubled, 2 * count)
+        labels = np.array(components(doubled, 2 * count))
         moved: Bools = labels[:count] > labels[count:]
         row = (flips + moved.astype(np.int64) @ self._checks) % 2
         if (labels[:count] == labels[count:]).any() or not row.any():
@@ -93,13 +93,8 @@ def incidence(edges: list[Symptom], detector_count: int) -> sparse.csc_matrix:
     return sparse.csc_matrix((np.ones(len(ends), np.uint8), tuple(ends.T)), shape=(detector_count, len(edges)))
 
 
-def _components(edges: list[Symptom], detector_count: int) -> Ints:
-    checks = incidence(edges, detector_count).astype(np.int64)
-    return np.asarray(sparse.csgraph.connected_components(checks @ checks.T, directed=False)[1], np.int64)
-
-
 def stranded_detectors(model: FaultModel) -> list[int]:
     """Those from which no path leads to the boundary."""
-    labels = _components(list(model.edges), model.detector_count)
+    labels = np.array(components(model.edges, model.detector_count))
     grounded = [labels[edge.detectors[0]] for edge in model.edges if len(edge.detectors) == 1]
     return [int(detector) for detector in np.flatnonzero(~np.isin(labels, grounded))]

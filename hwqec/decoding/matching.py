@@ -1,6 +1,5 @@
 """Minimum-weight matching, with the same weights for every shot."""
 
-from collections.abc import Collection
 from functools import cached_property
 
 import numpy as np
@@ -10,24 +9,26 @@ from hwqec.bits import Packed, distinct_rows, pack, unpack
 from hwqec.circuits.faults import Fault, FaultModel, Symptom
 from hwqec.decoding.evidence import Evidence, Verdict
 from hwqec.decoding.graph import Graph, relevant_detectors, stranded_detectors
+from hwqec.decoding.rereads import Folding
 
 _ANY_PROBABILITY = 0.01
 _LAST_RESORT = 1e-12
-_SHARE_THAT_REREADING_MISSES = 0.05
 
 
 class Matcher:
     """Predicts the observables' flips from detection events."""
 
     def __init__(self, model: FaultModel, *, correlated: bool = False, uniform: bool = False) -> None:
-        self._model, self._uniform = model, uniform
+        self._folding = Folding.of(model)
+        self._model = model = self._folding.model
+        self._uniform = uniform
         # Below distance 3, edges can join the same detectors and differ in observables. The likeliest one counts.
         likeliest = {edge.detectors: edge for edge in sorted(model.edges, key=model.edges.__getitem__)}
-        self._two_passes = not uniform and (correlated or bool(model.rereads))
+        self._two_passes = correlated and not uniform
         if uniform:
             faults = [Fault(_ANY_PROBABILITY, (edge,)) for edge in likeliest.values()]
         else:
-            faults = [piece for fault in model.faults for piece in _pieces(fault, likeliest, model.rereads, correlated)]
+            faults = [piece for fault in model.faults for piece in _pieces(fault, likeliest, correlated)]
         needed = np.ones(model.detector_count, np.bool_) if self._two_passes else relevant_detectors(model)
         self._mask = pack(needed[None, :])
         faults = [fault for fault in faults if needed[fault.parts[0].detectors[0]]]
@@ -38,7 +39,7 @@ class Matcher:
         )
 
     def predict(self, events: Packed) -> Packed:
-        distinct, inverse = distinct_rows(events & self._mask)
+        distinct, inverse = distinct_rows(self._folding.events(events) & self._mask)
         predictions: Packed = self._matching.decode_batch(
             distinct, bit_packed_shots=True, bit_packed_predictions=True, enable_correlations=self._two_passes
         )
@@ -50,7 +51,8 @@ class Matcher:
             return Verdict(flips)
         probabilities = np.array(list(model.edges.values()))[self._graph.rows].clip(0, 0.499)
         weights = np.ones(len(probabilities)) if self._uniform else np.log(1 / probabilities - 1)
-        events, predicted = unpack(evidence.events, model.detector_count), unpack(flips, model.observable_count)
+        events = unpack(self._folding.events(evidence.events), model.detector_count)
+        predicted = unpack(flips, model.observable_count)
         return Verdict(flips, self._graph.gaps(weights, events, predicted))
 
     @cached_property
@@ -58,13 +60,8 @@ class Matcher:
         return Graph(self._model)
 
 
-def _pieces(
-    fault: Fault, edge_between: dict[tuple[int, ...], Symptom], rereads: Collection[int], whole: bool
-) -> list[Fault]:
+def _pieces(fault: Fault, edge_between: dict[tuple[int, ...], Symptom], whole: bool) -> list[Fault]:
     """The fault as matching is to see it: whole, so that its edges inform each other, or edge by edge."""
     parts = tuple(edge_between[part.detectors] for part in fault.parts if part.detectors in edge_between)
     probability = min(fault.probability, 0.499)
-    if any(part.detectors[0] in rereads for part in parts):
-        # The second pass raises an edge's odds where readings disagree, but never lowers them where they agree.
-        return [Fault(probability * _SHARE_THAT_REREADING_MISSES, parts)]
     return [Fault(probability, piece) for piece in ([parts] if whole else [(part,) for part in parts]) if piece]

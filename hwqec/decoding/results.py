@@ -40,12 +40,16 @@ class CircuitResult:
     """Shots with any observable wrong after decoding; None where nothing is deterministic."""
     raw_failures: int | None
     detection_fraction: float | None
+    """Over the detectors of checks: heralds and repeated readouts are left out."""
     distance: int | None
     decoder: str | None
     kept: Kept | None
     observables: dict[str, int]
     """The failures of each observable by itself."""
     outcomes: Outcomes | None
+    distance_exact: bool | None = None
+    """If false, `distance` is only the fewest faults found, and `distance_lower_bound` the fewest possible."""
+    distance_lower_bound: int | None = None
 
     @property
     def rate(self) -> Rate | None:

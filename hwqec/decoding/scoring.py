@@ -55,7 +55,10 @@ def feed(
     first, noisy = next(shots), tally.circuit.noisy
     decoder = None
     if noisy.num_observables and tally.circuit.fault_model.edges:
-        tally.decoder, decoder = make_decoder(name, tally.circuit, first.evidence, progress)
+        tally.decoder, decoder = make_decoder(
+            name, tally.circuit, first.evidence, progress, gaps=tally.keep is not None
+        )
+        tally.asked_for = name
     shots = itertools.chain([first], shots)
     if tally.decoder in SLOW_DECODERS:
         shots = (piece for batch in shots for piece in batch.pieces(_SLOW_SHOTS_AT_ONCE))

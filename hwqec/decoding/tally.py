@@ -10,6 +10,7 @@ from hwqec.decoding.batches import Batch
 from hwqec.decoding.diagnosis import diagnose
 from hwqec.decoding.evidence import Verdict
 from hwqec.decoding.results import CircuitResult, Kept, Outcomes
+from hwqec.decoding.single_faults import single_fault_notices
 from hwqec.decoding.statistics import Rate
 from hwqec.errors import Notice
 
@@ -21,6 +22,7 @@ class Tally:
         self.failed: list[Bools] = []
         self.circuit = circuit
         self.decoder: str | None = None
+        self.asked_for: str | None = None
         self.shots = self.failures = self.raw_failures = self.broken = 0
         self.events = np.zeros(circuit.noisy.num_detectors, np.int64)
         self.observable_failures = np.zeros(circuit.noisy.num_observables, np.int64)
@@ -43,6 +45,12 @@ class Tally:
         if self.circuit.outcomes and batch.measurements is not None:
             self._add_outcomes(batch.measurements, predictions)
 
+    @property
+    def check_detectors(self) -> list[int]:
+        """Heralds and repeated readouts seldom fire, and would make the same chip look quieter."""
+        every = range(len(self.events))
+        return [index for index in every if index not in self.circuit.fault_model.rereads] or list(every)
+
     def kept(self, *fractions: float) -> list[Kept]:
         """The most confident shots. Equal gaps go by the order of the shots, which knows nothing of their outcomes."""
         order = np.argsort(-np.concatenate(self.gaps).round(6), kind="stable")
@@ -53,11 +61,17 @@ class Tally:
     def notices(self) -> list[Notice]:
         mended = self.raw_failures - (self.failures - self.broken)
         signs = diagnose(self.circuit, self.events / self.shots, self.shots, self.broken, mended)
-        return self.circuit.fault_model.notices() + signs
+        if self.asked_for not in (None, "auto", self.decoder):
+            message = (
+                f"{self.circuit.name}: `{self.asked_for}` rests on matching, which does not suit these faults, "
+                f"so `{self.decoder}` decoded it."
+            )
+            signs.insert(0, Notice("other-decoder", message))
+        return self.circuit.fault_model.notices() + single_fault_notices(self.circuit, self.decoder) + signs
 
     def result(self) -> CircuitResult:
         circuit = self.circuit
-        scored, detectors = circuit.noisy.num_observables > 0, circuit.noisy.num_detectors
+        scored, checks = circuit.noisy.num_observables > 0, self.events[self.check_detectors]
         names = [" ^ ".join(names) for names in circuit.observables] or [
             f"L{i}" for i in range(len(self.observable_failures))
         ]
@@ -68,8 +82,8 @@ class Tally:
             shots=self.shots,
             failures=self.failures if scored else None,
             raw_failures=self.raw_failures if scored else None,
-            detection_fraction=int(self.events.sum()) / (self.shots * detectors) if detectors else None,
-            distance=circuit.distance,
+            detection_fraction=int(checks.sum()) / (self.shots * len(checks)) if len(checks) else None,
+            **circuit.distance_json(),
             decoder=self.decoder,
             kept=self.kept(self.keep)[0] if self.keep and self.gaps else None,
             observables=dict(zip(names, self.observable_failures.tolist(), strict=True)),

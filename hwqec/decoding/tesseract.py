@@ -12,9 +12,10 @@ _BEAM, _QUEUE_LIMIT = 5, 20_000
 
 
 class Tesseract:
-    def __init__(self, model: stim.DetectorErrorModel) -> None:
+    def __init__(self, noisy: stim.Circuit) -> None:
         from tesseract_decoder import tesseract
 
+        model = noisy.detector_error_model(approximate_disjoint_errors=True)
         self._detector_count = model.num_detectors
         self._decoder = tesseract.TesseractConfig(dem=model, det_beam=_BEAM, pqlimit=_QUEUE_LIMIT).compile_decoder()
 

@@ -43,7 +43,7 @@ def predict(circuits: Sequence[Circuit]) -> dict[str, Rate]:
 
 def predictions_to_json(circuits: Sequence[Circuit], predicted: Mapping[str, Rate]) -> list[Json]:
     return [
-        {"name": circuit.name, "basis": circuit.basis, "distance": circuit.distance, **rate.to_json()}
+        {"name": circuit.name, "basis": circuit.basis, **circuit.distance_json(), **rate.to_json()}
         for circuit in circuits
         if (rate := predicted.get(circuit.name))
     ]

@@ -119,7 +119,7 @@ class Searcher:
         except TooFewRounds:
             return None
         score = sum(chain_score(circuit.fault_model, self.experiment.distance) for circuit in circuits)
-        distance = min(min(c.distance or 0 for c in circuits), full_distance(self.experiment, self.options))
+        distance = min(min(c.fault_model.distance or 0 for c in circuits), full_distance(self.experiment, self.options))
         self._trials.append(_Trial(candidate, circuits, distance, score))
         return self._trials[-1]
 

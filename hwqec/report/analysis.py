@@ -13,6 +13,7 @@ from hwqec.decoding.graph import Graph
 from hwqec.decoding.results import Result
 from hwqec.decoding.scoring import feed, result_of, tally_job
 from hwqec.decoding.tally import Tally
+from hwqec.decoding.unmatchable import is_matchable
 from hwqec.device.model import Device
 from hwqec.files import PathLike
 from hwqec.progress import Progress, silent
@@ -46,7 +47,7 @@ def analyse(job: PathLike, *, decoder: str = DEFAULT_DECODER, progress: Progress
     opened = Job.open(job)
     entries = {entry.name: entry for entry in opened.entries}
     scored = [opened.circuit(entry) for entry in opened.entries if entry.calibrates is None]
-    has_gaps = decoder != "tesseract" and all(Graph(circuit.fault_model).has_gaps for circuit in scored)
+    has_gaps = decoder != "tesseract" and all(is_matchable(c) and Graph(c.fault_model).has_gaps for c in scored)
     tallies = tally_job(opened, decoder, progress, keep=1 if has_gaps else None)
     device = opened.device() if (opened.path / opened.calibration).exists() else None
     on_chip = device and device.lattice and all(notice.kind != "median-weights" for notice in opened.warnings)

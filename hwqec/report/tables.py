@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from hwqec.circuits.circuit import Circuit
 from hwqec.decoding.results import CircuitResult, Result, ket
 from hwqec.decoding.statistics import Rate
-from hwqec.report.wording import percent, with_interval
+from hwqec.report.wording import distance_text, percent, with_interval
 
 if TYPE_CHECKING:
     from hwqec.decoding.fitting import Deviation, Fit
@@ -45,7 +45,7 @@ def circuit_row(circuit: CircuitResult) -> list[str]:
         with_interval(circuit.raw_rate),
         with_interval(circuit.rate),
         "-" if circuit.detection_fraction is None else f"{circuit.detection_fraction:.1%}",
-        str(circuit.distance or "-"),
+        distance_text(circuit.distance, circuit.distance_lower_bound),
         circuit.decoder or "-",
     ]
 
@@ -61,11 +61,15 @@ def _kept_tables(result: Result) -> list[TextTable]:
 
 
 def prediction_table(circuits: Sequence[Circuit], predicted: Mapping[str, Rate]) -> TextTable:
-    rates = [(circuit, predicted[circuit.name]) for circuit in circuits if circuit.name in predicted]
+    rows = []
+    for circuit in circuits:
+        if (rate := predicted.get(circuit.name)) and (bounds := circuit.distance_bounds):
+            distance = distance_text(bounds.value, bounds.lower_bound)
+            rows.append([circuit.name, f"{rate.shots:,}", with_interval(rate), distance])
     return TextTable(
         "SIMULATED failures, with 95% intervals",
         ["circuit", "shots", "decoded", "distance"],
-        [[circuit.name, f"{rate.shots:,}", with_interval(rate), str(circuit.distance)] for circuit, rate in rates],
+        rows,
     )
 
 

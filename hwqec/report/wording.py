@@ -19,6 +19,16 @@ def with_interval(rate: Rate | None) -> str:
     return f"{percent(rate.value)} [{low}, {high}]"
 
 
+def distance_text(found: int | None, lower_bound: int | None) -> str:
+    """
+    >>> distance_text(5, 5), distance_text(7, 5), distance_text(None, None)
+    ('5', '5 to 7', '-')
+    """
+    if found is None:
+        return "-"
+    return str(found) if lower_bound in (None, found) else f"{lower_bound} to {found}"
+
+
 def estimate_text(estimate: Estimate) -> str:
     return f"{estimate.value:.3f} [{estimate.interval[0]:.3f}, {estimate.interval[1]:.3f}]"
 

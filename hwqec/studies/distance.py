@@ -5,16 +5,15 @@ a lower bound while its budget lasts, and random information sets give an upper 
 so every machine gives the same answer.
 """
 
-from collections import defaultdict
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import stim
 
 from hwqec.bits import pack
+from hwqec.circuits.distance import ClusterSearch, Distance
 from hwqec.circuits.faults import Symptom
-from hwqec.gf2 import ones
 from hwqec.studies.algebra import Matrix, is_graph, kernel, parities, supports, vectors
 
 _SEARCH_STEPS = 1_500_000
@@ -23,24 +22,12 @@ _COLUMNS_AT_FULL_EFFORT = 450
 _MOST_PAIRED = 300
 
 
-@dataclass(frozen=True)
-class Distance:
-    value: int
-    """The weight of the lightest set that was found."""
-    lower_bound: int
-    faults: tuple[int, ...] = ()
-
-    @property
-    def is_exact(self) -> bool:
-        return self.lower_bound >= self.value
-
-
 def lightest_logical(checks: Matrix, logicals: Matrix) -> Distance:
     """Some set of faults must flip a logical operator unseen."""
     if is_graph(checks):
         cycle = _shortest_cycle(checks, logicals)
         return Distance(len(cycle), len(cycle), cycle)
-    search, weight = _ClusterSearch(checks, logicals), 1
+    search, weight = ClusterSearch(vectors(checks.T), vectors(logicals.T), _SEARCH_STEPS), 1
     while not (found := search.up_to(weight)) and search.steps_left > 0:
         weight += 1
     found = found or _from_information_sets(checks, logicals, weight)
@@ -57,48 +44,6 @@ def _shortest_cycle(checks: Matrix, logicals: Matrix) -> tuple[int, ...]:
     column_of = {text: column for column, symptom in enumerate(symptoms) if (text := str(symptom))}
     model = stim.DetectorErrorModel("\n".join(f"error(0.1) {text}" for text in column_of))
     return tuple(sorted(column_of[str(error).partition(" ")[2]] for error in model.shortest_graphlike_error()))
-
-
-class _ClusterSearch:
-    """Grows a set from one fault, always by a fault that touches its first fired check. No lightest set is missed."""
-
-    def __init__(self, checks: Matrix, logicals: Matrix) -> None:
-        self.steps_left = _SEARCH_STEPS
-        self._fires, self._flips = vectors(checks.T), vectors(logicals.T)
-        self._touching = supports(checks)
-        self._most_fired = max(map(int.bit_count, self._fires))
-        self._firing: dict[int, list[int]] = defaultdict(list)
-        for fault, fired in enumerate(self._fires):
-            self._firing[fired].append(fault)
-
-    def up_to(self, weight: int) -> tuple[int, ...]:
-        """A set of at most this weight; empty if there is none, or if the budget ran out."""
-        barred = [False] * len(self._fires)
-        for fault in (fault for fault, flips in enumerate(self._flips) if flips):
-            barred[fault] = True
-            if (rest := self._completion(self._fires[fault], self._flips[fault], weight - 1, barred)) is not None:
-                return tuple(sorted([fault, *rest]))
-        return ()
-
-    def _completion(self, fired: int, flips: int, room: int, barred: list[bool]) -> list[int] | None:
-        if not fired:
-            return [] if flips else None
-        if room <= 1:
-            return next(([last] for last in self._firing.get(fired, ()) if room and self._flips[last] != flips), None)
-        options = [fault for fault in self._touching[next(ones(fired))] if not barred[fault]]
-        self.steps_left -= len(options)
-        rest = None
-        for fault in options if self.steps_left > 0 else ():
-            barred[fault] = True  # also for the later options: this branch covers every set that holds it
-            still_fired = fired ^ self._fires[fault]
-            if still_fired.bit_count() <= (room - 1) * self._most_fired:
-                rest = self._completion(still_fired, flips ^ self._flips[fault], room - 1, barred)
-                if rest is not None:
-                    rest.append(fault)
-                    break
-        for fault in options:
-            barred[fault] = False
-        return rest
 
 
 def _from_information_sets(checks: Matrix, logicals: Matrix, lower_bound: int) -> tuple[int, ...]:

@@ -32,3 +32,24 @@ class Tracks(NamedTuple):
             tracks.append(qubits[max(on_ancillas or records)])
             rounds.append(layer_of[max(records)] + (0 < len(on_ancillas) < len(records)))
         return cls(tracks, rounds, data)
+
+
+def repeated_readings(circuit: stim.Circuit) -> frozenset[int]:
+    """The detectors of heralds and repeated readouts: they follow one qubit while it meets no other."""
+    meetings: Counter[int] = Counter()
+    places: list[tuple[int, int] | None] = []
+    for item in circuit.flattened():
+        gate = stim.gate_data(item.name)
+        if (gate.is_unitary or gate.produces_measurements) and not gate.is_single_qubit_gate:
+            meetings.update(target.value for target in item.targets_copy() if target.qubit_value is not None)
+        if item.name.startswith("M") and item.name != "MPAD" and gate.is_single_qubit_gate:
+            places += [(target.value, meetings[target.value]) for target in item.targets_copy()]
+        else:
+            places += [None] * item.num_measurements
+    found = set()
+    for index, detector in enumerate(annotations(circuit.flattened())[0]):
+        own = {places[record] for record in detector.records}
+        # A lone reading of a qubit that has met others is a check whose ancilla was reset.
+        if len(own) == 1 and (place := own.pop()) and (len(detector.records) > 1 or place[1] == 0):
+            found.add(index)
+    return frozenset(found)

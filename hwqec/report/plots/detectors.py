@@ -20,15 +20,19 @@ _MOST_CORRELATED = 1_000
 
 def plot_detection_by_round(analysis: CircuitAnalysis, ax: Axes | None = None) -> Axes:
     """Each ancilla's detectors thinly, and their mean."""
-    ax, tracks, rates = style.axes(ax), analysis.tracks, analysis.tally.events / analysis.tally.shots
-    rounds, qubits = np.array(tracks.rounds) + 1, np.array(tracks.qubits)
+    ax, checks = style.axes(ax), analysis.tally.check_detectors
+    rates = analysis.tally.events[checks] / analysis.tally.shots
+    rounds, qubits = np.array(analysis.tracks.rounds)[checks] + 1, np.array(analysis.tracks.qubits)[checks]
     for qubit in np.unique(qubits):
         ax.plot(*_means(rounds[qubits == qubit], rates[qubits == qubit]), color=style.GREY, linewidth=0.7, alpha=0.6)
     ax.plot([], [], color=style.GREY, linewidth=0.7, label="each ancilla")
     ax.plot(*_means(rounds, rates), color=style.BLUE, marker="o", markersize=4, linewidth=2, label="mean")
     if twin := analysis.twin:
         ax.plot(
-            *_means(rounds, twin.events / twin.shots), color=style.VERMILION, linestyle="--", label="mean, simulated"
+            *_means(rounds, twin.events[checks] / twin.shots),
+            color=style.VERMILION,
+            linestyle="--",
+            label="mean, simulated",
         )
     ax.set(
         xlabel="round (the last is the final readout)",
@@ -46,7 +50,9 @@ def plot_detection_by_round(analysis: CircuitAnalysis, ax: Axes | None = None) -
 def plot_detection_on_chip(analysis: CircuitAnalysis, ax: Axes | None = None) -> Axes:
     if analysis.device is None:
         raise HwqecError("This circuit does not lie on a square chip, so there is none to draw it on.")
-    qubits, means = _means(np.array(analysis.tracks.qubits), analysis.tally.events / analysis.tally.shots)
+    checks = analysis.tally.check_detectors
+    rates = analysis.tally.events[checks] / analysis.tally.shots
+    qubits, means = _means(np.array(analysis.tracks.qubits)[checks], rates)
     ax = plot_on_chip(analysis.device, dict(zip(map(int, qubits), means, strict=True)), "detectors firing", ax)
     style.title(ax, f"{analysis.tally.circuit.name}: by ancilla", simulated=analysis.simulated)
     return ax

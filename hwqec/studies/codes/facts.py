@@ -5,10 +5,11 @@ from dataclasses import asdict, dataclass
 
 import stim
 
+from hwqec.circuits.distance import Distance
 from hwqec.files import Json, PathLike
 from hwqec.studies.codes.code import Code
 from hwqec.studies.codes.names import load_codes
-from hwqec.studies.distance import Distance, lightest_logical, shortest_of
+from hwqec.studies.distance import lightest_logical, shortest_of
 from hwqec.studies.paulis import Pauli, dense_text, parse_paulis, pauli_at, pauli_on, positions, sparse_text
 
 

@@ -1,5 +1,6 @@
 """The honeycomb code and the unfolding, sampled and decoded."""
 
+from hwqec.circuits.distance import Distance
 from hwqec.circuits.faults import FaultModel
 from hwqec.errors import HwqecError
 from hwqec.files import PathLike
@@ -7,7 +8,7 @@ from hwqec.limits import MAX_COLOUR_DISTANCE, MAX_DISTANCE, MAX_HONEYCOMB_DISTAN
 from hwqec.progress import Progress, silent
 from hwqec.report.plots import style
 from hwqec.studies.codes.facts import describe_code, distance_json
-from hwqec.studies.distance import Distance, lightest_logical, shortest_of
+from hwqec.studies.distance import lightest_logical, shortest_of
 from hwqec.studies.dynamic.drawing import plot_honeycomb, plot_unfolding
 from hwqec.studies.dynamic.honeycomb import PERIOD, Honeycomb
 from hwqec.studies.dynamic.hyperedges import blocks_of

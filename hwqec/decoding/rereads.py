@@ -1,0 +1,75 @@
+"""Heralds and repeated readouts as nodes of the matching graph.
+
+Misreading a data qubit fires the two checks a and b beside it, and also the detector r1 that compares that reading
+with the next: three detectors. Letting b rest on the last reading in place of the first turns each fault into an edge,
+
+    a ---------------- b        the qubit flipped before it was read
+    a -- r1 -- r2 ---- b        its first, second or third reading was wrong
+
+so matching weighs the readings exactly, and so does the gap behind `--keep`.
+"""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hwqec.bits import Packed, parity
+from hwqec.circuits.faults import Fault, FaultModel, Symptom, components
+
+
+@dataclass(frozen=True)
+class Folding:
+    model: FaultModel
+    """The faults, on the new detectors."""
+    added: dict[int, list[int]]
+    """For each detector that has changed, the rereads that were added to it."""
+
+    @classmethod
+    def of(cls, model: FaultModel) -> "Folding":
+        if not model.rereads:
+            return cls(model, {})
+        among_rereads = (edge for edge in model.edges if model.rereads.issuperset(edge.detectors))
+        labels = components(among_rereads, model.detector_count)
+        chain_of = {detector: labels[detector] for detector in model.rereads}
+        hosts = _hosts(model, chain_of)
+        added = defaultdict(list)
+        for detector, chain in sorted(chain_of.items()):
+            if chain in hosts and len(hosts[chain].detectors) == 2:
+                added[hosts[chain].detectors[1]].append(detector)
+        faults = tuple(_folded(fault, chain_of, hosts) for fault in model.faults)
+        return cls(replace(model, faults=faults), dict(added))
+
+    def events(self, events: Packed) -> Packed:
+        folded = events.copy() if self.added else events
+        for detector, rereads in self.added.items():
+            folded[:, detector // 8] ^= parity(events, rereads) << np.uint8(detector % 8)
+        return folded
+
+
+def _hosts(model: FaultModel, chain_of: dict[int, int]) -> dict[int, Symptom]:
+    """For each qubit's chain of rereads, the edge that most often fires along with its end."""
+    hosts: dict[int, Symptom] = {}
+    tangled = set()
+    for fault in sorted(model.faults):
+        own = [part for part in fault.parts if not model.rereads.isdisjoint(part.detectors)]
+        edges = [part for part in fault.parts if part not in own and part in model.edges]
+        for part in own:
+            chains = {chain_of.get(detector) for detector in part.detectors}
+            if len(chains) > 1 or len(own) > 1:
+                tangled |= chains  # it is joined to the graph in a way of its own already
+            elif edges and len(part.detectors) == 1:
+                hosts[chain_of[part.detectors[0]]] = edges[0]
+    return {chain: host for chain, host in hosts.items() if chain not in tangled}
+
+
+def _folded(fault: Fault, chain_of: dict[int, int], hosts: dict[int, Symptom]) -> Fault:
+    for part in fault.parts:
+        if len(part.detectors) == 1 and chain_of.get(part.detectors[0]) in hosts:
+            host = hosts[chain_of[part.detectors[0]]]
+            terms = [part, Symptom(host.detectors[1:], 0)]
+            if host in fault.parts:
+                terms.append(host)
+            others = [other for other in fault.parts if other not in (part, host)]
+            return fault._replace(parts=(Fault(0, tuple(terms)).symptom, *others))
+    return fault

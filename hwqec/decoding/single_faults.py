@@ -1,0 +1,61 @@
+"""Whether matching corrects every single fault that can be corrected at all. Hyperedges may keep it from that."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from hwqec.bits import chunk_shots, pack, unpack
+from hwqec.circuits.circuit import Circuit
+from hwqec.circuits.faults import FaultModel, Symptom, components
+from hwqec.decoding.matching import Matcher
+from hwqec.errors import Notice
+from hwqec.gf2 import vector
+
+_EQUALLY_RARE = 1e-9
+"""True weights rightly prefer two likely faults to a rare one, so the graph is tried with all faults alike."""
+
+
+def uncorrected_faults(model: FaultModel, *, correlated: bool = False) -> list[Symptom]:
+    suspects = _suspects(model)
+    if not (suspects and model.edges):
+        return [fault for fault in suspects if fault.observables]
+    alike = replace(model, faults=tuple(fault._replace(probability=_EQUALLY_RARE) for fault in model.faults))
+    matcher, size = Matcher(alike, correlated=correlated), chunk_shots(8 * model.detector_count)
+    uncorrected = []
+    for start in range(0, len(suspects), size):
+        chunk = suspects[start : start + size]
+        events = np.zeros((len(chunk), model.detector_count), np.bool_)
+        for row, fault in enumerate(chunk):
+            events[row, list(fault.detectors)] = True
+        for fault, flips in zip(chunk, unpack(matcher.predict(pack(events)), model.observable_count), strict=True):
+            if vector(np.flatnonzero(flips).tolist()) != fault.observables:
+                uncorrected.append(fault)
+    return uncorrected
+
+
+def single_fault_notices(circuit: Circuit, decoder: str | None) -> list[Notice]:
+    if decoder == "tesseract" or not circuit.noisy.num_observables:
+        return []
+    uncorrected = uncorrected_faults(circuit.fault_model, correlated=decoder == "correlated")
+    if not uncorrected:
+        return []
+    share = min(sum(circuit.fault_model.symptoms[fault] for fault in uncorrected), 1)
+    message = (
+        f"{circuit.name}: `{decoder or 'matching'}` cannot correct every single fault of this circuit. It gets "
+        f"{len(uncorrected):,} wrong, which strike about {100 * share:.2g}% of shots, so it does not reach the "
+        "circuit's distance. --decoder tesseract takes such faults as they are."
+    )
+    return [Notice("uncorrected-faults", message)]
+
+
+def _suspects(model: FaultModel) -> list[Symptom]:
+    """A fault with one edge in each part of the graph is safe. One that looks just like another is past any decoder."""
+    labels = components(model.edges, model.detector_count)
+    suspects = {}
+    for fault in model.faults:
+        reached = {labels[part.detectors[0]] for part in fault.parts if 0 < len(part.detectors) <= 2}
+        if len(reached) < len(fault.parts) or any(part not in model.symptoms for part in fault.parts):
+            suspects[fault.symptom] = True
+    lookalikes = Counter(symptom.detectors for symptom in model.symptoms) if suspects else Counter()
+    return [fault for fault in suspects if fault.detectors and lookalikes[fault.detectors] == 1]

@@ -1,0 +1,54 @@
+"""What `auto` and `best` do with a circuit whose faults are no graph, such as a colour code's.
+
+The choice rests on shots simulated from the circuit's own noise, and never on the outcomes of the job.
+"""
+
+from importlib.util import find_spec
+
+import numpy as np
+
+from hwqec.bits import Packed, chunk_shots
+from hwqec.circuits.circuit import Circuit
+from hwqec.decoding.evidence import Evidence
+from hwqec.decoding.matching import Matcher
+from hwqec.decoding.single_faults import uncorrected_faults
+from hwqec.decoding.tesseract import Tesseract
+
+_TRIAL_SHOTS = 50_000
+_EVENTS_SEARCHED = 3_000
+_NEGLIGIBLE_SHARE = 0.1
+_WORTH_THE_WAIT = 0.7
+"""Tesseract is far slower, so it must leave at most this share of the failures."""
+
+
+def is_matchable(circuit: Circuit) -> bool:
+    model = circuit.fault_model
+    if model.hyperedge_count or uncorrected_faults(model):
+        return False
+    return bool(circuit.observables) or (model.distance or 0) >= (circuit.distance or 0)
+
+
+def stronger_decoder(circuit: Circuit, *, gaps: bool) -> str | None:
+    """For a circuit that is not matchable: the decoder that it takes, if that makes much difference."""
+    model = circuit.fault_model
+    shots = min(_TRIAL_SHOTS, chunk_shots(model.detector_count))
+    events, flips = circuit.noisy.compile_detector_sampler(seed=0).sample(
+        shots, separate_observables=True, bit_packed=True
+    )
+    failed = (Matcher(model, correlated=True).predict(events) != flips).any(axis=1)
+    if failed.any() and not gaps and find_spec("tesseract_decoder"):
+        searcher = Tesseract(circuit.noisy)
+        groups = [group for group in (failed, ~failed) if group.any()]
+        searched = sum(_failures(searcher, events[group], flips[group]) for group in groups)
+        if searched < _WORTH_THE_WAIT * failed.sum():
+            return "tesseract"
+    lost = sum(model.symptoms[fault] for fault in uncorrected_faults(model))
+    return "correlated" if lost > _NEGLIGIBLE_SHARE * failed.mean() else None
+
+
+def _failures(searcher: Tesseract, events: Packed, flips: Packed) -> float:
+    """Estimated from the first few shots. One failure among them could be chance, and does not count."""
+    work = np.cumsum(np.bitwise_count(events).sum(axis=1))
+    count = min(int(np.searchsorted(work, _EVENTS_SEARCHED)) + 1, len(events))
+    wrong = (searcher.decode(Evidence(events[:count]), gaps=False).flips != flips[:count]).any(axis=1)
+    return float(max(wrong.sum() - (count < len(events)), 0) * len(events) / count)
