@@ -1,11 +1,15 @@
 """The one place that reads users' files and writes ours: bounded reads, any usual encoding, atomic writes."""
 
 import codecs
+import gzip
+import io
 import json
+import mimetypes
 import os
 import re
 import secrets
 import shutil
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
@@ -18,6 +22,7 @@ from hwqec.limits import MAX_SMALL_FILE_BYTES
 Json = dict[str, Any]
 PathLike = str | os.PathLike[str]
 
+_GZIP = b"\x1f\x8b\x08"
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -27,18 +32,51 @@ _BYTE_ORDER_MARKS = (
 )
 
 
+def user_path(path: PathLike) -> Path:
+    """No shell expands `~` in a Python string, or after `--out=`."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111 (Path.expanduser raises on a name such as ~draft)
+
+
+def output_path(out: PathLike | None, folder: PathLike, stem: str, suffix: str = "") -> Path:
+    """`out`, or else a fresh name in `folder`. A file's name must not promise another format than `suffix`."""
+    if not out:
+        return fresh_path(folder, stem, suffix)
+    path = user_path(out)
+    if suffix and mimetypes.types_map.get(path.suffix.lower()) not in (None, "text/plain", mimetypes.types_map[suffix]):
+        raise HwqecError(f"{path} would hold {suffix[1:].upper()}, whatever its name says. End the name in {suffix}.")
+    return path
+
+
+def unpacked_name(path: PathLike) -> str:
+    """The name that tells what `read_bytes` gives."""
+    return re.sub(r"(?i)\.gz$", "", Path(path).name)
+
+
 def read_bytes(path: PathLike, limit: int = MAX_SMALL_FILE_BYTES) -> bytes:
+    """A file's content, unpacked if it is gzipped."""
     try:
-        with Path(path).open("rb") as file:
+        with user_path(path).open("rb") as file:
             # A pipe or a device reports no size, so the read is bounded as well.
             content = file.read(limit + 1) if os.fstat(file.fileno()).st_size <= limit else None
     except OSError as error:
         raise HwqecError(f"Cannot read {path}: {error.strerror}.") from None
+    if content and content.startswith(_GZIP):
+        content = _gunzipped(content, path, limit)
     if content is None or len(content) > limit:
         raise HwqecError(f"{path} is larger than the limit of {limit // 2**20} MB for this kind of file.")
     if not content:
         raise HwqecError(f"{path} is empty.")
     return content
+
+
+def _gunzipped(content: bytes, path: PathLike, limit: int) -> bytes:
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(content)) as file:
+            return file.read(limit + 1)
+    except (OSError, EOFError, zlib.error):
+        if Path(path).suffix.lower() == ".b8":  # raw shots may start like anything
+            return content
+        raise HwqecError(f"{path} is gzipped, and damaged or cut short. Save or download it again.") from None
 
 
 def decode_text(content: bytes) -> str:
@@ -105,14 +143,14 @@ def require_format(document: Any, name: str, newest: int, source: PathLike) -> N
 
 
 def refuse_existing(path: PathLike) -> None:
-    if os.path.lexists(path):
+    if os.path.lexists(user_path(path)):
         raise HwqecError(f"{path} already exists, and hwqec overwrites nothing. Choose another --out.")
     require_writable(path)
 
 
 def require_writable(path: PathLike) -> None:
     """Finds before the work what would stop its result from being saved."""
-    folder = next((parent for parent in Path(path).parents if os.path.lexists(parent)), Path())
+    folder = next((parent for parent in user_path(path).parents if os.path.lexists(parent)), Path())
     if not folder.is_dir():
         raise HwqecError(f"Cannot write {path}: {folder} is not a folder.")
     if not os.access(folder, os.W_OK):
@@ -144,7 +182,8 @@ def _staged(path: Path) -> Iterator[Path]:
 @contextmanager
 def atomic_file(path: PathLike) -> Iterator[BinaryIO]:
     """A file that takes its name only once it is whole and on disk."""
-    with _staged(Path(path)) as staging:
+    path = user_path(path)
+    with _staged(path) as staging:
         with staging.open("wb") as file:
             yield file
             file.flush()
@@ -155,8 +194,9 @@ def atomic_file(path: PathLike) -> Iterator[BinaryIO]:
 @contextmanager
 def atomic_folder(path: PathLike) -> Iterator[Path]:
     """A new folder that appears only once it is whole."""
+    path = user_path(path)
     refuse_existing(path)
-    with _staged(Path(path)) as staging:
+    with _staged(path) as staging:
         staging.mkdir()
         yield staging
         refuse_existing(path)

@@ -26,7 +26,14 @@ MAX_UNPACKED_BYTES = 512 * 2**20
 
 
 def require_within(what: str, value: int, low: int, high: int) -> None:
-    if not isinstance(value, Integral):
+    if isinstance(value, bool) or not isinstance(value, Integral):
         raise HwqecError(f"{what} must be a whole number, not {value!r}.")
     if not low <= value <= high:
         raise HwqecError(f"{what} must be from {low:,} to {high:,}, not {value:,}.")
+
+
+def switch(name: str, value: object) -> bool:
+    """Python takes "off" and [False] for true, so only what is plainly one or the other passes."""
+    if value is not None and (hasattr(value, "__len__") or value not in (0, 1)):
+        raise HwqecError(f"`{name}` takes True or False, not {value!r}.")
+    return bool(value)

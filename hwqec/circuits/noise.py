@@ -44,12 +44,14 @@ class Noiseless:
 
 @dataclass(frozen=True)
 class UniformNoise:
-    """Depolarizing `p` after each pulse and cz; recorded bits and resets fail with `p`. Waiting is free."""
+    """Depolarizing `p` after each pulse and cz; recorded bits and resets fail with `p`. Waiting is free, and
+    so are the decoupling pulses within it.
+    """
 
     p: float
 
     def effect(self, operation: Operation, dt: float) -> Effect:
-        if operation.name in ("sx", "x", "cz"):
+        if operation.name in ("sx", "x", "cz") and not operation.decouples:
             return Effect((Channel(f"DEPOLARIZE{len(operation.qubits)}", (self.p,)),))
         after_reset = (Channel("X_ERROR", (self.p,)),) if operation.resets or operation.name == "id" else ()
         return Effect(after_reset, Channel("M", (self.p,)) if operation.measures else None)

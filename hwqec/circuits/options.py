@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from hwqec.device.model import Device
 from hwqec.errors import HwqecError
-from hwqec.limits import MAX_READOUT_REPEATS, require_within
+from hwqec.limits import MAX_READOUT_REPEATS, require_within, switch
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,10 @@ class BuildOptions:
     """Keep IQ points in place of bits."""
 
     def __post_init__(self) -> None:
+        for name in ("dd", "bridges", "herald", "soft"):
+            object.__setattr__(self, name, switch(name, getattr(self, name)))
+        if not isinstance(self.measure, str):
+            raise HwqecError(f"`measure` takes the name of one instruction, not {self.measure!r}.")
         require_within("--readout-repeats", self.readout_repeats, 1, MAX_READOUT_REPEATS)
         if self.soft and self.measure != "measure":
             raise HwqecError("--soft calibrates only the standard measurement, so it takes no --measure.")

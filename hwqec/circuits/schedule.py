@@ -18,6 +18,8 @@ class Operation(NamedTuple):
     qubits: tuple[int, ...]
     amount: int = 0
     """Quarter turns for rz; for all others the length in `dt`, once scheduled."""
+    decouples: bool = False
+    """An x pulse that is part of a wait."""
 
     @property
     def measures(self) -> bool:

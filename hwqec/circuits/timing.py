@@ -87,7 +87,7 @@ def _decoupling_pulses(timeline: list[_Timed], device: Device, qubits: Collectio
                 busy[qubit].append(entry)
     pulses = []
     for qubit in sorted(qubits):
-        pulse = Operation("x", (qubit,), round(device.duration("x", (qubit,)) / device.dt))
+        pulse = Operation("x", (qubit,), round(device.duration("x", (qubit,)) / device.dt), decouples=True)
         for before, after in zip(busy[qubit], busy[qubit][1:], strict=False):
             wait = after.start - before.end
             if wait < max(round(SHORTEST_DECOUPLED_WAIT / device.dt), 8 * (pulse.ticks + device.alignment)):

@@ -34,12 +34,12 @@ def place(
     as_json: options.AsJson = False,
 ) -> None:
     """Find, draw and save the best placement of an experiment."""
-    from hwqec.files import refuse_existing
+    from hwqec.files import output_path, refuse_existing
     from hwqec.report.terminal import render_placement
 
     check_plot(plot)
     if out:
-        refuse_existing(out)
+        refuse_existing(output_path(out, "layouts", experiment, ".json"))
     with progress_shown() as progress:
         placement = hwqec.place(
             experiment,

@@ -54,7 +54,7 @@ def run(
     """Place, build, run, save and decode an experiment."""
     from hwqec.decoding.decoders import require_decoder
     from hwqec.device.load import is_live
-    from hwqec.files import fresh_path
+    from hwqec.files import output_path
     from hwqec.store.job import JOBS_FOLDER
     from hwqec.workflows.running import refuse_simulator_options
 
@@ -81,10 +81,13 @@ def run(
     if preview:
         with progress_shown() as progress:
             quote = hwqec.preview(experiment, backend, calibration=calibration, progress=progress, **common)
+        if unused := [f"--{name}" for name in ("noise", "engine", "seed") if simulation[name] is not None]:
+            message = f"A preview predicts from the calibration, so it leaves out {', '.join(unused)}."
+            quote.warnings.append(Notice("unused-option", message))
         show_quote(quote, as_json=as_json)
     elif is_live(backend):
         refuse_simulator_options(**simulation)
-        folder = out or fresh_path(JOBS_FOLDER, experiment)
+        folder = output_path(out, JOBS_FOLDER, experiment)
         with way_back(folder), progress_shown() as progress:
             ledger = hwqec.submit(
                 experiment, backend, confirm=partial(ask, yes=yes), out=folder, progress=progress, **common

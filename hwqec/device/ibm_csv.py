@@ -9,7 +9,7 @@ from hwqec.device.lattice import Pair
 from hwqec.device.model import Device, Gate, Qubit, undirected
 from hwqec.device.properties import SECONDS_PER_UNIT
 from hwqec.errors import HwqecError
-from hwqec.files import PathLike
+from hwqec.files import PathLike, unpacked_name
 from hwqec.tables import decimal_mark, is_blank, parse_number, read_table
 
 # Matched against a heading's letters and digits, in lower case and without its unit.
@@ -108,7 +108,7 @@ def device_from_csv(text: str, source: PathLike) -> Device:
     if absent := sorted(set(range(len(qubits))) - set(qubits)):
         raise HwqecError(f"{source} has no row for qubit {absent[0]}. Download the whole calibration again.")
 
-    name = re.match(r"(.+?)(?:_calibrations?_?(.*))?$", Path(source).stem, re.DOTALL)
+    name = re.match(r"(.+?)(?:_calibrations?_?(.*))?$", Path(unpacked_name(source)).stem, re.DOTALL)
     return Device(
         name=name[1] if name else "calibration",
         qubits=tuple(qubits[index] for index in range(len(qubits))),

@@ -18,6 +18,7 @@ from hwqec.hardware.tracking import connect, refresh
 from hwqec.ibm.connection import Connection
 from hwqec.ibm.costs import Share
 from hwqec.layout.defects import Defects
+from hwqec.limits import switch
 from hwqec.planning.prediction import predict
 from hwqec.progress import Progress
 from hwqec.store.job import Job
@@ -132,7 +133,7 @@ class Submission:
         return self._send(circuits, backend)
 
     def ask(self, quote: Quote) -> None:
-        if not (self.consent(quote) if callable(self.consent) else self.consent):
+        if not switch("confirm", self.consent(quote) if callable(self.consent) else self.consent):
             raise HwqecError(
                 f"Nothing was sent: about {quote.qpu_seconds:,.0f} QPU seconds on {quote.device.name} need your "
                 "consent (--yes, or confirm=True in Python)."

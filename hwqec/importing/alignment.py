@@ -31,6 +31,16 @@ def reordered(sample: Sample, order: str, circuit: ForeignCircuit) -> Sample:
     return turned if sample.named else Sample.unnamed(turned.joined())
 
 
+def named_as_in(circuit: ForeignCircuit, sample: Sample) -> Sample:
+    """Spreadsheets capitalise headings. A name that differs from one register's by case alone is that register."""
+    known = list(circuit.registers or ())
+    renamed = {}
+    for name, bits in sample.registers.items():
+        alike = [other for other in known if other.casefold() == name.casefold()]
+        renamed[alike[0] if len(alike) == 1 else name] = bits
+    return Sample(renamed, sample.named) if len(renamed) == len(sample.registers) else sample
+
+
 def require_match(sample: Sample, circuit: ForeignCircuit, hint: str = "") -> None:
     """Registers are matched by name where both sides have names, and else by their total width."""
     if _goes_by_name(sample, circuit):

@@ -13,8 +13,8 @@ from hwqec.circuits.foreign.weighting import QubitMap
 from hwqec.device.load import load_device
 from hwqec.device.model import Device
 from hwqec.errors import HwqecError, Notice
-from hwqec.files import Json, PathLike, atomic_folder, read_bytes
-from hwqec.importing.alignment import measurements_of, records_by_register, require_match
+from hwqec.files import Json, PathLike, atomic_folder, read_bytes, unpacked_name
+from hwqec.importing.alignment import measurements_of, named_as_in, records_by_register, require_match
 from hwqec.importing.bit_order import in_order
 from hwqec.importing.preparing import Prepared, prepare
 from hwqec.importing.sources import Source
@@ -47,6 +47,7 @@ class Importer:
                     "The circuit has sweep controls, whose values the measurements do not hold. Import its detection "
                     "events instead, with --observable-flips."
                 )
+            sample = named_as_in(foreign, sample)
             require_match(sample, foreign, hint=" Or pick one of the results with --index." * (len(pairs) > 1))
             if id(foreign) not in prepared:
                 try:
@@ -71,7 +72,7 @@ class Importer:
             "flips": (flips, circuit.noisy.num_observables, "observables"),
         }
         shots = {
-            role: parse_stim_shots(read_bytes(path, MAX_RESULT_FILE_BYTES), bits, path, what)
+            role: parse_stim_shots(read_bytes(path, MAX_RESULT_FILE_BYTES), bits, unpacked_name(path), what)
             for role, (path, bits, what) in files.items()
         }
         if len(shots["events"]) != len(shots["flips"]):

@@ -8,7 +8,7 @@ from hwqec.device.lattice import Pair, ordered
 from hwqec.device.model import Device
 from hwqec.errors import HwqecError
 
-Exclusions = str | Iterable[str | int | Pair]
+Exclusions = str | int | Iterable[str | int | Pair]
 """Qubits and couplers, as `"17,21-31"` or `[17, (21, 31)]`."""
 
 _PARTS_SHOWN = 12
@@ -59,6 +59,9 @@ def _some(names: list[str], most: int = _PARTS_SHOWN) -> str:
 
 
 def excluded_parts(exclude: Exclusions) -> list[str]:
-    items = [exclude] if isinstance(exclude, str) else exclude
-    spelled = (f"{item[0]}-{item[1]}" if isinstance(item, tuple | list) else str(item) for item in items)
+    items = exclude if isinstance(exclude, Iterable) and not isinstance(exclude, str) else [exclude]
+    spelled = (
+        "-".join(map(str, item)) if isinstance(item, Iterable) and not isinstance(item, str) else str(item)
+        for item in items
+    )
     return re.sub(r"\s*-\s*", "-", " ".join(spelled)).replace(",", " ").split()

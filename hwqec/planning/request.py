@@ -2,7 +2,7 @@
 
 import zlib
 from dataclasses import dataclass, replace
-from typing import TypedDict, Unpack
+from typing import Any, TypedDict, Unpack
 
 from hwqec.circuits.experiment import Experiment, Rounds, Setting
 from hwqec.circuits.options import BuildOptions
@@ -55,13 +55,15 @@ class Request:
                 f"The layout is for a {layout.footprint}, and this run needs a {experiment.footprint}. "
                 f"Make one with `hwqec place {name}`."
             )
-        if layout and layout.routes and not shape.get("bridges", True):
+        chosen: dict[str, Any] = {key: value for key, value in shape.items() if value is not None}
+        options = BuildOptions(**{key: value for key, value in chosen.items() if key in BuildOptions.__annotations__})
+        if layout and layout.routes and not options.bridges:
             raise HwqecError("The layout has bridges. Leave out --no-bridges, or place again with it.")
         return cls(
             experiment,
             tuple(experiment.settings(shape.get("state"), shape.get("basis"))),
-            BuildOptions(**{key: value for key, value in shape.items() if key in BuildOptions.__annotations__}),  # type: ignore[arg-type]
-            tuple(sorted(excluded_parts(shape.get("exclude") or ()))),
+            options,
+            tuple(sorted(excluded_parts(chosen.get("exclude", ())))),
             layout,
         )
 

@@ -6,9 +6,10 @@ from pathlib import Path
 from qiskit import qasm3, qpy
 
 from hwqec.circuits.circuit import Circuit
+from hwqec.circuits.foreign.carried import metadata_of
 from hwqec.circuits.to_qiskit import to_qiskit
 from hwqec.decoding.batches import readings
-from hwqec.files import PathLike, atomic_file, atomic_folder, write_text
+from hwqec.files import PathLike, atomic_file, atomic_folder, user_path, write_text
 from hwqec.store.job import Job
 from hwqec.store.simulated_mark import mark_simulated
 
@@ -32,7 +33,7 @@ def export_job(job: Job, out: PathLike) -> list[Path]:
                         file.write(bits.data)
         if job.simulated:
             mark_simulated(folder)
-    return sorted(Path(out).iterdir())
+    return sorted(user_path(out).iterdir())
 
 
 def _write_circuit(circuit: Circuit, folder: Path) -> None:
@@ -40,6 +41,7 @@ def _write_circuit(circuit: Circuit, folder: Path) -> None:
     write_text(folder / f"{circuit.name}.dem", f"{circuit.fault_model.error_model()}\n")
     if circuit.schedule:
         submitted = to_qiskit(circuit.schedule, circuit.name)
+        submitted.metadata = metadata_of(circuit.schedule)
         with atomic_file(folder / f"{circuit.name}.qpy") as file:
             qpy.dump(submitted, file)
         own = {name for name, _ in circuit.schedule.gates if name.startswith("measure_")}

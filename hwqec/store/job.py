@@ -28,6 +28,7 @@ from hwqec.files import (
     read_text,
     refuse_existing,
     require_format,
+    user_path,
     write_json,
     write_text,
 )
@@ -78,15 +79,16 @@ class Job:
 
     @classmethod
     def open(cls, path: PathLike) -> "Job":
-        manifest = Path(path) / MANIFEST
+        path = user_path(path)
+        manifest = path / MANIFEST
         if not manifest.is_file():
-            found = f"it has no {MANIFEST}" if Path(path).is_dir() else "there is no such folder"
+            found = f"it has no {MANIFEST}" if path.is_dir() else "there is no such folder"
             raise HwqecError(f"{path} is not a job: {found}. Jobs come from `hwqec run` and `hwqec import`.")
         document = read_json(manifest)
         require_format(document, FORMAT, VERSION, manifest)
         with malformed_as_error(manifest, "a whole job manifest"):
             return cls(
-                path=Path(path),
+                path=path,
                 source=str(document["source"]),
                 simulated=bool(document["simulated"]),
                 request=dict(document["request"]),
@@ -193,6 +195,8 @@ class Job:
         path = self._file(entry, role)
         width, size = byte_count(bits), size or chunk_shots(bits)
         if path.stat().st_size != entry.shots * width or not entry.shots:
+            if entry.shots and bits != (true_width := self._width(entry, role)):
+                raise HwqecError(f"A shot in {path} has {true_width} bits, not {bits}.")
             raise _damaged(
                 path, f"has {path.stat().st_size:,} bytes where {entry.shots:,} shots take {entry.shots * width:,}"
             )
@@ -208,6 +212,11 @@ class Job:
     def points(self, entry: Entry, measurements: int, size: int) -> Iterator[Points]:
         """A soft circuit's IQ points in chunks, as shots by measurements."""
         return (chunk.view(np.complex64) for chunk in self.shots(entry, 64 * measurements, "iq", size))
+
+    def _width(self, entry: Entry, role: str) -> int:
+        noisy = self.circuit(entry).noisy
+        widths = {"events": noisy.num_detectors, "flips": noisy.num_observables, "iq": 64 * noisy.num_measurements}
+        return int(widths.get(role, noisy.num_measurements))
 
     def _text(self, entry: Entry, role: str) -> str:
         text = read_text(self._file(entry, role), MAX_CIRCUIT_FILE_BYTES)

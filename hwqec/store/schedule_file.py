@@ -8,7 +8,8 @@ def schedule_to_json(schedule: Schedule) -> Json:
     return {
         "width": schedule.width,
         "dt": schedule.dt,
-        "operations": [list(operation) for operation in schedule.operations],
+        "operations": [[op.name, op.qubits, op.amount] for op in schedule.operations],
+        "decoupling": [index for index, operation in enumerate(schedule.operations) if operation.decouples],
         "detectors": [vars(parity) for parity in schedule.detectors],
         "observables": [vars(parity) for parity in schedule.observables],
     }
@@ -17,8 +18,13 @@ def schedule_to_json(schedule: Schedule) -> Json:
 def parse_schedule(text: str, source: PathLike) -> Schedule:
     document = parse_json(text, source)
     with malformed_as_error(source, "a whole schedule"):
+        decoupling = set(document.get("decoupling", ()))
+        operations = [
+            Operation(name, tuple(qubits), amount, index in decoupling)
+            for index, (name, qubits, amount) in enumerate(document["operations"])
+        ]
         return Schedule(
-            operations=tuple(Operation(name, tuple(qubits), amount) for name, qubits, amount in document["operations"]),
+            operations=tuple(operations),
             detectors=tuple(map(_parity, document["detectors"])),
             observables=tuple(map(_parity, document["observables"])),
             width=document["width"],

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from hwqec.files import PathLike, read_text, write_text
+from hwqec.files import PathLike, read_text, user_path, write_text
 
 _NOTE = "SIMULATED.txt"
 
@@ -13,5 +13,5 @@ def mark_simulated(folder: Path) -> None:
 
 
 def is_marked_simulated(shots: PathLike) -> bool:
-    note = Path(shots).parent / _NOTE
+    note = user_path(shots).parent / _NOTE
     return note.is_file() and Path(shots).name in read_text(note).splitlines()

@@ -9,7 +9,7 @@ from hwqec.decoding.statistics import Rate
 from hwqec.device.load import Account, Backend, load_device
 from hwqec.device.model import Device
 from hwqec.device.snapshot import device_to_json
-from hwqec.files import Json, PathLike, fresh_path, refuse_existing, write_json
+from hwqec.files import Json, PathLike, output_path, refuse_existing, write_json
 from hwqec.layout.layout_file import layout_to_json
 from hwqec.layout.placement import Layout
 from hwqec.planning.plan import Plan, make_plan
@@ -68,15 +68,15 @@ def place(
 def save_layout(layout: Layout, out: PathLike | None = None) -> Path:
     """Save a layout, under `layouts/` unless `out` is given."""
     stem = f"{layout.footprint.kind}-d{layout.footprint.distance}-{layout.device_name}"
-    return _save(layout_to_json(layout), out or fresh_path("layouts", stem, ".json"))
+    return _save(layout_to_json(layout), output_path(out, "layouts", stem, ".json"))
 
 
 def save_calibration(device: Device, out: PathLike | None = None) -> Path:
     """Save a snapshot of a device, under `calibration/` unless `out` is given."""
-    return _save(device_to_json(device), out or fresh_path("calibration", device.name, ".json"))
+    return _save(device_to_json(device), output_path(out, "calibration", device.name, ".json"))
 
 
-def _save(document: Json, path: PathLike) -> Path:
+def _save(document: Json, path: Path) -> Path:
     refuse_existing(path)
     write_json(path, document)
-    return Path(path)
+    return path

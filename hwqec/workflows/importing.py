@@ -10,10 +10,10 @@ from hwqec.decoding.results import Result
 from hwqec.decoding.scoring import decode_job
 from hwqec.device.load import Account, Backend, load_device
 from hwqec.errors import HwqecError
-from hwqec.files import PathLike, fresh_path, read_bytes, refuse_existing
+from hwqec.files import PathLike, output_path, read_bytes, refuse_existing
 from hwqec.importing.importer import Importer
 from hwqec.importing.sources import Source, from_ibm
-from hwqec.limits import MAX_CIRCUIT_FILE_BYTES
+from hwqec.limits import MAX_CIRCUIT_FILE_BYTES, switch
 from hwqec.progress import Progress, silent
 from hwqec.store.job import JOBS_FOLDER
 from hwqec.store.results.recognise import read_result
@@ -47,7 +47,7 @@ def import_result(
     if decoder == "soft":
         raise HwqecError("--decoder soft needs IQ points, and an import has none. Take them with `hwqec run --soft`.")
     stem = Path(circuit or result or str(job_id)).stem
-    path = Path(out or fresh_path(JOBS_FOLDER, Path(result or str(job_id)).stem))
+    path = output_path(out, JOBS_FOLDER, Path(result or str(job_id)).stem)
     refuse_existing(path)
     given = parse_circuits(read_bytes(circuit, MAX_CIRCUIT_FILE_BYTES), circuit) if circuit else None
     width = given[0].width if given else None
@@ -61,7 +61,7 @@ def import_result(
         "observables": specs,
         "bit_order": bit_order,
     }
-    simulated = simulated or (result is not None and is_marked_simulated(result))
+    simulated = switch("simulated", simulated) or (result is not None and is_marked_simulated(result))
     importer = Importer(stem, specs, qubits, device, request, simulated)
 
     if observable_flips is not None:

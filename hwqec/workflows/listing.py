@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hwqec.errors import HwqecError
-from hwqec.files import PathLike
+from hwqec.files import PathLike, user_path
 from hwqec.store.job import JOBS_FOLDER, MANIFEST, Job
 from hwqec.store.ledger import Ledger
 
@@ -24,9 +24,10 @@ class JobSummary:
 
 def list_jobs(folder: PathLike = JOBS_FOLDER) -> list[JobSummary]:
     """The jobs in a folder, oldest first."""
-    if not Path(folder).is_dir() and Path(folder) != Path(JOBS_FOLDER):
+    folder = user_path(folder)
+    if not folder.is_dir() and folder != Path(JOBS_FOLDER):
         raise HwqecError(f"There is no folder {folder}.")
-    paths = sorted(manifest.parent for manifest in Path(folder).glob(f"[!.]*/{MANIFEST}"))
+    paths = sorted(manifest.parent for manifest in folder.glob(f"[!.]*/{MANIFEST}"))
     return sorted(map(_summary, paths), key=lambda summary: summary.created or "")
 
 

@@ -9,12 +9,13 @@ from hwqec.decoding.scoring import decode_job
 from hwqec.device.load import Account, Backend, is_live, live_chip, load_device
 from hwqec.device.model import Device
 from hwqec.errors import HwqecError
-from hwqec.files import PathLike, fresh_path
+from hwqec.files import PathLike, output_path
 from hwqec.hardware.collecting import collect, is_complete
 from hwqec.hardware.quote import Consent, Quote, Spending, make_quote
 from hwqec.hardware.readiness import checked_against
 from hwqec.hardware.submitting import Destination, Submission
 from hwqec.hardware.tracking import cancel_all, connect, refresh, wait_for
+from hwqec.limits import switch
 from hwqec.planning.plan import make_plan
 from hwqec.planning.request import Request, Shape
 from hwqec.progress import Progress, silent
@@ -62,7 +63,7 @@ def submit(
     request, spending = Request.of(experiment, **shape), Spending(shots, rep_delay, max_qpu_seconds)
     destination = Destination(backend, account, instance)
     asked = request.to_json() | {"backend": destination.name, **spending.to_json()}
-    folder = Path(out or fresh_path(JOBS_FOLDER, experiment))
+    folder = output_path(out, JOBS_FOLDER, experiment)
     submission = Submission(folder, destination, asked, spending, confirm, progress)
     if submission.resumes():
         return submission.resume()
@@ -103,7 +104,7 @@ def fetch(
     """Store a job's shots, its charge and the calibration of its run, then decode it."""
     require_decoder(decoder, keep)
     folder = Job.open(job).path
-    download(folder, account, progress, wait=wait, partial=partial)
+    download(folder, account, progress, wait=switch("wait", wait), partial=switch("partial", partial))
     return decode_job(Job.open(folder), decoder, progress, keep)
 
 

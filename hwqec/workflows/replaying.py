@@ -7,7 +7,7 @@ from hwqec.decoding.decoders import DEFAULT_DECODER
 from hwqec.decoding.results import Result
 from hwqec.decoding.scoring import decode_job
 from hwqec.device.snapshot import device_to_json
-from hwqec.files import PathLike, refuse_existing, write_json
+from hwqec.files import PathLike, output_path, refuse_existing, write_json
 from hwqec.progress import Progress, silent
 from hwqec.store.job import Job
 
@@ -34,7 +34,7 @@ def fit(job: PathLike, out: PathLike | None = None) -> "Fit":
     from hwqec.decoding.fitting import fit_job
 
     if out:
-        refuse_existing(out)
+        refuse_existing(output_path(out, "calibration", "fitted", ".json"))
     fitted = fit_job(Job.open(job))
     if out:
         write_json(out, device_to_json(fitted.device) | {"fit": fitted.to_json()})

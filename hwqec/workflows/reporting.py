@@ -5,7 +5,7 @@ from pathlib import Path
 
 from hwqec.decoding.decoders import DEFAULT_DECODER
 from hwqec.errors import HwqecError
-from hwqec.files import PathLike, atomic_folder, fresh_path, refuse_existing, write_bytes, write_text
+from hwqec.files import PathLike, atomic_folder, output_path, refuse_existing, write_bytes, write_text
 from hwqec.progress import Progress, silent
 from hwqec.report.analysis import analyse
 from hwqec.report.figures import figures_of
@@ -23,11 +23,13 @@ def write_report(
     progress: Progress = silent,
 ) -> Path:
     """Write one self-contained HTML page for the jobs. With `figures`, also save every plot in that new folder."""
-    path = Path(out or fresh_path("reports", "report", ".html"))
+    path = output_path(out, "reports", "report", ".html")
     for target in filter(None, (path, figures)):
         refuse_existing(target)
     if figure_format not in FORMATS:
         raise HwqecError(f"Unknown format {figure_format!r}. Choose {', '.join(FORMATS)}.")
+    if figure_format != "pdf" and not figures:
+        raise HwqecError("--format is that of the plots which --figures DIR saves. The report itself is always HTML.")
     folders = jobs if isinstance(jobs, Sequence) and not isinstance(jobs, str) else [jobs]
     if not folders:
         raise HwqecError("Name at least one job to report on.")

@@ -1,6 +1,5 @@
 """From an experiment's name to its decoded result."""
 
-from pathlib import Path
 from typing import Unpack
 
 from hwqec.decoding.decoders import DEFAULT_DECODER, require_decoder
@@ -8,7 +7,7 @@ from hwqec.decoding.results import Result
 from hwqec.decoding.scoring import decode_job
 from hwqec.device.load import Account, Backend, is_live, load_device
 from hwqec.errors import HwqecError
-from hwqec.files import PathLike, fresh_path, refuse_existing
+from hwqec.files import PathLike, output_path, refuse_existing
 from hwqec.hardware.quote import Consent, Spending
 from hwqec.planning.request import Request, Shape
 from hwqec.progress import Notify, Progress, silent, unheard
@@ -64,7 +63,7 @@ def run(
     request, spending = Request.of(experiment, **shape), Spending(shots, rep_delay, max_qpu_seconds)
     if decoder == "soft" and not request.options.soft:
         raise HwqecError("--decoder soft needs IQ points. Add --soft.")
-    path = Path(out or fresh_path(JOBS_FOLDER, experiment))
+    path = output_path(out, JOBS_FOLDER, experiment)
     refuse_existing(path)
     device = load_device(backend, calibration=calibration)
     job = simulate(request, device, Simulator.of(engine, noise, seed), spending, path, progress, notify)

@@ -10,6 +10,7 @@ from typing import Any
 
 import stim
 
+from hwqec.circuits.foreign.carried import with_carried_annotations
 from hwqec.circuits.foreign.stim_text import parse_stim
 from hwqec.errors import HwqecError
 from hwqec.files import PathLike, decode_text
@@ -35,6 +36,7 @@ class ForeignCircuit:
 
         require_within("The number of qubits in the circuit", circuit.num_qubits, 1, MAX_QUBITS)
         converted, clbits = stim_from_qiskit(circuit)
+        converted = with_carried_annotations(converted, circuit.metadata, clbits)
         registers = {register.name: [circuit.find_bit(bit).index for bit in register] for register in circuit.cregs}
         return cls(converted, clbits, registers, circuit.num_clbits)
 

@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 import stim
 from qiskit import QuantumCircuit
-from qiskit.circuit import ControlFlowOp, Gate
+from qiskit.circuit import ClassicalRegister, Clbit, ControlFlowOp, Gate
+from qiskit.circuit.classical import expr
+from qiskit.circuit.library import XGate
 
 from hwqec.circuits.foreign.gates import DELAY_TAG
 from hwqec.circuits.foreign.rotations import ANGLE_TOLERANCE, Line, without_rotations
@@ -16,17 +18,22 @@ from hwqec.device.properties import SECONDS_PER_UNIT
 from hwqec.errors import HwqecError
 from hwqec.limits import MAX_CIRCUIT_OPERATIONS, require_within
 
-_TRANSPILED = {"rz", "sx", "x", "id", "cz", "ecr", "cx", "delay", "barrier", "measure", "reset"}
+_TRANSPILED = {"rz", "sx", "x", "xslow", "id", "cz", "ecr", "cx", "delay", "barrier", "measure", "reset"}
 _DEEPEST_DEFINITION = 20
 
 
 def stim_from_qiskit(circuit: QuantumCircuit) -> tuple[stim.Circuit, list[int]]:
     lines: list[Line] = []
+    just_read: dict[int, int | None] = {}
     for position, item in enumerate(circuit.data, start=1):
         qubits, clbits = (tuple(circuit.find_bit(bit).index for bit in bits) for bits in (item.qubits, item.clbits))
         where = f"Instruction {position}, `{item.name}` on qubits {list(qubits[:8])},"
-        for line in _lines(item.operation, qubits, clbits, where):
+        condition = _flips_if_set(item.operation, circuit)
+        resets = condition is not None and condition == just_read.get(qubits[0])
+        for line in [Line("R", qubits)] if resets else _lines(item.operation, qubits, clbits, where):
             lines.append(line)
+            if line.text != "TICK" and DELAY_TAG not in line.text:
+                just_read.update(dict.fromkeys(line.qubits, line.clbit if line.text == "M" else None))
             require_within("The number of operations in the circuit", len(lines), 1, MAX_CIRCUIT_OPERATIONS)
     if odd := next((line for line in lines if line.angle is not None), None):
         if "sx" not in circuit.count_ops() or not circuit.count_ops().keys() <= _TRANSPILED:
@@ -46,6 +53,24 @@ def stim_from_qiskit(circuit: QuantumCircuit) -> tuple[stim.Circuit, list[int]]:
     return stim.Circuit(text), written
 
 
+def _flips_if_set(operation: Any, circuit: QuantumCircuit) -> int | None:
+    """The classical bit of an "if 1, X". Straight after that qubit was measured into that bit, it is a reset."""
+    if operation.name != "if_else" or operation.num_qubits != 1:
+        return None
+    gates = [[item.name for item in block.data if item.name != "barrier"] for block in operation.blocks]
+    if gates[0] not in (["x"], ["xslow"]) or any(gates[1:]):
+        return None
+    condition = operation.condition
+    if isinstance(condition, expr.Binary) and condition.op is expr.Binary.Op.EQUAL:
+        condition = getattr(condition.left, "var", None), getattr(condition.right, "value", None)
+    elif isinstance(condition, expr.Expr):
+        condition = getattr(condition, "var", None), True
+    tested, value = condition
+    if isinstance(tested, ClassicalRegister) and len(tested) == 1:
+        tested = tested[0]
+    return int(circuit.find_bit(tested).index) if isinstance(tested, Clbit) and value == 1 else None
+
+
 def _lines(
     operation: Any, qubits: tuple[int, ...], clbits: tuple[int, ...], where: str, depth: int = 0
 ) -> Iterator[Line]:
@@ -57,6 +82,14 @@ def _lines(
     elif name == "delay" and isinstance(operation.params[0], int | float):
         scale, unit = (1, "dt") if operation.unit == "dt" else (SECONDS_PER_UNIT.get(operation.unit, 1e-12), "s")
         yield Line(f"I[{DELAY_TAG}{operation.params[0] * scale}{unit}]", qubits)
+    elif name == "delay":
+        # A stretch fills whatever time its qubit would wait anyway, and every such wait gets its noise.
+        length = operation.params[0]
+        names = expr.iter_identifiers(length) if isinstance(length, expr.Expr) else ()
+        if not any(isinstance(term, expr.Stretch) for term in names):
+            raise HwqecError(f"{where} has no definite length. Give it one, or a stretch.")
+    elif name == "xslow":
+        yield from _lines(XGate(), qubits, clbits, where)
     elif (isinstance(operation, ControlFlowOp) and name != "box") or name == "store":
         raise HwqecError(f"{where} is feed-forward or control flow, which hwqec cannot decode.")
     elif isinstance(operation, Gate) and 1 <= len(qubits) <= 2 and hasattr(operation, "__array__"):

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path, PurePosixPath
 
 from hwqec.errors import HwqecError
-from hwqec.files import PathLike, read_bytes
+from hwqec.files import PathLike, read_bytes, unpacked_name, user_path
 from hwqec.limits import MAX_RESULT_FILE_BYTES, require_within
 
 _INFO, _RESULT = "-info.json", "-result.json"
@@ -16,7 +16,7 @@ _MOST_MEMBERS = 10_000
 
 def read_members(path: PathLike) -> dict[str, bytes]:
     """The content of each file by its name, results first."""
-    path = Path(path)
+    path = user_path(path)
     if path.is_dir():
         names = [str(member.relative_to(path)) for pattern in ("*", "*/*.json") for member in path.glob(pattern)]
         return {name: read_bytes(path / name, MAX_RESULT_FILE_BYTES) for name in _one_result(names, path)}
@@ -27,7 +27,7 @@ def read_members(path: PathLike) -> dict[str, bytes]:
         if path.name.endswith(own) and (twin := path.with_name(path.name.removesuffix(own) + other)).is_file():
             members = {path.name: content, twin.name: read_bytes(twin, MAX_RESULT_FILE_BYTES)}
             return dict(sorted(members.items(), reverse=True))
-    return {path.name: content}
+    return {unpacked_name(path): content}
 
 
 def _unzipped(content: bytes, path: Path) -> dict[str, bytes]:

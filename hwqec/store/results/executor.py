@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from hwqec.bits import byte_count
 from hwqec.files import Json
-from hwqec.store.results.sample import Budget, Sample
+from hwqec.store.results.sample import HOLDS_IQ_POINTS, Budget, Sample
 
 _FLIPS = "measurement_flips."
 _UNCOMPRESSED_SCHEMAS = ("v0.", "v1.")
@@ -23,6 +23,8 @@ def executor_samples(document: Json, budget: Budget) -> list[Sample]:
             if bits.dtype == np.bool_ and bits.ndim >= 2 and not name.startswith((_FLIPS, "pauli_signs")):
                 # Measurement twirling flips qubits before it reads them, and leaves the undoing to the client.
                 registers[name] = (bits ^ tensors.get(_FLIPS + name, False)).reshape(-1, bits.shape[-1])
+        if not registers and any(tensor.dtype.kind == "c" for tensor in tensors.values()):
+            raise ValueError(HOLDS_IQ_POINTS)
         samples.append(Sample(registers))
     return samples
 

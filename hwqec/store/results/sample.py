@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 from hwqec.bits import Bools
 from hwqec.limits import MAX_UNPACKED_BYTES
 
+HOLDS_IQ_POINTS = "it holds IQ points, which `import` cannot read. Sort them into 0 and 1, and import those bits"
+
 
 @dataclass(frozen=True)
 class Sample:

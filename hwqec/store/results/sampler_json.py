@@ -10,7 +10,7 @@ import numpy as np
 from hwqec.bits import Bools, byte_count
 from hwqec.files import Json
 from hwqec.store.results.bitstrings import parse_shots
-from hwqec.store.results.sample import Budget, Sample, parse_npy
+from hwqec.store.results.sample import HOLDS_IQ_POINTS, Budget, Sample, parse_npy
 
 
 def is_encoded(node: Any, kind: str) -> bool:
@@ -28,8 +28,10 @@ def read_data_bin(node: Json, budget: Budget) -> Sample:
 
 def read_registers(fields: Json, budget: Budget) -> Sample:
     for name, field in fields.items():
+        if is_encoded(field, "ndarray") and parse_npy(budget.inflate(field["__value__"])).dtype.kind == "c":
+            raise ValueError(HOLDS_IQ_POINTS)
         if not is_register(field):
-            raise ValueError(f"its field {name[:40]!r} holds no bits; is it an Estimator's result, or IQ points?")
+            raise ValueError(f"its field {name[:40]!r} holds no bits, as in an Estimator's result")
     return Sample({name: _register(field, budget) for name, field in fields.items()})
 
 
