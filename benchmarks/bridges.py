@@ -14,11 +14,11 @@ import numpy as np
 from common import print_table
 
 import hwqec
+from hwqec.base.collector import collector_paused
 from hwqec.circuits import syndrome
 from hwqec.circuits.build import build_circuit
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.experiment import Experiment
-from hwqec.collector import collector_paused
 from hwqec.decoding.matching import Matcher
 from hwqec.decoding.statistics import Rate
 from hwqec.layout.bridging import Bridger

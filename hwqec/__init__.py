@@ -10,7 +10,7 @@ _MODULES = {
     "decoding.results": ("CircuitResult", "Result"),
     "device.load": ("load_device",),
     "device.model": ("Device",),
-    "errors": ("HwqecError", "Notice"),
+    "base.errors": ("HwqecError", "Notice"),
     "hardware.quote": ("Quote",),
     "layout.layout_file": ("read_layout",),
     "layout.placement": ("Layout",),
@@ -29,10 +29,10 @@ _MODULES = {
 }
 
 if TYPE_CHECKING:
+    from hwqec.base.errors import HwqecError, Notice
     from hwqec.decoding.results import CircuitResult, Result
     from hwqec.device.load import load_device
     from hwqec.device.model import Device
-    from hwqec.errors import HwqecError, Notice
     from hwqec.hardware.quote import Quote
     from hwqec.layout.layout_file import read_layout
     from hwqec.layout.placement import Layout

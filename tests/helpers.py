@@ -8,7 +8,7 @@ import numpy as np
 from qiskit.primitives import BitArray, DataBin, PrimitiveResult, SamplerPubResult
 from qiskit_ibm_runtime import RuntimeEncoder
 
-from hwqec.bits import pack
+from hwqec.base.bits import pack
 from hwqec.circuits.build import build_circuit
 from hwqec.circuits.experiment import Experiment
 from hwqec.circuits.options import BuildOptions

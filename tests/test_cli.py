@@ -9,6 +9,7 @@ from tests.helpers import ROOT, runtime_json
 
 SMALL = "--backend grid:9x9 --shots 200"
 LAYERS = [
+    "base",
     "ibm",
     "device",
     "layout",

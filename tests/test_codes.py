@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hwqec import HwqecError, studies
-from hwqec.gf2 import Span, vector
+from hwqec.base.gf2 import Span, vector
 from hwqec.studies.paulis import positions
 
 FIVE = ["XZZXI", "IXZZX", "XIXZZ", "ZXIXZ"]

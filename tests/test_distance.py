@@ -11,10 +11,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hwqec
+from hwqec.base.gf2 import ones
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.distance import fault_distance
 from hwqec.circuits.faults import Fault, FaultModel, Symptom
-from hwqec.gf2 import ones
 
 # Stim splits the two-qubit fault into edges and a lone observable.
 REPETITION = """

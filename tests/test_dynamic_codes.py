@@ -6,9 +6,9 @@ import pytest
 import stim
 
 from hwqec import studies
-from hwqec.bits import pack
+from hwqec.base.bits import pack
+from hwqec.base.gf2 import Span, vector
 from hwqec.decoding.evidence import Evidence
-from hwqec.gf2 import Span, vector
 from hwqec.studies import Honeycomb, Unfolding
 from hwqec.studies.decoders import MatrixDecoder
 from hwqec.studies.dynamic import hexagons

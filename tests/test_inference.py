@@ -5,6 +5,7 @@ import pytest
 import stim
 
 import hwqec
+from hwqec.base.gf2 import Span, vector
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.foreign.inference import infer_detectors
 from hwqec.circuits.foreign.stim_text import annotations, reannotated
@@ -12,7 +13,6 @@ from hwqec.circuits.foreign.weighting import weighted
 from hwqec.circuits.noise import Noiseless
 from hwqec.circuits.schedule import Parity, Schedule
 from hwqec.circuits.to_stim import to_stim
-from hwqec.gf2 import Span, vector
 from tests.helpers import FORMS, GRID, agree, built, random_bits, score
 
 CODES = [

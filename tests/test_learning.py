@@ -8,7 +8,7 @@ import pytest
 import stim
 
 import hwqec
-from hwqec.bits import unpack
+from hwqec.base.bits import unpack
 from hwqec.circuits.faults import FaultModel
 from hwqec.decoding.batches import batches
 from hwqec.decoding.decoders import make_decoder

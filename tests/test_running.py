@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import hwqec
-from hwqec.bits import unpack
+from hwqec.base.bits import unpack
 from hwqec.decoding.batches import batches
 from hwqec.device.model import Gate
 from hwqec.layout.placement import all_layouts

@@ -11,7 +11,7 @@ import sinter
 from distributed import LocalCluster
 
 import hwqec
-from hwqec.bits import distinct_rows
+from hwqec.base.bits import distinct_rows
 from hwqec.sweeps.fits import error_per_round, fit_sweep
 from hwqec.sweeps.points import Point
 from tests.helpers import FIXTURES, agree
@@ -152,15 +152,15 @@ def test_the_fits_intervals_cover_the_truth_about_95_times_in_100():
 
 
 def test_a_replay_on_several_cores_equals_one_on_a_single_core(monkeypatch):
-    monkeypatch.setattr("hwqec.bits._CHUNK_BYTES", 2**14)
+    monkeypatch.setattr("hwqec.base.bits._CHUNK_BYTES", 2**14)
     parallel = hwqec.run("memory", "grid:5x5", shots=9000, seed=1, keep=0.5)
-    monkeypatch.setattr("hwqec.workers.core_count", lambda: 1)
+    monkeypatch.setattr("hwqec.base.workers.core_count", lambda: 1)
     assert hwqec.replay(parallel.job, keep=0.5) == parallel
 
 
 @pytest.mark.parametrize("multiplier", [0, 0x9E3779B97F4A7C15])
 def test_repeated_syndromes_are_merged_rightly_even_if_hashes_collide(monkeypatch, multiplier):
-    monkeypatch.setattr("hwqec.bits._ODD_MULTIPLIER", np.uint64(multiplier))
+    monkeypatch.setattr("hwqec.base.bits._ODD_MULTIPLIER", np.uint64(multiplier))
     shots = (np.random.default_rng(1).random((500, 19)) < 0.05).astype(np.uint8)
     rows, inverse = distinct_rows(shots)
     assert np.array_equal(rows[inverse], shots)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 
+from hwqec.base.errors import HwqecError
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.detectors import DetectorFinder, Records, parity_of
 from hwqec.circuits.experiment import Experiment, Setting, basis_of
@@ -15,7 +16,6 @@ from hwqec.circuits.syndrome import write_checks
 from hwqec.circuits.timing import timed
 from hwqec.circuits.to_stim import to_stim
 from hwqec.device.model import Device
-from hwqec.errors import HwqecError
 from hwqec.layout.geometry import Check, Site, in_reading_order
 from hwqec.layout.placement import Layout
 

@@ -6,12 +6,12 @@ from functools import cached_property
 
 import stim
 
+from hwqec.base.errors import HwqecError
+from hwqec.base.files import Json
 from hwqec.circuits.distance import Distance, fault_distance
 from hwqec.circuits.faults import FaultModel
 from hwqec.circuits.schedule import Schedule
 from hwqec.device.model import GateUse
-from hwqec.errors import HwqecError
-from hwqec.files import Json
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
+from hwqec.base.gf2 import Span, ones, vector
 from hwqec.circuits.faults import FaultModel, Symptom, components, shortest_cycle
-from hwqec.gf2 import Span, ones, vector
 
 _SEARCH_STEPS = 600_000
 _MOST_BITS_SEARCHED = 10**9

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import cast
 
-from hwqec.errors import HwqecError
+from hwqec.base.errors import HwqecError
+from hwqec.base.limits import MAX_MEASUREMENTS, MAX_ROUNDS, require_within
 from hwqec.layout.geometry import Basis, Footprint, opposite
-from hwqec.limits import MAX_MEASUREMENTS, MAX_ROUNDS, require_within
 
 EXPERIMENTS = ("memory", "zz", "xx", "bell", "cnot")
 EIGENSTATES: dict[Basis, str] = {"Z": "01", "X": "+-"}

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple, Protocol
 
+from hwqec.base.errors import HwqecError
+from hwqec.base.files import malformed_as_error, read_json
 from hwqec.circuits.schedule import Operation, Schedule
 from hwqec.device.model import Device
 from hwqec.device.snapshot import device_from_json
-from hwqec.errors import HwqecError
-from hwqec.files import malformed_as_error, read_json
 
 _LEAST_ERROR = 1e-9
 """Stands in for a reported error of zero, so that the decoder still knows of the fault."""

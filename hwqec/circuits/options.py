@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
+from hwqec.base.errors import HwqecError
+from hwqec.base.limits import MAX_READOUT_REPEATS, require_within, switch
 from hwqec.device.model import Device
-from hwqec.errors import HwqecError
-from hwqec.limits import MAX_READOUT_REPEATS, require_within, switch
 
 
 @dataclass(frozen=True)

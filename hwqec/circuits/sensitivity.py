@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from hwqec.bits import Floats
+from hwqec.base.bits import Floats
 from hwqec.circuits.faults import FaultModel, Symptom
 from hwqec.circuits.noise import Channel, Effect
 from hwqec.circuits.schedule import Operation, Schedule

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
+from hwqec.base.errors import HwqecError
 from hwqec.cli import chips, curves, hardware, jobs, run, studies
-from hwqec.errors import HwqecError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 app.command()(run.run)

@@ -34,7 +34,7 @@ def place(
     as_json: options.AsJson = False,
 ) -> None:
     """Find, draw and save the best placement of an experiment."""
-    from hwqec.files import output_path, refuse_existing
+    from hwqec.base.files import output_path, refuse_existing
     from hwqec.report.terminal import render_placement
 
     check_plot(plot)

@@ -114,7 +114,7 @@ def report(
 def check_plot(plot: Path | None) -> None:
     """A plot is derived and may be drawn again, but a name that cannot be written is refused before the work."""
     if plot:
-        from hwqec.files import require_writable
+        from hwqec.base.files import require_writable
         from hwqec.report.plots.style import format_of
 
         format_of(plot)

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 import hwqec
+from hwqec.base.errors import HwqecError
 from hwqec.cli import options
 from hwqec.cli.output import progress_shown, show, show_json, show_result, warn
-from hwqec.errors import HwqecError
 
 if TYPE_CHECKING:
     from hwqec import Ledger, Quote

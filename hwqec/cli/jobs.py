@@ -94,7 +94,7 @@ def fit(
     as_json: options.AsJson = False,
 ) -> None:
     """Fit the chip's noise to a job, and show where it differs most from the calibration."""
-    from hwqec.files import fresh_path
+    from hwqec.base.files import fresh_path
     from hwqec.report.tables import deviation_table
     from hwqec.report.terminal import render_table
 

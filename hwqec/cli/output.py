@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hwqec.errors import Notice
-from hwqec.progress import Progress
+from hwqec.base.errors import Notice
+from hwqec.base.progress import Progress
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
@@ -53,7 +53,7 @@ def show_result(result: "Result", as_json: bool, already_told: Collection[Notice
 @contextmanager
 def resumable(out: Path | None, name: str) -> Iterator[Path]:
     """Where a sweep is to be kept, which an interrupt tells."""
-    from hwqec.files import fresh_path
+    from hwqec.base.files import fresh_path
 
     out = out or fresh_path("sweeps", name)
     try:

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 import hwqec
+from hwqec.base.errors import Notice
 from hwqec.cli import options
 from hwqec.cli.hardware import announce_waiting, ask, show_ledger, show_quote, way_back
 from hwqec.cli.output import progress_shown, show_result, warn
-from hwqec.errors import Notice
 
 if TYPE_CHECKING:
     from hwqec.planning.request import Shape
@@ -52,9 +52,9 @@ def run(
     as_json: options.AsJson = False,
 ) -> None:
     """Place, build, run, save and decode an experiment."""
+    from hwqec.base.files import output_path
     from hwqec.decoding.decoders import require_decoder
     from hwqec.device.load import is_live
-    from hwqec.files import output_path
     from hwqec.store.job import JOBS_FOLDER
     from hwqec.workflows.running import refuse_simulator_options
 

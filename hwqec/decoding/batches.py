@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from hwqec.bits import Floats, Packed, chunk_shots, pack
+from hwqec.base.bits import Floats, Packed, chunk_shots, pack
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.foreign.stim_text import measured_qubits
 from hwqec.decoding.evidence import Evidence

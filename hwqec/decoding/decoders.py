@@ -2,14 +2,14 @@
 
 from importlib.util import find_spec
 
+from hwqec.base.errors import HwqecError
+from hwqec.base.progress import Progress, silent
 from hwqec.circuits.circuit import Circuit
 from hwqec.decoding.evidence import Decoder, Evidence
 from hwqec.decoding.matching import Matcher
 from hwqec.decoding.misfit import model_fits
 from hwqec.decoding.tesseract import Tesseract
 from hwqec.decoding.unmatchable import is_matchable, stronger_decoder
-from hwqec.errors import HwqecError
-from hwqec.progress import Progress, silent
 
 DEFAULT_DECODER = "auto"
 DECODERS = ("auto", "matching", "correlated", "uniform", "best", "soft", "tesseract")

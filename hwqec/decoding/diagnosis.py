@@ -5,11 +5,11 @@ from collections import Counter
 
 import numpy as np
 
-from hwqec.bits import Floats
+from hwqec.base.bits import Floats
+from hwqec.base.errors import Notice
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.foreign.stim_text import annotations, measured_qubits
 from hwqec.decoding.misfit import expected_rates
-from hwqec.errors import Notice
 
 NEAR_HALF = 0.4
 _OUTLIER_FACTOR = 3

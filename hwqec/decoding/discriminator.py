@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, ndtr
 
-from hwqec.bits import Bools, Floats, Points
+from hwqec.base.bits import Bools, Floats, Points
 from hwqec.circuits.foreign.stim_text import measured_qubits
 from hwqec.store.job import Job
 

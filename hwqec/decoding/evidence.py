@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-from hwqec.bits import Floats, Ints, Packed
+from hwqec.base.bits import Floats, Ints, Packed
 
 
 @dataclass(frozen=True)

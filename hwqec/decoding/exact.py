@@ -6,9 +6,9 @@ worth, so it serves narrow graphs only: a distance-3 patch, or a repetition code
 
 import numpy as np
 
-from hwqec.bits import Bools, Floats
+from hwqec.base.bits import Bools, Floats
+from hwqec.base.gf2 import ones
 from hwqec.decoding.graph import Graph
-from hwqec.gf2 import ones
 
 _WIDEST = 12
 

@@ -11,14 +11,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import optimize, sparse
 
-from hwqec.bits import Floats
+from hwqec.base.bits import Floats
+from hwqec.base.errors import HwqecError
+from hwqec.base.files import Json
 from hwqec.circuits.sensitivity import Figure, Sensitivity
 from hwqec.decoding.batches import batches
 from hwqec.decoding.graph import incidence
 from hwqec.decoding.moments import Moments
 from hwqec.device.model import Device, Gate, Qubit
-from hwqec.errors import HwqecError
-from hwqec.files import Json
 from hwqec.store.job import Job
 
 _PRIOR_SIGMA = {"sx": 0.5, "decay": 0.5}

@@ -7,9 +7,9 @@ import pymatching
 from numpy.typing import NDArray
 from scipy import sparse
 
-from hwqec.bits import Bools, Floats
+from hwqec.base.bits import Bools, Floats
+from hwqec.base.errors import HwqecError
 from hwqec.circuits.faults import FaultModel, Symptom, components
-from hwqec.errors import HwqecError
 
 
 def relevant_detectors(model: FaultModel) -> Bools:

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 import pymatching
 
-from hwqec.bits import Packed, distinct_rows, pack, unpack
+from hwqec.base.bits import Packed, distinct_rows, pack, unpack
 from hwqec.circuits.faults import Fault, FaultModel, Symptom
 from hwqec.decoding.evidence import Evidence, Verdict
 from hwqec.decoding.graph import Graph, relevant_detectors, stranded_detectors

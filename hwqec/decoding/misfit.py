@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hwqec.bits import Floats, Packed, unpack
+from hwqec.base.bits import Floats, Packed, unpack
 from hwqec.circuits.faults import FaultModel
 
 _TOLERATED_MISFIT = 0.1

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, sparse
 
-from hwqec.bits import Floats, Ints, Packed, unpack
+from hwqec.base.bits import Floats, Ints, Packed, unpack
 from hwqec.circuits.faults import Symptom
 from hwqec.decoding.graph import incidence
 from hwqec.decoding.statistics import Z_95, Estimate

@@ -4,9 +4,9 @@ from collections import deque
 from collections.abc import Generator, Iterable
 from concurrent.futures import Future
 
+from hwqec.base.workers import local_pool
 from hwqec.decoding.batches import Batch
 from hwqec.decoding.evidence import Decoder, Evidence, Verdict
-from hwqec.workers import local_pool
 
 _inherited: dict[int, Decoder] = {}
 

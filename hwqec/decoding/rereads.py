@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hwqec.bits import Packed, parity
+from hwqec.base.bits import Packed, parity
 from hwqec.circuits.faults import Fault, FaultModel, Symptom, components
 
 

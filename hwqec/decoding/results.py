@@ -3,10 +3,10 @@
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
+from hwqec.base.errors import Notice
+from hwqec.base.files import Json
 from hwqec.circuits.experiment import EIGENSTATES
 from hwqec.decoding.statistics import Estimate, Rate, weighted_sum
-from hwqec.errors import Notice
-from hwqec.files import Json
 
 
 @dataclass(frozen=True)

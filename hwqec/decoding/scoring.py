@@ -6,15 +6,15 @@ from contextlib import closing
 
 import numpy as np
 
-from hwqec.bits import chunk_shots
+from hwqec.base.bits import chunk_shots
+from hwqec.base.errors import HwqecError
+from hwqec.base.progress import Progress, silent
 from hwqec.decoding.batches import Batch, batches
 from hwqec.decoding.decoders import SLOW_DECODERS, make_decoder, require_decoder
 from hwqec.decoding.evidence import Verdict
 from hwqec.decoding.parallel import decode_in_parallel
 from hwqec.decoding.results import Result
 from hwqec.decoding.tally import Tally
-from hwqec.errors import HwqecError
-from hwqec.progress import Progress, silent
 from hwqec.store.job import Job
 
 _SLOW_SHOTS_AT_ONCE = 2_000

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from hwqec.bits import chunk_shots, pack, unpack
+from hwqec.base.bits import chunk_shots, pack, unpack
+from hwqec.base.errors import Notice
+from hwqec.base.gf2 import vector
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.faults import FaultModel, Symptom, components
 from hwqec.decoding.matching import Matcher
-from hwqec.errors import Notice
-from hwqec.gf2 import vector
 
 _EQUALLY_RARE = 1e-9
 """True weights rightly prefer two likely faults to a rare one, so the graph is tried with all faults alike."""

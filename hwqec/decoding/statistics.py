@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from hwqec.files import Json
+from hwqec.base.files import Json
 
 Z_95 = 1.959963984540054
 

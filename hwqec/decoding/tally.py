@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from hwqec.bits import Bools, Floats, Ints, Packed, column_sums, parity
+from hwqec.base.bits import Bools, Floats, Ints, Packed, column_sums, parity
+from hwqec.base.errors import Notice
 from hwqec.circuits.circuit import Circuit
 from hwqec.decoding.batches import Batch
 from hwqec.decoding.diagnosis import diagnose
@@ -12,7 +13,6 @@ from hwqec.decoding.evidence import Verdict
 from hwqec.decoding.results import CircuitResult, Kept, Outcomes
 from hwqec.decoding.single_faults import single_fault_notices
 from hwqec.decoding.statistics import Rate
-from hwqec.errors import Notice
 
 
 class Tally:

@@ -3,9 +3,9 @@
 import numpy as np
 import stim
 
-from hwqec.bits import pack, unpack
+from hwqec.base.bits import pack, unpack
+from hwqec.base.errors import HwqecError
 from hwqec.decoding.evidence import Evidence, Verdict
-from hwqec.errors import HwqecError
 
 # Tesseract's default search takes seconds on a shot as busy as Miami's.
 _BEAM, _QUEUE_LIMIT = 5, 20_000

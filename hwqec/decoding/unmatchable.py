@@ -7,7 +7,7 @@ from importlib.util import find_spec
 
 import numpy as np
 
-from hwqec.bits import Packed, chunk_shots
+from hwqec.base.bits import Packed, chunk_shots
 from hwqec.circuits.circuit import Circuit
 from hwqec.decoding.evidence import Evidence
 from hwqec.decoding.matching import Matcher

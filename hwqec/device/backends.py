@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
+from hwqec.base.errors import HwqecError
 from hwqec.device.model import TWO_QUBIT_GATES, Device, Gate, Qubit, undirected
-from hwqec.errors import HwqecError
 
 
 def is_modelled(instruction: str) -> bool:

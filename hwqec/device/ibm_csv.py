@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from hwqec.base.errors import HwqecError
+from hwqec.base.files import PathLike, unpacked_name
+from hwqec.base.tables import decimal_mark, is_blank, parse_number, read_table
 from hwqec.device.lattice import Pair
 from hwqec.device.model import Device, Gate, Qubit, undirected
 from hwqec.device.properties import SECONDS_PER_UNIT
-from hwqec.errors import HwqecError
-from hwqec.files import PathLike, unpacked_name
-from hwqec.tables import decimal_mark, is_blank, parse_number, read_table
 
 # Matched against a heading's letters and digits, in lower case and without its unit.
 _HEADINGS = {

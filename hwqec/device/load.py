@@ -2,14 +2,14 @@
 
 from typing import Any
 
+from hwqec.base.errors import HwqecError
+from hwqec.base.files import PathLike, parse_json, read_text
 from hwqec.device.backends import device_from_backend
 from hwqec.device.ibm_csv import device_from_csv
 from hwqec.device.model import Device
 from hwqec.device.offline import offline_device
 from hwqec.device.properties import device_from_properties
 from hwqec.device.snapshot import device_from_json
-from hwqec.errors import HwqecError
-from hwqec.files import PathLike, parse_json, read_text
 
 DEFAULT_BACKEND = "fake_miami"
 

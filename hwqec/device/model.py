@@ -8,10 +8,10 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
+from hwqec.base.errors import HwqecError, Notice
+from hwqec.base.files import Json
+from hwqec.base.limits import MAX_QUBITS, require_within
 from hwqec.device.lattice import Lattice, Pair, find_lattice, ordered
-from hwqec.errors import HwqecError, Notice
-from hwqec.files import Json
-from hwqec.limits import MAX_QUBITS, require_within
 
 TWO_QUBIT_GATES = ("cz", "ecr", "cx")
 NATIVE_INSTRUCTIONS = frozenset({"cz", "delay", "measure", "rz", "sx", "x"})

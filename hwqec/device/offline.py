@@ -7,12 +7,12 @@ from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
+from hwqec.base.errors import HwqecError
+from hwqec.base.files import read_json
+from hwqec.base.limits import MAX_GRID_SIDE, require_within
 from hwqec.device.lattice import Lattice
 from hwqec.device.model import Device, Gate, Qubit
 from hwqec.device.properties import device_from_properties
-from hwqec.errors import HwqecError
-from hwqec.files import read_json
-from hwqec.limits import MAX_GRID_SIDE, require_within
 
 _BESIDE_GATES = {"measure", "delay", "reset", "if_else", "while_loop", "for_loop", "switch_case"}
 """What IBM's client takes from a configuration's `supported_instructions` into a target."""

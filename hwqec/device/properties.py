@@ -3,9 +3,9 @@
 import math
 from collections import defaultdict
 
+from hwqec.base.files import Json, PathLike, malformed_as_error
 from hwqec.device.backends import is_modelled
 from hwqec.device.model import TWO_QUBIT_GATES, Device, Gate, Qubit, undirected
-from hwqec.files import Json, PathLike, malformed_as_error
 
 SECONDS_PER_UNIT = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ns": 1e-9}
 

@@ -3,8 +3,8 @@
 from dataclasses import asdict
 from typing import Any
 
+from hwqec.base.files import Json, PathLike, malformed_as_error, require_format
 from hwqec.device.model import Device, Gate, Qubit
-from hwqec.files import Json, PathLike, malformed_as_error, require_format
 
 FORMAT = "hwqec-calibration"
 VERSION = 1

@@ -10,7 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hwqec.bits import Packed, Points, pack
+from hwqec.base.bits import Packed, Points, pack
+from hwqec.base.errors import HwqecError, Notice
+from hwqec.base.files import malformed_as_error, parse_json, write_json, write_text
 from hwqec.circuits.circuit import gates_of
 from hwqec.circuits.foreign.weighting import dead_part_notices
 from hwqec.circuits.noise import CalibratedNoise
@@ -18,8 +20,6 @@ from hwqec.circuits.to_qiskit import REGISTER
 from hwqec.circuits.to_stim import to_stim
 from hwqec.device.properties import device_from_properties
 from hwqec.device.snapshot import device_to_json
-from hwqec.errors import HwqecError, Notice
-from hwqec.files import malformed_as_error, parse_json, write_json, write_text
 from hwqec.ibm.connection import Connection
 from hwqec.store.job import Job
 from hwqec.store.ledger import FINAL, Ledger, Part

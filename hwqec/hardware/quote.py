@@ -5,14 +5,14 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field
 
+from hwqec.base.errors import HwqecError, Notice
+from hwqec.base.files import Json
+from hwqec.base.limits import MAX_SHOTS, require_within
 from hwqec.circuits.circuit import Circuit
 from hwqec.decoding.statistics import Rate
 from hwqec.device.model import Device
-from hwqec.errors import HwqecError, Notice
-from hwqec.files import Json
 from hwqec.ibm.costs import Load, Share, parse_duration, split_work
 from hwqec.layout.placement import Layout
-from hwqec.limits import MAX_SHOTS, require_within
 from hwqec.planning.prediction import predict, predictions_to_json
 
 _MIAMI_REP_DELAY = 4e-3

@@ -7,9 +7,9 @@ from typing import Any
 from qiskit_ibm_runtime.exceptions import IBMInputValueError
 from qiskit_ibm_runtime.utils import validate_isa_circuits
 
+from hwqec.base.errors import HwqecError, Notice
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.to_qiskit import to_qiskit
-from hwqec.errors import HwqecError, Notice
 from hwqec.hardware.quote import Quote
 from hwqec.ibm.connection import Connection
 from hwqec.ibm.replies import Allowance

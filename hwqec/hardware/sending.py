@@ -6,15 +6,15 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
+from hwqec.base.errors import HwqecError
+from hwqec.base.files import Json
+from hwqec.base.progress import Progress
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.to_qiskit import to_qiskit
-from hwqec.errors import HwqecError
-from hwqec.files import Json
 from hwqec.hardware.tracking import adopt
 from hwqec.ibm.connection import Connection
 from hwqec.ibm.costs import DEFAULT_BATCH_SECONDS, MAX_JOB_SECONDS, SUBMISSIONS_A_MINUTE
 from hwqec.ibm.guard import IbmError
-from hwqec.progress import Progress
 from hwqec.store.ledger import UNCONFIRMED, UNSENT, Ledger, Part
 
 LISTING_LAG_SECONDS = 10.0

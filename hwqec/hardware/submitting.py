@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from hwqec.base.errors import HwqecError, Notice
+from hwqec.base.files import Json, atomic_folder, refuse_existing
+from hwqec.base.limits import switch
+from hwqec.base.progress import Progress
 from hwqec.circuits.circuit import Circuit, gates_of
 from hwqec.device.load import Account, Backend, live_chip
 from hwqec.device.model import Device
-from hwqec.errors import HwqecError, Notice
-from hwqec.files import Json, atomic_folder, refuse_existing
 from hwqec.hardware.quote import Consent, Quote, Spending
 from hwqec.hardware.readiness import PASSING_NOTICES, checked_against
 from hwqec.hardware.sending import send_missing
@@ -18,9 +20,7 @@ from hwqec.hardware.tracking import connect, refresh
 from hwqec.ibm.connection import Connection
 from hwqec.ibm.costs import Share
 from hwqec.layout.defects import Defects
-from hwqec.limits import switch
 from hwqec.planning.prediction import predict
-from hwqec.progress import Progress
 from hwqec.store.job import Job
 from hwqec.store.ledger import LEDGER, UNCONFIRMED, Ledger, Part
 

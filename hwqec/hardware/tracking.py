@@ -4,12 +4,12 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+from hwqec.base.errors import HwqecError
+from hwqec.base.progress import Progress
 from hwqec.device.load import Account
-from hwqec.errors import HwqecError
 from hwqec.ibm.connection import Connection
 from hwqec.ibm.guard import IbmError
 from hwqec.ibm.replies import RemoteJob
-from hwqec.progress import Progress
 from hwqec.store.ledger import FINAL, PENDING, UNCONFIRMED, Ledger, Part
 
 FIRST_POLL_SECONDS = 1.0

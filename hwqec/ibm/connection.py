@@ -18,8 +18,8 @@ from qiskit_ibm_runtime import Batch, QiskitRuntimeService, Sampler
 from qiskit_ibm_runtime.accounts import AccountManager, AccountNotFoundError
 from requests.adapters import HTTPAdapter, Retry
 
-from hwqec.errors import HwqecError
-from hwqec.files import Json
+from hwqec.base.errors import HwqecError
+from hwqec.base.files import Json
 from hwqec.ibm.guard import guarded, scrubbed
 from hwqec.ibm.replies import Allowance, Metrics, RemoteJob, chip_trouble
 

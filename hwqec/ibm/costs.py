@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from hwqec.errors import HwqecError
+from hwqec.base.errors import HwqecError
 
 MAX_EXECUTIONS = 10_000_000
 MAX_JOB_SECONDS = 3 * 3600

@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from hwqec.errors import HwqecError
+from hwqec.base.errors import HwqecError
 
 _CHATTY_LOGGERS = ("qiskit_ibm_runtime", "ibm_cloud_sdk_core", "ibm-cloud-sdk-core", "urllib3")
 _CREDENTIAL = re.compile(r"(?i)\b(bearer|apikey)([ =]+)[\w.~+/=-]{8,}|eyJ[\w-]+\.[\w-]+\.[\w-]*")

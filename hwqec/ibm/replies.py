@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from hwqec.files import Json
+from hwqec.base.files import Json
 from hwqec.ibm.guard import scrubbed
 
 _RAN_TOO_LONG = 1305

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from hwqec.bits import Bools
+from hwqec.base.bits import Bools
+from hwqec.base.errors import HwqecError
 from hwqec.circuits.foreign.circuit_files import ForeignCircuit
 from hwqec.circuits.foreign.observable_spec import Registers
-from hwqec.errors import HwqecError
 from hwqec.store.results.sample import Sample
 
 BIT_ORDERS = ("as-saved", "reversed", "reversed-bits", "reversed-registers", "numbered-registers")

@@ -3,9 +3,9 @@
 import numpy as np
 import stim
 
-from hwqec.bits import pack
+from hwqec.base.bits import pack
+from hwqec.base.errors import Notice
 from hwqec.circuits.foreign.circuit_files import ForeignCircuit
-from hwqec.errors import Notice
 from hwqec.importing.alignment import BIT_ORDERS, measurements_of, reordered
 from hwqec.store.results.sample import Sample
 

@@ -5,20 +5,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from hwqec.bits import Packed, pack
+from hwqec.base.bits import Packed, pack
+from hwqec.base.errors import HwqecError, Notice
+from hwqec.base.files import Json, PathLike, atomic_folder, read_bytes, unpacked_name
+from hwqec.base.limits import MAX_RESULT_FILE_BYTES
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.foreign.circuit_files import ForeignCircuit
 from hwqec.circuits.foreign.observable_spec import Registers
 from hwqec.circuits.foreign.weighting import QubitMap
 from hwqec.device.load import load_device
 from hwqec.device.model import Device
-from hwqec.errors import HwqecError, Notice
-from hwqec.files import Json, PathLike, atomic_folder, read_bytes, unpacked_name
 from hwqec.importing.alignment import measurements_of, named_as_in, records_by_register, require_match
 from hwqec.importing.bit_order import in_order
 from hwqec.importing.preparing import Prepared, prepare
 from hwqec.importing.sources import Source
-from hwqec.limits import MAX_RESULT_FILE_BYTES
 from hwqec.store.job import Job
 from hwqec.store.results.arrays import parse_stim_shots
 

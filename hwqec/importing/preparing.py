@@ -3,6 +3,8 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from hwqec.base.errors import HwqecError, Notice
+from hwqec.base.limits import MAX_OBSERVABLES, require_within
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.foreign.circuit_files import ForeignCircuit
 from hwqec.circuits.foreign.inference import infer_detectors, require_independent
@@ -10,8 +12,6 @@ from hwqec.circuits.foreign.observable_spec import Registers, parse_observable, 
 from hwqec.circuits.foreign.stim_text import annotations, reannotated
 from hwqec.circuits.foreign.weighting import QubitMap, weighted
 from hwqec.device.model import Device
-from hwqec.errors import HwqecError, Notice
-from hwqec.limits import MAX_OBSERVABLES, require_within
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from hwqec.base.errors import HwqecError
 from hwqec.device.lattice import Pair, ordered
 from hwqec.device.model import Device
-from hwqec.errors import HwqecError
 
 Exclusions = str | int | Iterable[str | int | Pair]
 """Qubits and couplers, as `"17,21-31"` or `[17, (21, 31)]`."""

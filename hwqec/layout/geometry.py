@@ -20,8 +20,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
-from hwqec.errors import HwqecError
-from hwqec.limits import MAX_DISTANCE, require_within
+from hwqec.base.errors import HwqecError
+from hwqec.base.limits import MAX_DISTANCE, require_within
 
 Site = tuple[int, int]
 Link = tuple[Site, Site]

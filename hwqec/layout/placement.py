@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+from hwqec.base.errors import HwqecError
+from hwqec.base.files import Json
 from hwqec.device.lattice import Lattice, Pair, ordered
 from hwqec.device.model import NATIVE_INSTRUCTIONS, Device
-from hwqec.errors import HwqecError
-from hwqec.files import Json
 from hwqec.layout.defects import Defects, spell_pairs
 from hwqec.layout.geometry import DIAGONALS, Check, Footprint, Link, Site, in_reading_order, is_data, neighbours
 from hwqec.layout.routes import Route

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from hwqec.bits import Floats
+from hwqec.base.bits import Floats
 from hwqec.circuits.faults import FaultModel, Symptom
 
 _EXTRA_CHAIN_LENGTH = 2

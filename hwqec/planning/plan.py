@@ -2,18 +2,18 @@
 
 from dataclasses import dataclass
 
+from hwqec.base.collector import collector_paused
+from hwqec.base.errors import Notice
+from hwqec.base.progress import Progress, silent
 from hwqec.circuits.build import build_circuit
 from hwqec.circuits.circuit import Circuit, gates_of
 from hwqec.circuits.noise import CalibratedNoise, NoiseModel
 from hwqec.circuits.readout_calibration import readout_circuits
-from hwqec.collector import collector_paused
 from hwqec.device.model import Device
-from hwqec.errors import Notice
 from hwqec.layout.defects import Defects
 from hwqec.layout.placement import Layout, require_usable, square_lattice
 from hwqec.planning.request import Request
 from hwqec.planning.search import Searcher, full_distance
-from hwqec.progress import Progress, silent
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
-from hwqec.bits import chunk_shots
+from hwqec.base.bits import chunk_shots
+from hwqec.base.files import Json
 from hwqec.circuits.circuit import Circuit
 from hwqec.decoding.matching import Matcher
 from hwqec.decoding.statistics import Rate
-from hwqec.files import Json
 
 _SHOTS_RANGE = (200, 50_000)
 

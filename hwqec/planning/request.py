@@ -4,10 +4,10 @@ import zlib
 from dataclasses import dataclass, replace
 from typing import Any, TypedDict, Unpack
 
+from hwqec.base.errors import HwqecError
+from hwqec.base.files import Json, PathLike, json_text
 from hwqec.circuits.experiment import Experiment, Rounds, Setting
 from hwqec.circuits.options import BuildOptions
-from hwqec.errors import HwqecError
-from hwqec.files import Json, PathLike, json_text
 from hwqec.layout.defects import Exclusions, excluded_parts
 from hwqec.layout.layout_file import layout_to_json, read_layout
 from hwqec.layout.placement import Layout

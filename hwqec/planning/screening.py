@@ -10,7 +10,7 @@ from functools import cache
 
 import numpy as np
 
-from hwqec.bits import Floats
+from hwqec.base.bits import Floats
 from hwqec.circuits.build import build_schedule
 from hwqec.circuits.experiment import Experiment
 from hwqec.circuits.options import BuildOptions

@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hwqec.bits import Floats
+from hwqec.base.bits import Floats
+from hwqec.base.errors import HwqecError
+from hwqec.base.progress import Progress, silent
 from hwqec.circuits.build import TooFewRounds, build_circuit
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.experiment import Experiment
 from hwqec.circuits.options import BuildOptions
 from hwqec.device.model import Device
-from hwqec.errors import HwqecError
 from hwqec.layout.defects import Defects
 from hwqec.layout.geometry import Check
 from hwqec.layout.placement import Layout
@@ -20,7 +21,6 @@ from hwqec.planning.candidates import Candidate, find_candidates
 from hwqec.planning.chains import chain_score
 from hwqec.planning.prediction import Simulation, affordable_shots
 from hwqec.planning.screening import screening_scores
-from hwqec.progress import Progress, silent
 
 _SHORTLIST = 8
 _CHANGES_TO_A_PLACEMENT = 2

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hwqec.bits import Bools, unpack
+from hwqec.base.bits import Bools, unpack
+from hwqec.base.files import PathLike
+from hwqec.base.progress import Progress, silent
 from hwqec.circuits.foreign.tracks import Tracks
 from hwqec.decoding.batches import Batch, batches
 from hwqec.decoding.decoders import DEFAULT_DECODER
@@ -15,8 +17,6 @@ from hwqec.decoding.scoring import feed, result_of, tally_job
 from hwqec.decoding.tally import Tally
 from hwqec.decoding.unmatchable import is_matchable
 from hwqec.device.model import Device
-from hwqec.files import PathLike
-from hwqec.progress import Progress, silent
 from hwqec.store.job import Job
 
 _SHOTS_KEPT_AT_HAND = 20_000

@@ -2,9 +2,9 @@
 
 from rich.text import Text
 
+from hwqec.base.files import Json
 from hwqec.device.lattice import Pair, ordered
 from hwqec.device.model import Device
-from hwqec.files import Json
 from hwqec.layout.defects import spell_pairs
 from hwqec.layout.geometry import Site, is_data
 from hwqec.layout.placement import Layout

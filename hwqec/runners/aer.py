@@ -9,7 +9,7 @@ from qiskit import QuantumCircuit
 from qiskit_aer import noise as aer_noise
 from qiskit_aer.primitives import SamplerV2
 
-from hwqec.bits import Packed, pack
+from hwqec.base.bits import Packed, pack
 from hwqec.circuits.noise import Channel, NoiseModel, with_effects
 from hwqec.circuits.schedule import Schedule
 from hwqec.circuits.to_qiskit import REGISTER, to_qiskit

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from hwqec.bits import Points, chunk_shots, unpack
+from hwqec.base.bits import Points, chunk_shots, unpack
 from hwqec.circuits.noise import Effect, NoiseModel, with_effects
 from hwqec.circuits.schedule import Operation, Schedule
 from hwqec.runners.local import Engine

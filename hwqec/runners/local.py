@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from hwqec.bits import Packed, chunk_shots
+from hwqec.base.bits import Packed, chunk_shots
+from hwqec.base.errors import HwqecError
 from hwqec.circuits.noise import NoiseModel
 from hwqec.circuits.schedule import Schedule
 from hwqec.circuits.to_stim import to_stim
-from hwqec.errors import HwqecError
 
 Engine = Callable[[Schedule, NoiseModel, int, np.random.SeedSequence], Iterator[Packed]]
 

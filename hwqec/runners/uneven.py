@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammainc, gammaincinv
 
-from hwqec.bits import chunk_shots
+from hwqec.base.bits import chunk_shots
 from hwqec.circuits.noise import CalibratedNoise, NoiseModel
 from hwqec.circuits.schedule import Schedule
 

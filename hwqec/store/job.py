@@ -11,14 +11,9 @@ from pathlib import Path
 import numpy as np
 import stim
 
-from hwqec.bits import Packed, Points, byte_count, chunk_shots
-from hwqec.circuits.circuit import Circuit
-from hwqec.circuits.schedule import Schedule
-from hwqec.device.load import read_calibration
-from hwqec.device.model import Device
-from hwqec.device.snapshot import device_to_json
-from hwqec.errors import HwqecError, Notice
-from hwqec.files import (
+from hwqec.base.bits import Packed, Points, byte_count, chunk_shots
+from hwqec.base.errors import HwqecError, Notice
+from hwqec.base.files import (
     Json,
     PathLike,
     atomic_file,
@@ -32,9 +27,14 @@ from hwqec.files import (
     write_json,
     write_text,
 )
+from hwqec.base.limits import MAX_CIRCUIT_FILE_BYTES
+from hwqec.circuits.circuit import Circuit
+from hwqec.circuits.schedule import Schedule
+from hwqec.device.load import read_calibration
+from hwqec.device.model import Device
+from hwqec.device.snapshot import device_to_json
 from hwqec.layout.layout_file import layout_to_json, read_layout
 from hwqec.layout.placement import Layout
-from hwqec.limits import MAX_CIRCUIT_FILE_BYTES
 from hwqec.store.schedule_file import parse_schedule, schedule_to_json
 
 FORMAT = "hwqec-job"

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from hwqec.errors import HwqecError, Notice
-from hwqec.files import Json, malformed_as_error, read_json, require_format, write_json
+from hwqec.base.errors import HwqecError, Notice
+from hwqec.base.files import Json, malformed_as_error, read_json, require_format, write_json
 
 FORMAT = "hwqec-submission"
 VERSION = 2

@@ -1,7 +1,7 @@
 """A schedule as JSON."""
 
+from hwqec.base.files import Json, PathLike, malformed_as_error, parse_json
 from hwqec.circuits.schedule import Operation, Parity, Schedule
-from hwqec.files import Json, PathLike, malformed_as_error, parse_json
 
 
 def schedule_to_json(schedule: Schedule) -> Json:

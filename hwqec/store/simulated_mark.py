@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from hwqec.files import PathLike, read_text, user_path, write_text
+from hwqec.base.files import PathLike, read_text, user_path, write_text
 
 _NOTE = "SIMULATED.txt"
 

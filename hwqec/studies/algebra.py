@@ -8,9 +8,9 @@ from typing import TypeAlias
 import numpy as np
 from scipy import sparse
 
-from hwqec.bits import Bools
-from hwqec.errors import HwqecError
-from hwqec.gf2 import vector
+from hwqec.base.bits import Bools
+from hwqec.base.errors import HwqecError
+from hwqec.base.gf2 import vector
 
 Matrix: TypeAlias = sparse.csr_matrix
 

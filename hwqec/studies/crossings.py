@@ -10,9 +10,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from scipy import special
 
-from hwqec.bits import Floats
+from hwqec.base.bits import Floats
+from hwqec.base.files import Json
 from hwqec.decoding.statistics import Z_95, Estimate, Rate
-from hwqec.files import Json
 from hwqec.sweeps.fits import grouped
 from hwqec.sweeps.points import Point
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pymatching
 
-from hwqec.bits import Bools, Floats, distinct_rows, pack, unpack
-from hwqec.errors import HwqecError
-from hwqec.limits import require_within
+from hwqec.base.bits import Bools, Floats, distinct_rows, pack, unpack
+from hwqec.base.errors import HwqecError
+from hwqec.base.limits import require_within
 from hwqec.studies.algebra import Matrix, independent_rows, ldpc
 
 MATRIX_DECODERS = ("bp-lsd", "bp-osd", "matching")

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 import stim
 
-from hwqec.bits import pack
+from hwqec.base.bits import pack
 from hwqec.circuits.distance import ClusterSearch, Distance
 from hwqec.circuits.faults import Symptom
 from hwqec.studies.algebra import Matrix, is_graph, kernel, parities, supports, vectors

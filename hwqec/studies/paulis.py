@@ -7,8 +7,8 @@ from typing import TypeAlias
 import numpy as np
 import stim
 
-from hwqec.errors import HwqecError
-from hwqec.limits import MAX_STUDY_QUBITS
+from hwqec.base.errors import HwqecError
+from hwqec.base.limits import MAX_STUDY_QUBITS
 
 Pauli: TypeAlias = str | stim.PauliString
 

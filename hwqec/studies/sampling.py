@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from hwqec.errors import HwqecError, Notice
-from hwqec.files import Json, PathLike, fresh_path
-from hwqec.limits import MAX_SWEEP_POINTS, require_within
-from hwqec.progress import Progress
+from hwqec.base.errors import HwqecError, Notice
+from hwqec.base.files import Json, PathLike, fresh_path
+from hwqec.base.limits import MAX_SWEEP_POINTS, require_within
+from hwqec.base.progress import Progress
 from hwqec.report.plots.curves import save_curves
 from hwqec.studies.crossings import crossings, pseudo_thresholds
 from hwqec.sweeps.collect import Effort, collect

@@ -3,7 +3,7 @@
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from hwqec.files import Json
+from hwqec.base.files import Json
 from hwqec.report.tables import TextTable
 from hwqec.report.terminal import render_table
 from hwqec.studies.codes.facts import CodeFacts

@@ -7,12 +7,12 @@ from functools import lru_cache
 
 import numpy as np
 
+from hwqec.base.files import Json
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.noise import NoiseModel
 from hwqec.decoding.batches import Batch
 from hwqec.decoding.decoders import SLOW_DECODERS, make_decoder
 from hwqec.decoding.evidence import Decoder, Evidence
-from hwqec.files import Json
 from hwqec.runners.local import sample_with_stim
 from hwqec.runners.uneven import sample_unevenly
 from hwqec.sweeps.points import Task

@@ -12,12 +12,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from hwqec.files import Json
-from hwqec.limits import MAX_SHOTS, require_within
-from hwqec.progress import Progress
+from hwqec.base.files import Json
+from hwqec.base.limits import MAX_SHOTS, require_within
+from hwqec.base.progress import Progress
+from hwqec.base.workers import dask_pool, local_pool
 from hwqec.sweeps.points import Point, Task, Trial
 from hwqec.sweeps.record import Record
-from hwqec.workers import dask_pool, local_pool
 
 _SMALLEST_BATCH = 250
 

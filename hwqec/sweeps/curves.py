@@ -3,8 +3,8 @@
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
-from hwqec.errors import Notice
-from hwqec.files import Json
+from hwqec.base.errors import Notice
+from hwqec.base.files import Json
 from hwqec.sweeps.points import Point
 
 

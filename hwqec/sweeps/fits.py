@@ -8,10 +8,10 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from scipy import optimize, special
 
-from hwqec.bits import Floats
+from hwqec.base.bits import Floats
+from hwqec.base.errors import Notice
+from hwqec.base.files import Json
 from hwqec.decoding.statistics import Z_95, Estimate
-from hwqec.errors import Notice
-from hwqec.files import Json
 from hwqec.sweeps.points import Point
 
 _SERIES = ("experiment", "form", "noise", "state", "basis")

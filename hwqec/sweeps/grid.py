@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hwqec.base.errors import HwqecError, Notice
+from hwqec.base.files import Json
+from hwqec.base.limits import MAX_SWEEP_POINTS, require_within
+from hwqec.base.progress import Progress
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.noise import NoiseModel
 from hwqec.device.model import Device
-from hwqec.errors import HwqecError, Notice
-from hwqec.files import Json
 from hwqec.layout.placement import Layout
-from hwqec.limits import MAX_SWEEP_POINTS, require_within
 from hwqec.planning.plan import make_plan
 from hwqec.planning.request import Request
-from hwqec.progress import Progress
 
 Values = str | float | Sequence[Any] | NDArray[Any] | None
 """One value, a list of them, or text such as `2,4,6`."""

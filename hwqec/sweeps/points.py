@@ -8,8 +8,8 @@ from typing import Protocol
 
 import numpy as np
 
+from hwqec.base.files import Json
 from hwqec.decoding.statistics import Rate
-from hwqec.files import Json
 
 
 class Trial(Protocol):

@@ -13,9 +13,17 @@ from pathlib import Path
 import sinter
 from filelock import FileLock, Timeout
 
-from hwqec.errors import HwqecError
-from hwqec.files import Json, malformed_as_error, read_json, refuse_existing, require_format, write_json, write_text
-from hwqec.seeds import given_or_drawn
+from hwqec.base.errors import HwqecError
+from hwqec.base.files import (
+    Json,
+    malformed_as_error,
+    read_json,
+    refuse_existing,
+    require_format,
+    write_json,
+    write_text,
+)
+from hwqec.base.seeds import given_or_drawn
 from hwqec.sweeps.points import Point, point_id
 
 FORMAT = "hwqec-sweep"

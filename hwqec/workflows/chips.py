@@ -4,18 +4,18 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Unpack
 
+from hwqec.base.files import Json, PathLike, output_path, refuse_existing, write_json
+from hwqec.base.progress import Progress, silent
 from hwqec.circuits.noise import parse_noise
 from hwqec.decoding.statistics import Rate
 from hwqec.device.load import Account, Backend, load_device
 from hwqec.device.model import Device
 from hwqec.device.snapshot import device_to_json
-from hwqec.files import Json, PathLike, output_path, refuse_existing, write_json
 from hwqec.layout.layout_file import layout_to_json
 from hwqec.layout.placement import Layout
 from hwqec.planning.plan import Plan, make_plan
 from hwqec.planning.prediction import predict, predictions_to_json
 from hwqec.planning.request import Request, Shape
-from hwqec.progress import Progress, silent
 
 
 @dataclass(frozen=True)

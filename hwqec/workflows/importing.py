@@ -3,18 +3,18 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from hwqec.base.errors import HwqecError
+from hwqec.base.files import PathLike, output_path, read_bytes, refuse_existing
+from hwqec.base.limits import MAX_CIRCUIT_FILE_BYTES, switch
+from hwqec.base.progress import Progress, silent
 from hwqec.circuits.foreign.circuit_files import parse_circuits
 from hwqec.circuits.foreign.weighting import QubitMap
 from hwqec.decoding.decoders import DEFAULT_DECODER, require_decoder
 from hwqec.decoding.results import Result
 from hwqec.decoding.scoring import decode_job
 from hwqec.device.load import Account, Backend, load_device
-from hwqec.errors import HwqecError
-from hwqec.files import PathLike, output_path, read_bytes, refuse_existing
 from hwqec.importing.importer import Importer
 from hwqec.importing.sources import Source, from_ibm
-from hwqec.limits import MAX_CIRCUIT_FILE_BYTES, switch
-from hwqec.progress import Progress, silent
 from hwqec.store.job import JOBS_FOLDER
 from hwqec.store.results.recognise import read_result
 from hwqec.store.simulated_mark import is_marked_simulated

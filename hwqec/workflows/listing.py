@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from hwqec.errors import HwqecError
-from hwqec.files import PathLike, user_path
+from hwqec.base.errors import HwqecError
+from hwqec.base.files import PathLike, user_path
 from hwqec.store.job import JOBS_FOLDER, MANIFEST, Job
 from hwqec.store.ledger import Ledger
 

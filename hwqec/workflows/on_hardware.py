@@ -3,22 +3,22 @@
 from pathlib import Path
 from typing import Any, Unpack
 
+from hwqec.base.errors import HwqecError
+from hwqec.base.files import PathLike, output_path
+from hwqec.base.limits import switch
+from hwqec.base.progress import Progress, silent
 from hwqec.decoding.decoders import DEFAULT_DECODER, require_decoder
 from hwqec.decoding.results import Result
 from hwqec.decoding.scoring import decode_job
 from hwqec.device.load import Account, Backend, is_live, live_chip, load_device
 from hwqec.device.model import Device
-from hwqec.errors import HwqecError
-from hwqec.files import PathLike, output_path
 from hwqec.hardware.collecting import collect, is_complete
 from hwqec.hardware.quote import Consent, Quote, Spending, make_quote
 from hwqec.hardware.readiness import checked_against
 from hwqec.hardware.submitting import Destination, Submission
 from hwqec.hardware.tracking import cancel_all, connect, refresh, wait_for
-from hwqec.limits import switch
 from hwqec.planning.plan import make_plan
 from hwqec.planning.request import Request, Shape
-from hwqec.progress import Progress, silent
 from hwqec.store.job import JOBS_FOLDER, Job
 from hwqec.store.ledger import Ledger
 

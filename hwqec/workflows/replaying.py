@@ -3,12 +3,12 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from hwqec.base.files import PathLike, output_path, refuse_existing, write_json
+from hwqec.base.progress import Progress, silent
 from hwqec.decoding.decoders import DEFAULT_DECODER
 from hwqec.decoding.results import Result
 from hwqec.decoding.scoring import decode_job
 from hwqec.device.snapshot import device_to_json
-from hwqec.files import PathLike, output_path, refuse_existing, write_json
-from hwqec.progress import Progress, silent
 from hwqec.store.job import Job
 
 if TYPE_CHECKING:

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from hwqec.base.errors import HwqecError
+from hwqec.base.files import PathLike, atomic_folder, output_path, refuse_existing, write_bytes, write_text
+from hwqec.base.progress import Progress, silent
 from hwqec.decoding.decoders import DEFAULT_DECODER
-from hwqec.errors import HwqecError
-from hwqec.files import PathLike, atomic_folder, output_path, refuse_existing, write_bytes, write_text
-from hwqec.progress import Progress, silent
 from hwqec.report.analysis import analyse
 from hwqec.report.figures import figures_of
 from hwqec.report.page import render_page

@@ -2,15 +2,15 @@
 
 from typing import Unpack
 
+from hwqec.base.errors import HwqecError
+from hwqec.base.files import PathLike, output_path, refuse_existing
+from hwqec.base.progress import Notify, Progress, silent, unheard
 from hwqec.decoding.decoders import DEFAULT_DECODER, require_decoder
 from hwqec.decoding.results import Result
 from hwqec.decoding.scoring import decode_job
 from hwqec.device.load import Account, Backend, is_live, load_device
-from hwqec.errors import HwqecError
-from hwqec.files import PathLike, output_path, refuse_existing
 from hwqec.hardware.quote import Consent, Spending
 from hwqec.planning.request import Request, Shape
-from hwqec.progress import Notify, Progress, silent, unheard
 from hwqec.store.job import JOBS_FOLDER
 from hwqec.workflows.simulating import Simulator, simulate
 

@@ -7,19 +7,19 @@ from pathlib import Path
 
 import numpy as np
 
-from hwqec.bits import Packed, Points
+from hwqec.base.bits import Packed, Points
+from hwqec.base.errors import HwqecError
+from hwqec.base.files import atomic_folder
+from hwqec.base.progress import Notify, Progress
+from hwqec.base.seeds import given_or_drawn
 from hwqec.circuits.noise import parse_noise
 from hwqec.device.model import Device
-from hwqec.errors import HwqecError
-from hwqec.files import atomic_folder
 from hwqec.hardware.quote import Spending
 from hwqec.planning.plan import make_plan
 from hwqec.planning.request import Request
-from hwqec.progress import Notify, Progress
 from hwqec.runners.iq import sample_points
 from hwqec.runners.local import engine_named
 from hwqec.runners.uneven import sample_unevenly
-from hwqec.seeds import given_or_drawn
 from hwqec.store.job import Job
 
 

@@ -5,19 +5,19 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from hwqec.base.errors import HwqecError, Notice
+from hwqec.base.files import Json, PathLike, fresh_path, json_text, write_json
+from hwqec.base.limits import MAX_SWEEP_POINTS, require_within
+from hwqec.base.progress import Progress, silent
 from hwqec.circuits.noise import Noiseless, NoiseModel, parse_noise
 from hwqec.decoding.decoders import require_decoder
 from hwqec.decoding.scoring import tally_job
 from hwqec.device.load import Account, Backend, is_live, load_device
 from hwqec.device.model import Device
 from hwqec.device.snapshot import device_to_json
-from hwqec.errors import HwqecError, Notice
-from hwqec.files import Json, PathLike, fresh_path, json_text, write_json
 from hwqec.hardware.quote import Consent, Spending, make_quote
 from hwqec.layout.layout_file import layout_to_json, read_layout
-from hwqec.limits import MAX_SWEEP_POINTS, require_within
 from hwqec.planning.request import Request
-from hwqec.progress import Progress, silent
 from hwqec.report.plots.curves import save_curves
 from hwqec.store.job import Job
 from hwqec.sweeps.circuit_trial import circuit_task

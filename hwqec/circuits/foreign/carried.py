@@ -4,9 +4,9 @@ from typing import Any
 
 import stim
 
+from hwqec.base.files import Json, malformed_as_error
 from hwqec.circuits.foreign.stim_text import reannotated
 from hwqec.circuits.schedule import Parity, Schedule
-from hwqec.files import Json, malformed_as_error
 
 _KEY = "hwqec"
 

@@ -10,11 +10,11 @@ from typing import Any
 
 import stim
 
+from hwqec.base.errors import HwqecError
+from hwqec.base.files import PathLike, decode_text
+from hwqec.base.limits import MAX_CIRCUIT_OPERATIONS, MAX_MEASUREMENTS, MAX_QASM_BYTES, MAX_QUBITS, require_within
 from hwqec.circuits.foreign.carried import with_carried_annotations
 from hwqec.circuits.foreign.stim_text import parse_stim
-from hwqec.errors import HwqecError
-from hwqec.files import PathLike, decode_text
-from hwqec.limits import MAX_CIRCUIT_OPERATIONS, MAX_MEASUREMENTS, MAX_QASM_BYTES, MAX_QUBITS, require_within
 
 _QASM_COMMENT = re.compile(r"//[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 _QASM_DEFINITION = re.compile(r"\bgate\s+(\w+)\b[^{};]{0,2000}\{([^{}]*)\}")

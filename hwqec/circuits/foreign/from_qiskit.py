@@ -12,11 +12,11 @@ from qiskit.circuit import ClassicalRegister, Clbit, ControlFlowOp, Gate
 from qiskit.circuit.classical import expr
 from qiskit.circuit.library import XGate
 
+from hwqec.base.errors import HwqecError
+from hwqec.base.limits import MAX_CIRCUIT_OPERATIONS, require_within
 from hwqec.circuits.foreign.gates import DELAY_TAG
 from hwqec.circuits.foreign.rotations import ANGLE_TOLERANCE, Line, without_rotations
 from hwqec.device.properties import SECONDS_PER_UNIT
-from hwqec.errors import HwqecError
-from hwqec.limits import MAX_CIRCUIT_OPERATIONS, require_within
 
 _TRANSPILED = {"rz", "sx", "x", "xslow", "id", "cz", "ecr", "cx", "delay", "barrier", "measure", "reset"}
 _DEEPEST_DEFINITION = 20

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import stim
 
+from hwqec.base.errors import HwqecError
 from hwqec.circuits.native import NativeWriter
 from hwqec.circuits.schedule import Operation
-from hwqec.errors import HwqecError
 
 DELAY_TAG = "delay:"
 """`I[delay:2e-6s]` and `I[delay:500dt]` are waits that a Qiskit circuit spelled out."""

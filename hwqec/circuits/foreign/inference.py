@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import networkx
 import stim
 
+from hwqec.base.collector import collector_paused
+from hwqec.base.errors import HwqecError, Notice
+from hwqec.base.gf2 import Span, vector
 from hwqec.circuits.faults import Fault, FaultModel, Symptom
 from hwqec.circuits.foreign.parities import Generator, local_parities
 from hwqec.circuits.schedule import Parity
-from hwqec.collector import collector_paused
-from hwqec.errors import HwqecError, Notice
-from hwqec.gf2 import Span, vector
 
 _TRIALS_OF_A_KIND = 4
 _BOUNDARY = -1

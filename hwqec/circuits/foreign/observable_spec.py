@@ -4,8 +4,8 @@ import itertools
 import re
 from collections.abc import Mapping, Sequence
 
+from hwqec.base.errors import HwqecError
 from hwqec.circuits.schedule import Parity
-from hwqec.errors import HwqecError
 
 Registers = Mapping[str, Sequence[int | None]]
 """For each register, the measurement record in each of its bits; None where nothing is measured into it."""

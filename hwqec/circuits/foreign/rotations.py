@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import stim
 
-from hwqec.errors import HwqecError
+from hwqec.base.errors import HwqecError
 
 ANGLE_TOLERANCE = 1e-4
 """Files round their angles, as in rz(1.5708)."""

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import stim
 
+from hwqec.base.errors import HwqecError
+from hwqec.base.files import PathLike
+from hwqec.base.limits import MAX_CIRCUIT_OPERATIONS, MAX_MEASUREMENTS, MAX_OBSERVABLES, MAX_QUBITS, require_within
 from hwqec.circuits.schedule import Parity
 from hwqec.circuits.to_stim import BASIS_TAGS, detector_line, observable_line
-from hwqec.errors import HwqecError
-from hwqec.files import PathLike
-from hwqec.limits import MAX_CIRCUIT_OPERATIONS, MAX_MEASUREMENTS, MAX_OBSERVABLES, MAX_QUBITS, require_within
 
 _MOST_REPEAT_BLOCKS = 2_000
 

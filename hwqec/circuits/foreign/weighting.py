@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import stim
 
+from hwqec.base.errors import HwqecError, Notice
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.foreign.gates import native_operations
 from hwqec.circuits.foreign.stim_text import annotations
@@ -14,7 +15,6 @@ from hwqec.circuits.timing import timed
 from hwqec.circuits.to_stim import to_stim
 from hwqec.device.lattice import ordered
 from hwqec.device.model import Device
-from hwqec.errors import HwqecError, Notice
 from hwqec.layout.defects import Defects, spell_pairs
 
 QubitMap = str | Sequence[int]

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.special import expit, logit
 
-from hwqec.bits import Bools, Floats, Ints
+from hwqec.base.bits import Bools, Floats, Ints
 from hwqec.decoding.learned.model import Model, Rates
 
 Array = NDArray[Any]

@@ -6,15 +6,15 @@ from typing import TypeVar
 
 import numpy as np
 
-from hwqec.bits import Bools, Floats, Ints, pack, unpack
+from hwqec.base.bits import Bools, Floats, Ints, pack, unpack
+from hwqec.base.progress import Progress
+from hwqec.base.workers import core_count
 from hwqec.circuits.circuit import Circuit
 from hwqec.decoding.evidence import Evidence, Verdict
 from hwqec.decoding.exact import Sweep
 from hwqec.decoding.graph import Graph
 from hwqec.decoding.learned.beliefs import Beliefs, Counts, Propagator
 from hwqec.decoding.learned.model import Model, Rates
-from hwqec.progress import Progress
-from hwqec.workers import core_count
 
 _STEPS, _SHOTS_A_STEP, _LAST_STEPS, _SHOTS_A_LAST_STEP = 10, 800, 2, 2_500
 _LEARNING_SWEEPS, _DECODING_SWEEPS = 6, 8

@@ -16,14 +16,14 @@ import numpy as np
 import stim
 from scipy import sparse
 
-from hwqec.bits import Floats, Ints
+from hwqec.base.bits import Floats, Ints
+from hwqec.base.gf2 import vector
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.faults import Symptom
 from hwqec.circuits.foreign.gates import elementary_steps
 from hwqec.circuits.foreign.stim_text import annotations
 from hwqec.circuits.foreign.tracks import Tracks
 from hwqec.circuits.schedule import Parity
-from hwqec.gf2 import vector
 
 _RAREST_PAIR = 1e-4
 _OWN_TRACK_STRENGTH, _DATA_STRENGTH, _NEARBY_STRENGTH = 0.3, 0.15, 0.05

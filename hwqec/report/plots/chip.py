@@ -10,9 +10,9 @@ from matplotlib.patches import Patch, Polygon
 from matplotlib.ticker import FuncFormatter, NullFormatter
 from scipy.spatial import ConvexHull
 
+from hwqec.base.errors import HwqecError
 from hwqec.device.lattice import ordered
 from hwqec.device.model import Device
-from hwqec.errors import HwqecError
 from hwqec.layout.placement import Layout
 from hwqec.report.plots import style
 

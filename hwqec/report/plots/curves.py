@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from hwqec.files import PathLike
+from hwqec.base.files import PathLike
 from hwqec.report.plots import style
 from hwqec.sweeps.curves import Curves
 from hwqec.sweeps.fits import grouped

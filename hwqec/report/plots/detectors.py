@@ -8,9 +8,9 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 from mpl_toolkits.mplot3d.art3d import Line3DCollection
 
-from hwqec.bits import Floats
+from hwqec.base.bits import Floats
+from hwqec.base.errors import HwqecError
 from hwqec.decoding.graph import Graph, incidence
-from hwqec.errors import HwqecError
 from hwqec.report.analysis import CircuitAnalysis
 from hwqec.report.plots import style
 from hwqec.report.plots.chip import plot_on_chip, positions

@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
+from hwqec.base.errors import HwqecError
 from hwqec.decoding.results import CircuitResult, Result, ket
 from hwqec.decoding.statistics import Rate
-from hwqec.errors import HwqecError
 from hwqec.report.analysis import Analysis
 from hwqec.report.plots import style
 

@@ -7,9 +7,9 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from hwqec.base.errors import HwqecError
+from hwqec.base.files import PathLike, write_bytes
 from hwqec.decoding.statistics import Rate
-from hwqec.errors import HwqecError
-from hwqec.files import PathLike, write_bytes
 
 # Okabe and Ito's palette.
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, GREY = (

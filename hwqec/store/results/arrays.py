@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hwqec.bits import Bools, Packed, byte_count, pack
-from hwqec.errors import HwqecError
-from hwqec.files import PathLike, decode_text
+from hwqec.base.bits import Bools, Packed, byte_count, pack
+from hwqec.base.errors import HwqecError
+from hwqec.base.files import PathLike, decode_text
 from hwqec.store.results.bitstrings import parse_shots
 from hwqec.store.results.sample import Budget
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from hwqec.bits import Bools
-from hwqec.limits import MAX_MEASUREMENTS
+from hwqec.base.bits import Bools
+from hwqec.base.limits import MAX_MEASUREMENTS
 from hwqec.store.results.sample import Budget
 
 COUNT_HEADING = re.compile(r"(.*[ _])?(counts?|freq(uency|uencies)?|shots|hits|occurrences?)|n|num(ber)?|values?|total")

@@ -6,9 +6,9 @@ import zlib
 from collections.abc import Iterable
 from pathlib import Path, PurePosixPath
 
-from hwqec.errors import HwqecError
-from hwqec.files import PathLike, read_bytes, unpacked_name, user_path
-from hwqec.limits import MAX_RESULT_FILE_BYTES, require_within
+from hwqec.base.errors import HwqecError
+from hwqec.base.files import PathLike, read_bytes, unpacked_name, user_path
+from hwqec.base.limits import MAX_RESULT_FILE_BYTES, require_within
 
 _INFO, _RESULT = "-info.json", "-result.json"
 _MOST_MEMBERS = 10_000

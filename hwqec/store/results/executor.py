@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hwqec.bits import byte_count
-from hwqec.files import Json
+from hwqec.base.bits import byte_count
+from hwqec.base.files import Json
 from hwqec.store.results.sample import HOLDS_IQ_POINTS, Budget, Sample
 
 _FLIPS = "measurement_flips."

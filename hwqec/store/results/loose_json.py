@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from hwqec.bits import Bools
+from hwqec.base.bits import Bools
 from hwqec.store.results.arrays import bits_of_array
 from hwqec.store.results.bitstrings import COUNT_HEADING, INDEX_HEADING, expand_counts, is_bitstring, parse_shots
 from hwqec.store.results.json_walk import is_mapping_of, search

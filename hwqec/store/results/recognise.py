@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 from typing import Any
 
-from hwqec.bits import unpack
-from hwqec.errors import HwqecError
-from hwqec.files import PathLike, decode_text, malformed_as_error, parse_json
+from hwqec.base.bits import unpack
+from hwqec.base.errors import HwqecError
+from hwqec.base.files import PathLike, decode_text, malformed_as_error, parse_json
 from hwqec.store.results.arrays import bits_of_array, parse_stim_shots, plain_rows
 from hwqec.store.results.containers import read_members
 from hwqec.store.results.json_search import find_backend, find_circuits, find_samples, says_simulated

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hwqec.bits import Bools
-from hwqec.limits import MAX_UNPACKED_BYTES
+from hwqec.base.bits import Bools
+from hwqec.base.limits import MAX_UNPACKED_BYTES
 
 HOLDS_IQ_POINTS = "it holds IQ points, which `import` cannot read. Sort them into 0 and 1, and import those bits"
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from hwqec.bits import Bools, byte_count
-from hwqec.files import Json
+from hwqec.base.bits import Bools, byte_count
+from hwqec.base.files import Json
 from hwqec.store.results.bitstrings import parse_shots
 from hwqec.store.results.sample import HOLDS_IQ_POINTS, Budget, Sample, parse_npy
 

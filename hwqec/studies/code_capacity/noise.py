@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from hwqec.bits import Bools, Floats
-from hwqec.errors import HwqecError
+from hwqec.base.bits import Bools, Floats
+from hwqec.base.errors import HwqecError
 
 _ROOT_PI = math.sqrt(math.pi)
 _SHARES = {"x": (1, 0, 0), "z": (0, 0, 1), "depolarizing": (1 / 3, 1 / 3, 1 / 3)}

@@ -4,9 +4,9 @@ import os
 import zlib
 from collections.abc import Sequence
 
-from hwqec.errors import HwqecError
-from hwqec.files import PathLike
-from hwqec.progress import Progress, silent
+from hwqec.base.errors import HwqecError
+from hwqec.base.files import PathLike
+from hwqec.base.progress import Progress, silent
 from hwqec.studies.algebra import supports
 from hwqec.studies.code_capacity.noise import PauliNoise
 from hwqec.studies.code_capacity.trial import CapacityTrial, is_matchable

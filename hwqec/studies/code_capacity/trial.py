@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hwqec.bits import Bools
+from hwqec.base.bits import Bools
 from hwqec.studies.algebra import is_graph, parities
 from hwqec.studies.code_capacity.noise import Draw, PauliNoise
 from hwqec.studies.codes.code import Sector

@@ -9,9 +9,9 @@ import numpy as np
 import stim
 from scipy import sparse
 
-from hwqec.bits import Floats
-from hwqec.errors import HwqecError, Notice
-from hwqec.gf2 import ones
+from hwqec.base.bits import Floats
+from hwqec.base.errors import HwqecError, Notice
+from hwqec.base.gf2 import ones
 from hwqec.studies.algebra import Matrix, independent_rows, kernel, matrix, product, supports, vectors
 from hwqec.studies.paulis import Pauli, parse_paulis, pauli_at, positions, sparse_text
 

@@ -8,7 +8,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from hwqec.bits import Floats
+from hwqec.base.bits import Floats
 from hwqec.report.plots import style
 from hwqec.studies.codes.code import Code
 

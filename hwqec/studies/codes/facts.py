@@ -5,8 +5,8 @@ from dataclasses import asdict, dataclass
 
 import stim
 
+from hwqec.base.files import Json, PathLike
 from hwqec.circuits.distance import Distance
-from hwqec.files import Json, PathLike
 from hwqec.studies.codes.code import Code
 from hwqec.studies.codes.names import load_codes
 from hwqec.studies.distance import lightest_logical, shortest_of

@@ -13,7 +13,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from hwqec.bits import Floats
+from hwqec.base.bits import Floats
 from hwqec.studies.codes.code import Code
 
 Offset = tuple[int, int]

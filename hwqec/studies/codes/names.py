@@ -3,9 +3,9 @@
 import os
 import re
 
-from hwqec.errors import HwqecError
-from hwqec.files import PathLike
-from hwqec.limits import MAX_STUDY_QUBITS
+from hwqec.base.errors import HwqecError
+from hwqec.base.files import PathLike
+from hwqec.base.limits import MAX_STUDY_QUBITS
 from hwqec.studies.codes import families
 from hwqec.studies.codes.code import Code
 from hwqec.studies.codes.stabilizer_file import read_stabilizers

@@ -3,9 +3,9 @@
 import re
 from pathlib import Path
 
-from hwqec.errors import HwqecError
-from hwqec.files import PathLike, read_text
-from hwqec.limits import MAX_STUDY_CHECKS, require_within
+from hwqec.base.errors import HwqecError
+from hwqec.base.files import PathLike, read_text
+from hwqec.base.limits import MAX_STUDY_CHECKS, require_within
 from hwqec.studies.codes.code import Code
 from hwqec.studies.paulis import parse_paulis
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Polygon
 
-from hwqec.bits import Floats
+from hwqec.base.bits import Floats
 from hwqec.layout.geometry import Site
 from hwqec.report.plots import style
 from hwqec.studies.codes.drawing import LETTER_COLOURS

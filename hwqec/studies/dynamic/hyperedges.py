@@ -6,10 +6,10 @@ import numpy as np
 import stim
 from scipy import sparse
 
-from hwqec.bits import Floats, Ints, pack, unpack
+from hwqec.base.bits import Floats, Ints, pack, unpack
+from hwqec.base.gf2 import ones
 from hwqec.circuits.faults import faults_by_type, part_probabilities
 from hwqec.decoding.evidence import Evidence, Verdict
-from hwqec.gf2 import ones
 from hwqec.studies.algebra import Matrix, matrix, parities
 from hwqec.studies.decoders import MatrixDecoder
 

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import stim
 
+from hwqec.base.errors import HwqecError, Notice
+from hwqec.base.files import Json, PathLike, write_text
+from hwqec.base.progress import Progress
 from hwqec.circuits.circuit import Circuit
 from hwqec.decoding.decoders import make_decoder, require_decoder
 from hwqec.decoding.evidence import Decoder, Evidence
-from hwqec.errors import HwqecError, Notice
-from hwqec.files import Json, PathLike, write_text
-from hwqec.progress import Progress
 from hwqec.studies.decoders import MatrixDecoder, decoder_name
 from hwqec.studies.dynamic.hyperedges import BlockDecoder
 from hwqec.studies.sampling import Study, probabilities, sample_study

@@ -2,7 +2,7 @@
 
 import re
 
-from hwqec.errors import HwqecError
+from hwqec.base.errors import HwqecError
 from hwqec.sweeps.grid import Values, listed
 
 
@@ -10,7 +10,7 @@ def valid_sizes(given: Values, what: str, valid: range) -> list[int]:
     """
     >>> valid_sizes("8,6", "The size", range(4, 25, 4))
     Traceback (most recent call last):
-    hwqec.errors.HwqecError: The size cannot be 6: it goes from 4 to 24 in steps of 4. The nearest are 4 and 8.
+    hwqec.base.errors.HwqecError: The size cannot be 6: it goes from 4 to 24 in steps of 4. The nearest are 4 and 8.
     """
     steps = f"it goes from {valid[0]} to {valid[-1]} in steps of {valid.step}"
     for word in listed(given):

@@ -1,11 +1,17 @@
 """The honeycomb code and the unfolding, sampled and decoded."""
 
+from hwqec.base.errors import HwqecError
+from hwqec.base.files import PathLike
+from hwqec.base.limits import (
+    MAX_COLOUR_DISTANCE,
+    MAX_DISTANCE,
+    MAX_HONEYCOMB_DISTANCE,
+    MAX_MEASUREMENTS,
+    require_within,
+)
+from hwqec.base.progress import Progress, silent
 from hwqec.circuits.distance import Distance
 from hwqec.circuits.faults import FaultModel
-from hwqec.errors import HwqecError
-from hwqec.files import PathLike
-from hwqec.limits import MAX_COLOUR_DISTANCE, MAX_DISTANCE, MAX_HONEYCOMB_DISTANCE, MAX_MEASUREMENTS, require_within
-from hwqec.progress import Progress, silent
 from hwqec.report.plots import style
 from hwqec.studies.codes.facts import describe_code, distance_json
 from hwqec.studies.distance import lightest_logical, shortest_of

@@ -11,7 +11,7 @@ from functools import cached_property
 
 import stim
 
-from hwqec.gf2 import Span, vector
+from hwqec.base.gf2 import Span, vector
 from hwqec.layout.geometry import Basis, Site
 from hwqec.studies.codes.code import Code
 from hwqec.studies.dynamic import hexagons

@@ -14,10 +14,10 @@ from typing import Literal
 
 import stim
 
-from hwqec.errors import HwqecError
-from hwqec.files import Json
-from hwqec.gf2 import Span, vector
-from hwqec.limits import MAX_STUDY_CHECKS, require_within
+from hwqec.base.errors import HwqecError
+from hwqec.base.files import Json
+from hwqec.base.gf2 import Span, vector
+from hwqec.base.limits import MAX_STUDY_CHECKS, require_within
 from hwqec.studies.codes.code import Code
 from hwqec.studies.paulis import Pauli, dense_text, parse_paulis, positions, sparse_text
 

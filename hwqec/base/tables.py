@@ -7,8 +7,8 @@ import unicodedata
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from hwqec.errors import HwqecError
-from hwqec.files import PathLike
+from hwqec.base.errors import HwqecError
+from hwqec.base.files import PathLike
 
 _DELIMITERS = ",;\t|"
 _LINES_SEARCHED_FOR_HEADER = 50

@@ -2,7 +2,7 @@
 
 import secrets
 
-from hwqec.limits import require_within
+from hwqec.base.limits import require_within
 
 
 def given_or_drawn(seed: int | None) -> int:

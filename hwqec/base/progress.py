@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from hwqec.errors import Notice
+from hwqec.base.errors import Notice
 
 Progress = Callable[[str, int, int], None]
 """Called with a task's name, the units done and the units in all."""

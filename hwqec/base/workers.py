@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
 
-from hwqec.errors import HwqecError
+from hwqec.base.errors import HwqecError
 
 
 def core_count() -> int:

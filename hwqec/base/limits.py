@@ -2,7 +2,7 @@
 
 from numbers import Integral
 
-from hwqec.errors import HwqecError
+from hwqec.base.errors import HwqecError
 
 MAX_DISTANCE = 15
 MAX_ROUNDS = 1_000

@@ -16,8 +16,8 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from hwqec.errors import HwqecError
-from hwqec.limits import MAX_SMALL_FILE_BYTES
+from hwqec.base.errors import HwqecError
+from hwqec.base.limits import MAX_SMALL_FILE_BYTES
 
 Json = dict[str, Any]
 PathLike = str | os.PathLike[str]

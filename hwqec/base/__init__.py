@@ -1,0 +1,1 @@
+"""Errors, files, limits, bits, workers and progress: nothing here knows of codes."""
