@@ -4,9 +4,9 @@ import time
 
 from common import print_table
 
-from hwqec.circuits.foreign.inference import infer_detectors
-from hwqec.circuits.foreign.stim_text import reannotated
+from hwqec.circuits.stim_text import reannotated
 from hwqec.device.load import load_device
+from hwqec.importing.circuits.inference import infer_detectors
 from hwqec.planning.plan import make_plan
 from hwqec.planning.request import Request
 

@@ -7,12 +7,12 @@ import stim
 import hwqec
 from hwqec.base.gf2 import Span, vector
 from hwqec.circuits.circuit import Circuit
-from hwqec.circuits.foreign.inference import infer_detectors
-from hwqec.circuits.foreign.stim_text import annotations, reannotated
-from hwqec.circuits.foreign.weighting import weighted
 from hwqec.circuits.noise import Noiseless
 from hwqec.circuits.schedule import Parity, Schedule
+from hwqec.circuits.stim_text import annotations, reannotated
 from hwqec.circuits.to_stim import to_stim
+from hwqec.importing.circuits.inference import infer_detectors
+from hwqec.importing.circuits.weighting import weighted
 from tests.helpers import FORMS, GRID, agree, built, random_bits, score
 
 CODES = [

@@ -15,7 +15,7 @@ from hwqec.decoding.decoders import make_decoder
 from hwqec.decoding.exact import Sweep
 from hwqec.decoding.graph import Graph
 from hwqec.device.model import Gate
-from hwqec.store.results.recognise import read_result
+from hwqec.importing.results.recognise import read_result
 from tests.helpers import agree
 
 GRID = hwqec.load_device("grid:5x5")

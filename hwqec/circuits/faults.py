@@ -9,8 +9,8 @@ from typing import NamedTuple
 import stim
 
 from hwqec.base.errors import HwqecError, Notice
-from hwqec.circuits.foreign.tracks import repeated_readings
 from hwqec.circuits.to_stim import BASIS_TAGS
+from hwqec.circuits.tracks import repeated_readings
 
 _MOST_DETECTORS_SPLIT = 8
 

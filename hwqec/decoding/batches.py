@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from hwqec.base.bits import Floats, Packed, chunk_shots, pack
 from hwqec.circuits.circuit import Circuit
-from hwqec.circuits.foreign.stim_text import measured_qubits
+from hwqec.circuits.stim_text import measured_qubits
 from hwqec.decoding.evidence import Evidence
 from hwqec.store.job import Entry, Job
 

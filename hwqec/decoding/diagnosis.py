@@ -8,7 +8,7 @@ import numpy as np
 from hwqec.base.bits import Floats
 from hwqec.base.errors import Notice
 from hwqec.circuits.circuit import Circuit
-from hwqec.circuits.foreign.stim_text import annotations, measured_qubits
+from hwqec.circuits.stim_text import annotations, measured_qubits
 from hwqec.decoding.misfit import expected_rates
 
 NEAR_HALF = 0.4

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import expit, ndtr
 
 from hwqec.base.bits import Bools, Floats, Points
-from hwqec.circuits.foreign.stim_text import measured_qubits
+from hwqec.circuits.stim_text import measured_qubits
 from hwqec.store.job import Job
 
 _SIGMAS_A_MEDIAN_DEVIATION = 1.4826

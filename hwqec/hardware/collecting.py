@@ -14,17 +14,17 @@ from hwqec.base.bits import Packed, Points, pack
 from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.files import malformed_as_error, parse_json, write_json, write_text
 from hwqec.circuits.circuit import gates_of
-from hwqec.circuits.foreign.weighting import dead_part_notices
 from hwqec.circuits.noise import CalibratedNoise
 from hwqec.circuits.to_qiskit import REGISTER
 from hwqec.circuits.to_stim import to_stim
 from hwqec.device.properties import device_from_properties
 from hwqec.device.snapshot import device_to_json
 from hwqec.ibm.connection import Connection
+from hwqec.importing.circuits.weighting import dead_part_notices
+from hwqec.importing.results.executor import executor_samples, read_tensor
+from hwqec.importing.results.sample import Budget
 from hwqec.store.job import Job
 from hwqec.store.ledger import FINAL, Ledger, Part
-from hwqec.store.results.executor import executor_samples, read_tensor
-from hwqec.store.results.sample import Budget
 
 RUN_CALIBRATION = "calibration-at-run.json"
 _PROVISIONAL = "stale-calibration"

@@ -10,17 +10,17 @@ from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.files import Json, PathLike, atomic_folder, read_bytes, unpacked_name
 from hwqec.base.limits import MAX_RESULT_FILE_BYTES
 from hwqec.circuits.circuit import Circuit
-from hwqec.circuits.foreign.circuit_files import ForeignCircuit
-from hwqec.circuits.foreign.observable_spec import Registers
-from hwqec.circuits.foreign.weighting import QubitMap
 from hwqec.device.load import load_device
 from hwqec.device.model import Device
 from hwqec.importing.alignment import measurements_of, named_as_in, records_by_register, require_match
 from hwqec.importing.bit_order import in_order
+from hwqec.importing.circuits.circuit_files import ForeignCircuit
+from hwqec.importing.circuits.observable_spec import Registers
+from hwqec.importing.circuits.weighting import QubitMap
 from hwqec.importing.preparing import Prepared, prepare
+from hwqec.importing.results.arrays import parse_stim_shots
 from hwqec.importing.sources import Source
 from hwqec.store.job import Job
-from hwqec.store.results.arrays import parse_stim_shots
 
 
 @dataclass

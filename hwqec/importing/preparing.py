@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.limits import MAX_OBSERVABLES, require_within
 from hwqec.circuits.circuit import Circuit
-from hwqec.circuits.foreign.circuit_files import ForeignCircuit
-from hwqec.circuits.foreign.inference import infer_detectors, require_independent
-from hwqec.circuits.foreign.observable_spec import Registers, parse_observable, spell_observable
-from hwqec.circuits.foreign.stim_text import annotations, reannotated
-from hwqec.circuits.foreign.weighting import QubitMap, weighted
+from hwqec.circuits.stim_text import annotations, reannotated
 from hwqec.device.model import Device
+from hwqec.importing.circuits.circuit_files import ForeignCircuit
+from hwqec.importing.circuits.inference import infer_detectors, require_independent
+from hwqec.importing.circuits.observable_spec import Registers, parse_observable, spell_observable
+from hwqec.importing.circuits.weighting import QubitMap, weighted
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 
 from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.files import Json, parse_json
-from hwqec.circuits.foreign.circuit_files import ForeignCircuit, parse_circuits
 from hwqec.device.load import Account
 from hwqec.device.model import Device
 from hwqec.device.properties import device_from_properties
-from hwqec.store.results.recognise import Found, found_in
-from hwqec.store.results.sample import Sample
+from hwqec.importing.circuits.circuit_files import ForeignCircuit, parse_circuits
+from hwqec.importing.results.recognise import Found, found_in
+from hwqec.importing.results.sample import Sample
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 from hwqec.base.bits import Bools, unpack
 from hwqec.base.files import PathLike
 from hwqec.base.progress import Progress, silent
-from hwqec.circuits.foreign.tracks import Tracks
+from hwqec.circuits.tracks import Tracks
 from hwqec.decoding.batches import Batch, batches
 from hwqec.decoding.decoders import DEFAULT_DECODER
 from hwqec.decoding.evidence import Evidence

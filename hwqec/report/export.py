@@ -7,9 +7,9 @@ from qiskit import qasm3, qpy
 
 from hwqec.base.files import PathLike, atomic_file, atomic_folder, user_path, write_text
 from hwqec.circuits.circuit import Circuit
-from hwqec.circuits.foreign.carried import metadata_of
 from hwqec.circuits.to_qiskit import to_qiskit
 from hwqec.decoding.batches import readings
+from hwqec.importing.circuits.carried import metadata_of
 from hwqec.store.job import Job
 from hwqec.store.simulated_mark import mark_simulated
 

@@ -7,16 +7,16 @@ from hwqec.base.errors import HwqecError
 from hwqec.base.files import PathLike, output_path, read_bytes, refuse_existing
 from hwqec.base.limits import MAX_CIRCUIT_FILE_BYTES, switch
 from hwqec.base.progress import Progress, silent
-from hwqec.circuits.foreign.circuit_files import parse_circuits
-from hwqec.circuits.foreign.weighting import QubitMap
 from hwqec.decoding.decoders import DEFAULT_DECODER, require_decoder
 from hwqec.decoding.results import Result
 from hwqec.decoding.scoring import decode_job
 from hwqec.device.load import Account, Backend, load_device
+from hwqec.importing.circuits.circuit_files import parse_circuits
+from hwqec.importing.circuits.weighting import QubitMap
 from hwqec.importing.importer import Importer
+from hwqec.importing.results.recognise import read_result
 from hwqec.importing.sources import Source, from_ibm
 from hwqec.store.job import JOBS_FOLDER
-from hwqec.store.results.recognise import read_result
 from hwqec.store.simulated_mark import is_marked_simulated
 
 

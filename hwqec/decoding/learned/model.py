@@ -20,10 +20,10 @@ from hwqec.base.bits import Floats, Ints
 from hwqec.base.gf2 import vector
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.faults import Symptom
-from hwqec.circuits.foreign.gates import elementary_steps
-from hwqec.circuits.foreign.stim_text import annotations
-from hwqec.circuits.foreign.tracks import Tracks
 from hwqec.circuits.schedule import Parity
+from hwqec.circuits.stim_gates import elementary_steps
+from hwqec.circuits.stim_text import annotations
+from hwqec.circuits.tracks import Tracks
 
 _RAREST_PAIR = 1e-4
 _OWN_TRACK_STRENGTH, _DATA_STRENGTH, _NEARBY_STRENGTH = 0.3, 0.15, 0.05

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import stim
 
-from hwqec.circuits.foreign.gates import Step, elementary_steps
+from hwqec.circuits.stim_gates import Step, elementary_steps
 
 _UPHILL_STEPS = 8
 

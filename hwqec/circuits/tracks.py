@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import stim
 
-from hwqec.circuits.foreign.stim_text import annotations, measured_qubits
+from hwqec.circuits.stim_text import annotations, measured_qubits
 
 
 class Tracks(NamedTuple):

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from hwqec.base.bits import Bools
-from hwqec.store.results.arrays import bits_of_array
-from hwqec.store.results.bitstrings import COUNT_HEADING, INDEX_HEADING, expand_counts, is_bitstring, parse_shots
-from hwqec.store.results.json_walk import is_mapping_of, search
-from hwqec.store.results.sample import Budget, Sample, parse_npy
-from hwqec.store.results.sampler_json import is_encoded
+from hwqec.importing.results.arrays import bits_of_array
+from hwqec.importing.results.bitstrings import COUNT_HEADING, INDEX_HEADING, expand_counts, is_bitstring, parse_shots
+from hwqec.importing.results.json_walk import is_mapping_of, search
+from hwqec.importing.results.sample import Budget, Sample, parse_npy
+from hwqec.importing.results.sampler_json import is_encoded
 
 
 def loose_samples(document: Any, width: int | None, budget: Budget) -> list[Sample]:

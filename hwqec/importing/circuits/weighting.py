@@ -7,10 +7,10 @@ import stim
 
 from hwqec.base.errors import HwqecError, Notice
 from hwqec.circuits.circuit import Circuit
-from hwqec.circuits.foreign.gates import native_operations
-from hwqec.circuits.foreign.stim_text import annotations
 from hwqec.circuits.noise import CalibratedNoise
 from hwqec.circuits.schedule import Operation, Schedule
+from hwqec.circuits.stim_gates import native_operations
+from hwqec.circuits.stim_text import annotations
 from hwqec.circuits.timing import timed
 from hwqec.circuits.to_stim import to_stim
 from hwqec.device.lattice import ordered

@@ -5,8 +5,8 @@ from typing import Any
 import stim
 
 from hwqec.base.files import Json, malformed_as_error
-from hwqec.circuits.foreign.stim_text import reannotated
 from hwqec.circuits.schedule import Parity, Schedule
+from hwqec.circuits.stim_text import reannotated
 
 _KEY = "hwqec"
 

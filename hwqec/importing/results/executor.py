@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from hwqec.base.bits import byte_count
 from hwqec.base.files import Json
-from hwqec.store.results.sample import HOLDS_IQ_POINTS, Budget, Sample
+from hwqec.importing.results.sample import HOLDS_IQ_POINTS, Budget, Sample
 
 _FLIPS = "measurement_flips."
 _UNCOMPRESSED_SCHEMAS = ("v0.", "v1.")

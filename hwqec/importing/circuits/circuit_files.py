@@ -13,8 +13,8 @@ import stim
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import PathLike, decode_text
 from hwqec.base.limits import MAX_CIRCUIT_OPERATIONS, MAX_MEASUREMENTS, MAX_QASM_BYTES, MAX_QUBITS, require_within
-from hwqec.circuits.foreign.carried import with_carried_annotations
-from hwqec.circuits.foreign.stim_text import parse_stim
+from hwqec.circuits.stim_text import parse_stim
+from hwqec.importing.circuits.carried import with_carried_annotations
 
 _QASM_COMMENT = re.compile(r"//[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 _QASM_DEFINITION = re.compile(r"\bgate\s+(\w+)\b[^{};]{0,2000}\{([^{}]*)\}")
@@ -32,7 +32,7 @@ class ForeignCircuit:
 
     @classmethod
     def from_qiskit(cls, circuit: Any) -> "ForeignCircuit":
-        from hwqec.circuits.foreign.from_qiskit import stim_from_qiskit
+        from hwqec.importing.circuits.from_qiskit import stim_from_qiskit
 
         require_within("The number of qubits in the circuit", circuit.num_qubits, 1, MAX_QUBITS)
         converted, clbits = stim_from_qiskit(circuit)

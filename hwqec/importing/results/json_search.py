@@ -3,11 +3,11 @@
 import base64
 from typing import Any
 
-from hwqec.store.results.executor import executor_samples
-from hwqec.store.results.json_walk import is_mapping_of, search
-from hwqec.store.results.loose_json import loose_samples
-from hwqec.store.results.sample import Budget, Sample
-from hwqec.store.results.sampler_json import is_encoded, is_register, read_data_bin, read_registers
+from hwqec.importing.results.executor import executor_samples
+from hwqec.importing.results.json_walk import is_mapping_of, search
+from hwqec.importing.results.loose_json import loose_samples
+from hwqec.importing.results.sample import Budget, Sample
+from hwqec.importing.results.sampler_json import is_encoded, is_register, read_data_bin, read_registers
 
 
 def find_samples(document: Any, width: int | None, budget: Budget) -> list[Sample]:

@@ -12,8 +12,8 @@ from hwqec.base.collector import collector_paused
 from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.gf2 import Span, vector
 from hwqec.circuits.faults import Fault, FaultModel, Symptom
-from hwqec.circuits.foreign.parities import Generator, local_parities
 from hwqec.circuits.schedule import Parity
+from hwqec.importing.circuits.parities import Generator, local_parities
 
 _TRIALS_OF_A_KIND = 4
 _BOUNDARY = -1

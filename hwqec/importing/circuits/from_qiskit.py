@@ -14,9 +14,9 @@ from qiskit.circuit.library import XGate
 
 from hwqec.base.errors import HwqecError
 from hwqec.base.limits import MAX_CIRCUIT_OPERATIONS, require_within
-from hwqec.circuits.foreign.gates import DELAY_TAG
-from hwqec.circuits.foreign.rotations import ANGLE_TOLERANCE, Line, without_rotations
+from hwqec.circuits.stim_gates import DELAY_TAG
 from hwqec.device.properties import SECONDS_PER_UNIT
+from hwqec.importing.circuits.rotations import ANGLE_TOLERANCE, Line, without_rotations
 
 _TRANSPILED = {"rz", "sx", "x", "xslow", "id", "cz", "ecr", "cx", "delay", "barrier", "measure", "reset"}
 _DEEPEST_DEFINITION = 20
