@@ -16,12 +16,12 @@ _MODULES = {
     "layout.placement": ("Layout",),
     "report.analysis": ("analyse",),
     "store.job": ("Job",),
-    "store.ledger": ("Ledger",),
+    "hardware.ledger": ("Ledger",),
     "sweeps.curves": ("Curves",),
     "workflows.chips": ("Placement", "place", "save_calibration", "save_layout"),
     "workflows.importing": ("import_result",),
     "workflows.listing": ("list_jobs",),
-    "workflows.on_hardware": ("cancel", "fetch", "preview", "status", "submit"),
+    "hardware.jobs": ("cancel", "fetch", "preview", "status", "submit"),
     "workflows.replaying": ("export", "fit", "replay"),
     "workflows.reporting": ("write_report",),
     "workflows.running": ("run",),
@@ -33,17 +33,17 @@ if TYPE_CHECKING:
     from hwqec.decoding.results import CircuitResult, Result
     from hwqec.device.load import load_device
     from hwqec.device.model import Device
+    from hwqec.hardware.jobs import cancel, fetch, preview, status, submit
+    from hwqec.hardware.ledger import Ledger
     from hwqec.hardware.quote import Quote
     from hwqec.layout.layout_file import read_layout
     from hwqec.layout.placement import Layout
     from hwqec.report.analysis import analyse
     from hwqec.store.job import Job
-    from hwqec.store.ledger import Ledger
     from hwqec.sweeps.curves import Curves
     from hwqec.workflows.chips import Placement, place, save_calibration, save_layout
     from hwqec.workflows.importing import import_result
     from hwqec.workflows.listing import list_jobs
-    from hwqec.workflows.on_hardware import cancel, fetch, preview, status, submit
     from hwqec.workflows.replaying import export, fit, replay
     from hwqec.workflows.reporting import write_report
     from hwqec.workflows.running import run

@@ -19,12 +19,12 @@ from hwqec.circuits.to_qiskit import REGISTER
 from hwqec.circuits.to_stim import to_stim
 from hwqec.device.properties import device_from_properties
 from hwqec.device.snapshot import device_to_json
+from hwqec.hardware.ledger import FINAL, Ledger, Part
 from hwqec.ibm.connection import Connection
 from hwqec.importing.circuits.weighting import dead_part_notices
 from hwqec.importing.results.executor import executor_samples, read_tensor
 from hwqec.importing.results.sample import Budget
 from hwqec.store.job import Job
-from hwqec.store.ledger import FINAL, Ledger, Part
 
 RUN_CALIBRATION = "calibration-at-run.json"
 _PROVISIONAL = "stale-calibration"

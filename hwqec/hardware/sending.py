@@ -11,11 +11,11 @@ from hwqec.base.files import Json
 from hwqec.base.progress import Progress
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.to_qiskit import to_qiskit
+from hwqec.hardware.ledger import UNCONFIRMED, UNSENT, Ledger, Part
 from hwqec.hardware.tracking import adopt
 from hwqec.ibm.connection import Connection
 from hwqec.ibm.costs import DEFAULT_BATCH_SECONDS, MAX_JOB_SECONDS, SUBMISSIONS_A_MINUTE
 from hwqec.ibm.guard import IbmError
-from hwqec.store.ledger import UNCONFIRMED, UNSENT, Ledger, Part
 
 LISTING_LAG_SECONDS = 10.0
 """How long a job whose POST went unanswered is given to show up in IBM's list."""

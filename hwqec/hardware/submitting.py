@@ -13,6 +13,7 @@ from hwqec.base.progress import Progress
 from hwqec.circuits.circuit import Circuit, gates_of
 from hwqec.device.load import Account, Backend, live_chip
 from hwqec.device.model import Device
+from hwqec.hardware.ledger import LEDGER, UNCONFIRMED, Ledger, Part
 from hwqec.hardware.quote import Consent, Quote, Spending
 from hwqec.hardware.readiness import PASSING_NOTICES, checked_against
 from hwqec.hardware.sending import send_missing
@@ -22,7 +23,6 @@ from hwqec.ibm.costs import Share
 from hwqec.layout.defects import Defects
 from hwqec.planning.prediction import predict
 from hwqec.store.job import Job
-from hwqec.store.ledger import LEDGER, UNCONFIRMED, Ledger, Part
 
 _MAY_HAVE_ARRIVED = Notice(
     "unconfirmed-post",

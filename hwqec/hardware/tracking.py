@@ -7,10 +7,10 @@ from pathlib import Path
 from hwqec.base.errors import HwqecError
 from hwqec.base.progress import Progress
 from hwqec.device.load import Account
+from hwqec.hardware.ledger import FINAL, PENDING, UNCONFIRMED, Ledger, Part
 from hwqec.ibm.connection import Connection
 from hwqec.ibm.guard import IbmError
 from hwqec.ibm.replies import RemoteJob
-from hwqec.store.ledger import FINAL, PENDING, UNCONFIRMED, Ledger, Part
 
 FIRST_POLL_SECONDS = 1.0
 _SLOWEST_POLL_SECONDS = 30.0

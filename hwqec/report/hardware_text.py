@@ -3,12 +3,12 @@
 from rich.console import Group, RenderableType
 from rich.text import Text
 
+from hwqec.hardware.ledger import FINAL, Ledger
 from hwqec.hardware.quote import Quote
 from hwqec.report.chip_text import draw_chip
 from hwqec.report.tables import TextTable, prediction_table
 from hwqec.report.terminal import render_table
 from hwqec.report.wording import charge_text, seconds_text
-from hwqec.store.ledger import FINAL, Ledger
 
 
 def render_quote(quote: Quote) -> Group:

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import PathLike, user_path
+from hwqec.hardware.ledger import Ledger
 from hwqec.store.job import JOBS_FOLDER, MANIFEST, Job
-from hwqec.store.ledger import Ledger
 
 
 @dataclass(frozen=True)

@@ -42,7 +42,7 @@ def run(
     """
     require_decoder(decoder, keep)
     if is_live(backend):
-        from hwqec.workflows.on_hardware import fetch, submit
+        from hwqec.hardware.jobs import fetch, submit
 
         refuse_simulator_options(calibration=calibration, seed=seed, engine=engine, noise=noise)
         ledger = submit(

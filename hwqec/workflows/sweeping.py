@@ -128,9 +128,9 @@ class _Sweep:
     def on_hardware(
         self, backend: Backend, spending: Spending, confirm: Consent, wait: bool, account: Account, instance: str | None
     ) -> tuple[list[Point], list[Notice]]:
+        from hwqec.hardware.jobs import download
         from hwqec.hardware.readiness import checked_against
         from hwqec.hardware.submitting import Destination, Submission
-        from hwqec.workflows.on_hardware import download
 
         destination = Destination(backend, account, instance)
         request = self._request() | {"backend": destination.name, **spending.to_json()}

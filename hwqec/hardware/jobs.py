@@ -13,6 +13,7 @@ from hwqec.decoding.scoring import decode_job
 from hwqec.device.load import Account, Backend, is_live, live_chip, load_device
 from hwqec.device.model import Device
 from hwqec.hardware.collecting import collect, is_complete
+from hwqec.hardware.ledger import Ledger
 from hwqec.hardware.quote import Consent, Quote, Spending, make_quote
 from hwqec.hardware.readiness import checked_against
 from hwqec.hardware.submitting import Destination, Submission
@@ -20,7 +21,6 @@ from hwqec.hardware.tracking import cancel_all, connect, refresh, wait_for
 from hwqec.planning.plan import make_plan
 from hwqec.planning.request import Request, Shape
 from hwqec.store.job import JOBS_FOLDER, Job
-from hwqec.store.ledger import Ledger
 
 
 def preview(
