@@ -1,1 +1,1 @@
-"""The job folder, and readers for other people's files."""
+"""The job folder."""
