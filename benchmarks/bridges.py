@@ -18,7 +18,6 @@ from hwqec.base.collector import collector_paused
 from hwqec.circuits import syndrome
 from hwqec.circuits.build import build_circuit
 from hwqec.circuits.circuit import Circuit
-from hwqec.circuits.experiment import Experiment
 from hwqec.decoding.matching import Matcher
 from hwqec.decoding.statistics import Rate
 from hwqec.layout.bridging import Bridger
@@ -27,6 +26,7 @@ from hwqec.layout.placement import Layout, all_layouts
 from hwqec.planning.candidates import find_candidates
 from hwqec.planning.prediction import Simulation
 from hwqec.report.wording import with_interval
+from hwqec.surgery.experiment import Experiment
 
 GRID, CHIP = hwqec.load_device("grid:16x16"), hwqec.load_device("grid:12x10")
 MEMORY_3, MEMORY_5, CNOT = Experiment.of("memory"), Experiment.of("memory", distance=5, rounds=6), Experiment.of("cnot")

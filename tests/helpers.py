@@ -10,7 +10,6 @@ from qiskit_ibm_runtime import RuntimeEncoder
 
 from hwqec.base.bits import pack
 from hwqec.circuits.build import build_circuit
-from hwqec.circuits.experiment import Experiment
 from hwqec.circuits.options import BuildOptions
 from hwqec.decoding.batches import Batch
 from hwqec.decoding.evidence import Evidence, Verdict
@@ -19,6 +18,7 @@ from hwqec.decoding.tally import Tally
 from hwqec.device.load import load_device
 from hwqec.device.model import Gate
 from hwqec.layout.placement import all_layouts
+from hwqec.surgery.experiment import Experiment
 
 ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"

@@ -8,7 +8,6 @@ import pytest
 
 import hwqec
 from hwqec.circuits.build import build_circuit
-from hwqec.circuits.experiment import Experiment
 from hwqec.circuits.noise import Noiseless
 from hwqec.circuits.options import BuildOptions
 from hwqec.device.model import Gate
@@ -17,6 +16,7 @@ from hwqec.layout.defects import Defects
 from hwqec.layout.placement import all_layouts
 from hwqec.layout.routes import routes_for
 from hwqec.runners.local import engine_named
+from hwqec.surgery.experiment import Experiment
 from tests.helpers import RESETTING_GRID as GRID
 from tests.helpers import SHAPES, agree, miscorrected_single_faults, random_bits, score
 

@@ -12,6 +12,7 @@ LAYERS = [
     "base",
     "ibm",
     "device",
+    "surgery",
     "layout",
     "circuits",
     "runners",

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hwqec.circuits.experiment import Experiment
+from hwqec.surgery.experiment import Experiment
 from tests.helpers import FORMS, SHAPES, agree, built, miscorrected_single_faults, random_bits, score
 
 

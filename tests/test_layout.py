@@ -6,8 +6,8 @@ import pytest
 
 import hwqec
 from hwqec.layout.defects import Defects
-from hwqec.layout.geometry import Footprint, opposite
 from hwqec.layout.placement import all_layouts, clean_layouts
+from hwqec.surgery.geometry import Footprint, opposite
 from tests.helpers import FORMS, GRID
 
 # Tables A.1 and A.2 of the Nighthawk thesis: qubits 0-8 are patch A, 9-17 patch B, and G0-G2 the seam.

@@ -8,13 +8,13 @@ from qiskit_ibm_runtime.utils import validate_isa_circuits
 
 import hwqec
 from hwqec.circuits.build import build_circuit
-from hwqec.circuits.experiment import Experiment
 from hwqec.circuits.noise import CalibratedNoise, UniformNoise
 from hwqec.circuits.schedule import Operation, Schedule
 from hwqec.circuits.to_qiskit import to_qiskit
 from hwqec.circuits.to_stim import to_stim
 from hwqec.layout.defects import Defects
 from hwqec.layout.placement import clean_layouts
+from hwqec.surgery.experiment import Experiment
 from tests.helpers import GRID, built, first_layout
 
 

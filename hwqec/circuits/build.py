@@ -5,7 +5,6 @@ from collections import defaultdict
 from hwqec.base.errors import HwqecError
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.detectors import DetectorFinder, Records, parity_of
-from hwqec.circuits.experiment import Experiment, Setting, basis_of
 from hwqec.circuits.logic import Certainty, certainties_of, logical_records, outcomes_of
 from hwqec.circuits.native import NativeWriter
 from hwqec.circuits.noise import CalibratedNoise, Noiseless, NoiseModel
@@ -16,8 +15,9 @@ from hwqec.circuits.syndrome import write_checks
 from hwqec.circuits.timing import timed
 from hwqec.circuits.to_stim import to_stim
 from hwqec.device.model import Device
-from hwqec.layout.geometry import Check, Site, in_reading_order
 from hwqec.layout.placement import Layout
+from hwqec.surgery.experiment import Experiment, Setting, basis_of
+from hwqec.surgery.geometry import Check, Site, in_reading_order
 
 _PREPARATIONS = {"0": (), "1": ("X",), "+": ("H",), "-": ("X", "H")}
 

@@ -13,7 +13,7 @@ from functools import reduce
 from operator import xor
 
 from hwqec.circuits.schedule import Parity
-from hwqec.layout.geometry import Basis, Check, Footprint, Site, colour
+from hwqec.surgery.geometry import Basis, Check, Footprint, Site, colour
 
 Records = frozenset[int]
 Support = frozenset[Site]

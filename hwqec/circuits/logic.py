@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import stim
 
 from hwqec.circuits.detectors import Records, parity_of
-from hwqec.circuits.experiment import Experiment, Setting
 from hwqec.circuits.phases import patch_bases, patch_states
-from hwqec.layout.geometry import Basis, Check, Footprint, Seam, Site, opposite
+from hwqec.surgery.experiment import Experiment, Setting
+from hwqec.surgery.geometry import Basis, Check, Footprint, Seam, Site, opposite
 
 _PREPARATIONS = {"0": ("R",), "1": ("R", "X"), "+": ("RX",), "-": ("RX", "Z")}
 

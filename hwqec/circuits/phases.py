@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
-from hwqec.circuits.experiment import EIGENSTATES, Experiment, Setting
-from hwqec.layout.geometry import Basis, Check, Footprint, Site, opposite
+from hwqec.surgery.experiment import EIGENSTATES, Experiment, Setting
+from hwqec.surgery.geometry import Basis, Check, Footprint, Site, opposite
 
 
 @dataclass(frozen=True)

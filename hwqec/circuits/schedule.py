@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 from hwqec.device.model import GateUse
-from hwqec.layout.geometry import Basis
+from hwqec.surgery.geometry import Basis
 
 ParityType = Basis | Literal["reread"]
 """`reread` marks a detector that only holds one reading of a qubit against another, or against its preparation."""

@@ -12,9 +12,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from hwqec.circuits.native import NativeWriter
-from hwqec.layout.geometry import Basis, Check, Site
 from hwqec.layout.placement import Layout
 from hwqec.layout.routes import Route
+from hwqec.surgery.geometry import Basis, Check, Site
 
 _ORDER: dict[Basis, tuple[Site, ...]] = {
     "Z": ((1, -1), (-1, -1), (1, 1), (-1, 1)),

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from hwqec.base.errors import Notice
 from hwqec.base.files import Json
-from hwqec.circuits.experiment import EIGENSTATES
 from hwqec.decoding.statistics import Estimate, Rate, weighted_sum
+from hwqec.surgery.experiment import EIGENSTATES
 
 
 @dataclass(frozen=True)

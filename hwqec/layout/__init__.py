@@ -1,1 +1,1 @@
-"""Patches and seams as pure geometry, and their placement on a device."""
+"""The placement of a footprint on a device, and routes around its defects."""

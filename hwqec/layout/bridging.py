@@ -7,9 +7,9 @@ from functools import cached_property
 from hwqec.device.lattice import ordered
 from hwqec.device.model import Device
 from hwqec.layout.defects import Defects
-from hwqec.layout.geometry import Check, Link, Site, is_data, neighbours
 from hwqec.layout.placement import Layout, surroundings
 from hwqec.layout.routes import Route, routes_for
+from hwqec.surgery.geometry import Check, Link, Site, is_data, neighbours
 
 # Rough costs, as added probabilities of a fault. They only shortlist routes; built circuits decide.
 _LAYER_COST = 0.006

@@ -2,9 +2,9 @@
 
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import Json, PathLike, malformed_as_error, read_json, require_format
-from hwqec.layout.geometry import Check, Footprint, Site, is_data
 from hwqec.layout.placement import Layout, links_of
 from hwqec.layout.routes import Route, routes_for
+from hwqec.surgery.geometry import Check, Footprint, Site, is_data
 
 FORMAT = "hwqec-layout"
 VERSION = 1

@@ -10,8 +10,8 @@ from hwqec.base.files import Json
 from hwqec.device.lattice import Lattice, Pair, ordered
 from hwqec.device.model import NATIVE_INSTRUCTIONS, Device
 from hwqec.layout.defects import Defects, spell_pairs
-from hwqec.layout.geometry import DIAGONALS, Check, Footprint, Link, Site, in_reading_order, is_data, neighbours
 from hwqec.layout.routes import Route
+from hwqec.surgery.geometry import DIAGONALS, Check, Footprint, Link, Site, in_reading_order, is_data, neighbours
 
 _NEAREST_SHOWN = 3
 

@@ -18,7 +18,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
 
-from hwqec.layout.geometry import Basis, Check, Link, Site, is_data, neighbours
+from hwqec.surgery.geometry import Basis, Check, Link, Site, is_data, neighbours
 
 _CENTRE = (0, 0)
 

@@ -7,9 +7,9 @@ from functools import cached_property
 from hwqec.device.model import Device
 from hwqec.layout.bridging import Bridger
 from hwqec.layout.defects import Defects
-from hwqec.layout.geometry import Check, Footprint
 from hwqec.layout.placement import Layout, all_layouts, clean_layouts, nothing_fits
 from hwqec.layout.routes import Route
+from hwqec.surgery.geometry import Check, Footprint
 
 
 @dataclass(frozen=True)

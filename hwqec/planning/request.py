@@ -6,11 +6,11 @@ from typing import Any, TypedDict, Unpack
 
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import Json, PathLike, json_text
-from hwqec.circuits.experiment import Experiment, Rounds, Setting
 from hwqec.circuits.options import BuildOptions
 from hwqec.layout.defects import Exclusions, excluded_parts
 from hwqec.layout.layout_file import layout_to_json, read_layout
 from hwqec.layout.placement import Layout
+from hwqec.surgery.experiment import Experiment, Rounds, Setting
 
 
 class Shape(TypedDict, total=False):

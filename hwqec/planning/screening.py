@@ -12,13 +12,13 @@ import numpy as np
 
 from hwqec.base.bits import Floats
 from hwqec.circuits.build import build_schedule
-from hwqec.circuits.experiment import Experiment
 from hwqec.circuits.options import BuildOptions
 from hwqec.circuits.sensitivity import Figure, Sensitivity
 from hwqec.device.model import Device
-from hwqec.layout.geometry import Site
 from hwqec.planning.candidates import Candidate
 from hwqec.planning.chains import chain_scores
+from hwqec.surgery.experiment import Experiment
+from hwqec.surgery.geometry import Site
 
 _CELLS_AT_ONCE = 2_000_000
 _WAIT_ADDED_BY_A_LAYER = 0.05

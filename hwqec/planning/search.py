@@ -10,17 +10,17 @@ from hwqec.base.errors import HwqecError
 from hwqec.base.progress import Progress, silent
 from hwqec.circuits.build import TooFewRounds, build_circuit
 from hwqec.circuits.circuit import Circuit
-from hwqec.circuits.experiment import Experiment
 from hwqec.circuits.options import BuildOptions
 from hwqec.device.model import Device
 from hwqec.layout.defects import Defects
-from hwqec.layout.geometry import Check
 from hwqec.layout.placement import Layout
 from hwqec.layout.routes import Route
 from hwqec.planning.candidates import Candidate, find_candidates
 from hwqec.planning.chains import chain_score
 from hwqec.planning.prediction import Simulation, affordable_shots
 from hwqec.planning.screening import screening_scores
+from hwqec.surgery.experiment import Experiment
+from hwqec.surgery.geometry import Check
 
 _SHORTLIST = 8
 _CHANGES_TO_A_PLACEMENT = 2

@@ -6,8 +6,8 @@ from hwqec.base.files import Json
 from hwqec.device.lattice import Pair, ordered
 from hwqec.device.model import Device
 from hwqec.layout.defects import spell_pairs
-from hwqec.layout.geometry import Site, is_data
 from hwqec.layout.placement import Layout
+from hwqec.surgery.geometry import Site, is_data
 
 _MARGIN = 1
 _LARGEST_DRAWN_WHOLE = 14

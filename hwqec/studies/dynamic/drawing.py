@@ -11,12 +11,12 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Polygon
 
 from hwqec.base.bits import Floats
-from hwqec.layout.geometry import Site
 from hwqec.report.plots import style
 from hwqec.studies.codes.drawing import LETTER_COLOURS
 from hwqec.studies.dynamic.honeycomb import LETTERS, PERIOD, Honeycomb
 from hwqec.studies.dynamic.script import Product
 from hwqec.studies.dynamic.unfolding import Stage, Unfolding
+from hwqec.surgery.geometry import Site
 
 _PALE = "#DDDDDD"
 _BOTH = style.PURPLE

@@ -12,8 +12,8 @@ A code of distance d has sides of L = 3 (d - 1) / 2 steps. For d = 3, with the f
 import itertools
 from collections.abc import Iterable
 
-from hwqec.layout.geometry import Site
 from hwqec.studies.dynamic.script import Product
+from hwqec.surgery.geometry import Site
 
 RED, BLUE, GREEN = range(3)
 

@@ -18,8 +18,8 @@ from functools import cached_property
 import stim
 
 from hwqec.circuits.detectors import Records
-from hwqec.layout.geometry import Basis, Site
 from hwqec.studies.dynamic.script import Product, Script
+from hwqec.surgery.geometry import Basis, Site
 
 PERIOD = 6
 LETTERS = "XYZ"

@@ -7,7 +7,7 @@ import stim
 
 from hwqec.circuits.schedule import Parity
 from hwqec.circuits.to_stim import detector_line, observable_line
-from hwqec.layout.geometry import Basis, Site
+from hwqec.surgery.geometry import Basis, Site
 
 
 class Product(NamedTuple):

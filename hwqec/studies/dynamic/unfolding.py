@@ -12,10 +12,10 @@ from functools import cached_property
 import stim
 
 from hwqec.base.gf2 import Span, vector
-from hwqec.layout.geometry import Basis, Site
 from hwqec.studies.codes.code import Code
 from hwqec.studies.dynamic import hexagons
 from hwqec.studies.dynamic.script import Product, Script
+from hwqec.surgery.geometry import Basis, Site
 
 _BASES: tuple[Basis, Basis] = ("X", "Z")
 

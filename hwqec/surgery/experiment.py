@@ -8,7 +8,7 @@ from typing import cast
 
 from hwqec.base.errors import HwqecError
 from hwqec.base.limits import MAX_MEASUREMENTS, MAX_ROUNDS, require_within
-from hwqec.layout.geometry import Basis, Footprint, opposite
+from hwqec.surgery.geometry import Basis, Footprint, opposite
 
 EXPERIMENTS = ("memory", "zz", "xx", "bell", "cnot")
 EIGENSTATES: dict[Basis, str] = {"Z": "01", "X": "+-"}
