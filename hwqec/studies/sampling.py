@@ -11,11 +11,13 @@ from hwqec.base.limits import MAX_SWEEP_POINTS, require_within
 from hwqec.base.progress import Progress
 from hwqec.report.plots.curves import save_curves
 from hwqec.studies.crossings import crossings, pseudo_thresholds
-from hwqec.sweeps.collect import Effort, collect
+from hwqec.sweeps.collect import collect
 from hwqec.sweeps.curves import Curves
+from hwqec.sweeps.effort import Effort
 from hwqec.sweeps.grid import Values, listed
 from hwqec.sweeps.points import Task
 from hwqec.sweeps.record import Record
+from hwqec.sweeps.resuming import unmixed
 
 
 @dataclass(frozen=True)
@@ -57,11 +59,13 @@ def sample_study(
     record = Record.at(Path(out or fresh_path("sweeps", experiment)))
     axes = {key: list(dict.fromkeys(task.labels.get(key) for task in tasks)) for key in tasks[0].labels}
     request = axes | {"decoders": sorted({task.decoder for task in tasks})} | request
-    points = collect(tasks, record, request, record.resumed_seed(request, seed), effort, progress)
-    fits, notices = {"crossings": crossings(points)}, list(warnings)
+    points, notices = collect(tasks, record, request, record.resumed_seed(request, seed), effort, progress)
+    notices += warnings
+    fitted = unmixed(points)
+    fits = {"crossings": crossings(fitted)}
     if experiment == "capacity":
-        fits["pseudo_thresholds"] = pseudo_thresholds(points)
-    if len(codes) > 1 and len(axes["p"]) > 1 and not fits["crossings"]:
+        fits["pseudo_thresholds"] = pseudo_thresholds(fitted)
+    if fitted and len(codes) > 1 and len(axes["p"]) > 1 and not fits["crossings"]:
         notices.append(_why_no_crossing(tasks))
     study = Study(points, record.csv, record.beside(".png"), True, fits, notices, codes)
     save_curves(study, study.plot)

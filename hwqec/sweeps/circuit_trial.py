@@ -9,7 +9,7 @@ import numpy as np
 
 from hwqec.base.files import Json
 from hwqec.circuits.circuit import Circuit
-from hwqec.circuits.noise import NoiseModel
+from hwqec.circuits.noise import CalibratedNoise, NoiseModel
 from hwqec.decoding.batches import Batch
 from hwqec.decoding.decoders import SLOW_DECODERS, make_decoder
 from hwqec.decoding.evidence import Decoder, Evidence
@@ -59,11 +59,18 @@ def circuit_task(
 ) -> Task:
     # Workers get no cached fault model, and a schedule only if they sample from it.
     light = Circuit(circuit.name, circuit.noisy, circuit.schedule if noise else None)
-    key = hashlib.sha256(f"{circuit.noisy}{noise}".encode()).hexdigest()
+    key = _fingerprint(circuit, noise)
     largest = (
         _DETECTOR_SAMPLES_A_BATCH // max(circuit.noisy.num_detectors, 1) // (50 if decoder in SLOW_DECODERS else 1)
     )
     return Task(labels, decoder, CircuitTrial(key, decoder, light, noise, make), max(largest, 100), key)
+
+
+def _fingerprint(circuit: Circuit, noise: NoiseModel | None) -> str:
+    """Saved rows are told apart by this, so its spelling is part of their format."""
+    # The circuit holds a calibration's figures already, and a device prints differently in each process.
+    driver = f"unevenness {noise.unevenness:.6g}" if isinstance(noise, CalibratedNoise) else noise
+    return hashlib.sha256(f"{circuit.noisy}{driver}".encode()).hexdigest()
 
 
 @lru_cache(maxsize=64)

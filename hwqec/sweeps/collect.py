@@ -12,34 +12,18 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from hwqec.base.errors import Notice
 from hwqec.base.files import Json
-from hwqec.base.limits import MAX_SHOTS, require_within
 from hwqec.base.progress import Progress
 from hwqec.base.workers import dask_pool, local_pool
+from hwqec.sweeps.effort import Effort
 from hwqec.sweeps.points import Point, Task, Trial
 from hwqec.sweeps.record import Record
+from hwqec.sweeps.resuming import are_of, resumed_points, saved_points
 
 _SMALLEST_BATCH = 250
 
 _Outcome = tuple[dict[str, int], float]
-
-
-@dataclass(frozen=True)
-class Effort:
-    """When a point is done, and who works on it."""
-
-    max_shots: int
-    max_errors: int | None = None
-    workers: int | None = None
-    scheduler: str | None = None
-
-    def __post_init__(self) -> None:
-        require_within("The shots of a point", self.max_shots, 1, MAX_SHOTS)
-        require_within("--max-errors", 1 if self.max_errors is None else self.max_errors, 1, MAX_SHOTS)
-        require_within("--workers", 1 if self.workers is None else self.workers, 1, 1024)
-
-    def share_done(self, point: Point) -> float:
-        return min(max(point.shots / self.max_shots, point.rate.hits / (self.max_errors or np.inf)), 1)
 
 
 @dataclass
@@ -60,10 +44,13 @@ class _Lane:
 
 def collect(
     tasks: Sequence[Task], record: Record, request: Json, seed: int, effort: Effort, progress: Progress
-) -> list[Point]:
+) -> tuple[list[Point], list[Notice]]:
     workers = dask_pool(effort.scheduler) if effort.scheduler else local_pool(effort.workers)
-    with workers as (pool, count), record.opened(request, seed) as saved:
-        lanes = [_Lane(task, saved.get(task.id, Point(task.labels, task.decoder))) for task in tasks]
+    with workers as (pool, count), record.opened(request, seed) as rows:
+        if not are_of(tasks, rows):
+            points, notice = saved_points(tasks, rows, effort, record.csv)
+            return points, [notice]
+        lanes = [_Lane(task, point) for task, point in zip(tasks, resumed_points(tasks, rows), strict=True)]
         while open_lanes := [lane for lane in lanes if effort.share_done(lane.point) < 1]:
             progress("Sampling", int(100 * np.mean([effort.share_done(lane.point) for lane in lanes])), 100)
             while sum(len(lane.in_flight) for lane in open_lanes) < 2 * count:
@@ -79,7 +66,7 @@ def collect(
                     shots, future = lane.in_flight.popleft()
                     record.append(lane.point, lane.task.fingerprint, shots, *future.result())
         progress("Sampling", 100, 100)
-    return [lane.point for lane in lanes]
+    return [lane.point for lane in lanes], []
 
 
 def _timed(trial: Trial, shots: int, seed: np.random.SeedSequence) -> _Outcome:

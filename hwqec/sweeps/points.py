@@ -27,6 +27,8 @@ class Task:
     largest_batch: int
     fingerprint: str
     """Of all that is sampled and that the labels leave out, such as the noisy circuit."""
+    follows_from_request: bool = False
+    """Whether the saved request fixes all that the fingerprint covers, and so vouches for rows that have none."""
 
     @cached_property
     def id(self) -> str:

@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 import sinter
@@ -24,10 +25,32 @@ from hwqec.base.files import (
     write_text,
 )
 from hwqec.base.seeds import given_or_drawn
-from hwqec.sweeps.points import Point, point_id
+from hwqec.sweeps.points import Point, Task, point_id
 
 FORMAT = "hwqec-sweep"
 VERSION = 1
+
+
+@dataclass(frozen=True)
+class Row:
+    """One finished batch."""
+
+    labels: Json
+    metadata: Json
+    """The labels, and what all points shared when the row was written."""
+    decoder: str
+    strong_id: str
+    shots: int
+    counts: dict[str, int]
+
+    @cached_property
+    def point_id(self) -> str:
+        return point_id(self.labels, self.decoder)
+
+    def is_of(self, task: Task) -> bool:
+        if self.strong_id == self.point_id:  # the oldest rows carry no fingerprint
+            return task.follows_from_request
+        return self.strong_id == _strong_id(self.metadata, task.fingerprint, task.decoder)
 
 
 @dataclass(frozen=True)
@@ -65,8 +88,8 @@ class Record:
         return int(saved["seed"])
 
     @contextmanager
-    def opened(self, request: Json, seed: int) -> Iterator[dict[str, Point]]:
-        """What has been counted so far, by point id, with no other process adding to it."""
+    def opened(self, request: Json, seed: int) -> Iterator[list[Row]]:
+        """What has been counted so far, with no other process adding to it."""
         try:
             if not self.beside(".json").exists():
                 write_json(self.beside(".json"), {"format": FORMAT, "version": VERSION, **request, "seed": seed})
@@ -81,7 +104,7 @@ class Record:
     def append(self, point: Point, fingerprint: str, shots: int, counts: dict[str, int], seconds: float) -> None:
         metadata = point.labels | self.shared
         row = sinter.TaskStats(
-            strong_id=point_id(metadata | {"fingerprint": fingerprint}, point.decoder),  # sinter pools by this alone
+            strong_id=_strong_id(metadata, fingerprint, point.decoder),
             decoder=point.decoder,
             json_metadata=metadata,
             shots=shots,
@@ -98,20 +121,24 @@ class Record:
     def clear(self) -> None:
         write_text(self.csv, sinter.CSV_HEADER + "\n")
 
-    def _read(self) -> dict[str, Point]:
+    def _read(self) -> list[Row]:
         text = self.csv.read_text(encoding="utf-8") if self.csv.exists() else ""
         whole = text[: text.rfind("\n") + 1] or sinter.CSV_HEADER + "\n"
         if whole != text:
             write_text(self.csv, whole)  # a row that a kill cut short is sampled again
-        points: dict[str, Point] = {}
         with malformed_as_error(self.csv, "a sweep's CSV"):
-            for row in csv.DictReader(io.StringIO(whole), skipinitialspace=True):
-                labels = {k: v for k, v in json.loads(row["json_metadata"]).items() if k not in self.shared}
-                point = points.setdefault(point_id(labels, row["decoder"]), Point(labels, row["decoder"]))
-                point.add(
-                    int(row["shots"]), {"failures": int(row["errors"]), **json.loads(row["custom_counts"] or "{}")}
-                )
-        return points
+            return [self._row(cells) for cells in csv.DictReader(io.StringIO(whole), skipinitialspace=True)]
+
+    def _row(self, cells: dict[str, str]) -> Row:
+        metadata = json.loads(cells["json_metadata"])
+        labels = {key: value for key, value in metadata.items() if key not in self.shared}
+        counts = {"failures": int(cells["errors"]), **json.loads(cells["custom_counts"] or "{}")}
+        return Row(labels, metadata, cells["decoder"], cells["strong_id"], int(cells["shots"]), counts)
+
+
+def _strong_id(metadata: Json, fingerprint: str, decoder: str) -> str:
+    """sinter pools rows by this alone."""
+    return point_id(metadata | {"fingerprint": fingerprint}, decoder)
 
 
 def _differences(saved: Json, asked: Json) -> Iterator[str]:

@@ -1,12 +1,11 @@
 """An experiment over lists of rounds, distances, forms, noise and decoders."""
 
-import zlib
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from hwqec.base.errors import HwqecError, Notice
-from hwqec.base.files import Json, PathLike, fresh_path, json_text, write_json
+from hwqec.base.files import Json, PathLike, fresh_path, write_json
 from hwqec.base.limits import MAX_SWEEP_POINTS, require_within
 from hwqec.base.progress import Progress, silent
 from hwqec.circuits.noise import Noiseless, NoiseModel, parse_noise
@@ -14,19 +13,20 @@ from hwqec.decoding.decoders import require_decoder
 from hwqec.decoding.scoring import tally_job
 from hwqec.device.load import Account, Backend, is_live, load_device
 from hwqec.device.model import Device
-from hwqec.device.snapshot import device_to_json
 from hwqec.hardware.quote import Consent, Spending, make_quote
 from hwqec.layout.layout_file import layout_to_json, read_layout
 from hwqec.planning.request import Request
 from hwqec.report.plots.curves import save_curves
 from hwqec.store.job import Job
 from hwqec.sweeps.circuit_trial import circuit_task
-from hwqec.sweeps.collect import Effort, collect
+from hwqec.sweeps.collect import collect
 from hwqec.sweeps.curves import Curves
+from hwqec.sweeps.effort import Effort
 from hwqec.sweeps.fits import fit_sweep
 from hwqec.sweeps.grid import Grid, Values, listed, noise_specs, requests_of
 from hwqec.sweeps.points import Point
 from hwqec.sweeps.record import Record
+from hwqec.sweeps.resuming import unmixed
 from hwqec.workflows.running import refuse_simulator_options
 
 
@@ -78,7 +78,7 @@ def sweep(
         points, warnings = job.simulated(
             load_device(backend, calibration=calibration), noise_specs(noise), seed, effort
         )
-    per_round, suppression, unfitted = fit_sweep(points)
+    per_round, suppression, unfitted = fit_sweep(unmixed(points))
     fits = {"errors_per_round": per_round, "suppression": suppression}
     curves = Curves(points, record.csv, record.beside(".png"), not is_live(backend), fits, warnings + unfitted)
     save_curves(curves, curves.plot)
@@ -99,12 +99,7 @@ class _Sweep:
         require_within(
             "The number of points in a sweep", len(self.requests) * len(specs) * len(self.decoders), 1, MAX_SWEEP_POINTS
         )
-        figures = [json_text(device_to_json(getattr(model, "device", device))) for model in models.values()]
-        request = self._request() | {
-            "noise": specs,
-            "backend": device.name,
-            "calibration": zlib.crc32("".join(figures).encode()),
-        }
+        request = self._request() | {"noise": specs, "backend": device.name}
         seed = self.record.resumed_seed(request, seed)
         grid = Grid(self.requests, device, self.progress)
         # A resumed sweep keeps its placements, which the search need not find again on another machine.
@@ -122,8 +117,10 @@ class _Sweep:
         record = self._record_for(device.name, simulated=True)
         with record.opened(request, seed):
             for key, path in saved.items():
-                write_json(path, layout_to_json(grid.layouts[key]))
-        return collect(tasks, record, request, seed, effort, self.progress), grid.warnings
+                if not path.exists():
+                    write_json(path, layout_to_json(grid.layouts[key]))
+        points, notices = collect(tasks, record, request, seed, effort, self.progress)
+        return points, notices + grid.warnings
 
     def on_hardware(
         self, backend: Backend, spending: Spending, confirm: Consent, wait: bool, account: Account, instance: str | None

@@ -14,7 +14,7 @@ from hwqec.studies.codes.code import Code
 from hwqec.studies.codes.names import load_codes
 from hwqec.studies.decoders import MATRIX_DECODERS, MatrixDecoder, decoder_name
 from hwqec.studies.sampling import Study, probabilities, sample_study
-from hwqec.sweeps.collect import Effort
+from hwqec.sweeps.effort import Effort
 from hwqec.sweeps.grid import Values, listed
 from hwqec.sweeps.points import Task
 
@@ -57,6 +57,7 @@ def capacity(
             CapacityTrial(code.n, tuple(code.sectors), model, MatrixDecoder(name, iterations, order)),
             (_QUBITS_A_MATCHED_BATCH if name == "matching" and not analog else _QUBITS_A_SLOW_BATCH) // code.n,
             f"{checksum} {iterations} {order}",
+            follows_from_request=True,
         )
         for code, own, checksum in zip(loaded, facts, checks, strict=True)
         for name in _decoders_for(code, noise, wanted)

@@ -16,7 +16,7 @@ from hwqec.studies.decoders import MatrixDecoder, decoder_name
 from hwqec.studies.dynamic.hyperedges import BlockDecoder
 from hwqec.studies.sampling import Study, probabilities, sample_study
 from hwqec.sweeps.circuit_trial import circuit_task
-from hwqec.sweeps.collect import Effort
+from hwqec.sweeps.effort import Effort
 from hwqec.sweeps.grid import Values, listed
 
 _BP_ITERATIONS = 30

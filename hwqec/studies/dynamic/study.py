@@ -22,7 +22,7 @@ from hwqec.studies.dynamic.running import Run, Subject
 from hwqec.studies.dynamic.sizes import valid_sizes
 from hwqec.studies.dynamic.unfolding import Unfolding
 from hwqec.studies.sampling import Study
-from hwqec.sweeps.collect import Effort
+from hwqec.sweeps.effort import Effort
 from hwqec.sweeps.grid import Values
 
 _ANY_P = 0.001
