@@ -6,8 +6,11 @@ import numpy as np
 import pytest
 
 import hwqec
+from hwqec import studies
 from hwqec.circuits.noise import UniformNoise
 from hwqec.circuits.to_stim import to_stim
+from hwqec.sweeps.grid import requests_of
+from hwqec.sweeps.option_notices import seeming_lists
 from tests.helpers import built
 
 SMALL = {"rounds": 1, "shots": 10, "basis": "Z"}
@@ -76,3 +79,73 @@ def test_decoupling_is_free_under_uniform_noise_as_waiting_is():
     assert len(schedules[0].operations) > len(schedules[1].operations)
     pulsed, bare = (to_stim(schedule, UniformNoise(0.001)).detector_error_model() for schedule in schedules)
     assert pulsed.approx_equals(bare, atol=1e-9)
+
+
+SWEEP = {"backend": "grid:5x5", "basis": "Z", "max_shots": 10, "workers": 1}
+
+
+def messages(curves, kind):
+    return " ".join(notice.message for notice in curves.warnings if notice.kind == kind)
+
+
+def test_a_sweep_says_that_three_numbers_of_rounds_are_one_setting_of_surgery(cli):
+    printed = cli("sweep bell --backend grid:8x8 --basis Z --rounds 1,2,3 --shots 10 --workers 1 --json")
+    assert [point["rounds"] for point in printed.json["points"]] == ["1,2,3"]
+    assert "(one-setting)" in printed.err
+    assert "--rounds '0,1,0;0,2,0;0,3,0'" in printed.err
+
+
+@pytest.mark.parametrize(
+    ("experiment", "rounds", "shape", "warned"),
+    [
+        ("bell", "0,5,0", {}, False),
+        ("bell", "3,3,3", {}, False),
+        ("bell", "3,5,7;0,5,0", {}, False),
+        ("memory", "3,5,7", {}, False),
+        ("zz", None, {"state": "0,1"}, True),
+    ],
+)
+def test_only_what_looks_like_a_list_is_warned_of(experiment, rounds, shape, warned):
+    assert bool(seeming_lists(requests_of(experiment, None, None, rounds, shape), shape)) == warned
+
+
+def test_a_simulated_sweep_names_the_options_that_only_a_chip_takes():
+    curves = hwqec.sweep("memory", rounds=1, wait=False, rep_delay="1ms", max_qpu_seconds=5, instance="x", **SWEEP)
+    assert "--no-wait, --rep-delay, --max-qpu-seconds, --instance have" in messages(curves, "unused-option")
+
+
+def test_a_sweep_of_a_memory_says_that_its_forms_are_alike():
+    curves = hwqec.sweep("memory", rounds=1, form="conventional", **SWEEP)
+    assert "--form has no effect" in messages(curves, "unused-option")
+
+
+def test_a_study_names_an_option_that_was_given_twice_or_that_its_decoder_lacks(cli):
+    printed = cli(
+        "study capacity shor --p 0.1 --p 0.2 --noise z --noise=x --iterations 5 --shots 10 --workers 1 --json"
+    )
+    twice, lacking = (notice["message"] for notice in printed.json["warnings"] if notice["kind"] == "unused-option")
+    assert twice.startswith("--noise takes no list")
+    assert "--iterations has no effect" in lacking
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda: hwqec.sweep("memory", wait="no", **SWEEP), "`wait` takes True or False"),
+        (lambda: hwqec.sweep("memory", rounds=range(5, 3), **SWEEP), "is empty"),
+        (lambda: hwqec.sweep("memory", noise=0, **SWEEP), "Unknown noise"),
+        (lambda: studies.capacity("shor", 0.1, 10, analog="off"), "`analog` takes True or False"),
+        (lambda: studies.capacity("bb:6x6:x+y:x+y", 0.1, 10, a="x"), "polynomials"),
+        (lambda: studies.unfold(3, 0.1, 10, grow=5, at_once="no"), "`at_once` takes True or False"),
+    ],
+)
+def test_sweeps_and_studies_refuse_what_they_would_misread(call, cause):
+    with pytest.raises(hwqec.HwqecError, match=cause):
+        call()
+
+
+def test_a_tilde_is_the_home_folder_in_a_study(monkeypatch, tmp_path):
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    for _ in range(2):
+        studies.honeycomb(4, 0.01, 10, rounds=6, workers=1, export="~/circuits", out="~/study")
+    assert sorted(map(str, Path().glob("*/*"))) == ["home/circuits", "home/study"]

@@ -1,12 +1,15 @@
 """The `sweep` and `report` commands."""
 
+import sys
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 import hwqec
+from hwqec.base.errors import Notice
 from hwqec.cli import options
 from hwqec.cli.hardware import ask
 from hwqec.cli.output import progress_shown, resumable, show, show_json, warn
@@ -16,6 +19,7 @@ if TYPE_CHECKING:
 
 
 def sweep(
+    context: Context,
     experiment: options.Experiment,
     backend: options.Backend = None,
     calibration: options.Calibration = None,
@@ -89,7 +93,7 @@ def sweep(
             instance=instance,
             progress=progress,
         )
-    show_curves(curves, plot, as_json)
+    show_curves(context, curves, plot, as_json)
 
 
 def report(
@@ -121,10 +125,11 @@ def check_plot(plot: Path | None) -> None:
         require_writable(plot)
 
 
-def show_curves(curves: "Curves", plot: Path | None, as_json: bool) -> None:
+def show_curves(context: Context, curves: "Curves", plot: Path | None, as_json: bool) -> None:
     from hwqec.report.curve_text import render_curves
     from hwqec.report.plots.curves import save_curves
 
+    curves = replace(curves, warnings=_repeated_options(context) + curves.warnings)
     if plot:
         save_curves(curves, plot)
     if as_json:
@@ -132,3 +137,15 @@ def show_curves(curves: "Curves", plot: Path | None, as_json: bool) -> None:
     elif curves.points:
         show(render_curves(curves))
     warn(curves.warnings)
+
+
+def _repeated_options(context: Context) -> list[Notice]:
+    """Repeating an option that takes a list adds to it. Of any other, the parser keeps only the last."""
+    typed = [word.partition("=")[0] for word in sys.argv[1:]]
+    notices = []
+    for option in context.command.params:
+        flags = [word for word in typed if word.startswith("--") and word in (*option.opts, *option.secondary_opts)]
+        if len(flags) > 1 and not option.multiple:
+            message = f"{flags[-1]} takes no list, so only the last of the {len(flags)} given counts."
+            notices.append(Notice("unused-option", message))
+    return notices

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 from hwqec.cli import options
 from hwqec.cli.curves import check_plot, show_curves
@@ -19,6 +19,7 @@ Draw = Annotated[Path | None, Option(metavar="FILE", help="Draw the smallest lat
 
 
 def honeycomb(
+    context: Context,
     distance: Annotated[list[str] | None, Option(metavar="LIST", help="Multiples of 4.  [default: 4]")] = None,
     p: Probabilities = None,
     shots: options.MaxShots = 10_000,
@@ -58,10 +59,11 @@ def honeycomb(
             out=folder,
             progress=progress,
         )
-    _show_study(study, plot, as_json)
+    _show_study(context, study, plot, as_json)
 
 
 def unfold(
+    context: Context,
     distance: Annotated[list[str] | None, Option(metavar="LIST", help="Odd, from 3.  [default: 3]")] = None,
     p: Probabilities = None,
     shots: options.MaxShots = 10_000,
@@ -107,7 +109,7 @@ def unfold(
             out=folder,
             progress=progress,
         )
-    _show_study(study, plot, as_json)
+    _show_study(context, study, plot, as_json)
 
 
 def update(
@@ -133,9 +135,9 @@ def _split(lists: list[str]) -> list[str]:
     return [item for text in lists for item in text.split(",") if item.strip()]
 
 
-def _show_study(study: "Study", plot: Path | None, as_json: bool) -> None:
+def _show_study(context: Context, study: "Study", plot: Path | None, as_json: bool) -> None:
     from hwqec.studies.text import render_dynamic_code
 
     for facts in () if as_json else study.codes:
         show(render_dynamic_code(facts))
-    show_curves(study, plot, as_json)
+    show_curves(context, study, plot, as_json)

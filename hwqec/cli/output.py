@@ -53,9 +53,9 @@ def show_result(result: "Result", as_json: bool, already_told: Collection[Notice
 @contextmanager
 def resumable(out: Path | None, name: str) -> Iterator[Path]:
     """Where a sweep is to be kept, which an interrupt tells."""
-    from hwqec.base.files import fresh_path
+    from hwqec.base.files import output_path
 
-    out = out or fresh_path("sweeps", name)
+    out = output_path(out, "sweeps", name)
     try:
         yield out
     except KeyboardInterrupt:

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from typer import Argument, Option, Typer
+from typer import Argument, Context, Option, Typer
 
 from hwqec.cli import dynamic_studies, options
 from hwqec.cli.curves import check_plot, show_curves
@@ -46,6 +46,7 @@ def code(
 
 @app.command()
 def capacity(
+    context: Context,
     names: Annotated[list[str], Argument(metavar="NAME...", help=_NAMES)],
     p: Probabilities,
     shots: options.MaxShots = 10_000,
@@ -89,7 +90,7 @@ def capacity(
             out=folder,
             progress=progress,
         )
-    show_curves(study, plot, as_json)
+    show_curves(context, study, plot, as_json)
 
 
 app.command()(dynamic_studies.honeycomb)

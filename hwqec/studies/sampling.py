@@ -3,10 +3,9 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 
 from hwqec.base.errors import HwqecError, Notice
-from hwqec.base.files import Json, PathLike, fresh_path
+from hwqec.base.files import Json, PathLike, output_path
 from hwqec.base.limits import MAX_SWEEP_POINTS, require_within
 from hwqec.base.progress import Progress
 from hwqec.report.plots.curves import save_curves
@@ -56,7 +55,7 @@ def sample_study(
 ) -> Study:
     """`request` holds whatever shapes the counts and is not among the tasks' labels."""
     experiment = tasks[0].labels["experiment"]
-    record = Record.at(Path(out or fresh_path("sweeps", experiment)))
+    record = Record.at(output_path(out, "sweeps", experiment))
     axes = {key: list(dict.fromkeys(task.labels.get(key) for task in tasks)) for key in tasks[0].labels}
     request = axes | {"decoders": sorted({task.decoder for task in tasks})} | request
     points, notices = collect(tasks, record, request, record.resumed_seed(request, seed), effort, progress)

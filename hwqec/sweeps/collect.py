@@ -66,7 +66,7 @@ def collect(
                     shots, future = lane.in_flight.popleft()
                     record.append(lane.point, lane.task.fingerprint, shots, *future.result())
         progress("Sampling", 100, 100)
-    return [lane.point for lane in lanes], []
+    return [lane.point for lane in lanes], effort.notices()
 
 
 def _timed(trial: Trial, shots: int, seed: np.random.SeedSequence) -> _Outcome:

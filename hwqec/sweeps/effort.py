@@ -3,7 +3,9 @@
 import math
 from dataclasses import dataclass
 
+from hwqec.base.errors import Notice
 from hwqec.base.limits import MAX_SHOTS, require_within
+from hwqec.sweeps.option_notices import unused_options
 from hwqec.sweeps.points import Point
 
 
@@ -18,6 +20,9 @@ class Effort:
         require_within("The shots of a point", self.max_shots, 1, MAX_SHOTS)
         require_within("--max-errors", 1 if self.max_errors is None else self.max_errors, 1, MAX_SHOTS)
         require_within("--workers", 1 if self.workers is None else self.workers, 1, 1024)
+
+    def notices(self) -> list[Notice]:
+        return unused_options("A Dask cluster has its own workers", workers=self.workers) if self.scheduler else []
 
     def share_done(self, point: Point) -> float:
         return min(max(point.shots / self.max_shots, point.rate.hits / (self.max_errors or math.inf)), 1)

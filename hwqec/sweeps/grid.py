@@ -29,17 +29,17 @@ def listed(values: Values, separators: str = ",;") -> list[Any]:
     >>> listed(["2,4", 6, "4"]), listed("0,5,0;3,3,3", ";"), listed(None)
     (['2', '4', '6'], ['0,5,0', '3,3,3'], [None])
     """
+    if values is None:
+        return [None]
     values = values.tolist() if isinstance(values, np.ndarray) else values
-    items = (
-        values if isinstance(values, Sequence) and not isinstance(values, str) else [] if values is None else [values]
-    )
-    texts = (
-        ",".join(map(str, item)) if isinstance(item, list | tuple) else re.sub(r"\s*,\s*", ",", str(item))
-        for item in items
-    )
-    return list(dict.fromkeys(word for text in texts for word in re.split(rf"[\s{separators}]+", text) if word)) or [
-        None
-    ]
+    items = values if isinstance(values, Sequence) and not isinstance(values, str) else [values]
+    words = []
+    for item in items:
+        text = ",".join(map(str, item)) if isinstance(item, list | tuple) else re.sub(r"\s*,\s*", ",", str(item))
+        words += filter(None, re.split(rf"[\s{separators}]+", text))
+    if not words:
+        raise HwqecError(f"The list {values!r} is empty. Give a value, or leave the option out for its default.")
+    return list(dict.fromkeys(words))
 
 
 def noise_specs(values: Values) -> list[str]:
@@ -48,7 +48,7 @@ def noise_specs(values: Values) -> list[str]:
     ['uniform:0.001', 'uniform:0.002', 'calibrated']
     """
     specs: list[str] = []
-    for word in listed(values or "calibrated"):
+    for word in listed("calibrated" if values is None else values):
         specs.append(f"{specs[-1].partition(':')[0]}:{word}" if specs and word[0] in "0123456789." else word)
     return list(dict.fromkeys(specs))
 

@@ -1,12 +1,11 @@
 """An experiment over lists of rounds, distances, forms, noise and decoders."""
 
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 from hwqec.base.errors import HwqecError, Notice
-from hwqec.base.files import Json, PathLike, fresh_path, write_json
-from hwqec.base.limits import MAX_SWEEP_POINTS, require_within
+from hwqec.base.files import Json, PathLike, output_path, write_json
+from hwqec.base.limits import MAX_SWEEP_POINTS, require_within, switch
 from hwqec.base.progress import Progress, silent
 from hwqec.circuits.noise import Noiseless, NoiseModel, parse_noise
 from hwqec.decoding.decoders import require_decoder
@@ -24,6 +23,7 @@ from hwqec.sweeps.curves import Curves
 from hwqec.sweeps.effort import Effort
 from hwqec.sweeps.fits import fit_sweep
 from hwqec.sweeps.grid import Grid, Values, listed, noise_specs, requests_of
+from hwqec.sweeps.option_notices import seeming_lists, unused_options
 from hwqec.sweeps.points import Point
 from hwqec.sweeps.record import Record
 from hwqec.sweeps.resuming import unmixed
@@ -59,28 +59,42 @@ def sweep(
 
     `shape` takes the other keywords of `run`, such as `basis`. On a live backend the sweep is one batch at IBM.
     """
-    requests, decoders = requests_of(experiment, distance, form, rounds, shape), listed(decoder or "auto")
+    requests = requests_of(experiment, distance, form, rounds, shape)
+    decoders = listed("auto" if decoder is None else decoder)
+    wait = wait is None or switch("wait", wait)
     for name in decoders:
         require_decoder(name)
     if "soft" in decoders or shape.get("soft"):
         raise HwqecError("A sweep takes no IQ points. Use `hwqec run --soft`.")
     effort = Effort(max_shots, max_errors, workers, scheduler)
-    record = Record.at(Path(out or fresh_path("sweeps", experiment)))
-    job = _Sweep(requests, decoders, record, progress)
+    record = Record.at(output_path(out, "sweeps", experiment))
+    doubts = seeming_lists(requests, shape)
+    if experiment == "memory":
+        doubts += unused_options("A memory has no seam", form=form)
     if is_live(backend):
         refuse_simulator_options(
-            calibration=calibration, seed=seed, noise=noise or None, max_errors=max_errors, scheduler=scheduler
+            calibration=calibration, seed=seed, noise=noise, max_errors=max_errors, scheduler=scheduler
         )
-        points, warnings = job.on_hardware(
-            backend, Spending(max_shots, rep_delay, max_qpu_seconds), confirm, wait, account, instance
-        )
+        doubts += unused_options("The chip takes the shots", workers=workers)
+        spending = Spending(max_shots, rep_delay, max_qpu_seconds)
+        job = _Sweep(requests, decoders, record, progress, doubts)
+        points, warnings = job.on_hardware(backend, spending, confirm, wait, account, instance)
     else:
-        points, warnings = job.simulated(
-            load_device(backend, calibration=calibration), noise_specs(noise), seed, effort
+        doubts += unused_options(
+            "This sweep is simulated and sends nothing to IBM",
+            no_wait=None if wait else True,
+            rep_delay=rep_delay,
+            max_qpu_seconds=max_qpu_seconds,
+            account=account,
+            instance=instance,
         )
+        device = load_device(backend, calibration=calibration)
+        job = _Sweep(requests, decoders, record, progress, doubts)
+        points, warnings = job.simulated(device, noise_specs(noise), seed, effort)
     per_round, suppression, unfitted = fit_sweep(unmixed(points))
     fits = {"errors_per_round": per_round, "suppression": suppression}
-    curves = Curves(points, record.csv, record.beside(".png"), not is_live(backend), fits, warnings + unfitted)
+    warnings = list(dict.fromkeys(doubts + warnings + unfitted))
+    curves = Curves(points, record.csv, record.beside(".png"), not is_live(backend), fits, warnings)
     save_curves(curves, curves.plot)
     return curves
 
@@ -91,6 +105,8 @@ class _Sweep:
     decoders: list[str]
     record: Record
     progress: Progress
+    doubts: list[Notice]
+    """About the options. A quote shows them before anything is spent."""
 
     def simulated(
         self, device: Device, specs: list[str], seed: int | None, effort: Effort
@@ -141,7 +157,7 @@ class _Sweep:
                 replace(c, name=f"{c.name}-d{at['distance']}-{at['form']}-r{at['rounds']}".replace(",", "_"))
                 for at, c in built
             ]
-            quote = checked_against(live, make_quote(circuits, device, None, spending, grid.warnings))
+            quote = checked_against(live, make_quote(circuits, device, None, spending, self.doubts + grid.warnings))
             submission.ask(quote)
             with self.record.opened(request, seed):
                 labelled = replace(

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import PathLike
+from hwqec.base.limits import switch
 from hwqec.base.progress import Progress, silent
 from hwqec.studies.algebra import supports
 from hwqec.studies.code_capacity.noise import PauliNoise
@@ -16,8 +17,10 @@ from hwqec.studies.decoders import MATRIX_DECODERS, MatrixDecoder, decoder_name
 from hwqec.studies.sampling import Study, probabilities, sample_study
 from hwqec.sweeps.effort import Effort
 from hwqec.sweeps.grid import Values, listed
+from hwqec.sweeps.option_notices import unused_options
 from hwqec.sweeps.points import Task
 
+_ITERATIONS = 1_000
 _QUBITS_A_MATCHED_BATCH = 2_000_000
 _QUBITS_A_SLOW_BATCH = 40_000
 
@@ -30,7 +33,7 @@ def capacity(
     noise: str = "x",
     analog: bool = False,
     decoder: Values = "auto",
-    iterations: int = 1_000,
+    iterations: int = _ITERATIONS,
     order: int | None = None,
     a: str | None = None,
     b: str | None = None,
@@ -43,6 +46,7 @@ def capacity(
 ) -> Study:
     """Failure rates with perfect syndromes. The same call with the same `out` resumes."""
     effort, noise = Effort(shots, max_errors, workers, scheduler), noise.strip().lower()
+    analog = switch("analog", analog)
     loaded = load_codes([codes] if isinstance(codes, str | os.PathLike | Code) else list(codes), a, b)
     wanted = [decoder_name(name, ("auto", *MATRIX_DECODERS)) for name in listed(decoder or "auto")]
     if order is not None and "bp-osd" not in wanted:
@@ -65,6 +69,8 @@ def capacity(
     ]
     request = {"stabilizers": checks, "iterations": iterations, "order": order}
     warnings = [notice for code in loaded for notice in code.notices()]
+    if iterations != _ITERATIONS and all(task.decoder == "matching" for task in tasks):
+        warnings += unused_options("Matching runs no belief propagation", iterations=iterations)
     return sample_study(tasks, facts, request, out, seed, effort, progress, warnings)
 
 

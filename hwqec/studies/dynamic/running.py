@@ -7,7 +7,7 @@ from pathlib import Path
 import stim
 
 from hwqec.base.errors import HwqecError, Notice
-from hwqec.base.files import Json, PathLike, write_text
+from hwqec.base.files import Json, PathLike, user_path, write_text
 from hwqec.base.progress import Progress
 from hwqec.circuits.circuit import Circuit
 from hwqec.decoding.decoders import make_decoder, require_decoder
@@ -67,7 +67,7 @@ class Run:
             for p in self.ps:
                 circuit = Circuit(f"{facts['code'].replace(':', '-')}-{self.bases}-p{p!r}", subject.circuit(p))
                 if export:
-                    _export(circuit, Path(export))
+                    _export(circuit, user_path(export))
                 tasks += [circuit_task(labels | {"p": p}, circuit, name, make=_make) for name in self.decoders]
         tasks = [
             replace(task, largest_batch=_SHOTS_A_SLOW_BATCH) if task.decoder.startswith("bp-") else task

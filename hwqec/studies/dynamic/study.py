@@ -8,6 +8,7 @@ from hwqec.base.limits import (
     MAX_HONEYCOMB_DISTANCE,
     MAX_MEASUREMENTS,
     require_within,
+    switch,
 )
 from hwqec.base.progress import Progress, silent
 from hwqec.circuits.distance import Distance
@@ -82,6 +83,7 @@ def unfold(
 ) -> Study:
     """A colour code's qubit carried into a surface code. `graft` is d - 1 rounds by default, which keeps distance d."""
     distances = valid_sizes(distance, "The colour code's distance", range(3, MAX_COLOUR_DISTANCE + 1, 2))
+    at_once = switch("at_once", at_once)
     if grow is not None:
         valid_sizes(grow, "The distance to grow to", range(distances[-1] + 2, MAX_DISTANCE + 1, 2))
     elif at_once:
