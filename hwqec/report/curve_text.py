@@ -1,5 +1,7 @@
 """A sweep's or a study's points and fits for the terminal."""
 
+from collections import defaultdict
+
 from rich.console import Group
 from rich.text import Text
 
@@ -8,8 +10,10 @@ from hwqec.report.tables import TextTable
 from hwqec.report.terminal import render_table
 from hwqec.report.wording import with_interval
 from hwqec.sweeps.curves import Curves
+from hwqec.sweeps.fits import ONE_ROUND_COUNT
 
 _DERIVED = ("experiment", "detectors", "total_rounds", "n", "k", "fault_distance")
+_ONE_ROUND_COUNT_CAVEAT = ", BIASED: from one number of rounds, with preparation and readout counted as rounds"
 
 
 def render_curves(curves: Curves) -> Group:
@@ -29,19 +33,25 @@ def render_curves(curves: Curves) -> Group:
     ]
     title = f"{'SIMULATED' if curves.simulated else 'Measured'} failures, with 95% intervals"
     tables = [TextTable(title, [*keys, "shots", *["undecoded"] * raw, "decoded"], rows)]
-    tables += [_fit_table(name, fits) for name, fits in curves.fits.items() if fits]
+    for name, fits in curves.fits.items():
+        tables += _fit_tables(name.replace("_", " ").capitalize(), fits)
     heading = Text(f"{labels[0]['experiment']}: {', '.join(shared)}", "bold")
     return Group(heading, *map(render_table, tables), Text(f"\nCSV: {curves.csv}\nPlot: {curves.plot}"))
 
 
-def _fit_table(name: str, fits: list[Json]) -> TextTable:
+def _fit_tables(title: str, fits: list[Json]) -> list[TextTable]:
+    """Figures that rest on one number of rounds are another quantity, and get a table of their own."""
+    if not fits:
+        return []
     *labels, value, _ = fits[0]
     keys = [key for key in labels if key in _varying(fits) or key in ("distances", "code", "codes")]
-    rows = [
-        [*(_cell(fit.get(key, "")) for key in keys), "{:.3g} [{:.3g}, {:.3g}]".format(fit[value], *fit["interval"])]
-        for fit in fits
-    ]
-    return TextTable(name.replace("_", " ").capitalize(), [*keys, value.replace("_", " ")], rows)
+    keys = [key for key in keys if key != ONE_ROUND_COUNT]
+    rows_by_title = defaultdict(list)
+    for fit in fits:
+        figure = "{:.3g} [{:.3g}, {:.3g}]".format(fit[value], *fit["interval"])
+        caveat = _ONE_ROUND_COUNT_CAVEAT if fit.get(ONE_ROUND_COUNT) else ""
+        rows_by_title[title + caveat].append([*(_cell(fit.get(key, "")) for key in keys), figure])
+    return [TextTable(own, [*keys, value.replace("_", " ")], rows) for own, rows in rows_by_title.items()]
 
 
 def _cell(value: object) -> str:

@@ -11,8 +11,11 @@ from scipy import optimize, special
 from hwqec.base.bits import Floats
 from hwqec.base.errors import Notice
 from hwqec.base.files import Json
-from hwqec.decoding.statistics import Z_95, Estimate
+from hwqec.decoding.statistics import Z_95, Estimate, Rate
 from hwqec.sweeps.points import Point
+
+ONE_ROUND_COUNT = "one_round_count"
+"""The key that marks a figure in which the preparation and the readout count as rounds."""
 
 _SERIES = ("experiment", "form", "noise", "state", "basis")
 _SIGMAS_BELOW_CHANCE = 4
@@ -33,13 +36,18 @@ def grouped(points: Iterable[Point], keys: Sequence[str]) -> list[tuple[Json, li
 
 
 def error_per_round(points: Sequence[Point]) -> Estimate | None:
-    """Fits 1 - 2 P(n) = A (1 - 2 e)^n by maximum likelihood. One number of rounds cannot show A, which is then 1."""
+    """Fits 1 - 2 P(n) = A (1 - 2 e)^n by maximum likelihood, where A stands for the preparation and the readout.
+
+    One number of rounds cannot show A. It is then taken as 1, which charges their errors to the rounds.
+    """
     rounds, shots, failures = np.array([(p.labels["rounds"], p.shots, p.rate.hits) for p in points], float).T
-    design = np.column_stack([rounds, np.ones(len(rounds))][: 1 + (len(set(rounds)) > 1)])
     # A point at chance only bounds the decay from below. A fit that leaned on it would follow its scatter.
     informative = set(rounds[shots - 2 * failures > _SIGMAS_BELOW_CHANCE * np.sqrt(shots)])
-    if not failures.any() or len(informative) < design.shape[1]:
+    if not failures.any() or len(informative) < min(len(points), 2):
         return None
+    if len(points) == 1:
+        return _spread_over(points[0].rate, rounds[0])
+    design = np.column_stack([rounds, np.ones(len(rounds))])
 
     def rates(decay: Floats) -> Floats:
         return np.asarray(-np.expm1(-design @ decay) / 2).clip(1e-12)
@@ -50,7 +58,7 @@ def error_per_round(points: Sequence[Point]) -> Estimate | None:
         return np.asarray(np.sign(p - seen) * np.sqrt(twice.clip(0)))
 
     guess = -np.log1p(-2 * (failures / shots).clip(0, 0.49)).sum() / rounds.sum()
-    decay = optimize.least_squares(deviances, [guess, 0][: design.shape[1]], x_scale=guess).x
+    decay = optimize.least_squares(deviances, [guess, 0], x_scale=guess).x
     p = rates(decay)
     information = design.T @ (design * (shots * (0.5 - p) ** 2 / (p * (1 - p)))[:, None])
     # Scatter beyond the binomial, as a chip's drift gives, widens the interval.
@@ -60,26 +68,49 @@ def error_per_round(points: Sequence[Point]) -> Estimate | None:
     return Estimate(value, (low, high)) if value > 0 else None
 
 
+def _spread_over(rate: Rate, rounds: float) -> Estimate:
+    value, low, high = (-math.expm1(math.log1p(-2 * p) / rounds) / 2 for p in (rate.value, *rate.interval))
+    return Estimate(value, (low, high))
+
+
 def fit_sweep(points: Sequence[Point]) -> tuple[list[Json], list[Json], list[Notice]]:
-    """The errors per round (of a memory), the suppression from each distance to the next, and why any are missing."""
+    """The errors per round (of a memory), the suppression from each distance to the next, and their warnings."""
     per_round, suppression, notices = [], [], []
     for labels, series in grouped(points, _SERIES):
-        by_distance = {}
+        is_memory = labels["experiment"] == "memory"
+        by_distance, from_one_count = {}, set()
         for own, members in grouped(series, ["distance"]):
-            if labels["experiment"] == "memory":
-                if estimate := error_per_round(members):
-                    by_distance[own["distance"]] = estimate
-                    per_round.append(labels | own | {"error_per_round": estimate.value, "interval": estimate.interval})
-                elif any(point.rate.hits for point in members):
-                    notices = [Notice("no-fit", _NO_FIT)]
-            elif len(members) == 1 and members[0].rate.hits:
-                by_distance[own["distance"]] = Estimate(members[0].rate.value, members[0].rate.interval)
+            distance = own["distance"]
+            if not is_memory:
+                if len(members) == 1 and members[0].rate.hits:
+                    by_distance[distance] = Estimate(members[0].rate.value, members[0].rate.interval)
+            elif estimate := error_per_round(members):
+                by_distance[distance] = estimate
+                if len(members) == 1:
+                    from_one_count.add(distance)
+                figure = {"error_per_round": estimate.value, "interval": estimate.interval}
+                per_round.append(labels | own | {ONE_ROUND_COUNT: distance in from_one_count} | figure)
+            elif any(point.rate.hits for point in members):
+                notices = [Notice("no-fit", _NO_FIT)]
         for small, large in itertools.pairwise(sorted(by_distance)):
             if factor := _ratio(by_distance[small], by_distance[large], 2 / (large - small)):
-                suppression.append(
-                    labels | {"distances": [small, large], "factor": factor.value, "interval": factor.interval}
-                )
+                caveat = {ONE_ROUND_COUNT: bool(from_one_count & {small, large})} if is_memory else {}
+                figure = {"factor": factor.value, "interval": factor.interval}
+                suppression.append(labels | {"distances": [small, large]} | caveat | figure)
+    if biased := [fit["distance"] for fit in per_round if fit[ONE_ROUND_COUNT]]:
+        notices.append(_one_round_count(max(biased)))
     return per_round, suppression, notices
+
+
+def _one_round_count(distance: int) -> Notice:
+    # The decay settles only after about d rounds. Counts of one parity end alike when ancillas are not reset.
+    rounds = ",".join(str(step * (distance + 1)) for step in (1, 2, 3))
+    return Notice(
+        "one-round-count",
+        "From one number of rounds, the error per round counts the preparation and the readout as rounds. That "
+        "biases it, and any suppression factor, by an amount that the interval leaves out. For the error that one "
+        f"more round adds, sweep --rounds {rounds}.",
+    )
 
 
 def _ratio(above: Estimate, below: Estimate, power: float) -> Estimate | None:
