@@ -23,8 +23,9 @@ def test_the_repetition_code_follows_the_binomial_formula(decoder):
     never, *between, always = study.points
     assert (never.rate.value, always.rate.value) == (0, 1)
     assert all(fits(point, stats.binom.sf(2, 5, point.labels["p"])) for point in between)
-    low, high = study.fits["pseudo_thresholds"][0]["interval"]
-    assert 0.4 < low < high < 0.6
+    (fit,) = study.fits["pseudo_thresholds"]
+    assert 0.4 < fit["p"] < 0.6
+    assert fit["interval"] == (0.3, 0.7)  # p = 1 has no log-odds, so nothing shows how the curve bends
 
 
 def test_phase_flips_pass_through_a_repetition_code():
@@ -85,7 +86,8 @@ def curve(size, rng):
 def test_a_crossings_interval_covers_the_truth_and_curves_that_do_not_cross_give_none():
     rng = np.random.default_rng(1)
     intervals = [crossing(curve(8, rng), curve(4, rng)).interval for _ in range(200)]
-    assert 180 <= sum(low < 0.1 < high for low, high in intervals) < 200
+    assert sum(low < 0.1 < high for low, high in intervals) >= 190
+    assert np.median([high - low for low, high in intervals]) < 0.12 - 0.09
     assert sum(crossing(curve(4, rng), curve(4, rng)) is not None for _ in range(200)) < 10
     assert crossing(curve(8, rng), dict.fromkeys((0.01, 0.06, 0.09), 0.9)) is None
 
@@ -108,7 +110,7 @@ def test_the_highest_order_is_safe_on_codes_with_fewer_free_columns():
 
 
 @pytest.mark.parametrize(
-    ("codes", "advice"), [("toric:4x4 toric:6x6", "Widen --p"), ("toric:4x4 bb:6x6", "Name one with --decoder")]
+    ("codes", "advice"), [("toric:4x4 toric:6x6", "Widen --p"), ("toric:4x4 bb:6x6", "two sizes of one family")]
 )
 def test_a_study_without_a_crossing_says_why(cli, codes, advice):
     assert advice in " ".join(cli("study capacity", codes, "--p 0.001,0.002 --shots 100 --seed 1").err.split())

@@ -1,18 +1,26 @@
 """Where one curve of failure rates rises through another.
 
 The difference of their log-odds is interpolated in log p, between the two sampled values that bracket the crossing.
-Its interval comes from resampling the failures, so it covers the shots' scatter and not the interpolation's error.
+Where that difference bends one way, its zero lies between that of the chord b-c and those of the lines a-b and c-d:
+
+                    c ___ d
+    0 ------------/---------
+          a ___ b
+
+So the interval spans all three, over resamplings of the failures. Without a and d it spans the whole bracket.
 """
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 from scipy import special
 
-from hwqec.base.bits import Floats
+from hwqec.base.bits import Bools, Floats
 from hwqec.base.files import Json
 from hwqec.decoding.statistics import Z_95, Estimate, Rate
+from hwqec.studies.codes.names import family_of
 from hwqec.sweeps.fits import grouped
 from hwqec.sweeps.points import Point
 
@@ -24,15 +32,27 @@ _SERIES = ("noise", "analog", "basis")
 
 
 def crossings(points: Sequence[Point]) -> list[Json]:
-    """Between each code and the next larger one."""
+    """Between each code and the next larger ones of its family."""
     found = []
-    for labels, series in grouped(points, _SERIES):
-        by_size = sorted(grouped(series, ["n", "code"]), key=lambda group: group[0]["n"])
-        for (small, below), (large, above) in itertools.pairwise(by_size):
-            if estimate := crossing(_curve(above), _curve(below)):
-                codes = [small["code"], large["code"]]
-                found.append(labels | {"codes": codes, "p": estimate.value, "interval": estimate.interval})
+    for labels, smaller, larger in neighbours(points):
+        if estimate := crossing(_curve(larger), _curve(smaller)):
+            codes = [smaller[0].labels["code"], larger[0].labels["code"]]
+            found.append(labels | {"codes": codes, "p": estimate.value, "interval": estimate.interval})
     return found
+
+
+def neighbours(points: Sequence[Point]) -> Iterator[tuple[Json, list[Point], list[Point]]]:
+    """The pairs of curves whose crossing says something of a threshold, after the labels that they share."""
+    for labels, series in grouped(points, _SERIES):
+        families: dict[str | None, dict[int, list[list[Point]]]] = defaultdict(lambda: defaultdict(list))
+        for _, curve in grouped(series, ["code"]):
+            own = curve[0].labels
+            # Unfoldings that grow to one code have the same n.
+            families[family_of(own["code"])][own.get("distance", own["n"])].append(curve)
+        for by_size in families.values():
+            for small, large in itertools.pairwise(sorted(by_size)):
+                for smaller, larger in itertools.product(by_size[small], by_size[large]):
+                    yield labels, smaller, larger
 
 
 def pseudo_thresholds(points: Sequence[Point]) -> list[Json]:
@@ -59,13 +79,37 @@ def crossing(rising: Curve, other: Curve) -> Estimate | None:
     split = splits[0]
     if not (_is_shown(-scores[split::-1]) and _is_shown(scores[split + 1 :])):
         return None
-    before, after = (differences[np.arange(len(splits)), splits + step] for step in (0, 1))
-    share = (before / np.minimum(before - after, -1e-12)).clip(0, 1)
-    values = ps[splits] * (ps[splits + 1] / ps[splits]) ** share
-    low, high = np.quantile(values, [0.025, 0.975])
-    if any(isinstance(r, Rate) and r.hits in (0, r.shots) for c in (rising, other) for r in map(c.get, ps[split:][:2])):
-        low, high = min(low, ps[split]), max(high, ps[split + 1])  # there are no log-odds to interpolate
-    return Estimate(float(values[0]), (float(min(low, values[0])), float(max(high, values[0]))))
+    has_odds = np.array([_has_odds(rising[p]) and _has_odds(other[p]) for p in ps])
+    log_ps = np.log(ps)
+    zeros = [_zeros(log_ps, row, at, has_odds) for row, at in zip(differences, splits, strict=True)]
+    values, lows, highs = np.exp(zeros).T
+    low, high = min(np.quantile(lows, 0.025), lows[0]), max(np.quantile(highs, 0.975), highs[0])
+    # A sampled p comes back from its logarithm with a stray last digit.
+    value, low, high = (float(f"{p:.12g}") for p in (values[0], low, high))
+    return Estimate(value, (low, high))
+
+
+def _zeros(xs: Floats, ys: Floats, split: int, has_odds: Bools) -> tuple[float, float, float]:
+    """Between `split` and the next point: where the chord is zero, and the least and most that the curve may be."""
+    left, right = xs[split], xs[split + 1]
+
+    def zero_of_line(start: int) -> float | None:
+        slope = (ys[start + 1] - ys[start]) / (xs[start + 1] - xs[start])
+        return min(max(xs[start] - ys[start] / slope, left), right) if slope > 0 else None
+
+    chord = zero_of_line(split)
+    if chord is None:
+        return left, left, right
+    if not 0 < split < len(xs) - 2 or not has_odds[split - 1 : split + 3].all():
+        return chord, left, right
+    before, after = zero_of_line(split - 1), zero_of_line(split + 1)
+    if before is None or after is None:
+        return chord, left, right
+    return chord, min(chord, before, after), max(chord, before, after)
+
+
+def _has_odds(rate: Rate | float) -> bool:
+    return not isinstance(rate, Rate) or 0 < rate.hits < rate.shots
 
 
 def _is_shown(scores: Floats) -> bool:

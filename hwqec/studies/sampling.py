@@ -9,12 +9,12 @@ from hwqec.base.files import Json, PathLike, output_path
 from hwqec.base.limits import MAX_SWEEP_POINTS, require_within
 from hwqec.base.progress import Progress
 from hwqec.report.plots.curves import save_curves
-from hwqec.studies.crossings import crossings, pseudo_thresholds
+from hwqec.studies.crossings import crossings, neighbours, pseudo_thresholds
 from hwqec.sweeps.collect import collect
 from hwqec.sweeps.curves import Curves
 from hwqec.sweeps.effort import Effort
 from hwqec.sweeps.grid import Values, listed
-from hwqec.sweeps.points import Task
+from hwqec.sweeps.points import Point, Task
 from hwqec.sweeps.record import Record
 from hwqec.sweeps.resuming import unmixed
 
@@ -65,17 +65,18 @@ def sample_study(
     if experiment == "capacity":
         fits["pseudo_thresholds"] = pseudo_thresholds(fitted)
     if fitted and len(codes) > 1 and len(axes["p"]) > 1 and not fits["crossings"]:
-        notices.append(_why_no_crossing(tasks))
+        notices.append(_why_no_crossing(points))
     study = Study(points, record.csv, record.beside(".png"), True, fits, notices, codes)
     save_curves(study, study.plot)
     return study
 
 
-def _why_no_crossing(tasks: Sequence[Task]) -> Notice:
-    curves = {(task.decoder, task.labels["code"]) for task in tasks}
-    if len(curves) == len({task.decoder for task in tasks}):
+def _why_no_crossing(points: Sequence[Point]) -> Notice:
+    if not any(neighbours(points)):
         return Notice(
-            "no-crossing", "A crossing is sought between codes with the same decoder. Name one with --decoder."
+            "no-crossing",
+            "A crossing is sought between two sizes of one family, with the same decoder. Name two such codes; if "
+            "they get different decoders, choose one with --decoder.",
         )
     message = "These shots show no larger code both better at a low p and worse at a high one."
     return Notice("no-crossing", f"{message} Widen --p, or take more shots.")

@@ -53,6 +53,16 @@ def load_codes(names: list[PathLike | Code], a: str | None, b: str | None) -> li
     return list(codes.values())
 
 
+def family_of(name: str) -> str | None:
+    """None for a code that is not built in. All of those in one study count as one family.
+
+    >>> family_of("toric:6x6"), family_of("shor"), family_of("mine.txt")
+    ('toric', 'shor', None)
+    """
+    family = name.partition(":")[0]
+    return family if family in _SIZES else None
+
+
 def parse_polynomial(text: str) -> list[tuple[int, int]]:
     """The exponents of x and y in each term.
 
