@@ -48,7 +48,8 @@ def neighbours(points: Sequence[Point]) -> Iterator[tuple[Json, list[Point], lis
         for _, curve in grouped(series, ["code"]):
             own = curve[0].labels
             # Unfoldings that grow to one code have the same n.
-            families[family_of(own["code"])][own.get("distance", own["n"])].append(curve)
+            size = own["distance" if "distance" in own else "n"]
+            families[family_of(own["code"])][size].append(curve)
         for by_size in families.values():
             for small, large in itertools.pairwise(sorted(by_size)):
                 for smaller, larger in itertools.product(by_size[small], by_size[large]):

@@ -75,7 +75,8 @@ def _spread_over(rate: Rate, rounds: float) -> Estimate:
 
 def fit_sweep(points: Sequence[Point]) -> tuple[list[Json], list[Json], list[Notice]]:
     """The errors per round (of a memory), the suppression from each distance to the next, and their warnings."""
-    per_round, suppression, notices = [], [], []
+    per_round: list[Json] = []
+    suppression, notices = [], []
     for labels, series in grouped(points, _SERIES):
         is_memory = labels["experiment"] == "memory"
         by_distance, from_one_count = {}, set()

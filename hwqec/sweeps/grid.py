@@ -33,7 +33,7 @@ def listed(values: Values, separators: str = ",;") -> list[Any]:
         return [None]
     values = values.tolist() if isinstance(values, np.ndarray) else values
     items = values if isinstance(values, Sequence) and not isinstance(values, str) else [values]
-    words = []
+    words: list[str] = []
     for item in items:
         text = ",".join(map(str, item)) if isinstance(item, list | tuple) else re.sub(r"\s*,\s*", ",", str(item))
         words += filter(None, re.split(rf"[\s{separators}]+", text))
