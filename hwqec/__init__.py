@@ -17,6 +17,7 @@ _MODULES = {
     "report.analysis": ("analyse",),
     "store.job": ("Job",),
     "hardware.ledger": ("Ledger",),
+    "surgery.program": ("Program",),
     "sweeps.curves": ("Curves",),
     "workflows.chips": ("Placement", "place", "save_calibration", "save_layout"),
     "workflows.importing": ("import_result",),
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
     from hwqec.layout.placement import Layout
     from hwqec.report.analysis import analyse
     from hwqec.store.job import Job
+    from hwqec.surgery.program import Program
     from hwqec.sweeps.curves import Curves
     from hwqec.workflows.chips import Placement, place, save_calibration, save_layout
     from hwqec.workflows.importing import import_result
@@ -59,6 +61,7 @@ __all__ = [
     "Ledger",
     "Notice",
     "Placement",
+    "Program",
     "Quote",
     "Result",
     "analyse",

@@ -10,7 +10,6 @@ from qiskit_ibm_runtime import RuntimeEncoder
 
 from hwqec.base.bits import pack
 from hwqec.circuits.build import build_circuit
-from hwqec.circuits.options import BuildOptions
 from hwqec.decoding.batches import Batch
 from hwqec.decoding.evidence import Evidence, Verdict
 from hwqec.decoding.matching import Matcher
@@ -18,6 +17,8 @@ from hwqec.decoding.tally import Tally
 from hwqec.device.load import load_device
 from hwqec.device.model import Gate
 from hwqec.layout.placement import all_layouts
+from hwqec.options.groups import BuildOptions, Shape
+from hwqec.planning.request import Request
 from hwqec.surgery.experiment import Experiment
 
 ROOT = Path(__file__).parent.parent
@@ -32,8 +33,17 @@ FORMS = ("compact", "conventional")
 SHAPES = [("memory", "compact"), *((name, form) for name in ("zz", "xx", "bell", "cnot") for form in FORMS)]
 
 
+def request_for(experiment, **options):
+    shape = {name: options.pop(name) for name in Shape().values() if name in options}
+    return Request.of(experiment, Shape.of(**shape), BuildOptions.of(**options))
+
+
+def footprint_of(name, distance=3, form="compact", parity=0):
+    return replace(Experiment.of(name, distance=distance, form=form).footprint, parity=parity)
+
+
 def first_layout(experiment, parity=0, device=GRID):
-    return next(layout for layout in all_layouts(experiment.footprint, device) if layout.footprint.parity == parity)
+    return next(all_layouts(experiment.footprint, device, [parity]))
 
 
 @cache

@@ -9,12 +9,12 @@ import pytest
 import hwqec
 from hwqec.circuits.build import build_circuit
 from hwqec.circuits.noise import Noiseless
-from hwqec.circuits.options import BuildOptions
 from hwqec.device.model import Gate
 from hwqec.layout.bridging import Bridger
 from hwqec.layout.defects import Defects
 from hwqec.layout.placement import all_layouts
 from hwqec.layout.routes import routes_for
+from hwqec.options.groups import BuildOptions
 from hwqec.runners.local import engine_named
 from hwqec.surgery.experiment import Experiment
 from tests.helpers import RESETTING_GRID as GRID

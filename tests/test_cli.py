@@ -10,6 +10,7 @@ from tests.helpers import ROOT, runtime_json
 SMALL = "--backend grid:9x9 --shots 200"
 LAYERS = [
     "base",
+    "options",
     "ibm",
     "device",
     "surgery",

@@ -63,7 +63,7 @@ def test_random_bits_decode_to_chance(name, form, basis):
 def test_a_memory_detector_compares_readings_two_rounds_apart():
     circuit = built("memory", "Z")
     middle = [detector for detector in circuit.schedule.detectors if detector.coordinates[2] == 4]
-    assert len(middle) == len(Experiment.of("memory").footprint.checks()) == 8
+    assert len(middle) == len(Experiment.of("memory").footprint.all_checks) == 8
     assert all(late - early == 2 * 8 for early, late in (detector.records for detector in middle))
 
 

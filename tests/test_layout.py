@@ -7,8 +7,8 @@ import pytest
 import hwqec
 from hwqec.layout.defects import Defects
 from hwqec.layout.placement import all_layouts, clean_layouts
-from hwqec.surgery.geometry import Footprint, opposite
-from tests.helpers import FORMS, GRID
+from hwqec.surgery.geometry import opposite
+from tests.helpers import FORMS, GRID, footprint_of
 
 # Tables A.1 and A.2 of the Nighthawk thesis: qubits 0-8 are patch A, 9-17 patch B, and G0-G2 the seam.
 PATCH_A = "Z1,2,4,5 Z3,4,6,7 Z0,1 Z7,8 X0,1,3,4 X4,5,7,8 X3,6 X2,5"
@@ -32,7 +32,7 @@ def listed(text):
 
 @pytest.mark.parametrize("form", FORMS)
 def test_zz_checks_equal_the_thesis_appendix(form):
-    footprint = Footprint("zz", 3, form)
+    footprint = footprint_of("zz", 3, form)
     (seam,) = footprint.seams
     by_rows = [site for patch in footprint.patches.values() for site in sorted(patch.data, key=lambda s: s[::-1])]
     label = {site: str(index) for index, site in enumerate(by_rows)}
@@ -43,23 +43,23 @@ def test_zz_checks_equal_the_thesis_appendix(form):
 
     table = APPENDIX[form]
     apart = listed(PATCH_A) | listed(table["B"])
-    assert ours(footprint.checks()) == apart
-    assert ours(footprint.checks(seam)) == (apart - listed(table["removed"])) | listed(table["added"])
+    assert ours(check for patch in footprint.patches.values() for check in patch.checks) == apart
+    assert ours(seam.merged.checks) == (apart - listed(table["removed"])) | listed(table["added"])
 
 
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("distance", [3, 5, 7])
 @pytest.mark.parametrize("parity", [0, 1])
 def test_a_seams_new_checks_multiply_to_both_logicals(form, distance, parity):
-    footprint = Footprint("cnot", distance, form, parity)
-    for seam in footprint.seams:
+    footprint = footprint_of("cnot", distance, form, parity)
+    for join, seam in footprint.seam_at.items():
         product = frozenset()
         for check in seam.new_checks:
             product ^= check.data
-        first, second = (footprint.patches[name].logical(seam.basis, footprint.pivot) for name in seam.patches)
+        first, second = (footprint.patch_at[cell].logical(seam.basis, footprint.pivot) for cell in join)
         assert product == first | second
         assert {check.basis for check in seam.new_checks} == {seam.basis}
-        others = [check for check in footprint.checks(seam) if check.basis == opposite(seam.basis)]
+        others = [check for check in seam.merged.checks if check.basis == opposite(seam.basis)]
         assert all(len(new.data & other.data) % 2 == 0 for new in seam.new_checks for other in others)
 
 
@@ -75,7 +75,7 @@ def test_a_seams_new_checks_multiply_to_both_logicals(form, distance, parity):
     ],
 )
 def test_placements_without_a_dead_coupler_match_an_independent_count(shape, qubits, counts):
-    footprint = Footprint(*shape)
+    footprint = footprint_of(*shape)
     assert len(footprint.sites) == qubits
     for backend, count in zip(("fake_miami", "fake_berlin", "fake_nighthawk"), counts, strict=True):
         device = hwqec.load_device(backend)
@@ -86,7 +86,7 @@ def test_placements_without_a_dead_coupler_match_an_independent_count(shape, qub
 
 def test_dead_and_excluded_parts_are_avoided():
     device = hwqec.load_device("fake_nighthawk")
-    layouts = clean_layouts(Footprint("memory"), device, Defects.of(device, "14, 56-55"))
+    layouts = clean_layouts(footprint_of("memory"), device, Defects.of(device, "14, 56-55"))
     assert device.dead_qubits == {85}
     assert layouts
     assert not any({14, 85} & set(layout.qubits.values()) or (55, 56) in layout.couplers for layout in layouts)
@@ -101,16 +101,16 @@ def test_an_exclusion_that_names_no_part_is_refused(exclude):
 def test_when_nothing_fits_the_named_obstacle_is_the_real_one():
     device = hwqec.load_device("fake_miami")
     with pytest.raises(hwqec.HwqecError, match="blocked by these") as refusal:
-        clean_layouts(Footprint("cnot"), device, Defects.of(device))
+        clean_layouts(footprint_of("cnot"), device, Defects.of(device))
     named = tuple(map(int, re.search(r"coupler (\d+)-(\d+)", str(refusal.value)).groups()))
-    assert clean_layouts(Footprint("cnot"), device, Defects(couplers=device.dead_couplers - {named}))
+    assert clean_layouts(footprint_of("cnot"), device, Defects(couplers=device.dead_couplers - {named}))
 
 
 def test_a_chip_too_small_is_told_the_size_that_would_do(cli):
     call = cli("place cnot --form conventional")
     call.refused("needs", "grid:")
     size = re.search(r"grid:\d+x\d+", call.err)[0]
-    assert list(all_layouts(Footprint("cnot", 3, "conventional"), hwqec.load_device(size)))
+    assert list(all_layouts(footprint_of("cnot", 3, "conventional"), hwqec.load_device(size)))
 
 
 def test_a_saved_layout_is_what_runs(cli):
@@ -123,7 +123,7 @@ def test_a_saved_layout_is_what_runs(cli):
 
 def test_a_layout_that_does_not_suit_the_run_is_refused(cli):
     device = hwqec.load_device()
-    crossing = next(layout for layout in all_layouts(Footprint("memory"), device) if (21, 31) in layout.couplers)
+    crossing = next(layout for layout in all_layouts(footprint_of("memory"), device) if (21, 31) in layout.couplers)
     hwqec.save_layout(crossing, "crossing.json")
     cli("run memory --layout crossing.json").refused("21-31", "dead")
     cli("run bell --layout crossing.json").refused("memory", "zz")

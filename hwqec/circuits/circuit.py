@@ -24,11 +24,15 @@ class Circuit:
     state: str | None = None
     basis: str | None = None
     outcomes: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
-    """The records whose parity is each logical outcome, Pauli frame included: merges first, then patches."""
+    """The records whose parity is each logical outcome, Pauli frame included."""
     observables: tuple[tuple[str, ...], ...] = ()
     """For each observable, the outcomes of which it is the parity."""
     calibrates: int | None = None
     """For a circuit that only calibrates IQ points, the state that it reads."""
+    inverted: frozenset[str] = frozenset()
+    """The outcomes that are the opposite of their records' parity."""
+    program: str | None = None
+    """The logical program that it was built from."""
 
     @property
     def timed(self) -> Schedule:

@@ -13,7 +13,8 @@ from functools import reduce
 from operator import xor
 
 from hwqec.circuits.schedule import Parity
-from hwqec.surgery.geometry import Basis, Check, Footprint, Site, colour
+from hwqec.surgery.footprint import Footprint
+from hwqec.surgery.geometry import Basis, Check, Site, colour
 
 Records = frozenset[int]
 Support = frozenset[Site]
@@ -27,7 +28,6 @@ def parity_of(values: Iterable[Records]) -> Records:
 class _Plaquette:
     basis: Basis
     site: Site
-    only_in_merge: bool
     known: dict[Support, Records] = field(default_factory=dict)
 
     def disturb(self, support: Support) -> None:
@@ -35,6 +35,9 @@ class _Plaquette:
         hit = {piece: self.known.pop(piece) for piece in list(self.known) if len(piece & support) % 2}
         if len(hit) == 2:
             self.known[frozenset().union(*hit)] = parity_of(hit.values())
+
+    def forget(self, support: Support) -> None:
+        self.known = {piece: value for piece, value in self.known.items() if not piece & support}
 
     def learn(self, support: Support, value: Records) -> Records | None:
         """Take in a measured product. Returns a detector's records if its value was known."""
@@ -48,22 +51,30 @@ class _Plaquette:
 
 
 class DetectorFinder:
-    """Feed it an experiment's events in order; it collects `detectors`."""
+    """Feed it an experiment's events in order; it collects `detectors`.
+
+    A seam's new checks are compared only with each other, within one merge. Comparing them with a preparation, a
+    readout or another merge would make a logical outcome a product of detectors, and the decoder would then
+    "correct" it on any input at all.
+    """
 
     def __init__(self, footprint: Footprint) -> None:
         self.detectors: list[Parity] = []
         self._footprint = footprint
-        apart = {check.site for check in footprint.checks()}
-        self._plaquettes = {
-            check.site: _Plaquette(check.basis, check.site, only_in_merge=check.site not in apart)
-            for check in footprint.all_checks
-        }
+        self._plaquettes = {check.site: _Plaquette(check.basis, check.site) for check in footprint.all_checks}
         self._around: dict[Site, list[_Plaquette]] = defaultdict(list)
         for ancilla, data in footprint.links:
             self._around[data].append(self._plaquettes[ancilla])
 
-    def prepare(self, site: Site, basis: Basis) -> None:
-        self.read(site, basis, frozenset(), round_index=0)
+    def prepare(self, site: Site, basis: str, value: Records, checks: Iterable[Check]) -> None:
+        """`checks` are those of the qubit's own patch or seam."""
+        for plaquette in self._around[site]:
+            plaquette.forget(frozenset([site]))
+        self.read(site, basis, value, checks, round_index=0)
+
+    def split(self, new_checks: Iterable[Check]) -> None:
+        for check in new_checks:
+            self._plaquettes[check.site].forget(check.data)
 
     def measure(self, values: Mapping[Check, Records], round_index: int) -> None:
         """One round of commuting checks, each with the records whose parity is its value."""
@@ -76,15 +87,14 @@ class DetectorFinder:
         """An ancilla that only passed a value on must read as it did before."""
         self.detectors.append(Parity(tuple(sorted(change)), colour(site, self._footprint.parity), (*site, round_index)))
 
-    def read(self, site: Site, basis: Basis, value: Records, round_index: int) -> None:
+    def read(self, site: Site, basis: str, value: Records, checks: Iterable[Check], round_index: int) -> None:
         self._disturb(basis, frozenset([site]))
+        own = {check.site for check in checks if check.basis == basis}
         for plaquette in self._around[site]:
-            # Comparing a seam's checks with the preparation or the readout would make the merge outcome, or the
-            # Bell parity, a product of detectors: the decoder would then "correct" it on any input at all.
-            if plaquette.basis == basis and not plaquette.only_in_merge:
+            if plaquette.site in own:
                 self._learn(plaquette, frozenset([site]), value, round_index)
 
-    def _disturb(self, basis: Basis, support: Support) -> None:
+    def _disturb(self, basis: str, support: Support) -> None:
         nearby = {plaquette.site: plaquette for site in support for plaquette in self._around[site]}
         for plaquette in nearby.values():
             if plaquette.basis != basis:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import stim
 
 from hwqec.base.errors import HwqecError, Notice
-from hwqec.circuits.to_stim import BASIS_TAGS
+from hwqec.circuits.to_stim import BASIS_TAGS, REUSED_TAG
 from hwqec.circuits.tracks import repeated_readings
 
 _MOST_DETECTORS_SPLIT = 8
@@ -56,22 +56,27 @@ class FaultModel:
     def of(cls, noisy: stim.Circuit) -> "FaultModel":
         """Faults are split by check type where the circuit's tags give it, and else as Stim splits them."""
         lines = _error_lines(noisy, decompose=False)
-        types = _types_of_targets(lines, noisy.num_detectors + noisy.num_observables)
+        types = _types_of_targets(lines, noisy.num_detectors)
         if types is None:
             lines = _error_lines(noisy, decompose=True)
             faults, rereads = _parse(lines, _split_as_stim_did), repeated_readings(noisy)
         else:
-            faults = _parse(lines, lambda targets: _split_by_type(targets.split(), types))
+            faults = _parse_by_type(lines, types)
             rereads = frozenset(int(target[1:]) for target, kind in types.items() if kind == "reread")
         return replace(cls.from_faults(faults, noisy.num_detectors, noisy.num_observables), rereads=rereads)
 
     @classmethod
     def from_faults(cls, given: Iterable[Fault], detector_count: int, observable_count: int) -> "FaultModel":
         faults = list(given)
-        edges = _edge_probabilities(faults)
-        masks = {edge.observables for edge in edges}
-        for index in {index for index, fault in enumerate(faults) for part in fault.parts if len(part.detectors) > 2}:
-            faults[index] = _without_hyperedges(faults[index], edges, masks)
+        edges = _edge_probabilities(fault for fault in faults if fault.tag != REUSED_TAG)
+        masks_of = defaultdict(list)
+        for edge in edges:
+            masks_of[edge.detectors].append(edge.observables)
+        for index, fault in enumerate(faults):
+            for part in fault.parts:
+                if part not in edges:
+                    faults[index] = _as_known_edges(fault, edges, masks_of)
+                    break
         return cls(tuple(faults), detector_count, observable_count)
 
     @cached_property
@@ -142,8 +147,8 @@ def components(edges: Iterable[Symptom], detector_count: int) -> list[int]:
 def faults_by_type(noisy: stim.Circuit) -> list[Fault]:
     """Split by check type and no further, for decoders that take hyperedges. Without tags they stay whole."""
     lines = _error_lines(noisy, decompose=False)
-    types = _types_of_targets(lines, noisy.num_detectors + noisy.num_observables)
-    return _parse(lines, lambda text: _split_by_type(text.split(), types) if types else (_symptom(text.split()),))
+    types = _types_of_targets(lines, noisy.num_detectors)
+    return _parse_by_type(lines, types) if types else _parse(lines, lambda text: (_symptom(text.split()),))
 
 
 def _error_lines(noisy: stim.Circuit, *, decompose: bool) -> list[str]:
@@ -182,20 +187,54 @@ def _split_as_stim_did(targets: str) -> tuple[Symptom, ...]:
     return parts if all(part.detectors for part in parts) else (Fault(0, parts).symptom,)
 
 
-def _types_of_targets(lines: list[str], target_count: int) -> dict[str, str] | None:
-    """The type of each detector and observable, if every one is tagged with it."""
+def _types_of_targets(lines: list[str], detector_count: int) -> dict[str, str] | None:
+    """The type of each detector and observable that is tagged with one, if all the detectors are."""
     types: dict[str, str] = {}
     for kind, tag in BASIS_TAGS.items():
         heads = (f"detector[{tag}]", f"logical_observable[{tag}]")
         types |= {line.split()[-1]: kind for line in lines if line.startswith(heads)}
-    return types if len(types) == target_count else None
+    return types if types and sum(target[0] == "D" for target in types) == detector_count else None
 
 
-def _split_by_type(targets: list[str], types: dict[str, str]) -> tuple[Symptom, ...]:
-    parts: dict[str, list[str]] = {}
-    for target in targets:
-        parts.setdefault(types[target], []).append(target)
-    return tuple([_symptom(parts[kind]) for kind in BASIS_TAGS if kind in parts])
+def _parse_by_type(lines: list[str], types: dict[str, str]) -> list[Fault]:
+    """An observable of both types is flipped by that part of a fault which would flip it alone."""
+    untyped: dict[tuple[Symptom, ...], int] = {}
+
+    def split(targets: str) -> tuple[Symptom, ...]:
+        by_type: dict[str | None, list[str]] = {}
+        for target in targets.split():
+            by_type.setdefault(types.get(target), []).append(target)
+        parts = tuple([_symptom(by_type[kind]) for kind in (*BASIS_TAGS, None) if kind in by_type])
+        if None in by_type:
+            untyped[parts] = parts[-1].observables
+        return parts
+
+    faults = _parse(lines, split)
+    if not untyped:
+        return faults
+    alone = {}
+    for fault in sorted(faults):
+        parts, flips = (fault.parts[:-1], untyped[fault.parts]) if fault.parts in untyped else (fault.parts, 0)
+        if len(checks := [part for part in parts if not _is_reread(part, types)]) == 1:
+            alone[checks[0]] = flips
+    return [_shared_out(fault, untyped.get(fault.parts, 0), alone) for fault in faults]
+
+
+def _is_reread(part: Symptom, types: dict[str, str]) -> bool:
+    return bool(part.detectors) and types[f"D{part.detectors[0]}"] == "reread"
+
+
+def _shared_out(fault: Fault, flips: int, alone: dict[Symptom, int]) -> Fault:
+    """`flips` stands as the last part, unless it is 0. What is not accounted for goes to a part never seen alone."""
+    parts = fault.parts[:-1] if flips else fault.parts
+    if not parts:
+        return fault
+    shares = [alone.get(part, 0) for part in parts]
+    for share in shares:
+        flips ^= share
+    shares[next((index for index, part in enumerate(parts[:2]) if part not in alone), 0)] ^= flips
+    shared = (Symptom(part.detectors, part.observables ^ share) for part, share in zip(parts, shares, strict=True))
+    return fault._replace(parts=tuple(shared))
 
 
 def part_probabilities(faults: Iterable[Fault]) -> dict[Symptom, float]:
@@ -213,8 +252,10 @@ def _edge_probabilities(faults: Iterable[Fault]) -> dict[Symptom, float]:
     }
 
 
-def _without_hyperedges(fault: Fault, edges: Mapping[Symptom, float], masks: set[int]) -> Fault:
-    """Write each larger part as its likeliest product of edges that exist anyway, if it is one."""
+def _as_known_edges(
+    fault: Fault, edges: Mapping[Symptom, float], masks_of: Mapping[tuple[int, ...], list[int]]
+) -> Fault:
+    """Write each part that is no edge as its likeliest product of edges that exist anyway, if it is one."""
 
     def products(detectors: tuple[int, ...], observables: int) -> Iterator[tuple[float, tuple[Symptom, ...]]]:
         if not detectors:
@@ -223,7 +264,7 @@ def _without_hyperedges(fault: Fault, edges: Mapping[Symptom, float], masks: set
             return
         first, *rest = detectors
         for pair in ((first,), *((first, second) for second in rest)):
-            for edge in (Symptom(pair, mask) for mask in masks if Symptom(pair, mask) in edges):
+            for edge in (Symptom(pair, mask) for mask in masks_of.get(pair, ())):
                 for likelihood, others in products(
                     tuple(d for d in rest if d not in pair), observables ^ edge.observables
                 ):
@@ -231,6 +272,6 @@ def _without_hyperedges(fault: Fault, edges: Mapping[Symptom, float], masks: set
 
     parts: list[Symptom] = []
     for part in fault.parts:
-        splittable = 2 < len(part.detectors) <= _MOST_DETECTORS_SPLIT
+        splittable = part not in edges and 1 < len(part.detectors) <= _MOST_DETECTORS_SPLIT
         parts += max(products(*part) if splittable else (), default=(0.0, (part,)))[1]
     return fault._replace(parts=tuple(parts))

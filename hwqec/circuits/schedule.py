@@ -52,6 +52,8 @@ class Schedule:
     width: int
     """The number of qubits on the chip, used or not."""
     dt: float
+    reused: frozenset[int] = frozenset()
+    """The records of data qubits that are prepared again from the state that they were read in."""
 
     @cached_property
     def qubits(self) -> tuple[int, ...]:

@@ -10,6 +10,8 @@ from hwqec.circuits.noise import Channel, Effect, NoiseModel, with_effects
 from hwqec.circuits.schedule import Operation, Parity, ParityType, Schedule
 
 BASIS_TAGS: dict[ParityType, str] = {"Z": "Z-type", "X": "X-type", "reread": "reread"}
+REUSED_TAG = "reused"
+"""Marks a reading that ends one patch and starts another. A misread there is a fault in each, not an edge."""
 
 
 def to_stim(schedule: Schedule, noise: NoiseModel) -> stim.Circuit:
@@ -22,6 +24,8 @@ def stim_text(schedule: Schedule, noise: NoiseModel) -> str:
     lines = []
     measured = 0
     for operation, effect in with_effects(schedule, noise):
+        if effect.misread and measured in schedule.reused and not effect.misread.tag:
+            effect = effect._replace(misread=effect.misread._replace(tag=REUSED_TAG))
         measured += operation.measures
         while operation.name == "barrier" and waiting and max(waiting[0].records, default=-1) < measured:
             lines.append(detector_line(waiting.popleft(), measured))

@@ -9,28 +9,22 @@ from typer import Option
 import hwqec
 from hwqec.cli import options
 from hwqec.cli.curves import check_plot
+from hwqec.cli.flags import with_flags
 from hwqec.cli.output import progress_shown, show, show_json, warn
+from hwqec.options.groups import BuildOptions, Chip, Noise, Shape
 
 
+@with_flags
 def place(
-    experiment: options.Experiment,
-    backend: options.Backend = None,
-    calibration: options.Calibration = None,
-    distance: options.Distance = None,
-    form: options.Form = None,
-    rounds: options.Rounds = None,
-    exclude: options.Exclude = None,
-    dd: options.Decoupling = True,
-    bridges: options.Bridges = True,
-    reset: options.Reset = "virtual",
-    measure: options.Measure = "measure",
-    readout_repeats: options.ReadoutRepeats = 1,
-    herald: options.Herald = False,
-    noise: options.Weights = None,
+    experiment: options.Experiment = None,
+    *,
+    program: options.ProgramFile = None,
+    chip: Chip,
+    shape: Shape,
+    gates: BuildOptions,
+    model: Noise,
     out: Annotated[Path | None, Option(metavar="FILE", help="[default: a fresh name under layouts/]")] = None,
     plot: options.Plot = None,
-    account: options.Account = None,
-    instance: options.Instance = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Find, draw and save the best placement of an experiment."""
@@ -38,28 +32,11 @@ def place(
     from hwqec.report.terminal import render_placement
 
     check_plot(plot)
+    subject = options.subject_of(experiment, program)
     if out:
-        refuse_existing(output_path(out, "layouts", experiment, ".json"))
+        refuse_existing(output_path(out, "layouts", options.name_of(subject), ".json"))
     with progress_shown() as progress:
-        placement = hwqec.place(
-            experiment,
-            backend,
-            calibration=calibration,
-            distance=distance,
-            form=form,
-            rounds=rounds,
-            exclude=exclude,
-            dd=dd,
-            bridges=bridges,
-            reset=reset,
-            measure=measure,
-            readout_repeats=readout_repeats,
-            herald=herald,
-            noise=noise,
-            account=account,
-            instance=instance,
-            progress=progress,
-        )
+        placement = hwqec.place(subject, chip=chip, shape=shape, gates=gates, model=model, progress=progress)
     path = hwqec.save_layout(placement.layout, out)
     _plot(placement.plan.device, placement.layout, plot)
     if as_json:
@@ -69,20 +46,19 @@ def place(
     warn(placement.plan.warnings)
 
 
+@with_flags
 def calibration(
-    backend: options.Backend = None,
-    calibration: options.Calibration = None,
+    *,
+    chip: Chip,
     out: Annotated[Path | None, Option(metavar="FILE", help="[default: a fresh name under calibration/]")] = None,
     plot: options.Plot = None,
-    account: options.Account = None,
-    instance: options.Instance = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Show a device and save a snapshot of its calibration."""
     from hwqec.report.chip_text import describe_device, draw_chip
 
     check_plot(plot)
-    device = hwqec.load_device(backend, calibration=calibration, account=account, instance=instance)
+    device = hwqec.load_device(**chip.values())
     _plot(device, None, plot)
     path = hwqec.save_calibration(device, out)
     warnings = device.gaps(range(len(device.qubits)))

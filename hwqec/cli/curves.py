@@ -11,37 +11,27 @@ from typer import Argument, Context, Option
 import hwqec
 from hwqec.base.errors import Notice
 from hwqec.cli import options
+from hwqec.cli.flags import with_flags
 from hwqec.cli.hardware import ask
 from hwqec.cli.output import progress_shown, resumable, show, show_json, warn
+from hwqec.options.flattening import Varied
+from hwqec.options.groups import BuildOptions, Chip, Limits, Noise, Shape
 
 if TYPE_CHECKING:
     from hwqec import Curves
 
 
+@with_flags
 def sweep(
     context: Context,
-    experiment: options.Experiment,
-    backend: options.Backend = None,
-    calibration: options.Calibration = None,
-    distance: Annotated[list[str] | None, Option(metavar="LIST", help="Such as 3,5.")] = None,
-    form: Annotated[list[str] | None, Option(metavar="LIST", help="Such as compact,conventional.")] = None,
-    rounds: Annotated[
-        list[str] | None, Option(metavar="LIST", help="2,4,6 for memory; else repeat it, or '0,5,0;3,3,3'.")
-    ] = None,
-    noise: Annotated[
-        list[str] | None, Option(metavar="LIST", help="Such as uniform:0.001,0.002 or calibrated:0.5,1.")
-    ] = None,
+    experiment: options.Experiment = None,
+    *,
+    program: options.ProgramFile = None,
+    chip: Chip,
+    shapes: Varied[Shape],
+    gates: Varied[BuildOptions],
+    models: Varied[Noise],
     decoder: Annotated[list[str] | None, Option(metavar="LIST", help="Such as matching,correlated.")] = None,
-    layout: options.Layout = None,
-    state: options.State = None,
-    basis: options.Basis = None,
-    exclude: options.Exclude = None,
-    dd: options.Decoupling = True,
-    bridges: options.Bridges = True,
-    reset: options.Reset = "virtual",
-    measure: options.Measure = "measure",
-    readout_repeats: options.ReadoutRepeats = 1,
-    herald: options.Herald = False,
     max_shots: options.MaxShots = 10_000,
     max_errors: options.MaxErrors = None,
     seed: options.Seed = None,
@@ -51,34 +41,23 @@ def sweep(
     plot: options.Plot = None,
     yes: options.Yes = False,
     wait: options.Wait = True,
-    rep_delay: options.RepDelay = None,
-    max_qpu_seconds: options.MaxQpuSeconds = None,
-    account: options.Account = None,
-    instance: options.Instance = None,
+    limits: Limits,
     as_json: options.AsJson = False,
 ) -> None:
-    """Sample an experiment over lists of settings; fit and plot the curves."""
+    """Sample an experiment over lists of settings; fit and plot the curves.
+
+    A LIST has commas, as in 2,4,6. Where patches merge, write --rounds '0,5,0;3,3,3'.
+    """
     check_plot(plot)
-    with resumable(out, experiment) as folder, progress_shown() as progress:
+    subject = options.subject_of(experiment, program)
+    with resumable(out, options.name_of(subject)) as folder, progress_shown() as progress:
         curves = hwqec.sweep(
-            experiment,
-            backend,
-            calibration=calibration,
-            distance=distance,
-            form=form,
-            rounds=rounds,
-            noise=noise,
+            subject,
+            chip=chip,
+            shapes=shapes,
+            gates=gates,
+            models=models,
             decoder=decoder,
-            layout=layout,
-            state=state,
-            basis=basis,
-            exclude=exclude,
-            dd=dd,
-            bridges=bridges,
-            reset=reset,
-            measure=measure,
-            readout_repeats=readout_repeats,
-            herald=herald,
             max_shots=max_shots,
             max_errors=max_errors,
             seed=seed,
@@ -87,10 +66,7 @@ def sweep(
             out=folder,
             confirm=partial(ask, yes=yes),
             wait=wait,
-            rep_delay=rep_delay,
-            max_qpu_seconds=max_qpu_seconds,
-            account=account,
-            instance=instance,
+            limits=limits,
             progress=progress,
         )
     show_curves(context, curves, plot, as_json)
@@ -99,7 +75,7 @@ def sweep(
 def report(
     jobs: Annotated[list[Path], Argument(metavar="JOB...", help="One job folder or several.")],
     out: Annotated[Path | None, Option(metavar="FILE.html", help="[default: a fresh name under reports/]")] = None,
-    decoder: options.Decoder = "auto",
+    decoder: Annotated[str, Option(metavar="NAME", help="As for `replay`.")] = "auto",
     figures: Annotated[Path | None, Option(metavar="DIR", help="Also save every plot in this new folder.")] = None,
     figure_format: Annotated[str, Option("--format", metavar="KIND", help="Of those: pdf, svg or png.")] = "pdf",
     as_json: options.AsJson = False,

@@ -11,7 +11,9 @@ from typer import Argument, Option
 import hwqec
 from hwqec.base.errors import HwqecError
 from hwqec.cli import options
+from hwqec.cli.flags import with_flags
 from hwqec.cli.output import progress_shown, show, show_json, show_result, warn
+from hwqec.options.groups import Decoding
 
 if TYPE_CHECKING:
     from hwqec import Ledger, Quote
@@ -22,22 +24,21 @@ def status(job: options.JobFolder, account: options.Account = None, as_json: opt
     show_ledger(hwqec.status(job, account=account), as_json)
 
 
+@with_flags
 def fetch(
     job: options.JobFolder,
+    *,
     wait: Annotated[bool, Option("--wait", help="Wait for a job that has not finished.")] = False,
     partial: Annotated[
         bool, Option("--partial", help="Do without those results of a batch that cannot be had.")
     ] = False,
-    decoder: options.Decoder = "auto",
-    keep: options.Keep = None,
+    decoding: Decoding,
     account: options.Account = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Store a submitted job's result, and decode it."""
     with way_back(job), progress_shown() as progress:
-        result = hwqec.fetch(
-            job, wait=wait, partial=partial, decoder=decoder, keep=keep, account=account, progress=progress
-        )
+        result = hwqec.fetch(job, wait=wait, partial=partial, decoding=decoding, account=account, progress=progress)
     show_result(result, as_json)
 
 

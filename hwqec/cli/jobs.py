@@ -7,18 +7,21 @@ from typer import Argument, Option
 
 import hwqec
 from hwqec.cli import options
+from hwqec.cli.flags import with_flags
 from hwqec.cli.output import progress_shown, show, show_json, show_result
+from hwqec.options.groups import Chip, Decoding
 
 
+@with_flags
 def replay(
     job: options.JobFolder,
-    decoder: options.Decoder = "auto",
-    keep: options.Keep = None,
+    *,
+    decoding: Decoding,
     as_json: options.AsJson = False,
 ) -> None:
     """Decode a saved job again, offline."""
     with progress_shown() as progress:
-        result = hwqec.replay(job, decoder=decoder, keep=keep, progress=progress)
+        result = hwqec.replay(job, decoding=decoding, progress=progress)
     show_result(result, as_json)
 
 
@@ -35,8 +38,10 @@ def export(
         show(*files)
 
 
+@with_flags
 def import_(
     result: Annotated[Path | None, Argument(metavar="[RESULT]", help="A file, folder or zip with the shots.")] = None,
+    *,
     job_id: Annotated[str | None, Option(metavar="ID", help="In place of a file: a job of your IBM account.")] = None,
     circuit: Annotated[
         Path | None, Option(metavar="FILE", help="Stim, OpenQASM or QPY, if the result has none.")
@@ -52,15 +57,11 @@ def import_(
         str | None, Option(metavar="ORDER", help="How the bits were saved, if a bit-order warning names one.")
     ] = None,
     simulated: Annotated[bool, Option("--simulated", help="Label the shots as simulated.")] = False,
-    backend: options.Backend = None,
-    calibration: options.Calibration = None,
+    chip: Chip,
     qubits: Annotated[
         str | None, Option(metavar="LIST", help="Where the circuit lies on the chip: 13,14 or 0:13,1:14.")
     ] = None,
-    account: options.Account = None,
-    instance: options.Instance = None,
-    decoder: options.Decoder = "auto",
-    keep: options.Keep = None,
+    decoding: Decoding,
     out: options.OutJob = None,
     as_json: options.AsJson = False,
 ) -> None:
@@ -75,13 +76,9 @@ def import_(
             index=index,
             bit_order=bit_order,
             simulated=simulated,
-            backend=backend,
-            calibration=calibration,
+            chip=chip,
             qubits=qubits,
-            account=account,
-            instance=instance,
-            decoder=decoder,
-            keep=keep,
+            decoding=decoding,
             out=out,
             progress=progress,
         )

@@ -1,120 +1,100 @@
 """The `run` command."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Annotated, Any
-
-from typer import Option
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import hwqec
 from hwqec.base.errors import Notice
 from hwqec.cli import options
+from hwqec.cli.flags import with_flags
 from hwqec.cli.hardware import announce_waiting, ask, show_ledger, show_quote, way_back
 from hwqec.cli.output import progress_shown, show_result, warn
+from hwqec.options.groups import BuildOptions, Chip, Decoding, Noise, Shape, Simulation, Spending
 
 if TYPE_CHECKING:
-    from hwqec.planning.request import Shape
+    from hwqec.planning.request import Subject
 
 
+@with_flags
 def run(
-    experiment: options.Experiment,
-    backend: options.Backend = None,
-    calibration: options.Calibration = None,
-    distance: options.Distance = None,
-    form: options.Form = None,
-    rounds: options.Rounds = None,
-    layout: options.Layout = None,
-    exclude: options.Exclude = None,
-    state: options.State = None,
-    basis: options.Basis = None,
-    dd: options.Decoupling = True,
-    bridges: options.Bridges = True,
-    reset: options.Reset = "virtual",
-    measure: options.Measure = "measure",
-    readout_repeats: options.ReadoutRepeats = 1,
-    herald: options.Herald = False,
-    soft: Annotated[bool, Option("--soft", help="Keep IQ points, and decode with their likelihoods.")] = False,
-    shots: Annotated[int, Option(metavar="N", help="Shots for each circuit.")] = 10_000,
-    seed: options.Seed = None,
-    engine: Annotated[str | None, Option(metavar="NAME", help="The simulator: stim (default) or aer.")] = None,
-    noise: Annotated[
-        str | None, Option(metavar="MODEL", help="calibrated[:SCALE] (default), uniform:P, fitted:FILE or none.")
-    ] = None,
-    decoder: options.Decoder = "auto",
-    keep: options.Keep = None,
+    experiment: options.Experiment = None,
+    *,
+    program: options.ProgramFile = None,
+    chip: Chip,
+    shape: Shape,
+    gates: BuildOptions,
+    model: Noise,
+    simulation: Simulation,
+    decoding: Decoding,
+    spending: Spending,
     out: options.OutJob = None,
     preview: options.Preview = False,
     yes: options.Yes = False,
     wait: options.Wait = True,
-    rep_delay: options.RepDelay = None,
-    max_qpu_seconds: options.MaxQpuSeconds = None,
-    account: options.Account = None,
-    instance: options.Instance = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Place, build, run, save and decode an experiment."""
-    from hwqec.base.files import output_path
     from hwqec.decoding.decoders import require_decoder
     from hwqec.device.load import is_live
-    from hwqec.store.job import JOBS_FOLDER
-    from hwqec.workflows.running import refuse_simulator_options
 
-    shape: Shape = {
-        "distance": distance,
-        "form": form,
-        "rounds": rounds,
-        "layout": layout,
-        "exclude": exclude,
-        "state": state,
-        "basis": basis,
-        "dd": dd,
-        "bridges": bridges,
-        "reset": reset,
-        "measure": measure,
-        "readout_repeats": readout_repeats,
-        "herald": herald,
-        "soft": soft,
-    }
-    common: dict[str, Any] = {"shots": shots, "rep_delay": rep_delay, "max_qpu_seconds": max_qpu_seconds, **shape}
-    common |= {"account": account, "instance": instance}
-    simulation: dict[str, Any] = {"calibration": calibration, "seed": seed, "engine": engine, "noise": noise}
-    require_decoder(decoder, keep)
+    subject = options.subject_of(experiment, program)
+    require_decoder(decoding.decoder, decoding.keep)
+    asked = {"chip": chip, "shape": shape, "gates": gates, "spending": spending}
+    only_simulated = {"noise": model.noise, **simulation.values()}
     if preview:
-        with progress_shown() as progress:
-            quote = hwqec.preview(experiment, backend, calibration=calibration, progress=progress, **common)
-        if unused := [f"--{name}" for name in ("noise", "engine", "seed") if simulation[name] is not None]:
-            message = f"A preview predicts from the calibration, so it leaves out {', '.join(unused)}."
-            quote.warnings.append(Notice("unused-option", message))
-        show_quote(quote, as_json=as_json)
-    elif is_live(backend):
-        refuse_simulator_options(**simulation)
-        folder = output_path(out, JOBS_FOLDER, experiment)
-        with way_back(folder), progress_shown() as progress:
-            ledger = hwqec.submit(
-                experiment, backend, confirm=partial(ask, yes=yes), out=folder, progress=progress, **common
-            )
-            if not wait:
-                show_ledger(ledger, as_json)
-                return
-            announce_waiting(folder)
-            result = hwqec.fetch(folder, wait=True, decoder=decoder, keep=keep, account=account, progress=progress)
-        show_result(result, as_json)
+        _preview(subject, asked, only_simulated, as_json)
+    elif is_live(chip.backend):
+        from hwqec.hardware.jobs import refuse_simulator_options
+
+        refuse_simulator_options(calibration=chip.calibration, **only_simulated)
+        _run_on_chip(subject, asked, decoding, out, yes=yes, wait=wait, as_json=as_json)
     else:
-        told: list[Notice] = []
+        _simulate(
+            subject, asked | {"model": model, "simulation": simulation, "decoding": decoding, "out": out}, as_json
+        )
 
-        def tell(notices: list[Notice]) -> None:
-            warn(notices)
-            told.extend(notices)
 
-        with progress_shown() as progress:
-            result = hwqec.run(
-                experiment,
-                backend,
-                decoder=decoder,
-                keep=keep,
-                out=out,
-                progress=progress,
-                notify=tell,
-                **simulation,
-                **common,
-            )
-        show_result(result, as_json, told)
+def _preview(subject: "Subject", asked: dict[str, Any], only_simulated: dict[str, Any], as_json: bool) -> None:
+    with progress_shown() as progress:
+        quote = hwqec.preview(subject, **asked, progress=progress)
+    if unused := [f"--{name}" for name, value in only_simulated.items() if value is not None]:
+        message = f"A preview predicts from the calibration, so it leaves out {', '.join(unused)}."
+        quote.warnings.append(Notice("unused-option", message))
+    show_quote(quote, as_json=as_json)
+
+
+def _run_on_chip(
+    subject: "Subject",
+    asked: dict[str, Any],
+    decoding: Decoding,
+    out: Path | None,
+    *,
+    yes: bool,
+    wait: bool,
+    as_json: bool,
+) -> None:
+    from hwqec.base.files import output_path
+    from hwqec.store.job import JOBS_FOLDER
+
+    folder = output_path(out, JOBS_FOLDER, options.name_of(subject))
+    with way_back(folder), progress_shown() as progress:
+        ledger = hwqec.submit(subject, **asked, confirm=partial(ask, yes=yes), out=folder, progress=progress)
+        if not wait:
+            show_ledger(ledger, as_json)
+            return
+        announce_waiting(folder)
+        result = hwqec.fetch(folder, wait=True, decoding=decoding, account=asked["chip"].account, progress=progress)
+    show_result(result, as_json)
+
+
+def _simulate(subject: "Subject", asked: dict[str, Any], as_json: bool) -> None:
+    told: list[Notice] = []
+
+    def tell(notices: list[Notice]) -> None:
+        warn(notices)
+        told.extend(notices)
+
+    with progress_shown() as progress:
+        result = hwqec.run(subject, **asked, progress=progress, notify=tell)
+    show_result(result, as_json, told)

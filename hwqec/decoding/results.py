@@ -6,7 +6,7 @@ from pathlib import Path
 from hwqec.base.errors import Notice
 from hwqec.base.files import Json
 from hwqec.decoding.statistics import Estimate, Rate, weighted_sum
-from hwqec.surgery.experiment import EIGENSTATES
+from hwqec.surgery.gallery import recipe_of
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,15 @@ class Outcomes:
     @property
     def merge_count(self) -> int:
         return sum(name.startswith("M_") for name in self.names)
+
+    def reads_as_kets(self, state: str | None) -> bool:
+        """Whether they are a few merges and then the patches' readouts, as in the gallery."""
+        return state is not None and len(self.names) <= 6
+
+    def commonest(self, most: int) -> list[str]:
+        """The keys of the most frequent decoded outcomes, in binary order."""
+        occurred = [key for key, count in self.decoded.items() if count or self.raw.get(key)]
+        return sorted(sorted(occurred, key=self.decoded.__getitem__, reverse=True)[:most])
 
 
 @dataclass(frozen=True)
@@ -98,23 +107,26 @@ class Result:
 
     def fidelity(self, *, raw: bool = False) -> Estimate | None:
         """P(Z checks right) + P(X checks right) - 1, if the job holds all the circuits that this takes."""
+        recipe = recipe_of(self.request)
         ran = {(circuit.state, circuit.basis) for circuit in self.circuits}
-        state = self.circuits[0].state or ""
-        if self.experiment == "bell" and set(state) <= set("+-"):
-            needed = {(state, basis) for basis in EIGENSTATES}
-        elif self.experiment == "cnot":
-            needed = {(a + b, basis) for basis, states in EIGENSTATES.items() for a in states for b in states}
-        else:
+        if not recipe or all(ran != {(case.state, case.basis_label) for case in cases} for cases in recipe.bounds):
             return None
         rates = [rate for circuit in self.circuits if (rate := circuit.raw_rate if raw else circuit.rate)]
-        return weighted_sum(rates, -2 / len(rates), offset=1) if ran == needed and rates else None
+        return weighted_sum(rates, -2 / len(rates), offset=1) if rates else None
+
+    @property
+    def output_names(self) -> tuple[str, ...]:
+        """Those of the patches that a truth table's outputs are of."""
+        outcomes = self.circuits[0].outcomes
+        return outcomes.names[outcomes.merge_count :] if outcomes else ()
 
     @property
     def truth_tables(self) -> dict[str, dict[str, dict[str, int]]]:
-        """For a CNOT: basis, then input state, then the decoded shots of each output."""
+        """For a logical gate: basis, then input state, then the decoded shots of each output."""
         tables: dict[str, dict[str, dict[str, int]]] = {}
-        for circuit in self.circuits:
-            if self.experiment == "cnot" and circuit.outcomes and circuit.state and circuit.basis:
+        recipe = recipe_of(self.request)
+        for circuit in self.circuits if recipe and recipe.has_truth_table else ():
+            if circuit.outcomes and circuit.state and circuit.basis:
                 row = tables.setdefault(circuit.basis, {}).setdefault(circuit.state, {})
                 for bits, count in circuit.outcomes.decoded.items():
                     output = ket(bits[circuit.outcomes.merge_count :], circuit.basis)

@@ -15,13 +15,14 @@ from hwqec.decoding.evidence import Verdict
 from hwqec.decoding.parallel import decode_in_parallel
 from hwqec.decoding.results import Result
 from hwqec.decoding.tally import Tally
+from hwqec.options.groups import Decoding
 from hwqec.store.job import Job
 
 _SLOW_SHOTS_AT_ONCE = 2_000
 
 
-def decode_job(job: Job, decoder: str, progress: Progress = silent, keep: float | None = None) -> Result:
-    return result_of(job, tally_job(job, decoder, progress, keep))
+def decode_job(job: Job, decoding: Decoding, progress: Progress = silent) -> Result:
+    return result_of(job, tally_job(job, decoding.decoder, progress, decoding.keep))
 
 
 def tally_job(job: Job, decoder: str, progress: Progress = silent, keep: float | None = None) -> list[Tally]:

@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
-from hwqec.base.bits import Bools, Floats, Ints, Packed, column_sums, parity
+from hwqec.base.bits import Bools, Floats, column_sums
 from hwqec.base.errors import Notice
 from hwqec.circuits.circuit import Circuit
 from hwqec.decoding.batches import Batch
 from hwqec.decoding.diagnosis import diagnose
 from hwqec.decoding.evidence import Verdict
-from hwqec.decoding.results import CircuitResult, Kept, Outcomes
+from hwqec.decoding.outcomes import OutcomeCounter
+from hwqec.decoding.results import CircuitResult, Kept
 from hwqec.decoding.single_faults import single_fault_notices
 from hwqec.decoding.statistics import Rate
 
@@ -26,8 +27,7 @@ class Tally:
         self.shots = self.failures = self.raw_failures = self.broken = 0
         self.events = np.zeros(circuit.noisy.num_detectors, np.int64)
         self.observable_failures = np.zeros(circuit.noisy.num_observables, np.int64)
-        self.raw_outcomes = np.zeros(2 ** len(circuit.outcomes), np.int64)
-        self.decoded_outcomes = self.raw_outcomes.copy()
+        self.outcomes = OutcomeCounter(circuit)
 
     def add(self, batch: Batch, verdict: Verdict) -> None:
         predictions = verdict.flips
@@ -43,7 +43,7 @@ class Tally:
             self.gaps.append(verdict.gaps)
             self.failed.append(np.asarray(failed))
         if self.circuit.outcomes and batch.measurements is not None:
-            self._add_outcomes(batch.measurements, predictions)
+            self.outcomes.add(batch.measurements, predictions)
 
     @property
     def check_detectors(self) -> list[int]:
@@ -87,23 +87,5 @@ class Tally:
             decoder=self.decoder,
             kept=self.kept(self.keep)[0] if self.keep and self.gaps else None,
             observables=dict(zip(names, self.observable_failures.tolist(), strict=True)),
-            outcomes=Outcomes(
-                tuple(circuit.outcomes), self._by_bits(self.raw_outcomes), self._by_bits(self.decoded_outcomes)
-            )
-            if circuit.outcomes
-            else None,
+            outcomes=self.outcomes.result() if circuit.outcomes else None,
         )
-
-    def _add_outcomes(self, measurements: Packed, predictions: Packed) -> None:
-        """A predicted flip goes to its observable's last outcome; a random outcome has no right value to go back to."""
-        place = {name: index for index, name in enumerate(reversed(list(self.circuit.outcomes)))}
-        outcomes = np.zeros(len(measurements), np.uint8)
-        for name, records in self.circuit.outcomes.items():
-            outcomes |= parity(measurements, records) << place[name]
-        self.raw_outcomes += np.bincount(outcomes, minlength=len(self.raw_outcomes))
-        for index, names in enumerate(self.circuit.observables):
-            outcomes ^= parity(predictions, [index]) << place[names[-1]]
-        self.decoded_outcomes += np.bincount(outcomes, minlength=len(self.raw_outcomes))
-
-    def _by_bits(self, counts: Ints) -> dict[str, int]:
-        return {f"{value:0{len(self.circuit.outcomes)}b}": count for value, count in enumerate(counts.tolist())}

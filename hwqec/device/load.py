@@ -10,6 +10,7 @@ from hwqec.device.model import Device
 from hwqec.device.offline import offline_device
 from hwqec.device.properties import device_from_properties
 from hwqec.device.snapshot import device_from_json
+from hwqec.options.groups import Chip
 
 DEFAULT_BACKEND = "fake_miami"
 
@@ -78,3 +79,7 @@ def read_calibration(path: PathLike) -> Device:
         return device_from_csv(text, path)
     document = parse_json(text, path)
     return device_from_json(document, path) if "format" in document else device_from_properties(document, path)
+
+
+def device_of(chip: Chip) -> Device:
+    return load_device(chip.backend, calibration=chip.calibration, account=chip.account, instance=chip.instance)

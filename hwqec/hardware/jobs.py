@@ -1,74 +1,94 @@
 """Running on an IBM chip, and coming back for the result."""
 
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any
 
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import PathLike, output_path
 from hwqec.base.limits import switch
 from hwqec.base.progress import Progress, silent
-from hwqec.decoding.decoders import DEFAULT_DECODER, require_decoder
+from hwqec.decoding.decoders import require_decoder
 from hwqec.decoding.results import Result
 from hwqec.decoding.scoring import decode_job
-from hwqec.device.load import Account, Backend, is_live, live_chip, load_device
+from hwqec.device.load import Account, device_of, is_live
 from hwqec.device.model import Device
 from hwqec.hardware.collecting import collect, is_complete
 from hwqec.hardware.ledger import Ledger
-from hwqec.hardware.quote import Consent, Quote, Spending, make_quote
+from hwqec.hardware.quote import Consent, Quote, make_quote, rep_delay_on, spending_to_json
 from hwqec.hardware.readiness import checked_against
 from hwqec.hardware.submitting import Destination, Submission
 from hwqec.hardware.tracking import cancel_all, connect, refresh, wait_for
+from hwqec.options.flattening import with_keywords
+from hwqec.options.groups import BuildOptions, Chip, Decoding, Shape, Spending
 from hwqec.planning.plan import make_plan
-from hwqec.planning.request import Request, Shape
+from hwqec.planning.request import Request, Subject
 from hwqec.store.job import JOBS_FOLDER, Job
 
 
+@with_keywords
 def preview(
-    experiment: str,
-    backend: Backend = None,
+    experiment: Subject,
+    chip: Chip,
     *,
-    calibration: PathLike | None = None,
-    shots: int = 10_000,
-    rep_delay: str | float | None = None,
-    max_qpu_seconds: float | None = None,
-    account: Account = None,
-    instance: str | None = None,
+    shape: Shape,
+    gates: BuildOptions,
+    spending: Spending,
     progress: Progress = silent,
-    **shape: Unpack[Shape],
 ) -> Quote:
-    """The placement, simulated failure rates and QPU seconds of a run. Nothing is sent, and any device will do."""
-    request, spending = Request.of(experiment, **shape), Spending(shots, rep_delay, max_qpu_seconds)
-    if is_live(backend) and calibration is None:
-        return _quote(request, spending, *live_chip(backend, account, instance), progress)
-    return _quote(request, spending, None, load_device(backend, calibration=calibration), progress)
+    """The placement, simulated failure rates and QPU seconds of a run. Nothing is sent, and any device will do.
+
+    Args:
+        experiment: The name of a built-in experiment, or a `Program`.
+        progress: Called with a task's name, the units done and the units in all.
+    """
+    request = Request.of(experiment, shape, gates)
+    if is_live(chip.backend) and chip.calibration is None:
+        return _quote(request, spending, *Destination.of(chip).chip(), progress)
+    return _quote(request, spending, None, device_of(chip), progress)
 
 
+@with_keywords
 def submit(
-    experiment: str,
-    backend: Backend,
+    experiment: Subject,
+    chip: Chip,
     *,
+    shape: Shape,
+    gates: BuildOptions,
+    spending: Spending,
     confirm: Consent = False,
-    shots: int = 10_000,
-    rep_delay: str | float | None = None,
-    max_qpu_seconds: float | None = None,
-    account: Account = None,
-    instance: str | None = None,
     out: PathLike | None = None,
     progress: Progress = silent,
-    **shape: Unpack[Shape],
 ) -> Ledger:
-    """Send an experiment to IBM exactly once, if `confirm` agrees. The same call with the same `out` resumes."""
-    if not is_live(backend):
+    """Send an experiment to IBM exactly once. The same call with the same `out` resumes.
+
+    Args:
+        experiment: The name of a built-in experiment, or a `Program`.
+        confirm: True to spend QPU time, or a function that is shown the `Quote` and answers.
+        out: The job folder; by default a fresh name under jobs/.
+        progress: Called with a task's name, the units done and the units in all.
+
+    Returns the `Ledger` of what IBM has. `fetch(ledger.folder)` collects the result.
+    """
+    if not is_live(chip.backend):
         raise HwqecError("Only an ibm_<name> backend takes submissions. Use `run` to simulate.")
-    request, spending = Request.of(experiment, **shape), Spending(shots, rep_delay, max_qpu_seconds)
-    destination = Destination(backend, account, instance)
-    asked = request.to_json() | {"backend": destination.name, **spending.to_json()}
-    folder = output_path(out, JOBS_FOLDER, experiment)
+    refuse_simulator_options(calibration=chip.calibration)
+    request, destination = Request.of(experiment, shape, gates), Destination.of(chip)
+    asked = request.to_json() | {"backend": destination.name, **spending_to_json(spending)}
+    folder = output_path(out, JOBS_FOLDER, request.name)
     submission = Submission(folder, destination, asked, spending, confirm, progress)
     if submission.resumes():
         return submission.resume()
     live, device = destination.chip()
     return submission.start(_quote(request, spending, live, device, progress), live)
+
+
+def refuse_simulator_options(**options: object) -> None:
+    """Whoever passes one of these expects a simulation, and must not get a bill."""
+    if given := [f"--{name.replace('_', '-')}" for name, value in options.items() if value is not None]:
+        raise HwqecError(
+            f"An ibm_ backend runs on the chip, so it takes no {', '.join(given)}. To simulate it, save its "
+            "calibration with `hwqec calibration` and pass that as --calibration."
+        )
 
 
 def status(job: PathLike, *, account: Account = None) -> Ledger:
@@ -91,21 +111,29 @@ def cancel(job: PathLike, *, account: Account = None) -> Ledger:
     return ledger
 
 
+@with_keywords
 def fetch(
     job: PathLike,
     *,
     wait: bool = False,
     partial: bool = False,
-    decoder: str = DEFAULT_DECODER,
-    keep: float | None = None,
+    decoding: Decoding,
     account: Account = None,
     progress: Progress = silent,
 ) -> Result:
-    """Store a job's shots, its charge and the calibration of its run, then decode it."""
-    require_decoder(decoder, keep)
+    """Store a job's shots, its charge and the calibration of its run, then decode it.
+
+    Args:
+        job: The job folder.
+        wait: Wait for a job that has not finished.
+        partial: Do without those results of a batch that cannot be had.
+        account: A saved Qiskit account or a service, if not the one that submitted it.
+        progress: Called with a task's name, the units done and the units in all.
+    """
+    require_decoder(decoding.decoder, decoding.keep)
     folder = Job.open(job).path
     download(folder, account, progress, wait=switch("wait", wait), partial=switch("partial", partial))
-    return decode_job(Job.open(folder), decoder, progress, keep)
+    return decode_job(Job.open(folder), decoding, progress)
 
 
 def download(folder: Path, account: Account, progress: Progress, *, wait: bool, partial: bool = False) -> None:
@@ -120,7 +148,7 @@ def download(folder: Path, account: Account, progress: Progress, *, wait: bool, 
 
 
 def _quote(request: Request, spending: Spending, live: Any, device: Device, progress: Progress) -> Quote:
-    spending.rep_delay_on(device)
+    rep_delay_on(device, spending)
     plan = make_plan(request, device, progress=progress)
     quote = make_quote(plan.circuits, device, plan.layout, spending, plan.warnings)
     return checked_against(live, quote) if live else quote

@@ -1,18 +1,17 @@
 """What is checked and shown before any QPU time is spent."""
 
-import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field
 
 from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.files import Json
-from hwqec.base.limits import MAX_SHOTS, require_within
 from hwqec.circuits.circuit import Circuit
 from hwqec.decoding.statistics import Rate
 from hwqec.device.model import Device
 from hwqec.ibm.costs import Load, Share, parse_duration, split_work
 from hwqec.layout.placement import Layout
+from hwqec.options.groups import Spending
 from hwqec.planning.prediction import predict, predictions_to_json
 
 _MIAMI_REP_DELAY = 4e-3
@@ -57,56 +56,47 @@ Consent = bool | Callable[[Quote], bool]
 """Whether to spend QPU time: an answer, or a function that is shown the quote and gives one."""
 
 
-@dataclass(frozen=True)
-class Spending:
-    """How much is asked of the chip, and the most that it may cost."""
+def spending_to_json(spending: Spending) -> Json:
+    rep_delay = None if spending.rep_delay is None else parse_duration(spending.rep_delay)
+    return {"shots": spending.shots, "rep_delay": rep_delay}
 
-    shots: int
-    rep_delay: str | float | None = None
-    max_qpu_seconds: float | None = None
 
-    def __post_init__(self) -> None:
-        require_within("The number of shots", self.shots, 1, MAX_SHOTS)
-        if self.max_qpu_seconds is not None and not 1 <= self.max_qpu_seconds < math.inf:
-            raise HwqecError(f"--max-qpu-seconds must be at least 1, not {self.max_qpu_seconds}.")
+def rep_delay_on(device: Device, spending: Spending) -> float:
+    if spending.rep_delay is None:
+        return _MIAMI_REP_DELAY if device.rep_delay is None else device.rep_delay
+    seconds = parse_duration(spending.rep_delay)
+    low, high = device.rep_delay_range or (0, 1)
+    if not low * (1 - 1e-9) <= seconds <= high * (1 + 1e-9):
+        raise HwqecError(
+            f"--rep-delay is {seconds:g} s, and {device.name} takes {low * 1e3:g}ms to {high * 1e3:g}ms. "
+            "A number without a unit counts as seconds."
+        )
+    return seconds
 
-    def to_json(self) -> Json:
-        return {"shots": self.shots, "rep_delay": None if self.rep_delay is None else parse_duration(self.rep_delay)}
 
-    def rep_delay_on(self, device: Device) -> float:
-        if self.rep_delay is None:
-            return _MIAMI_REP_DELAY if device.rep_delay is None else device.rep_delay
-        seconds = parse_duration(self.rep_delay)
-        low, high = device.rep_delay_range or (0, 1)
-        if not low * (1 - 1e-9) <= seconds <= high * (1 + 1e-9):
-            raise HwqecError(
-                f"--rep-delay is {seconds:g} s, and {device.name} takes {low * 1e3:g}ms to {high * 1e3:g}ms. "
-                "A number without a unit counts as seconds."
-            )
-        return seconds
+def shares_of(circuits: Sequence[Circuit], device: Device, spending: Spending) -> list[Share]:
+    loads = [Load(c.timed.seconds, Counter((op.name, op.qubits) for op in c.timed.operations)) for c in circuits]
+    shares = split_work(loads, spending.shots, rep_delay_on(device, spending))
+    require_affordable(sum(share.seconds for share in shares), spending)
+    return shares
 
-    def shares(self, circuits: Sequence[Circuit], device: Device) -> list[Share]:
-        loads = [Load(c.timed.seconds, Counter((op.name, op.qubits) for op in c.timed.operations)) for c in circuits]
-        shares = split_work(loads, self.shots, self.rep_delay_on(device))
-        self.require_affordable(sum(share.seconds for share in shares))
-        return shares
 
-    def require_affordable(self, seconds: float) -> None:
-        if self.max_qpu_seconds is not None and seconds > self.max_qpu_seconds:
-            raise HwqecError(
-                f"This job would take about {seconds:,.1f} QPU seconds, more than --max-qpu-seconds "
-                f"{self.max_qpu_seconds:g}. Nothing was sent. Ask for fewer shots, or raise the limit."
-            )
+def require_affordable(seconds: float, spending: Spending) -> None:
+    if spending.max_qpu_seconds is not None and seconds > spending.max_qpu_seconds:
+        raise HwqecError(
+            f"This job would take about {seconds:,.1f} QPU seconds, more than --max-qpu-seconds "
+            f"{spending.max_qpu_seconds:g}. Nothing was sent. Ask for fewer shots, or raise the limit."
+        )
 
 
 def make_quote(
     circuits: Sequence[Circuit], device: Device, layout: Layout | None, spending: Spending, warnings: list[Notice]
 ) -> Quote:
-    shares = tuple(spending.shares(circuits, device))
+    shares = tuple(shares_of(circuits, device, spending))
     if spending.rep_delay is None and device.rep_delay is None:
         message = (
             f"{device.name} gives no rep delay, so the estimate takes Miami's {_MIAMI_REP_DELAY * 1e3:g} ms. "
             "Name the chip's own with --rep-delay."
         )
         warnings = [*warnings, Notice("assumed-rep-delay", message)]
-    return Quote(device, layout, tuple(circuits), shares, spending.rep_delay_on(device), predict(circuits), warnings)
+    return Quote(device, layout, tuple(circuits), shares, rep_delay_on(device, spending), predict(circuits), warnings)

@@ -14,14 +14,16 @@ from hwqec.circuits.circuit import Circuit, gates_of
 from hwqec.device.load import Account, Backend, live_chip
 from hwqec.device.model import Device
 from hwqec.hardware.ledger import LEDGER, UNCONFIRMED, Ledger, Part
-from hwqec.hardware.quote import Consent, Quote, Spending
+from hwqec.hardware.quote import Consent, Quote, require_affordable
 from hwqec.hardware.readiness import PASSING_NOTICES, checked_against
 from hwqec.hardware.sending import send_missing
 from hwqec.hardware.tracking import connect, refresh
 from hwqec.ibm.connection import Connection
 from hwqec.ibm.costs import Share
 from hwqec.layout.defects import Defects
+from hwqec.options.groups import Chip, Spending
 from hwqec.planning.prediction import predict
+from hwqec.planning.request import differences
 from hwqec.store.job import Job
 
 _MAY_HAVE_ARRIVED = Notice(
@@ -38,6 +40,10 @@ class Destination:
     backend: Backend
     account: Account = None
     instance: str | None = None
+
+    @classmethod
+    def of(cls, chip: Chip) -> "Destination":
+        return cls(chip.backend, chip.account, chip.instance)
 
     @property
     def name(self) -> str:
@@ -81,9 +87,9 @@ class Submission:
             refuse_existing(self.folder)
             return False
         saved = Job.open(self.folder).request
-        if differences := [key for key, value in self.request.items() if saved.get(key) != value]:
+        if others := differences(saved, self.request):
             raise HwqecError(
-                f"{self.folder} already exists, and holds a request with other {', '.join(differences)}. "
+                f"{self.folder} already exists, and holds a request with other {', '.join(others)}. "
                 "Repeat that command to resume it, or choose another --out."
             )
         return True
@@ -121,7 +127,7 @@ class Submission:
         missing = [part for part in ledger.parts if part.missing]
         if not missing:
             return ledger
-        self.spending.require_affordable(sum(part.estimated_seconds for part in ledger.parts))
+        require_affordable(sum(part.estimated_seconds for part in ledger.parts), self.spending)
         job = Job.open(self.folder)
         circuits = job.circuits()
         backend, device = live_chip(connection.backend(ledger.backend, ledger.calibration_id))

@@ -2,22 +2,27 @@
 
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import Json, PathLike, malformed_as_error, read_json, require_format
+from hwqec.base.limits import MAX_GRID_SIDE, MAX_MERGES
 from hwqec.layout.placement import Layout, links_of
 from hwqec.layout.routes import Route, routes_for
-from hwqec.surgery.geometry import Check, Footprint, Site, is_data
+from hwqec.surgery.experiment import Experiment
+from hwqec.surgery.footprint import Footprint, Join
+from hwqec.surgery.gallery import FOOTPRINTS_OF_VERSION_1
+from hwqec.surgery.geometry import Cell, Check, Site, Size, is_data
 
 FORMAT = "hwqec-layout"
-VERSION = 1
+VERSION = 2
 
 
 def layout_to_json(layout: Layout) -> Json:
     footprint = layout.footprint
     roles = {check.site: check.basis for check in footprint.all_checks}
+    named = _as_in_version_1(footprint)
     return {
         "format": FORMAT,
-        "version": VERSION,
+        "version": 1 if named else VERSION,
         "device": layout.device_name,
-        "footprint": footprint.kind,
+        **(named or _cells_to_json(footprint)),
         "distance": footprint.distance,
         "form": footprint.form,
         "parity": footprint.parity,
@@ -36,15 +41,59 @@ def read_layout(path: PathLike) -> Layout:
     document = read_json(path)
     require_format(document, FORMAT, VERSION, path)
     with malformed_as_error(path, "a whole layout"):
-        footprint = Footprint(
-            document["footprint"], _whole(document["distance"]), document["form"], _whole(document["parity"])
-        )
+        footprint = _footprint(document)
         qubits = {_site(entry["site"]): _whole(entry["qubit"]) for entry in document["sites"]}
         routes = dict(_bridge(entry, footprint) for entry in document.get("bridges", []))
         sites = {site for link in links_of(footprint, routes) for site in link}
         if set(qubits) != sites or len(set(qubits.values())) != len(document["sites"]):
             raise HwqecError(f"{path} does not give each site of the {footprint} footprint a qubit of its own.")
         return Layout(footprint, qubits, str(document["device"])).rerouted(routes, qubits)
+
+
+def _as_in_version_1(footprint: Footprint) -> Json | None:
+    """A footprint that version 1 has a name for is written so, and every release can read it."""
+    for kind in FOOTPRINTS_OF_VERSION_1:
+        known = Experiment.of(kind).footprint
+        is_square = isinstance(footprint.distance, int) and footprint.has_odd_sides
+        if is_square and (known.cells, known.joins) == (footprint.cells, footprint.joins):
+            return {"footprint": kind} | ({} if kind == footprint.kind else {"experiment": footprint.kind})
+    return None
+
+
+def _cells_to_json(footprint: Footprint) -> Json:
+    return {
+        "footprint": footprint.kind,
+        "patches": [{"name": name, "cell": cell} for name, cell in footprint.cells],
+        "merges": footprint.joins,
+    }
+
+
+def _footprint(document: Json) -> Footprint:
+    kind, distance = str(document["footprint"]), document["distance"]
+    if "patches" in document:
+        cells = tuple((str(entry["name"]), _site(entry["cell"])) for entry in document["patches"])
+        joins = tuple((_site(first), _site(second)) for first, second in document["merges"])
+        _require_sound(cells, joins)
+    elif kind in FOOTPRINTS_OF_VERSION_1:
+        known = Experiment.of(kind).footprint
+        cells, joins = known.cells, known.joins
+    else:
+        raise HwqecError(f"Unknown footprint {kind!r}. Choose {', '.join(FOOTPRINTS_OF_VERSION_1)}.")
+    size = Size.of(distance if "x" in str(distance) else _whole(distance))
+    return Footprint(
+        str(document.get("experiment", kind)), cells, joins, size, document["form"], _whole(document["parity"])
+    )
+
+
+def _require_sound(cells: tuple[tuple[str, Cell], ...], joins: tuple[Join, ...]) -> None:
+    places = {cell for _, cell in cells}
+    if not 0 < len(cells) == len(places) == len(dict(cells)) <= MAX_GRID_SIDE**2 // 4 or len(joins) > MAX_MERGES:
+        raise ValueError("its patches must be few, each with a name and a cell of its own")
+    if not all(0 <= coordinate < MAX_GRID_SIDE // 2 for cell in places for coordinate in cell):
+        raise ValueError("a patch lies outside any chip")
+    for first, second in joins:
+        if not (first < second and {first, second} <= places and (first[0] == second[0] or first[1] == second[1])):
+            raise ValueError(f"{first} and {second} are not two patches in a line")
 
 
 def _bridge(entry: Json, footprint: Footprint) -> tuple[Check, Route]:

@@ -7,11 +7,13 @@ from functools import cached_property
 
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import Json
+from hwqec.base.limits import MAX_GRID_SIDE
 from hwqec.device.lattice import Lattice, Pair, ordered
 from hwqec.device.model import NATIVE_INSTRUCTIONS, Device
 from hwqec.layout.defects import Defects, spell_pairs
 from hwqec.layout.routes import Route
-from hwqec.surgery.geometry import DIAGONALS, Check, Footprint, Link, Site, in_reading_order, is_data, neighbours
+from hwqec.surgery.footprint import Footprint
+from hwqec.surgery.geometry import DIAGONALS, Check, Link, Site, in_reading_order, is_data, neighbours
 
 _NEAREST_SHOWN = 3
 
@@ -36,6 +38,11 @@ class Layout:
     def ancilla_of(self, check: Check) -> Site:
         return self.routes[check].root if check in self.routes else check.site
 
+    def patches(self) -> dict[str, list[int]]:
+        """The data qubits of each patch, row by row."""
+        patches = self.footprint.patches
+        return {name: [self.qubits[site] for site in in_reading_order(patch.data)] for name, patch in patches.items()}
+
     def bridges(self) -> list[Json]:
         """Each bridged check, in physical qubits."""
         return [
@@ -54,6 +61,10 @@ class Layout:
         sites = in_reading_order({site for link in links_of(self.footprint, routes) for site in link})
         in_order = {check: routes[check] for check in self.footprint.all_checks if check in routes}
         return replace(self, qubits={site: qubit_at[site] for site in sites}, routes=in_order)
+
+    def serving(self, footprint: Footprint) -> "Layout":
+        """The same qubits and routes, for another experiment with the same checks."""
+        return replace(self, footprint=replace(footprint, parity=self.footprint.parity))
 
     @cached_property
     def data_qubits(self) -> frozenset[int]:
@@ -123,10 +134,11 @@ def clean_layouts(footprint: Footprint, device: Device, defects: Defects) -> lis
 def nothing_fits(footprint: Footprint, device: Device, obstacles: list[Defects], means: str) -> HwqecError:
     if not obstacles:
         lattice = square_lattice(device)
-        sides = sorted(len({(x + sign * y) // 2 for x, y in footprint.sites}) for sign in (1, -1))
+        sides = min((_sides(replace(footprint, parity=parity)) for parity in (0, 1)), key=lambda pair: pair[::-1])
+        larger = f", or simulate it with --backend grid:{sides[0]}x{sides[1]}" if sides[1] <= MAX_GRID_SIDE else ""
         return HwqecError(
             f"The {footprint} footprint needs {sides[0]}x{sides[1]} qubits, and {device.name} has "
-            f"{lattice.rows}x{lattice.columns}. Use a smaller shape, or --backend grid:{sides[0]}x{sides[1]}."
+            f"{lattice.rows}x{lattice.columns}. Use fewer patches at once or a smaller shape{larger}."
         )
     nearest = sorted(set(obstacles), key=lambda blocked: (len(blocked), str(blocked)))[:_NEAREST_SHOWN]
     return HwqecError(
@@ -143,6 +155,11 @@ def require_usable(layout: Layout, device: Device, defects: Defects) -> None:
         raise HwqecError(f"The layout needs couplers that {device.name} lacks: {spell_pairs(foreign)}. {mend}")
     if blocked := layout.blocked_by(defects):
         raise HwqecError(f"The layout uses {blocked}: dead on {device.name}, or excluded. {mend}")
+
+
+def _sides(footprint: Footprint) -> list[int]:
+    """Those of the smallest lattice that holds it."""
+    return sorted(1 + max(_from_zero([(x + sign * y) // 2 for x, y in footprint.sites])) for sign in (1, -1))
 
 
 def _from_zero(coordinates: list[int]) -> list[int]:

@@ -9,7 +9,8 @@ from hwqec.layout.bridging import Bridger
 from hwqec.layout.defects import Defects
 from hwqec.layout.placement import Layout, all_layouts, clean_layouts, nothing_fits
 from hwqec.layout.routes import Route
-from hwqec.surgery.geometry import Check, Footprint
+from hwqec.surgery.footprint import Footprint
+from hwqec.surgery.geometry import Check
 
 
 @dataclass(frozen=True)

@@ -22,14 +22,16 @@ def chain_score(model: FaultModel, distance: int) -> float:
 
 def chain_scores(edges: Sequence[Symptom], probabilities: Floats, distance: int) -> Floats:
     """The score of one graph under each column of `probabilities`."""
+    observable_count = max(edge.observables for edge in edges).bit_length()
+    if not observable_count:
+        return np.asarray(probabilities.sum(axis=0))  # where nothing can fail, the fewest faults are best
     weights = np.sqrt(probabilities * (1 - probabilities))
-    masks = np.array([edge.observables for edge in edges])
     walks = _Walks(edges, distance + _EXTRA_CHAIN_LENGTH)
     every_walk = walks.weight(weights)
     total = np.zeros(weights.shape[1])
-    for observable in range(int(masks.max()).bit_length()):
+    for observable in range(observable_count):
         # With a minus sign on each flipping edge, walks count as even minus odd.
-        signs = 1 - 2 * (masks >> observable & 1)
+        signs = np.array([1 - 2 * (edge.observables >> observable & 1) for edge in edges])
         total += (every_walk - walks.weight(weights * signs[:, None])) / 2
     return total
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from hwqec.base.collector import collector_paused
 from hwqec.base.errors import Notice
+from hwqec.base.files import Json
 from hwqec.base.progress import Progress, silent
 from hwqec.circuits.build import build_circuit
 from hwqec.circuits.circuit import Circuit, gates_of
@@ -12,8 +13,11 @@ from hwqec.circuits.readout_calibration import readout_circuits
 from hwqec.device.model import Device
 from hwqec.layout.defects import Defects
 from hwqec.layout.placement import Layout, require_usable, square_lattice
+from hwqec.planning.distances import low_distance_notices
 from hwqec.planning.request import Request
-from hwqec.planning.search import Searcher, full_distance
+from hwqec.planning.search import Searcher
+from hwqec.planning.support import require_support
+from hwqec.surgery.phases import phases_to_json
 
 
 @dataclass(frozen=True)
@@ -27,39 +31,31 @@ class Plan:
 
     @property
     def warnings(self) -> list[Notice]:
-        experiment = self.request.experiment
         notices = self.device.gaps(self.layout.qubits.values(), gates_of(self.circuits))
         if self.device.name == "fake_nighthawk":
             notices.append(
                 Notice("untypical-device", "IBM says that fake_nighthawk's errors are not typical of the chip.")
             )
-        weak = {c.name: c.distance for c in self.circuits if c.distance and c.distance < experiment.distance}
-        if weak:
-            message = f"The fault distance of {', '.join(weak)} is {min(weak.values())}, not {experiment.distance}."
-            reachable = full_distance(experiment, self.request.options)
-            if reachable < experiment.distance:
-                rounds = experiment.distance if self.request.options.clears_ancillas else 2 * experiment.distance - 1
-                message += f" The full distance takes {rounds} rounds in a merge."
-            if min(weak.values()) < reachable:
-                message += (
-                    " The bridges of this placement cost distance."
-                    if self.layout.routes
-                    else " Checks that share an ancilla are measured too seldom; add rounds to the merge."
-                )
-            notices.append(Notice("low-distance", message))
-        return notices
+        built = list(zip(self.request.settings, self.circuits, strict=False))
+        return notices + low_distance_notices(self.request.experiment, built, self.request.options, self.layout)
+
+    @property
+    def steps(self) -> list[Json]:
+        """In order: how many rounds, the patches prepared ahead of them, those that merge, and those read after."""
+        experiment = self.request.experiment
+        return phases_to_json(experiment.compiled, experiment.phases)
 
 
 @collector_paused()
 def make_plan(request: Request, device: Device, noise: NoiseModel | None = None, progress: Progress = silent) -> Plan:
     square_lattice(device)
-    request.options.require_support(device)
+    require_support(request.options, device)
     defects = Defects.of(device, request.exclude)
     # Noise with figures of its own, such as a fit, also ranks the placements.
     ranked_on = noise.device if isinstance(noise, CalibratedNoise) else device
     if request.layout:
-        require_usable(request.layout, device, defects)
-        layout, candidates = request.layout, 1
+        layout, candidates = request.layout.serving(request.experiment.footprint), 1
+        require_usable(layout, device, defects)
     else:
         layout, candidates = Searcher(request.experiment, ranked_on, request.options, progress).find(defects)
     circuits = []

@@ -2,34 +2,20 @@
 
 import zlib
 from dataclasses import dataclass, replace
-from typing import Any, TypedDict, Unpack
 
 from hwqec.base.errors import HwqecError
-from hwqec.base.files import Json, PathLike, json_text
-from hwqec.circuits.options import BuildOptions
-from hwqec.layout.defects import Exclusions, excluded_parts
+from hwqec.base.files import Json, json_text
+from hwqec.layout.defects import excluded_parts
 from hwqec.layout.layout_file import layout_to_json, read_layout
 from hwqec.layout.placement import Layout
-from hwqec.surgery.experiment import Experiment, Rounds, Setting
+from hwqec.options.groups import BuildOptions, Shape
+from hwqec.options.reading import file_name
+from hwqec.surgery.experiment import Experiment
+from hwqec.surgery.program import Program
+from hwqec.surgery.recipe import Setting
 
-
-class Shape(TypedDict, total=False):
-    """The keywords that shape an experiment. Each is the command line's option of that name; None is its default."""
-
-    distance: int | None
-    form: str | None
-    rounds: Rounds | None
-    state: str | None
-    basis: str | None
-    layout: Layout | PathLike | None
-    exclude: Exclusions | None
-    dd: bool
-    bridges: bool
-    reset: str
-    measure: str
-    readout_repeats: int
-    herald: bool
-    soft: bool
+Subject = str | Program
+"""What is to be run."""
 
 
 @dataclass(frozen=True)
@@ -41,40 +27,62 @@ class Request:
     layout: Layout | None = None
 
     @classmethod
-    def of(cls, name: str, **shape: Unpack[Shape]) -> "Request":
-        if unknown := shape.keys() - Shape.__annotations__.keys():
-            raise TypeError(f"unexpected keyword argument {unknown.pop()!r}")
-        given, distance, form = shape.get("layout"), shape.get("distance"), shape.get("form")
-        layout = given if given is None or isinstance(given, Layout) else read_layout(given)
+    def of(cls, source: Subject, shape: Shape, options: BuildOptions) -> "Request":
+        layout, distance, form = _layout_from(shape.layout), shape.distance, shape.form
         if layout:
             distance = layout.footprint.distance if distance is None else distance
             form = layout.footprint.form if form is None else form
-        experiment = Experiment.of(name, distance=distance, form=form, rounds=shape.get("rounds"))
-        if layout and replace(experiment.footprint, parity=layout.footprint.parity).links != layout.footprint.links:
-            raise HwqecError(
-                f"The layout is for a {layout.footprint}, and this run needs a {experiment.footprint}. "
-                f"Make one with `hwqec place {name}`."
-            )
-        chosen: dict[str, Any] = {key: value for key, value in shape.items() if value is not None}
-        options = BuildOptions(**{key: value for key, value in chosen.items() if key in BuildOptions.__annotations__})
+        experiment = Experiment.of(source, distance=distance, form=form, rounds=shape.rounds)
+        if layout:
+            _require_match(layout, experiment)
         if layout and layout.routes and not options.bridges:
             raise HwqecError("The layout has bridges. Leave out --no-bridges, or place again with it.")
-        return cls(
-            experiment,
-            tuple(experiment.settings(shape.get("state"), shape.get("basis"))),
-            options,
-            tuple(sorted(excluded_parts(chosen.get("exclude", ())))),
-            layout,
-        )
+        exclude = () if shape.exclude is None else tuple(sorted(excluded_parts(shape.exclude)))
+        return cls(experiment, tuple(experiment.settings(shape.state, shape.basis)), options, exclude, layout)
+
+    @property
+    def name(self) -> str:
+        return self.experiment.name
 
     def to_json(self) -> Json:
+        source = self.experiment.source
         return {
             "experiment": self.experiment.name,
+            **({"program": source.text} if isinstance(source, Program) else {}),
             "distance": self.experiment.distance,
             "form": self.experiment.form,
             "rounds": list(self.experiment.rounds),
-            "circuits": [self.experiment.circuit_name(setting) for setting in self.settings],
+            "circuits": [setting.name for setting in self.settings],
             "layout": self.layout and f"{zlib.crc32(json_text(layout_to_json(self.layout)).encode()):08x}",
             "exclude": list(self.exclude),
-            **vars(self.options),
+            **self.options.values(),
         }
+
+
+def _layout_from(given: object) -> Layout | None:
+    """From a layout, from a placement or plan that has one, or from a file."""
+    layout = getattr(given, "layout", given)
+    return layout if layout is None or isinstance(layout, Layout) else read_layout(file_name("layout", given))
+
+
+def _require_match(layout: Layout, experiment: Experiment) -> None:
+    needed = replace(experiment.footprint, parity=layout.footprint.parity)
+    if set(needed.all_checks) != set(layout.footprint.all_checks):
+        subject = "--program ..." if isinstance(experiment.source, Program) else experiment.name
+        raise HwqecError(
+            f"The layout is for a {layout.footprint}, and this run needs a {experiment.footprint}. "
+            f"Make one with `hwqec place {subject}`."
+        )
+
+
+def differences(saved: Json, asked: Json) -> list[str]:
+    """The settings in which two requests differ. An option that did not exist yet was at its default."""
+    defaults = BuildOptions().values()
+    found = []
+    for key, value in asked.items():
+        if key == "experiments" and len(saved.get(key, ())) == len(value):
+            for pair in zip(saved[key], value, strict=True):
+                found += differences(*pair)
+        elif saved.get(key, defaults.get(key)) != value:
+            found.append(key.replace("_", "-"))
+    return list(dict.fromkeys(found + ["program"] * ("program" in saved and "program" not in asked)))

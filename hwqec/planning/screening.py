@@ -12,11 +12,12 @@ import numpy as np
 
 from hwqec.base.bits import Floats
 from hwqec.circuits.build import build_schedule
-from hwqec.circuits.options import BuildOptions
 from hwqec.circuits.sensitivity import Figure, Sensitivity
 from hwqec.device.model import Device
+from hwqec.options.groups import BuildOptions
 from hwqec.planning.candidates import Candidate
 from hwqec.planning.chains import chain_scores
+from hwqec.planning.distances import code_distance
 from hwqec.surgery.experiment import Experiment
 from hwqec.surgery.geometry import Site
 
@@ -30,7 +31,7 @@ def screening_scores(
     experiment: Experiment, candidates: Sequence[Candidate], device: Device, options: BuildOptions
 ) -> Floats:
     typical = device.flawless(len(device.qubits), device.all_couplers)
-    short = replace(experiment, rounds=tuple(min(rounds, 2 * experiment.distance) for rounds in experiment.rounds))
+    short = replace(experiment, rounds=tuple(min(rounds, 2 * max(experiment.size)) for rounds in experiment.rounds))
     value_of = cache(lambda kind, qubits: Figure(kind, qubits).on(device))
     scores = np.zeros(len(candidates))
     parities = np.array([candidate.bridger.standard.footprint.parity for candidate in candidates])
@@ -46,7 +47,8 @@ def screening_scores(
             batches = np.array_split(
                 distinct, min(len(distinct), 1 + len(distinct) * len(graph.edges) // _CELLS_AT_ONCE)
             )
-            sums = [chain_scores(graph.edges, graph.probabilities(batch.T), experiment.distance) for batch in batches]
+            distance = code_distance(short, setting)
+            sums = [chain_scores(graph.edges, graph.probabilities(batch.T), distance) for batch in batches]
             scores[members] += np.concatenate(sums)[inverse]
     return scores
 

@@ -8,15 +8,17 @@ import numpy as np
 from hwqec.base.bits import Floats
 from hwqec.base.errors import HwqecError
 from hwqec.base.progress import Progress, silent
-from hwqec.circuits.build import TooFewRounds, build_circuit
+from hwqec.circuits.build import build_circuit
 from hwqec.circuits.circuit import Circuit
-from hwqec.circuits.options import BuildOptions
+from hwqec.circuits.logical_values import TooFewRounds
 from hwqec.device.model import Device
 from hwqec.layout.defects import Defects
 from hwqec.layout.placement import Layout
 from hwqec.layout.routes import Route
+from hwqec.options.groups import BuildOptions
 from hwqec.planning.candidates import Candidate, find_candidates
 from hwqec.planning.chains import chain_score
+from hwqec.planning.distances import code_distance, full_distance
 from hwqec.planning.prediction import Simulation, affordable_shots
 from hwqec.planning.screening import screening_scores
 from hwqec.surgery.experiment import Experiment
@@ -41,20 +43,13 @@ class Search(NamedTuple):
 class _Trial(NamedTuple):
     candidate: Candidate
     circuits: list[Circuit]
-    distance: int
+    shortfall: int
+    """Of its fault distance, against that on a flawless chip."""
     score: float
 
     @property
     def rank(self) -> tuple[int, float]:
-        return -self.distance, self.score
-
-
-def full_distance(experiment: Experiment, options: BuildOptions) -> int:
-    """What the experiment reaches on a flawless chip."""
-    if not experiment.footprint.seams:
-        return experiment.distance
-    during = experiment.rounds[1]
-    return min(experiment.distance, during if options.clears_ancillas else (during + 1) // 2)
+        return self.shortfall, self.score
 
 
 @dataclass
@@ -68,8 +63,8 @@ class Searcher:
     def find(self, defects: Defects) -> Search:
         """The layout of greatest distance with the fewest predicted failures, over both bases so that they share it."""
         candidates = find_candidates(self.experiment.footprint, self.device, defects, bridges=self.options.bridges)
-        if self.device.is_uniform and not defects and self.experiment.name != "cnot":
-            return Search(candidates[0].layout, 1)  # the two checkerboards are mirror images
+        if self.device.is_uniform and not defects and self.experiment.footprint.is_its_own_mirror_image:
+            return Search(candidates[0].layout, 1)
         self.progress("Screening placements", 0, len(candidates))
         scores = screening_scores(self.experiment, candidates, self.device, self.options)
         self._build_the_best(candidates, scores)
@@ -79,8 +74,7 @@ class Searcher:
 
     @property
     def _budget(self) -> int:
-        measurements = self.experiment.total_rounds * len(self.experiment.footprint.checks())
-        return min(_SHORTLIST, max(1, _MEASUREMENTS_BUILT // measurements))
+        return min(_SHORTLIST, max(1, _MEASUREMENTS_BUILT // self.experiment.measurement_count))
 
     def _build_the_best(self, candidates: list[Candidate], scores: Floats) -> None:
         # On a nearly uniform chip many placements score the same, and one of them speaks for all.
@@ -92,7 +86,7 @@ class Searcher:
                 break
             self.progress("Building the best placements", len(full), self._budget)
             trial = self._try(candidates[index])
-            if trial and trial.distance >= full_distance(self.experiment, self.options):
+            if trial and not trial.shortfall:
                 full.append(scores[index])
         if not self._trials:
             raise HwqecError("Every placement lends a seam's check to another ancilla, so the merge needs more rounds.")
@@ -118,17 +112,23 @@ class Searcher:
             ]
         except TooFewRounds:
             return None
-        score = sum(chain_score(circuit.fault_model, self.experiment.distance) for circuit in circuits)
-        distance = min(min(c.fault_model.distance or 0 for c in circuits), full_distance(self.experiment, self.options))
-        self._trials.append(_Trial(candidate, circuits, distance, score))
+        score, shortfall = 0.0, 0
+        for setting, circuit in zip(settings, circuits, strict=True):
+            score += chain_score(circuit.fault_model, code_distance(self.experiment, setting))
+            full = full_distance(self.experiment, setting, self.options)
+            shortfall = max(shortfall, full - (circuit.fault_model.distance or full))
+        self._trials.append(_Trial(candidate, circuits, shortfall, score))
         return self._trials[-1]
 
     def _race(self) -> Layout:
         """Simulation settles what the scores leave close, where it can be afforded."""
         first, *others = sorted(self._trials, key=lambda trial: trial.rank)[:_RACERS]
-        racers = [first, *(t for t in others if t.distance == first.distance and t.score < _RACED_WITHIN * first.score)]
+        racers = [
+            first,
+            *(t for t in others if t.shortfall == first.shortfall and t.score < _RACED_WITHIN * first.score),
+        ]
         failures = []
-        for done, racer in enumerate(racers if len(racers) > 1 else []):
+        for done, racer in enumerate(racers if len(racers) > 1 and first.circuits[0].observables else []):
             self.progress("Simulating the best placements", done, len(racers))
             shots = affordable_shots(racer.circuits[0], _DETECTOR_SAMPLES_A_RACER / 2)
             failures.append(sum(Simulation(circuit, seed=1 + done).extend(shots).hits for circuit in racer.circuits))

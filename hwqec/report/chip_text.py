@@ -73,9 +73,19 @@ def draw_chip(device: Device, layout: Layout | None = None) -> Text:
             picture.append(text).append("\n")
     legend = "o data   X Z ancillas   x z s seam only   # dead" if layout else "# dead"
     picture.append(f"\n{legend}{'   = H bridge   b spare' * bool(bridged)}", "dim")
+    for name, qubits in layout.patches().items() if layout and len(layout.patches()) > 1 else ():
+        picture.append(f"\nPatch {name}: {_some_of(qubits)}")
     for bridge in layout.bridges() if layout else ():
         picture.append(f"\n{_describe_bridge(bridge)}")
     return picture
+
+
+def _some_of(qubits: list[int]) -> str:
+    return (
+        " ".join(map(str, qubits))
+        if len(qubits) <= 15
+        else f"{len(qubits)} data qubits, from {qubits[0]} to {qubits[-1]}"
+    )
 
 
 def _describe_bridge(bridge: Json) -> str:
@@ -88,7 +98,7 @@ def _describe_bridge(bridge: Json) -> str:
 def _role(layout: Layout, site: Site) -> str:
     footprint = layout.footprint
     if is_data(site):
-        return "s" if any(site in seam.data for seam in footprint.seams) else "o"
+        return "o" if any(site in patch.data for patch in footprint.patches.values()) else "s"
     basis = next((check.basis for check in footprint.all_checks if check.site == site), "b")
     return basis.lower() if any(site == check.site for seam in footprint.seams for check in seam.new_checks) else basis
 

@@ -14,7 +14,7 @@ def figures_of(analysis: Analysis) -> Iterator[tuple[str, Axes]]:
     for basis in result.truth_tables:
         yield f"truth-table-{basis}", outcomes.plot_truth_table(result, basis)
     for circuit in result.circuits:
-        if circuit.outcomes and circuit.outcomes.merge_count == 1:
+        if circuit.outcomes and len(circuit.outcomes.names) > 1 and not result.truth_tables:
             yield f"outcomes-{circuit.name}", outcomes.plot_outcomes(circuit, simulated=result.simulated)
     if any(circuit.tally.gaps for circuit in analysis.circuits):
         yield "shots-kept", outcomes.plot_kept(analysis)

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from hwqec.base.files import Json
 from hwqec.circuits.circuit import Circuit
 from hwqec.decoding.results import CircuitResult, Result, ket
 from hwqec.decoding.statistics import Rate
@@ -12,6 +13,8 @@ from hwqec.report.wording import distance_text, percent, with_interval
 
 if TYPE_CHECKING:
     from hwqec.decoding.fitting import Deviation, Fit
+
+_MOST_OUTCOMES_SHOWN = 16
 
 
 @dataclass(frozen=True)
@@ -25,9 +28,14 @@ def result_tables(result: Result) -> list[TextTable]:
     """The failure rates, then the logical outcomes."""
     rates = [failure_table(result), *_kept_tables(result)]
     if result.truth_tables:
-        return [*rates, *(_truth_table(basis, rows) for basis, rows in result.truth_tables.items())]
-    shown = [c for c in result.circuits if c.outcomes and (c.outcomes.merge_count or c.failures is None)]
-    return [*rates, *map(_outcome_table, shown)]
+        return [*rates, *(_truth_table(result, basis) for basis in result.truth_tables)]
+    tables = []
+    for circuit in result.circuits:
+        if circuit.outcomes and circuit.outcomes.reads_as_kets(circuit.state):
+            tables += [_outcome_table(circuit)] * bool(circuit.outcomes.merge_count or circuit.failures is None)
+        elif circuit.outcomes:
+            tables.append(_commonest_outcomes(circuit))
+    return [*rates, *tables]
 
 
 def failure_table(result: Result) -> TextTable:
@@ -58,6 +66,16 @@ def _kept_tables(result: Result) -> list[TextTable]:
     ]
     header = ["circuit", "all shots", "share kept", "shots kept", "among those kept"]
     return [TextTable("Failures after keeping only the most confident shots", header, rows)] if rows else []
+
+
+def step_table(steps: Sequence[Json]) -> TextTable:
+    rows, done = [], 0
+    for step in steps:
+        span = f"{done + 1}" if step["rounds"] == 1 else f"{done + 1}-{done + step['rounds']}"
+        merges = "; ".join(f"M{merge['basis']} {', '.join(merge['patches'])}" for merge in step["merges"])
+        rows.append([span, ", ".join(step["prepare"]), merges or "-", ", ".join(step["read"])])
+        done += step["rounds"]
+    return TextTable("Steps", ["rounds", "prepare first", "merge", "read last"], rows)
 
 
 def prediction_table(circuits: Sequence[Circuit], predicted: Mapping[str, Rate]) -> TextTable:
@@ -109,10 +127,30 @@ def _outcome_table(circuit: CircuitResult) -> TextTable:
     )
 
 
-def _truth_table(basis: str, rows: dict[str, dict[str, int]]) -> TextTable:
+def _commonest_outcomes(circuit: CircuitResult) -> TextTable:
+    outcomes = circuit.outcomes
+    assert outcomes
+    commonest = outcomes.commonest(_MOST_OUTCOMES_SHOWN)
+    rows = []
+    for label, keys in [
+        *((key, [key]) for key in commonest),
+        ("others", {*outcomes.raw, *outcomes.decoded} - {*commonest}),
+    ]:
+        counts = [sum(stage.get(key, 0) for key in keys) for stage in (outcomes.raw, outcomes.decoded)]
+        if any(counts):
+            rows.append([label, *(percent(count / circuit.shots) for count in counts)])
+    names = outcomes.names
+    heading = " ".join(names) if len(names) <= 8 else f"{names[0]} to {names[-1]}"
+    return TextTable(
+        f"{circuit.name}: logical outcomes, as shares of all shots", [heading, "undecoded", "decoded"], rows
+    )
+
+
+def _truth_table(result: Result, basis: str) -> TextTable:
+    rows = result.truth_tables[basis]
     outputs = list(next(iter(rows.values())))
     return TextTable(
-        f"Truth table read in {basis}, decoded (control, target)",
+        f"Truth table read in {basis}, decoded ({', '.join(result.output_names)})",
         ["input", *(f"|{output}>" for output in outputs)],
         [
             [f"|{state}>", *(percent(row[output] / sum(row.values())) for output in outputs)]

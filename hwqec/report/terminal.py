@@ -11,7 +11,7 @@ from hwqec.decoding.results import Result
 from hwqec.decoding.statistics import Rate
 from hwqec.planning.plan import Plan
 from hwqec.report.chip_text import draw_chip
-from hwqec.report.tables import TextTable, prediction_table, result_tables
+from hwqec.report.tables import TextTable, prediction_table, result_tables, step_table
 from hwqec.report.wording import estimate_text, headline, origin
 
 
@@ -37,5 +37,9 @@ def render_result(result: Result) -> Group:
 def render_placement(plan: Plan, predicted: Mapping[str, Rate]) -> Group:
     choice = f", the best of {plan.candidates:,} placements" if plan.candidates > 1 else ""
     title = f"{plan.layout.footprint} on {plan.device.name}: {len(plan.layout.qubits)} qubits{choice}\n"
-    table = prediction_table(plan.circuits, predicted)
-    return Group(Text(title, "bold"), draw_chip(plan.device, plan.layout), render_table(table))
+    predictions: list[RenderableType] = [render_table(prediction_table(plan.circuits, predicted))]
+    if not predicted:
+        predictions = [Text("\nNo outcome is certain, so there is no failure rate to predict.")]
+    return Group(
+        Text(title, "bold"), draw_chip(plan.device, plan.layout), render_table(step_table(plan.steps)), *predictions
+    )

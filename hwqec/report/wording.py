@@ -73,6 +73,6 @@ def headline(result: Result) -> str:
         return f"A sweep of {len(result.circuits)} circuits"
     if not result.experiment:
         return str(request.get("circuit") or "The result's own circuit")
-    form = "" if result.experiment == "memory" else f", {request.get('form')} form"
+    form = f", {request.get('form')} form" if len(request.get("rounds", ())) > 1 else ""
     rounds = ",".join(map(str, request.get("rounds", ())))
     return f"{result.experiment}, distance {request.get('distance')}{form}, rounds {rounds}"

@@ -38,7 +38,7 @@ from hwqec.layout.placement import Layout
 from hwqec.store.schedule_file import parse_schedule, schedule_to_json
 
 FORMAT = "hwqec-job"
-VERSION = 1
+VERSION = 2
 JOBS_FOLDER = "jobs"
 MANIFEST = "job.json"
 
@@ -57,7 +57,9 @@ class Entry:
     calibrates: int | None = None
     shots: int = 0
     files: dict[str, str] = field(default_factory=dict)
-    """The path within the job folder of each file that exists: `noisy`, `schedule`, `bits`, `iq`, `events`, `flips`."""
+    """The path within the job folder of each file that exists: `program`, `noisy`, `schedule`, `bits`, `iq`,
+    `events`, `flips`."""
+    inverted: list[str] = field(default_factory=list)
 
 
 @dataclass
@@ -76,6 +78,8 @@ class Job:
     """For shots from IBM: the ids of its jobs, when they ran and what they cost."""
     created: str = field(default_factory=lambda: datetime.now(UTC).isoformat(timespec="seconds"))
     versions: dict[str, str] = field(default_factory=lambda: {name: version(name) for name in _PACKAGES})
+    format_version: int = VERSION
+    """A job that an earlier release began stays in its format."""
 
     @classmethod
     def open(cls, path: PathLike) -> "Job":
@@ -99,13 +103,14 @@ class Job:
                 provenance=dict(document["provenance"]),
                 created=str(document["created"]),
                 versions=dict(document["versions"]),
+                format_version=int(document["version"]),
             )
 
     def save(self) -> None:
         """Write the manifest, which is what makes the files added so far part of the job."""
         document = {
             "format": FORMAT,
-            "version": VERSION,
+            "version": self.format_version,
             "created": self.created,
             "source": self.source,
             "simulated": self.simulated,
@@ -133,7 +138,10 @@ class Job:
             outcomes,
             [list(names) for names in circuit.observables],
             circuit.calibrates,
+            inverted=sorted(circuit.inverted),
         )
+        if circuit.program:
+            self.add_text(entry, "program", f"programs/{circuit.name}.stim", circuit.program)
         self.add_text(entry, "noisy", f"circuits/{circuit.name}.stim", f"{circuit.noisy}\n")
         if circuit.schedule:
             self.add_text(
@@ -180,6 +188,8 @@ class Job:
             outcomes={name: tuple(records) for name, records in entry.outcomes.items()},
             observables=tuple(map(tuple, entry.observables)),
             calibrates=entry.calibrates,
+            inverted=frozenset(entry.inverted),
+            program=self._text(entry, "program") if "program" in entry.files else None,
         )
 
     def schedule(self, entry: Entry) -> Schedule | None:
@@ -250,11 +260,12 @@ def _entry(document: Json) -> Entry:
         calibrates=document.get("calibrates"),
         shots=int(document["shots"]),
         files=dict(document["files"]),
+        inverted=[str(name) for name in document.get("inverted", ())],
     )
     # These become paths, so a job from elsewhere must not reach outside its folder with them.
     for name in (f"circuits/{entry.name}", *entry.files.values()):
         if not re.fullmatch(r"\w+/\w[\w.-]*", name):
             raise ValueError(f"{name!r} is not a plain file name")
-    if unknown := {name for names in entry.observables for name in names} - set(entry.outcomes):
+    if unknown := {name for names in entry.observables for name in (*names, *entry.inverted)} - set(entry.outcomes):
         raise ValueError(f"an observable names the unknown outcome {unknown.pop()!r}")
     return entry

@@ -10,6 +10,7 @@ def schedule_to_json(schedule: Schedule) -> Json:
         "dt": schedule.dt,
         "operations": [[op.name, op.qubits, op.amount] for op in schedule.operations],
         "decoupling": [index for index, operation in enumerate(schedule.operations) if operation.decouples],
+        "reused": sorted(schedule.reused),
         "detectors": [vars(parity) for parity in schedule.detectors],
         "observables": [vars(parity) for parity in schedule.observables],
     }
@@ -29,6 +30,7 @@ def parse_schedule(text: str, source: PathLike) -> Schedule:
             observables=tuple(map(_parity, document["observables"])),
             width=document["width"],
             dt=document["dt"],
+            reused=frozenset(document.get("reused", ())),
         )
 
 

@@ -1,151 +1,135 @@
-"""What the user asks for: an experiment, its shape, and the states and bases to run it in."""
+"""What the user asks for: a program or an entry of the gallery, with the size of its patches and its rounds."""
 
-import itertools
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import cast
+from functools import cached_property
 
 from hwqec.base.errors import HwqecError
 from hwqec.base.limits import MAX_MEASUREMENTS, MAX_ROUNDS, require_within
-from hwqec.surgery.geometry import Basis, Footprint, opposite
-
-EXPERIMENTS = ("memory", "zz", "xx", "bell", "cnot")
-EIGENSTATES: dict[Basis, str] = {"Z": "01", "X": "+-"}
+from hwqec.surgery.compiling import Compiled
+from hwqec.surgery.footprint import Footprint, cells_between
+from hwqec.surgery.gallery import recipe_named
+from hwqec.surgery.geometry import Size
+from hwqec.surgery.phases import Phase, phases_of
+from hwqec.surgery.program import Program
+from hwqec.surgery.recipe import Recipe, Setting
 
 Rounds = int | str | Sequence[int]
-"""N for a memory; BEFORE,DURING,AFTER for surgery, as a string or a sequence."""
-
-
-def basis_of(state: str) -> Basis:
-    return "Z" if state in EIGENSTATES["Z"] else "X"
-
-
-@dataclass(frozen=True)
-class Setting:
-    """The state that each input patch starts in, and the basis that it is read in: one letter a patch."""
-
-    state: str
-    bases: str
-
-    def basis(self, patch: int) -> Basis:
-        return cast(Basis, self.bases[patch])
-
-    @property
-    def basis_label(self) -> str:
-        return self.bases if len(set(self.bases)) > 1 else self.bases[0]
+"""N where nothing merges; else BEFORE,DURING,AFTER, as a string or a sequence."""
 
 
 @dataclass(frozen=True)
 class Experiment:
-    name: str
-    distance: int
+    source: Recipe | Program
+    size: Size
     form: str
     rounds: tuple[int, ...]
 
     @classmethod
     def of(
-        cls, name: str, *, distance: int | None = None, form: str | None = None, rounds: Rounds | None = None
+        cls,
+        source: str | Program,
+        *,
+        distance: int | str | None = None,
+        form: str | None = None,
+        rounds: Rounds | None = None,
     ) -> "Experiment":
         """Check a request and fill in its defaults.
 
         >>> Experiment.of("bell", distance=5).rounds
         (0, 9, 0)
         """
-        if name not in EXPERIMENTS:
-            raise HwqecError(f"Unknown experiment {name!r}. Choose {', '.join(EXPERIMENTS)}.")
-        footprint = Footprint(
-            _footprint_kind(name), 3 if distance is None else distance, "compact" if form is None else form
-        )
-        if rounds is None:
-            # A misread bit joins detectors two rounds apart, so distance d in time takes 2d - 1 rounds.
-            rounds = 2 * footprint.distance if name == "memory" else (0, 2 * footprint.distance - 1, 0)
-        experiment = cls(name, footprint.distance, footprint.form, _parse_rounds(name, rounds))
-        measurements = experiment.total_rounds * len(footprint.checks())
-        if measurements > MAX_MEASUREMENTS:
+        found = source if isinstance(source, Program) else recipe_named(source)
+        shaped = cls(found, Size.of(3 if distance is None else distance), "compact" if form is None else form, ())
+        counts = shaped.default_rounds() if rounds is None else shaped._parse_rounds(rounds)
+        experiment = cls(found, shaped.size, shaped.form, counts)
+        if experiment.measurement_count > MAX_MEASUREMENTS:
             raise HwqecError(
-                f"That circuit would make about {measurements:,} measurements, and the limit is {MAX_MEASUREMENTS:,}. "
-                "Use fewer rounds or a smaller distance."
+                f"That circuit would make about {experiment.measurement_count:,} measurements, and the limit is "
+                f"{MAX_MEASUREMENTS:,}. Use fewer rounds or a smaller distance."
             )
+        _ = experiment.footprint
         return experiment
 
     @property
-    def footprint(self) -> Footprint:
-        return Footprint(_footprint_kind(self.name), self.distance, self.form)
+    def name(self) -> str:
+        return self.source.name
 
     @property
-    def patches(self) -> tuple[str, ...]:
-        """The patches whose state and basis the user chooses."""
-        return tuple(name for name in self.footprint.patches if name != "helper")
+    def distance(self) -> int | str:
+        return self.size.label
+
+    @cached_property
+    def compiled(self) -> Compiled:
+        """That of the first circuit. The others have the same patches and merges."""
+        return self.settings()[0].program.compiled
+
+    @cached_property
+    def footprint(self) -> Footprint:
+        return self.compiled.footprint(self.name, self.size, self.form)
+
+    @cached_property
+    def phases(self) -> list[Phase]:
+        return phases_of(self.compiled, self.rounds)
 
     @property
     def total_rounds(self) -> int:
-        return self.rounds[0] + len(self.footprint.seams) * sum(self.rounds[1:])
+        return sum(phase.rounds for phase in self.phases)
+
+    @property
+    def is_memory(self) -> bool:
+        """Whether it is one patch whose rounds are just those of `rounds`."""
+        return len(self.compiled.lives) == 1 and self.rounds == (self.total_rounds,)
+
+    @property
+    def merge_distance(self) -> int:
+        """The distance in time that the merges need, to be no weaker than the patches."""
+        return max((self.size.protecting(merge.basis) for merge in self.compiled.merges), default=0)
+
+    @cached_property
+    def measurement_count(self) -> int:
+        """Roughly, and without building anything."""
+        cell_rounds = 0
+        for phase in self.phases:
+            crossed = sum(len(cells_between(*merge.join)) for merge in phase.merges)
+            cell_rounds += phase.rounds * (len(phase.living) + crossed)
+        return cell_rounds * (self.size.x * self.size.z - 1)
+
+    def default_rounds(self) -> tuple[int, ...]:
+        if self.compiled.merges:
+            # A misread bit joins detectors two rounds apart, so distance d in time takes 2d - 1 rounds.
+            return 0, 2 * self.merge_distance - 1, 0
+        return (0,) if isinstance(self.source, Program) else (2 * max(self.size),)
 
     def settings(self, state: str | None = None, basis: str | None = None) -> list[Setting]:
         """One setting for each circuit to run. Without a state: those that characterise the experiment."""
-        bases = None if basis is None else self._letters("--basis", basis.upper(), "ZX", one_for_all=True)
-        if state is None and self.name == "bell":
-            state = "++"
-        if state is not None:
-            state = self._letters("--state", state, "01+-", one_for_all=False)
-            return [Setting(state, choice) for choice in ([bases] if bases else self._telling_bases(state))]
-        if bases and len(set(bases)) > 1:
-            raise HwqecError(f"--basis {basis} reads the patches in different bases, so it needs a --state.")
-        count = len(self.patches)
-        return [
-            Setting("".join(letters), column * count)
-            for column, states in EIGENSTATES.items()
-            if bases in (None, column * count)
-            for letters in itertools.product(states if self.name == "cnot" else states[0], repeat=count)
-        ]
+        if isinstance(self.source, Recipe):
+            return self.source.settings(state, basis)
+        if state is not None or basis is not None:
+            raise HwqecError("A program sets its own states and bases, so it takes no --state or --basis.")
+        compiled = self.source.compiled
+        bases = {basis for observable in compiled.observables for basis in observable.bases}
+        return [Setting(self.name, self.source, basis=bases.pop() if len(bases) == 1 else None)]
 
     def one_setting_a_basis(self) -> list[Setting]:
         """Enough to predict failures: states of one basis differ by Paulis, which the noise does not see."""
-        return [self.settings(basis=basis)[0] for basis in EIGENSTATES]
+        firsts: dict[str | None, Setting] = {}
+        for setting in self.settings():
+            firsts.setdefault(setting.basis, setting)
+        return list(firsts.values())
 
-    def circuit_name(self, setting: Setting) -> str:
-        if self.name == "bell" and setting.state == "++":
-            return f"bell-{setting.bases}"
-        return f"{self.name}-{setting.state.replace('+', 'p').replace('-', 'm')}-{setting.bases}"
-
-    def _telling_bases(self, state: str) -> list[str]:
-        if self.name == "bell":
-            return ["ZZ", "XX"]
-        if self.name in ("zz", "xx"):
-            return [self.name.upper()]
-        control = basis_of(state[0])
-        if self.name == "cnot" and (control, basis_of(state[1])) == ("X", "Z"):
-            # This input comes out as a Bell state, which neither basis shows alone.
-            return [2 * opposite(control), 2 * control]
-        return ["".join(map(basis_of, state))]
-
-    def _letters(self, option: str, text: str, allowed: str, *, one_for_all: bool) -> str:
-        letters = re.sub(r"[\s,]", "", text)
-        count = len(self.patches)
-        if one_for_all and len(letters) == 1:
-            letters *= count
-        if len(letters) != count or not set(letters) <= set(allowed):
-            raise HwqecError(
-                f"{option} for {self.name} takes one of {' '.join(allowed)} for each of its patches "
-                f"({', '.join(self.patches)}), such as {allowed[:count]}; not {text!r}."
-            )
-        return letters
-
-
-def _footprint_kind(name: str) -> str:
-    return "zz" if name == "bell" else name
-
-
-def _parse_rounds(name: str, rounds: Rounds) -> tuple[int, ...]:
-    parts = rounds.split(",") if isinstance(rounds, str) else rounds if isinstance(rounds, Sequence) else [rounds]
-    labels = (
-        ["The number of rounds"] if name == "memory" else [f"Rounds {w} a merge" for w in ("before", "during", "after")]
-    )
-    if len(parts) != len(labels) or not all(re.fullmatch(r"\s*-?\d{1,18}\s*", str(part)) for part in parts):
-        shape = "one number, such as 6" if name == "memory" else "BEFORE,DURING,AFTER, such as 0,5,0"
-        raise HwqecError(f"--rounds for {name} takes {shape}; not {rounds!r}.")
-    counts = tuple(int(part) for part in parts)
-    for label, count, least in zip(labels, counts, (1,) if name == "memory" else (0, 1, 0), strict=True):
-        require_within(label, count, least, MAX_ROUNDS)
-    return counts
+    def _parse_rounds(self, rounds: Rounds) -> tuple[int, ...]:
+        parts = rounds.split(",") if isinstance(rounds, str) else rounds if isinstance(rounds, Sequence) else [rounds]
+        is_program = isinstance(self.source, Program)
+        if self.compiled.merges or (is_program and len(parts) == 3):
+            shape = "BEFORE,DURING,AFTER, such as 0,5,0"
+            least = {"Rounds before a merge": 0, "Rounds during a merge": 1, "Rounds after a merge": 0}
+        else:
+            shape, least = "one number, such as 6", {"The number of rounds": 0 if is_program else 1}
+        if len(parts) != len(least) or not all(re.fullmatch(r"\s*-?\d{1,18}\s*", str(part)) for part in parts):
+            raise HwqecError(f"--rounds for {self.name} takes {shape}; not {rounds!r}.")
+        counts = tuple(int(part) for part in parts)
+        for (label, fewest), count in zip(least.items(), counts, strict=True):
+            require_within(label, count, fewest, MAX_ROUNDS)
+        return counts

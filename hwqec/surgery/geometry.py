@@ -1,4 +1,4 @@
-"""Rotated surface-code patches and the seams between them, with no chip in sight.
+"""Rotated surface-code patches and their checks, with no chip in sight.
 
 Sites are (x, y), with y downwards. Data qubits have odd coordinates and ancillas even ones, and an ancilla is
 coupled to its diagonal neighbours. One checkerboard covers the whole plane, so a merge is just a larger rectangle.
@@ -15,35 +15,32 @@ Two distance-3 patches in the compact form, with the checks that the ZZ merge ad
 Z checks close the top and bottom and X checks the sides, so logical Z is a column and logical X a row.
 """
 
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from hwqec.base.errors import HwqecError
 from hwqec.base.limits import MAX_DISTANCE, require_within
 
 Site = tuple[int, int]
 Link = tuple[Site, Site]
+Cell = tuple[int, int]
+"""The place of a whole patch: its column and row, counted in patches."""
 Basis = Literal["X", "Z"]
 
-FORMS = ("compact", "conventional")
+BASES: tuple[Basis, Basis] = ("Z", "X")
 DIAGONALS = ((-1, -1), (1, -1), (-1, 1), (1, 1))
-
-# Each patch's column and row in units of patches, and the seams in the order that they are merged.
-_ARRANGEMENTS: dict[str, tuple[dict[str, Site], tuple[tuple[Basis, str, str], ...]]] = {
-    "memory": ({"A": (0, 0)}, ()),
-    "zz": ({"A": (0, 0), "B": (1, 0)}, (("Z", "A", "B"),)),
-    "xx": ({"A": (0, 0), "B": (0, 1)}, (("X", "A", "B"),)),
-    "cnot": (
-        {"control": (0, 0), "helper": (1, 0), "target": (1, 1)},
-        (("Z", "control", "helper"), ("X", "helper", "target")),
-    ),
-}
 
 
 def opposite(basis: Basis) -> Basis:
     return "X" if basis == "Z" else "Z"
+
+
+def axis_of(basis: Basis) -> int:
+    """The coordinate that is fixed along a logical operator of this basis, and along which its merges reach."""
+    return 0 if basis == "Z" else 1
 
 
 def colour(site: Site, parity: int) -> Basis:
@@ -57,6 +54,38 @@ def neighbours(site: Site) -> list[Site]:
 
 def is_data(site: Site) -> bool:
     return site[0] % 2 == 1
+
+
+class Size(NamedTuple):
+    """A patch's distance against X errors, which is its width, and against Z errors, which is its height."""
+
+    x: int
+    z: int
+
+    @classmethod
+    def of(cls, distance: int | str) -> "Size":
+        """
+        >>> Size.of(3), Size.of("3x5")
+        (Size(x=3, z=3), Size(x=3, z=5))
+        """
+        sides = [distance, distance]
+        if isinstance(distance, str):
+            match = re.fullmatch(r"\s*(-?[0-9]{1,9})\s*(?:[xX*\u00d7]\s*([0-9]{1,9})\s*)?", distance)
+            if not match:
+                raise HwqecError(f"--distance takes a number, such as 3, or two, such as 3x5; not {distance!r}.")
+            sides = [int(match[1]), int(match[2] or match[1])]
+        for side in sides:
+            require_within("The distance", side, 2, MAX_DISTANCE)  # type: ignore[arg-type]
+        return cls(int(sides[0]), int(sides[1]))
+
+    @property
+    def label(self) -> int | str:
+        """As users write it: a number for a square patch."""
+        return self.x if self.x == self.z else f"{self.x}x{self.z}"
+
+    def protecting(self, basis: Basis) -> int:
+        """The distance of an outcome in this basis, which errors of the other type flip."""
+        return self.x if basis == "Z" else self.z
 
 
 @dataclass(frozen=True)
@@ -91,97 +120,28 @@ class Patch:
                     checks.append(Check(basis, (x, y), self.data.intersection(neighbours((x, y)))))
         return tuple(checks)
 
+    @cached_property
+    def checks_on(self) -> dict[Site, tuple[Check, ...]]:
+        on: dict[Site, tuple[Check, ...]] = dict.fromkeys(self.data, ())
+        for check in self.checks:
+            for site in check.data:
+                on[site] += (check,)
+        return on
+
+    def line(self, basis: Basis, near: Site) -> int:
+        """The x of the column (Z), or the y of the row (X), that passes closest to `near`."""
+        lines = self.columns if basis == "Z" else self.rows
+        return min(max(near[axis_of(basis)], lines[0]), lines[-1])
+
     def logical(self, basis: Basis, near: Site) -> frozenset[Site]:
-        """The column (Z) or row (X) of data qubits that passes closest to `near`."""
-        axis, lines = (0, self.columns) if basis == "Z" else (1, self.rows)
-        line = min(max(near[axis], lines[0]), lines[-1])
-        return frozenset(site for site in self.data if site[axis] == line)
+        """The data qubits on that line."""
+        line = self.line(basis, near)
+        return frozenset(site for site in self.data if site[axis_of(basis)] == line)
 
-
-@dataclass(frozen=True)
-class Seam:
-    """Where two patches merge to measure the product of their logical `basis` operators."""
-
-    basis: Basis
-    patches: tuple[str, str]
-    merged: Patch
-    data: frozenset[Site]
-    """The data qubits between the patches: none in the compact form."""
-    new_checks: tuple[Check, ...]
-    """The checks that exist only during the merge. Their product is the merge outcome."""
-
-
-@dataclass(frozen=True)
-class Footprint:
-    """All the patches and seams of one experiment."""
-
-    kind: str
-    distance: int = 3
-    form: str = "compact"
-    parity: int = 0
-
-    def __post_init__(self) -> None:
-        if self.kind not in _ARRANGEMENTS:
-            raise HwqecError(f"Unknown footprint {self.kind!r}. Choose {', '.join(_ARRANGEMENTS)}.")
-        require_within("The distance", self.distance, 3, MAX_DISTANCE)
-        if self.distance % 2 == 0:
-            raise HwqecError(
-                f"The distance must be odd, not {self.distance}. Use {self.distance - 1} or {self.distance + 1}."
-            )
-        if self.form not in FORMS:
-            raise HwqecError(f"Unknown form {self.form!r}. Choose {' or '.join(FORMS)}.")
-        require_within("The checkerboard parity", self.parity, 0, 1)
-
-    def __str__(self) -> str:
-        return f"distance-{self.distance} {'' if self.kind == 'memory' else self.form + ' '}{self.kind}"
-
-    @cached_property
-    def patches(self) -> Mapping[str, Patch]:
-        pitch = 2 * (self.distance + (self.form == "conventional"))
-
-        def span(step: int) -> range:
-            return range(step * pitch + 1, step * pitch + 2 * self.distance, 2)
-
-        return {name: Patch(span(x), span(y), self.parity) for name, (x, y) in _ARRANGEMENTS[self.kind][0].items()}
-
-    @cached_property
-    def seams(self) -> tuple[Seam, ...]:
-        return tuple(self._seam(*seam) for seam in _ARRANGEMENTS[self.kind][1])
-
-    @cached_property
-    def pivot(self) -> Site:
-        """A data qubit beside every seam. Logical operators that pass it are the ones that the merges measure."""
-        patch = self.patches[{"zz": "B", "cnot": "helper"}.get(self.kind, "A")]
-        return patch.columns[0], patch.rows[-1]
-
-    def checks(self, merged: Seam | None = None) -> tuple[Check, ...]:
-        """The checks of all patches while they are apart, or while one seam is merged."""
-        patches = [patch for name, patch in self.patches.items() if not merged or name not in merged.patches]
-        return tuple(check for patch in ([merged.merged] if merged else []) + patches for check in patch.checks)
-
-    @cached_property
-    def all_checks(self) -> tuple[Check, ...]:
-        return tuple(dict.fromkeys(check for seam in (None, *self.seams) for check in self.checks(seam)))
-
-    @cached_property
-    def links(self) -> tuple[Link, ...]:
-        """The (ancilla, data) pairs that need a coupler."""
-        return tuple(sorted({(check.site, site) for check in self.all_checks for site in check.data}))
-
-    @cached_property
-    def sites(self) -> tuple[Site, ...]:
-        return in_reading_order({site for link in self.links for site in link})
-
-    def _seam(self, basis: Basis, first_name: str, second_name: str) -> Seam:
-        first, second = self.patches[first_name], self.patches[second_name]
-        merged = Patch(
-            range(first.columns[0], second.columns[-1] + 1, 2),
-            range(first.rows[0], second.rows[-1] + 1, 2),
-            self.parity,
-        )
-        old_sites = {check.site for check in first.checks + second.checks}
-        new_checks = tuple(check for check in merged.checks if check.site not in old_sites)
-        return Seam(basis, (first_name, second_name), merged, merged.data - first.data - second.data, new_checks)
+    def checks_between(self, basis: Basis, first: int, second: int) -> list[Check]:
+        """The checks whose product takes the logical operator from one line to the other."""
+        low, high = sorted((first, second))
+        return [check for check in self.checks if check.basis == basis and low < check.site[axis_of(basis)] < high]
 
 
 def in_reading_order(sites: Iterable[Site]) -> tuple[Site, ...]:

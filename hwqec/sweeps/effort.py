@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from hwqec.base.errors import Notice
 from hwqec.base.limits import MAX_SHOTS, require_within
+from hwqec.options.reading import count
 from hwqec.sweeps.option_notices import unused_options
 from hwqec.sweeps.points import Point
 
@@ -17,8 +18,9 @@ class Effort:
     scheduler: str | None = None
 
     def __post_init__(self) -> None:
-        require_within("The shots of a point", self.max_shots, 1, MAX_SHOTS)
-        require_within("--max-errors", 1 if self.max_errors is None else self.max_errors, 1, MAX_SHOTS)
+        object.__setattr__(self, "max_shots", count("The shots of a point", self.max_shots, 1, MAX_SHOTS))
+        if self.max_errors is not None:
+            object.__setattr__(self, "max_errors", count("--max-errors", self.max_errors, 1, MAX_SHOTS))
         require_within("--workers", 1 if self.workers is None else self.workers, 1, 1024)
 
     def notices(self) -> list[Notice]:

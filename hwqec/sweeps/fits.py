@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 from scipy import optimize, special
@@ -12,6 +12,7 @@ from hwqec.base.bits import Floats
 from hwqec.base.errors import Notice
 from hwqec.base.files import Json
 from hwqec.decoding.statistics import Z_95, Estimate, Rate
+from hwqec.surgery.geometry import Size
 from hwqec.sweeps.points import Point
 
 ONE_ROUND_COUNT = "one_round_count"
@@ -78,7 +79,7 @@ def fit_sweep(points: Sequence[Point]) -> tuple[list[Json], list[Json], list[Not
     per_round: list[Json] = []
     suppression, notices = [], []
     for labels, series in grouped(points, _SERIES):
-        is_memory = labels["experiment"] == "memory"
+        is_memory = all(isinstance(point.labels["rounds"], int) for point in series)
         by_distance, from_one_count = {}, set()
         for own, members in grouped(series, ["distance"]):
             distance = own["distance"]
@@ -93,14 +94,33 @@ def fit_sweep(points: Sequence[Point]) -> tuple[list[Json], list[Json], list[Not
                 per_round.append(labels | own | {ONE_ROUND_COUNT: distance in from_one_count} | figure)
             elif any(point.rate.hits for point in members):
                 notices = [Notice("no-fit", _NO_FIT)]
-        for small, large in itertools.pairwise(sorted(by_distance)):
-            if factor := _ratio(by_distance[small], by_distance[large], 2 / (large - small)):
+        for small, large, growth in _next_sizes(list(by_distance), labels.get("basis")):
+            if factor := _ratio(by_distance[small], by_distance[large], 2 / growth):
                 caveat = {ONE_ROUND_COUNT: bool(from_one_count & {small, large})} if is_memory else {}
                 figure = {"factor": factor.value, "interval": factor.interval}
                 suppression.append(labels | {"distances": [small, large]} | caveat | figure)
     if biased := [fit["distance"] for fit in per_round if fit[ONE_ROUND_COUNT]]:
-        notices.append(_one_round_count(max(biased)))
+        notices.append(_one_round_count(max(max(Size.of(distance)) for distance in biased)))
     return per_round, suppression, notices
+
+
+def _next_sizes(distances: list[int | str], basis: str | None) -> Iterator[tuple[int | str, int | str, int]]:
+    """Each size with each next larger one, and by how much the distance that protects this basis grows.
+
+    Where only the other side grows, the factor is for that growth, and shows what it costs this basis.
+
+    >>> list(_next_sizes(["3x5", 3, "5x3"], "X"))
+    [(3, '3x5', 2), (3, '5x3', 2)]
+    """
+    label_of = dict(sorted((Size.of(distance), distance) for distance in distances))
+
+    def is_within(inner: Size, outer: Size) -> bool:
+        return inner != outer and inner.x <= outer.x and inner.z <= outer.z
+
+    for small, large in itertools.combinations(label_of, 2):
+        if is_within(small, large) and not any(is_within(small, s) and is_within(s, large) for s in label_of):
+            growths = {"Z": large.x - small.x, "X": large.z - small.z}
+            yield label_of[small], label_of[large], growths.get(basis or "") or max(growths.values())
 
 
 def _one_round_count(distance: int) -> Notice:

@@ -1,6 +1,7 @@
 """The experiments of a sweep, from its lists, each placed and built."""
 
 import itertools
+import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -17,8 +18,11 @@ from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.noise import NoiseModel
 from hwqec.device.model import Device
 from hwqec.layout.placement import Layout
+from hwqec.options.flattening import Options, Varied
+from hwqec.options.groups import BuildOptions, Shape
 from hwqec.planning.plan import make_plan
-from hwqec.planning.request import Request
+from hwqec.planning.request import Request, Subject
+from hwqec.surgery.experiment import Experiment
 
 Values = str | float | Sequence[Any] | NDArray[Any] | None
 """One value, a list of them, or text such as `2,4,6`."""
@@ -53,17 +57,26 @@ def noise_specs(values: Values) -> list[str]:
     return list(dict.fromkeys(specs))
 
 
-def requests_of(
-    experiment: str, distance: Values, form: Values, rounds: Values, shape: dict[str, Any]
-) -> list[Request]:
-    axes = listed(distance), listed(form), listed(rounds, ",;" if experiment == "memory" else ";")
-    require_within("The number of points in a sweep", len(axes[0]) * len(axes[1]) * len(axes[2]), 1, MAX_SWEEP_POINTS)
-    if bad := [word for word in axes[0] if word is not None and not re.fullmatch(r"-?[0-9]{1,9}", word)]:
-        raise HwqecError(f"--distance takes odd numbers, such as 3,5; not {bad[0]!r}.")
+def requests_of(source: Subject, shapes: Varied[Shape], gates: Varied[BuildOptions]) -> list[Request]:
+    """One for each distinct combination of the values given."""
+    # Where patches merge, commas join the three numbers of one setting.
+    takes_three = bool(Experiment.of(source).compiled.merges)
+    axes = _combinations(Shape, shapes, {"rounds": ";"} if takes_three else {}), _combinations(BuildOptions, gates, {})
+    require_within("The number of points in a sweep", len(axes[0]) * len(axes[1]), 1, MAX_SWEEP_POINTS)
     requests = [
-        Request.of(experiment, distance=d and int(d), form=f, rounds=r, **shape) for d, f, r in itertools.product(*axes)
+        Request.of(source, Shape.of(**shape), BuildOptions.of(**options)) for shape, options in itertools.product(*axes)
     ]
-    return list({request.experiment: request for request in requests}.values())
+    return list({(request.experiment, request.options): request for request in requests}.values())
+
+
+def _combinations(group: type[Options], varied: Varied[Any], separators: dict[str, str]) -> list[dict[str, Any]]:
+    sweepable = {item.name for item, declaration in group.declared() if declaration.sweeps}
+    axes = {}
+    for name in group().values():
+        value = varied.given.get(name)
+        axes[name] = listed(value, separators.get(name, ",;")) if name in sweepable else [value]
+    require_within("The number of points in a sweep", math.prod(map(len, axes.values())), 1, MAX_SWEEP_POINTS)
+    return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
 
 
 @dataclass
@@ -76,7 +89,7 @@ class Grid:
 
     def __post_init__(self) -> None:
         self.warnings: list[Notice] = []
-        self.layouts: dict[tuple[int, str], Layout] = {}
+        self.layouts: dict[tuple[int | str, str], Layout] = {}
 
     def circuits(self, noise: NoiseModel | None) -> Iterator[tuple[Json, Circuit]]:
         for done, request in enumerate(self.requests):
@@ -85,7 +98,7 @@ class Grid:
             plan = make_plan(replace(request, layout=layout), self.device, noise)
             self.warnings += [notice for notice in plan.warnings if notice not in self.warnings]
             experiment = request.experiment
-            rounds = experiment.rounds[0] if experiment.name == "memory" else ",".join(map(str, experiment.rounds))
+            rounds = experiment.rounds[0] if experiment.is_memory else ",".join(map(str, experiment.rounds))
             labels = {
                 "experiment": experiment.name,
                 "distance": experiment.distance,

@@ -1,9 +1,9 @@
 """Warnings about options that have no effect, or that may not mean what they seem to."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from hwqec.base.errors import Notice
-from hwqec.base.files import Json
 from hwqec.planning.request import Request
 
 
@@ -18,7 +18,7 @@ def unused_options(reason: str, **given: object) -> list[Notice]:
     return [Notice("unused-option", f"{reason}, so {', '.join(flags)} {'have' if flags[1:] else 'has'} no effect.")]
 
 
-def seeming_lists(requests: Sequence[Request], shape: Json) -> list[Notice]:
+def seeming_lists(requests: Sequence[Request], shape: Mapping[str, Any]) -> list[Notice]:
     """In a sweep commas mostly make a list, but in these options they join the parts of one setting."""
     messages = []
     (rounds, *others) = {request.experiment.rounds for request in requests}

@@ -25,6 +25,7 @@ from hwqec.base.files import (
     write_text,
 )
 from hwqec.base.seeds import given_or_drawn
+from hwqec.planning.request import differences
 from hwqec.sweeps.points import Point, Task, point_id
 
 FORMAT = "hwqec-sweep"
@@ -79,10 +80,10 @@ class Record:
         require_format(saved, FORMAT, VERSION, path)
         with malformed_as_error(path, "a whole sweep's request"):
             asked = json.loads(json.dumps(request)) | {"seed": saved["seed"] if seed is None else seed}
-            differences = list(dict.fromkeys(_differences(saved, asked)))
-        if differences:
+            others = differences(saved, asked)
+        if others:
             raise HwqecError(
-                f"{self.csv} already exists, and answers a request with other {', '.join(differences)}. Repeat that "
+                f"{self.csv} already exists, and answers a request with other {', '.join(others)}. Repeat that "
                 "command to resume it, or choose another --out."
             )
         return int(saved["seed"])
@@ -139,13 +140,3 @@ class Record:
 def _strong_id(metadata: Json, fingerprint: str, decoder: str) -> str:
     """sinter pools rows by this alone."""
     return point_id(metadata | {"fingerprint": fingerprint}, decoder)
-
-
-def _differences(saved: Json, asked: Json) -> Iterator[str]:
-    """The settings that differ, by their own names also where they belong to each of several experiments."""
-    for key, value in asked.items():
-        if key == "experiments" and len(saved.get(key, ())) == len(value):
-            for pair in zip(saved[key], value, strict=True):
-                yield from _differences(*pair)
-        elif saved.get(key) != value:
-            yield key.replace("_", "-")

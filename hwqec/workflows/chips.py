@@ -2,20 +2,21 @@
 
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Unpack
 
 from hwqec.base.files import Json, PathLike, output_path, refuse_existing, write_json
 from hwqec.base.progress import Progress, silent
 from hwqec.circuits.noise import parse_noise
 from hwqec.decoding.statistics import Rate
-from hwqec.device.load import Account, Backend, load_device
+from hwqec.device.load import device_of
 from hwqec.device.model import Device
 from hwqec.device.snapshot import device_to_json
 from hwqec.layout.layout_file import layout_to_json
 from hwqec.layout.placement import Layout
+from hwqec.options.flattening import with_keywords
+from hwqec.options.groups import BuildOptions, Chip, Noise, Shape
 from hwqec.planning.plan import Plan, make_plan
 from hwqec.planning.prediction import predict, predictions_to_json
-from hwqec.planning.request import Request, Shape
+from hwqec.planning.request import Request, Subject
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,8 @@ class Placement:
             "candidates": self.plan.candidates,
             "qubits": sorted(self.layout.qubits.values()),
             "couplers": sorted(self.layout.couplers),
+            "steps": self.plan.steps,
+            "patches": self.layout.patches(),
             "bridges": self.layout.bridges(),
             "simulated": True,
             "circuits": predictions_to_json(self.plan.circuits, self.predicted),
@@ -42,26 +45,26 @@ class Placement:
         }
 
 
+@with_keywords
 def place(
-    experiment: str,
-    backend: Backend = None,
-    *,
-    calibration: PathLike | None = None,
-    noise: str | None = None,
-    account: Account = None,
-    instance: str | None = None,
-    progress: Progress = silent,
-    **shape: Unpack[Shape],
+    experiment: Subject, chip: Chip, *, shape: Shape, gates: BuildOptions, model: Noise, progress: Progress = silent
 ) -> Placement:
     """Find the placement with the fewest predicted failures.
+
+    Args:
+        experiment: The name of a built-in experiment, or a `Program`.
+        progress: Called with a task's name, the units done and the units in all.
 
     >>> len(place("memory", "grid:5x5").layout.qubits)
     17
     """
-    request = Request.of(experiment, **shape)
-    request = replace(request, settings=tuple(request.experiment.one_setting_a_basis()))
-    device = load_device(backend, calibration=calibration, account=account, instance=instance)
-    plan = make_plan(request, device, parse_noise(noise or "calibrated", device), progress)
+    request = Request.of(experiment, shape, gates)
+    if shape.state is None and shape.basis is None:
+        request = replace(request, settings=tuple(request.experiment.one_setting_a_basis()))
+    device = device_of(chip)
+    plan = make_plan(
+        request, device, parse_noise("calibrated" if model.noise is None else model.noise, device), progress
+    )
     return Placement(plan, predict(plan.circuits))
 
 

@@ -7,19 +7,22 @@ from hwqec.base.errors import HwqecError
 from hwqec.base.files import PathLike, output_path, read_bytes, refuse_existing
 from hwqec.base.limits import MAX_CIRCUIT_FILE_BYTES, switch
 from hwqec.base.progress import Progress, silent
-from hwqec.decoding.decoders import DEFAULT_DECODER, require_decoder
+from hwqec.decoding.decoders import require_decoder
 from hwqec.decoding.results import Result
 from hwqec.decoding.scoring import decode_job
-from hwqec.device.load import Account, Backend, load_device
+from hwqec.device.load import device_of
 from hwqec.importing.circuits.circuit_files import parse_circuits
 from hwqec.importing.circuits.weighting import QubitMap
 from hwqec.importing.importer import Importer
 from hwqec.importing.results.recognise import read_result
 from hwqec.importing.sources import Source, from_ibm
+from hwqec.options.flattening import with_keywords
+from hwqec.options.groups import Chip, Decoding
 from hwqec.store.job import JOBS_FOLDER
 from hwqec.store.simulated_mark import is_marked_simulated
 
 
+@with_keywords
 def import_result(
     result: PathLike | None = None,
     *,
@@ -30,30 +33,38 @@ def import_result(
     index: int | None = None,
     bit_order: str | None = None,
     simulated: bool = False,
-    backend: Backend = None,
-    calibration: PathLike | None = None,
+    chip: Chip,
     qubits: QubitMap | None = None,
-    account: Account = None,
-    instance: str | None = None,
-    decoder: str = DEFAULT_DECODER,
-    keep: float | None = None,
+    decoding: Decoding,
     out: PathLike | None = None,
     progress: Progress = silent,
 ) -> Result:
-    """Save a result file, or a job of the user's IBM account, as a job folder, and decode it."""
+    """Save a result file, or a job of the user's IBM account, as a job folder, and decode it.
+
+    Args:
+        result: A file, folder or zip with the shots.
+        job_id: In place of a file: a job of your IBM account.
+        circuit: A Stim, OpenQASM or QPY file, if the result holds none.
+        observable: Bits whose parity is a logical outcome, such as "c[0:3],c[17]"; or a list of such.
+        observable_flips: If `result` holds detection events: the file of their observables' flips.
+        index: Take only this circuit of the result, from 0.
+        bit_order: How the bits were saved, if a bit-order warning names one.
+        simulated: Label the shots as simulated.
+        qubits: Where the circuit lies on the chip, as a list or a dict.
+        out: The new job folder; by default a fresh name under jobs/.
+        progress: Called with a task's name, the units done and the units in all.
+    """
     if (result is None) == (job_id is None):
         raise HwqecError("Name either a result file or a --job-id.")
-    require_decoder(decoder, keep)
-    if decoder == "soft":
+    require_decoder(decoding.decoder, decoding.keep)
+    if decoding.decoder == "soft":
         raise HwqecError("--decoder soft needs IQ points, and an import has none. Take them with `hwqec run --soft`.")
     stem = Path(circuit or result or str(job_id)).stem
     path = output_path(out, JOBS_FOLDER, Path(result or str(job_id)).stem)
     refuse_existing(path)
     given = parse_circuits(read_bytes(circuit, MAX_CIRCUIT_FILE_BYTES), circuit) if circuit else None
     width = given[0].width if given else None
-    device = None
-    if backend is not None or calibration is not None:
-        device = load_device(backend, calibration=calibration, account=account, instance=instance)
+    device = None if chip.backend is None and chip.calibration is None else device_of(chip)
     specs = [observable] if isinstance(observable, str) else list(observable)
     request = {
         "result": Path(result).name if result else f"IBM job {job_id}",
@@ -72,7 +83,7 @@ def import_result(
         source = (
             Source(str(result), read_result(result, width))
             if result
-            else from_ibm(str(job_id), width, account, instance)
+            else from_ibm(str(job_id), width, chip.account, chip.instance)
         )
         importer.add_measurements(source, given, index, bit_order)
-    return decode_job(importer.save(path), decoder, progress, keep)
+    return decode_job(importer.save(path), decoding, progress)

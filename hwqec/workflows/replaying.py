@@ -5,21 +5,26 @@ from typing import TYPE_CHECKING
 
 from hwqec.base.files import PathLike, output_path, refuse_existing, write_json
 from hwqec.base.progress import Progress, silent
-from hwqec.decoding.decoders import DEFAULT_DECODER
 from hwqec.decoding.results import Result
 from hwqec.decoding.scoring import decode_job
 from hwqec.device.snapshot import device_to_json
+from hwqec.options.flattening import with_keywords
+from hwqec.options.groups import Decoding
 from hwqec.store.job import Job
 
 if TYPE_CHECKING:
     from hwqec.decoding.fitting import Fit
 
 
-def replay(
-    job: PathLike, *, decoder: str = DEFAULT_DECODER, keep: float | None = None, progress: Progress = silent
-) -> Result:
-    """Decode a job from its raw bits. The job folder is not changed."""
-    return decode_job(Job.open(job), decoder, progress, keep)
+@with_keywords
+def replay(job: PathLike, *, decoding: Decoding, progress: Progress = silent) -> Result:
+    """Decode a job from its raw bits. The job folder is not changed.
+
+    Args:
+        job: The job folder.
+        progress: Called with a task's name, the units done and the units in all.
+    """
+    return decode_job(Job.open(job), decoding, progress)
 
 
 def export(job: PathLike, out: PathLike) -> list[Path]:

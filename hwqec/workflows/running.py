@@ -1,79 +1,62 @@
-"""From an experiment's name to its decoded result."""
-
-from typing import Unpack
+"""From an experiment to its decoded result."""
 
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import PathLike, output_path, refuse_existing
 from hwqec.base.progress import Notify, Progress, silent, unheard
-from hwqec.decoding.decoders import DEFAULT_DECODER, require_decoder
+from hwqec.decoding.decoders import require_decoder
 from hwqec.decoding.results import Result
 from hwqec.decoding.scoring import decode_job
-from hwqec.device.load import Account, Backend, is_live, load_device
-from hwqec.hardware.quote import Consent, Spending
-from hwqec.planning.request import Request, Shape
+from hwqec.device.load import device_of, is_live
+from hwqec.hardware.quote import Consent
+from hwqec.options.flattening import with_keywords
+from hwqec.options.groups import BuildOptions, Chip, Decoding, Noise, Shape, Simulation, Spending
+from hwqec.planning.request import Request, Subject
 from hwqec.store.job import JOBS_FOLDER
 from hwqec.workflows.simulating import Simulator, simulate
 
 
+@with_keywords
 def run(
-    experiment: str,
-    backend: Backend = None,
+    experiment: Subject,
+    chip: Chip,
     *,
-    calibration: PathLike | None = None,
-    shots: int = 10_000,
-    seed: int | None = None,
-    engine: str | None = None,
-    noise: str | None = None,
-    decoder: str = DEFAULT_DECODER,
-    keep: float | None = None,
+    shape: Shape,
+    gates: BuildOptions,
+    spending: Spending,
+    model: Noise,
+    simulation: Simulation,
+    decoding: Decoding,
     out: PathLike | None = None,
     confirm: Consent = False,
-    rep_delay: str | float | None = None,
-    max_qpu_seconds: float | None = None,
-    account: Account = None,
-    instance: str | None = None,
     progress: Progress = silent,
     notify: Notify = unheard,
-    **shape: Unpack[Shape],
 ) -> Result:
     """Place and build an experiment, run it, save the job and decode it.
 
     A live IBM backend runs it for real, and only if `confirm` agrees. Any other device is simulated.
+
+    Args:
+        experiment: The name of a built-in experiment, or a `Program`.
+        out: The new job folder; by default a fresh name under jobs/.
+        confirm: True to spend QPU time, or a function that is shown the `Quote` and answers.
+        progress: Called with a task's name, the units done and the units in all.
+        notify: Called with the plan's warnings before a simulation starts.
+
+    Returns a `Result`, with the failure rate of each circuit and the job's folder.
     """
-    require_decoder(decoder, keep)
-    if is_live(backend):
-        from hwqec.hardware.jobs import fetch, submit
-
-        refuse_simulator_options(calibration=calibration, seed=seed, engine=engine, noise=noise)
-        ledger = submit(
-            experiment,
-            backend,
-            confirm=confirm,
-            shots=shots,
-            rep_delay=rep_delay,
-            max_qpu_seconds=max_qpu_seconds,
-            account=account,
-            instance=instance,
-            out=out,
-            progress=progress,
-            **shape,
-        )
-        service = account or getattr(backend, "service", None)
-        return fetch(ledger.folder, wait=True, decoder=decoder, keep=keep, account=service, progress=progress)
-    request, spending = Request.of(experiment, **shape), Spending(shots, rep_delay, max_qpu_seconds)
-    if decoder == "soft" and not request.options.soft:
+    require_decoder(decoding.decoder, decoding.keep)
+    if decoding.decoder == "soft" and not gates.soft:
         raise HwqecError("--decoder soft needs IQ points. Add --soft.")
-    path = output_path(out, JOBS_FOLDER, experiment)
+    if is_live(chip.backend):
+        from hwqec.hardware import jobs
+
+        jobs.refuse_simulator_options(calibration=chip.calibration, noise=model.noise, **simulation.values())
+        sending = {"chip": chip, "shape": shape, "gates": gates, "spending": spending}
+        ledger = jobs.submit(experiment, **sending, confirm=confirm, out=out, progress=progress)
+        service = chip.account or getattr(chip.backend, "service", None)
+        return jobs.fetch(ledger.folder, wait=True, decoding=decoding, account=service, progress=progress)
+    request = Request.of(experiment, shape, gates)
+    path = output_path(out, JOBS_FOLDER, request.name)
     refuse_existing(path)
-    device = load_device(backend, calibration=calibration)
-    job = simulate(request, device, Simulator.of(engine, noise, seed), spending, path, progress, notify)
-    return decode_job(job, decoder, progress, keep)
-
-
-def refuse_simulator_options(**options: object) -> None:
-    """Whoever passes one of these expects a simulation, and must not get a bill."""
-    if given := [f"--{name.replace('_', '-')}" for name, value in options.items() if value is not None]:
-        raise HwqecError(
-            f"An ibm_ backend runs on the chip, so it takes no {', '.join(given)}. To simulate it, save its "
-            "calibration with `hwqec calibration` and pass that as --calibration."
-        )
+    job = simulate(request, device_of(chip), Simulator.of(simulation, model), spending, path, progress, notify)
+    return decode_job(job, decoding, progress)

@@ -14,7 +14,8 @@ from hwqec.base.progress import Notify, Progress
 from hwqec.base.seeds import given_or_drawn
 from hwqec.circuits.noise import parse_noise
 from hwqec.device.model import Device
-from hwqec.hardware.quote import Spending
+from hwqec.hardware.quote import rep_delay_on, shares_of
+from hwqec.options.groups import Noise, Simulation, Spending
 from hwqec.planning.plan import make_plan
 from hwqec.planning.request import Request
 from hwqec.runners.iq import sample_points
@@ -30,9 +31,9 @@ class Simulator:
     seed: int
 
     @classmethod
-    def of(cls, engine: str | None, noise: str | None, seed: int | None) -> "Simulator":
-        seed = given_or_drawn(seed)
-        return cls("stim" if engine is None else engine, "calibrated" if noise is None else noise, seed)
+    def of(cls, simulation: Simulation, model: Noise) -> "Simulator":
+        engine = "stim" if simulation.engine is None else simulation.engine
+        return cls(engine, "calibrated" if model.noise is None else model.noise, given_or_drawn(simulation.seed))
 
 
 def simulate(
@@ -47,10 +48,10 @@ def simulate(
     sample, noise = engine_named(simulator.engine), parse_noise(simulator.noise, device)
     if simulator.engine == "aer" and request.options.measure != "measure":
         raise HwqecError(f"Aer has no {request.options.measure} instruction. Use --engine stim.")
-    spending.rep_delay_on(device)
+    rep_delay_on(device, spending)
     plan, shots = make_plan(request, device, noise, progress), spending.shots
     if spending.max_qpu_seconds is not None:
-        spending.shares(plan.circuits, device)  # a rehearsal refuses what the real run would
+        shares_of(plan.circuits, device, spending)  # a rehearsal refuses what the real run would
     notify(plan.warnings)
     seeds = np.random.SeedSequence(simulator.seed).spawn(len(plan.circuits))
     done = 0

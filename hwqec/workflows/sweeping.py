@@ -1,7 +1,6 @@
 """An experiment over lists of rounds, distances, forms, noise and decoders."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.files import Json, PathLike, output_path, write_json
@@ -10,11 +9,13 @@ from hwqec.base.progress import Progress, silent
 from hwqec.circuits.noise import Noiseless, NoiseModel, parse_noise
 from hwqec.decoding.decoders import require_decoder
 from hwqec.decoding.scoring import tally_job
-from hwqec.device.load import Account, Backend, is_live, load_device
+from hwqec.device.load import device_of, is_live
 from hwqec.device.model import Device
-from hwqec.hardware.quote import Consent, Spending, make_quote
+from hwqec.hardware.quote import Consent, make_quote, spending_to_json
 from hwqec.layout.layout_file import layout_to_json, read_layout
-from hwqec.planning.request import Request
+from hwqec.options.flattening import Varied, with_keywords
+from hwqec.options.groups import BuildOptions, Chip, Limits, Noise, Shape, Spending
+from hwqec.planning.request import Request, Subject
 from hwqec.report.plots.curves import save_curves
 from hwqec.store.job import Job
 from hwqec.sweeps.circuit_trial import circuit_task
@@ -27,18 +28,16 @@ from hwqec.sweeps.option_notices import seeming_lists, unused_options
 from hwqec.sweeps.points import Point
 from hwqec.sweeps.record import Record
 from hwqec.sweeps.resuming import unmixed
-from hwqec.workflows.running import refuse_simulator_options
 
 
+@with_keywords
 def sweep(
-    experiment: str,
-    backend: Backend = None,
+    experiment: Subject,
+    chip: Chip,
     *,
-    calibration: PathLike | None = None,
-    distance: Values = None,
-    form: Values = None,
-    rounds: Values = None,
-    noise: Values = None,
+    shapes: Varied[Shape],
+    gates: Varied[BuildOptions],
+    models: Varied[Noise],
     decoder: Values = "auto",
     max_shots: int = 10_000,
     max_errors: int | None = None,
@@ -48,53 +47,63 @@ def sweep(
     out: PathLike | None = None,
     confirm: Consent = False,
     wait: bool = True,
-    rep_delay: str | float | None = None,
-    max_qpu_seconds: float | None = None,
-    account: Account = None,
-    instance: str | None = None,
+    limits: Limits,
     progress: Progress = silent,
-    **shape: Any,
 ) -> Curves:
-    """Sample every combination, and fit and plot the curves. The same call with the same `out` resumes.
+    """Sample every combination, and fit and plot the curves. On a live backend the sweep is one batch at IBM.
 
-    `shape` takes the other keywords of `run`, such as `basis`. On a live backend the sweep is one batch at IBM.
+    Args:
+        experiment: The name of a built-in experiment, or a `Program`.
+        decoder: As for `run`, or a list of such.
+        max_shots: Stop a point at this many shots.
+        max_errors: Stop a point sooner, once it has this many failures.
+        seed: Makes a simulation repeatable.
+        workers: Processes; by default one for every core.
+        scheduler: The address of a Dask cluster to run on.
+        out: A folder or a .csv file. The same call with the same `out` resumes.
+        confirm: True to spend QPU time, or a function that is shown the `Quote` and answers.
+        wait: Wait for IBM to run it.
+        progress: Called with a task's name, the units done and the units in all.
+
+    Returns the `Curves`: each point's counts, and the figures fitted to them.
     """
-    requests = requests_of(experiment, distance, form, rounds, shape)
+    requests, noise = requests_of(experiment, shapes, gates), models.given.get("noise")
     decoders = listed("auto" if decoder is None else decoder)
     wait = wait is None or switch("wait", wait)
     for name in decoders:
         require_decoder(name)
-    if "soft" in decoders or shape.get("soft"):
+    if "soft" in decoders or requests[0].options.soft:
         raise HwqecError("A sweep takes no IQ points. Use `hwqec run --soft`.")
     effort = Effort(max_shots, max_errors, workers, scheduler)
-    record = Record.at(output_path(out, "sweeps", experiment))
-    doubts = seeming_lists(requests, shape)
-    if experiment == "memory":
-        doubts += unused_options("A memory has no seam", form=form)
-    if is_live(backend):
+    record = Record.at(output_path(out, "sweeps", requests[0].name))
+    doubts = seeming_lists(requests, shapes.given)
+    if not requests[0].experiment.footprint.seams:
+        doubts += unused_options("A memory has no seam", form=shapes.given.get("form"))
+    if is_live(chip.backend):
+        from hwqec.hardware.jobs import refuse_simulator_options
+
         refuse_simulator_options(
-            calibration=calibration, seed=seed, noise=noise, max_errors=max_errors, scheduler=scheduler
+            calibration=chip.calibration, seed=seed, noise=noise, max_errors=max_errors, scheduler=scheduler
         )
         doubts += unused_options("The chip takes the shots", workers=workers)
-        spending = Spending(max_shots, rep_delay, max_qpu_seconds)
-        job = _Sweep(requests, decoders, record, progress, doubts)
-        points, warnings = job.on_hardware(backend, spending, confirm, wait, account, instance)
-    else:
-        doubts += unused_options(
-            "This sweep is simulated and sends nothing to IBM",
-            no_wait=None if wait else True,
-            rep_delay=rep_delay,
-            max_qpu_seconds=max_qpu_seconds,
-            account=account,
-            instance=instance,
+        spending = Spending(**limits.values(), shots=effort.max_shots)
+        points, warnings = _Sweep(requests, decoders, record, progress, doubts).on_hardware(
+            chip, spending, confirm, wait
         )
-        device = load_device(backend, calibration=calibration)
+    else:
+        for_ibm = {
+            "no_wait": None if wait else True,
+            **limits.values(),
+            "account": chip.account,
+            "instance": chip.instance,
+        }
+        doubts += unused_options("This sweep is simulated and sends nothing to IBM", **for_ibm)
         job = _Sweep(requests, decoders, record, progress, doubts)
-        points, warnings = job.simulated(device, noise_specs(noise), seed, effort)
+        points, warnings = job.simulated(device_of(chip), noise_specs(noise), seed, effort)
     per_round, suppression, unfitted = fit_sweep(unmixed(points))
     fits = {"errors_per_round": per_round, "suppression": suppression}
     warnings = list(dict.fromkeys(doubts + warnings + unfitted))
-    curves = Curves(points, record.csv, record.beside(".png"), not is_live(backend), fits, warnings)
+    curves = Curves(points, record.csv, record.beside(".png"), not is_live(chip.backend), fits, warnings)
     save_curves(curves, curves.plot)
     return curves
 
@@ -139,14 +148,14 @@ class _Sweep:
         return points, notices + grid.warnings
 
     def on_hardware(
-        self, backend: Backend, spending: Spending, confirm: Consent, wait: bool, account: Account, instance: str | None
+        self, chip: Chip, spending: Spending, confirm: Consent, wait: bool
     ) -> tuple[list[Point], list[Notice]]:
         from hwqec.hardware.jobs import download
         from hwqec.hardware.readiness import checked_against
         from hwqec.hardware.submitting import Destination, Submission
 
-        destination = Destination(backend, account, instance)
-        request = self._request() | {"backend": destination.name, **spending.to_json()}
+        destination = Destination.of(chip)
+        request = self._request() | {"backend": destination.name, **spending_to_json(spending)}
         seed, folder = self.record.resumed_seed(request, None), self.record.beside("-job")
         submission = Submission(folder, destination, request, spending, confirm, self.progress, as_batch=True)
         if not submission.resumes():
@@ -196,7 +205,7 @@ class _Sweep:
 
     def _record_for(self, backend: str, *, simulated: bool) -> Record:
         return replace(
-            self.record, shared={"backend": backend, "simulated": simulated, **vars(self.requests[0].options)}
+            self.record, shared={"backend": backend, "simulated": simulated, **self.requests[0].options.values()}
         )
 
     def _request(self) -> Json:

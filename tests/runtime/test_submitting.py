@@ -166,3 +166,13 @@ def test_a_sweep_is_one_confirmed_batch_that_the_same_command_collects(ibm, cli)
     assert [(point["rounds"], point["shots"]) for point in printed["points"]] == [(2, 2000), (5, 2000)]
     assert cli(command).json == printed
     assert len(Path("s/stats.csv").read_text().splitlines()) == 3
+
+
+def test_a_program_goes_to_the_chip_and_comes_back_with_its_outcomes(ibm, cli):
+    Path("flip.stim").write_text("RX 0\nR 1\nMZZ 0 1\nX 1\nM 0 1")
+    fetched = cli("run --program flip.stim --backend ibm_miami --rounds 0,3,0 --shots 300 --yes --json --out job").json
+    decoded = fetched["circuits"][0]["outcomes"]["decoded"]
+    assert decoded["001"] + decoded["111"] == 300 - fetched["circuits"][0]["failures"] > 200
+    assert cli("replay job --json").json == fetched
+    Path("flip.stim").write_text("RX 0\nR 1\nMZZ 0 1\nM 0 1")
+    cli("run --program flip.stim --backend ibm_miami --rounds 0,3,0 --shots 300 --yes --out job").refused("program")

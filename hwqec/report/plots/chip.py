@@ -1,6 +1,7 @@
 """The chip, with its errors and a layout."""
 
 from collections.abc import Mapping
+from itertools import cycle
 
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -17,6 +18,7 @@ from hwqec.layout.placement import Layout
 from hwqec.report.plots import style
 
 _ERRORS = LogNorm(1e-3, 0.15, clip=True)
+_PATCH_COLOURS = (style.SKY, style.ORANGE, style.PURPLE, style.GREEN, style.VERMILION, style.BLUE, style.GREY)
 
 
 def positions(device: Device) -> dict[int, tuple[int, int]]:
@@ -109,13 +111,15 @@ def _draw_qubits(
 
 def _draw_layout(ax: Axes, layout: Layout, at: Mapping[int, tuple[int, int]]) -> list[Patch | Line2D]:
     legend: list[Patch | Line2D] = [Line2D([], [], marker="s", linestyle="", color=style.GREY, label="data qubit")]
-    for (name, patch), colour in zip(
-        layout.footprint.patches.items(), (style.SKY, style.ORANGE, style.PURPLE), strict=False
-    ):
+    for (name, patch), colour in zip(layout.footprint.patches.items(), cycle(_PATCH_COLOURS)):
         corners = [at[layout.qubits[site]] for site in patch.data]
         hull = [corners[index] for index in ConvexHull(corners).vertices]
         ax.add_patch(Polygon(hull, color=colour, alpha=0.35, linewidth=14, joinstyle="round", zorder=0, label=name))
-        legend.append(Patch(color=colour, alpha=0.45, label=f"patch {name}"))
+        x, y = (sum(coordinates) / len(hull) for coordinates in zip(*hull, strict=True))
+        box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": colour}
+        ax.text(
+            x, y + 0.5, name, ha="center", va="center", fontsize=8, weight="bold", bbox=box, zorder=6, parse_math=False
+        )
     seam = [at[layout.qubits[layout.ancilla_of(check)]] for seam in layout.footprint.seams for check in seam.new_checks]
     if seam:
         ring = {

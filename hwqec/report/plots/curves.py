@@ -1,6 +1,8 @@
 """Failure rates against rounds, noise or distance, with their 95% intervals."""
 
+import math
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from hwqec.base.files import PathLike
 from hwqec.report.plots import style
+from hwqec.surgery.geometry import Size
 from hwqec.sweeps.curves import Curves
 from hwqec.sweeps.fits import grouped
 from hwqec.sweeps.points import Point
@@ -29,11 +32,12 @@ def plot_curves(curves: Curves, x: str | None = None, ax: Axes | None = None, *,
     series = grouped(points, ["code"] if is_study else [key for key in _LEGEND_KEYS if key not in _IMPLIED_BY[x]])
     varying = [key for key in series[0][0] if len({labels.get(key) for labels, _ in series}) > 1]
     varying = [key for key in varying if key != "state" or len({labels["state"] for labels, _ in series}) > 2]
+    places = _places([point.labels[x] for point in points])
     handles = []
     for index, (labels, members) in enumerate(series):
-        members.sort(key=lambda point: point.labels[x])
+        members.sort(key=lambda point: places[point.labels[x]])
         colour, marker = style.COLOURS[index % len(style.COLOURS)], style.MARKERS[index % len(style.MARKERS)]
-        xs, rates = [point.labels[x] for point in members], [point.rate for point in members]
+        xs, rates = [places[point.labels[x]] for point in members], [point.rate for point in members]
         ax.errorbar(
             xs, [r.value for r in rates], style.error_bars(rates), color=colour, marker=marker, markersize=4, capsize=2
         )
@@ -49,7 +53,9 @@ def plot_curves(curves: Curves, x: str | None = None, ax: Axes | None = None, *,
         handles.append(Line2D([], [], color=style.GREY, linestyle=":", label="undecoded"))
     if points[0].labels["experiment"] == "capacity":
         handles += _plot_unencoded(ax, points)
-    _scale(ax, x, [point.labels[x] for point in points], [point.rate.value for point in points])
+    _scale(ax, x, list(places.values()), [point.rate.value for point in points])
+    if any(isinstance(value, str) for value in places):
+        ax.set_xticks(list(places.values()), list(map(str, places)))
     ax.set(xlabel="physical error rate" if is_study and x == "p" else _AXES[x], ylabel="logical failure rate")
     legend = ax.legend(
         handles=handles,
@@ -69,6 +75,14 @@ def plot_curves(curves: Curves, x: str | None = None, ax: Axes | None = None, *,
 def save_curves(curves: Curves, path: PathLike) -> None:
     if curves.points:
         style.save(plot_curves(curves), path)
+
+
+def _places(values: list[Any]) -> dict[Any, float]:
+    """Where each value lies on the axis. Rectangular sizes are no numbers, and stand evenly in order of area."""
+    if not any(isinstance(value, str) for value in values):
+        return {value: value for value in values}
+    sizes = sorted(dict.fromkeys(values), key=lambda value: (math.prod(Size.of(value)), Size.of(value)))
+    return {value: index for index, value in enumerate(sizes)}
 
 
 def _subject(points: list[Point], varying: list[str]) -> str:

@@ -10,20 +10,23 @@ from hwqec.decoding.statistics import Rate
 from hwqec.report.analysis import Analysis
 from hwqec.report.plots import style
 
+_MOST_BARS = 32
+
 
 def plot_outcomes(circuit: CircuitResult, ax: Axes | None = None, *, simulated: bool) -> Axes:
     """The share of all shots for each readout, grouped by the merge outcome."""
     outcomes, ax = circuit.outcomes, style.axes(ax)
     if outcomes is None:
         raise HwqecError(f"{circuit.name} was imported, so its logical outcomes have no names.")
-    merges, keys = outcomes.merge_count, list(outcomes.raw)
+    as_kets = outcomes.reads_as_kets(circuit.state)
+    merges, keys = (outcomes.merge_count, list(outcomes.raw)) if as_kets else (0, outcomes.commonest(_MOST_BARS))
     groups = np.array([int(key[:merges] or "0", 2) for key in keys])
     places = np.arange(len(keys)) + 0.8 * groups
     for offset, counts, colour, label in (
         (-0.2, outcomes.raw, "#BBBBBB", "undecoded"),
         (0.2, outcomes.decoded, style.BLUE, "decoded"),
     ):
-        rates = [Rate(counts[key], circuit.shots) for key in keys]
+        rates = [Rate(counts.get(key, 0), circuit.shots) for key in keys]
         ax.bar(
             places + offset,
             [rate.value for rate in rates],
@@ -32,11 +35,23 @@ def plot_outcomes(circuit: CircuitResult, ax: Axes | None = None, *, simulated: 
             color=colour,
             label=label,
         )
-    ax.set_xticks(places, [f"|{ket(key[merges:], circuit.basis or 'Z')}\u27e9" for key in keys])
+    labels = [f"|{ket(key[merges:], circuit.basis or 'Z')}\u27e9" for key in keys] if as_kets else keys
+    is_crowded = sum(map(len, labels)) > 50
+    ax.set_xticks(places, labels, rotation=90 * is_crowded, fontsize=7 if is_crowded else None)
+    if not as_kets:
+        some = "the commonest values of " * (len(keys) < sum(map(bool, outcomes.decoded.values())))
+        ax.set_xlabel(f"{some}{outcomes.names[0]}" + f" to {outcomes.names[-1]}" * (len(outcomes.names) > 1))
     for group in np.unique(groups) if merges else ():
-        text = f"{', '.join(outcomes.names[:merges])} = {group:0{merges}b}"
+        bits = f"{group:0{merges}b}"
+        text = "\n".join(f"{name} = {bit}" for name, bit in zip(outcomes.names, bits, strict=False))
         ax.annotate(
-            text, (places[groups == group].mean(), 0), (0, -30), ("data", "axes fraction"), "offset points", ha="center"
+            text,
+            (places[groups == group].mean(), 0),
+            (0, -40 if is_crowded else -30),
+            ("data", "axes fraction"),
+            "offset points",
+            ha="center",
+            va="top",
         )
     ax.set(ylabel="share of all shots", ylim=(0, 1.2 * ax.get_ylim()[1]))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
@@ -55,8 +70,8 @@ def plot_truth_table(result: Result, basis: str, ax: Axes | None = None) -> Axes
         ax.text(x, y, f"{share:.1%}", ha="center", va="center", color="white" if share > 0.55 else "black")
     ax.set_xticks(range(shares.shape[1]), [f"|{output}\u27e9" for output in next(iter(rows.values()))])
     ax.set_yticks(range(len(rows)), [f"|{state}\u27e9" for state in rows])
-    ax.set(xlabel="decoded output (control, target)", ylabel="input")
-    style.title(ax, f"CNOT read in {basis}", simulated=result.simulated)
+    ax.set(xlabel=f"decoded output ({', '.join(result.output_names)})", ylabel="input")
+    style.title(ax, f"{result.experiment}: truth table read in {basis}", simulated=result.simulated)
     return ax
 
 

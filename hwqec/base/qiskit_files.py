@@ -1,0 +1,70 @@
+"""Qiskit's circuit files, told apart by content: OpenQASM 2 and 3, and QPY."""
+
+import io
+import re
+import warnings
+from collections.abc import Callable
+from contextlib import redirect_stderr
+from typing import Any
+
+from hwqec.base.errors import HwqecError
+from hwqec.base.files import PathLike, decode_text
+from hwqec.base.limits import MAX_CIRCUIT_OPERATIONS, MAX_MEASUREMENTS, MAX_QASM_BYTES, MAX_QUBITS, require_within
+
+_QASM_COMMENT = re.compile(r"//[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
+_QASM_DEFINITION = re.compile(r"\bgate\s+(\w+)\b[^{};]{0,2000}\{([^{}]*)\}")
+_QASM_DECLARATION = re.compile(r"\b(?:(?:qubit|bit)|[qc]reg\s+\w+)\s*\[([^\]\[]*)\]")
+
+
+def qiskit_circuits_in(content: bytes, source: PathLike) -> list[Any]:
+    """Empty if the file is of none of these formats."""
+    if content.startswith(b"QISKIT"):
+        from qiskit import QuantumCircuit, qpy
+
+        loaded = _loaded(lambda: qpy.load(io.BytesIO(content)), source, "QPY")
+        if not loaded or not all(isinstance(item, QuantumCircuit) for item in loaded):
+            raise HwqecError(f"{source} holds no circuit.")
+        return list(loaded)
+    text = decode_text(content)
+    code = _QASM_COMMENT.sub(" ", text)
+    return [_parse_qasm(text, code, source)] if re.match(r"\s*(OPENQASM|include|qreg|qubit\b|bit\b)", code) else []
+
+
+def _parse_qasm(text: str, code: str, source: PathLike) -> Any:
+    from qiskit import qasm2, qasm3
+
+    require_within(f"The size of the OpenQASM in {source}, in bytes,", len(text), 1, MAX_QASM_BYTES)
+    # Qiskit would allocate whatever a file declares.
+    sizes = [size.strip() for size in _QASM_DECLARATION.findall(code)] + re.findall(r"\$(\d{5,})", code)
+    declared = sum(int(size) if re.fullmatch(r"[0-9]{1,18}", size) else 10**18 for size in sizes)
+    if declared > MAX_QUBITS + 2 * MAX_MEASUREMENTS:
+        raise HwqecError(f"{source} declares more bits and qubits than the limit, or not as plain numbers.")
+    require_within(f"The number of operations in {source}", _expanded_size(code), 0, MAX_CIRCUIT_OPERATIONS)
+    if re.match(r"\s*OPENQASM\s+2", code):
+        options = {"include_path": (), "custom_instructions": qasm2.LEGACY_CUSTOM_INSTRUCTIONS}
+        return _loaded(lambda: qasm2.loads(text, **options), source, "OpenQASM 2")
+    return _loaded(lambda: qasm3.loads(text), source, "OpenQASM 3")
+
+
+def _expanded_size(code: str) -> int:
+    """Gates defined in terms of one another can make a short file stand for billions of operations."""
+    sizes: dict[str, int] = {}
+
+    def size(body: str) -> int:
+        return min(body.count(";") + sum(sizes.get(word, 0) for word in re.findall(r"\w+", body)), 10**18)
+
+    for name, body in _QASM_DEFINITION.findall(code):
+        sizes[name] = size(body)
+    return size(_QASM_DEFINITION.sub("", code))
+
+
+def _loaded(load: Callable[[], Any], source: PathLike, kind: str) -> Any:
+    complaints = io.StringIO()
+    try:
+        with warnings.catch_warnings(action="ignore"), redirect_stderr(complaints):
+            return load()
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # Qiskit's Rust side panics with a type that is no Exception
+        cause = (str(error).strip("'\"") or complaints.getvalue() or "it is malformed or cut short").splitlines()[0]
+        raise HwqecError(f"{source} cannot be read as {kind}: {cause[:200].rstrip('.')}.") from None

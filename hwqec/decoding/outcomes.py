@@ -1,0 +1,69 @@
+"""Counts a circuit's logical outcomes, as measured and as decoded."""
+
+from collections import Counter
+
+import numpy as np
+
+from hwqec.base.bits import Packed, distinct_rows, parity
+from hwqec.base.gf2 import Span, vector
+from hwqec.circuits.circuit import Circuit
+from hwqec.decoding.results import Outcomes
+
+_MOST_LISTED_WHOLE = 8
+"""Up to this many outcomes every combination is listed, also one that never occurred."""
+
+
+class OutcomeCounter:
+    def __init__(self, circuit: Circuit) -> None:
+        self._circuit = circuit
+        self._corrections = _corrections(circuit)
+        self._raw: Counter[bytes] = Counter()
+        self._decoded: Counter[bytes] = Counter()
+
+    def add(self, measurements: Packed, predictions: Packed) -> None:
+        circuit = self._circuit
+        raw = np.zeros((len(measurements), (len(circuit.outcomes) + 7) // 8), np.uint8)
+        decoded = raw.copy()
+        for index, (name, records) in enumerate(circuit.outcomes.items()):
+            bit = parity(measurements, records) ^ np.uint8(name in circuit.inverted)
+            raw[:, index // 8] |= bit << 7 - index % 8
+            decoded[:, index // 8] |= (bit ^ parity(predictions, self._corrections[name])) << 7 - index % 8
+        self._raw += _counted(raw)
+        self._decoded += _counted(decoded)
+
+    def result(self) -> Outcomes:
+        return Outcomes(tuple(self._circuit.outcomes), self._by_bits(self._raw), self._by_bits(self._decoded))
+
+    def _by_bits(self, counts: Counter[bytes]) -> dict[str, int]:
+        width = len(self._circuit.outcomes)
+        listed = {f"{value:0{width}b}": 0 for value in range(2**width)} if width <= _MOST_LISTED_WHOLE else {}
+        for row, count in sorted(counts.items()):
+            listed[f"{int.from_bytes(row):0{8 * len(row)}b}"[:width]] = count
+        return listed
+
+
+def _corrections(circuit: Circuit) -> dict[str, list[int]]:
+    """For each outcome, the observables whose predicted flips it takes.
+
+    A decoder says which parities are wrong, and not which outcome in them. One that is random by itself has no right
+    value to go back to, so the latest outcomes that can mend the parities are the ones that change.
+    """
+    latest_first = list(reversed(list(circuit.outcomes)))
+    span = Span(vector(i for i, names in enumerate(circuit.observables) if name in names) for name in latest_first)
+    corrections: dict[str, list[int]] = {name: [] for name in latest_first}
+    for observable in range(len(circuit.observables)):
+        for position in span.terms(1 << observable) or ():
+            corrections[latest_first[position]].append(observable)
+    return corrections
+
+
+def _counted(rows: Packed) -> Counter[bytes]:
+    if rows.shape[1] == 1:  # far faster than sorting
+        distinct, counts = np.arange(256, dtype=np.uint8)[:, None], np.bincount(rows[:, 0], minlength=256)
+    else:
+        distinct, inverse = distinct_rows(rows)
+        counts = np.bincount(inverse)
+    counter: Counter[bytes] = Counter()
+    for row, count in zip(distinct, counts.tolist(), strict=True):
+        counter[row.tobytes()] += count
+    return counter

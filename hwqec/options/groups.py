@@ -1,0 +1,142 @@
+"""Every option that shapes, runs or decodes an experiment."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from hwqec.base.errors import HwqecError
+from hwqec.base.files import PathLike
+from hwqec.base.limits import MAX_READOUT_REPEATS, MAX_SHOTS, switch
+from hwqec.options.flattening import Options, option
+from hwqec.options.reading import count, file_name, number, text, word
+
+
+@dataclass(frozen=True)
+class Chip(Options):
+    backend: Any = option(
+        None, "fake_miami (default), any other fake_<name>, grid:RxC or ibm_<name>; in Python also a backend.", "NAME"
+    )
+    calibration: PathLike | None = option(
+        None, "In place of a backend: IBM's CSV, a properties JSON or a snapshot.", "FILE", typed_as=Path
+    )
+    account: Any = option(None, "A saved Qiskit account, if not the default one; in Python also a service.", "NAME")
+    instance: str | None = option(None, "An IBM instance, by CRN or name.", "CRN")
+
+    def __post_init__(self) -> None:
+        self._settle(calibration=file_name("calibration", self.calibration), instance=text("instance", self.instance))
+
+
+@dataclass(frozen=True)
+class Shape(Options):
+    """Which circuits are built, and where on the chip."""
+
+    distance: int | str | None = option(
+        None, "The code distance: 3 (default), or 3x5 for 3 against X errors and 5 against Z errors.", "D", sweeps=True
+    )
+    form: str | None = option(
+        None, "compact (default), or conventional, with a line of data qubits between patches.", "FORM", sweeps=True
+    )
+    rounds: int | str | Sequence[int] | None = option(
+        None,
+        "Rounds of checks: N for a memory (default 2d); else BEFORE the first merge,DURING each,AFTER each "
+        "(default 0,2d-1,0).",
+        "N",
+        sweeps=True,
+    )
+    state: str | None = option(None, "One of 0 1 + - for each patch, such as +0.", "S")
+    basis: str | None = option(None, "Z or X for each patch, or one for all.", "B")
+    layout: Any = option(None, "A layout saved by `hwqec place`, in place of a search.", "FILE", typed_as=Path)
+    exclude: Any = option(None, "Qubits and couplers to avoid, such as 17,21-31.", "PARTS", typed_as=list[str])
+
+    def __post_init__(self) -> None:
+        self._settle(form=word("form", self.form), state=text("state", self.state), basis=text("basis", self.basis))
+
+
+@dataclass(frozen=True)
+class BuildOptions(Options):
+    """Choices of gates that leave the experiment itself as it is."""
+
+    dd: bool = option(True, "Decoupling pulses on waiting data qubits.")
+    bridges: bool = option(True, "Measure checks around dead and poor parts.")
+    reset: str = option("virtual", "virtual (default), or real on a chip that has reset.", "KIND")
+    measure: str = option("measure", "The instruction for all measurements but the last, such as measure_2.", "NAME")
+    readout_repeats: int = option(1, "Read the data qubits N times at the end.", "N")
+    herald: bool = option(False, "Read every qubit once before the start.")
+    soft: bool = option(False, "Keep IQ points in place of bits, and decode with their likelihoods.")
+
+    def __post_init__(self) -> None:
+        self._settle(**{name: switch(name, getattr(self, name)) for name in ("dd", "bridges", "herald", "soft")})
+        self._settle(
+            reset=word("reset", self.reset),
+            measure=word("measure", self.measure),
+            readout_repeats=count("--readout-repeats", self.readout_repeats, 1, MAX_READOUT_REPEATS),
+        )
+        if self.soft and self.measure != "measure":
+            raise HwqecError("--soft calibrates only the standard measurement, so it takes no --measure.")
+        if self.reset not in ("virtual", "real"):
+            raise HwqecError(f"--reset takes virtual or real, not {self.reset!r}.")
+
+    @property
+    def adds_resets(self) -> bool:
+        return self.reset == "real" and "reset" not in self.measure
+
+    @property
+    def clears_ancillas(self) -> bool:
+        return self.reset == "real" or "reset" in self.measure
+
+
+@dataclass(frozen=True)
+class Noise(Options):
+    noise: str | None = option(
+        None, "What is simulated: calibrated[:SCALE] (default), uniform:P, fitted:FILE or none.", "MODEL", sweeps=True
+    )
+
+    def __post_init__(self) -> None:
+        self._settle(noise=text("noise", self.noise))
+
+
+@dataclass(frozen=True)
+class Simulation(Options):
+    engine: str | None = option(None, "The simulator: stim (default) or aer.", "NAME")
+    seed: int | None = option(None, "Makes a simulation repeatable.", "N")
+
+    def __post_init__(self) -> None:
+        seed = None if self.seed is None else count("The seed", self.seed, 0, 2**64 - 1)
+        self._settle(engine=word("engine", self.engine), seed=seed)
+
+
+@dataclass(frozen=True)
+class Limits(Options):
+    """How fast the chip is run, and the most that a job may cost."""
+
+    rep_delay: str | float | None = option(None, "The pause between shots: seconds, or such as 2ms.", "TIME")
+    max_qpu_seconds: float | None = option(None, "Refuse a dearer job, and have IBM stop it there.", "S")
+
+    def __post_init__(self) -> None:
+        self._settle(max_qpu_seconds=number("--max-qpu-seconds", self.max_qpu_seconds))
+        if self.max_qpu_seconds is not None and not 1 <= self.max_qpu_seconds < math.inf:
+            raise HwqecError(f"--max-qpu-seconds must be at least 1, not {self.max_qpu_seconds}.")
+
+
+@dataclass(frozen=True)
+class Spending(Limits):
+    shots: int = option(10_000, "Shots for each circuit, such as 10000 (default), 1e5 or 50k.", "N")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._settle(shots=count("The number of shots", self.shots, 1, MAX_SHOTS))
+
+
+@dataclass(frozen=True)
+class Decoding(Options):
+    decoder: Any = option(
+        "auto",
+        "auto (default), matching, correlated, uniform, best (learns from the job; slower), soft or tesseract.",
+        "NAME",
+    )
+    keep: float | None = option(None, "Also give the rate among this share of the most confident shots.", "FRACTION")
+
+    def __post_init__(self) -> None:
+        self._settle(keep=number("--keep", self.keep))

@@ -1,0 +1,63 @@
+"""Values as people give them, in Python or on a command line."""
+
+import os
+import re
+from decimal import Decimal
+from numbers import Integral, Real
+from typing import Any
+
+from hwqec.base.errors import HwqecError
+from hwqec.base.limits import require_within
+
+_COUNT = re.compile(r"([+-]?[0-9]{1,25}(?:\.[0-9]{0,25})?(?:e\+?[0-9]{1,2})?)([km]?)")
+_IN_THOUSANDS = re.compile(r"[0-9]{1,3}([,_' ])[0-9]{3}(\1[0-9]{3})*")
+_MULTIPLES = {"": 1, "k": 10**3, "m": 10**6}
+
+
+def count(what: str, value: Any, low: int, high: int) -> int:
+    """
+    >>> [count("shots", shots, 1, 10**9) for shots in (1e4, "1e4", "10k", "10,000", "0.01M")]
+    [10000, 10000, 10000, 10000, 10000]
+    """
+    whole = value
+    if isinstance(value, str):
+        spelled = value.strip().lower()
+        if _IN_THOUSANDS.fullmatch(spelled):
+            spelled = re.sub(r"\D", "", spelled)
+        # In much of the world 10.000 is ten thousand, so it is never taken for ten.
+        if (match := _COUNT.fullmatch(spelled)) and not re.fullmatch(r"[0-9]+\.[0-9]{3}", spelled):
+            exact = Decimal(match[1]) * _MULTIPLES[match[2]]
+            whole = int(exact) if exact == int(exact) else value
+    elif isinstance(value, Real) and not isinstance(value, Integral) and float(value).is_integer():
+        whole = int(float(value))
+    require_within(what, whole, low, high)
+    return int(whole)
+
+
+def number(what: str, value: Any) -> float | None:
+    if value is None:
+        return None
+    try:
+        if isinstance(value, str | Real) and not isinstance(value, bool):
+            return float(value)
+    except ValueError:
+        pass
+    raise HwqecError(f"{what} takes a number, not {value!r}.")
+
+
+def text(name: str, value: Any) -> str | None:
+    if value is not None and not isinstance(value, str):
+        raise HwqecError(f"`{name}` takes one string, not {value!r}.")
+    return value
+
+
+def word(name: str, value: Any) -> str | None:
+    """A name, in any letter case."""
+    spelled = text(name, value)
+    return spelled and spelled.strip().lower()
+
+
+def file_name(name: str, value: Any) -> Any:
+    if value is not None and not isinstance(value, str | os.PathLike):
+        raise HwqecError(f"`{name}` takes a path, not a {type(value).__name__}.")
+    return value

@@ -1,0 +1,21 @@
+"""Whether a device has the instructions that the options ask for."""
+
+from hwqec.base.errors import HwqecError
+from hwqec.device.model import Device
+from hwqec.options.groups import BuildOptions
+
+
+def require_support(options: BuildOptions, device: Device) -> None:
+    measurements = sorted(name for name in device.instructions if name.startswith("measure"))
+    if not device.lists_instructions and (options.measure not in measurements or options.adds_resets):
+        lacks = "says nothing of reset" if options.measure in measurements else f"gives no length for {options.measure}"
+        raise HwqecError(
+            f"The figures of {device.name} come from IBM's CSV, which {lacks}, even where the chip has it. Pass "
+            "its properties JSON as --calibration, or a snapshot from `hwqec calibration --backend ibm_<name>`."
+        )
+    if options.measure not in measurements:
+        raise HwqecError(
+            f"{device.name} has no measurement named {options.measure!r}. It has {', '.join(measurements)}."
+        )
+    if options.adds_resets and "reset" not in device.instructions:
+        raise HwqecError(f"{device.name} has no reset instruction. Leave out --reset real to reset virtually.")

@@ -1,0 +1,154 @@
+"""Gives each patch a cell, so that ZZ merges run along rows and XX merges along columns, with nothing in between.
+
+Patches that merge in ZZ form a family that shares a row, and likewise for XX and columns. A depth-first search gives
+each family its line. A chip holds the patches turned by 45 degrees, so it is the extents along the diagonals that are
+kept small. The search counts its steps, so every machine finds the same arrangement.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from networkx.utils import UnionFind
+
+from hwqec.surgery.footprint import cells_between
+from hwqec.surgery.geometry import Cell, axis_of
+from hwqec.surgery.operations import Listing, Product, Read, Start
+
+_Cost = tuple[int, int, int, int]
+
+
+@dataclass(frozen=True)
+class _Merge:
+    time: int
+    patches: tuple[int, ...]
+
+
+def lifetimes(listing: Listing) -> dict[int, range]:
+    """For each patch that ever lives, the positions of the operations that it lives through."""
+    starts = {op.patch: time for time, op in enumerate(listing.operations) if isinstance(op, Start)}
+    ends = {op.patch: time for time, op in enumerate(listing.operations) if isinstance(op, Read)}
+    return {patch: range(start, ends[patch] + 1) for patch, start in starts.items()}
+
+
+class Arranger:
+    def __init__(self, listing: Listing) -> None:
+        self._lifetimes = lifetimes(listing)
+        self._pinned = {patch: cell for patch in self._lifetimes if (cell := listing.lives[patch].cell)}
+        self._merges: dict[int, list[_Merge]] = defaultdict(list)
+        families = UnionFind(), UnionFind()
+        for time, operation in enumerate(listing.operations):
+            if isinstance(operation, Product):
+                families[1 - axis_of(operation.basis)].union(*operation.patches)
+                for patch in operation.patches:
+                    self._merges[patch].append(_Merge(time, operation.patches))
+        self._families = {patch: ((0, families[0][patch]), (1, families[1][patch])) for patch in self._lifetimes}
+        self._order = self._most_constrained_first()
+
+    def find(self, steps: int, *, first_will_do: bool = False) -> dict[int, Cell] | None:
+        """The most compact arrangement that so many steps find, if any."""
+        # Where compact choices block each other, a row and a column for each family may still work.
+        return self._search(steps, first_will_do, spread=False) or self._search(steps, first_will_do, spread=True)
+
+    def _most_constrained_first(self) -> list[int]:
+        order, waiting = [], list(self._lifetimes)
+        settled: set[tuple[int, int]] = set()
+        while waiting:
+            patch = max(waiting, key=lambda p: (p in self._pinned, len(settled.intersection(self._families[p]))))
+            waiting.remove(patch)
+            order.append(patch)
+            settled.update(self._families[patch])
+        return order
+
+    def _search(self, steps: int, first_will_do: bool, *, spread: bool) -> dict[int, Cell] | None:
+        board, best_cost = _Board(self._lifetimes, self._merges), None
+        best: dict[int, Cell] | None = None
+        steps += 4 * len(self._order)
+
+        def extend(lines: dict[tuple[int, int], int]) -> None:
+            nonlocal best, best_cost, steps
+            if len(board.cells) == len(self._order):
+                best, best_cost = dict(board.cells), board.cost()
+                steps = 0 if first_will_do else steps
+                return
+            patch = self._order[len(board.cells)]
+            options: list[tuple[_Cost, Cell]] = []
+            for cell in self._cells_for(patch, lines, board, spread):
+                steps -= best is not None or not options
+                if board.admits(patch, cell):
+                    board.place(patch, cell)
+                    options.append((board.cost(), cell))
+                    board.lift(patch)
+            for cost, cell in sorted(options, key=lambda option: option[0]):
+                if steps <= 0 or (best_cost and cost >= best_cost):
+                    return
+                board.place(patch, cell)
+                extend(lines | dict(zip(self._families[patch], cell, strict=True)))
+                board.lift(patch)
+
+        extend({})
+        return best
+
+    def _cells_for(
+        self, patch: int, lines: dict[tuple[int, int], int], board: "_Board", spread: bool
+    ) -> Iterator[Cell]:
+        choices = []
+        for axis, family in enumerate(self._families[patch]):
+            taken = [cell[axis] for cell in board.cells.values()]
+            if family in lines:
+                choices.append([lines[family]])
+            elif patch in self._pinned or not taken:
+                choices.append([self._pinned.get(patch, (0, 0))[axis]])
+            else:
+                outside = [max(taken) + 1, min(taken) - 1]
+                choices.append(outside if spread else [*range(min(taken), max(taken) + 1), *outside])
+        cells = ((column, row) for row in choices[1] for column in choices[0])
+        return (cell for cell in cells if self._pinned.get(patch, cell) == cell)
+
+
+class _Board:
+    """The patches placed so far, and the cells that their seams cross."""
+
+    def __init__(self, lifetimes: dict[int, range], merges: dict[int, list[_Merge]]) -> None:
+        self.cells: dict[int, Cell] = {}
+        self._lifetimes, self._merges = lifetimes, merges
+        self._busy: dict[Cell, list[range]] = {}
+        self._gaps = 0
+
+    def admits(self, patch: int, cell: Cell) -> bool:
+        return not any(
+            busy.start < time.stop and time.start < busy.stop
+            for claimed, time in self._claims(patch, cell)
+            for busy in self._busy.get(claimed, ())
+        )
+
+    def place(self, patch: int, cell: Cell) -> None:
+        claims = self._claims(patch, cell)
+        for claimed, time in claims:
+            self._busy.setdefault(claimed, []).append(time)
+        self._gaps += len(claims) - 1
+        self.cells[patch] = cell
+
+    def lift(self, patch: int) -> None:
+        claims = self._claims(patch, self.cells.pop(patch))
+        for claimed, _ in claims:
+            self._busy[claimed].pop()
+            if not self._busy[claimed]:
+                del self._busy[claimed]
+        self._gaps -= len(claims) - 1
+
+    def cost(self) -> _Cost:
+        """The two extents along the diagonals, the cells in use, and the cells that merges reach across."""
+        down, up = [column + row for column, row in self._busy], [column - row for column, row in self._busy]
+        short, long = sorted((max(down) - min(down), max(up) - min(up)))
+        return long, short, len(self._busy), self._gaps
+
+    def _claims(self, patch: int, cell: Cell) -> list[tuple[Cell, range]]:
+        """The cells that the patch would take, and when: its own, and those between it and each placed partner."""
+        claims = [(cell, self._lifetimes[patch])]
+        for merge in self._merges.get(patch, ()):
+            partner = sum(merge.patches) - patch
+            if partner in self.cells:
+                moment = range(merge.time, merge.time + 1)
+                claims += [(between, moment) for between in cells_between(cell, self.cells[partner])]
+        return claims

@@ -1,0 +1,85 @@
+"""From what a program means to all that is needed to build it, at any distance and in either form."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from hwqec.surgery.footprint import Footprint
+from hwqec.surgery.frames import Sum, outcome_sums
+from hwqec.surgery.geometry import Basis, Cell, Size
+from hwqec.surgery.interpreter import Meaning
+from hwqec.surgery.logic import certainties_of
+from hwqec.surgery.operations import Life
+from hwqec.surgery.routing import arranged
+from hwqec.surgery.steps import Merge, Step, steps_of
+
+
+@dataclass(frozen=True)
+class Observable:
+    outcomes: tuple[str, ...]
+    value: bool
+    """The parity of those outcomes in every faultless shot."""
+    sum: Sum
+
+    @property
+    def bases(self) -> set[Basis]:
+        """Feedback can join outcomes of both."""
+        return {term.basis for term in self.sum.terms}
+
+    @property
+    def basis(self) -> Basis | None:
+        return self.bases.pop() if len(self.bases) == 1 else None
+
+
+@dataclass(frozen=True)
+class Compiled:
+    lives: dict[int, Life]
+    cells: dict[int, Cell]
+    steps: list[Step]
+    outcomes: dict[str, Sum]
+    observables: list[Observable]
+
+    @property
+    def merges(self) -> list[Merge]:
+        return [merge for step in self.steps for merge in step.merges]
+
+    def footprint(self, name: str, size: Size, form: str) -> Footprint:
+        tenants: dict[Cell, dict[str, None]] = {}
+        for patch in sorted(self.cells, key=lambda patch: self.cells[patch][::-1]):
+            tenants.setdefault(self.cells[patch], {})[self.lives[patch].name] = None
+        labelled = tuple(("/".join(names), cell) for cell, names in tenants.items())
+        joins = tuple(dict.fromkeys(merge.join for merge in self.merges))
+        return Footprint(name, labelled, joins, size, form)
+
+
+def compile_program(meaning: Meaning, outcome_names: Sequence[str | None] = ()) -> Compiled:
+    """An outcome whose name is None is not reported."""
+    listing, cells = arranged(meaning.listing)
+    sums = outcome_sums(listing)
+    names = outcome_names or [f"m{index}" for index in range(len(sums))]
+    hidden = [index for index, name in enumerate(names) if name is None]
+    observables = []
+    for certainty in certainties_of(meaning.logical, meaning.observables, hidden):
+        total = Sum()
+        for outcome in certainty.outcomes:
+            total = total.plus(sums[outcome])
+        observables.append(Observable(tuple(str(names[index]) for index in certainty.outcomes), certainty.value, total))
+    return Compiled(
+        lives=_told_apart({patch: listing.lives[patch] for patch in sorted(cells)}, cells),
+        cells=cells,
+        steps=steps_of(listing, cells),
+        outcomes={name: total for name, total in zip(names, sums, strict=True) if name is not None},
+        observables=observables,
+    )
+
+
+def _told_apart(lives: dict[int, Life], cells: dict[int, Cell]) -> dict[int, Life]:
+    """Patches of one name in different cells, as helpers are, are numbered: helper, helper.2, helper.3."""
+    places: dict[str, list[Cell]] = {}
+    renamed = {}
+    for patch, life in lives.items():
+        known = places.setdefault(life.name, [])
+        if cells[patch] not in known:
+            known.append(cells[patch])
+        count = known.index(cells[patch]) + 1
+        renamed[patch] = replace(life, name=life.name if count == 1 else f"{life.name}.{count}")
+    return renamed

@@ -1,0 +1,72 @@
+"""The Pauli frame: each outcome of a program as a parity of the logical values that the patches give."""
+
+from collections import defaultdict
+from typing import Literal, NamedTuple, cast
+
+from hwqec.surgery.geometry import BASES, Basis, opposite
+from hwqec.surgery.operations import Listing, Pauli, Product, Read, Start
+from hwqec.surgery.states import basis_of
+
+
+class Term(NamedTuple):
+    """A logical value that some physical records give.
+
+    - `prepare`: the sign with which a patch starts, as its qubits are reset only virtually;
+    - `merge`: the product of a merge's checks;
+    - `split`: the piece of the other basis's logical operator that a split leaves on the seam;
+    - `read`: a patch's logical operator as it is read.
+    """
+
+    kind: Literal["prepare", "merge", "split", "read"]
+    of: int
+    """A patch, or the result of a merge."""
+    basis: Basis
+
+
+class Sum(NamedTuple):
+    """A parity of terms, and maybe of a constant 1."""
+
+    terms: frozenset[Term] = frozenset()
+    inverted: bool = False
+
+    def plus(self, other: "Sum") -> "Sum":
+        return Sum(self.terms ^ other.terms, self.inverted != other.inverted)
+
+
+_ONE = Sum(inverted=True)
+
+
+def outcome_sums(listing: Listing) -> list[Sum]:
+    """Those of the program's own measurements, from a lowered listing."""
+    flips: dict[tuple[int, Basis], Sum] = defaultdict(Sum)  # what a measurement of that patch in that basis is off by
+    results: dict[int, Sum] = {}
+
+    def flip(patch: int, basis: Basis, by: Sum) -> None:
+        flips[patch, basis] = flips[patch, basis].plus(by)
+
+    def measure(result: int, term: Term, patches: tuple[int, ...]) -> None:
+        results[result] = Sum(frozenset([term]), result in listing.inverted)
+        for patch in patches:
+            results[result] = results[result].plus(flips[patch, term.basis])
+
+    for operation in listing.operations:
+        if isinstance(operation, Start):
+            basis = basis_of(listing.lives[operation.patch].state)
+            flip(operation.patch, basis, _just(Term("prepare", operation.patch, basis)))
+        elif isinstance(operation, Product):
+            measure(operation.result, Term("merge", operation.result, operation.basis), operation.patches)
+            across = opposite(operation.basis)
+            flip(operation.patches[0], across, _just(Term("split", operation.result, across)))
+        elif isinstance(operation, Pauli):
+            condition = _ONE if operation.if_result is None else results[operation.if_result]
+            for basis in BASES:
+                if basis != operation.letter:
+                    flip(operation.patch, basis, condition)
+        elif isinstance(operation, Read) and operation.result is not None:
+            basis = cast(Basis, listing.lives[operation.patch].basis)
+            measure(operation.result, Term("read", operation.patch, basis), (operation.patch,))
+    return [results[outcome] for outcome in range(listing.outcome_count)]
+
+
+def _just(term: Term) -> Sum:
+    return Sum(frozenset([term]))

@@ -1,0 +1,142 @@
+"""The built-in experiments. To add one, write a function that returns its `Recipe`, under `@_entry`."""
+
+import itertools
+from collections.abc import Callable
+
+from hwqec.base.errors import HwqecError
+from hwqec.base.files import Json
+from hwqec.surgery.recipe import Case, Recipe, own_bases
+from hwqec.surgery.states import EIGENSTATES
+
+GALLERY: dict[str, Recipe] = {}
+FOOTPRINTS_OF_VERSION_1 = ("memory", "zz", "xx", "cnot")
+"""A layout file of version 1 names one of these in place of its cells."""
+
+
+def _entry(make: Callable[[], Recipe]) -> Callable[[], Recipe]:
+    GALLERY[make.__name__] = make()
+    return make
+
+
+def _in_both_bases(state: str) -> list[Case]:
+    return [Case(state, basis * len(state)) for basis in EIGENSTATES]
+
+
+def _every_eigenstate(patches: int) -> list[Case]:
+    """Each product of Z eigenstates read in Z, and each of X eigenstates read in X."""
+    return [
+        Case("".join(state), basis * patches)
+        for basis, letters in EIGENSTATES.items()
+        for state in itertools.product(letters, repeat=patches)
+    ]
+
+
+@_entry
+def memory() -> Recipe:
+    """One patch, held for some rounds."""
+    return Recipe("memory", {"A": (0, 0)}, body="", cases=[Case("0", "Z"), Case("+", "X")])
+
+
+@_entry
+def zz() -> Recipe:
+    """A merge and its split, side by side."""
+    cases = [Case("00", "ZZ"), Case("++", "XX")]
+    return Recipe("zz", {"A": (0, 0), "B": (1, 0)}, "MZZ 0 1", cases, ["M_ZZ"], bases_for=lambda state: ["ZZ"])
+
+
+@_entry
+def xx() -> Recipe:
+    """A merge and its split, one patch above the other."""
+    cases = [Case("00", "ZZ"), Case("++", "XX")]
+    return Recipe("xx", {"A": (0, 0), "B": (0, 1)}, "MXX 0 1", cases, ["M_XX"], bases_for=lambda state: ["XX"])
+
+
+@_entry
+def bell() -> Recipe:
+    """Measuring ZZ on two X eigenstates leaves a Bell state."""
+    return Recipe(
+        "bell",
+        patches={"A": (0, 0), "B": (1, 0)},
+        body="MZZ 0 1",
+        outcomes=["M_ZZ"],
+        cases=_in_both_bases("++"),
+        bases_for=lambda state: ["ZZ", "XX"],
+        bounds=[_in_both_bases(state) for state in ("++", "+-", "-+", "--")],
+    )
+
+
+@_entry
+def cnot() -> Recipe:
+    """Through a helper, with all three patches held throughout. Its bound is Hofmann's, on the process fidelity."""
+    return Recipe(
+        "cnot",
+        patches={"control": (0, 0), "helper": (1, 0), "target": (1, 1)},
+        body="""
+            RX 1
+            MZZ 0 1
+            MXX 1 2
+            M 1
+            CZ rec[-2] 0
+            CX rec[-3] 2 rec[-1] 2
+        """,
+        outcomes=["M_ZZ", "M_XX", None],
+        inputs=["control", "target"],
+        outputs=["control", "target"],
+        cases=_every_eigenstate(2),
+        # An X eigenstate and a Z eigenstate come out as a Bell state, which neither basis shows alone.
+        bases_for=lambda state: ["ZZ", "XX"] if own_bases(state) == ["XZ"] else own_bases(state),
+        bounds=[_every_eigenstate(2)],
+        has_truth_table=True,
+    )
+
+
+@_entry
+def ghz() -> Recipe:
+    """Two merges join three patches in 000 + 111."""
+    return Recipe(
+        "ghz",
+        patches={"A": (0, 0), "B": (0, 1), "C": (1, 1)},
+        body="""
+            MXX 0 1
+            MZZ 1 2
+            CZ rec[-2] 0
+            CX rec[-1] 2
+        """,
+        outcomes=["M_XX", "M_ZZ"],
+        cases=_in_both_bases("00+"),
+        bases_for=lambda state: ["ZZZ", "XXX"],
+        bounds=[_in_both_bases("00+")],
+    )
+
+
+@_entry
+def teleport() -> Recipe:
+    """One merge moves a state to the patch beside it. Its bound is on the process fidelity."""
+    return Recipe(
+        "teleport",
+        patches={"source": (0, 0), "target": (1, 0)},
+        body="""
+            RX 1
+            MZZ 0 1
+            MX 0
+            CX rec[-2] 1
+            CZ rec[-1] 1
+        """,
+        outcomes=["M_ZZ", "M_X"],
+        inputs=["source"],
+        outputs=["target"],
+        cases=_every_eigenstate(1),
+        bounds=[_every_eigenstate(1)],
+        has_truth_table=True,
+    )
+
+
+def recipe_named(name: str) -> Recipe:
+    if name not in GALLERY:
+        raise HwqecError(f"Unknown experiment {name!r}. Choose {', '.join(GALLERY)}, or give your own with --program.")
+    return GALLERY[name]
+
+
+def recipe_of(request: Json) -> Recipe | None:
+    """The entry that a job ran. A user's program may bear the name of one."""
+    return None if "program" in request else GALLERY.get(str(request.get("experiment")))

@@ -1,0 +1,89 @@
+"""Rewrites a listing until its only measurements of several patches are merges of two.
+
+CX c t          a helper h in +;  a = MZZ c h;  b = MXX h t;  m = M h;  then Z^b on c and X^(a+m) on t
+a product of Z  a spare s in 0;  CX from each patch to s;  M s            (of X: the same with all bases exchanged)
+CX, round about a spare s in 0;  CX c s;  CX s t;  x = MX s;  then Z^x on c
+"""
+
+from collections.abc import Collection
+
+from hwqec.base.limits import MAX_MERGES
+from hwqec.surgery.geometry import Basis
+from hwqec.surgery.operations import Cnot, Life, Line, Listing, Operation, Pauli, Product, Read, Start
+from hwqec.surgery.source import refusal
+from hwqec.surgery.states import EIGENSTATES
+
+Pairing = tuple[str, frozenset[int] | tuple[int, int]]
+"""A merge's basis and its patches, or `CX` with its control and target."""
+
+
+def pairing_of(operation: Operation) -> Pairing | None:
+    """Operations with the same pairing need the same alignment of their patches."""
+    if isinstance(operation, Cnot):
+        return "CX", (operation.control, operation.target)
+    if isinstance(operation, Product) and len(operation.patches) == 2:
+        return operation.basis, frozenset(operation.patches)
+    return None
+
+
+def lowered(listing: Listing, round_about: Collection[Pairing] = ()) -> Listing:
+    """The pairings that go `round_about` do so through a spare patch, and need no alignment."""
+    lowering = _Lowering(listing)
+    for operation in listing.operations:
+        indirect = pairing_of(operation) in round_about
+        if isinstance(operation, Cnot):
+            write = lowering.cnot_round_about if indirect else lowering.cnot
+            write(operation.control, operation.target, operation.line)
+        elif isinstance(operation, Product) and (indirect or len(operation.patches) != 2):
+            lowering.gather(operation)
+        else:
+            lowering.add(operation)
+    return lowering.listing
+
+
+def require_few_merges(listing: Listing) -> None:
+    merges = [operation for operation in listing.operations if isinstance(operation, Product)]
+    if len(merges) > MAX_MERGES:
+        raise refusal(
+            merges[MAX_MERGES].line,
+            f"the program needs {len(merges):,} merges, and here it passes the limit of {MAX_MERGES}. A CX takes two.",
+        )
+
+
+class _Lowering:
+    def __init__(self, source: Listing) -> None:
+        self.listing = Listing(list(source.lives), [], source.outcome_count, source.inverted)
+        self._result_count = source.outcome_count
+
+    def add(self, *operations: Operation) -> None:
+        self.listing.operations += operations
+
+    def cnot(self, control: int, target: int, line: Line) -> None:
+        helper = self._borrow("helper", "X", "Z")
+        zz, xx, last = self._new_result(), self._new_result(), self._new_result()
+        self.add(Product("Z", (control, helper), zz, line), Product("X", (helper, target), xx, line))
+        self.add(Read(helper, last, promptly=True))
+        self.add(Pauli(control, "Z", xx), Pauli(target, "X", zz), Pauli(target, "X", last))
+
+    def cnot_round_about(self, control: int, target: int, line: Line) -> None:
+        spare, result = self._borrow("spare", "Z", "X"), self._new_result()
+        self.cnot(control, spare, line)
+        self.cnot(spare, target, line)
+        self.add(Read(spare, result, promptly=True), Pauli(control, "Z", result))
+
+    def gather(self, product: Product) -> None:
+        spare = self._borrow("spare", product.basis, product.basis)
+        for patch in product.patches:
+            control, target = (patch, spare) if product.basis == "Z" else (spare, patch)
+            self.cnot(control, target, product.line)
+        self.add(Read(spare, product.result, promptly=True))
+
+    def _borrow(self, name: str, prepared_in: Basis, read_in: Basis) -> int:
+        lives = self.listing.lives
+        lives.append(Life(name, state=EIGENSTATES[prepared_in][0], basis=read_in))
+        self.add(Start(len(lives) - 1, lazily=True))
+        return len(lives) - 1
+
+    def _new_result(self) -> int:
+        self._result_count += 1
+        return self._result_count - 1

@@ -1,0 +1,108 @@
+"""An experiment of the gallery: a program whose states and bases are left open, and the cases that characterise it."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
+
+from hwqec.base.errors import HwqecError
+from hwqec.surgery.geometry import Cell
+from hwqec.surgery.program import Program
+from hwqec.surgery.states import basis_of
+
+_PREPARATIONS = {"0": "R {0}", "1": "R {0}\nX {0}", "+": "RX {0}", "-": "RX {0}\nZ {0}"}
+
+
+class Case(NamedTuple):
+    """The state that each input patch starts in, and the basis that each output patch is read in."""
+
+    state: str
+    bases: str
+
+    @property
+    def basis_label(self) -> str:
+        return self.bases if len(set(self.bases)) > 1 else self.bases[0]
+
+
+class Setting(NamedTuple):
+    """One circuit to run."""
+
+    name: str
+    program: Program
+    state: str | None = None
+    basis: str | None = None
+
+
+def own_bases(state: str) -> list[str]:
+    return ["".join(map(basis_of, state))]
+
+
+@dataclass(frozen=True, eq=False)
+class Recipe:
+    name: str
+    patches: Mapping[str, Cell]
+    """In the order of the qubits that `body` names."""
+    body: str
+    """The program between the preparation of the inputs and the reading of the outputs."""
+    cases: Sequence[Case]
+    """What is run unless the user names a state."""
+    outcomes: Sequence[str | None] = ()
+    """For the measurements of `body`: a name that starts with M_, or None for one that only serves the frame."""
+    inputs: Sequence[str] | None = None
+    outputs: Sequence[str] | None = None
+    """The patches whose state, and whose basis, the user chooses. None is all of them."""
+    bases_for: Callable[[str], list[str]] = own_bases
+    """What is run for a state that the user names."""
+    bounds: Sequence[Sequence[Case]] = ()
+    """Each set of cases that gives a fidelity bound: P(Z checks right) + P(X checks right) - 1."""
+    has_truth_table: bool = False
+
+    def settings(self, state: str | None = None, basis: str | None = None) -> list[Setting]:
+        inputs, outputs = self.inputs or list(self.patches), self.outputs or list(self.patches)
+        bases = None if basis is None else self._letters("--basis", str(basis).upper(), "ZX", outputs)
+        state = self._only_state if state is None else self._letters("--state", str(state), "01+-", inputs)
+        if state is not None:
+            cases = [Case(state, choice) for choice in ([bases] if bases else self.bases_for(state))]
+        else:
+            cases = [case for case in self.cases if bases in (None, case.bases)]
+        if not cases:
+            raise HwqecError(f"--basis {basis} reads the patches in different bases, so it needs a --state.")
+        return [Setting(self._circuit_name(c), _program(self, c), c.state, c.basis_label) for c in cases]
+
+    def text(self, case: Case) -> str:
+        number = {name: index for index, name in enumerate(self.patches)}
+        lines = [f"QUBIT_COORDS{cell} {number[name]}" for name, cell in self.patches.items()]
+        for name, state in zip(self.inputs or self.patches, case.state, strict=True):
+            lines.append(_PREPARATIONS[state].format(number[name]))
+        lines += [line.strip() for line in self.body.strip().splitlines()]
+        for name, basis in zip(self.outputs or self.patches, case.bases, strict=True):
+            lines.append(f"M{basis} {number[name]}")
+        return "\n".join(lines) + "\n"
+
+    @property
+    def _only_state(self) -> str | None:
+        states = {case.state for case in self.cases}
+        return states.pop() if len(states) == 1 else None
+
+    def _circuit_name(self, case: Case) -> str:
+        if case.state == self._only_state:
+            return f"{self.name}-{case.bases}"
+        return f"{self.name}-{case.state.replace('+', 'p').replace('-', 'm')}-{case.bases}"
+
+    def _letters(self, option: str, text: str, allowed: str, patches: Sequence[str]) -> str:
+        letters = re.sub(r"[\s,]", "", text)
+        if option == "--basis" and len(letters) == 1:
+            letters *= len(patches)
+        if len(letters) != len(patches) or not set(letters) <= set(allowed):
+            raise HwqecError(
+                f"{option} for {self.name} takes one of {' '.join(allowed)} for each of its patches "
+                f"({', '.join(patches)}), such as {(allowed * 3)[: len(patches)]}; not {text!r}."
+            )
+        return letters
+
+
+@cache
+def _program(recipe: Recipe, case: Case) -> Program:
+    outcomes = [*recipe.outcomes, *(recipe.outputs or recipe.patches)]
+    return Program(recipe.text(case), recipe.name, patches=list(recipe.patches), outcomes=outcomes)

@@ -1,0 +1,75 @@
+"""A program's text as a list of instructions, each of which remembers its line."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import stim
+
+from hwqec.base.errors import HwqecError
+from hwqec.base.limits import MAX_PROGRAM_INSTRUCTIONS, MAX_PROGRAM_TEXT
+from hwqec.surgery.operations import Line
+
+# A brace ends a piece, unless it stands in a tag or a comment.
+_PIECE = re.compile(r"(?:[^\[{}#]|\[[^\]]*\]?)+\{?|[{}]|#.*")
+_REPEAT = re.compile(r"REPEAT(?:\[.*\])?\s+([0-9]{1,18})\s*\{", re.IGNORECASE)
+_UNKNOWN_TO_STIM = re.compile(r"(T|T_DAG|TDG|RZ|U|U3|CCX|CCZ|TOFFOLI)\b", re.IGNORECASE)
+
+
+class Instruction(NamedTuple):
+    line: Line
+    stim: stim.CircuitInstruction
+
+
+def refusal(line: Line, why: str) -> HwqecError:
+    return HwqecError(f"{line}: {why}")
+
+
+def read_instructions(text: str) -> list[Instruction]:
+    """With every REPEAT block written out."""
+    if len(text) > MAX_PROGRAM_TEXT:
+        raise HwqecError(f"The program has {len(text):,} characters, and the limit is {MAX_PROGRAM_TEXT:,}.")
+    instructions: list[Instruction] = []
+    open_blocks: list[tuple[Line, int, int]] = []
+    for line, piece in _pieces(text):
+        if repeat := _REPEAT.fullmatch(piece):
+            if not int(repeat[1]):
+                raise refusal(line, "a block is repeated at least once.")
+            open_blocks.append((line, int(repeat[1]), len(instructions)))
+        elif piece == "}":
+            if not open_blocks:
+                raise refusal(line, "this brace closes no REPEAT block.")
+            opening, count, start = open_blocks.pop()
+            body = instructions[start:]
+            _require_few(start + count * len(body), opening)
+            instructions += body * (count - 1 if body else 0)
+        else:
+            _require_few(len(instructions) + 1, line)
+            instructions.append(Instruction(line, _parsed(piece, line)))
+    if open_blocks:
+        raise refusal(open_blocks[-1][0], "this block is never closed.")
+    if (targets := sum(len(instruction.line.text) for instruction in instructions)) > MAX_PROGRAM_TEXT:
+        raise HwqecError(f"Written out, the program has {targets:,} characters; the limit is {MAX_PROGRAM_TEXT:,}.")
+    return instructions
+
+
+def _pieces(text: str) -> Iterator[tuple[Line, str]]:
+    for number, written in enumerate(text.split("\n"), start=1):
+        for piece in _PIECE.findall(written):
+            if piece.strip() and not piece.startswith("#"):
+                yield Line(number, written.strip()), " ".join(piece.split())
+
+
+def _parsed(piece: str, line: Line) -> stim.CircuitInstruction:
+    try:
+        (instruction,) = stim.Circuit(piece)
+    except (ValueError, IndexError) as error:
+        if _UNKNOWN_TO_STIM.match(piece):
+            raise refusal(line, "Stim has no such gate, and lattice surgery does only Clifford operations.") from None
+        raise refusal(line, f"that is no Stim instruction. {str(error).splitlines()[0][:200]}") from None
+    return instruction
+
+
+def _require_few(count: int, line: Line) -> None:
+    if count > MAX_PROGRAM_INSTRUCTIONS:
+        raise refusal(line, f"this takes the program past the limit of {MAX_PROGRAM_INSTRUCTIONS:,} instructions.")
