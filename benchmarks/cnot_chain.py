@@ -7,13 +7,10 @@ from common import cost_of, print_table
 
 BUILD = """
 import json, sys, hwqec
-from hwqec.options.groups import BuildOptions, Shape
-from hwqec.planning.plan import make_plan
-from hwqec.planning.request import Request
 device, patches = hwqec.load_device("grid:52x16"), int(sys.argv[1])
 if patches:
-    text = "H 0\\n" + "".join(f"CX {q} {q + 1}\\n" for q in range(patches - 1)) + "M " + " ".join(map(str, range(patches)))
-    (circuit,) = make_plan(Request.of(hwqec.Program(text), Shape(), BuildOptions()), device).circuits
+    lines = ["H 0", *(f"CX {q} {q + 1}" for q in range(patches - 1)), *(f"M {q}" for q in range(patches))]
+    (circuit,) = hwqec.build(hwqec.Program("\\n".join(lines)), device).circuits
     print(json.dumps([len(circuit.timed.qubits), len(circuit.timed.operations), circuit.distance]))
 """
 

@@ -80,8 +80,8 @@ def test_state_and_basis_choose_the_circuits(cli, arguments, settings):
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        ("run memory --distance 4", "odd"),
-        ("run memory --distance 1001", "3 to 15"),
+        ("run bell --distance 4", "odd"),
+        ("run memory --distance 1001", "2 to 15"),
         ("run memory --shots 0", "shots"),
         ("run memory --shots 99999999999", "1,000,000,000"),
         ("run memory --rounds 100000", "1,000"),
@@ -100,7 +100,7 @@ def test_state_and_basis_choose_the_circuits(cli, arguments, settings):
         ("run bell --state 0", "each of its patches"),
         ("run zz --basis ZX", "--state"),
         ("run bell --form round", "compact"),
-        ("run teleport", "bell"),
+        ("run distil", "bell"),
         ("replay nowhere", "not a job"),
     ],
 )
@@ -132,7 +132,7 @@ def test_a_command_that_cannot_finish_leaves_nothing_to_block_its_correction(cli
     assert list(Path().iterdir()) == [Path("plain")]
 
 
-@pytest.mark.parametrize(("keywords", "cause"), [({"shots": 1e4}, "whole number"), ({"noise": 0.001}, "uniform:P")])
+@pytest.mark.parametrize(("keywords", "cause"), [({"shots": 10.5}, "whole number"), ({"noise": 0.001}, "one string")])
 def test_a_keyword_of_the_wrong_type_gets_a_clear_error(keywords, cause):
     with pytest.raises(hwqec.HwqecError, match=cause):
         hwqec.run("memory", "grid:5x5", **keywords)

@@ -44,7 +44,7 @@ def test_the_export_decodes_with_stim_and_pymatching_alone(job):
         ("bits/memory-0-Z.b8", lambda content: content[::-1], "has changed"),
         ("circuits/memory-0-Z.stim", lambda content: content[: content.rindex(b"OBSERVABLE")], "has changed"),
         ("job.json", lambda content: content[:-30], "not valid JSON"),
-        ("job.json", lambda content: content.replace(b'"version": 1', b'"version": 99'), "Upgrade"),
+        ("job.json", lambda content: content.replace(b'"version": 2', b'"version": 99'), "Upgrade"),
         ("job.json", lambda content: content.replace(b"bits/memory", b"../memory"), "not a plain file name"),
     ],
 )

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import hwqec
+from hwqec.options.flattening import Varied
 from hwqec import studies
 from hwqec.circuits.noise import UniformNoise
 from hwqec.circuits.to_stim import to_stim
@@ -106,7 +107,8 @@ def test_a_sweep_says_that_three_numbers_of_rounds_are_one_setting_of_surgery(cl
     ],
 )
 def test_only_what_looks_like_a_list_is_warned_of(experiment, rounds, shape, warned):
-    assert bool(seeming_lists(requests_of(experiment, None, None, rounds, shape), shape)) == warned
+    requests = requests_of(experiment, Varied({"rounds": rounds, **shape}), Varied({}))
+    assert bool(seeming_lists(requests, shape)) == warned
 
 
 def test_a_simulated_sweep_names_the_options_that_only_a_chip_takes():
