@@ -1,0 +1,132 @@
+"""A circuit's preparations and measurements, in layers that do not depend on how its file orders the gates."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import stim
+
+from hwqec.circuits.stim_gates import Step, elementary_steps
+
+Check = tuple[int, ...]
+"""The qubits that one measurement reads: an ancilla, or those of a Pauli product."""
+
+
+class Event(NamedTuple):
+    """A measurement or a preparation. Events sort by time, and a layer's measurements before the next preparations."""
+
+    time: int
+    """Its layer, as it counts towards the life of a parity."""
+    prepares: bool
+    position: int
+    """Among the circuit's steps."""
+    record: int | None
+    layer: int
+    """The layers of measurements up to and with it."""
+    qubit: int
+    gates_before: int
+    """The two-qubit gates that its qubit has been through."""
+    gates_after: int = 0
+    check: Check | None = None
+    """What it reads, if that is read in several rounds."""
+
+
+class Timeline(NamedTuple):
+    steps: list[Step]
+    """H, S, CX, M and R, sorted by the measurements in their past. Each qubit's first use is led by a reset."""
+    events: list[Event]
+    """One for each M and R among the steps, in their order."""
+    exposed: list[tuple[int, ...]]
+    """For each step, the qubits that an error can strike right after it."""
+
+
+def timeline_of(circuit: stim.Circuit) -> Timeline:
+    """The circuit must have no loops."""
+    steps = list(_led_by_resets(circuit))
+    depths: dict[int, int] = defaultdict(int)
+    gates: dict[int, list[int]] = defaultdict(list)  # the positions of each qubit's two-qubit gates
+    layers: list[tuple[int, int]] = []  # before and after each step
+    events: dict[int, Event] = {}
+    records = itertools.count()
+    for position, (name, qubits) in enumerate(steps):
+        depth = max(depths[qubit] for qubit in qubits)
+        layer = depth + (name == "M")
+        layers.append((depth, layer))
+        for qubit in qubits:
+            depths[qubit] = layer
+            if name == "CX":
+                gates[qubit].append(position)
+            elif name in ("M", "R"):
+                record = next(records) if name == "M" else None
+                events[position] = Event(layer, name == "R", position, record, layer, qubit, len(gates[qubit]))
+
+    reads = _reads(circuit)
+    order = sorted(range(len(steps)), key=layers.__getitem__)
+    ordered = _with_checks([events[position] for position in order if position in events], reads)
+    exposed = _exposed(steps, ordered, reads, gates)
+    return Timeline([steps[i] for i in order], _timed(ordered, gates, layers), [exposed[i] for i in order])
+
+
+def _led_by_resets(circuit: stim.Circuit) -> Iterator[Step]:
+    used: set[int] = set()
+    for step in elementary_steps(circuit):
+        if step.name in ("H", "S", "CX", "M", "R"):
+            yield from (Step("R", (qubit,)) for qubit in step.qubits if qubit not in used and step.name != "R")
+            used.update(step.qubits)
+            yield step
+
+
+def _reads(circuit: stim.Circuit) -> list[Check]:
+    """By record."""
+    reads = []
+    for instruction in circuit:
+        if instruction.num_measurements:
+            reads += [tuple(sorted(target.value for target in group)) for group in instruction.target_groups()]
+    return reads
+
+
+def _with_checks(events: list[Event], reads: list[Check]) -> list[Event]:
+    """A herald, or a second reading with no gate in between, is no further round."""
+    rounds: dict[Check, set[int]] = defaultdict(set)
+    for event in events:
+        if event.record is not None and event.gates_before:
+            rounds[reads[event.record]].add(event.gates_before)
+    marked = []
+    for event in events:
+        read = () if event.record is None else reads[event.record]
+        marked.append(event._replace(check=read) if len(rounds[read]) > 1 else event)
+    return marked
+
+
+def _timed(events: list[Event], gates: dict[int, list[int]], layers: list[tuple[int, int]]) -> list[Event]:
+    ancillas = {event.qubit for event in events if event.check == (event.qubit,)}
+    last_before_gate = {(event.qubit, event.gates_before): event for event in events}
+    timed = []
+    for event in events:
+        time, gates_after = event.layer, len(gates[event.qubit]) - event.gates_before
+        if event.prepares and gates_after and event is last_before_gate[event.qubit, event.gates_before]:
+            # A qubit that waits for its first gate holds nothing yet, so the wait is no part of a parity's life.
+            time, _ = layers[gates[event.qubit][event.gates_before]]
+        if event.qubit not in ancillas:
+            # Data outlives the ancillas at both ends, so that even in two rounds no check lasts as long as it does.
+            time += (gates_after == 0) - (event.gates_before == 0)
+        timed.append(event._replace(time=time, gates_after=gates_after))
+    return timed
+
+
+def _exposed(
+    steps: list[Step], events: list[Event], reads: list[Check], gates: dict[int, list[int]]
+) -> list[tuple[int, ...]]:
+    """A Pauli product is measured in one go. The gates that gather it on one qubit, and undo that, cannot fail."""
+    exposed = [qubits if name in ("CX", "M", "R") else () for name, qubits in steps]
+    for event in events:
+        others = 0 if event.record is None else len(reads[event.record]) - 1
+        if not others:
+            continue
+        own, done = gates[event.qubit], event.gates_before
+        for position in (*own[done - others : done], event.position):
+            exposed[position] = ()
+        for position in own[done : done + others - 1]:
+            exposed[position] = tuple(qubit for qubit in steps[position].qubits if qubit != event.qubit)
+    return exposed
