@@ -113,7 +113,7 @@ class Importer:
             return self._device_used
 
         name = re.sub(r"[^A-Za-z0-9]+", "_", self.name)[:80]
-        prepared = prepare(name, foreign, registers, self.observables, device, self.qubits)
+        prepared = prepare(name, foreign, registers, self.observables, device, self.qubits, self.request.get("circuit"))
         self._notices += prepared.notices
         if prepared.candidates:
             self._provenance.setdefault("observable_candidates", []).extend(prepared.candidates)

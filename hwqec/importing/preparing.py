@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.limits import MAX_OBSERVABLES, require_within
@@ -29,12 +30,15 @@ def prepare(
     specs: Sequence[str],
     device: Callable[[], Device],
     qubits: QubitMap | None,
+    file_name: str | None = None,
 ) -> Prepared:
     """A circuit keeps its own detectors, observables and noise, unless `specs` or `qubits` ask for others."""
     require_within("The number of observables", len(specs), 0, MAX_OBSERVABLES)
     annotated = foreign.stim
     detectors, observables = map(list, annotations(annotated))
-    observables = [parse_observable(spec, registers) for spec in specs] or observables
+    # An index that the circuit skips stays as an observable that never flips, so the others keep their numbers.
+    if specs or not any(observable.records for observable in observables):
+        observables = [parse_observable(spec, registers) for spec in specs]
     notices: list[Notice] = []
     candidates: list[str] = []
     inferred = not (detectors and observables)
@@ -51,7 +55,7 @@ def prepare(
         annotated = reannotated(annotated, detectors, observables)
     require_independent(detectors, observables)
     if not observables:
-        notices.append(_no_observable(candidates))
+        notices.append(_no_observable(candidates, file_name))
 
     if qubits is None and annotated != annotated.without_noise():
         return Prepared(Circuit(name, annotated), notices, candidates)
@@ -59,7 +63,10 @@ def prepare(
     return Prepared(circuit, notices + weighting_notices, candidates)
 
 
-def _no_observable(candidates: list[str]) -> Notice:
+def _no_observable(candidates: list[str], file_name: str | None) -> Notice:
     listed = " ".join(f"--observable '{candidate}'" for candidate in candidates)
     advice = f"Candidates: {listed}" if listed else "No logical parity stands out, so name its bits with --observable."
+    if file_name and file_name.lower().endswith(".qpy"):
+        exported = Path(file_name).with_suffix(".stim")
+        advice = f"If it is from `hwqec export`, import with the {exported} beside it, which has one. {advice}"
     return Notice("no-observable", f"The circuit has no observable, so no failures are counted. {advice}")
