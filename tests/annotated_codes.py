@@ -76,6 +76,19 @@ def ring(size, rounds, p, resets=True):
     return _memory(list(range(size)), checks, [[0]], rounds, p, resets)
 
 
+def ring_of_products(size, rounds, p):
+    """A ring with no ancillas, whose checks are measured one after another."""
+    writer = Writer(size, p, resets=False)
+    checks = {i: ("Z", [i, (i + 1) % size]) for i in range(size)}
+    writer.start(range(size), checks, "Z")
+    for _ in range(rounds):
+        writer.circuit.append("DEPOLARIZE1", range(size), p)
+        for check, (_, pair) in checks.items():
+            writer.compare(check, {writer.circuit.num_measurements})
+            writer.circuit.append("MZZ", pair, p)
+    return writer.annotated([{writer.read_out(range(size), checks, "Z")[0]}])
+
+
 def slow_check(size, rounds, p, resets=True, period=3, offset=0):
     """A repetition code whose middle check is read once in `period` rounds."""
     checks = {size + i: ("Z", [i, i + 1]) for i in range(size - 1)}
@@ -151,7 +164,7 @@ def transversal_cnot(size, rounds, p, resets=True, surface=False, every=1):
                 writer.known[changed] = writer.known[changed] ^ writer.known[unchanged]
         writer.round(data, checks)
     records = writer.read_out(data, checks, "Z")
-    return writer.annotated([{records[qubit] for qubit in qubits[:size]} for qubits, _ in blocks])
+    return writer.annotated([{records[qubit] for qubit in qubits[: size if surface else 1]} for qubits, _ in blocks])
 
 
 def walking(size, rounds, p, resets=True):

@@ -18,25 +18,26 @@ from collections.abc import Iterable, Sequence
 from hwqec.base.gf2 import ones, vector
 from hwqec.importing.circuits.lightening import Basis, local
 from hwqec.importing.circuits.parities import Generator, briefest, product
-from hwqec.importing.circuits.tracing import Siblings
+from hwqec.importing.circuits.tracing import Faults, Siblings
 
 _MOST_PASSES = 4
+_SLACK = 0.5
 
 Tree = list[tuple[int, int, int]]
 """A connected part of the graph: each generator, the earlier one that it hangs on, and the fault between them."""
 
 
-def graphlike(generators: Sequence[Generator], siblings: Siblings) -> list[Generator]:
+def graphlike(generators: Sequence[Generator], faults: Faults) -> list[Generator]:
     """Another basis of the same span."""
-    basis = Basis(generators)
-    for _ in range(_MOST_PASSES):
-        before = basis
-        for faults in (_halves(basis, siblings), list(basis.flipped_by)):
-            trial = _with_cuts_moved(basis, faults)
-            if _excess(trial) < _excess(basis):
-                basis = trial
-        if basis is before:
-            break
+    basis = _without_cuts(Basis(generators), faults.siblings)
+    if _excess(basis):
+        # Where checks are read one after another, there is a cut at every reading, a little briefer than a detector.
+        # In a very small code it is no heavier either, but it has more records.
+        loosened = local(generators, _SLACK, cost=lambda fault: 1 + (fault in faults.misreadings))
+        other = _without_cuts(Basis(loosened), faults.siblings)
+        # Such cuts account for many hyperedges. A small gain is only another form of those that must stay.
+        if _excess(other) < 0.75 * _excess(basis):
+            basis = other
     return _facing_the_past(basis)
 
 
@@ -52,14 +53,25 @@ def closed_graphs(generators: Sequence[Generator], siblings: Siblings) -> list[t
         part = [index for index, _, _ in tree]
         members = [generators[index] for index in part]
         missing = product(members)
-        is_brief = missing.span <= max(member.span for member in members) and not (missing.opens and missing.closes)
+        is_brief = missing.span <= max(member.span for member in members)
         if len(part) > 2 and is_brief and len(missing.faults) <= max(len(member.faults) for member in members):
             closed.append((part, missing))
     return closed
 
 
 def _excess(basis: Basis) -> int:
+    """How far the faults are from being edges."""
     return sum(max(len(flipped) - 2, 0) for flipped in basis.flipped_by.values())
+
+
+def _without_cuts(basis: Basis, siblings: Siblings) -> Basis:
+    for _ in range(_MOST_PASSES):
+        before = basis
+        basis = min(basis, _with_cuts_moved(basis, _halves(basis, siblings)), key=_excess)
+        basis = min(basis, _with_cuts_moved(basis, list(basis.flipped_by)), key=_excess)
+        if basis is before:
+            break
+    return basis
 
 
 def _with_cuts_moved(basis: Basis, faults: Sequence[int]) -> Basis:

@@ -14,7 +14,7 @@ from hwqec.importing.circuits.graphlike import closed_graphs, graphlike
 from hwqec.importing.circuits.lifetimes import lifelong_generators, logical_generators
 from hwqec.importing.circuits.lightening import lightest, local
 from hwqec.importing.circuits.parities import Generator, briefest_parities
-from hwqec.importing.circuits.tracing import Siblings
+from hwqec.importing.circuits.tracing import Faults, Siblings
 
 
 @dataclass(frozen=True)
@@ -29,13 +29,7 @@ class Inference:
 def infer_detectors(circuit: stim.Circuit, observables: Sequence[Parity]) -> Inference:
     """The circuit's own noise and annotations play no part. An observable with no records is an unused index."""
     generators, faults = briefest_parities(circuit.flattened())
-    generators = local(generators)
-    lifelong = lifelong_generators(generators)
-    briefer = [generator for index, generator in enumerate(generators) if index not in lifelong]
-    generators = graphlike(briefer, faults.siblings) + [generators[index] for index in sorted(lifelong)]
-    logical = logical_generators(generators)
-    logicals = [generators[index] for index in sorted(logical)]
-    checks = [generator for index, generator in enumerate(generators) if index not in logical]
+    checks, logicals = _checks_and_logicals(local(generators), faults)
     checks, redundant = _without_widest_of_closed_graphs(checks, faults.siblings)
     checks.sort(key=_end)
 
@@ -43,7 +37,8 @@ def infer_detectors(circuit: stim.Circuit, observables: Sequence[Parity]) -> Inf
     graph = ParityGraph(generators, _as_terms(observables, generators))
     kept = set(range(len(checks)))
     notices = _leave_out_observables(graph, kept)
-    if not (logicals or any(o.records for o in observables)) and (boundary := graph.far_boundary(kept)) is not None:
+    is_named = any(observable.records for observable in observables)
+    if not (logicals or is_named) and (boundary := graph.far_boundary(kept)) is not None:
         kept.remove(boundary)
         logicals.append(checks[boundary])
 
@@ -53,7 +48,8 @@ def infer_detectors(circuit: stim.Circuit, observables: Sequence[Parity]) -> Inf
     unnamed = _not_covered(logicals, detectors, observables)
     if unnamed:
         unnamed = _not_covered(lightest(logicals, detectors, faults.places), detectors, observables)
-        notices += [_unnamed_logical(len(unnamed))] * any(observable.records for observable in observables)
+    if unnamed and is_named:
+        notices.append(_unnamed_logical(len(unnamed)))
     return Inference(_parities(detectors), _parities(unnamed), notices)
 
 
@@ -66,6 +62,16 @@ def require_independent(detectors: Sequence[Parity], observables: Sequence[Parit
                 f"Observable {index} is a product of detectors{' and earlier observables' * (index > 0)}, so it would "
                 "seem to succeed on any bits at all. Name the bits of a logical operator."
             )
+
+
+def _checks_and_logicals(generators: list[Generator], faults: Faults) -> tuple[list[Generator], list[Generator]]:
+    """A slow check shows for what it is only in the graphlike basis, of which the plainly logical are kept out."""
+    lifelong = lifelong_generators(generators)
+    briefer = [generator for index, generator in enumerate(generators) if index not in lifelong]
+    generators = graphlike(briefer, faults) + [generators[index] for index in sorted(lifelong)]
+    logical = logical_generators(generators)
+    checks = [generator for index, generator in enumerate(generators) if index not in logical]
+    return checks, [generators[index] for index in sorted(logical)]
 
 
 def _without_widest_of_closed_graphs(
@@ -140,8 +146,8 @@ def _not_covered(
 def _unnamed_logical(count: int) -> Notice:
     parities = "1 certain parity was" if count == 1 else f"{count} certain parities were"
     message = (
-        f"{parities} set aside, and neither decoded with nor counted, for lasting as long as a logical qubit that no "
-        "observable names. If one is a check, write the circuit's detectors out, in Stim's format."
+        f"{parities} set aside as belonging to logical qubits that no observable names. Failures are counted for the "
+        "named observables alone. Import without --observable to list them all."
     )
     return Notice("unnamed-logical", message)
 

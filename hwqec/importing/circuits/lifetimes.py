@@ -18,10 +18,13 @@ def lifelong_generators(generators: Sequence[Generator]) -> set[int]:
 def logical_generators(generators: Sequence[Generator]) -> set[int]:
     """The generators must be as brief as they can be, so that no check is part of a longer one."""
     usual_span, duration = _usual_span_and_duration(generators)
-    checks = [generator for generator in generators if not generator.is_lone]
-    # What begins and ends in mid-circuit, and leaves time to do so again, shows how long a check can last.
-    inside = [check.span for check in checks if not (check.opens or check.closes) and 2 * check.span <= duration]
-    longest_check = max([usual_span, *inside])
+    # A check can be a product of several readings. One that begins and ends in mid-circuit, and leaves time to do so
+    # again, shows how long such a check can last.
+    longest_check = usual_span
+    for generator in generators:
+        is_inside = not (generator.opens or generator.closes) and 2 * generator.span <= duration
+        if is_inside and not (generator.is_lone or _reads_one_check(generator)):
+            longest_check = max(longest_check, generator.span)
 
     logical = set()
     for index, generator in enumerate(generators):
@@ -43,6 +46,6 @@ def _usual_span_and_duration(generators: Sequence[Generator]) -> tuple[int, int]
 
 def _reads_one_check(generator: Generator) -> bool:
     checks = {event.check for event in generator.events if event.check}
-    if generator.opens and generator.closes:
-        return len(checks) == 1 and len({event.qubit for event in generator.events}) == 1
-    return len(checks) == 1
+    on_data = [event for event in generator.events if event.is_on_data and not event.check]
+    is_carried = any(event.gates_before == 0 for event in on_data) and any(event.gates_after == 0 for event in on_data)
+    return len(checks) == 1 and not is_carried

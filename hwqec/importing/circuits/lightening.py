@@ -73,18 +73,24 @@ class Basis:
         return list(taken)[1:best_count]
 
 
-def local(generators: Iterable[Generator]) -> list[Generator]:
-    """The same span with fewer distinct faults flipping each generator, and none lasting longer than it did."""
+def local(
+    generators: Iterable[Generator], slack: float = 0, cost: Callable[[int], int] = lambda _: 1
+) -> list[Generator]:
+    """The same span with fewer distinct faults flipping each generator.
+
+    None begins earlier or ends later than it did by more than `slack` times its life.
+    """
     basis = Basis(generators)
     # In a short circuit a logical operator can be lighter than a check, but it is never briefer.
-    lives = [(generator.start, generator.end) for generator in basis.generators]
+    now = basis.generators
+    bounds = [(generator.start - slack * generator.span, generator.end + slack * generator.span) for generator in now]
 
     def lighten(index: int, patience: int) -> bool:
-        first, last = lives[index]
-        return basis.lighten(index, lambda _: 1, patience, lambda i: first <= lives[i][0] and lives[i][1] <= last)
+        first, last = bounds[index]
+        return basis.lighten(index, cost, patience, lambda i: first <= now[i].start and now[i].end <= last)
 
     for patience in (1, _UPHILL_STEPS):
-        queue = deque(sorted(range(len(lives)), key=lambda index: len(basis.generators[index].faults)))
+        queue = deque(sorted(range(len(now)), key=lambda index: len(now[index].faults)))
         queued = set(queue)
         while queue:
             index = queue.popleft()

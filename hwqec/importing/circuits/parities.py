@@ -4,12 +4,13 @@
 2. Stim gives some basis. Eliminating makes each of its parities begin as late and end as early as it can.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import stim
 
+from hwqec.base.gf2 import ones, vector
 from hwqec.importing.circuits.timeline import Event, Timeline, timeline_of
 from hwqec.importing.circuits.tracing import Faults, trace_faults
 
@@ -65,17 +66,20 @@ def briefest_parities(circuit: stim.Circuit) -> tuple[list[Generator], Faults]:
     return list(map(Generator, parities, faults.flipping)), faults
 
 
-def briefest(generators: Iterable[Generator]) -> list[Generator]:
+def briefest(generators: Sequence[Generator]) -> list[Generator]:
     """The same span. When no two parities begin or end at the same event, no product of them is briefer."""
-    basis = list(generators)
-    for extreme in (max, min):
-        by_event: dict[Event, Generator] = {}
-        for generator in sorted(basis, key=lambda generator: max(generator.events)):
-            while (event := extreme(generator.events)) in by_event:
-                generator ^= by_event[event]
-            by_event[event] = generator
-        basis = list(by_event.values())
-    return basis
+    # As bit vectors, since a parity can pass through as many others as the circuit has rounds.
+    events = sorted({event for generator in generators for event in generator.events})
+    rank = {event: index for index, event in enumerate(events)}
+    rows = [(vector(rank[event] for event in generator.events), vector(generator.faults)) for generator in generators]
+    for extreme in (int.bit_length, _lowest_bit):
+        by_event: dict[int, tuple[int, int]] = {}
+        for own, faults in sorted(rows):
+            while other := by_event.get(extreme(own)):
+                own, faults = own ^ other[0], faults ^ other[1]
+            by_event[extreme(own)] = own, faults
+        rows = list(by_event.values())
+    return [Generator(frozenset(events[index] for index in ones(own)), frozenset(ones(faults))) for own, faults in rows]
 
 
 def product(generators: Iterable[Generator]) -> Generator:
@@ -96,3 +100,7 @@ def _some_basis(timeline: Timeline) -> list[frozenset[Event]]:
     # Every event is a measurement now, so counting records from the end counts events from the end.
     found = [line.targets_copy() for line in circuit.missing_detectors()]
     return [frozenset(timeline.events[target.value] for target in targets) for targets in found]
+
+
+def _lowest_bit(bits: int) -> int:
+    return (bits & -bits).bit_length()

@@ -29,7 +29,8 @@ class Event(NamedTuple):
     """The two-qubit gates that its qubit has been through."""
     gates_after: int = 0
     check: Check | None = None
-    """What it reads, if that is read in several rounds."""
+    """What it reads, unless that is data."""
+    is_on_data: bool = False
 
 
 class Timeline(NamedTuple):
@@ -62,10 +63,11 @@ def timeline_of(circuit: stim.Circuit) -> Timeline:
                 events[position] = Event(layer, name == "R", position, record, layer, qubit, len(gates[qubit]))
 
     reads = _reads(circuit)
+    gate_layers = {qubit: [layers[position][0] for position in gates[qubit]] for qubit in depths}
     order = sorted(range(len(steps)), key=layers.__getitem__)
-    ordered = _with_checks([events[position] for position in order if position in events], reads)
+    ordered = _with_checks([events[position] for position in order if position in events], reads, gate_layers)
     exposed = _exposed(steps, ordered, reads, gates)
-    return Timeline([steps[i] for i in order], _timed(ordered, gates, layers), [exposed[i] for i in order])
+    return Timeline([steps[i] for i in order], _timed(ordered, gate_layers), [exposed[i] for i in order])
 
 
 def _led_by_resets(circuit: stim.Circuit) -> Iterator[Step]:
@@ -86,32 +88,37 @@ def _reads(circuit: stim.Circuit) -> list[Check]:
     return reads
 
 
-def _with_checks(events: list[Event], reads: list[Check]) -> list[Event]:
-    """A herald, or a second reading with no gate in between, is no further round."""
+def _with_checks(events: list[Event], reads: list[Check], gate_layers: dict[int, list[int]]) -> list[Event]:
+    """Data goes through several layers and is then read once. A herald or a repeated reading does not count."""
     rounds: dict[Check, set[int]] = defaultdict(set)
     for event in events:
         if event.record is not None and event.gates_before:
             rounds[reads[event.record]].add(event.gates_before)
+    # The gates of one round can straddle two layers. In a very short circuit, so does all the life of the data.
+    one_round = 1 if any(event.layer > 3 for event in events) else 0
     marked = []
     for event in events:
-        read = () if event.record is None else reads[event.record]
-        marked.append(event._replace(check=read) if len(rounds[read]) > 1 else event)
+        if event.record is not None and event.gates_before:
+            read, own_layers = reads[event.record], gate_layers[event.qubit]
+            if len(rounds[read]) > 1 or own_layers[-1] - own_layers[0] <= one_round:
+                event = event._replace(check=read)
+        marked.append(event)
     return marked
 
 
-def _timed(events: list[Event], gates: dict[int, list[int]], layers: list[tuple[int, int]]) -> list[Event]:
+def _timed(events: list[Event], gate_layers: dict[int, list[int]]) -> list[Event]:
     ancillas = {event.qubit for event in events if event.check == (event.qubit,)}
     last_before_gate = {(event.qubit, event.gates_before): event for event in events}
     timed = []
     for event in events:
-        time, gates_after = event.layer, len(gates[event.qubit]) - event.gates_before
+        time, gates_after = event.layer, len(gate_layers[event.qubit]) - event.gates_before
         if event.prepares and gates_after and event is last_before_gate[event.qubit, event.gates_before]:
             # A qubit that waits for its first gate holds nothing yet, so the wait is no part of a parity's life.
-            time, _ = layers[gates[event.qubit][event.gates_before]]
+            time = gate_layers[event.qubit][event.gates_before]
         if event.qubit not in ancillas:
             # Data outlives the ancillas at both ends, so that even in two rounds no check lasts as long as it does.
             time += (gates_after == 0) - (event.gates_before == 0)
-        timed.append(event._replace(time=time, gates_after=gates_after))
+        timed.append(event._replace(time=time, gates_after=gates_after, is_on_data=event.qubit not in ancillas))
     return timed
 
 

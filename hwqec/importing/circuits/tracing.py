@@ -20,26 +20,31 @@ class Faults:
     places: list[int]
     """For each fault, at how many places it can happen."""
     siblings: Siblings
+    misreadings: set[int]
 
 
 def trace_faults(timeline: Timeline, parities: Sequence[frozenset[Event]]) -> Faults:
     numbers: dict[frozenset[int], int] = {}
     places: Counter[int] = Counter()
     siblings: Siblings = set()
+    misreadings: set[int] = set()
     for symptoms in _symptoms_by_place(timeline, parities):
         faults = [numbers.setdefault(symptom, len(numbers)) for symptom in symptoms if symptom]
         places.update(faults)
         siblings.update(itertools.combinations(faults, 2))
+        if len(symptoms) == 1:
+            misreadings.update(faults)
     flipping: list[set[int]] = [set() for _ in parities]
     for symptom, fault in numbers.items():
         for index in symptom:
             flipping[index].add(fault)
-    return Faults(list(map(frozenset, flipping)), list(places.values()), siblings)
+    return Faults(list(map(frozenset, flipping)), list(places.values()), siblings, misreadings)
 
 
 def _symptoms_by_place(
     timeline: Timeline, parities: Sequence[frozenset[Event]]
 ) -> Iterator[tuple[frozenset[int], ...]]:
+    """A misreading comes alone, and the errors on a qubit in twos or threes."""
     holding: dict[Event, frozenset[int]] = defaultdict(frozenset)
     for index, parity in enumerate(parities):
         for event in parity:

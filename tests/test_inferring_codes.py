@@ -1,0 +1,187 @@
+"""Inference against written detectors, over families of codes, and through the command line."""
+
+import random
+from pathlib import Path
+
+import pytest
+import stim
+from qiskit import qpy
+
+import hwqec
+from hwqec.base.gf2 import Span, vector
+from hwqec.circuits.circuit import Circuit
+from hwqec.circuits.stim_text import annotations, reannotated
+from hwqec.importing.circuits.inference import infer_detectors
+from tests import annotated_codes as codes
+from tests.helpers import agree, built, random_bits, score
+
+FAMILIES = {
+    "ring": lambda draw, resets: codes.ring(draw(3, 6), draw(3, 10), 0.04, resets),
+    "ring, check by check": lambda draw, resets: codes.ring_of_products(draw(3, 6), draw(3, 8), 0.07),
+    "toric": lambda draw, resets: codes.toric(4, draw(2, 6), 0.01, resets),
+    "honeycomb": lambda draw, resets: codes.honeycomb(4, 6 * draw(1, 2), 0.01),
+    "stability": lambda draw, resets: codes.stability(4, draw(3, 8), 0.02, resets),
+    "slow check": lambda draw, resets: codes.slow_check(draw(5, 6), draw(6, 12), 0.04, resets, draw(2, 5), draw(0, 1)),
+    "walking": lambda draw, resets: codes.walking(draw(3, 5), draw(3, 8), 0.04, resets),
+    "repetition cnot": lambda draw, resets: codes.transversal_cnot(draw(3, 5), draw(3, 6), 0.02, resets),
+    "surface cnot": lambda draw, resets: codes.transversal_cnot(3, draw(3, 6), 0.005, resets, True, draw(1, 2)),
+}
+
+
+def span_of(parities):
+    return Span(vector(parity.records) for parity in parities)
+
+
+def kinds(notices):
+    return [notice.kind for notice in notices]
+
+
+def stripped(annotated):
+    return reannotated(annotated, [], [])
+
+
+def save_shots(circuit, shots):
+    circuit.compile_sampler(seed=1).sample_write(shots, filepath="shots.b8", format="b8")
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("family", FAMILIES)
+def test_inferred_detectors_decode_as_well_as_written_ones(family, seed):
+    annotated = FAMILIES[family](random.Random(f"{family} {seed}").randint, resets=seed % 2 == 0)
+    detectors, observables = annotations(annotated)
+    inference = infer_detectors(stripped(annotated), observables)
+    assert inference.notices == []
+    found = span_of(inference.detectors)
+    assert all(found.terms(vector(detector.records)) is not None for detector in detectors)
+
+    written, inferred = Circuit("c", annotated), Circuit("c", reannotated(annotated, inference.detectors, observables))
+    shots = annotated.compile_sampler(seed=seed).sample(4000, bit_packed=True)
+    expected = score(written, shots).failures
+    assert expected > 50
+    assert 0.9 * expected <= score(inferred, shots).failures <= 1.1 * expected
+    assert inferred.distance == written.distance
+    guessed = score(inferred, random_bits(inferred, 500)).error_rate
+    assert agree(guessed, 500, 1 - 0.5 ** len(observables), 10**9)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: codes.ring(5, 10, 0.03),
+        lambda: codes.slow_check(5, 12, 0.02),
+        lambda: codes.stability(4, 8, 0.015),
+        lambda: codes.transversal_cnot(3, 3, 0.02),
+    ],
+)
+def test_a_bare_circuit_imports_as_its_annotated_self_does(make):
+    annotated = make()
+    annotated.to_file("annotated.stim")
+    stripped(annotated).to_file("bare.stim")
+    save_shots(annotated, 2000)
+    specs = [",".join(f"c[{record}]" for record in parity.records) for parity in annotations(annotated)[1]]
+    written = hwqec.import_result("shots.b8", circuit="annotated.stim", decoder="matching")
+    inferred = hwqec.import_result("shots.b8", circuit="bare.stim", observable=specs, decoder="matching")
+    assert inferred.circuits[0].failures == written.circuits[0].failures > 0
+    assert kinds(inferred.warnings) == kinds(written.warnings)
+    (saved,) = hwqec.Job.open(inferred.job).circuits()
+    assert sorted(d.records for d in annotations(saved.noisy)[0]) == sorted(
+        d.records for d in annotations(annotated)[0]
+    )
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: codes.toric(4, 2, 0.01),
+        lambda: codes.toric(4, 5, 0.01, resets=False),
+        lambda: codes.honeycomb(4, 6, 0.01),
+        lambda: codes.transversal_cnot(3, 4, 0.01),
+    ],
+)
+def test_a_logical_qubit_that_is_not_named_is_counted_and_gives_nothing_away(make):
+    annotated = make()
+    _, observables = annotations(annotated)
+    inference = infer_detectors(stripped(annotated), observables[:1])
+    (notice,) = inference.notices
+    assert (notice.kind, notice.message[:17]) == ("unnamed-logical", "1 certain parity ")
+    found = span_of(inference.detectors)
+    assert all(found.add(vector(observable.records)) for observable in observables)
+
+
+def test_a_merge_outcome_that_is_not_named_is_no_detector():
+    annotated = built("zz", "Z", rounds="3,3,3").noisy
+    detectors, observables = annotations(annotated)
+    inference = infer_detectors(stripped(annotated), observables[:1])
+    assert [notice.message[:19] for notice in inference.notices] == ["2 certain parities "]
+    written = span_of(detectors)
+    assert all(written.terms(vector(detector.records)) is not None for detector in inference.detectors)
+
+
+def test_an_observable_that_is_one_detector_costs_that_detector_and_says_so():
+    annotated = codes.slow_check(7, 6, 0.01, period=1)
+    detectors, _ = annotations(annotated)
+    inference = infer_detectors(stripped(annotated), [detectors[20]])
+    assert kinds(inference.notices) == ["observable-is-local", "unnamed-logical"]
+    assert "1 detector was left out" in inference.notices[0].message
+    assert span_of(inference.detectors).terms(vector(detectors[20].records)) is None
+
+
+@pytest.mark.parametrize("resets", [True, False])
+@pytest.mark.parametrize(("size", "rounds"), [(3, 3), (5, 12)])
+def test_the_candidate_of_a_repetition_code_is_a_qubit_at_its_end(size, rounds, resets):
+    bare = stripped(codes.slow_check(size, rounds, 0.01, resets, period=1))
+    (candidate,) = infer_detectors(bare, []).candidates
+    assert candidate.records in [(bare.num_measurements - size,), (bare.num_measurements - 1,)]
+
+
+@pytest.mark.parametrize("reset", ["virtual", "real"])
+def test_the_candidate_of_a_surface_code_is_one_line_of_its_final_readout(reset):
+    bare = stripped(built("memory", "Z", rounds=5, reset=reset).noisy)
+    (candidate,) = infer_detectors(bare, []).candidates
+    assert len(candidate.records) == 3
+    assert min(candidate.records) >= bare.num_measurements - 17
+
+
+def test_an_unused_observable_index_changes_no_figure(cli):
+    detectors = "DETECTOR rec[-3] rec[-2]\nDETECTOR rec[-2] rec[-1]\n"
+
+    def imported(index, source):
+        circuit = stim.Circuit(f"X_ERROR(0.1) 0 1 2\nM 0 1 2\n{detectors}OBSERVABLE_INCLUDE({index}) rec[-1]")
+        circuit.to_file("c.stim")
+        save_shots(circuit, 2000)
+        readings = stim.read_shot_data_file(path="shots.b8", format="b8", num_measurements=3)
+        events, flips = circuit.compile_m2d_converter().convert(measurements=readings, separate_observables=True)
+        stim.write_shot_data_file(data=events, path="events.01", format="01", num_detectors=2)
+        stim.write_shot_data_file(data=flips, path="flips.01", format="01", num_observables=index + 1)
+        (result,) = cli(f"import {source} --circuit c.stim --json").json["circuits"]
+        assert result["failures"] == (readings.sum(axis=1) > 1).sum()
+        return result["raw_failures"], result["distance"]
+
+    assert imported(1, "shots.b8") == imported(2, "events.01 --observable-flips flips.01") == imported(0, "shots.b8")
+
+
+def test_detectors_are_inferred_beside_an_unused_observable_index():
+    annotated = codes.ring(5, 4, 0.03)
+    bare = stripped(annotated) + stim.Circuit("OBSERVABLE_INCLUDE(1) rec[-5]")
+    bare.to_file("bare.stim")
+    annotated.to_file("annotated.stim")
+    save_shots(annotated, 2000)
+    ours, theirs = (hwqec.import_result("shots.b8", circuit=f"{name}.stim") for name in ("bare", "annotated"))
+    assert (ours.circuits[0].failures, ours.warnings) == (theirs.circuits[0].failures, ())
+
+
+def test_an_exported_qpy_without_annotations_points_to_the_stim_file_beside_it():
+    ran = hwqec.run("memory", "grid:5x5", basis="Z", rounds=2, shots=500, seed=1, decoder="matching")
+    hwqec.export(ran.job, "files")
+    path = Path("files/memory-0-Z.qpy")
+    with path.open("rb") as file:
+        (circuit,) = qpy.load(file)
+    circuit.metadata = {}
+    with path.open("wb") as file:
+        qpy.dump(circuit, file)
+
+    warnings = hwqec.import_result("files/memory-0-Z.b8", circuit=path).warnings
+    (message,) = [notice.message for notice in warnings if notice.kind == "no-observable"]
+    (name,) = [word for word in message.split() if word.endswith(".stim")]
+    advised = hwqec.import_result("files/memory-0-Z.b8", circuit=path.with_name(name), decoder="matching")
+    assert advised.circuits[0].failures == ran.circuits[0].failures
