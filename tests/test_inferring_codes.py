@@ -126,11 +126,17 @@ def test_an_observable_that_is_one_detector_costs_that_detector_and_says_so():
     assert span_of(inference.detectors).terms(vector(detectors[20].records)) is None
 
 
-@pytest.mark.parametrize("resets", [True, False])
-@pytest.mark.parametrize(("size", "rounds"), [(3, 3), (5, 12)])
-def test_the_candidate_of_a_repetition_code_is_a_qubit_at_its_end(size, rounds, resets):
-    bare = stripped(codes.slow_check(size, rounds, 0.01, resets, period=1))
-    (candidate,) = infer_detectors(bare, []).candidates
+@pytest.mark.parametrize("measure", ["M", "MR"])
+@pytest.mark.parametrize(("size", "rounds"), [(3, 3), (4, 5), (5, 12)])
+def test_the_candidate_of_a_repetition_code_is_a_qubit_at_its_end(size, rounds, measure):
+    ancillas = range(1, 2 * size - 1, 2)
+    one_round = stim.Circuit()
+    for side in (-1, 1):
+        one_round.append("CX", [qubit for ancilla in ancillas for qubit in (ancilla + side, ancilla)])
+    one_round.append(measure, ancillas)
+    bare = one_round * rounds
+    bare.append("M", range(0, 2 * size, 2))
+    (candidate,) = infer_detectors(bare.flattened(), []).candidates
     assert candidate.records in [(bare.num_measurements - size,), (bare.num_measurements - 1,)]
 
 

@@ -95,7 +95,7 @@ def _with_checks(events: list[Event], reads: list[Check], gate_layers: dict[int,
         if event.record is not None and event.gates_before:
             rounds[reads[event.record]].add(event.gates_before)
     # The gates of one round can straddle two layers. In a very short circuit, so does all the life of the data.
-    one_round = 1 if any(event.layer > 3 for event in events) else 0
+    one_round = 1 if len(set().union(*gate_layers.values())) > 3 else 0
     marked = []
     for event in events:
         if event.record is not None and event.gates_before:
