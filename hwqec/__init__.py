@@ -14,12 +14,13 @@ _MODULES = {
     "hardware.quote": ("Quote",),
     "layout.layout_file": ("read_layout",),
     "layout.placement": ("Layout",),
+    "planning.plan": ("Plan",),
     "report.analysis": ("analyse",),
     "store.job": ("Job",),
     "hardware.ledger": ("Ledger",),
     "surgery.program": ("Program",),
     "sweeps.curves": ("Curves",),
-    "workflows.chips": ("Placement", "place", "save_calibration", "save_layout"),
+    "workflows.chips": ("Placement", "build", "place", "save_calibration", "save_layout"),
     "workflows.importing": ("import_result",),
     "workflows.listing": ("list_jobs",),
     "hardware.jobs": ("cancel", "fetch", "preview", "status", "submit"),
@@ -39,11 +40,12 @@ if TYPE_CHECKING:
     from hwqec.hardware.quote import Quote
     from hwqec.layout.layout_file import read_layout
     from hwqec.layout.placement import Layout
+    from hwqec.planning.plan import Plan
     from hwqec.report.analysis import analyse
     from hwqec.store.job import Job
     from hwqec.surgery.program import Program
     from hwqec.sweeps.curves import Curves
-    from hwqec.workflows.chips import Placement, place, save_calibration, save_layout
+    from hwqec.workflows.chips import Placement, build, place, save_calibration, save_layout
     from hwqec.workflows.importing import import_result
     from hwqec.workflows.listing import list_jobs
     from hwqec.workflows.replaying import export, fit, replay
@@ -61,10 +63,12 @@ __all__ = [
     "Ledger",
     "Notice",
     "Placement",
+    "Plan",
     "Program",
     "Quote",
     "Result",
     "analyse",
+    "build",
     "cancel",
     "export",
     "fetch",
@@ -90,6 +94,8 @@ def __getattr__(name: str) -> Any:
     for module, names in _MODULES.items():
         if name in names:
             return getattr(import_module(f"hwqec.{module}"), name)
+    if name in ("plots", "studies"):
+        return import_module(f"hwqec.{name}")
     raise AttributeError(f"module 'hwqec' has no attribute {name!r}")
 
 

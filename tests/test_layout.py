@@ -126,7 +126,7 @@ def test_a_layout_that_does_not_suit_the_run_is_refused(cli):
     crossing = next(layout for layout in all_layouts(footprint_of("memory"), device) if (21, 31) in layout.couplers)
     hwqec.save_layout(crossing, "crossing.json")
     cli("run memory --layout crossing.json").refused("21-31", "dead")
-    cli("run bell --layout crossing.json").refused("memory", "zz")
+    cli("run bell --layout crossing.json").refused("memory", "bell")
     cli("run memory --layout crossing.json --distance 5").refused("distance-3", "distance-5")
     cli("run memory --layout crossing.json --backend grid:9x9").refused("lacks")
     document = json.loads(Path("crossing.json").read_text())

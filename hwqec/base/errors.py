@@ -7,6 +7,11 @@ class HwqecError(Exception):
     """A request that cannot be met. The message names the cause and, where there is one, the mend."""
 
 
+class UnknownName(HwqecError, KeyError):
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
 @dataclass(frozen=True)
 class Notice:
     """A warning that travels with a result. Programs match on `kind`; people read `message`."""

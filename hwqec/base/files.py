@@ -34,6 +34,8 @@ _BYTE_ORDER_MARKS = (
 
 def user_path(path: PathLike) -> Path:
     """No shell expands `~` in a Python string, or after `--out=`."""
+    if not isinstance(path, str | os.PathLike):
+        raise HwqecError(f"A file or a folder is named by a string or a Path, not by a {type(path).__name__}.")
     return Path(os.path.expanduser(path))  # noqa: PTH111 (Path.expanduser raises on a name such as ~draft)
 
 

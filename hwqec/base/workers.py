@@ -11,6 +11,7 @@ from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, Th
 from contextlib import contextmanager
 
 from hwqec.base.errors import HwqecError
+from hwqec.base.extras import require_extra
 
 
 def core_count() -> int:
@@ -39,10 +40,9 @@ def local_pool(workers: int | None = None, *, must_fork: bool = False) -> Iterat
 
 @contextmanager
 def dask_pool(address: str) -> Iterator[tuple[Executor, int]]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise HwqecError("--scheduler needs hwqec's dask extra: pip install '.[dask]'.") from None
+    require_extra("dask", "distributed", "--scheduler")
+    from distributed import Client
+
     try:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:

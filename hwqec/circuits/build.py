@@ -3,7 +3,7 @@
 from hwqec.base.gf2 import Span, vector
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.logical_values import LogicalValues
-from hwqec.circuits.noise import CalibratedNoise, Noiseless, NoiseModel
+from hwqec.circuits.noise import NoiseModel, weights_under
 from hwqec.circuits.recorder import Recorder
 from hwqec.circuits.schedule import Parity, Schedule
 from hwqec.circuits.timing import timed
@@ -31,7 +31,7 @@ def build_circuit(
     schedule, outcomes = build_schedule(experiment, setting, layout, device, options or BuildOptions())
     circuit = Circuit(
         name=setting.name,
-        noisy=to_stim(schedule, CalibratedNoise(device) if noise is None or isinstance(noise, Noiseless) else noise),
+        noisy=to_stim(schedule, weights_under(noise, device)),
         schedule=schedule,
         state=setting.state,
         basis=setting.basis,

@@ -34,6 +34,10 @@ class Circuit:
     program: str | None = None
     """The logical program that it was built from."""
 
+    def __repr__(self) -> str:
+        noisy = self.noisy
+        return f"<Circuit {self.name}: {noisy.num_measurements:,} measurements, {noisy.num_detectors:,} detectors>"
+
     @property
     def timed(self) -> Schedule:
         """The schedule, where the work cannot go on without one."""

@@ -1,7 +1,7 @@
 """Clifford gates written as IBM's native ones: rz, sx, x and cz."""
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cache
 
 import stim
@@ -35,12 +35,16 @@ class NativeWriter:
         self.cz(control, target)
         self.rotate("H", target)
 
-    def measure(self, qubits: Iterable[int], instruction: str = "measure") -> dict[int, int]:
-        """Open a layer of measurements, which `barrier` closes. Returns each qubit's record."""
+    def measure(self, qubits: Iterable[int], instruction: str | Mapping[int, str] = "measure") -> dict[int, int]:
+        """Open a layer of measurements, which `barrier` closes, with one instruction or each qubit's own.
+
+        Returns each qubit's record.
+        """
         records = {qubit: self.measurement_count + index for index, qubit in enumerate(qubits)}
         self.release(records)
         self.barrier()
-        self.operations += [Operation(instruction, (qubit,)) for qubit in records]
+        names = dict.fromkeys(records, instruction) if isinstance(instruction, str) else instruction
+        self.operations += [Operation(names[qubit], (qubit,)) for qubit in records]
         self.measurement_count += len(records)
         return records
 

@@ -88,13 +88,19 @@ class CalibratedNoise:
         return max(self.device.error(name, qubits), _LEAST_ERROR) * self.scale
 
 
+def weights_under(noise: NoiseModel | None, device: Device) -> NoiseModel:
+    """What weights the decoder: the noise that is simulated, or the calibration where that gives no weights."""
+    return CalibratedNoise(device) if noise is None or isinstance(noise, Noiseless) else noise
+
+
 def parse_noise(spec: str, device: Device) -> NoiseModel:
     """The model that `none`, `uniform:P`, `calibrated[:SCALE]` or `fitted:FILE` names."""
-    if spec == "none":
+    kind, colon, number = str(spec).strip().partition(":")
+    kind = kind.lower()
+    if (kind, colon) == ("none", ""):
         return Noiseless()
-    if spec == "calibrated":
+    if (kind, colon) == ("calibrated", ""):
         return CalibratedNoise(device)
-    kind, _, number = str(spec).partition(":")
     if kind == "fitted":
         return _fitted_noise(number, device)
     highest = {"uniform": 0.5, "calibrated": 100}.get(kind)

@@ -40,9 +40,14 @@ def elementary_steps(circuit: stim.Circuit) -> Iterator[Step]:
                 groups = [g for g in instruction.target_groups() if not any(t.is_sweep_bit_target for t in g)]
                 targets = [target for group in groups for target in group]
             alone = stim.Circuit()
-            alone.append(instruction.name, targets)
+            # An inverted outcome is inverted in the faultless shot too, so it changes no detection event.
+            alone.append(instruction.name, [_not_inverted(target) for target in targets])
             for step in alone.decomposed():
                 yield from (Step(step.name, tuple(t.value for t in group)) for group in step.target_groups())
+
+
+def _not_inverted(target: stim.GateTarget) -> stim.GateTarget:
+    return stim.target_inv(target) if target.is_inverted_result_target else target
 
 
 def native_operations(circuit: stim.Circuit, dt: float) -> list[Operation]:
@@ -68,7 +73,7 @@ def native_operations(circuit: stim.Circuit, dt: float) -> list[Operation]:
             writer.barrier()
         else:
             writer.release(qubits)
-            writer.operations.append(Operation("measure", qubits) if name == "M" else _delay(name, qubits, dt))
+            writer.operations.append(Operation("measure", qubits) if name == "M" else delay_operation(name, qubits, dt))
         touched.update(qubits)
     return writer.operations
 
@@ -93,7 +98,7 @@ def in_layers(steps: list[Step]) -> Iterator[Step]:
             yield step
 
 
-def _delay(tag: str, qubits: tuple[int, ...], dt: float) -> Operation:
+def delay_operation(tag: str, qubits: tuple[int, ...], dt: float) -> Operation:
     length = tag.removeprefix(DELAY_TAG)
     try:
         ticks = round(float(length[:-2]) if length.endswith("dt") else float(length.removesuffix("s")) / dt)

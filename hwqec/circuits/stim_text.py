@@ -1,7 +1,9 @@
 """Stim circuits from files, and their detectors and observables as plain records."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
+from urllib.parse import unquote
 
 import stim
 
@@ -12,6 +14,7 @@ from hwqec.circuits.schedule import Parity
 from hwqec.circuits.to_stim import BASIS_TAGS, detector_line, observable_line
 
 _MOST_REPEAT_BLOCKS = 2_000
+_CRUMBLE_NAMES = {"Q": "QUBIT_COORDS", "DT": "DETECTOR", "OI": "OBSERVABLE_INCLUDE"}
 
 
 def parse_stim(text: str, source: PathLike) -> stim.Circuit:
@@ -19,7 +22,7 @@ def parse_stim(text: str, source: PathLike) -> stim.Circuit:
     # Stim's parser recurses into each block, and deep enough nesting would crash it.
     require_within(f"The number of REPEAT blocks in {source}", text.count("{"), 0, _MOST_REPEAT_BLOCKS)
     try:
-        circuit = stim.Circuit(text)
+        circuit = stim.Circuit(_from_crumble(text))
     except (ValueError, IndexError) as error:
         raise HwqecError(f"{source} is not a Stim circuit: {str(error).splitlines()[0][:200]}") from None
     require_within(f"The number of operations in {source}", _size(circuit), 1, MAX_CIRCUIT_OPERATIONS)
@@ -68,6 +71,30 @@ def reannotated(circuit: stim.Circuit, detectors: Sequence[Parity], observables:
 def measured_qubits(circuit: stim.Circuit) -> list[int]:
     """A qubit behind each measurement record."""
     return [group[0].value for item in circuit if item.num_measurements for group in item.target_groups()]
+
+
+def _from_crumble(text: str) -> str:
+    """Crumble keeps a circuit in its address, abbreviated, among marks that are only drawn.
+
+    >>> print(_from_crumble("https://algassert.com/crumble#circuit=Q(0,1)0;MARKZ(0)0;M_0;DT(0,1,0)rec[-1]"))
+    QUBIT_COORDS(0,1) 0
+    M 0
+    DETECTOR(0,1,0) rec[-1]
+    """
+    address = re.fullmatch(r"\s*(?:\S*#circuit=(\S+)|(Q\(\S+))\s*", text)
+    if not address:
+        return text
+    lines = []
+    for piece in unquote(address[1] or address[2]).split(";"):
+        if match := re.fullmatch(
+            r"([A-Za-z](?:[A-Za-z0-9]|_(?=[A-Z]+(?:[_(]|$)))*)(\([^)]*\))?(.*)", piece.strip("_ ")
+        ):
+            name, arguments, targets = match.groups("")
+            if not name.startswith(("POLYGON", "MARK", "ERR")):
+                lines.append(" ".join([_CRUMBLE_NAMES.get(name, name) + arguments, *targets.replace("_", " ").split()]))
+        elif piece.strip("_ "):
+            lines.append(piece)
+    return "\n".join(lines)
 
 
 def _size(circuit: stim.Circuit, depth: int = 0) -> int:

@@ -9,7 +9,13 @@ import typer
 from hwqec.base.errors import HwqecError
 from hwqec.cli import chips, curves, hardware, jobs, run, studies
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 app.command()(run.run)
 app.command()(chips.place)
 app.command()(chips.calibration)

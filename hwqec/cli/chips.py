@@ -11,7 +11,7 @@ from hwqec.cli import options
 from hwqec.cli.curves import check_plot
 from hwqec.cli.flags import with_flags
 from hwqec.cli.output import progress_shown, show, show_json, warn
-from hwqec.options.groups import BuildOptions, Chip, Noise, Shape
+from hwqec.options.groups import BuildOptions, Chip, Noise, Planning
 
 
 @with_flags
@@ -19,8 +19,9 @@ def place(
     experiment: options.Experiment = None,
     *,
     program: options.ProgramFile = None,
+    circuit: options.CircuitFile = None,
     chip: Chip,
-    shape: Shape,
+    shape: Planning,
     gates: BuildOptions,
     model: Noise,
     out: Annotated[Path | None, Option(metavar="FILE", help="[default: a fresh name under layouts/]")] = None,
@@ -32,13 +33,13 @@ def place(
     from hwqec.report.terminal import render_placement
 
     check_plot(plot)
-    subject = options.subject_of(experiment, program)
+    subject = options.subject_of(experiment, program, circuit)
     if out:
         refuse_existing(output_path(out, "layouts", options.name_of(subject), ".json"))
     with progress_shown() as progress:
         placement = hwqec.place(subject, chip=chip, shape=shape, gates=gates, model=model, progress=progress)
     path = hwqec.save_layout(placement.layout, out)
-    _plot(placement.plan.device, placement.layout, plot)
+    _plot(placement, plot)
     if as_json:
         show_json({"layout": str(path), **placement.to_json()})
     else:
@@ -59,7 +60,7 @@ def calibration(
 
     check_plot(plot)
     device = hwqec.load_device(**chip.values())
-    _plot(device, None, plot)
+    _plot(device, plot)
     path = hwqec.save_calibration(device, out)
     warnings = device.gaps(range(len(device.qubits)))
     if as_json:
@@ -69,8 +70,8 @@ def calibration(
     warn(warnings)
 
 
-def _plot(device: "hwqec.Device", layout: "hwqec.Layout | None", path: Path | None) -> None:
+def _plot(subject: "hwqec.Device | hwqec.Placement", path: Path | None) -> None:
     if path:
         from hwqec import plots
 
-        plots.save(plots.plot_chip(device, layout), path)
+        plots.save(plots.plot_chip(subject), path)

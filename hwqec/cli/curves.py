@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Context, Option
+from typer import Context, Option
 
 import hwqec
 from hwqec.base.errors import Notice
@@ -30,6 +30,9 @@ def sweep(
     chip: Chip,
     shapes: Varied[Shape],
     gates: Varied[BuildOptions],
+    vary: Annotated[
+        list[str] | None, Option(metavar="LIST", help="Switches to run both ways: dd,herald,bridges.")
+    ] = None,
     models: Varied[Noise],
     decoder: Annotated[list[str] | None, Option(metavar="LIST", help="Such as matching,correlated.")] = None,
     max_shots: options.MaxShots = 10_000,
@@ -56,6 +59,7 @@ def sweep(
             chip=chip,
             shapes=shapes,
             gates=gates,
+            vary=vary,
             models=models,
             decoder=decoder,
             max_shots=max_shots,
@@ -73,7 +77,7 @@ def sweep(
 
 
 def report(
-    jobs: Annotated[list[Path], Argument(metavar="JOB...", help="One job folder or several.")],
+    jobs: options.JobFolders,
     out: Annotated[Path | None, Option(metavar="FILE.html", help="[default: a fresh name under reports/]")] = None,
     decoder: Annotated[str, Option(metavar="NAME", help="As for `replay`.")] = "auto",
     figures: Annotated[Path | None, Option(metavar="DIR", help="Also save every plot in this new folder.")] = None,

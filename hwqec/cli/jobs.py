@@ -14,14 +14,14 @@ from hwqec.options.groups import Chip, Decoding
 
 @with_flags
 def replay(
-    job: options.JobFolder,
+    jobs: options.JobFolders,
     *,
     decoding: Decoding,
     as_json: options.AsJson = False,
 ) -> None:
-    """Decode a saved job again, offline."""
+    """Decode a saved job again, offline, or pool the shots of several."""
     with progress_shown() as progress:
-        result = hwqec.replay(job, decoding=decoding, progress=progress)
+        result = hwqec.replay(jobs, decoding=decoding, progress=progress)
     show_result(result, as_json)
 
 

@@ -11,7 +11,7 @@ from hwqec.base.limits import MAX_SHOTS
 from hwqec.options.reading import count
 
 if TYPE_CHECKING:
-    from hwqec.planning.request import Subject
+    from hwqec.planning.subject import Subject
 
 
 def _shots(text: str) -> int:
@@ -24,6 +24,10 @@ Experiment = Annotated[
 ProgramFile = Annotated[
     Path | None, Option(metavar="FILE", help="In place of an experiment: a logical circuit in Stim, OpenQASM or QPY.")
 ]
+CircuitFile = Annotated[
+    Path | None, Option(metavar="FILE", help="Or your own circuit on physical qubits, in the same formats.")
+]
+JobFolders = Annotated[list[Path], Argument(metavar="JOB...", help="One job folder or several.")]
 JobFolder = Annotated[Path, Argument(metavar="JOB", help="A job folder.")]
 OutJob = Annotated[Path | None, Option(metavar="JOB", help="The new job folder.  [default: a fresh name under jobs/]")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object and nothing else on stdout.")]
@@ -46,15 +50,14 @@ OutSweep = Annotated[Path | None, Option(metavar="PATH", help="A folder or a .cs
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw it as .png, .svg or .pdf.")]
 
 
-def subject_of(experiment: str | None, program: Path | None) -> "Subject":
-    if experiment is not None and program is None:
-        return experiment
-    if experiment is None and program is not None:
-        return hwqec.Program.from_file(program)
-    from hwqec.surgery.gallery import GALLERY
+def subject_of(experiment: str | None, program: Path | None, circuit: Path | None = None) -> "Subject":
+    given = [subject for subject in (experiment, program, circuit) if subject is not None]
+    if len(given) != 1:
+        from hwqec.surgery.gallery import GALLERY
 
-    raise HwqecError(f"Name one thing to run: an experiment ({', '.join(GALLERY)}), or a --program.")
+        raise HwqecError(f"Name one thing to run: an experiment ({', '.join(GALLERY)}), a --program or a --circuit.")
+    return hwqec.Program.from_file(program) if program else given[0]
 
 
 def name_of(subject: "Subject") -> str:
-    return subject if isinstance(subject, str) else subject.name
+    return subject.stem if isinstance(subject, Path) else str(getattr(subject, "name", subject))

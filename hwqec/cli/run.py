@@ -10,10 +10,10 @@ from hwqec.cli import options
 from hwqec.cli.flags import with_flags
 from hwqec.cli.hardware import announce_waiting, ask, show_ledger, show_quote, way_back
 from hwqec.cli.output import progress_shown, show_result, warn
-from hwqec.options.groups import BuildOptions, Chip, Decoding, Noise, Shape, Simulation, Spending
+from hwqec.options.groups import BuildOptions, Chip, Decoding, Noise, Planning, Simulation, Spending
 
 if TYPE_CHECKING:
-    from hwqec.planning.request import Subject
+    from hwqec.planning.subject import Subject
 
 
 @with_flags
@@ -21,8 +21,9 @@ def run(
     experiment: options.Experiment = None,
     *,
     program: options.ProgramFile = None,
+    circuit: options.CircuitFile = None,
     chip: Chip,
-    shape: Shape,
+    shape: Planning,
     gates: BuildOptions,
     model: Noise,
     simulation: Simulation,
@@ -35,11 +36,11 @@ def run(
     as_json: options.AsJson = False,
 ) -> None:
     """Place, build, run, save and decode an experiment."""
-    from hwqec.decoding.decoders import require_decoder
+    from hwqec.decoding.choice import choose_decoder
     from hwqec.device.load import is_live
 
-    subject = options.subject_of(experiment, program)
-    require_decoder(decoding.decoder, decoding.keep)
+    subject = options.subject_of(experiment, program, circuit)
+    choose_decoder(decoding)
     asked = {"chip": chip, "shape": shape, "gates": gates, "spending": spending}
     only_simulated = {"noise": model.noise, **simulation.values()}
     if preview:

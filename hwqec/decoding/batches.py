@@ -4,13 +4,10 @@ import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from hwqec.base.bits import Floats, Packed, chunk_shots, pack
+from hwqec.base.bits import Packed, chunk_shots
 from hwqec.circuits.circuit import Circuit
-from hwqec.circuits.stim_text import measured_qubits
 from hwqec.decoding.evidence import Evidence
 from hwqec.store.job import Entry, Job
-
-_SOFT_VALUES_AT_ONCE = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -40,20 +37,6 @@ def batches(job: Job, entry: Entry, circuit: Circuit) -> Iterator[Batch]:
         )
         return
     converter = noisy.compile_m2d_converter()
-    for bits, misreads in readings(job, entry, circuit):
+    for bits, misreads in job.readings(entry, noisy):
         fired, flips = converter.convert(measurements=bits, separate_observables=True, bit_packed=True)
         yield Batch(Evidence(fired, misreads), flips, bits)
-
-
-def readings(job: Job, entry: Entry, circuit: Circuit) -> Iterator[tuple[Packed, Floats | None]]:
-    """Measured bits, and where they come from IQ points, the probability that each is wrong."""
-    width = circuit.noisy.num_measurements
-    if "iq" not in entry.files:
-        yield from ((bits, None) for bits in job.shots(entry, width))
-        return
-    from hwqec.decoding.discriminator import Discriminator
-
-    discriminator, qubits = Discriminator.of(job), measured_qubits(circuit.noisy)
-    for points in job.points(entry, width, max(_SOFT_VALUES_AT_ONCE // width, 1)):
-        bits, misreads = discriminator.read(points, qubits)
-        yield pack(bits), misreads

@@ -1,7 +1,5 @@
 """The decoders by name."""
 
-from importlib.util import find_spec
-
 from hwqec.base.errors import HwqecError
 from hwqec.base.progress import Progress, silent
 from hwqec.circuits.circuit import Circuit
@@ -16,17 +14,6 @@ DECODERS = ("auto", "matching", "correlated", "uniform", "best", "soft", "tesser
 SLOW_DECODERS = ("best", "soft", "tesseract")
 
 _SHOTS_HELD_AGAINST_THE_MODEL = 50_000
-
-
-def require_decoder(name: str, keep: float | None = None) -> None:
-    if name not in DECODERS:
-        raise HwqecError(f"Unknown decoder {name!r}. Choose {', '.join(DECODERS)}.")
-    if name == "tesseract" and not find_spec("tesseract_decoder"):
-        raise HwqecError("--decoder tesseract needs hwqec's extra of that name: pip install '.[tesseract]'.")
-    if keep is not None and not 0 < keep <= 1:
-        raise HwqecError(f"--keep takes a fraction above 0 and up to 1, such as 0.5; not {keep}.")
-    if keep is not None and name == "tesseract":
-        raise HwqecError("Tesseract gives no confidence. Use --keep with another decoder.")
 
 
 def make_decoder(

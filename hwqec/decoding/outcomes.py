@@ -31,6 +31,10 @@ class OutcomeCounter:
         self._raw += _counted(raw)
         self._decoded += _counted(decoded)
 
+    def absorb(self, other: "OutcomeCounter") -> None:
+        self._raw += other._raw
+        self._decoded += other._decoded
+
     def result(self) -> Outcomes:
         return Outcomes(tuple(self._circuit.outcomes), self._by_bits(self._raw), self._by_bits(self._decoded))
 

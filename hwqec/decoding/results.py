@@ -2,8 +2,11 @@
 
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
-from hwqec.base.errors import Notice
+from hwqec.base.data_frames import data_frame
+from hwqec.base.display import Displayed
+from hwqec.base.errors import HwqecError, Notice, UnknownName
 from hwqec.base.files import Json
 from hwqec.decoding.statistics import Estimate, Rate, weighted_sum
 from hwqec.surgery.gallery import recipe_of
@@ -38,9 +41,25 @@ class Kept:
     share: float
     rate: Rate
 
+    @property
+    def shots(self) -> int:
+        return self.rate.shots
 
-@dataclass(frozen=True)
-class CircuitResult:
+    @property
+    def failures(self) -> int:
+        return self.rate.hits
+
+    @property
+    def error_rate(self) -> float:
+        return self.rate.value
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        return self.rate.interval
+
+
+@dataclass(frozen=True, repr=False)
+class CircuitResult(Displayed):
     name: str
     state: str | None
     basis: str | None
@@ -59,6 +78,11 @@ class CircuitResult:
     distance_exact: bool | None = None
     """If false, `distance` is only the fewest faults found, and `distance_lower_bound` the fewest possible."""
     distance_lower_bound: int | None = None
+    simulated: bool = True
+
+    def __repr__(self) -> str:
+        rate = "no observable" if self.failures is None else f"{self.failures:,} failures"
+        return f"<CircuitResult {self.name}: {rate} in {self.shots:,} {'simulated ' * self.simulated}shots>"
 
     @property
     def rate(self) -> Rate | None:
@@ -76,25 +100,64 @@ class CircuitResult:
     def interval(self) -> tuple[float, float] | None:
         return self.rate.interval if self.rate else None
 
+    @property
+    def raw_error_rate(self) -> float | None:
+        return self.raw_rate.value if self.raw_rate else None
+
+    @property
+    def raw_interval(self) -> tuple[float, float] | None:
+        return self.raw_rate.interval if self.raw_rate else None
+
     def to_json(self) -> Json:
-        raw = self.raw_rate
         return asdict(self) | {
             "error_rate": self.error_rate,
             "interval": self.interval,
             "kept": self.kept and {"share": self.kept.share, **self.kept.rate.to_json()},
-            "raw_error_rate": raw and raw.value,
-            "raw_interval": raw and raw.interval,
+            "raw_error_rate": self.raw_error_rate,
+            "raw_interval": self.raw_interval,
         }
 
 
-@dataclass(frozen=True)
-class Result:
+@dataclass(frozen=True, repr=False)
+class Result(Displayed):
+    """A decoded job. `result["bell-ZZ"]` is one circuit's part, and the result itself serves as the job's path."""
+
     job: Path
     simulated: bool
     request: Json
     circuits: tuple[CircuitResult, ...]
     warnings: tuple[Notice, ...]
     provenance: Json
+
+    def __repr__(self) -> str:
+        bound = "" if self.fidelity_bound is None else f", fidelity bound {self.fidelity_bound:.3f}"
+        count = f"{len(self.circuits)} {'simulated ' * self.simulated}circuit{'s' * (len(self.circuits) != 1)}"
+        return f"<Result of {self.job}: {count}{bound}>"
+
+    def __fspath__(self) -> str:
+        if len(self.jobs) > 1:
+            raise HwqecError(f"This result pools {len(self.jobs)} jobs, and one is needed here. Take it from `.jobs`.")
+        return str(self.job)
+
+    def __getitem__(self, name: str | int) -> CircuitResult:
+        if not isinstance(name, str):
+            return self.circuits[name]
+        for circuit in self.circuits:
+            if circuit.name.lower() == name.lower():
+                return circuit
+        raise UnknownName(f"The result has no circuit {name!r}, only {', '.join(c.name for c in self.circuits)}.")
+
+    def __contains__(self, name: object) -> bool:
+        return any(name in (circuit, circuit.name) for circuit in self.circuits)
+
+    @property
+    def jobs(self) -> list[Path]:
+        """Every job whose shots it counts."""
+        return [Path(path) for path in self.provenance.get("jobs", [self.job])]
+
+    @property
+    def observable_candidates(self) -> list[str]:
+        return list(self.provenance.get("observable_candidates", []))
 
     @property
     def experiment(self) -> str | None:
@@ -103,6 +166,16 @@ class Result:
     @property
     def fidelity_bound(self) -> float | None:
         estimate = self.fidelity()
+        return estimate.value if estimate else None
+
+    @property
+    def fidelity_interval(self) -> tuple[float, float] | None:
+        estimate = self.fidelity()
+        return estimate.interval if estimate else None
+
+    @property
+    def raw_fidelity_bound(self) -> float | None:
+        estimate = self.fidelity(raw=True)
         return estimate.value if estimate else None
 
     def fidelity(self, *, raw: bool = False) -> Estimate | None:
@@ -133,19 +206,23 @@ class Result:
                     row[output] = row.get(output, 0) + count
         return tables
 
+    def to_dataframe(self) -> Any:
+        """A pandas table with a row for each circuit."""
+        return data_frame([circuit.to_json() for circuit in self.circuits], without=("outcomes", "observables"))
+
     def to_json(self) -> Json:
-        decoded, raw = self.fidelity(), self.fidelity(raw=True)
         return {
             "job": str(self.job),
+            "jobs": list(map(str, self.jobs)),
             "simulated": self.simulated,
             "request": self.request,
-            "observable_candidates": self.provenance.get("observable_candidates", []),
+            "observable_candidates": self.observable_candidates,
             "provenance": self.provenance,
             "warnings": [asdict(notice) for notice in self.warnings],
             "circuits": [circuit.to_json() for circuit in self.circuits],
-            "fidelity_bound": decoded and decoded.value,
-            "fidelity_interval": decoded and decoded.interval,
-            "raw_fidelity_bound": raw and raw.value,
+            "fidelity_bound": self.fidelity_bound,
+            "fidelity_interval": self.fidelity_interval,
+            "raw_fidelity_bound": self.raw_fidelity_bound,
             "truth_tables": self.truth_tables,
         }
 

@@ -10,7 +10,8 @@ from hwqec.base.bits import chunk_shots
 from hwqec.base.errors import HwqecError
 from hwqec.base.progress import Progress, silent
 from hwqec.decoding.batches import Batch, batches
-from hwqec.decoding.decoders import SLOW_DECODERS, make_decoder, require_decoder
+from hwqec.decoding.choice import Choice, choose_decoder
+from hwqec.decoding.decoders import SLOW_DECODERS
 from hwqec.decoding.evidence import Verdict
 from hwqec.decoding.parallel import decode_in_parallel
 from hwqec.decoding.results import Result
@@ -22,21 +23,19 @@ _SLOW_SHOTS_AT_ONCE = 2_000
 
 
 def decode_job(job: Job, decoding: Decoding, progress: Progress = silent) -> Result:
-    return result_of(job, tally_job(job, decoding.decoder, progress, decoding.keep))
+    return result_of(job, tally_job(job, choose_decoder(decoding), progress, decoding.keep))
 
 
-def tally_job(job: Job, decoder: str, progress: Progress = silent, keep: float | None = None) -> list[Tally]:
-    require_decoder(decoder, keep)
+def tally_job(job: Job, decoder: Choice, progress: Progress = silent, keep: float | None = None) -> list[Tally]:
     if not job.has_shots:
         raise HwqecError(f"{job.path} has no shots yet. Get them with `hwqec fetch {job.path}`.")
     entries = [entry for entry in job.entries if entry.shots and entry.calibrates is None]
     tallies: list[Tally] = []
     for entry in entries:
-        tally = Tally(job.circuit(entry), keep)
+        tally = Tally(job.circuit(entry), keep, simulated=job.simulated)
         tallies.append(tally)
-        large = entry.shots > (
-            _SLOW_SHOTS_AT_ONCE if decoder in SLOW_DECODERS else chunk_shots(tally.circuit.noisy.num_measurements)
-        )
+        is_slow = decoder.is_plugged_in or decoder.name in SLOW_DECODERS
+        large = entry.shots > (_SLOW_SHOTS_AT_ONCE if is_slow else chunk_shots(tally.circuit.noisy.num_measurements))
         for _ in feed(tally, batches(job, entry, tally.circuit), decoder, progress, in_parallel=large):
             progress("Decoding", sum(tally.shots for tally in tallies), sum(entry.shots for entry in entries))
     return tallies
@@ -50,18 +49,18 @@ def result_of(job: Job, tallies: list[Tally]) -> Result:
 
 
 def feed(
-    tally: Tally, shots: Iterator[Batch], name: str, progress: Progress, *, in_parallel: bool = False
+    tally: Tally, shots: Iterator[Batch], choice: Choice, progress: Progress, *, in_parallel: bool = False
 ) -> Iterator[None]:
     """Decode `shots` into the tally, yielding whenever it has grown."""
     first, noisy = next(shots), tally.circuit.noisy
     decoder = None
     if noisy.num_observables and tally.circuit.fault_model.edges:
-        tally.decoder, decoder = make_decoder(
-            name, tally.circuit, first.evidence, progress, gaps=tally.keep is not None
+        tally.decoder, decoder = choice.make(
+            choice.name, tally.circuit, first.evidence, progress, gaps=tally.keep is not None
         )
-        tally.asked_for = name
+        tally.asked_for, tally.is_plugged_in = choice.name, choice.is_plugged_in
     shots = itertools.chain([first], shots)
-    if tally.decoder in SLOW_DECODERS:
+    if choice.is_plugged_in or tally.decoder in SLOW_DECODERS:
         shots = (piece for batch in shots for piece in batch.pieces(_SLOW_SHOTS_AT_ONCE))
     if decoder is None:
         verdicts = ((batch, Verdict(np.zeros_like(batch.flips))) for batch in shots)

@@ -17,8 +17,9 @@ from hwqec.decoding.statistics import Rate
 
 
 class Tally:
-    def __init__(self, circuit: Circuit, keep: float | None = None) -> None:
-        self.keep = keep
+    def __init__(self, circuit: Circuit, keep: float | None = None, *, simulated: bool = True) -> None:
+        self.keep, self.simulated = keep, simulated
+        self.is_plugged_in = False
         self.gaps: list[Floats] = []
         self.failed: list[Bools] = []
         self.circuit = circuit
@@ -45,6 +46,14 @@ class Tally:
         if self.circuit.outcomes and batch.measurements is not None:
             self.outcomes.add(batch.measurements, predictions)
 
+    def absorb(self, other: "Tally") -> None:
+        """Add the shots of an equal circuit."""
+        for name in ("shots", "failures", "raw_failures", "broken", "events", "observable_failures", "gaps", "failed"):
+            setattr(self, name, getattr(self, name) + getattr(other, name))
+        self.outcomes.absorb(other.outcomes)
+        if self.decoder and other.decoder and other.decoder not in self.decoder.split("+"):
+            self.decoder += f"+{other.decoder}"
+
     @property
     def check_detectors(self) -> list[int]:
         """Heralds and repeated readouts seldom fire, and would make the same chip look quieter."""
@@ -67,6 +76,8 @@ class Tally:
                 f"so `{self.decoder}` decoded it."
             )
             signs.insert(0, Notice("other-decoder", message))
+        if self.is_plugged_in:  # what matching would lose says nothing of it
+            return [notice for notice in self.circuit.fault_model.notices() if notice.kind != "hyperedges"] + signs
         return self.circuit.fault_model.notices() + single_fault_notices(self.circuit, self.decoder) + signs
 
     def result(self) -> CircuitResult:
@@ -85,6 +96,7 @@ class Tally:
             detection_fraction=int(checks.sum()) / (self.shots * len(checks)) if len(checks) else None,
             **circuit.distance_json(),
             decoder=self.decoder,
+            simulated=self.simulated,
             kept=self.kept(self.keep)[0] if self.keep and self.gaps else None,
             observables=dict(zip(names, self.observable_failures.tolist(), strict=True)),
             outcomes=self.outcomes.result() if circuit.outcomes else None,

@@ -1,6 +1,7 @@
 """Devices from Qiskit backends."""
 
 import math
+import re
 from typing import Any
 
 from hwqec.base.errors import HwqecError
@@ -35,11 +36,11 @@ def device_from_backend(backend: Any) -> Device:
         for index in range(target.num_qubits)
     )
     return Device(
-        name=backend.name,
+        name=re.sub(r"^aer_simulator_from\((.*)\)$", r"\1", backend.name),
         qubits=qubits,
         couplers=undirected((pair, _gate(figures)) for pair, figures in target[entangler].items()),
         instructions=frozenset(names),
-        calibrated_at=properties.last_update_date.isoformat() if properties else None,
+        calibrated_at=date.isoformat() if (date := getattr(properties, "last_update_date", None)) else None,
         dt=target.dt or Device.dt,
         alignment=math.lcm(target.pulse_alignment, target.acquire_alignment, target.granularity),
         rep_delay=getattr(configuration, "default_rep_delay", None),

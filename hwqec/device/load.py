@@ -11,6 +11,7 @@ from hwqec.device.offline import offline_device
 from hwqec.device.properties import device_from_properties
 from hwqec.device.snapshot import device_from_json
 from hwqec.options.groups import Chip
+from hwqec.options.reading import backend_name
 
 DEFAULT_BACKEND = "fake_miami"
 
@@ -32,6 +33,7 @@ def load_device(
     >>> len(load_device("grid:4x5").all_couplers)
     31
     """
+    backend = backend_name(backend)
     if calibration is not None:
         if backend is not None:
             raise HwqecError("Give --backend or --calibration, not both.")

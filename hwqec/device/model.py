@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
+from hwqec.base.display import Displayed
 from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.files import Json
 from hwqec.base.limits import MAX_QUBITS, require_within
@@ -62,8 +63,8 @@ class Qubit:
         return not self.operational or any(error is None or error >= 0.5 for error in errors)
 
 
-@dataclass(frozen=True)
-class Device:
+@dataclass(frozen=True, repr=False)
+class Device(Displayed):
     """A calibration snapshot. Figures are kept as given; the accessors fill gaps, and `gaps` says how."""
 
     name: str
@@ -97,6 +98,10 @@ class Device:
                     "Is the calibration cut short?"
                 )
             _check_gate(gate, f"{self.name}: coupler {a}-{b}")
+
+    def __repr__(self) -> str:
+        couplers = f"{len(self.all_couplers)} couplers ({len(self.dead_couplers)} dead)"
+        return f"<Device {self.name}: {len(self.qubits)} qubits, {couplers}>"
 
     @cached_property
     def lattice(self) -> Lattice | None:

@@ -26,8 +26,9 @@ _MIAMI_MEDIAN_COUPLER = Gate(3.0e-3, 138e-9)
 
 
 def offline_device(name: str) -> Device:
-    if name in _fake_folders():
-        return _fake_device(name)
+    for known in _fake_folders():
+        if known.replace("_", "") == name.replace("_", ""):
+            return _fake_device(known)
     if match := re.fullmatch(r"grid:(\d{1,9})x(\d{1,9})", name):
         return _grid_device(int(match[1]), int(match[2]))
     raise HwqecError(

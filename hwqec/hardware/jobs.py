@@ -7,7 +7,7 @@ from hwqec.base.errors import HwqecError
 from hwqec.base.files import PathLike, output_path
 from hwqec.base.limits import switch
 from hwqec.base.progress import Progress, silent
-from hwqec.decoding.decoders import require_decoder
+from hwqec.decoding.choice import choose_decoder
 from hwqec.decoding.results import Result
 from hwqec.decoding.scoring import decode_job
 from hwqec.device.load import Account, device_of, is_live
@@ -19,9 +19,10 @@ from hwqec.hardware.readiness import checked_against
 from hwqec.hardware.submitting import Destination, Submission
 from hwqec.hardware.tracking import cancel_all, connect, refresh, wait_for
 from hwqec.options.flattening import with_keywords
-from hwqec.options.groups import BuildOptions, Chip, Decoding, Shape, Spending
+from hwqec.options.groups import BuildOptions, Chip, Decoding, Planning, Spending
 from hwqec.planning.plan import make_plan
-from hwqec.planning.request import Request, Subject
+from hwqec.planning.request import Request
+from hwqec.planning.subject import OwnRequest, Subject, request_of
 from hwqec.store.job import JOBS_FOLDER, Job
 
 
@@ -30,7 +31,7 @@ def preview(
     experiment: Subject,
     chip: Chip,
     *,
-    shape: Shape,
+    shape: Planning,
     gates: BuildOptions,
     spending: Spending,
     progress: Progress = silent,
@@ -38,10 +39,11 @@ def preview(
     """The placement, simulated failure rates and QPU seconds of a run. Nothing is sent, and any device will do.
 
     Args:
-        experiment: The name of a built-in experiment, or a `Program`.
+        experiment: The name of a built-in experiment; a `Program`; or a circuit of your own on physical qubits, as a
+            `stim.Circuit`, a `QuantumCircuit` or the `Path` of a file.
         progress: Called with a task's name, the units done and the units in all.
     """
-    request = Request.of(experiment, shape, gates)
+    request = request_of(experiment, shape, gates)
     if is_live(chip.backend) and chip.calibration is None:
         return _quote(request, spending, *Destination.of(chip).chip(), progress)
     return _quote(request, spending, None, device_of(chip), progress)
@@ -52,7 +54,7 @@ def submit(
     experiment: Subject,
     chip: Chip,
     *,
-    shape: Shape,
+    shape: Planning,
     gates: BuildOptions,
     spending: Spending,
     confirm: Consent = False,
@@ -62,7 +64,8 @@ def submit(
     """Send an experiment to IBM exactly once. The same call with the same `out` resumes.
 
     Args:
-        experiment: The name of a built-in experiment, or a `Program`.
+        experiment: The name of a built-in experiment; a `Program`; or a circuit of your own on physical qubits, as a
+            `stim.Circuit`, a `QuantumCircuit` or the `Path` of a file.
         confirm: True to spend QPU time, or a function that is shown the `Quote` and answers.
         out: The job folder; by default a fresh name under jobs/.
         progress: Called with a task's name, the units done and the units in all.
@@ -72,7 +75,7 @@ def submit(
     if not is_live(chip.backend):
         raise HwqecError("Only an ibm_<name> backend takes submissions. Use `run` to simulate.")
     refuse_simulator_options(calibration=chip.calibration)
-    request, destination = Request.of(experiment, shape, gates), Destination.of(chip)
+    request, destination = request_of(experiment, shape, gates), Destination.of(chip)
     asked = request.to_json() | {"backend": destination.name, **spending_to_json(spending)}
     folder = output_path(out, JOBS_FOLDER, request.name)
     submission = Submission(folder, destination, asked, spending, confirm, progress)
@@ -130,7 +133,7 @@ def fetch(
         account: A saved Qiskit account or a service, if not the one that submitted it.
         progress: Called with a task's name, the units done and the units in all.
     """
-    require_decoder(decoding.decoder, decoding.keep)
+    choose_decoder(decoding)
     folder = Job.open(job).path
     download(folder, account, progress, wait=switch("wait", wait), partial=switch("partial", partial))
     return decode_job(Job.open(folder), decoding, progress)
@@ -147,7 +150,7 @@ def download(folder: Path, account: Account, progress: Progress, *, wait: bool, 
         collect(connection, ledger, partial=partial)
 
 
-def _quote(request: Request, spending: Spending, live: Any, device: Device, progress: Progress) -> Quote:
+def _quote(request: Request | OwnRequest, spending: Spending, live: Any, device: Device, progress: Progress) -> Quote:
     rep_delay_on(device, spending)
     plan = make_plan(request, device, progress=progress)
     quote = make_quote(plan.circuits, device, plan.layout, spending, plan.warnings)

@@ -70,6 +70,9 @@ class Ledger:
     may_have_strayed: bool = False
     """A lone job of a version-1 ledger may be on the account's default instance, and not on the one named here."""
 
+    def __fspath__(self) -> str:
+        return str(self.folder)
+
     @classmethod
     def read(cls, folder: Path) -> "Ledger":
         path = folder / LEDGER

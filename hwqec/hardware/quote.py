@@ -4,12 +4,14 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field
 
+from hwqec.base.display import Displayed
 from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.files import Json
 from hwqec.circuits.circuit import Circuit
 from hwqec.decoding.statistics import Rate
 from hwqec.device.model import Device
 from hwqec.ibm.costs import Load, Share, parse_duration, split_work
+from hwqec.layout.embedding import Embedding
 from hwqec.layout.placement import Layout
 from hwqec.options.groups import Spending
 from hwqec.planning.prediction import predict, predictions_to_json
@@ -17,10 +19,10 @@ from hwqec.planning.prediction import predict, predictions_to_json
 _MIAMI_REP_DELAY = 4e-3
 
 
-@dataclass(frozen=True)
-class Quote:
+@dataclass(frozen=True, repr=False)
+class Quote(Displayed):
     device: Device
-    layout: Layout | None
+    layout: Layout | Embedding | None
     circuits: tuple[Circuit, ...]
     shares: tuple[Share, ...]
     """One for each IBM job that would be sent."""
@@ -28,6 +30,9 @@ class Quote:
     predicted: dict[str, Rate]
     """Simulated failure rates. The chip usually does worse."""
     warnings: list[Notice] = field(default_factory=list)
+
+    def __repr__(self) -> str:
+        return f"<Quote for {self.device.name}: {self.executions:,} shots in about {self.qpu_seconds:,.0f} QPU seconds>"
 
     @property
     def qpu_seconds(self) -> float:
@@ -90,7 +95,11 @@ def require_affordable(seconds: float, spending: Spending) -> None:
 
 
 def make_quote(
-    circuits: Sequence[Circuit], device: Device, layout: Layout | None, spending: Spending, warnings: list[Notice]
+    circuits: Sequence[Circuit],
+    device: Device,
+    layout: Layout | Embedding | None,
+    spending: Spending,
+    warnings: list[Notice],
 ) -> Quote:
     shares = tuple(shares_of(circuits, device, spending))
     if spending.rep_delay is None and device.rep_delay is None:

@@ -16,10 +16,10 @@ from hwqec.importing.alignment import measurements_of, named_as_in, records_by_r
 from hwqec.importing.bit_order import in_order
 from hwqec.importing.circuits.circuit_files import ForeignCircuit
 from hwqec.importing.circuits.observable_spec import Registers
-from hwqec.importing.circuits.weighting import QubitMap
 from hwqec.importing.preparing import Prepared, prepare
 from hwqec.importing.results.arrays import parse_stim_shots
 from hwqec.importing.sources import Source
+from hwqec.layout.embedding import QubitMap
 from hwqec.store.job import Job
 
 

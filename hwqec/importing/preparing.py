@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import stim
+
 from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.limits import MAX_OBSERVABLES, require_within
 from hwqec.circuits.circuit import Circuit
@@ -12,7 +14,8 @@ from hwqec.device.model import Device
 from hwqec.importing.circuits.circuit_files import ForeignCircuit
 from hwqec.importing.circuits.inference import infer_detectors, require_independent
 from hwqec.importing.circuits.observable_spec import Registers, parse_observable, spell_observable
-from hwqec.importing.circuits.weighting import QubitMap, weighted
+from hwqec.importing.circuits.weighting import weighted
+from hwqec.layout.embedding import QubitMap
 
 
 @dataclass(frozen=True)
@@ -33,34 +36,47 @@ def prepare(
     file_name: str | None = None,
 ) -> Prepared:
     """A circuit keeps its own detectors, observables and noise, unless `specs` or `qubits` ask for others."""
-    require_within("The number of observables", len(specs), 0, MAX_OBSERVABLES)
-    annotated = foreign.stim
-    detectors, observables = map(list, annotations(annotated))
-    # An index that the circuit skips stays as an observable that never flips, so the others keep their numbers.
-    if specs or not any(observable.records for observable in observables):
-        observables = [parse_observable(spec, registers) for spec in specs]
-    notices: list[Notice] = []
-    candidates: list[str] = []
-    inferred = not (detectors and observables)
-    if inferred:
-        inference = infer_detectors(annotated, observables)
-        candidates = [] if observables else [spell_observable(parity, registers) for parity in inference.candidates]
-        if not detectors:
-            detectors, notices = inference.detectors, inference.notices
-    if not (detectors or observables):
-        raise HwqecError(
-            "The circuit has no detectors: none of its measurements checks another, so nothing can be decoded."
-        )
-    if inferred or specs:
-        annotated = reannotated(annotated, detectors, observables)
-    require_independent(detectors, observables)
-    if not observables:
-        notices.append(_no_observable(candidates, file_name))
-
+    annotated, notices, candidates = annotate(foreign.stim, registers, specs, file_name=file_name)
     if qubits is None and annotated != annotated.without_noise():
         return Prepared(Circuit(name, annotated), notices, candidates)
     circuit, weighting_notices = weighted(name, annotated, device(), qubits)
     return Prepared(circuit, notices + weighting_notices, candidates)
+
+
+def annotate(
+    circuit: stim.Circuit,
+    registers: Registers,
+    specs: Sequence[str],
+    *,
+    inline_feedback: bool = False,
+    file_name: str | None = None,
+) -> tuple[stim.Circuit, list[Notice], list[str]]:
+    """The circuit with detectors and observables; warnings; and candidates for an observable, if it has none."""
+    require_within("The number of observables", len(specs), 0, MAX_OBSERVABLES)
+    detectors, observables = map(list, annotations(circuit))
+    # An index that the circuit skips stays as an observable that never flips, so the others keep their numbers.
+    if specs or not any(observable.records for observable in observables):
+        observables = [parse_observable(spec, registers) for spec in specs]
+        circuit = reannotated(circuit, detectors, observables) if specs or circuit.num_observables else circuit
+    if inline_feedback:
+        circuit = circuit.with_inlined_feedback().flattened()
+        detectors, observables = map(list, annotations(circuit))
+    notices: list[Notice] = []
+    candidates: list[str] = []
+    if not (detectors and observables):
+        inference = infer_detectors(circuit, observables)
+        candidates = [] if observables else [spell_observable(parity, registers) for parity in inference.candidates]
+        if not detectors:
+            detectors, notices = inference.detectors, inference.notices
+        circuit = reannotated(circuit, detectors, observables)
+    if not (detectors or observables):
+        raise HwqecError(
+            "The circuit has no detectors: none of its measurements checks another, so nothing can be decoded."
+        )
+    require_independent(detectors, observables)
+    if not observables:
+        notices.append(_no_observable(candidates, file_name))
+    return circuit, notices, candidates
 
 
 def _no_observable(candidates: list[str], file_name: str | None) -> Notice:

@@ -3,6 +3,7 @@
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import Json, PathLike, malformed_as_error, read_json, require_format
 from hwqec.base.limits import MAX_GRID_SIDE, MAX_MERGES
+from hwqec.layout.embedding import Embedding
 from hwqec.layout.placement import Layout, links_of
 from hwqec.layout.routes import Route, routes_for
 from hwqec.surgery.experiment import Experiment
@@ -12,9 +13,13 @@ from hwqec.surgery.geometry import Cell, Check, Site, Size, is_data
 
 FORMAT = "hwqec-layout"
 VERSION = 2
+EMBEDDING_FORMAT = "hwqec-embedding"
 
 
-def layout_to_json(layout: Layout) -> Json:
+def layout_to_json(layout: Layout | Embedding) -> Json:
+    if isinstance(layout, Embedding):
+        head = {"format": EMBEDDING_FORMAT, "version": 1, "device": layout.device_name, "circuit": layout.name}
+        return head | {"qubits": list(map(list, layout.qubits.items())), "couplers": sorted(layout.couplers)}
     footprint = layout.footprint
     roles = {check.site: check.basis for check in footprint.all_checks}
     named = _as_in_version_1(footprint)
@@ -37,8 +42,14 @@ def layout_to_json(layout: Layout) -> Json:
     }
 
 
-def read_layout(path: PathLike) -> Layout:
+def read_layout(path: PathLike) -> Layout | Embedding:
+    """What `save_layout` wrote: a layout of patches, or the embedding of an own circuit."""
     document = read_json(path)
+    if isinstance(document, dict) and document.get("format") == EMBEDDING_FORMAT:
+        require_format(document, EMBEDDING_FORMAT, 1, path)
+        with malformed_as_error(path, "a whole embedding"):
+            places, couplers = dict(map(_site, document["qubits"])), frozenset(map(_site, document["couplers"]))
+            return Embedding(str(document["circuit"]), places, couplers, str(document["device"]))
     require_format(document, FORMAT, VERSION, path)
     with malformed_as_error(path, "a whole layout"):
         footprint = _footprint(document)

@@ -9,8 +9,9 @@ from hwqec.base.errors import HwqecError
 from hwqec.base.files import Json
 from hwqec.base.limits import MAX_GRID_SIDE
 from hwqec.device.lattice import Lattice, Pair, ordered
-from hwqec.device.model import NATIVE_INSTRUCTIONS, Device
+from hwqec.device.model import Device
 from hwqec.layout.defects import Defects, spell_pairs
+from hwqec.layout.embedding import Embedding
 from hwqec.layout.routes import Route
 from hwqec.surgery.footprint import Footprint
 from hwqec.surgery.geometry import DIAGONALS, Check, Link, Site, in_reading_order, is_data, neighbours
@@ -28,9 +29,21 @@ class Layout:
     routes: Mapping[Check, Route] = field(default_factory=dict)
     """The bridged checks. `qubits` has the spare sites that they use, and lacks any ancilla that they leave idle."""
 
+    def __repr__(self) -> str:
+        parts = f"{len(self.qubits)} qubits, {len(self.routes)} bridges"
+        return f"<Layout of a {self.footprint} on {self.device_name}: {parts}>"
+
+    @property
+    def title(self) -> str:
+        return str(self.footprint)
+
     @cached_property
     def couplers(self) -> frozenset[Pair]:
         return frozenset(self.coupler_of(link) for link in links_of(self.footprint, self.routes))
+
+    @property
+    def bridged_couplers(self) -> set[Pair]:
+        return {self.coupler_of(link) for route in self.routes.values() for link in route.gathering}
 
     def coupler_of(self, link: Link) -> Pair:
         return ordered(self.qubits[link[0]], self.qubits[link[1]])
@@ -96,14 +109,13 @@ def surroundings(standard: Layout, device: Device) -> dict[Site, int]:
 
 
 def square_lattice(device: Device) -> Lattice:
-    """The device's lattice, if hwqec can build circuits for it."""
+    """The device's lattice, if patches can be laid on it."""
     if device.lattice is None:
         raise HwqecError(
             f"{device.name} is not a square lattice (numbered row by row), so a rotated surface code does not fit "
-            "its couplers. Use a Nighthawk chip, such as ibm_miami or fake_miami."
+            "its couplers. Use a Nighthawk chip, such as ibm_miami or fake_miami, "
+            "or run a circuit made for this one with --circuit."
         )
-    if lacking := NATIVE_INSTRUCTIONS - device.instructions:
-        raise HwqecError(f"{device.name} lacks the instructions {', '.join(sorted(lacking))}, which the circuits need.")
     return device.lattice
 
 
@@ -147,9 +159,8 @@ def nothing_fits(footprint: Footprint, device: Device, obstacles: list[Defects],
     )
 
 
-def require_usable(layout: Layout, device: Device, defects: Defects) -> None:
+def require_usable(layout: Layout | Embedding, device: Device, defects: Defects) -> None:
     """Refuse a saved layout that does not suit the device as it is now."""
-    square_lattice(device)
     mend = "Run `hwqec place` again for this device."
     if foreign := layout.couplers.difference(device.all_couplers):
         raise HwqecError(f"The layout needs couplers that {device.name} lacks: {spell_pairs(foreign)}. {mend}")

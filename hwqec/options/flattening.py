@@ -7,6 +7,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import Field, dataclass, field, fields
 from typing import Any, Generic, NamedTuple, Self, TypeVar, get_args, get_origin
 
+from hwqec.base.errors import HwqecError
+
 _Returned = TypeVar("_Returned")
 
 
@@ -88,6 +90,9 @@ def flatten(function: Callable[..., _Returned], describe: Describe) -> Callable[
             arguments = flat.bind(*args, **kwargs).arguments
         except TypeError as error:
             raise TypeError(f"{function.__name__}() {error}") from None
+        for name in list(arguments):
+            if callable(flat.parameters[name].default) and flat.parameters[name].default is not flat.empty:
+                _require_callable(name, arguments)
         gathered: dict[str, Any] = {}
         for name, group in groups.items():
             if name not in whole:
@@ -95,7 +100,9 @@ def flatten(function: Callable[..., _Returned], describe: Describe) -> Callable[
                 given = {key: value for key, value in given.items() if value is not None}
                 varied = _is_varied(signature.parameters[name].annotation)
                 gathered[name] = Varied(given) if varied else group.of(**given)
-        return function(**arguments, **gathered, **whole)
+        call = signature.bind_partial()
+        call.arguments.update(arguments | gathered | whole)
+        return function(*call.args, **call.kwargs)
 
     with_groups.__signature__ = flat  # type: ignore[attr-defined]
     with_groups.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
@@ -116,6 +123,13 @@ def with_keywords(function: Callable[..., _Returned]) -> Callable[..., _Returned
     own, _, rest = after.partition("\n\n")
     flat.__doc__ = "\n".join(filter(None, [before.rstrip() + "\n", "Args:", own, *explained, rest and "\n" + rest]))
     return flat
+
+
+def _require_callable(name: str, arguments: dict[str, Any]) -> None:
+    if arguments[name] is None:
+        del arguments[name]
+    elif not callable(arguments[name]):
+        raise HwqecError(f"`{name}` takes a function, not {arguments[name]!r}.")
 
 
 def _is_varied(annotation: Any) -> bool:

@@ -1,7 +1,7 @@
 """Every option that shapes, runs or decodes an experiment."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,7 @@ from hwqec.base.errors import HwqecError
 from hwqec.base.files import PathLike
 from hwqec.base.limits import MAX_READOUT_REPEATS, MAX_SHOTS, switch
 from hwqec.options.flattening import Options, option
-from hwqec.options.reading import count, file_name, number, text, word
+from hwqec.options.reading import backend_name, count, file_name, number, text, word
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,11 @@ class Chip(Options):
     instance: str | None = option(None, "An IBM instance, by CRN or name.", "CRN")
 
     def __post_init__(self) -> None:
-        self._settle(calibration=file_name("calibration", self.calibration), instance=text("instance", self.instance))
+        self._settle(
+            backend=backend_name(self.backend),
+            calibration=file_name("calibration", self.calibration),
+            instance=text("instance", self.instance),
+        )
 
 
 @dataclass(frozen=True)
@@ -47,11 +51,34 @@ class Shape(Options):
     )
     state: str | None = option(None, "One of 0 1 + - for each patch, such as +0.", "S")
     basis: str | None = option(None, "Z or X for each patch, or one for all.", "B")
-    layout: Any = option(None, "A layout saved by `hwqec place`, in place of a search.", "FILE", typed_as=Path)
+    layout: Any = option(
+        None,
+        "A layout saved by `hwqec place`, in place of a search; in Python also a Placement.",
+        "FILE",
+        typed_as=Path,
+    )
     exclude: Any = option(None, "Qubits and couplers to avoid, such as 17,21-31.", "PARTS", typed_as=list[str])
 
     def __post_init__(self) -> None:
         self._settle(form=word("form", self.form), state=text("state", self.state), basis=text("basis", self.basis))
+
+
+@dataclass(frozen=True)
+class Planning(Shape):
+    """The same, with what only a single run takes."""
+
+    observable: str | Sequence[str] = option(
+        (),
+        "For an own circuit: bits whose parity is a logical outcome, such as 'c[0:3],c[17]'.",
+        "SPEC",
+        typed_as=list[str],
+    )
+    qubits: Any = option(None, "For an own circuit: its place on the chip, as 13,14,23 or 0:13,1:14,5:23.", "LIST")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        specs = self.observable if isinstance(self.observable, list | tuple) else [self.observable]
+        self._settle(observable=tuple(text("observable", spec) for spec in specs))
 
 
 @dataclass(frozen=True)
@@ -60,9 +87,11 @@ class BuildOptions(Options):
 
     dd: bool = option(True, "Decoupling pulses on waiting data qubits.")
     bridges: bool = option(True, "Measure checks around dead and poor parts.")
-    reset: str = option("virtual", "virtual (default), or real on a chip that has reset.", "KIND")
-    measure: str = option("measure", "The instruction for all measurements but the last, such as measure_2.", "NAME")
-    readout_repeats: int = option(1, "Read the data qubits N times at the end.", "N")
+    reset: str = option("virtual", "virtual (default), or real on a chip that has reset.", "KIND", sweeps=True)
+    measure: str = option(
+        "measure", "The instruction for all measurements but the last, such as measure_2.", "NAME", sweeps=True
+    )
+    readout_repeats: int = option(1, "Read the data qubits N times at the end.", "N", sweeps=True)
     herald: bool = option(False, "Read every qubit once before the start.")
     soft: bool = option(False, "Keep IQ points in place of bits, and decode with their likelihoods.")
 
@@ -133,10 +162,17 @@ class Spending(Limits):
 class Decoding(Options):
     decoder: Any = option(
         "auto",
-        "auto (default), matching, correlated, uniform, best (learns from the job; slower), soft or tesseract.",
+        "auto (default), matching, correlated, uniform, best (learns from the job), soft, tesseract, or a sinter "
+        "decoder as module:name; in Python also a sinter.Decoder.",
         "NAME",
     )
     keep: float | None = option(None, "Also give the rate among this share of the most confident shots.", "FRACTION")
 
     def __post_init__(self) -> None:
         self._settle(keep=number("--keep", self.keep))
+
+
+def unusual(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of the build options among `settings` that differ from their defaults."""
+    defaults = BuildOptions().values()
+    return {name: settings[name] for name, default in defaults.items() if settings.get(name, default) != default}

@@ -61,3 +61,13 @@ def file_name(name: str, value: Any) -> Any:
     if value is not None and not isinstance(value, str | os.PathLike):
         raise HwqecError(f"`{name}` takes a path, not a {type(value).__name__}.")
     return value
+
+
+def backend_name(backend: Any) -> Any:
+    """
+    >>> backend_name("FakeMiami"), backend_name("FakeManilaV2"), backend_name("IBM_Miami"), backend_name("Grid:5X5")
+    ('fake_miami', 'fake_manila', 'ibm_miami', 'grid:5x5')
+    """
+    if not isinstance(backend, str):
+        return backend
+    return re.sub(r"^fake[_ -]?([a-z_]+?)_?(v2)?(\(\))?$", r"fake_\1", backend.strip().lower())

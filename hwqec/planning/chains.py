@@ -16,6 +16,8 @@ _EXTRA_CHAIN_LENGTH = 2
 
 
 def chain_score(model: FaultModel, distance: int) -> float:
+    if not model.edges:
+        return sum(fault.probability for fault in model.faults)
     probabilities = np.array(list(model.edges.values()))[:, None]
     return float(chain_scores(list(model.edges), probabilities, distance)[0])
 
@@ -23,8 +25,9 @@ def chain_score(model: FaultModel, distance: int) -> float:
 def chain_scores(edges: Sequence[Symptom], probabilities: Floats, distance: int) -> Floats:
     """The score of one graph under each column of `probabilities`."""
     observable_count = max(edge.observables for edge in edges).bit_length()
-    if not observable_count:
-        return np.asarray(probabilities.sum(axis=0))  # where nothing can fail, the fewest faults are best
+    fault_sums = np.asarray(probabilities.sum(axis=0))
+    if not observable_count or all(len(edge.detectors) == 2 for edge in edges):
+        return fault_sums  # where no chain runs from boundary to boundary, the fewest faults are best
     weights = np.sqrt(probabilities * (1 - probabilities))
     walks = _Walks(edges, distance + _EXTRA_CHAIN_LENGTH)
     every_walk = walks.weight(weights)
@@ -33,7 +36,7 @@ def chain_scores(edges: Sequence[Symptom], probabilities: Floats, distance: int)
         # With a minus sign on each flipping edge, walks count as even minus odd.
         signs = np.array([1 - 2 * (edge.observables >> observable & 1) for edge in edges])
         total += (every_walk - walks.weight(weights * signs[:, None])) / 2
-    return total
+    return total if total.all() else fault_sums
 
 
 class _Walks:

@@ -1,67 +1,129 @@
 """A request turned into a placed and built experiment, ready for any runner."""
 
 from dataclasses import dataclass
+from typing import Any
+
+import stim
 
 from hwqec.base.collector import collector_paused
+from hwqec.base.display import Displayed
 from hwqec.base.errors import Notice
-from hwqec.base.files import Json
+from hwqec.base.files import Json, PathLike
 from hwqec.base.progress import Progress, silent
 from hwqec.circuits.build import build_circuit
 from hwqec.circuits.circuit import Circuit, gates_of
-from hwqec.circuits.noise import CalibratedNoise, NoiseModel
+from hwqec.circuits.noise import CalibratedNoise, NoiseModel, weights_under
 from hwqec.circuits.readout_calibration import readout_circuits
+from hwqec.decoding.results import Result
 from hwqec.device.model import Device
 from hwqec.layout.defects import Defects
+from hwqec.layout.embedding import Embedding
 from hwqec.layout.placement import Layout, require_usable, square_lattice
+from hwqec.options.flattening import with_keywords
+from hwqec.options.groups import Decoding
 from hwqec.planning.distances import low_distance_notices
+from hwqec.planning.own_circuits import embed
 from hwqec.planning.request import Request
 from hwqec.planning.search import Searcher
+from hwqec.planning.subject import OwnRequest
 from hwqec.planning.support import require_support
 from hwqec.surgery.phases import phases_to_json
 
 
-@dataclass(frozen=True)
-class Plan:
-    request: Request
+@dataclass(frozen=True, repr=False)
+class Plan(Displayed):
+    """An experiment's circuits, placed on a chip. `hwqec.build` makes one."""
+
+    request: Request | OwnRequest
     device: Device
-    layout: Layout
+    layout: Layout | Embedding
     circuits: tuple[Circuit, ...]
     candidates: int
     """How many placements were weighed."""
+    notices: tuple[Notice, ...] = ()
+
+    def __repr__(self) -> str:
+        count = len(self.circuits)
+        return f"<Plan of {self.layout.title} on {self.device.name}: {count} circuit{'s' * (count != 1)}>"
 
     @property
     def warnings(self) -> list[Notice]:
         notices = self.device.gaps(self.layout.qubits.values(), gates_of(self.circuits))
         if self.device.name == "fake_nighthawk":
-            notices.append(
-                Notice("untypical-device", "IBM says that fake_nighthawk's errors are not typical of the chip.")
-            )
-        built = list(zip(self.request.settings, self.circuits, strict=False))
-        return notices + low_distance_notices(self.request.experiment, built, self.request.options, self.layout)
+            message = "IBM says that fake_nighthawk's errors are not typical of the chip."
+            notices.append(Notice("untypical-device", message))
+        return [*notices, *self.notices]
 
     @property
     def steps(self) -> list[Json]:
         """In order: how many rounds, the patches prepared ahead of them, those that merge, and those read after."""
-        experiment = self.request.experiment
-        return phases_to_json(experiment.compiled, experiment.phases)
+        if isinstance(self.request, OwnRequest):
+            return []
+        return phases_to_json(self.request.experiment.compiled, self.request.experiment.phases)
+
+    def stim_circuits(self) -> list[stim.Circuit]:
+        """Each circuit with its detectors, its observables and the chip's noise."""
+        return [circuit.noisy.copy() for circuit in self.circuits]
+
+    def qiskit_circuits(self) -> list[Any]:
+        """The same circuits as they go to a Sampler. They are placed and timed already, so do not transpile them."""
+        from hwqec.planning.own_shots import marked_circuit
+
+        return [marked_circuit(circuit) for circuit in self.circuits]
+
+    @with_keywords
+    def decode(
+        self,
+        result: Any,
+        *,
+        out: PathLike | None = None,
+        simulated: bool | None = None,
+        decoding: Decoding,
+        progress: Progress = silent,
+    ) -> Result:
+        """Save the shots that you took of `qiskit_circuits()` as a job, and decode it.
+
+        Args:
+            result: What a Sampler's `job.result()` gave.
+            out: The new job folder; by default a fresh name under jobs/.
+            simulated: Whether to label the shots as simulated. By default the result or the device tells.
+            progress: Called with a task's name, the units done and the units in all.
+        """
+        from hwqec.planning.own_shots import decode_result
+
+        return decode_result(self, result, out, simulated, decoding, progress)
 
 
 @collector_paused()
-def make_plan(request: Request, device: Device, noise: NoiseModel | None = None, progress: Progress = silent) -> Plan:
-    square_lattice(device)
+def make_plan(
+    request: Request | OwnRequest, device: Device, noise: NoiseModel | None = None, progress: Progress = silent
+) -> Plan:
+    if isinstance(request, Request):
+        square_lattice(device)
     require_support(request.options, device)
-    defects = Defects.of(device, request.exclude)
     # Noise with figures of its own, such as a fit, also ranks the placements.
     ranked_on = noise.device if isinstance(noise, CalibratedNoise) else device
-    if request.layout:
-        layout, candidates = request.layout.serving(request.experiment.footprint), 1
-        require_usable(layout, device, defects)
+    layout: Layout | Embedding
+    if isinstance(request, OwnRequest):
+        layout, circuit, candidates, notices = embed(request, device, ranked_on, weights_under(noise, device), progress)
+        circuits = [circuit]
     else:
-        layout, candidates = Searcher(request.experiment, ranked_on, request.options, progress).find(defects)
-    circuits = []
-    for setting in request.settings:
-        circuits.append(build_circuit(request.experiment, setting, layout, device, request.options, noise))
-        progress("Building circuits", len(circuits), len(request.settings))
+        layout, candidates = _layout_for(request, device, ranked_on, progress)
+        circuits = []
+        for setting in request.settings:
+            circuits.append(build_circuit(request.experiment, setting, layout, device, request.options, noise))
+            progress("Building circuits", len(circuits), len(request.settings))
+        built = list(zip(request.settings, circuits, strict=True))
+        notices = low_distance_notices(request.experiment, built, request.options, layout)
     if request.options.soft:
         circuits += readout_circuits(sorted(layout.qubits.values()), device)
-    return Plan(request, device, layout, tuple(circuits), candidates)
+    return Plan(request, device, layout, tuple(circuits), candidates, tuple(notices))
+
+
+def _layout_for(request: Request, device: Device, ranked_on: Device, progress: Progress) -> tuple[Layout, int]:
+    defects = Defects.of(device, request.exclude)
+    if request.layout is None:
+        return Searcher(request.experiment, ranked_on, request.options, progress).find(defects)
+    layout = request.layout.serving(request.experiment.footprint)
+    require_usable(layout, device, defects)
+    return layout, 1

@@ -37,7 +37,7 @@ def affordable_shots(circuit: Circuit, detector_samples: float) -> int:
 
 def predict(circuits: Sequence[Circuit]) -> dict[str, Rate]:
     """The simulated failure rate of each circuit that has an observable."""
-    scored = [circuit for circuit in circuits if circuit.observables]
+    scored = [circuit for circuit in circuits if circuit.noisy.num_observables]
     return {c.name: Simulation(c, seed=0).extend(affordable_shots(c, 2e6 / len(scored))) for c in scored}
 
 

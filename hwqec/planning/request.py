@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import Json, json_text
 from hwqec.layout.defects import excluded_parts
+from hwqec.layout.embedding import Embedding
 from hwqec.layout.layout_file import layout_to_json, read_layout
 from hwqec.layout.placement import Layout
 from hwqec.options.groups import BuildOptions, Shape
@@ -13,9 +14,6 @@ from hwqec.options.reading import file_name
 from hwqec.surgery.experiment import Experiment
 from hwqec.surgery.program import Program
 from hwqec.surgery.recipe import Setting
-
-Subject = str | Program
-"""What is to be run."""
 
 
 @dataclass(frozen=True)
@@ -27,8 +25,10 @@ class Request:
     layout: Layout | None = None
 
     @classmethod
-    def of(cls, source: Subject, shape: Shape, options: BuildOptions) -> "Request":
-        layout, distance, form = _layout_from(shape.layout), shape.distance, shape.form
+    def of(cls, source: str | Program, shape: Shape, options: BuildOptions) -> "Request":
+        layout, distance, form = layout_from(shape.layout), shape.distance, shape.form
+        if isinstance(layout, Embedding):
+            raise HwqecError(f"That layout is for the own circuit {layout.name}, and has no patches.")
         if layout:
             distance = layout.footprint.distance if distance is None else distance
             form = layout.footprint.form if form is None else form
@@ -37,8 +37,8 @@ class Request:
             _require_match(layout, experiment)
         if layout and layout.routes and not options.bridges:
             raise HwqecError("The layout has bridges. Leave out --no-bridges, or place again with it.")
-        exclude = () if shape.exclude is None else tuple(sorted(excluded_parts(shape.exclude)))
-        return cls(experiment, tuple(experiment.settings(shape.state, shape.basis)), options, exclude, layout)
+        settings = tuple(experiment.settings(shape.state, shape.basis))
+        return cls(experiment, settings, options, exclusions_of(shape), layout)
 
     @property
     def name(self) -> str:
@@ -59,10 +59,16 @@ class Request:
         }
 
 
-def _layout_from(given: object) -> Layout | None:
+def exclusions_of(shape: Shape) -> tuple[str, ...]:
+    return () if shape.exclude is None else tuple(sorted(excluded_parts(shape.exclude)))
+
+
+def layout_from(given: object) -> Layout | Embedding | None:
     """From a layout, from a placement or plan that has one, or from a file."""
     layout = getattr(given, "layout", given)
-    return layout if layout is None or isinstance(layout, Layout) else read_layout(file_name("layout", given))
+    return (
+        layout if layout is None or isinstance(layout, Layout | Embedding) else read_layout(file_name("layout", given))
+    )
 
 
 def _require_match(layout: Layout, experiment: Experiment) -> None:

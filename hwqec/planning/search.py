@@ -19,7 +19,7 @@ from hwqec.options.groups import BuildOptions
 from hwqec.planning.candidates import Candidate, find_candidates
 from hwqec.planning.chains import chain_score
 from hwqec.planning.distances import code_distance, full_distance
-from hwqec.planning.prediction import Simulation, affordable_shots
+from hwqec.planning.racing import winner
 from hwqec.planning.screening import screening_scores
 from hwqec.surgery.experiment import Experiment
 from hwqec.surgery.geometry import Check
@@ -30,9 +30,6 @@ _MEASUREMENTS_BUILT = 1_300
 """Bounds the shortlist, and the bridges tried, for larger circuits."""
 _MOST_BUILT_FOR_DISTANCE = 24
 _SCREENED_WITHIN = 1.3
-_RACERS = 3
-_RACED_WITHIN = 1.08
-_DETECTOR_SAMPLES_A_RACER = 1e6
 
 
 class Search(NamedTuple):
@@ -121,18 +118,6 @@ class Searcher:
         return self._trials[-1]
 
     def _race(self) -> Layout:
-        """Simulation settles what the scores leave close, where it can be afforded."""
-        first, *others = sorted(self._trials, key=lambda trial: trial.rank)[:_RACERS]
-        racers = [
-            first,
-            *(t for t in others if t.shortfall == first.shortfall and t.score < _RACED_WITHIN * first.score),
-        ]
-        failures = []
-        for done, racer in enumerate(racers if len(racers) > 1 and first.circuits[0].observables else []):
-            self.progress("Simulating the best placements", done, len(racers))
-            shots = affordable_shots(racer.circuits[0], _DETECTOR_SAMPLES_A_RACER / 2)
-            failures.append(sum(Simulation(circuit, seed=1 + done).extend(shots).hits for circuit in racer.circuits))
-        # The scores keep their order unless the shots overturn it by two standard deviations.
-        winner = int(np.argmin(failures or [0]))
-        is_clear = winner and failures[0] - failures[winner] > 2 * np.sqrt(failures[0] + failures[winner])
-        return racers[winner if is_clear else 0].candidate.layout
+        ranked = sorted(self._trials, key=lambda trial: trial.rank)
+        entrants = [(trial.score, trial.circuits) for trial in ranked if trial.shortfall == ranked[0].shortfall]
+        return ranked[winner(entrants, self.progress)].candidate.layout

@@ -1,6 +1,7 @@
 """A job decoded, with what its plots need kept at hand."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from hwqec.base.files import PathLike
 from hwqec.base.progress import Progress, silent
 from hwqec.circuits.tracks import Tracks
 from hwqec.decoding.batches import Batch, batches
+from hwqec.decoding.choice import Choice, choice_of
 from hwqec.decoding.decoders import DEFAULT_DECODER
 from hwqec.decoding.evidence import Evidence
 from hwqec.decoding.graph import Graph
@@ -16,6 +18,7 @@ from hwqec.decoding.results import Result
 from hwqec.decoding.scoring import feed, result_of, tally_job
 from hwqec.decoding.tally import Tally
 from hwqec.decoding.unmatchable import is_matchable
+from hwqec.device.drawing import positions
 from hwqec.device.model import Device
 from hwqec.store.job import Job
 
@@ -34,6 +37,9 @@ class CircuitAnalysis:
     twin: Tally | None
     """For real shots: the same circuit simulated under the noise that weights it."""
 
+    def __repr__(self) -> str:
+        return f"<CircuitAnalysis of {self.tally.circuit.name}>"
+
 
 @dataclass(frozen=True)
 class Analysis:
@@ -42,20 +48,37 @@ class Analysis:
     circuits: list[CircuitAnalysis]
     device: Device | None
 
+    def __repr__(self) -> str:
+        return f"<Analysis of {self.job.path}: {', '.join(c.tally.circuit.name for c in self.circuits)}>"
 
-def analyse(job: PathLike, *, decoder: str = DEFAULT_DECODER, progress: Progress = silent) -> Analysis:
-    opened = Job.open(job)
+    def __fspath__(self) -> str:
+        return str(self.job.path)
+
+
+def analysis_of(subject: Analysis | PathLike) -> Analysis:
+    return subject if isinstance(subject, Analysis) else analyse(subject)
+
+
+def circuit_analysis_of(subject: CircuitAnalysis | Analysis | PathLike) -> CircuitAnalysis:
+    """Of a whole job, its first circuit."""
+    return subject if isinstance(subject, CircuitAnalysis) else analysis_of(subject).circuits[0]
+
+
+def analyse(job: PathLike, *, decoder: Any = DEFAULT_DECODER, progress: Progress = silent) -> Analysis:
+    """Decode a job, and keep what the plots of its detectors and its confidence need."""
+    opened, choice = Job.open(job), choice_of(decoder)
     entries = {entry.name: entry for entry in opened.entries}
     scored = [opened.circuit(entry) for entry in opened.entries if entry.calibrates is None]
-    has_gaps = decoder != "tesseract" and all(is_matchable(c) and Graph(c.fault_model).has_gaps for c in scored)
-    tallies = tally_job(opened, decoder, progress, keep=1 if has_gaps else None)
+    gives_gaps = not choice.is_plugged_in and choice.name != "tesseract"
+    has_gaps = gives_gaps and all(is_matchable(c) and Graph(c.fault_model).has_gaps for c in scored)
+    tallies = tally_job(opened, choice, progress, keep=1 if has_gaps else None)
     device = opened.device() if (opened.path / opened.calibration).exists() else None
-    on_chip = device and device.lattice and all(notice.kind != "median-weights" for notice in opened.warnings)
+    on_chip = device and positions(device) and all(notice.kind != "median-weights" for notice in opened.warnings)
     circuits = []
     for tally in tallies:
         tally.keep, noisy = None, tally.circuit.noisy
         first = next(batches(opened, entries[tally.circuit.name], tally.circuit)).evidence.events[:_SHOTS_KEPT_AT_HAND]
-        twin = None if opened.simulated else _twin(tally, progress)
+        twin = None if opened.simulated else _twin(tally, choice, progress)
         events = unpack(first, noisy.num_detectors)
         circuits.append(
             CircuitAnalysis(tally, Tracks.of(noisy), events, device if on_chip else None, opened.simulated, twin)
@@ -63,12 +86,12 @@ def analyse(job: PathLike, *, decoder: str = DEFAULT_DECODER, progress: Progress
     return Analysis(opened, result_of(opened, tallies), circuits, device)
 
 
-def _twin(real: Tally, progress: Progress) -> Tally:
+def _twin(real: Tally, choice: Choice, progress: Progress) -> Tally:
     """Decoded as the real shots were, where simulated bits allow that."""
     twin, noisy = Tally(real.circuit), real.circuit.noisy
     sampler = noisy.compile_detector_sampler(seed=1)
     events, flips = sampler.sample(_SHOTS_KEPT_AT_HAND, separate_observables=True, bit_packed=True)
     name = real.decoder if real.decoder and real.decoder != "soft" else DEFAULT_DECODER
-    for _ in feed(twin, iter([Batch(Evidence(events), np.asarray(flips))]), name, progress):
+    for _ in feed(twin, iter([Batch(Evidence(events), np.asarray(flips))]), replace(choice, name=name), progress):
         progress("Simulating beside it", twin.shots, _SHOTS_KEPT_AT_HAND)
     return twin

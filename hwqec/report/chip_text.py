@@ -3,9 +3,11 @@
 from rich.text import Text
 
 from hwqec.base.files import Json
-from hwqec.device.lattice import Pair, ordered
+from hwqec.device.drawing import positions
+from hwqec.device.lattice import ordered
 from hwqec.device.model import Device
 from hwqec.layout.defects import spell_pairs
+from hwqec.layout.embedding import Embedding
 from hwqec.layout.placement import Layout
 from hwqec.surgery.geometry import Site, is_data
 
@@ -35,49 +37,65 @@ def describe_device(device: Device) -> Text:
     return Text.assemble((f"{device.name}\n", "bold"), "\n".join(lines))
 
 
-def draw_chip(device: Device, layout: Layout | None = None) -> Text:
-    """Qubits by number, with the couplers in use and the dead ones."""
-    lattice = device.lattice
-    if lattice is None:
-        return Text()
-    roles = {qubit: _role(layout, site) for site, qubit in layout.qubits.items()} if layout else {}
-    used = layout.couplers if layout else frozenset(device.all_couplers)
-    bridged = {ordered(*gate) for bridge in (layout.bridges() if layout else ()) for gate in bridge["gates"]}
-    rows, columns = range(lattice.rows), range(lattice.columns)
-    if roles and max(lattice.rows, lattice.columns) > _LARGEST_DRAWN_WHOLE:
-        rows, columns = (
-            _around([lattice.position(q)[axis] for q in roles], span) for axis, span in enumerate((rows, columns))
-        )
-    width = len(str(len(device.qubits) - 1)) + 1
+def draw_chip(device: Device, layout: Layout | Embedding | None = None) -> Text:
+    """Qubits by number, with the couplers in use and the dead ones; then what lies where."""
+    picture = _picture(device, layout)
+    if isinstance(layout, Embedding):
+        return picture.append(f"\nThe circuit's qubits on the chip: --qubits {layout.spelled}")
+    for name, qubits in layout.patches().items() if layout and len(layout.patches()) > 1 else ():
+        picture.append(f"\nPatch {name}: {_some_of(qubits)}")
+    for bridge in layout.bridges() if layout else ():
+        picture.append(f"\n{_describe_bridge(bridge)}")
+    return picture
 
-    def link(pair: Pair, stroke: str) -> tuple[str, str]:
+
+def _picture(device: Device, layout: Layout | Embedding | None) -> Text:
+    at = positions(device)
+    if not at:
+        return Text()
+    roles, legend = _roles(layout)
+    used = layout.couplers if layout else frozenset(device.all_couplers)
+    bridged = layout.bridged_couplers if isinstance(layout, Layout) else set()
+    columns, rows = (range(1 + max(place[axis] for place in at.values())) for axis in (0, 1))
+    if roles and max(len(columns), len(rows)) > _LARGEST_DRAWN_WHOLE:
+        columns, rows = (_around([at[q][axis] for q in roles], span) for axis, span in enumerate((columns, rows)))
+    qubit_at = {place: qubit for qubit, place in at.items()}
+    width = len(str(len(device.qubits) - 1)) + 1
+    dash = "---" if len(columns) * (width + 3) <= 83 else "-"
+
+    def cell(qubit: int | None) -> tuple[str, str]:
+        mark = "#" if qubit in device.dead_qubits else roles.get(qubit, "")  # type: ignore[arg-type]
+        style = "bold yellow" if mark == "#" else _STYLES.get(mark, "dim" if layout else "")
+        return ("" if qubit is None else f"{mark}{qubit}").center(width), style
+
+    def link(a: int | None, b: int | None, stroke: str) -> tuple[str, str]:
+        pair = None if a is None or b is None else ordered(a, b)
         if pair in device.dead_couplers:
             return "#".center(len(stroke)), "bold yellow"
         if pair in bridged:
             return stroke.replace("-", "=").replace("|", "H"), "bold green"
         return (stroke if pair in used else " " * len(stroke)), ""
 
-    picture = Text(no_wrap=True)
+    picture = Text()
     for row in rows:
         line, below = Text(), Text()
         for column in columns:
-            qubit = row * lattice.columns + column
-            mark = "#" if qubit in device.dead_qubits else roles.get(qubit, "")
-            style = "bold yellow" if mark == "#" else _STYLES.get(mark, "dim" if layout else "")
-            line.append(f"{mark}{qubit}".center(width), style)
+            qubit = qubit_at.get((column, row))
+            line.append(*cell(qubit))
             if column != columns[-1]:
-                line.append(*link((qubit, qubit + 1), "---"))
-            below.append(*link((qubit, qubit + lattice.columns), "|".center(width))).append("   ")
+                line.append(*link(qubit, qubit_at.get((column + 1, row)), dash))
+            below.append(*link(qubit, qubit_at.get((column, row + 1)), "|".center(width))).append(" " * len(dash))
         for text in (line, below) if row != rows[-1] else (line,):
             text.rstrip()
             picture.append(text).append("\n")
-    legend = "o data   X Z ancillas   x z s seam only   # dead" if layout else "# dead"
-    picture.append(f"\n{legend}{'   = H bridge   b spare' * bool(bridged)}", "dim")
-    for name, qubits in layout.patches().items() if layout and len(layout.patches()) > 1 else ():
-        picture.append(f"\nPatch {name}: {_some_of(qubits)}")
-    for bridge in layout.bridges() if layout else ():
-        picture.append(f"\n{_describe_bridge(bridge)}")
-    return picture
+    return picture.append(f"\n{legend}# dead{'   = H bridge   b spare' * bool(bridged)}", "dim")
+
+
+def _roles(layout: Layout | Embedding | None) -> tuple[dict[int, str], str]:
+    if isinstance(layout, Layout):
+        roles = {qubit: _role(layout, site) for site, qubit in layout.qubits.items()}
+        return roles, "o data   X Z ancillas   x z s seam only   "
+    return (dict.fromkeys(layout.qubits.values(), "o"), "o in use   ") if layout else ({}, "")
 
 
 def _some_of(qubits: list[int]) -> str:

@@ -17,10 +17,18 @@ _ONE_ROUND_COUNT_CAVEAT = ", BIASED: from one number of rounds, with preparation
 
 
 def render_curves(curves: Curves) -> Group:
+    heading, tables = curve_tables(curves)
+    return Group(Text(heading, "bold"), *map(render_table, tables), Text(f"\nCSV: {curves.csv}\nPlot: {curves.plot}"))
+
+
+def curve_tables(curves: Curves) -> tuple[str, list[TextTable]]:
+    """A heading with all that the points share, then their rates and the fits."""
     labels = [point.labels | {"decoder": point.decoder} for point in curves.points]
     hidden = (*_DERIVED, "distance" if "code" in labels[0] else "p")
     keys = [key for key in _varying(labels) if key not in hidden]
-    shared = [f"{key} {_cell(value)}" for key, value in labels[0].items() if key not in (*hidden, *keys)]
+    shared = [
+        f"{key} {_cell(value)}" for key, value in (labels[0] | curves.options).items() if key not in (*hidden, *keys)
+    ]
     raw = any(point.raw_rate for point in curves.points)
     rows = [
         [
@@ -35,8 +43,7 @@ def render_curves(curves: Curves) -> Group:
     tables = [TextTable(title, [*keys, "shots", *["undecoded"] * raw, "decoded"], rows)]
     for name, fits in curves.fits.items():
         tables += _fit_tables(name.replace("_", " ").capitalize(), fits)
-    heading = Text(f"{labels[0]['experiment']}: {', '.join(shared)}", "bold")
-    return Group(heading, *map(render_table, tables), Text(f"\nCSV: {curves.csv}\nPlot: {curves.plot}"))
+    return f"{labels[0]['experiment']}: {', '.join(shared)}", tables
 
 
 def _fit_tables(title: str, fits: list[Json]) -> list[TextTable]:

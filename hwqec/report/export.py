@@ -8,7 +8,6 @@ from qiskit import qasm3, qpy
 from hwqec.base.files import PathLike, atomic_file, atomic_folder, user_path, write_text
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.to_qiskit import to_qiskit
-from hwqec.decoding.batches import readings
 from hwqec.importing.circuits.carried import metadata_of
 from hwqec.store.job import Job
 from hwqec.store.simulated_mark import mark_simulated
@@ -29,7 +28,7 @@ def export_job(job: Job, out: PathLike) -> list[Path]:
             if "iq" in entry.files:
                 shutil.copyfile(job.path / entry.files["iq"], folder / f"{entry.name}.c64")
                 with atomic_file(folder / f"{entry.name}.b8") as file:
-                    for bits, _ in readings(job, entry, circuit):
+                    for bits, _ in job.readings(entry, circuit.noisy):
                         file.write(bits.data)
         if job.simulated:
             mark_simulated(folder)

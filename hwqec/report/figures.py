@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from matplotlib.axes import Axes
 
+from hwqec.device.drawing import positions
 from hwqec.report.analysis import Analysis
 from hwqec.report.plots import chip, detectors, outcomes
 
@@ -18,7 +19,7 @@ def figures_of(analysis: Analysis) -> Iterator[tuple[str, Axes]]:
             yield f"outcomes-{circuit.name}", outcomes.plot_outcomes(circuit, simulated=result.simulated)
     if any(circuit.tally.gaps for circuit in analysis.circuits):
         yield "shots-kept", outcomes.plot_kept(analysis)
-    if analysis.device and analysis.device.lattice:
+    if analysis.device and positions(analysis.device):
         yield "chip", chip.plot_chip(analysis.device, analysis.job.layout())
     firsts = {shown.tally.circuit.basis: shown for shown in reversed(analysis.circuits) if shown.tracks.qubits}
     for shown in reversed(firsts.values()):

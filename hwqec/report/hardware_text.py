@@ -15,7 +15,7 @@ def render_quote(quote: Quote) -> Group:
     parts: list[RenderableType] = []
     if quote.layout:
         parts += [
-            Text(f"{quote.layout.footprint} on {quote.device.name}\n", "bold"),
+            Text(f"{quote.layout.title} on {quote.device.name}\n", "bold"),
             draw_chip(quote.device, quote.layout),
         ]
     jobs = "one job" if len(quote.shares) == 1 else f"a batch of {len(quote.shares)} jobs"

@@ -1,12 +1,12 @@
 """One HTML page that needs no network: results first, then each job's plots, warnings and provenance."""
 
-import base64
 from collections.abc import Iterator, Mapping, Sequence
 from html import escape
 from importlib.resources import files
 
 from hwqec.report.analysis import Analysis
 from hwqec.report.chip_text import describe_device
+from hwqec.report.html import image, table, tag
 from hwqec.report.tables import TextTable, circuit_row, failure_table, result_tables
 from hwqec.report.wording import estimate_text, headline, origin
 
@@ -17,14 +17,14 @@ _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 def render_page(analyses: Sequence[Analysis], pictures: Sequence[Mapping[str, bytes]]) -> str:
     """`pictures` has each job's plots as PNG, by name."""
     title = headline(analyses[0].result) if len(analyses) == 1 else f"{len(analyses)} jobs side by side"
-    parts = [_tag("h1", title), *_summary(analyses)]
+    parts = [tag("h1", title), *_summary(analyses)]
     for analysis, own in zip(analyses, pictures, strict=True):
         parts += _details(analysis, own)
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
-        f"{_tag('title', f'hwqec: {title}')}<style>{_STYLE}</style></head>\n<body>\n"
+        f"{tag('title', f'hwqec: {title}')}<style>{_STYLE}</style></head>\n<body>\n"
         + "\n".join(parts)
         + "\n</body></html>\n"
     )
@@ -43,30 +43,25 @@ def _summary(analyses: Sequence[Analysis]) -> Iterator[str]:
                 if tally:
                     name, *cells = circuit_row(tally.result())
                     rows.append([f"{label}{name}{' (simulated)' * simulated}", *cells])
-    shape = failure_table(analyses[0].result)
-    yield _table(TextTable(shape.title, shape.header, rows), "rates")
+    shape = failure_table([])
+    yield table(TextTable(shape.title, shape.header, rows), "rates")
     if any(circuit.twin for analysis in analyses for circuit in analysis.circuits):
-        yield _tag("p", "Simulated rows run the same circuit under the decoder's noise model, which is optimistic.")
+        yield tag("p", "Simulated rows run the same circuit under the decoder's noise model, which is optimistic.")
 
 
 def _details(analysis: Analysis, pictures: Mapping[str, bytes]) -> Iterator[str]:
     result, job = analysis.result, analysis.job
-    yield _tag("h2", f"{job.path.name}: {headline(result)}")
-    yield from map(_table, result_tables(result)[1:])
-    images = (
-        f'<img alt="{escape(name)}" src="data:image/png;base64,{base64.b64encode(png).decode()}">'
-        for name, png in pictures.items()
-    )
+    yield tag("h2", f"{job.path.name}: {headline(result)}")
+    yield from map(table, result_tables(result)[1:])
+    images = (image(png, name) for name, png in pictures.items())
     yield f'<div class="plots">{"".join(images)}</div>'
-    yield _tag("h3", "Warnings")
-    yield from (f'<p class="warning">{_tag("b", n.kind)} {escape(n.message)}</p>' for n in result.warnings)
+    yield tag("h3", "Warnings")
+    yield from (f'<p class="warning">{tag("b", n.kind)} {escape(n.message)}</p>' for n in result.warnings)
     if not result.warnings:
-        yield _tag("p", "None.")
-    yield _tag("h3", "Calibration")
+        yield tag("p", "None.")
+    yield tag("h3", "Calibration")
     yield (
-        _tag("pre", describe_device(analysis.device).plain)
-        if analysis.device
-        else _tag("p", "The circuit's own noise.")
+        tag("pre", describe_device(analysis.device).plain) if analysis.device else tag("p", "The circuit's own noise.")
     )
     facts = {
         "created": job.created,
@@ -79,19 +74,5 @@ def _details(analysis: Analysis, pictures: Mapping[str, bytes]) -> Iterator[str]
         for key, value in facts.items()
         if value not in (None, [])
     }
-    yield _tag("h3", "Provenance")
-    yield f"<dl>{''.join(_tag('dt', key) + _tag('dd', value) for key, value in spelled.items())}</dl>"
-
-
-def _table(table: TextTable, kind: str = "") -> str:
-    head = "".join(_tag("th", heading) for heading in table.header)
-    cells = (zip(table.header, row, strict=True) for row in table.rows)
-    body = "".join(
-        "<tr>" + "".join(f'<td data-label="{escape(h)}">{escape(c)}</td>' for h, c in row) + "</tr>" for row in cells
-    )
-    grid = f'<table class="{kind}"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'
-    return f'{_tag("h3", table.title)}<div class="scroll">{grid}</div>'
-
-
-def _tag(name: str, text: str) -> str:
-    return f"<{name}>{escape(text)}</{name}>"
+    yield tag("h3", "Provenance")
+    yield f"<dl>{''.join(tag('dt', key) + tag('dd', value) for key, value in spelled.items())}</dl>"

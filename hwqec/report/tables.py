@@ -26,7 +26,7 @@ class TextTable:
 
 def result_tables(result: Result) -> list[TextTable]:
     """The failure rates, then the logical outcomes."""
-    rates = [failure_table(result), *_kept_tables(result)]
+    rates = [failure_table(result.circuits), *_kept_tables(result)]
     if result.truth_tables:
         return [*rates, *(_truth_table(result, basis) for basis in result.truth_tables)]
     tables = []
@@ -38,11 +38,12 @@ def result_tables(result: Result) -> list[TextTable]:
     return [*rates, *tables]
 
 
-def failure_table(result: Result) -> TextTable:
+def failure_table(circuits: Sequence[CircuitResult], *, simulated: bool = False) -> TextTable:
+    """`simulated` puts that in the title, for a table that stands alone."""
     return TextTable(
-        "Failures, with 95% intervals",
+        f"{'SIMULATED failures' if simulated else 'Failures'}, with 95% intervals",
         ["circuit", "shots", "undecoded", "decoded", "firing", "distance", "decoder"],
-        list(map(circuit_row, result.circuits)),
+        list(map(circuit_row, circuits)),
     )
 
 
@@ -66,6 +67,16 @@ def _kept_tables(result: Result) -> list[TextTable]:
     ]
     header = ["circuit", "all shots", "share kept", "shots kept", "among those kept"]
     return [TextTable("Failures after keeping only the most confident shots", header, rows)] if rows else []
+
+
+def circuit_table(circuits: Sequence[Circuit]) -> TextTable:
+    rows = []
+    for circuit in circuits:
+        bounds, noisy = circuit.distance_bounds, circuit.noisy
+        counts = [f"{count:,}" for count in (len(circuit.timed.qubits), noisy.num_measurements, noisy.num_detectors)]
+        distance = distance_text(bounds.value, bounds.lower_bound) if bounds else "-"
+        rows.append([circuit.name, *counts, f"{circuit.timed.seconds * 1e6:.1f} us", distance])
+    return TextTable("Circuits", ["circuit", "qubits", "measurements", "detectors", "length", "distance"], rows)
 
 
 def step_table(steps: Sequence[Json]) -> TextTable:

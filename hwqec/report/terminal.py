@@ -12,7 +12,7 @@ from hwqec.decoding.statistics import Rate
 from hwqec.planning.plan import Plan
 from hwqec.report.chip_text import draw_chip
 from hwqec.report.tables import TextTable, prediction_table, result_tables, step_table
-from hwqec.report.wording import estimate_text, headline, origin
+from hwqec.report.wording import headline, options_text, origin, verdicts
 
 
 def render_table(table: TextTable) -> Group:
@@ -29,17 +29,16 @@ def render_result(result: Result) -> Group:
     parts: list[RenderableType] = [Text(headline(result), "bold"), Text(origin(result)), failures]
     if result.experiment and any(circuit.failures is None for circuit in result.circuits):
         parts.append(Text("A circuit with no certain outcome has no error rate."))
-    if (decoded := result.fidelity()) and (raw := result.fidelity(raw=True)):
-        parts.append(Text(f"\nFidelity bound: {estimate_text(decoded)}, undecoded {estimate_text(raw)}", "bold"))
-    return Group(*parts, *outcomes, Text(f"\nJob: {result.job}"))
+    parts += [Text(f"\n{line}", "bold") for line in verdicts(result)]
+    return Group(*parts, *outcomes, Text("".join(f"\nJob: {job}" for job in result.jobs)))
 
 
 def render_placement(plan: Plan, predicted: Mapping[str, Rate]) -> Group:
     choice = f", the best of {plan.candidates:,} placements" if plan.candidates > 1 else ""
-    title = f"{plan.layout.footprint} on {plan.device.name}: {len(plan.layout.qubits)} qubits{choice}\n"
+    subject = plan.layout.title + options_text(plan.request.to_json())
+    title = f"{subject} on {plan.device.name}: {len(plan.layout.qubits)} qubits{choice}\n"
+    steps = [render_table(step_table(plan.steps))] if plan.steps else []
     predictions: list[RenderableType] = [render_table(prediction_table(plan.circuits, predicted))]
     if not predicted:
         predictions = [Text("\nNo outcome is certain, so there is no failure rate to predict.")]
-    return Group(
-        Text(title, "bold"), draw_chip(plan.device, plan.layout), render_table(step_table(plan.steps)), *predictions
-    )
+    return Group(Text(title, "bold"), draw_chip(plan.device, plan.layout), *steps, *predictions)

@@ -1,7 +1,9 @@
 """Figures and captions, spelled the same way wherever they are shown."""
 
+from hwqec.base.files import Json
 from hwqec.decoding.results import Result
 from hwqec.decoding.statistics import Estimate, Rate
+from hwqec.options.groups import unusual
 
 
 def percent(value: float) -> str:
@@ -55,9 +57,17 @@ def charge_text(resource_units: float | None, seconds: float | None) -> str:
     return ", ".join(parts) or "-"
 
 
+def verdicts(result: Result) -> list[str]:
+    """The figures of merit, a line each."""
+    decoded, raw = result.fidelity(), result.fidelity(raw=True)
+    return [f"Fidelity bound: {estimate_text(decoded)}, undecoded {estimate_text(raw)}"] if decoded and raw else []
+
+
 def origin(result: Result) -> str:
     """Where the shots came from. Simulated ones always say so."""
     request = result.request
+    if len(result.jobs) > 1:
+        return f"{'SIMULATED shots' if result.simulated else 'Shots'} of {len(result.jobs)} jobs, pooled"
     if "engine" in request:
         how = ", ".join(f"{key} {request.get(key)}" for key in ("engine", "noise", "seed"))
         return f"SIMULATED for {request.get('backend')} ({how})"
@@ -72,7 +82,20 @@ def headline(result: Result) -> str:
     if "experiments" in request:
         return f"A sweep of {len(result.circuits)} circuits"
     if not result.experiment:
-        return str(request.get("circuit") or "The result's own circuit")
+        return str(request.get("circuit") or "The result's own circuit") + options_text(request)
     form = f", {request.get('form')} form" if len(request.get("rounds", ())) > 1 else ""
     rounds = ",".join(map(str, request.get("rounds", ())))
-    return f"{result.experiment}, distance {request.get('distance')}{form}, rounds {rounds}"
+    return f"{result.experiment}, distance {request.get('distance')}{form}, rounds {rounds}{options_text(request)}"
+
+
+def options_text(request: Json) -> str:
+    """
+    >>> options_text({"dd": False, "herald": False, "readout_repeats": 3, "exclude": ["17"]})
+    ', dd off, readout-repeats 3, exclude 17'
+    """
+    settings = unusual(request) | ({"exclude": ",".join(request["exclude"])} if request.get("exclude") else {})
+    words = {
+        name: {True: "on", False: "off"}[value] if isinstance(value, bool) else value
+        for name, value in settings.items()
+    }
+    return "".join(f", {name.replace('_', '-')} {value}" for name, value in words.items())

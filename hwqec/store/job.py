@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 import stim
 
-from hwqec.base.bits import Packed, Points, byte_count, chunk_shots
-from hwqec.base.errors import HwqecError, Notice
+from hwqec.base.bits import Floats, Packed, Points, byte_count, chunk_shots, pack
+from hwqec.base.errors import HwqecError, Notice, UnknownName
 from hwqec.base.files import (
     Json,
     PathLike,
@@ -27,14 +27,18 @@ from hwqec.base.files import (
     write_json,
     write_text,
 )
-from hwqec.base.limits import MAX_CIRCUIT_FILE_BYTES
+from hwqec.base.limits import MAX_ARRAY_BYTES, MAX_CIRCUIT_FILE_BYTES, MAX_SHOTS
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.schedule import Schedule
+from hwqec.circuits.stim_text import measured_qubits
 from hwqec.device.load import read_calibration
 from hwqec.device.model import Device
 from hwqec.device.snapshot import device_to_json
+from hwqec.layout.embedding import Embedding
 from hwqec.layout.layout_file import layout_to_json, read_layout
 from hwqec.layout.placement import Layout
+from hwqec.options.reading import count as whole_count
+from hwqec.store.arrays import Arrays, first_shots
 from hwqec.store.schedule_file import parse_schedule, schedule_to_json
 
 FORMAT = "hwqec-job"
@@ -42,6 +46,7 @@ VERSION = 2
 JOBS_FOLDER = "jobs"
 MANIFEST = "job.json"
 
+_POINTS_AT_ONCE = 2_000_000
 _PACKAGES = ("hwqec", "stim", "pymatching", "numpy", "qiskit", "qiskit-aer", "qiskit-ibm-runtime")
 
 
@@ -81,9 +86,18 @@ class Job:
     format_version: int = VERSION
     """A job that an earlier release began stays in its format."""
 
+    def __repr__(self) -> str:
+        shots = f"{sum(entry.shots for entry in self.entries):,} {'simulated ' * self.simulated}shots"
+        return f"<Job {self.path}: {shots} of {', '.join(entry.name for entry in self.entries)[:200]}>"
+
+    def __fspath__(self) -> str:
+        return str(self.path)
+
     @classmethod
     def open(cls, path: PathLike) -> "Job":
+        """Open a job by its folder or its job.json. A `Result`, a `Ledger` or a `Job` will do as well."""
         path = user_path(path)
+        path = path.parent if path.name == MANIFEST and path.is_file() else path
         manifest = path / MANIFEST
         if not manifest.is_file():
             found = f"it has no {MANIFEST}" if path.is_dir() else "there is no such folder"
@@ -124,7 +138,7 @@ class Job:
         }
         write_json(self.path / MANIFEST, document)
 
-    def add_chip(self, device: Device, layout: Layout | None = None) -> None:
+    def add_chip(self, device: Device, layout: Layout | Embedding | None = None) -> None:
         write_json(self.path / self.calibration, device_to_json(device))
         if layout:
             write_json(self.path / "layout.json", layout_to_json(layout))
@@ -174,7 +188,7 @@ class Job:
     def device(self) -> Device:
         return read_calibration(self.path / self.calibration)
 
-    def layout(self) -> Layout | None:
+    def layout(self) -> Layout | Embedding | None:
         path = self.path / "layout.json"
         return read_layout(path) if path.exists() else None
 
@@ -219,9 +233,47 @@ class Job:
                 yield chunk.reshape(count, width)
         self._verify(entry, role, checksum)
 
+    def arrays(self, name: str | None = None, *, shots: int | None = None) -> Arrays:
+        """The measurements, detection events and observable flips of one circuit, or of its first `shots`.
+
+        The name may be left out if the job has only one circuit.
+        """
+        entry = self._entry_named(name)
+        noisy = self.circuit(entry).noisy
+        count = entry.shots if shots is None else min(entry.shots, whole_count("`shots`", shots, 1, MAX_SHOTS))
+        most = MAX_ARRAY_BYTES // (noisy.num_measurements + noisy.num_detectors)
+        if count > most:
+            raise HwqecError(f"{count:,} shots are too many to hold as arrays. Ask for at most shots={most}.")
+        if "events" in entry.files:
+            widths = {"events": noisy.num_detectors, "flips": noisy.num_observables}
+            events, flips = (first_shots(self.shots(entry, bits, role), bits, count) for role, bits in widths.items())
+            return Arrays(noisy, None, events, flips)
+        chunks = (bits for bits, _ in self.readings(entry, noisy))
+        return Arrays.from_measurements(noisy, first_shots(chunks, noisy.num_measurements, count))
+
+    def readings(self, entry: Entry, noisy: stim.Circuit) -> Iterator[tuple[Packed, Floats | None]]:
+        """Measured bits in chunks, and where they come from IQ points, the probability that each is wrong."""
+        width = noisy.num_measurements
+        if "iq" not in entry.files:
+            yield from ((bits, None) for bits in self.shots(entry, width))
+            return
+        from hwqec.store.discriminator import Discriminator
+
+        discriminator, qubits = Discriminator.of(self), measured_qubits(noisy)
+        for points in self.points(entry, width, max(_POINTS_AT_ONCE // width, 1)):
+            bits, misreads = discriminator.read(points, qubits)
+            yield pack(bits), misreads
+
     def points(self, entry: Entry, measurements: int, size: int) -> Iterator[Points]:
         """A soft circuit's IQ points in chunks, as shots by measurements."""
         return (chunk.view(np.complex64) for chunk in self.shots(entry, 64 * measurements, "iq", size))
+
+    def _entry_named(self, name: str | None) -> Entry:
+        entries = [entry for entry in self.entries if entry.calibrates is None]
+        found = [entry for entry in entries if name is None or entry.name.lower() == str(name).lower()]
+        if len(found) != 1:
+            raise UnknownName(f"Name one of the circuits of {self.path}: {', '.join(e.name for e in entries)}.")
+        return found[0]
 
     def _width(self, entry: Entry, role: str) -> int:
         noisy = self.circuit(entry).noisy

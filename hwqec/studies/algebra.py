@@ -9,17 +9,15 @@ import numpy as np
 from scipy import sparse
 
 from hwqec.base.bits import Bools
-from hwqec.base.errors import HwqecError
+from hwqec.base.extras import require_extra
 from hwqec.base.gf2 import vector
 
 Matrix: TypeAlias = sparse.csr_matrix
 
 
 def ldpc(module: str = "ldpc") -> ModuleType:
-    try:
-        return import_module(module)
-    except ImportError:
-        raise HwqecError("This study needs hwqec's studies extra: pip install '.[studies]'.") from None
+    require_extra("studies", "ldpc", "This study")
+    return import_module(module)
 
 
 def matrix(rows: Iterable[Iterable[int]], width: int) -> Matrix:

@@ -120,7 +120,8 @@ class Experiment:
         return list(firsts.values())
 
     def _parse_rounds(self, rounds: Rounds) -> tuple[int, ...]:
-        parts = rounds.split(",") if isinstance(rounds, str) else rounds if isinstance(rounds, Sequence) else [rounds]
+        given = rounds.tolist() if hasattr(rounds, "tolist") else rounds  # numpy's
+        parts = given.split(",") if isinstance(given, str) else given if isinstance(given, Sequence) else [given]
         is_program = isinstance(self.source, Program)
         if self.compiled.merges or (is_program and len(parts) == 3):
             shape = "BEFORE,DURING,AFTER, such as 0,5,0"

@@ -132,9 +132,12 @@ def teleport() -> Recipe:
 
 
 def recipe_named(name: str) -> Recipe:
-    if name not in GALLERY:
-        raise HwqecError(f"Unknown experiment {name!r}. Choose {', '.join(GALLERY)}, or give your own with --program.")
-    return GALLERY[name]
+    if name.strip().lower() not in GALLERY:
+        raise HwqecError(
+            f"Unknown experiment {name[:80]!r}. Choose {', '.join(GALLERY)}; or give a logical circuit as --program "
+            "(hwqec.Program), or one on physical qubits as --circuit (a stim.Circuit, a QuantumCircuit or a Path)."
+        )
+    return GALLERY[name.strip().lower()]
 
 
 def recipe_of(request: Json) -> Recipe | None:

@@ -1,6 +1,7 @@
 """Sampling and decoding one of the pipeline's circuits, as a sweep's worker does it."""
 
 import hashlib
+import secrets
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -13,6 +14,7 @@ from hwqec.circuits.noise import CalibratedNoise, NoiseModel
 from hwqec.decoding.batches import Batch
 from hwqec.decoding.decoders import SLOW_DECODERS, make_decoder
 from hwqec.decoding.evidence import Decoder, Evidence
+from hwqec.decoding.plugged import Plugged
 from hwqec.runners.local import sample_with_stim
 from hwqec.runners.uneven import sample_unevenly
 from hwqec.sweeps.points import Task
@@ -59,11 +61,12 @@ def circuit_task(
 ) -> Task:
     # Workers get no cached fault model, and a schedule only if they sample from it.
     light = Circuit(circuit.name, circuit.noisy, circuit.schedule if noise else None)
-    key = _fingerprint(circuit, noise)
-    largest = (
-        _DETECTOR_SAMPLES_A_BATCH // max(circuit.noisy.num_detectors, 1) // (50 if decoder in SLOW_DECODERS else 1)
-    )
-    return Task(labels, decoder, CircuitTrial(key, decoder, light, noise, make), max(largest, 100), key)
+    key = _fingerprint(circuit, noise) + getattr(make, "fingerprint", "")
+    is_slow = decoder in SLOW_DECODERS or isinstance(make, Plugged)
+    largest = _DETECTOR_SAMPLES_A_BATCH // max(circuit.noisy.num_detectors, 1) // (50 if is_slow else 1)
+    # Workers keep what they build for a key, and a user may have changed a decoder since the last sweep.
+    trial_key = key + secrets.token_hex(8) if isinstance(make, Plugged) else key
+    return Task(labels, decoder, CircuitTrial(trial_key, decoder, light, noise, make), max(largest, 100), key)
 
 
 def _fingerprint(circuit: Circuit, noise: NoiseModel | None) -> str:

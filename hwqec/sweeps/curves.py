@@ -2,14 +2,17 @@
 
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
+from typing import Any
 
+from hwqec.base.data_frames import data_frame
+from hwqec.base.display import Displayed
 from hwqec.base.errors import Notice
 from hwqec.base.files import Json
 from hwqec.sweeps.points import Point
 
 
-@dataclass(frozen=True)
-class Curves:
+@dataclass(frozen=True, repr=False)
+class Curves(Displayed):
     points: list[Point]
     csv: Path
     plot: Path
@@ -17,6 +20,15 @@ class Curves:
     fits: dict[str, list[Json]] = field(default_factory=dict)
     """Tables of derived figures by name. Each row has its value, then its `interval`, last."""
     warnings: list[Notice] = field(default_factory=list)
+    options: Json = field(default_factory=dict, kw_only=True)
+    """Those that all points share, where they differ from their defaults."""
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of {self.csv}: {len(self.points)} {'simulated ' * self.simulated}points>"
+
+    def to_dataframe(self) -> Any:
+        """A pandas table with a row for each point."""
+        return data_frame(point.to_json() | self.options | {"simulated": self.simulated} for point in self.points)
 
     def to_json(self) -> Json:
         return {
@@ -24,6 +36,7 @@ class Curves:
             "plot": str(self.plot),
             "simulated": self.simulated,
             "points": [point.to_json() for point in self.points],
+            "options": self.options,
             **self.fits,
             "warnings": [asdict(notice) for notice in self.warnings],
         }

@@ -12,13 +12,14 @@ from hwqec.base.bits import Floats
 from hwqec.base.errors import Notice
 from hwqec.base.files import Json
 from hwqec.decoding.statistics import Z_95, Estimate, Rate
+from hwqec.options.groups import BuildOptions
 from hwqec.surgery.geometry import Size
 from hwqec.sweeps.points import Point
 
 ONE_ROUND_COUNT = "one_round_count"
 """The key that marks a figure in which the preparation and the readout count as rounds."""
 
-_SERIES = ("experiment", "form", "noise", "state", "basis")
+_SERIES = ("experiment", "form", "noise", "state", "basis", *BuildOptions().values())
 _SIGMAS_BELOW_CHANCE = 4
 _NO_FIT = (
     "A curve has no error per round: too few of its points are clearly below 50%, or it does not rise. "

@@ -3,9 +3,9 @@
 import itertools
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,16 +16,20 @@ from hwqec.base.limits import MAX_SWEEP_POINTS, require_within
 from hwqec.base.progress import Progress
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.noise import NoiseModel
+from hwqec.decoding.choice import Choice, choice_of
 from hwqec.device.model import Device
 from hwqec.layout.placement import Layout
 from hwqec.options.flattening import Options, Varied
 from hwqec.options.groups import BuildOptions, Shape
 from hwqec.planning.plan import make_plan
-from hwqec.planning.request import Request, Subject
+from hwqec.planning.request import Request
 from hwqec.surgery.experiment import Experiment
+from hwqec.surgery.program import Program
 
 Values = str | float | Sequence[Any] | NDArray[Any] | None
 """One value, a list of them, or text such as `2,4,6`."""
+
+_SWITCHES = ("dd", "herald", "bridges")
 
 
 def listed(values: Values, separators: str = ",;") -> list[Any]:
@@ -57,26 +61,66 @@ def noise_specs(values: Values) -> list[str]:
     return list(dict.fromkeys(specs))
 
 
-def requests_of(source: Subject, shapes: Varied[Shape], gates: Varied[BuildOptions]) -> list[Request]:
-    """One for each distinct combination of the values given."""
+def decoder_choices(values: Any) -> list[Choice]:
+    """From names, sinter decoders, a list of either, or a dict that names them."""
+    if isinstance(values, Mapping):
+        return [choice_of(decoder, str(name)) for name, decoder in values.items()]
+    choices: dict[str, Choice] = {}
+    for item in values if isinstance(values, list | tuple) and values else [values]:
+        for choice in map(choice_of, listed(item) if isinstance(item, str | list | tuple) else [item]):
+            if choice.name in choices and not isinstance(item, str):
+                raise HwqecError(f"Two decoders are called {choice.name}. Pass a dict, which gives each a name.")
+            choices[choice.name] = choice
+    return list(choices.values())
+
+
+def requests_of(source: Any, shapes: Varied[Shape], gates: Varied[BuildOptions], vary: Values = None) -> list[Request]:
+    """One for each distinct combination of the values given, with the switches in `vary` both ways."""
+    if not isinstance(source, str | Program):
+        raise HwqecError("A sweep takes a built-in experiment or a Program. For an own circuit, call `run` in a loop.")
     # Where patches merge, commas join the three numbers of one setting.
-    takes_three = bool(Experiment.of(source).compiled.merges)
-    axes = _combinations(Shape, shapes, {"rounds": ";"} if takes_three else {}), _combinations(BuildOptions, gates, {})
-    require_within("The number of points in a sweep", len(axes[0]) * len(axes[1]), 1, MAX_SWEEP_POINTS)
-    requests = [
-        Request.of(source, Shape.of(**shape), BuildOptions.of(**options)) for shape, options in itertools.product(*axes)
-    ]
-    return list({(request.experiment, request.options): request for request in requests}.values())
+    separators = {"rounds": ";"} if Experiment.of(source).compiled.merges else {}
+    shape_axes, gate_axes = _axes(Shape, shapes, separators), _axes(BuildOptions, gates, {}) | _switches(vary, gates)
+    count = math.prod(map(len, [*shape_axes.values(), *gate_axes.values()]))
+    require_within("The number of points in a sweep", count, 1, MAX_SWEEP_POINTS)
+    requests = {}
+    for shape, options in itertools.product(_combinations(shape_axes), _combinations(gate_axes)):
+        request = Request.of(source, Shape.of(**shape), BuildOptions.of(**options))
+        requests[request.experiment, request.options] = request
+    return list(requests.values())
 
 
-def _combinations(group: type[Options], varied: Varied[Any], separators: dict[str, str]) -> list[dict[str, Any]]:
-    sweepable = {item.name for item, declaration in group.declared() if declaration.sweeps}
+def _axes(group: type[Options], varied: Varied[Any], separators: dict[str, str]) -> dict[str, list[Any]]:
     axes = {}
-    for name in group().values():
-        value = varied.given.get(name)
-        axes[name] = listed(value, separators.get(name, ",;")) if name in sweepable else [value]
-    require_within("The number of points in a sweep", math.prod(map(len, axes.values())), 1, MAX_SWEEP_POINTS)
+    for item, declaration in group.declared():
+        value = varied.given.get(item.name)
+        if isinstance(item.default, bool) and isinstance(value, list | tuple):
+            raise HwqecError(f"`{item.name}` takes True or False. To sweep it both ways, pass vary={item.name!r}.")
+        axes[item.name] = listed(value, separators.get(item.name, ",;")) if declaration.sweeps else [value]
+    return axes
+
+
+def _switches(vary: Values, gates: Varied[BuildOptions]) -> dict[str, list[Any]]:
+    axes = {}
+    for name in (word.lower().lstrip("-") for word in listed(vary) if word):
+        if name not in _SWITCHES:
+            raise HwqecError(
+                f"--vary takes the switches {', '.join(_SWITCHES)}; not {name!r}. Other options take lists."
+            )
+        if name in gates.given:
+            raise HwqecError(f"--vary {name} runs it both ways, so it cannot be set as well.")
+        default = getattr(BuildOptions(), name)
+        axes[name] = [default, not default]
+    return axes
+
+
+def _combinations(axes: dict[str, list[Any]]) -> list[dict[str, Any]]:
     return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+
+
+def shared_options(requests: Sequence[Request]) -> Json:
+    first = requests[0].options.values()
+    return {name: value for name, value in first.items() if all(getattr(r.options, name) == value for r in requests)}
 
 
 @dataclass
@@ -89,7 +133,12 @@ class Grid:
 
     def __post_init__(self) -> None:
         self.warnings: list[Notice] = []
-        self.layouts: dict[tuple[int | str, str], Layout] = {}
+        self.layouts: dict[str, Layout] = {}
+        self._shared = shared_options(self.requests)
+
+    def placement_name(self, request: Request) -> str:
+        unbridged = "bridges" not in self._shared and not request.options.bridges
+        return f"d{request.experiment.distance}-{request.experiment.form}{'-no-bridges' * unbridged}"
 
     def circuits(self, noise: NoiseModel | None) -> Iterator[tuple[Json, Circuit]]:
         for done, request in enumerate(self.requests):
@@ -98,12 +147,12 @@ class Grid:
             plan = make_plan(replace(request, layout=layout), self.device, noise)
             self.warnings += [notice for notice in plan.warnings if notice not in self.warnings]
             experiment = request.experiment
-            rounds = experiment.rounds[0] if experiment.is_memory else ",".join(map(str, experiment.rounds))
             labels = {
                 "experiment": experiment.name,
                 "distance": experiment.distance,
                 "form": experiment.form,
-                "rounds": rounds,
+                "rounds": experiment.rounds[0] if experiment.is_memory else ",".join(map(str, experiment.rounds)),
+                **{name: value for name, value in request.options.values().items() if name not in self._shared},
             }
             for circuit in plan.circuits:
                 if not circuit.observables:
@@ -112,9 +161,10 @@ class Grid:
                 yield labels | own | {"total_rounds": experiment.total_rounds}, circuit
 
     def _layout(self, request: Request, noise: NoiseModel | None) -> Layout:
-        key = request.experiment.distance, request.experiment.form
-        if key not in self.layouts:
-            peers = [other for other in self.requests if (other.experiment.distance, other.experiment.form) == key]
+        name = self.placement_name(request)
+        if name not in self.layouts:
+            peers = [other for other in self.requests if self.placement_name(other) == name]
             middle = sorted(peers, key=lambda other: other.experiment.total_rounds)[(len(peers) - 1) // 2]
-            self.layouts[key] = make_plan(replace(middle, settings=()), self.device, noise, self.progress).layout
-        return self.layouts[key]
+            plan = make_plan(replace(middle, settings=()), self.device, noise, self.progress)
+            self.layouts[name] = cast(Layout, plan.layout)
+        return self.layouts[name]

@@ -3,33 +3,41 @@
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
+from hwqec.base.display import Displayed
+from hwqec.base.errors import HwqecError
 from hwqec.base.files import Json, PathLike, output_path, refuse_existing, write_json
 from hwqec.base.progress import Progress, silent
 from hwqec.circuits.noise import parse_noise
 from hwqec.decoding.statistics import Rate
-from hwqec.device.load import device_of
+from hwqec.device.load import device_of, load_device
 from hwqec.device.model import Device
 from hwqec.device.snapshot import device_to_json
+from hwqec.layout.embedding import Embedding
 from hwqec.layout.layout_file import layout_to_json
 from hwqec.layout.placement import Layout
 from hwqec.options.flattening import with_keywords
-from hwqec.options.groups import BuildOptions, Chip, Noise, Shape
+from hwqec.options.groups import BuildOptions, Chip, Noise, Planning
 from hwqec.planning.plan import Plan, make_plan
 from hwqec.planning.prediction import predict, predictions_to_json
-from hwqec.planning.request import Request, Subject
+from hwqec.planning.request import Request
+from hwqec.planning.subject import OwnRequest, Subject, request_of
 
 
-@dataclass(frozen=True)
-class Placement:
+@dataclass(frozen=True, repr=False)
+class Placement(Displayed):
     plan: Plan
     predicted: dict[str, Rate]
     """Simulated failures of one circuit in each basis, on shots that played no part in choosing the layout."""
 
+    def __repr__(self) -> str:
+        return f"<Placement of {self.layout.title} on {self.plan.device.name}: {len(self.layout.qubits)} qubits>"
+
     @property
-    def layout(self) -> Layout:
+    def layout(self) -> Layout | Embedding:
         return self.plan.layout
 
     def to_json(self) -> Json:
+        layout = self.layout
         return {
             "device": self.plan.device.name,
             "request": self.plan.request.to_json(),
@@ -37,8 +45,9 @@ class Placement:
             "qubits": sorted(self.layout.qubits.values()),
             "couplers": sorted(self.layout.couplers),
             "steps": self.plan.steps,
-            "patches": self.layout.patches(),
-            "bridges": self.layout.bridges(),
+            "patches": layout.patches() if isinstance(layout, Layout) else {},
+            "bridges": layout.bridges() if isinstance(layout, Layout) else [],
+            "embedding": layout.spelled if isinstance(layout, Embedding) else None,
             "simulated": True,
             "circuits": predictions_to_json(self.plan.circuits, self.predicted),
             "warnings": [asdict(notice) for notice in self.plan.warnings],
@@ -47,35 +56,63 @@ class Placement:
 
 @with_keywords
 def place(
-    experiment: Subject, chip: Chip, *, shape: Shape, gates: BuildOptions, model: Noise, progress: Progress = silent
+    experiment: Subject, chip: Chip, *, shape: Planning, gates: BuildOptions, model: Noise, progress: Progress = silent
 ) -> Placement:
     """Find the placement with the fewest predicted failures.
 
     Args:
-        experiment: The name of a built-in experiment, or a `Program`.
+        experiment: The name of a built-in experiment; a `Program`; or a circuit of your own on physical qubits, as a
+            `stim.Circuit`, a `QuantumCircuit` or the `Path` of a file.
         progress: Called with a task's name, the units done and the units in all.
 
     >>> len(place("memory", "grid:5x5").layout.qubits)
     17
     """
-    request = Request.of(experiment, shape, gates)
-    if shape.state is None and shape.basis is None:
+    request = request_of(experiment, shape, gates)
+    if isinstance(request, Request) and shape.state is None and shape.basis is None:
         request = replace(request, settings=tuple(request.experiment.one_setting_a_basis()))
-    device = device_of(chip)
-    plan = make_plan(
-        request, device, parse_noise("calibrated" if model.noise is None else model.noise, device), progress
-    )
+    plan = _plan(request, chip, model, progress)
     return Placement(plan, predict(plan.circuits))
 
 
-def save_layout(layout: Layout, out: PathLike | None = None) -> Path:
+@with_keywords
+def build(
+    experiment: Subject, chip: Chip, *, shape: Planning, gates: BuildOptions, model: Noise, progress: Progress = silent
+) -> Plan:
+    """Place and build an experiment's circuits, and run nothing.
+
+    Args:
+        experiment: The name of a built-in experiment; a `Program`; or a circuit of your own on physical qubits, as a
+            `stim.Circuit`, a `QuantumCircuit` or the `Path` of a file.
+        progress: Called with a task's name, the units done and the units in all.
+
+    Returns a `Plan`, which gives the circuits for Qiskit and for Stim, and decodes the shots that you take of them.
+
+    >>> [circuit.num_detectors for circuit in build("memory", "grid:5x5").stim_circuits()]
+    [48, 48]
+    """
+    return _plan(request_of(experiment, shape, gates), chip, model, progress)
+
+
+def _plan(request: Request | OwnRequest, chip: Chip, model: Noise, progress: Progress) -> Plan:
+    device = device_of(chip)
+    return make_plan(
+        request, device, parse_noise("calibrated" if model.noise is None else model.noise, device), progress
+    )
+
+
+def save_layout(layout: Layout | Embedding | Placement | Plan, out: PathLike | None = None) -> Path:
     """Save a layout, under `layouts/` unless `out` is given."""
-    stem = f"{layout.footprint.kind}-d{layout.footprint.distance}-{layout.device_name}"
-    return _save(layout_to_json(layout), output_path(out, "layouts", stem, ".json"))
+    found = getattr(layout, "layout", layout)
+    if not isinstance(found, Layout | Embedding):
+        raise HwqecError(f"save_layout takes what `place` returns, or its layout; not a {type(layout).__name__}.")
+    name = f"{found.footprint.kind}-d{found.footprint.distance}" if isinstance(found, Layout) else found.name
+    return _save(layout_to_json(found), output_path(out, "layouts", f"{name}-{found.device_name}", ".json"))
 
 
 def save_calibration(device: Device, out: PathLike | None = None) -> Path:
     """Save a snapshot of a device, under `calibration/` unless `out` is given."""
+    device = load_device(device)
     return _save(device_to_json(device), output_path(out, "calibration", device.name, ".json"))
 
 

@@ -7,15 +7,15 @@ from hwqec.base.errors import HwqecError
 from hwqec.base.files import PathLike, output_path, read_bytes, refuse_existing
 from hwqec.base.limits import MAX_CIRCUIT_FILE_BYTES, switch
 from hwqec.base.progress import Progress, silent
-from hwqec.decoding.decoders import require_decoder
+from hwqec.decoding.choice import choose_decoder
 from hwqec.decoding.results import Result
 from hwqec.decoding.scoring import decode_job
 from hwqec.device.load import device_of
 from hwqec.importing.circuits.circuit_files import parse_circuits
-from hwqec.importing.circuits.weighting import QubitMap
 from hwqec.importing.importer import Importer
 from hwqec.importing.results.recognise import read_result
 from hwqec.importing.sources import Source, from_ibm
+from hwqec.layout.embedding import QubitMap
 from hwqec.options.flattening import with_keywords
 from hwqec.options.groups import Chip, Decoding
 from hwqec.store.job import JOBS_FOLDER
@@ -56,8 +56,7 @@ def import_result(
     """
     if (result is None) == (job_id is None):
         raise HwqecError("Name either a result file or a --job-id.")
-    require_decoder(decoding.decoder, decoding.keep)
-    if decoding.decoder == "soft":
+    if choose_decoder(decoding).name == "soft":
         raise HwqecError("--decoder soft needs IQ points, and an import has none. Take them with `hwqec run --soft`.")
     stem = Path(circuit or result or str(job_id)).stem
     path = output_path(out, JOBS_FOLDER, Path(result or str(job_id)).stem)

@@ -1,10 +1,14 @@
 """What can be done with a saved job, offline."""
 
+import os
+from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from hwqec.base.errors import HwqecError
 from hwqec.base.files import PathLike, output_path, refuse_existing, write_json
 from hwqec.base.progress import Progress, silent
+from hwqec.decoding.pooling import decode_pooled
 from hwqec.decoding.results import Result
 from hwqec.decoding.scoring import decode_job
 from hwqec.device.snapshot import device_to_json
@@ -15,16 +19,31 @@ from hwqec.store.job import Job
 if TYPE_CHECKING:
     from hwqec.decoding.fitting import Fit
 
+Jobs = PathLike | Iterable[Any]
+
 
 @with_keywords
-def replay(job: PathLike, *, decoding: Decoding, progress: Progress = silent) -> Result:
-    """Decode a job from its raw bits. The job folder is not changed.
+def replay(job: Jobs, *others: PathLike, decoding: Decoding, progress: Progress = silent) -> Result:
+    """Decode a job from its raw bits, or pool the shots of several. No job folder is changed.
 
     Args:
-        job: The job folder.
+        job: A job folder or a `Result`, or a list of them.
+        others: More jobs. Equal circuits are added up, each shot weighted by its own job's calibration.
         progress: Called with a task's name, the units done and the units in all.
     """
-    return decode_job(Job.open(job), decoding, progress)
+    jobs = open_jobs([job, *others])
+    return decode_job(jobs[0], decoding, progress) if len(jobs) == 1 else decode_pooled(jobs, decoding, progress)
+
+
+def open_jobs(given: Jobs) -> list[Job]:
+    if isinstance(given, Result):
+        given = given.jobs
+    if isinstance(given, str | os.PathLike) or not isinstance(given, Iterable):
+        return [Job.open(given)]
+    jobs = [job for item in given for job in open_jobs(item)]
+    if not jobs:
+        raise HwqecError("Name at least one job.")
+    return jobs
 
 
 def export(job: PathLike, out: PathLike) -> list[Path]:

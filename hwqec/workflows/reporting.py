@@ -1,7 +1,7 @@
 """Jobs as one page, and as a folder of figures."""
 
-from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import PathLike, atomic_folder, output_path, refuse_existing, write_bytes, write_text
@@ -10,14 +10,16 @@ from hwqec.decoding.decoders import DEFAULT_DECODER
 from hwqec.report.analysis import analyse
 from hwqec.report.figures import figures_of
 from hwqec.report.page import render_page
-from hwqec.report.plots.style import FORMATS, rendered
+from hwqec.report.plots.style import FORMATS, offscreen, rendered
+from hwqec.workflows.replaying import Jobs, open_jobs
 
 
+@offscreen()
 def write_report(
-    jobs: PathLike | Sequence[PathLike],
+    jobs: Jobs,
     out: PathLike | None = None,
     *,
-    decoder: str = DEFAULT_DECODER,
+    decoder: Any = DEFAULT_DECODER,
     figures: PathLike | None = None,
     figure_format: str = "pdf",
     progress: Progress = silent,
@@ -26,14 +28,12 @@ def write_report(
     path = output_path(out, "reports", "report", ".html")
     for target in filter(None, (path, figures)):
         refuse_existing(target)
+    figure_format = str(figure_format).lower().lstrip(".")
     if figure_format not in FORMATS:
         raise HwqecError(f"Unknown format {figure_format!r}. Choose {', '.join(FORMATS)}.")
     if figure_format != "pdf" and not figures:
         raise HwqecError("--format is that of the plots which --figures DIR saves. The report itself is always HTML.")
-    folders = jobs if isinstance(jobs, Sequence) and not isinstance(jobs, str) else [jobs]
-    if not folders:
-        raise HwqecError("Name at least one job to report on.")
-    analyses = [analyse(folder, decoder=decoder, progress=progress) for folder in folders]
+    analyses = [analyse(job, decoder=decoder, progress=progress) for job in open_jobs(jobs)]
     pictures: list[dict[str, bytes]] = []
     files = {}
     for number, analysis in enumerate(analyses):

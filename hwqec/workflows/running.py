@@ -3,14 +3,14 @@
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import PathLike, output_path, refuse_existing
 from hwqec.base.progress import Notify, Progress, silent, unheard
-from hwqec.decoding.decoders import require_decoder
+from hwqec.decoding.choice import choose_decoder
 from hwqec.decoding.results import Result
 from hwqec.decoding.scoring import decode_job
 from hwqec.device.load import device_of, is_live
 from hwqec.hardware.quote import Consent
 from hwqec.options.flattening import with_keywords
-from hwqec.options.groups import BuildOptions, Chip, Decoding, Noise, Shape, Simulation, Spending
-from hwqec.planning.request import Request, Subject
+from hwqec.options.groups import BuildOptions, Chip, Decoding, Noise, Planning, Simulation, Spending
+from hwqec.planning.subject import Subject, request_of
 from hwqec.store.job import JOBS_FOLDER
 from hwqec.workflows.simulating import Simulator, simulate
 
@@ -20,7 +20,7 @@ def run(
     experiment: Subject,
     chip: Chip,
     *,
-    shape: Shape,
+    shape: Planning,
     gates: BuildOptions,
     spending: Spending,
     model: Noise,
@@ -36,7 +36,8 @@ def run(
     A live IBM backend runs it for real, and only if `confirm` agrees. Any other device is simulated.
 
     Args:
-        experiment: The name of a built-in experiment, or a `Program`.
+        experiment: The name of a built-in experiment; a `Program`; or a circuit of your own on physical qubits, as a
+            `stim.Circuit`, a `QuantumCircuit` or the `Path` of a file.
         out: The new job folder; by default a fresh name under jobs/.
         confirm: True to spend QPU time, or a function that is shown the `Quote` and answers.
         progress: Called with a task's name, the units done and the units in all.
@@ -44,8 +45,7 @@ def run(
 
     Returns a `Result`, with the failure rate of each circuit and the job's folder.
     """
-    require_decoder(decoding.decoder, decoding.keep)
-    if decoding.decoder == "soft" and not gates.soft:
+    if choose_decoder(decoding).name == "soft" and not gates.soft:
         raise HwqecError("--decoder soft needs IQ points. Add --soft.")
     if is_live(chip.backend):
         from hwqec.hardware import jobs
@@ -55,7 +55,7 @@ def run(
         ledger = jobs.submit(experiment, **sending, confirm=confirm, out=out, progress=progress)
         service = chip.account or getattr(chip.backend, "service", None)
         return jobs.fetch(ledger.folder, wait=True, decoding=decoding, account=service, progress=progress)
-    request = Request.of(experiment, shape, gates)
+    request = request_of(experiment, shape, gates)
     path = output_path(out, JOBS_FOLDER, request.name)
     refuse_existing(path)
     job = simulate(request, device_of(chip), Simulator.of(simulation, model), spending, path, progress, notify)

@@ -18,6 +18,7 @@ from hwqec.hardware.quote import rep_delay_on, shares_of
 from hwqec.options.groups import Noise, Simulation, Spending
 from hwqec.planning.plan import make_plan
 from hwqec.planning.request import Request
+from hwqec.planning.subject import OwnRequest
 from hwqec.runners.iq import sample_points
 from hwqec.runners.local import engine_named
 from hwqec.runners.uneven import sample_unevenly
@@ -37,7 +38,7 @@ class Simulator:
 
 
 def simulate(
-    request: Request,
+    request: Request | OwnRequest,
     device: Device,
     simulator: Simulator,
     spending: Spending,

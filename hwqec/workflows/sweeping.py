@@ -1,29 +1,32 @@
 """An experiment over lists of rounds, distances, forms, noise and decoders."""
 
 from dataclasses import dataclass, replace
+from typing import Any, cast
 
 from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.files import Json, PathLike, output_path, write_json
 from hwqec.base.limits import MAX_SWEEP_POINTS, require_within, switch
 from hwqec.base.progress import Progress, silent
 from hwqec.circuits.noise import Noiseless, NoiseModel, parse_noise
-from hwqec.decoding.decoders import require_decoder
+from hwqec.decoding.choice import Choice
 from hwqec.decoding.scoring import tally_job
 from hwqec.device.load import device_of, is_live
 from hwqec.device.model import Device
 from hwqec.hardware.quote import Consent, make_quote, spending_to_json
 from hwqec.layout.layout_file import layout_to_json, read_layout
+from hwqec.layout.placement import Layout
 from hwqec.options.flattening import Varied, with_keywords
-from hwqec.options.groups import BuildOptions, Chip, Limits, Noise, Shape, Spending
-from hwqec.planning.request import Request, Subject
+from hwqec.options.groups import BuildOptions, Chip, Limits, Noise, Shape, Spending, unusual
+from hwqec.planning.request import Request
 from hwqec.report.plots.curves import save_curves
 from hwqec.store.job import Job
+from hwqec.surgery.program import Program
 from hwqec.sweeps.circuit_trial import circuit_task
 from hwqec.sweeps.collect import collect
 from hwqec.sweeps.curves import Curves
 from hwqec.sweeps.effort import Effort
 from hwqec.sweeps.fits import fit_sweep
-from hwqec.sweeps.grid import Grid, Values, listed, noise_specs, requests_of
+from hwqec.sweeps.grid import Grid, Values, decoder_choices, noise_specs, requests_of, shared_options
 from hwqec.sweeps.option_notices import seeming_lists, unused_options
 from hwqec.sweeps.points import Point
 from hwqec.sweeps.record import Record
@@ -32,13 +35,14 @@ from hwqec.sweeps.resuming import unmixed
 
 @with_keywords
 def sweep(
-    experiment: Subject,
+    experiment: str | Program,
     chip: Chip,
     *,
     shapes: Varied[Shape],
     gates: Varied[BuildOptions],
     models: Varied[Noise],
-    decoder: Values = "auto",
+    vary: Values = None,
+    decoder: Any = "auto",
     max_shots: int = 10_000,
     max_errors: int | None = None,
     seed: int | None = None,
@@ -54,7 +58,8 @@ def sweep(
 
     Args:
         experiment: The name of a built-in experiment, or a `Program`.
-        decoder: As for `run`, or a list of such.
+        vary: Switches to run both ways: dd, herald, bridges.
+        decoder: As for `run`; or a list of such, or a dict that names them.
         max_shots: Stop a point at this many shots.
         max_errors: Stop a point sooner, once it has this many failures.
         seed: Makes a simulation repeatable.
@@ -67,12 +72,10 @@ def sweep(
 
     Returns the `Curves`: each point's counts, and the figures fitted to them.
     """
-    requests, noise = requests_of(experiment, shapes, gates), models.given.get("noise")
-    decoders = listed("auto" if decoder is None else decoder)
+    requests, noise = requests_of(experiment, shapes, gates, vary), models.given.get("noise")
+    decoders = decoder_choices("auto" if decoder is None else decoder)
     wait = wait is None or switch("wait", wait)
-    for name in decoders:
-        require_decoder(name)
-    if "soft" in decoders or requests[0].options.soft:
+    if Choice("soft") in decoders or requests[0].options.soft:
         raise HwqecError("A sweep takes no IQ points. Use `hwqec run --soft`.")
     effort = Effort(max_shots, max_errors, workers, scheduler)
     record = Record.at(output_path(out, "sweeps", requests[0].name))
@@ -103,7 +106,15 @@ def sweep(
     per_round, suppression, unfitted = fit_sweep(unmixed(points))
     fits = {"errors_per_round": per_round, "suppression": suppression}
     warnings = list(dict.fromkeys(doubts + warnings + unfitted))
-    curves = Curves(points, record.csv, record.beside(".png"), not is_live(chip.backend), fits, warnings)
+    curves = Curves(
+        points,
+        record.csv,
+        record.beside(".png"),
+        not is_live(chip.backend),
+        fits,
+        warnings,
+        options=unusual(shared_options(requests)),
+    )
     save_curves(curves, curves.plot)
     return curves
 
@@ -111,7 +122,7 @@ def sweep(
 @dataclass(frozen=True)
 class _Sweep:
     requests: list[Request]
-    decoders: list[str]
+    decoders: list[Choice]
     record: Record
     progress: Progress
     doubts: list[Notice]
@@ -128,16 +139,13 @@ class _Sweep:
         seed = self.record.resumed_seed(request, seed)
         grid = Grid(self.requests, device, self.progress)
         # A resumed sweep keeps its placements, which the search need not find again on another machine.
-        saved = {
-            key: self.record.beside(f"-layout-d{key[0]}-{key[1]}.json")
-            for key in ((r.experiment.distance, r.experiment.form) for r in self.requests)
-        }
-        grid.layouts.update({key: read_layout(path) for key, path in saved.items() if path.exists()})
+        saved = {name: self.record.beside(f"-layout-{name}.json") for name in map(grid.placement_name, self.requests)}
+        grid.layouts.update({key: cast(Layout, read_layout(path)) for key, path in saved.items() if path.exists()})
         tasks = [
-            circuit_task(labels | _noise_labels(spec), circuit, name, model if _differs_from_weights(model) else None)
+            circuit_task(labels | _noise_labels(spec), circuit, choice.name, _driver(model), choice.make)
             for spec, model in models.items()
             for labels, circuit in grid.circuits(model)
-            for name in self.decoders
+            for choice in self.decoders
         ]
         record = self._record_for(device.name, simulated=True)
         with record.opened(request, seed):
@@ -162,10 +170,7 @@ class _Sweep:
             live, device = destination.chip()
             grid = Grid(self.requests, device, self.progress)
             built = list(grid.circuits(None))
-            circuits = [
-                replace(c, name=f"{c.name}-d{at['distance']}-{at['form']}-r{at['rounds']}".replace(",", "_"))
-                for at, c in built
-            ]
+            circuits = [replace(circuit, name=_name_in_batch(circuit.name, labels)) for labels, circuit in built]
             quote = checked_against(live, make_quote(circuits, device, None, spending, self.doubts + grid.warnings))
             submission.ask(quote)
             with self.record.opened(request, seed):
@@ -191,9 +196,9 @@ class _Sweep:
         record = self._record_for(request["backend"], simulated=False)
         with record.opened(request, seed):
             record.clear()  # these rows are derived from raw bits, whose weights a later fetch may improve
-            for name in self.decoders:
-                for tally in tally_job(job, name, self.progress):
-                    points.append(Point(labels_of[tally.circuit.name], name))
+            for choice in self.decoders:
+                for tally in tally_job(job, choice, self.progress):
+                    points.append(Point(labels_of[tally.circuit.name], choice.name))
                     counts = {
                         "failures": tally.failures,
                         "raw_failures": tally.raw_failures,
@@ -205,17 +210,26 @@ class _Sweep:
 
     def _record_for(self, backend: str, *, simulated: bool) -> Record:
         return replace(
-            self.record, shared={"backend": backend, "simulated": simulated, **self.requests[0].options.values()}
+            self.record, shared={"backend": backend, "simulated": simulated, **shared_options(self.requests)}
         )
 
     def _request(self) -> Json:
-        return {"experiments": [request.to_json() for request in self.requests], "decoders": self.decoders}
+        return {
+            "experiments": [request.to_json() for request in self.requests],
+            "decoders": [c.name for c in self.decoders],
+        }
 
 
 def _noise_labels(spec: str) -> Json:
-    kind, _, number = spec.partition(":")
+    kind, _, number = spec.lower().partition(":")
     return {"noise": spec} | ({"p": float(number or 1)} if kind in ("uniform", "calibrated") else {})
 
 
-def _differs_from_weights(model: NoiseModel) -> bool:
-    return isinstance(model, Noiseless) or bool(getattr(model, "unevenness", 0))
+def _name_in_batch(name: str, labels: Json) -> str:
+    varied = "".join(f"-{key}_{labels[key]}" for key in BuildOptions().values() if key in labels)
+    return f"{name}-d{labels['distance']}-{labels['form']}-r{labels['rounds']}{varied}".replace(",", "_")
+
+
+def _driver(model: NoiseModel) -> NoiseModel | None:
+    """The model, if the circuit's own noise cannot stand for it."""
+    return model if isinstance(model, Noiseless) or getattr(model, "unevenness", None) else None

@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 import pytest
+import stim
 from qiskit import qpy
 from qiskit_ibm_runtime import QiskitRuntimeService
 
@@ -176,3 +177,13 @@ def test_a_program_goes_to_the_chip_and_comes_back_with_its_outcomes(ibm, cli):
     assert cli("replay job --json").json == fetched
     Path("flip.stim").write_text("RX 0\nR 1\nMZZ 0 1\nM 0 1")
     cli("run --program flip.stim --backend ibm_miami --rounds 0,3,0 --shots 300 --yes --out job").refused("program")
+
+
+def test_an_own_circuit_goes_to_the_chip_once_and_replays(ibm, cli):
+    stim.Circuit.generated("surface_code:rotated_memory_z", distance=3, rounds=2).to_file("mine.stim")
+    command = "run --circuit mine.stim --backend ibm_miami --shots 500 --yes --json --out job"
+    fetched = cli(command).json
+    assert (fetched["simulated"], fetched["warnings"], fetched["circuits"][0]["distance"]) == (False, [], 3)
+    assert fetched["circuits"][0]["failures"] < fetched["circuits"][0]["raw_failures"]
+    assert cli(command).json == cli("replay job --json").json == fetched
+    assert len(ibm.jobs) == 1

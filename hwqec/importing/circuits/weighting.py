@@ -1,8 +1,5 @@
 """Gives a noiseless circuit the timing and noise of a device."""
 
-import re
-from collections.abc import Sequence
-
 import stim
 
 from hwqec.base.errors import HwqecError, Notice
@@ -16,9 +13,7 @@ from hwqec.circuits.to_stim import to_stim
 from hwqec.device.lattice import ordered
 from hwqec.device.model import Device
 from hwqec.layout.defects import Defects, spell_pairs
-
-QubitMap = str | Sequence[int]
-"""The chip's qubit for each of the circuit's: `"13,14,23"` in order, or `"0:13,1:14,5:23"`."""
+from hwqec.layout.embedding import QubitMap, parse_qubit_map
 
 
 def weighted(
@@ -67,16 +62,5 @@ def _chip_under(operations: list[Operation], device: Device, *, insist: bool) ->
 
 
 def _moved(operations: list[Operation], spec: QubitMap, device: Device) -> list[Operation]:
-    used = sorted({qubit for operation in operations for qubit in operation.qubits})
-    words = spec.strip("[] ").replace(",", " ").split() if isinstance(spec, str) else list(map(str, spec))
-    if all(re.fullmatch(r"\d{1,9}", word) for word in words):
-        onto = dict(zip(used if len(words) == len(used) else range(len(words)), map(int, words), strict=True))
-    elif all(re.fullmatch(r"\d{1,9}:\d{1,9}", word) for word in words):
-        onto = {int(word.partition(":")[0]): int(word.partition(":")[2]) for word in words}
-    else:
-        raise HwqecError("--qubits takes the chip's qubits in order (13,14,23), or pairs (0:13,1:14,5:23).")
-    if absent := [qubit for qubit in used if qubit not in onto]:
-        raise HwqecError(f"The circuit uses {len(used)} qubits, and --qubits gives no place for its qubit {absent[0]}.")
-    if len({onto[qubit] for qubit in used}) < len(used) or max(onto.values()) >= len(device.qubits):
-        raise HwqecError(f"--qubits must name different qubits of {device.name}, from 0 to {len(device.qubits) - 1}.")
+    onto = parse_qubit_map(spec, sorted({qubit for operation in operations for qubit in operation.qubits}), device)
     return [op._replace(qubits=tuple(onto[qubit] for qubit in op.qubits)) for op in operations]

@@ -1,7 +1,9 @@
 """The chip, with its errors and a layout."""
 
+import os
 from collections.abc import Mapping
 from itertools import cycle
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -12,24 +14,50 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 from scipy.spatial import ConvexHull
 
 from hwqec.base.errors import HwqecError
-from hwqec.device.lattice import ordered
+from hwqec.device import drawing
+from hwqec.device.load import load_device
 from hwqec.device.model import Device
+from hwqec.hardware.quote import Quote
+from hwqec.layout.embedding import Embedding
 from hwqec.layout.placement import Layout
+from hwqec.planning.plan import Plan
+from hwqec.planning.request import layout_from
 from hwqec.report.plots import style
+from hwqec.store.job import Job
 
 _ERRORS = LogNorm(1e-3, 0.15, clip=True)
 _PATCH_COLOURS = (style.SKY, style.ORANGE, style.PURPLE, style.GREEN, style.VERMILION, style.BLUE, style.GREY)
 
 
 def positions(device: Device) -> dict[int, tuple[int, int]]:
-    if device.lattice is None:
-        raise HwqecError(f"{device.name} is not a square lattice, so it cannot be drawn.")
-    return {qubit: device.lattice.position(qubit)[::-1] for qubit in range(len(device.qubits))}
+    if not (at := drawing.positions(device)):
+        raise HwqecError(f"{device.name} is neither a square nor a heavy-hex lattice, so it cannot be drawn.")
+    return at
 
 
-def plot_chip(device: Device, layout: Layout | None = None, ax: Axes | None = None) -> Axes:
-    """Readout errors on qubits and gate errors on couplers; dead parts; a layout's patches, seams and bridges."""
-    ax, at = style.axes(ax, (6.2, 6.9)), positions(device)
+def _chip_and_layout(subject: Any, layout: Any) -> tuple[Device, Layout | Embedding | None]:
+    subject = getattr(subject, "plan", subject)
+    if isinstance(subject, os.PathLike):
+        job = Job.open(subject)
+        device, own = job.device(), job.layout()
+    elif isinstance(subject, Plan | Quote):
+        device, own = subject.device, subject.layout
+    else:
+        device, own = load_device(subject), None
+    return device, layout_from(layout) or own
+
+
+def plot_chip(device: Any, layout: Any = None, ax: Axes | None = None) -> Axes:
+    """Readout errors on qubits and gate errors on couplers; dead parts; a layout's patches, seams and bridges.
+
+    `device` may also be a backend, or a placement, plan, result or job, which brings its own layout.
+    """
+    return _plot_chip(*_chip_and_layout(device, layout), ax)
+
+
+def _plot_chip(device: Device, layout: Layout | Embedding | None, ax: Axes | None) -> Axes:
+    at = positions(device)
+    ax = style.axes(ax, (6.2, 6.9))
     live = [pair for pair in device.all_couplers if pair not in device.dead_couplers]
     used = layout.couplers if layout else set(live)
     lines = LineCollection(
@@ -48,14 +76,14 @@ def plot_chip(device: Device, layout: Layout | None = None, ax: Axes | None = No
     legend: list[Patch | Line2D] = [
         Line2D([], [], marker="x", markeredgewidth=2.5, linestyle="", color=style.VERMILION, label="dead")
     ]
-    if layout:
+    if isinstance(layout, Layout):
         legend += _draw_layout(ax, layout, at)
     shown = _near(layout, at) if layout and len(at) > 200 else list(at)
     _draw_qubits(
         ax, {qubit: device.error("measure", (qubit,)) for qubit in shown}, at, layout, _ERRORS, "readout and cz error"
     )
     ax.legend(handles=legend, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, frameon=False, fontsize=9)
-    style.title(ax, f"{layout.footprint} on {device.name}" if layout else device.name, simulated=False)
+    style.title(ax, f"{layout.title} on {device.name}" if layout else device.name, simulated=False)
     return ax
 
 
@@ -67,7 +95,7 @@ def plot_on_chip(device: Device, values: Mapping[int, float], label: str, ax: Ax
     return ax
 
 
-def _near(layout: Layout, at: Mapping[int, tuple[int, int]]) -> list[int]:
+def _near(layout: Layout | Embedding, at: Mapping[int, tuple[int, int]]) -> list[int]:
     xs, ys = zip(*(at[qubit] for qubit in layout.qubits.values()), strict=True)
     return [
         qubit for qubit, (x, y) in at.items() if min(xs) - 1 <= x <= max(xs) + 1 and min(ys) - 1 <= y <= max(ys) + 1
@@ -78,13 +106,13 @@ def _draw_qubits(
     ax: Axes,
     values: Mapping[int, float],
     at: Mapping[int, tuple[int, int]],
-    layout: Layout | None,
+    layout: Layout | Embedding | None,
     norm: LogNorm | None,
     label: str,
 ) -> None:
     xs, ys = zip(*(at[qubit] for qubit in values), strict=True)
     scale = min(1, 12 / (1 + max(max(xs) - min(xs), max(ys) - min(ys))))
-    data = layout.data_qubits if layout else frozenset()
+    data = layout.data_qubits if isinstance(layout, Layout) else frozenset()
     norm_used = norm or Normalize(0, max(*values.values(), 0.01))
     for marker, qubits in (("o", [q for q in values if q not in data]), ("s", [q for q in values if q in data])):
         where = [at[qubit][0] for qubit in qubits], [at[qubit][1] for qubit in qubits]
@@ -131,7 +159,7 @@ def _draw_layout(ax: Axes, layout: Layout, at: Mapping[int, tuple[int, int]]) ->
         }
         ax.add_line(Line2D(*zip(*seam, strict=True), markersize=23, zorder=4, **ring))  # type: ignore[arg-type]
         legend.append(Line2D([], [], markersize=10, label="seam check", **ring))  # type: ignore[arg-type]
-    if bridged := {ordered(*gate) for bridge in layout.bridges() for gate in bridge["gates"]}:
+    if bridged := layout.bridged_couplers:
         ax.add_collection(
             LineCollection([[at[a], at[b]] for a, b in bridged], colors=style.GREEN, linewidths=10, zorder=1)
         )

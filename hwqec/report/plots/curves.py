@@ -9,7 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from hwqec.base.errors import HwqecError
 from hwqec.base.files import PathLike
+from hwqec.options.groups import BuildOptions
 from hwqec.report.plots import style
 from hwqec.surgery.geometry import Size
 from hwqec.sweeps.curves import Curves
@@ -17,12 +19,14 @@ from hwqec.sweeps.fits import grouped
 from hwqec.sweeps.points import Point
 
 _AXES = {"total_rounds": "rounds", "p": "noise strength", "distance": "distance"}
-_LEGEND_KEYS = ("distance", "form", "rounds", "noise", "state", "basis")
+_LEGEND_KEYS = ("distance", "form", "rounds", "noise", "state", "basis", *BuildOptions().values())
 _IMPLIED_BY = {"total_rounds": ("rounds",), "p": ("noise",), "distance": ("distance", "rounds")}
 
 
 def plot_curves(curves: Curves, x: str | None = None, ax: Axes | None = None, *, raw: bool = True) -> Axes:
     """`x` is `total_rounds`, `p` or `distance`; by default the one that takes the most values."""
+    if not getattr(curves, "points", None) or not isinstance(curves, Curves):
+        raise HwqecError(f"plot_curves takes a sweep or a study that has points, not {repr(curves)[:60]}.")
     points, ax = curves.points, style.axes(ax, (6.6, 4.8))
     usable = [key for key in _AXES if all(key in point.labels for point in points)]
     if len({point.labels.get("noise", "").partition(":")[0] for point in points}) > 1 and "p" in usable:
@@ -72,6 +76,7 @@ def plot_curves(curves: Curves, x: str | None = None, ax: Axes | None = None, *,
     return ax
 
 
+@style.offscreen()
 def save_curves(curves: Curves, path: PathLike) -> None:
     if curves.points:
         style.save(plot_curves(curves), path)

@@ -10,16 +10,21 @@ from mpl_toolkits.mplot3d.art3d import Line3DCollection
 
 from hwqec.base.bits import Floats
 from hwqec.base.errors import HwqecError
+from hwqec.base.files import PathLike
 from hwqec.decoding.graph import Graph, incidence
-from hwqec.report.analysis import CircuitAnalysis
+from hwqec.report.analysis import Analysis, CircuitAnalysis, circuit_analysis_of
 from hwqec.report.plots import style
 from hwqec.report.plots.chip import plot_on_chip, positions
+
+Analysed = CircuitAnalysis | Analysis | PathLike
+"""One of an analysis's circuits; or a whole analysis, result or job, which stands for its first."""
 
 _MOST_CORRELATED = 1_000
 
 
-def plot_detection_by_round(analysis: CircuitAnalysis, ax: Axes | None = None) -> Axes:
+def plot_detection_by_round(analysis: Analysed, ax: Axes | None = None) -> Axes:
     """Each ancilla's detectors thinly, and their mean."""
+    analysis = circuit_analysis_of(analysis)
     ax, checks = style.axes(ax), analysis.tally.check_detectors
     rates = analysis.tally.events[checks] / analysis.tally.shots
     rounds, qubits = np.array(analysis.tracks.rounds)[checks] + 1, np.array(analysis.tracks.qubits)[checks]
@@ -47,9 +52,11 @@ def plot_detection_by_round(analysis: CircuitAnalysis, ax: Axes | None = None) -
     return ax
 
 
-def plot_detection_on_chip(analysis: CircuitAnalysis, ax: Axes | None = None) -> Axes:
+def plot_detection_on_chip(analysis: Analysed, ax: Axes | None = None) -> Axes:
+    """How often each ancilla's detectors fire, drawn where it lies."""
+    analysis = circuit_analysis_of(analysis)
     if analysis.device is None:
-        raise HwqecError("This circuit does not lie on a square chip, so there is none to draw it on.")
+        raise HwqecError("This circuit does not lie on a chip that can be drawn.")
     checks = analysis.tally.check_detectors
     rates = analysis.tally.events[checks] / analysis.tally.shots
     qubits, means = _means(np.array(analysis.tracks.qubits)[checks], rates)
@@ -58,8 +65,9 @@ def plot_detection_on_chip(analysis: CircuitAnalysis, ax: Axes | None = None) ->
     return ax
 
 
-def plot_correlations(analysis: CircuitAnalysis, ax: Axes | None = None) -> Axes:
+def plot_correlations(analysis: Analysed, ax: Axes | None = None) -> Axes:
     """Pearson's coefficient for each pair of detectors, ordered by ancilla and then by round."""
+    analysis = circuit_analysis_of(analysis)
     ax, qubits = style.axes(ax, (5.6, 4.6)), np.array(analysis.tracks.qubits[:_MOST_CORRELATED])
     order = np.argsort(qubits, kind="stable")
     centred = analysis.events[:, order].astype(np.float32)
@@ -80,11 +88,12 @@ def plot_correlations(analysis: CircuitAnalysis, ax: Axes | None = None) -> Axes
     return ax
 
 
-def plot_matching(analysis: CircuitAnalysis, shot: int | None = None, ax: Axes | None = None) -> Axes:
+def plot_matching(analysis: Analysed, shot: int | None = None, ax: Axes | None = None) -> Axes:
     """The graph that bears on the observables, with one shot's plain matching. `ax` must be three-dimensional.
 
     Without `shot`, it is the first with a few more events than usual.
     """
+    analysis = circuit_analysis_of(analysis)
     model = analysis.tally.circuit.fault_model
     ax, graph = style.axes(ax, (5.6, 5.2), projection="3d"), Graph(model)
     events = analysis.events[:, graph.detectors]

@@ -5,19 +5,24 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from hwqec.base.errors import HwqecError
+from hwqec.base.files import PathLike
 from hwqec.decoding.results import CircuitResult, Result, ket
 from hwqec.decoding.statistics import Rate
-from hwqec.report.analysis import Analysis
+from hwqec.report.analysis import Analysis, analysis_of
 from hwqec.report.plots import style
 
 _MOST_BARS = 32
 
 
-def plot_outcomes(circuit: CircuitResult, ax: Axes | None = None, *, simulated: bool) -> Axes:
-    """The share of all shots for each readout, grouped by the merge outcome."""
+def plot_outcomes(circuit: CircuitResult | Result, ax: Axes | None = None, *, simulated: bool | None = None) -> Axes:
+    """The share of all shots for each readout, grouped by the merge outcome. Of a whole result, its first circuit."""
+    circuit = circuit.circuits[0] if isinstance(circuit, Result) else circuit
+    if not isinstance(circuit, CircuitResult):
+        raise HwqecError(f"plot_outcomes takes a result or one of its circuits, not a {type(circuit).__name__}.")
+    simulated = circuit.simulated if simulated is None else simulated
     outcomes, ax = circuit.outcomes, style.axes(ax)
     if outcomes is None:
-        raise HwqecError(f"{circuit.name} was imported, so its logical outcomes have no names.")
+        raise HwqecError(f"{circuit.name} is no program, so its logical outcomes have no names.")
     as_kets = outcomes.reads_as_kets(circuit.state)
     merges, keys = (outcomes.merge_count, list(outcomes.raw)) if as_kets else (0, outcomes.commonest(_MOST_BARS))
     groups = np.array([int(key[:merges] or "0", 2) for key in keys])
@@ -62,7 +67,11 @@ def plot_outcomes(circuit: CircuitResult, ax: Axes | None = None, *, simulated: 
     return ax
 
 
-def plot_truth_table(result: Result, basis: str, ax: Axes | None = None) -> Axes:
+def plot_truth_table(result: Result, basis: str = "Z", ax: Axes | None = None) -> Axes:
+    """The decoded outputs of a logical gate for each input, read in Z or in X."""
+    basis = str(basis).upper()
+    if basis not in getattr(result, "truth_tables", ()):
+        raise HwqecError(f"There is no truth table in {basis}: it takes the result of a gate that was read so.")
     rows, ax = result.truth_tables[basis], style.axes(ax, (5.0, 4.2))
     shares = np.array([np.array(list(row.values())) / sum(row.values()) for row in rows.values()])
     ax.imshow(shares, cmap="Blues", vmin=0, vmax=1)
@@ -75,9 +84,9 @@ def plot_truth_table(result: Result, basis: str, ax: Axes | None = None) -> Axes
     return ax
 
 
-def plot_kept(analysis: Analysis, ax: Axes | None = None) -> Axes:
+def plot_kept(analysis: Analysis | PathLike, ax: Axes | None = None) -> Axes:
     """Failures among the most confident shots, with 95% bands."""
-    ax = style.axes(ax)
+    analysis, ax = analysis_of(analysis), style.axes(ax)
     one_a_basis = {c.tally.circuit.basis: c.tally for c in reversed(analysis.circuits) if c.tally.gaps}
     for tally, colour in zip(reversed(one_a_basis.values()), style.COLOURS, strict=False):
         kept = tally.kept(*np.linspace(0.05, 1, 39))

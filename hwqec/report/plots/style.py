@@ -1,6 +1,10 @@
 """What all plots share: colours that colour-blind readers can tell apart, the mark on simulated data, and saving."""
 
 import io
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
@@ -25,9 +29,33 @@ COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, "black")
 MARKERS = "os^Dv"
 FORMATS = ("png", "svg", "pdf")
 
+_is_offscreen = ContextVar("is_offscreen", default=False)
+
 
 def axes(ax: Axes | None, size: tuple[float, float] = (5.6, 4.0), **options: Any) -> Axes:
-    return ax or Figure(size, layout="constrained").add_subplot(**options)
+    """A new figure is pyplot's in a notebook, or where pyplot is in use, so that it shows as any other would."""
+    if ax is not None:
+        if not isinstance(ax, Axes):
+            raise HwqecError(f"`ax` takes matplotlib's Axes, not a {type(ax).__name__}.")
+        return ax
+    if not _is_offscreen.get() and {"ipykernel.zmqshell", "matplotlib.pyplot"} & sys.modules.keys():
+        from matplotlib import pyplot
+
+        figure = pyplot.figure(figsize=size, layout="constrained")
+    else:
+        figure = Figure(size, layout="constrained")
+    new: Axes = figure.add_subplot(**options)
+    return new
+
+
+@contextmanager
+def offscreen() -> Iterator[None]:
+    """For figures that only go into files."""
+    token = _is_offscreen.set(True)
+    try:
+        yield
+    finally:
+        _is_offscreen.reset(token)
 
 
 def title(ax: Axes, text: str, *, simulated: bool) -> None:
@@ -51,10 +79,10 @@ def format_of(path: PathLike) -> str:
     return kind
 
 
-def rendered(ax: Axes, kind: str) -> bytes:
+def rendered(ax: Axes, kind: str, dpi: int = 130) -> bytes:
     buffer, figure = io.BytesIO(), ax.get_figure(root=True)
     assert figure
-    figure.savefig(buffer, format=kind, dpi=130)
+    figure.savefig(buffer, format=kind, dpi=dpi)
     return buffer.getvalue()
 
 

@@ -10,7 +10,8 @@ from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.files import Json, PathLike, user_path, write_text
 from hwqec.base.progress import Progress
 from hwqec.circuits.circuit import Circuit
-from hwqec.decoding.decoders import make_decoder, require_decoder
+from hwqec.decoding.choice import choice_of
+from hwqec.decoding.decoders import make_decoder
 from hwqec.decoding.evidence import Decoder, Evidence
 from hwqec.studies.decoders import MatrixDecoder, decoder_name
 from hwqec.studies.dynamic.hyperedges import BlockDecoder
@@ -44,7 +45,7 @@ class Run:
             raise HwqecError(f"--basis is X, Z, or XZ for both in each shot; not {basis!r}.")
         decoders = list(dict.fromkeys(decoder_name(name, choices) for name in listed(decoder)))
         if "tesseract" in decoders:
-            require_decoder("tesseract")
+            choice_of("tesseract")
         return cls(experiment, probabilities(p, codes * len(decoders), most=0.5), bases, decoders)
 
     def sample(

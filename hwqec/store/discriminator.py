@@ -2,13 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.special import expit, ndtr
 
 from hwqec.base.bits import Bools, Floats, Points
 from hwqec.circuits.stim_text import measured_qubits
-from hwqec.store.job import Job
+
+if TYPE_CHECKING:
+    from hwqec.store.job import Job
 
 _SIGMAS_A_MEDIAN_DEVIATION = 1.4826
 _MOST_CALIBRATION_SHOTS = 100_000
@@ -37,7 +40,7 @@ class Discriminator:
         return cls({qubit: column for column, qubit in enumerate(qubits)}, middle, axis, width, strays)
 
     @classmethod
-    def of(cls, job: Job) -> "Discriminator":
+    def of(cls, job: "Job") -> "Discriminator":
         """From a job's own calibration circuits."""
         zeros, ones = sorted(
             (e for e in job.entries if e.calibrates is not None), key=lambda entry: entry.calibrates or 0

@@ -1,0 +1,27 @@
+"""Rows of JSON as a pandas table."""
+
+from collections.abc import Collection, Iterable
+from typing import Any
+
+from hwqec.base.extras import require_extra
+from hwqec.base.files import Json
+
+
+def data_frame(rows: Iterable[Json], without: Collection[str] = ()) -> Any:
+    """An interval becomes two columns, `interval_low` and `interval_high`, and a nested object one for each key."""
+    require_extra("pandas", "pandas", "to_dataframe()")
+    import pandas
+
+    return pandas.DataFrame([_flat({k: v for k, v in row.items() if k not in without}) for row in rows])
+
+
+def _flat(row: Json, prefix: str = "") -> Json:
+    cells: Json = {}
+    for key, value in row.items():
+        if isinstance(value, dict):
+            cells |= _flat(value, f"{prefix}{key}_")
+        elif key.endswith("interval"):
+            cells[f"{prefix}{key}_low"], cells[f"{prefix}{key}_high"] = value or (None, None)
+        else:
+            cells[prefix + key] = value
+    return cells

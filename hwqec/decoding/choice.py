@@ -1,0 +1,80 @@
+"""A decoder as the user names it: one of ours, or any `sinter.Decoder`."""
+
+import sys
+from dataclasses import dataclass
+from functools import reduce
+from importlib import import_module
+from pathlib import Path
+from typing import Any, Protocol
+
+from hwqec.base.errors import HwqecError
+from hwqec.base.extras import require_extra
+from hwqec.base.progress import Progress
+from hwqec.circuits.circuit import Circuit
+from hwqec.decoding.decoders import DECODERS, make_decoder
+from hwqec.decoding.evidence import Decoder, Evidence
+from hwqec.decoding.plugged import Plugged, is_sinter_decoder
+from hwqec.options.groups import Decoding
+
+
+class Maker(Protocol):
+    def __call__(
+        self, name: str, circuit: Circuit, evidence: Evidence, progress: Progress = ..., *, gaps: bool = ...
+    ) -> tuple[str, Decoder]:
+        """A decoder for that circuit, and its name. It may learn from `evidence`."""
+
+
+@dataclass(frozen=True)
+class Choice:
+    name: str
+    make: Maker = make_decoder
+
+    @property
+    def is_plugged_in(self) -> bool:
+        return isinstance(self.make, Plugged)
+
+
+def choose_decoder(decoding: Decoding) -> Choice:
+    choice, keep = choice_of(decoding.decoder), decoding.keep
+    if keep is not None and not 0 < keep <= 1:
+        raise HwqecError(f"--keep takes a fraction above 0 and up to 1, such as 0.5; not {keep}.")
+    if keep is not None and (choice.is_plugged_in or choice.name == "tesseract"):
+        raise HwqecError(f"`{choice.name}` gives no confidence. Use --keep with another decoder.")
+    return choice
+
+
+def choice_of(decoder: Any, name: str | None = None) -> Choice:
+    if isinstance(decoder, str) and decoder.strip().lower() in DECODERS:
+        if decoder.strip().lower() == "tesseract":
+            require_extra("tesseract", "tesseract_decoder", "--decoder tesseract")
+        return Choice(decoder.strip().lower())
+    found = _named(decoder) if isinstance(decoder, str) else decoder
+    if callable(found) and (isinstance(found, type) or not is_sinter_decoder(found)):
+        try:
+            found = found()
+        except TypeError as error:
+            raise HwqecError(f"The decoder {decoder!r} cannot be made without arguments: {error}.") from None
+    if not is_sinter_decoder(found):
+        raise HwqecError(
+            f"A decoder is one of {', '.join(DECODERS)}, or a sinter.Decoder with compile_decoder_for_dem or "
+            f"decode_via_files; not a {type(found).__name__}."
+        )
+    name = name or (decoder if isinstance(decoder, str) else type(found).__name__)
+    return Choice(f"{name} (own)" if name in DECODERS else name, Plugged(found))
+
+
+def _named(spec: str) -> Any:
+    module, colon, attribute = spec.partition(":")
+    if not colon:
+        from sinter import BUILT_IN_DECODERS
+
+        if spec not in BUILT_IN_DECODERS:
+            raise HwqecError(f"Unknown decoder {spec!r}. Choose {', '.join(DECODERS)}, or your own as module:name.")
+        return BUILT_IN_DECODERS[spec]
+    # An installed command does not look in the working folder, which is where a user's decoder lies.
+    if str(Path.cwd()) not in sys.path:
+        sys.path.append(str(Path.cwd()))
+    try:
+        return reduce(getattr, attribute.split("."), import_module(module.removesuffix(".py")))
+    except (ImportError, AttributeError, ValueError, TypeError, SyntaxError) as error:
+        raise HwqecError(f"Cannot load the decoder {spec}: {error}.") from None

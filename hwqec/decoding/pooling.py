@@ -1,0 +1,148 @@
+"""Several jobs as one result. Each job is decoded with its own weights, and the counts of equal circuits are added."""
+
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from hwqec.base.errors import HwqecError, Notice
+from hwqec.base.progress import Progress
+from hwqec.circuits.stim_text import annotations
+from hwqec.decoding.choice import choose_decoder
+from hwqec.decoding.results import Result
+from hwqec.decoding.scoring import result_of, tally_job
+from hwqec.decoding.tally import Tally
+from hwqec.options.groups import Decoding
+from hwqec.store.job import Entry, Job
+
+_SAME_LENGTH_WITHIN = 0.05
+_FIRST_BYTES = 4096
+_UNLIKELY = 1e-3
+
+
+@dataclass(frozen=True)
+class _Member:
+    job: Job
+    entry: Entry
+    seconds: float | None
+
+
+def decode_pooled(jobs: Sequence[Job], decoding: Decoding, progress: Progress) -> Result:
+    choice = choose_decoder(decoding)
+    _require_poolable(jobs)
+    groups = _equal_circuits(jobs)
+    tallies: dict[tuple[Path, str], Tally] = {}
+    notices = []
+    for job in jobs:
+        own = tally_job(job, choice, progress, decoding.keep)
+        tallies |= {(job.path, tally.circuit.name): tally for tally in own}
+        notices += [Notice(notice.kind, f"{job.path}: {notice.message}") for notice in result_of(job, own).warnings]
+    totals = []
+    for members in groups:
+        first, *others = parts = [tallies[member.job.path, member.entry.name] for member in members]
+        notices += _disagreement(parts)
+        for other in others:
+            first.absorb(other)
+        totals.append(first.result())
+    request = {key: value for key, value in jobs[0].request.items() if all(j.request.get(key) == value for j in jobs)}
+    provenance = {"jobs": [str(job.path) for job in jobs], "pooled": [job.provenance for job in jobs]}
+    return Result(jobs[0].path, jobs[0].simulated, request, tuple(totals), tuple(notices), provenance)
+
+
+def _require_poolable(jobs: Sequence[Job]) -> None:
+    for one, other in itertools.combinations(jobs, 2):
+        both = f"{one.path} and {other.path}"
+        if one.simulated != other.simulated:
+            raise HwqecError(f"Of {both}, one is simulated and one is not, so they cannot be pooled.")
+        if set(one.provenance.get("job_ids", ())) & set(other.provenance.get("job_ids", ())):
+            raise HwqecError(f"{both} hold the same shots, of one job at IBM. Pooling would count them twice.")
+
+
+def _equal_circuits(jobs: Sequence[Job]) -> list[list[_Member]]:
+    groups: dict[Hashable, list[_Member]] = defaultdict(list)
+    for job in jobs:
+        for entry in job.entries:
+            if entry.shots and entry.calibrates is None:
+                signature, seconds = _signature(job, entry)
+                groups[signature].append(_Member(job, entry, seconds))
+    for members in groups.values():
+        for one, other in itertools.combinations(members, 2):
+            if _have_the_same_shots(one, other):
+                raise HwqecError(
+                    f"{one.job.path} and {other.job.path} hold the same shots of {one.entry.name}, which pooling would "
+                    "count twice. Simulated jobs need different seeds."
+                )
+            if (
+                one.seconds
+                and other.seconds
+                and not math.isclose(one.seconds, other.seconds, rel_tol=_SAME_LENGTH_WITHIN)
+            ):
+                raise _unequal(one.job, other.job, one.entry.name, "they take different times")
+        for job in jobs:
+            if all(member.job is not job for member in members):
+                _require_another_part(members[0], job)
+    return list(groups.values())
+
+
+def _signature(job: Job, entry: Entry) -> tuple[Hashable, float | None]:
+    """What each qubit does, and what the bits mean. Noise and waits follow from the day's calibration."""
+    circuit, schedule = job.circuit(entry), job.schedule(entry)
+    meaning = annotations(circuit.noisy), entry.state, entry.basis, str(entry.outcomes), str(entry.inverted)
+    if schedule is None:
+        return (meaning, str(circuit.noisy.without_noise())), None
+    lines = defaultdict(list)
+    for operation in schedule.operations:
+        for qubit in operation.qubits if operation.name not in ("delay", "barrier") else ():
+            lines[qubit].append((operation.name, operation.qubits, operation.amount - operation.ticks))
+    return (meaning, str(sorted(lines.items()))), schedule.seconds
+
+
+def _require_another_part(member: _Member, job: Job) -> None:
+    """A job may lack a circuit if it ran other states or bases of the same experiment, on the same qubits."""
+    asked, other = member.job.request, job.request
+    incidental = ("circuits", "shots", "seed", "layout", "exclude", "rep_delay")
+    differing = [key for key in {**asked, **other} if key not in incidental and asked.get(key) != other.get(key)]
+    if member.job.layout() != job.layout():
+        differing.append("qubits; run both with one --layout")
+    if differing or "experiment" not in asked or any(entry.name == member.entry.name for entry in job.entries):
+        raise _unequal(member.job, job, member.entry.name, f"they differ in {', '.join(differing) or 'their gates'}")
+
+
+def _unequal(one: Job, other: Job, name: str, why: str) -> HwqecError:
+    return HwqecError(f"{other.path} holds no circuit equal to {name} of {one.path}, so they cannot be pooled: {why}.")
+
+
+def _have_the_same_shots(one: _Member, other: _Member) -> bool:
+    if (seed := one.job.request.get("seed")) is not None and seed == other.job.request.get("seed"):
+        return True
+    for role in one.entry.files.keys() & other.entry.files.keys() & {"bits", "iq", "events"}:
+        files = [(member.job, member.entry.files[role]) for member in (one, other)]
+        if len({job.checksums[name] for job, name in files}) == 1:
+            return True
+        # One may be the beginning of the other. Shots that are nearly all alike would agree by chance.
+        starts = [np.fromfile(job.path / name, np.uint8, _FIRST_BYTES) for job, name in files]
+        length = min(map(len, starts))
+        if np.array_equal(starts[0][:length], starts[1][:length]) and len(np.unique(starts[0][:length])) > 16:
+            return True
+    return False
+
+
+def _disagreement(parts: Sequence[Tally]) -> list[Notice]:
+    from scipy.special import chdtrc
+
+    mean = sum(part.failures for part in parts) / sum(part.shots for part in parts)
+    if len(parts) < 2 or not 0 < mean < 1:
+        return []
+    scatter = sum((part.failures - mean * part.shots) ** 2 / (part.shots * mean * (1 - mean)) for part in parts)
+    if chdtrc(len(parts) - 1, scatter) > _UNLIKELY:
+        return []
+    rates = sorted(part.failures / part.shots for part in parts)
+    message = (
+        f"{parts[0].circuit.name} fails from {rates[0]:.2%} to {rates[-1]:.2%} in the jobs pooled, which is more than "
+        "chance. The interval is that of the mean over these shots, and does not cover that drift."
+    )
+    return [Notice("jobs-differ", message)]

@@ -1,0 +1,97 @@
+"""The ways to lay a circuit's couplers on a chip's live ones, by VF2 and within a fixed amount of work."""
+
+import itertools
+from collections.abc import Collection, Sequence
+
+import networkx as nx
+import numpy as np
+import rustworkx as rx
+
+from hwqec.base.bits import Ints
+from hwqec.base.errors import HwqecError
+from hwqec.device.lattice import Pair
+from hwqec.device.model import Device
+from hwqec.layout.defects import Defects
+
+_MOST_LISTED = 20_000
+_MOST_STEPS = 5_000_000
+_SHARES_KEPT = (1.0, 0.97, 0.94, 0.9, 0.85, 0.8, 0.75, 0.7, 0.6, 0.5)
+_DRAWS_A_SHARE = 10
+_LISTED_A_DRAW = 200
+
+
+def embeddings(qubits: Sequence[int], couplers: Collection[Pair], device: Device, defects: Defects) -> Ints:
+    """A row for each, with the place of each of `qubits`. If there are too many, a sample that favours good parts."""
+    pattern, chip = nx.Graph(sorted(couplers)), _live_graph(device, defects)
+    _require_room(pattern, len(qubits), chip, device.name)
+    found = _listed(pattern, chip, _MOST_LISTED, _MOST_STEPS)
+    if not 0 < len(found) < _MOST_LISTED:
+        rng = np.random.default_rng(0)
+        for share, _ in itertools.product(_SHARES_KEPT, range(_DRAWS_A_SHARE)):
+            found += _listed(pattern, _best_part(chip, device, share, rng), _LISTED_A_DRAW, _MOST_STEPS // 100)
+    if not found:
+        raise HwqecError(_why_none(pattern, device, defects))
+    # A qubit that meets no other can go anywhere, so it takes the best readout that is left.
+    by_readout = sorted(chip, key=lambda qubit: device.error("measure", (qubit,)))
+    for places in found if len(pattern) < len(qubits) else ():
+        taken = set(places.values())
+        free = (qubit for qubit in by_readout if qubit not in taken)
+        places.update(zip((qubit for qubit in qubits if qubit not in pattern), free, strict=False))
+    return np.unique([[places[qubit] for qubit in qubits] for places in found], axis=0)
+
+
+def _live_graph(device: Device, defects: Defects) -> nx.Graph:
+    graph = nx.Graph()
+    graph.add_nodes_from(range(len(device.qubits)))
+    graph.add_edges_from(pair for pair in device.all_couplers if pair not in defects.couplers)
+    graph.remove_nodes_from(defects.qubits)
+    return graph
+
+
+def _listed(pattern: nx.Graph, chip: nx.Graph, most: int, steps: int) -> list[dict[int, int]]:
+    if not pattern:
+        return [{}]
+    small, large = rx.networkx_converter(pattern), rx.networkx_converter(chip)
+    mappings = rx.vf2_mapping(large, small, subgraph=True, induced=False, id_order=False, call_limit=steps)
+    return [{small[own]: large[place] for place, own in found.items()} for found in itertools.islice(mappings, most)]
+
+
+def _best_part(chip: nx.Graph, device: Device, share: float, rng: np.random.Generator) -> nx.Graph:
+    """That share of its qubits and of its couplers, shuffled, since VF2 stays near where it starts."""
+    qubits = sorted(chip, key=lambda qubit: device.error("measure", (qubit,)))[: round(share * len(chip))]
+    couplers = sorted(chip.edges, key=lambda pair: device.error("cz", pair))[: round(share * len(chip.edges))]
+    part = nx.Graph()
+    part.add_nodes_from(rng.permutation(qubits).tolist())
+    part.add_edges_from(pair for pair in rng.permutation(couplers).tolist() if pair[0] in part and pair[1] in part)
+    return part
+
+
+def _require_room(pattern: nx.Graph, qubit_count: int, chip: nx.Graph, name: str) -> None:
+    """The reasons that show without a search."""
+    lead = f"The circuit does not fit {name}:"
+    if qubit_count > len(chip):
+        raise HwqecError(f"{lead} it uses {qubit_count} qubits, and the chip has {len(chip)} that can be used.")
+    most = max((degree for _, degree in chip.degree), default=0)
+    for qubit, partners in pattern.degree:
+        if partners > most:
+            raise HwqecError(
+                f"{lead} its qubit {qubit} has gates with {partners} partners, and no qubit of the chip has more than "
+                f"{most}. hwqec adds no swaps, as they would spread faults. Use a circuit made for this lattice."
+            )
+    if nx.is_bipartite(chip) and not nx.is_bipartite(pattern):
+        raise HwqecError(f"{lead} its gates close a loop of an odd number of qubits, and all the chip's are even.")
+    if (own := nx.girth(pattern)) < (shortest := nx.girth(chip)):
+        chips = f"the chip's shortest has {shortest}" if shortest < len(chip) else "the chip has no loop"
+        raise HwqecError(f"{lead} its gates close a loop of {own} qubits, and {chips}.")
+
+
+def _why_none(pattern: nx.Graph, device: Device, defects: Defects) -> str:
+    if defects and _listed(pattern, _live_graph(device, Defects()), 1, _MOST_STEPS):
+        return (
+            f"The circuit has the shape of {device.name}'s couplers, but every place that was tried meets a dead or "
+            f"excluded part: {defects}. Try a smaller circuit, or another chip."
+        )
+    return (
+        f"No way was found to lay the circuit's {len(pattern.edges)} pairs of qubits on the couplers of {device.name}. "
+        "If you know of one, give it with --qubits."
+    )

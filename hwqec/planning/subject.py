@@ -1,0 +1,77 @@
+"""Tells apart the things that can be run, and makes a request of each."""
+
+import os
+from dataclasses import dataclass
+from typing import Any
+
+import stim
+
+from hwqec.base.errors import HwqecError
+from hwqec.base.files import Json
+from hwqec.importing.circuits.own import OwnCircuit
+from hwqec.layout.embedding import Embedding, QubitMap, spell_qubit_map
+from hwqec.options.groups import BuildOptions, Planning
+from hwqec.planning.request import Request, exclusions_of, layout_from
+from hwqec.surgery.program import Program
+
+Subject = Any
+"""A built-in experiment's name, a `Program`, or an own circuit: Stim's, Qiskit's, or the `Path` of a file."""
+
+_OF_PATCHES = ("distance", "form", "rounds", "state", "basis")
+
+
+@dataclass(frozen=True)
+class OwnRequest:
+    circuit: OwnCircuit
+    observables: tuple[str, ...]
+    qubits: QubitMap | None
+    options: BuildOptions
+    exclude: tuple[str, ...]
+
+    @property
+    def name(self) -> str:
+        return self.circuit.name
+
+    def to_json(self) -> Json:
+        return {
+            "circuit": self.name,
+            "checksum": self.circuit.checksum,
+            "observables": list(self.observables),
+            "qubits": None if self.qubits is None else spell_qubit_map(self.qubits),
+            "circuits": [self.name],
+            "exclude": list(self.exclude),
+            **self.options.values(),
+        }
+
+
+def request_of(subject: Subject, planning: Planning, options: BuildOptions) -> Request | OwnRequest:
+    if isinstance(subject, str | Program):
+        _refuse(
+            ["observable"] * bool(planning.observable) + ["qubits"] * (planning.qubits is not None), "an own --circuit"
+        )
+        return Request.of(subject, planning, options)
+    circuit = _own_circuit(subject)
+    _refuse([name for name in _OF_PATCHES if name in planning.given], "a built-in experiment or a --program")
+    layout, qubits = layout_from(planning.layout), planning.qubits
+    if layout and (qubits is not None or not isinstance(layout, Embedding)):
+        raise HwqecError("An own circuit takes either --qubits, or a --layout from `hwqec place --circuit`.")
+    places = layout.qubits if isinstance(layout, Embedding) else qubits
+    return OwnRequest(circuit, tuple(planning.observable), places, options, exclusions_of(planning))
+
+
+def _own_circuit(subject: Subject) -> OwnCircuit:
+    if isinstance(subject, os.PathLike):
+        return OwnCircuit.from_file(subject)
+    if isinstance(subject, stim.Circuit) or (hasattr(subject, "qubits") and hasattr(subject, "data")):
+        return OwnCircuit.of(subject)
+    raise HwqecError(
+        "The experiment is a name such as 'bell', a Program, or a circuit of your own (a stim.Circuit, a "
+        f"QuantumCircuit or a Path); not a {type(subject).__name__}."
+    )
+
+
+def _refuse(names: list[str], home: str) -> None:
+    if names:
+        raise HwqecError(
+            f"{', '.join(f'--{name}' for name in names)} only {'go' if names[1:] else 'goes'} with {home}."
+        )
