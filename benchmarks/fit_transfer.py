@@ -1,42 +1,46 @@
-"""Does noise fitted to one real job foretell another, twice as long, that ran in the same minute?"""
+"""Does a fit to one real job foretell the others? And does any fit make an experiment look better than it is?
 
+python fit_transfer.py              the firing of each job, as each fit predicts it
+python fit_transfer.py experiments  the built-in experiments under each fit
+"""
+
+import sys
 import tempfile
 from pathlib import Path
 
-import numpy as np
-from common import miami_files, print_table
+from common import GOOD_MIAMI_JOBS, miami_files, print_table
 
 import hwqec
-from hwqec.circuits.noise import parse_noise
-from hwqec.decoding.matching import Matcher
-from hwqec.decoding.statistics import Rate
-from hwqec.report.wording import with_interval
-from hwqec.runners.local import sample_with_stim
-from hwqec.runners.uneven import sample_unevenly
+from hwqec.circuits.outlook import Outlook
+from hwqec.planning.prediction import failure_rate
+from hwqec.runners.sampling import predicted_firing
+from hwqec.surgery.gallery import GALLERY
 
-SHOTS = 100_000
+SHOTS = 20_000
 
 with tempfile.TemporaryDirectory() as folder:
-    short, long = (
-        hwqec.import_result(result, circuit=circuit, decoder="matching", out=Path(folder, result.stem))
-        for result, circuit in map(miami_files, ("d3_r10_0423", "d3_r20_0423"))
-    )
-    hwqec.fit(short.job, Path(folder, "fitted.json"))
-    job, (real,) = hwqec.Job.open(long.job), long.circuits
-    (circuit,) = job.circuits()
-    rows = [["measured", f"{real.shots:,}", f"{real.detection_fraction:.1%}", with_interval(real.rate)]]
-    for label, spec in {
-        "the calibration": "calibrated",
-        "the fit to d3_r10_0423": f"fitted:{folder}/fitted.json",
-    }.items():
-        noise = parse_noise(spec, job.device())
-        bits = np.vstack(
-            list(sample_unevenly(sample_with_stim, circuit.timed, noise, SHOTS, np.random.SeedSequence(1)))
-        )
-        events, flips = circuit.noisy.compile_m2d_converter().convert(
-            measurements=bits, separate_observables=True, bit_packed=True
-        )
-        failures = int((Matcher(circuit.fault_model).predict(events) != flips).sum())
-        firing = np.bitwise_count(events).sum() / SHOTS / circuit.noisy.num_detectors
-        rows.append([f"simulated from {label}", f"{SHOTS:,}", f"{firing:.1%}", with_interval(Rate(failures, SHOTS))])
-    print_table(["d3_r20_0423", "Shots", "Detectors firing", "Failures with `matching`"], rows)
+    results = {}
+    for name in GOOD_MIAMI_JOBS:
+        shots, circuit = miami_files(name)
+        results[name] = hwqec.import_result(shots, circuit=circuit, decoder="matching", out=Path(folder, name))
+    circuits = [hwqec.Job.open(result).circuits()[0] for result in results.values()]
+    fits = {"the calibration": None} | {f"the fit to {name}": hwqec.fit(result) for name, result in results.items()}
+
+
+def transfer(label, fit):
+    noise = Outlook.of(hwqec.load_device(), fit=fit).simulated
+    under = [circuit.under(noise) for circuit in circuits]
+    return [label, *(f"{predicted_firing(c):.1%}, {failure_rate(c, SHOTS, seed=1).value:.1%}" for c in under)]
+
+
+def experiments(label, fit):
+    placements = (hwqec.place(name, fit=fit) for name in GALLERY if name != "inject")
+    return [label, *(f"{sum(rate.value for rate in placed.predicted.values()) / 2:.1%}" for placed in placements)]
+
+
+if sys.argv[1:]:
+    header = ["Mean failures under", *(name for name in GALLERY if name != "inject")]
+    print_table(header, (experiments(*entry) for entry in fits.items()))
+else:
+    measured = [f"{r.circuits[0].detection_fraction:.1%}, {r.circuits[0].error_rate:.1%}" for r in results.values()]
+    print_table(["Firing, failures", *results], [["**Measured**", *measured], *(transfer(*e) for e in fits.items())])

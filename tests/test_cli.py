@@ -20,6 +20,7 @@ LAYERS = [
     "store",
     "importing",
     "decoding",
+    "fitting",
     "planning",
     "hardware",
     "sweeps",

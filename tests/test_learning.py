@@ -1,5 +1,4 @@
 import itertools
-import json
 from dataclasses import replace
 from pathlib import Path
 
@@ -178,48 +177,3 @@ def test_soft_decoding_beats_hard_decoding_of_the_same_shots():
     assert soft.circuits[0].interval[1] < hard.interval[0]
     assert hard.detection_fraction == pytest.approx(bits_only.detection_fraction, rel=0.02)
     assert {"memory-0-Z.c64", "memory-0-Z.b8"} <= {path.name for path in hwqec.export(soft.job, "files")}
-
-
-def test_the_fit_finds_a_planted_coupler_and_readout_and_its_noise_repeats_them(cli):
-    layout = hwqec.place("memory", GRID).layout
-    deaf = replace(GRID.qubits[17], gates={**GRID.qubits[17].gates, "measure": Gate(0.08, 2.4e-6)})
-    truth = replace(
-        GRID,
-        couplers={**GRID.couplers, (7, 12): Gate(0.04, 138e-9)},
-        qubits=(*GRID.qubits[:17], deaf, *GRID.qubits[18:]),
-    )
-    ran = hwqec.run("memory", truth, layout=layout, shots=20_000, seed=1)
-    hwqec.save_calibration(GRID, "claimed.json")
-    Path("claimed.json").replace(ran.job / "calibration.json")
-    found = cli("fit --out fit.json --json", ran.job).json
-    top = {(d["kind"], *d["qubits"]): d["fitted"] for d in found["deviations"][:2]}
-    assert top == {("cz", 7, 12): pytest.approx(0.04, rel=0.2), ("measure", 17): pytest.approx(0.08, rel=0.2)}
-    assert found["unevenness"] < 0.05
-    again = hwqec.run("memory", GRID, layout=layout, noise="fitted:fit.json", shots=20_000, seed=2)
-    assert again.circuits[0].detection_fraction == pytest.approx(ran.circuits[0].detection_fraction, rel=0.03)
-    placed = [cli("place memory --backend grid:5x5 --json", noise).json for noise in ("", "--noise fitted:fit.json")]
-    assert placed[0]["circuits"][0]["interval"][1] < placed[1]["circuits"][0]["interval"][0]
-    cli("run memory --noise fitted:fit.json").refused("not for fake_miami")
-
-
-def test_the_fit_recovers_the_unevenness_that_was_simulated():
-    hwqec.fit(hwqec.run("memory", GRID, shots=2000, seed=1).job, "fit.json")
-    document = json.loads(Path("fit.json").read_text())
-    Path("fit.json").write_text(json.dumps(document | {"fit": {"unevenness": 0.5}}))
-    uneven = hwqec.run("memory", GRID, rounds=10, noise="fitted:fit.json", shots=20_000, seed=1)
-    low, high = hwqec.fit(uneven.job).unevenness_interval
-    assert 0.35 < low < 0.5 < high < 0.65
-
-
-def test_even_noise_is_not_taken_for_uneven_on_few_shots():
-    layout = hwqec.place("memory", GRID).layout
-    for seed in range(8):
-        fitted = hwqec.fit(hwqec.run("memory", GRID, layout=layout, basis="Z", rounds=4, shots=4000, seed=seed).job)
-        assert fitted.unevenness == 0 < fitted.unevenness_interval[1]
-
-
-def test_noise_fitted_to_one_chip_is_refused_for_its_sister(cli):
-    hwqec.fit(hwqec.run("memory", replace(GRID, name="ibm_miami"), shots=100, seed=1).job, "fit.json")
-    assert hwqec.run("memory", replace(GRID, name="fake_miami"), noise="fitted:fit.json", shots=100).simulated
-    with pytest.raises(hwqec.HwqecError, match="not for fake_berlin"):
-        hwqec.run("memory", replace(GRID, name="fake_berlin"), noise="fitted:fit.json", shots=100)

@@ -89,7 +89,12 @@ def test_only_the_same_request_resumes_and_it_may_ask_for_more_shots(cli):
 
 @pytest.mark.parametrize(
     ("arguments", "cause"),
-    [("--distance 3,4", "odd"), ("--distance x", "odd"), ("--max-shots 0", "shots"), ("--noise uniform:0.1,2", "0.5")],
+    [
+        ("--distance 3,1", "from 2"),
+        ("--distance x", "3x5"),
+        ("--max-shots 0", "shots"),
+        ("--noise uniform:0.1,2", "0.5"),
+    ],
 )
 def test_a_bad_list_is_refused_before_anything_is_written(cli, arguments, cause):
     cli(SWEEP, arguments).refused(cause)

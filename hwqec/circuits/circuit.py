@@ -1,6 +1,7 @@
 """A circuit with all that is needed to run it, decode it and name its results."""
 
 from collections.abc import Iterable, Mapping
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -10,6 +11,7 @@ from hwqec.base.errors import HwqecError
 from hwqec.base.files import Json
 from hwqec.circuits.distance import Distance, fault_distance
 from hwqec.circuits.faults import FaultModel
+from hwqec.circuits.noise import NoiseModel
 from hwqec.circuits.schedule import Schedule
 from hwqec.device.model import GateUse
 
@@ -33,10 +35,18 @@ class Circuit:
     """The outcomes that are the opposite of their records' parity."""
     program: str | None = None
     """The logical program that it was built from."""
+    truth: NoiseModel | None = None
+    """What a simulation of it is to run, if that is not just the noise in `noisy`."""
 
     def __repr__(self) -> str:
         noisy = self.noisy
         return f"<Circuit {self.name}: {noisy.num_measurements:,} measurements, {noisy.num_detectors:,} detectors>"
+
+    def under(self, truth: NoiseModel | None) -> "Circuit":
+        """The same circuit and weights, to be simulated with that noise. It keeps what has been worked out."""
+        other = copy(self)
+        object.__setattr__(other, "truth", truth)
+        return other
 
     @property
     def timed(self) -> Schedule:
@@ -48,6 +58,12 @@ class Circuit:
     @cached_property
     def fault_model(self) -> FaultModel:
         return FaultModel.of(self.noisy)
+
+    @property
+    def check_detectors(self) -> list[int]:
+        """Heralds and repeated readouts seldom fire, and would make the same chip look quieter."""
+        every = range(self.fault_model.detector_count)
+        return [index for index in every if index not in self.fault_model.rereads] or list(every)
 
     @cached_property
     def distance_bounds(self) -> Distance | None:

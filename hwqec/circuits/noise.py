@@ -1,17 +1,16 @@
 """Noise models: which Pauli channels follow each native operation. docs/method.md gives the formulas."""
 
 import math
-import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from typing import NamedTuple, Protocol
 
 from hwqec.base.errors import HwqecError
-from hwqec.base.files import malformed_as_error, read_json
 from hwqec.circuits.schedule import Operation, Schedule
+from hwqec.device.figures import mass_of, value_of
+from hwqec.device.fitted import SavedFit
 from hwqec.device.model import Device
-from hwqec.device.snapshot import device_from_json
 
 _LEAST_ERROR = 1e-9
 """Stands in for a reported error of zero, so that the decoder still knows of the fault."""
@@ -65,6 +64,10 @@ class CalibratedNoise:
     scale: float = 1.0
     unevenness: float = 0.0
     """The variance of a further factor, drawn for each shot. It is for the runners; `effect` gives the mean."""
+    fit: SavedFit | None = field(default=None, compare=False, repr=False)
+    """Where the figures come from, if not from a calibration."""
+    shot_factor: float = 1.0
+    """That further factor. It multiplies the faults' mass, so that no error passes a half."""
 
     def effect(self, operation: Operation, dt: float) -> Effect:
         name, qubits = operation.name, operation.qubits
@@ -75,7 +78,7 @@ class CalibratedNoise:
             return Effect((Channel("DEPOLARIZE1", (min(1.5 * self._error(name, qubits), 3 / 4),)),))
         if name == "id":
             return Effect((Channel("X_ERROR", (min(self._error("init", qubits), 0.5),)),))
-        seconds = operation.ticks * dt * self.scale
+        seconds = operation.ticks * dt * self.scale * self.shot_factor
         decayed = -math.expm1(-seconds / self.device.t1(qubits[0]))
         if name == "delay":
             dephased = -math.expm1(-seconds / self.device.t2(qubits[0]))
@@ -85,7 +88,10 @@ class CalibratedNoise:
         return Effect((Channel("X_ERROR", (flip,)),), misread)
 
     def _error(self, name: str, qubits: tuple[int, ...]) -> float:
-        return max(self.device.error(name, qubits), _LEAST_ERROR) * self.scale
+        error = self.device.error(name, qubits)
+        if self.shot_factor != 1:
+            error = value_of(name, mass_of(name, error) * self.shot_factor)
+        return max(error, _LEAST_ERROR) * self.scale
 
 
 def weights_under(noise: NoiseModel | None, device: Device) -> NoiseModel:
@@ -102,7 +108,7 @@ def parse_noise(spec: str, device: Device) -> NoiseModel:
     if (kind, colon) == ("calibrated", ""):
         return CalibratedNoise(device)
     if kind == "fitted":
-        return _fitted_noise(number, device)
+        return fitted_noise(SavedFit.read(number), device)
     highest = {"uniform": 0.5, "calibrated": 100}.get(kind)
     if highest is None:
         raise HwqecError(f"Unknown noise {spec!r}. Choose none, uniform:P, calibrated[:SCALE] or fitted:FILE.")
@@ -117,16 +123,8 @@ def parse_noise(spec: str, device: Device) -> NoiseModel:
     return UniformNoise(strength) if kind == "uniform" else CalibratedNoise(device, strength)
 
 
-def _fitted_noise(path: str, device: Device) -> CalibratedNoise:
-    """The figures that `hwqec fit` wrote, which must be for this chip."""
-    document = read_json(path)
-    fitted = device_from_json(document, path)
-    # Sister chips share a lattice. A calibration file's name may say nothing of its chip.
-    chips = {found[1] for own in (fitted, device) if (found := re.match(r"(?:ibm|fake)_([a-z]+)", own.name))}
-    if len(chips) > 1 or (len(fitted.qubits), fitted.all_couplers) != (len(device.qubits), device.all_couplers):
-        raise HwqecError(f"{path} is for {fitted.name}, and not for {device.name}. Pass it as --calibration instead.")
-    with malformed_as_error(path, "the output of `hwqec fit`"):
-        return CalibratedNoise(fitted, unevenness=min(max(float(document["fit"]["unevenness"]), 0), 10))
+def fitted_noise(fit: SavedFit, device: Device) -> CalibratedNoise:
+    return CalibratedNoise(fit.over(device), unevenness=fit.unevenness, fit=fit)
 
 
 def with_effects(schedule: Schedule, noise: NoiseModel) -> Iterator[tuple[Operation, Effect]]:

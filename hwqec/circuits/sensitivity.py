@@ -1,7 +1,6 @@
 """How the matching graph depends on the calibration: each edge's probability as a sum over the chip's figures."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -11,24 +10,10 @@ from hwqec.circuits.faults import FaultModel, Symptom
 from hwqec.circuits.noise import Channel, Effect
 from hwqec.circuits.schedule import Operation, Schedule
 from hwqec.circuits.to_stim import to_stim
-from hwqec.device.model import Device
+from hwqec.device.figures import Figure
 
 _PROBE = 1e-6
 """An error, or a decay rate per microsecond, small enough for faults to add up linearly."""
-
-
-class Figure(NamedTuple):
-    """One calibrated number: an operation's error, or a qubit's rate of `decay` or `dephasing` per microsecond."""
-
-    kind: str
-    qubits: tuple[int, ...]
-
-    def on(self, device: Device) -> float:
-        if self.kind == "decay":
-            return 1e-6 / device.t1(self.qubits[0])
-        if self.kind == "dephasing":
-            return 1e-6 / device.t2(self.qubits[0]) - 0.5e-6 / device.t1(self.qubits[0])
-        return device.error(self.kind, self.qubits)
 
 
 @dataclass(frozen=True)
@@ -54,6 +39,17 @@ class Sensitivity:
         """Each edge's probability, for one column of values or for several."""
         linear: Floats = self.matrix @ values
         return -np.expm1(-2 * linear) / 2
+
+
+def whole_faults(schedule: Schedule) -> tuple[Sensitivity, tuple[Symptom, ...]]:
+    """The same for each whole fault, in place of its edges; and those edges."""
+    probe = _Probe()
+    model = FaultModel.of(to_stim(schedule, probe))
+    row_of: dict[Symptom, int] = {}
+    rows = [row_of.setdefault(fault.symptom, len(row_of)) for fault in model.faults]
+    columns, slopes = [int(f.tag) for f in model.faults], [f.probability / _PROBE for f in model.faults]
+    matrix = sparse.csr_array((slopes, (rows, columns)), shape=(len(row_of), len(probe.figures)))
+    return Sensitivity(tuple(probe.figures), tuple(row_of), matrix, model.detector_count), tuple(model.edges)
 
 
 class _Probe:

@@ -9,7 +9,7 @@ import hwqec
 from hwqec.cli import options
 from hwqec.cli.flags import with_flags
 from hwqec.cli.output import progress_shown, show, show_json, show_result
-from hwqec.options.groups import Chip, Decoding
+from hwqec.options.groups import Chip, Decoding, Fitted
 
 
 @with_flags
@@ -58,6 +58,7 @@ def import_(
     ] = None,
     simulated: Annotated[bool, Option("--simulated", help="Label the shots as simulated.")] = False,
     chip: Chip,
+    fitted: Fitted,
     qubits: Annotated[
         str | None, Option(metavar="LIST", help="Where the circuit lies on the chip: 13,14 or 0:13,1:14.")
     ] = None,
@@ -77,6 +78,7 @@ def import_(
             bit_order=bit_order,
             simulated=simulated,
             chip=chip,
+            fitted=fitted,
             qubits=qubits,
             decoding=decoding,
             out=out,
@@ -86,20 +88,18 @@ def import_(
 
 
 def fit(
-    job: options.JobFolder,
+    jobs: options.JobFolders,
     out: Annotated[Path | None, Option(metavar="FILE", help="[default: a fresh name under calibration/]")] = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Fit the chip's noise to a job, and show where it differs most from the calibration."""
+    """Fit the chip's noise to some jobs, and show where it differs most from the calibration."""
     from hwqec.base.files import fresh_path
-    from hwqec.report.tables import deviation_table
-    from hwqec.report.terminal import render_table
+    from hwqec.report.terminal import render_fit
 
-    path = out or fresh_path("calibration", f"fitted-{job.name}", ".json")
-    fitted = hwqec.fit(job, path)
+    path = out or fresh_path("calibration", f"fitted-{jobs[0].name}", ".json")
+    with progress_shown() as progress:
+        fitted = hwqec.fit(jobs, path, progress=progress)
     if as_json:
-        show_json({"job": str(job), "out": str(path), **fitted.to_json()})
+        show_json({"job": str(jobs[0]), "jobs": list(map(str, jobs)), "out": str(path), **fitted.to_json()})
     else:
-        value, low, high = (f"{variance**0.5:.0%}" for variance in (fitted.unevenness, *fitted.unevenness_interval))
-        spread = f"\nFrom shot to shot, the noise varies by {value} [{low}, {high}] of its mean."
-        show(render_table(deviation_table(fitted)), spread, f"Use it as --noise fitted:{path}")
+        show(render_fit(fitted), f"\nUse it as --fit {path}")

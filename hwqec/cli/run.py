@@ -44,12 +44,12 @@ def run(
     asked = {"chip": chip, "shape": shape, "gates": gates, "spending": spending}
     only_simulated = {"noise": model.noise, **simulation.values()}
     if preview:
-        _preview(subject, asked, only_simulated, as_json)
+        _preview(subject, asked | {"fit": model.fit}, only_simulated, as_json)
     elif is_live(chip.backend):
         from hwqec.hardware.jobs import refuse_simulator_options
 
         refuse_simulator_options(calibration=chip.calibration, **only_simulated)
-        _run_on_chip(subject, asked, decoding, out, yes=yes, wait=wait, as_json=as_json)
+        _run_on_chip(subject, asked | {"fit": model.fit}, decoding, out, yes=yes, wait=wait, as_json=as_json)
     else:
         _simulate(
             subject, asked | {"model": model, "simulation": simulation, "decoding": decoding, "out": out}, as_json
@@ -60,7 +60,7 @@ def _preview(subject: "Subject", asked: dict[str, Any], only_simulated: dict[str
     with progress_shown() as progress:
         quote = hwqec.preview(subject, **asked, progress=progress)
     if unused := [f"--{name}" for name, value in only_simulated.items() if value is not None]:
-        message = f"A preview predicts from the calibration, so it leaves out {', '.join(unused)}."
+        message = f"A preview predicts from the calibration or a --fit, so it leaves out {', '.join(unused)}."
         quote.warnings.append(Notice("unused-option", message))
     show_quote(quote, as_json=as_json)
 

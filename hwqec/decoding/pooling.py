@@ -33,7 +33,7 @@ class _Member:
 
 def decode_pooled(jobs: Sequence[Job], decoding: Decoding, progress: Progress) -> Result:
     choice = choose_decoder(decoding)
-    _require_poolable(jobs)
+    require_distinct_shots(jobs)
     groups = _equal_circuits(jobs)
     tallies: dict[tuple[Path, str], Tally] = {}
     notices = []
@@ -53,13 +53,21 @@ def decode_pooled(jobs: Sequence[Job], decoding: Decoding, progress: Progress) -
     return Result(jobs[0].path, jobs[0].simulated, request, tuple(totals), tuple(notices), provenance)
 
 
-def _require_poolable(jobs: Sequence[Job]) -> None:
+def require_distinct_shots(jobs: Sequence[Job]) -> None:
+    """Of jobs whose shots are to be taken together."""
     for one, other in itertools.combinations(jobs, 2):
         both = f"{one.path} and {other.path}"
         if one.simulated != other.simulated:
-            raise HwqecError(f"Of {both}, one is simulated and one is not, so they cannot be pooled.")
-        if set(one.provenance.get("job_ids", ())) & set(other.provenance.get("job_ids", ())):
-            raise HwqecError(f"{both} hold the same shots, of one job at IBM. Pooling would count them twice.")
+            raise HwqecError(f"Of {both}, one is simulated and one is not, so they cannot be taken together.")
+        ran_as_one = set(one.provenance.get("job_ids", ())) & set(other.provenance.get("job_ids", ()))
+        pairs = itertools.product(one.entries, other.entries)
+        if ran_as_one or any(_have_the_same_bits(one, first, other, second) for first, second in pairs):
+            raise _counted_twice(one, other)
+
+
+def _counted_twice(one: Job, other: Job) -> HwqecError:
+    mend = " Simulated jobs need different seeds." * ("seed" in one.request)
+    return HwqecError(f"{one.path} and {other.path} hold the same shots, which would be counted twice.{mend}")
 
 
 def _equal_circuits(jobs: Sequence[Job]) -> list[list[_Member]]:
@@ -71,11 +79,8 @@ def _equal_circuits(jobs: Sequence[Job]) -> list[list[_Member]]:
                 groups[signature].append(_Member(job, entry, seconds))
     for members in groups.values():
         for one, other in itertools.combinations(members, 2):
-            if _have_the_same_shots(one, other):
-                raise HwqecError(
-                    f"{one.job.path} and {other.job.path} hold the same shots of {one.entry.name}, which pooling would "
-                    "count twice. Simulated jobs need different seeds."
-                )
+            if (seed := one.job.request.get("seed")) is not None and seed == other.job.request.get("seed"):
+                raise _counted_twice(one.job, other.job)
             if (
                 one.seconds
                 and other.seconds
@@ -116,13 +121,13 @@ def _unequal(one: Job, other: Job, name: str, why: str) -> HwqecError:
     return HwqecError(f"{other.path} holds no circuit equal to {name} of {one.path}, so they cannot be pooled: {why}.")
 
 
-def _have_the_same_shots(one: _Member, other: _Member) -> bool:
-    if (seed := one.job.request.get("seed")) is not None and seed == other.job.request.get("seed"):
-        return True
-    for role in one.entry.files.keys() & other.entry.files.keys() & {"bits", "iq", "events"}:
-        files = [(member.job, member.entry.files[role]) for member in (one, other)]
+def _have_the_same_bits(one: Job, first: Entry, other: Job, second: Entry) -> bool:
+    for role in first.files.keys() & second.files.keys() & {"bits", "iq", "events"}:
+        files = [(one, first.files[role]), (other, second.files[role])]
         if len({job.checksums[name] for job, name in files}) == 1:
             return True
+        if not all((job.path / name).is_file() for job, name in files):
+            continue  # reading its shots will say that the job is damaged
         # One may be the beginning of the other. Shots that are nearly all alike would agree by chance.
         starts = [np.fromfile(job.path / name, np.uint8, _FIRST_BYTES) for job, name in files]
         length = min(map(len, starts))

@@ -79,6 +79,8 @@ class CircuitResult(Displayed):
     """If false, `distance` is only the fewest faults found, and `distance_lower_bound` the fewest possible."""
     distance_lower_bound: int | None = None
     simulated: bool = True
+    predicted_detection_fraction: float | None = None
+    """For shots imported with a fit: the firing that a simulation under that fit gives."""
 
     def __repr__(self) -> str:
         rate = "no observable" if self.failures is None else f"{self.failures:,} failures"

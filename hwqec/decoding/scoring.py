@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Iterator
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 
@@ -43,9 +44,9 @@ def tally_job(job: Job, decoder: Choice, progress: Progress = silent, keep: floa
 
 def result_of(job: Job, tallies: list[Tally]) -> Result:
     warnings = dict.fromkeys([*job.warnings, *(notice for tally in tallies for notice in tally.notices())])
-    return Result(
-        job.path, job.simulated, job.request, tuple(t.result() for t in tallies), tuple(warnings), job.provenance
-    )
+    predicted = job.provenance.get("predicted_detection_fraction", {})
+    circuits = tuple(replace(t.result(), predicted_detection_fraction=predicted.get(t.circuit.name)) for t in tallies)
+    return Result(job.path, job.simulated, job.request, circuits, tuple(warnings), job.provenance)
 
 
 def feed(

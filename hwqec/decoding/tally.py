@@ -56,9 +56,7 @@ class Tally:
 
     @property
     def check_detectors(self) -> list[int]:
-        """Heralds and repeated readouts seldom fire, and would make the same chip look quieter."""
-        every = range(len(self.events))
-        return [index for index in every if index not in self.circuit.fault_model.rereads] or list(every)
+        return self.circuit.check_detectors
 
     def kept(self, *fractions: float) -> list[Kept]:
         """The most confident shots. Equal gaps go by the order of the shots, which knows nothing of their outcomes."""

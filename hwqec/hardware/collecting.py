@@ -14,7 +14,7 @@ from hwqec.base.bits import Packed, Points, pack
 from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.files import malformed_as_error, parse_json, write_json, write_text
 from hwqec.circuits.circuit import gates_of
-from hwqec.circuits.noise import CalibratedNoise
+from hwqec.circuits.outlook import Outlook
 from hwqec.circuits.to_qiskit import REGISTER
 from hwqec.circuits.to_stim import to_stim
 from hwqec.device.properties import device_from_properties
@@ -59,7 +59,7 @@ def collect(connection: Connection, ledger: Ledger, *, partial: bool) -> None:
     if job.calibration != RUN_CALIBRATION:
         _reweight(connection, ledger, job, done[0].ran_at)
     job.warnings = [notice for notice in job.warnings if notice.kind != "duplicate-jobs"] + ledger.warnings
-    job.provenance = {
+    job.provenance |= {
         "job_ids": [part.job_id for part in done],
         "ran_at": done[0].ran_at,
         "charged_qpu_seconds": ledger.charged_seconds,
@@ -151,7 +151,8 @@ def _reweight(connection: Connection, ledger: Ledger, job: Job, ran_at: str | No
         )
         if len(device.qubits) != len(planned_on.qubits):
             raise HwqecError("IBM's calibration is for another number of qubits")
-        reweighted = [to_stim(circuit.timed, CalibratedNoise(device)) for circuit in circuits]
+        weights = Outlook.of(device, fit=job.fit()).weights
+        reweighted = [to_stim(circuit.timed, weights) for circuit in circuits]
     except HwqecError as error:
         job.warnings.append(_stale(str(error)))
         return

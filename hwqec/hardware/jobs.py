@@ -7,6 +7,7 @@ from hwqec.base.errors import HwqecError
 from hwqec.base.files import PathLike, output_path
 from hwqec.base.limits import switch
 from hwqec.base.progress import Progress, silent
+from hwqec.circuits.outlook import Outlook, fit_to_json
 from hwqec.decoding.choice import choose_decoder
 from hwqec.decoding.results import Result
 from hwqec.decoding.scoring import decode_job
@@ -19,7 +20,7 @@ from hwqec.hardware.readiness import checked_against
 from hwqec.hardware.submitting import Destination, Submission
 from hwqec.hardware.tracking import cancel_all, connect, refresh, wait_for
 from hwqec.options.flattening import with_keywords
-from hwqec.options.groups import BuildOptions, Chip, Decoding, Planning, Spending
+from hwqec.options.groups import BuildOptions, Chip, Decoding, Fitted, Planning, Spending
 from hwqec.planning.plan import make_plan
 from hwqec.planning.request import Request
 from hwqec.planning.subject import OwnRequest, Subject, request_of
@@ -33,6 +34,7 @@ def preview(
     *,
     shape: Planning,
     gates: BuildOptions,
+    fitted: Fitted,
     spending: Spending,
     progress: Progress = silent,
 ) -> Quote:
@@ -45,8 +47,8 @@ def preview(
     """
     request = request_of(experiment, shape, gates)
     if is_live(chip.backend) and chip.calibration is None:
-        return _quote(request, spending, *Destination.of(chip).chip(), progress)
-    return _quote(request, spending, None, device_of(chip), progress)
+        return _quote(request, fitted, spending, *Destination.of(chip).chip(), progress)
+    return _quote(request, fitted, spending, None, device_of(chip), progress)
 
 
 @with_keywords
@@ -56,6 +58,7 @@ def submit(
     *,
     shape: Planning,
     gates: BuildOptions,
+    fitted: Fitted,
     spending: Spending,
     confirm: Consent = False,
     out: PathLike | None = None,
@@ -76,13 +79,13 @@ def submit(
         raise HwqecError("Only an ibm_<name> backend takes submissions. Use `run` to simulate.")
     refuse_simulator_options(calibration=chip.calibration)
     request, destination = request_of(experiment, shape, gates), Destination.of(chip)
-    asked = request.to_json() | {"backend": destination.name, **spending_to_json(spending)}
+    asked = request.to_json() | fit_to_json(fitted.fit) | {"backend": destination.name, **spending_to_json(spending)}
     folder = output_path(out, JOBS_FOLDER, request.name)
     submission = Submission(folder, destination, asked, spending, confirm, progress)
     if submission.resumes():
         return submission.resume()
     live, device = destination.chip()
-    return submission.start(_quote(request, spending, live, device, progress), live)
+    return submission.start(_quote(request, fitted, spending, live, device, progress), live)
 
 
 def refuse_simulator_options(**options: object) -> None:
@@ -150,8 +153,10 @@ def download(folder: Path, account: Account, progress: Progress, *, wait: bool, 
         collect(connection, ledger, partial=partial)
 
 
-def _quote(request: Request | OwnRequest, spending: Spending, live: Any, device: Device, progress: Progress) -> Quote:
+def _quote(
+    request: Request | OwnRequest, fitted: Fitted, spending: Spending, live: Any, device: Device, progress: Progress
+) -> Quote:
     rep_delay_on(device, spending)
-    plan = make_plan(request, device, progress=progress)
-    quote = make_quote(plan.circuits, device, plan.layout, spending, plan.warnings)
+    plan = make_plan(request, device, Outlook.of(device, fit=fitted.fit), progress)
+    quote = make_quote(plan.circuits, device, plan.layout, spending, plan.warnings, plan.asked, plan.fit)
     return checked_against(live, quote) if live else quote

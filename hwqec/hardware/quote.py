@@ -2,19 +2,21 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 
 from hwqec.base.display import Displayed
 from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.files import Json
-from hwqec.circuits.circuit import Circuit
-from hwqec.decoding.statistics import Rate
+from hwqec.circuits.circuit import Circuit, gates_of
+from hwqec.decoding.statistics import Estimate, Rate
+from hwqec.device.fitted import SavedFit
 from hwqec.device.model import Device
+from hwqec.hardware.forecast import Forecast, bound_notices
 from hwqec.ibm.costs import Load, Share, parse_duration, split_work
 from hwqec.layout.embedding import Embedding
 from hwqec.layout.placement import Layout
 from hwqec.options.groups import Spending
-from hwqec.planning.prediction import predict, predictions_to_json
+from hwqec.planning.prediction import bound_to_json, predict, predicted_bound, predictions_to_json
 
 _MIAMI_REP_DELAY = 4e-3
 
@@ -28,8 +30,12 @@ class Quote(Displayed):
     """One for each IBM job that would be sent."""
     rep_delay: float
     predicted: dict[str, Rate]
-    """Simulated failure rates. The chip usually does worse."""
+    """Simulated failure rates, under the fit or else the calibration."""
     warnings: list[Notice] = field(default_factory=list)
+    request: Json = field(default_factory=dict)
+    fit: SavedFit | None = None
+    forecast: Forecast | None = None
+    """Without a fit: the same with the noise that real shots have shown."""
 
     def __repr__(self) -> str:
         return f"<Quote for {self.device.name}: {self.executions:,} shots in about {self.qpu_seconds:,.0f} QPU seconds>"
@@ -42,6 +48,14 @@ class Quote(Displayed):
     def executions(self) -> int:
         return sum(share.shots * len(share.circuits) for share in self.shares)
 
+    @property
+    def bound(self) -> Estimate | None:
+        return predicted_bound(self.request, self.circuits, self.predicted)
+
+    @property
+    def measured_share(self) -> float | None:
+        return self.fit.share_measured(gates_of(self.circuits)) if self.fit else None
+
     def to_json(self) -> Json:
         return {
             "backend": self.device.name,
@@ -53,6 +67,10 @@ class Quote(Displayed):
             "qubits": sorted({qubit for circuit in self.circuits for qubit in circuit.timed.qubits}),
             "simulated": True,
             "circuits": predictions_to_json(self.circuits, self.predicted),
+            **bound_to_json(self.bound),
+            "forecast": self.forecast and self.forecast.to_json(self.circuits),
+            "measured_share": self.measured_share,
+            "request": self.request,
             "warnings": [asdict(notice) for notice in self.warnings],
         }
 
@@ -100,6 +118,8 @@ def make_quote(
     layout: Layout | Embedding | None,
     spending: Spending,
     warnings: list[Notice],
+    request: Json,
+    fit: SavedFit | None,
 ) -> Quote:
     shares = tuple(shares_of(circuits, device, spending))
     if spending.rep_delay is None and device.rep_delay is None:
@@ -108,4 +128,14 @@ def make_quote(
             "Name the chip's own with --rep-delay."
         )
         warnings = [*warnings, Notice("assumed-rep-delay", message)]
-    return Quote(device, layout, tuple(circuits), shares, rep_delay_on(device, spending), predict(circuits), warnings)
+    quote = Quote(device, layout, tuple(circuits), shares, rep_delay_on(device, spending), {}, warnings, request, fit)
+    return with_predictions(quote)
+
+
+def with_predictions(quote: Quote) -> Quote:
+    quote = replace(quote, predicted=predict(quote.circuits))
+    if quote.fit:
+        return replace(quote, warnings=quote.warnings + bound_notices(quote.bound, "the fit"))
+    forecast = Forecast.of(quote.circuits, quote.device, quote.request)
+    notices = bound_notices(forecast.bound, f"{forecast.scale:g} times the calibration's noise, as Miami has shown,")
+    return replace(quote, forecast=forecast, warnings=quote.warnings + notices)

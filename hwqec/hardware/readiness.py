@@ -14,7 +14,14 @@ from hwqec.hardware.quote import Quote
 from hwqec.ibm.connection import Connection
 from hwqec.ibm.replies import Allowance
 
-PASSING_NOTICES = ("allowance-spent", "allowance-low", "allowance-unknown", "chip-unavailable", "assumed-rep-delay")
+PASSING_NOTICES = (
+    "allowance-spent",
+    "allowance-low",
+    "allowance-unknown",
+    "chip-unavailable",
+    "assumed-rep-delay",
+    "low-fidelity",
+)
 """They bear on whether to send a job, and say nothing of its result."""
 
 

@@ -11,10 +11,11 @@ from hwqec.base.files import Json, atomic_folder, refuse_existing
 from hwqec.base.limits import switch
 from hwqec.base.progress import Progress
 from hwqec.circuits.circuit import Circuit, gates_of
+from hwqec.circuits.outlook import Outlook
 from hwqec.device.load import Account, Backend, live_chip
 from hwqec.device.model import Device
 from hwqec.hardware.ledger import LEDGER, UNCONFIRMED, Ledger, Part
-from hwqec.hardware.quote import Consent, Quote, require_affordable
+from hwqec.hardware.quote import Consent, Quote, require_affordable, with_predictions
 from hwqec.hardware.readiness import PASSING_NOTICES, checked_against
 from hwqec.hardware.sending import send_missing
 from hwqec.hardware.tracking import connect, refresh
@@ -22,7 +23,6 @@ from hwqec.ibm.connection import Connection
 from hwqec.ibm.costs import Share
 from hwqec.layout.defects import Defects
 from hwqec.options.groups import Chip, Spending
-from hwqec.planning.prediction import predict
 from hwqec.planning.request import differences
 from hwqec.store.job import Job
 
@@ -103,6 +103,8 @@ class Submission:
             warnings = [notice for notice in quote.warnings if notice.kind not in PASSING_NOTICES]
             job = Job(staging, "hardware", simulated=False, request=self.request, warnings=warnings)
             job.add_chip(quote.device, quote.layout)
+            if quote.fit:
+                job.add_fit(quote.fit, quote.measured_share)
             for circuit in quote.circuits:
                 job.add_circuit(circuit)
             job.save()
@@ -134,8 +136,10 @@ class Submission:
         _require_unchanged(circuits, job.device(), device)
         shares = tuple(Share(tuple(part.circuits), part.shots, part.estimated_seconds) for part in missing)
         warnings = job.warnings + [_MAY_HAVE_ARRIVED] * any(part.status == UNCONFIRMED for part in missing)
-        quote = Quote(device, job.layout(), tuple(circuits), shares, ledger.rep_delay, predict(circuits), warnings)
-        self.ask(checked_against(backend, quote))
+        truth = Outlook.of(job.device(), fit=job.fit()).truth
+        simulable = tuple(circuit.under(truth) for circuit in circuits)
+        quote = Quote(device, job.layout(), simulable, shares, ledger.rep_delay, {}, warnings, job.request, job.fit())
+        self.ask(checked_against(backend, with_predictions(quote)))
         return self._send(circuits, backend)
 
     def ask(self, quote: Quote) -> None:

@@ -9,7 +9,10 @@ from hwqec.base.bits import Packed, pack
 from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.files import Json, PathLike, atomic_folder, read_bytes, unpacked_name
 from hwqec.base.limits import MAX_RESULT_FILE_BYTES
-from hwqec.circuits.circuit import Circuit
+from hwqec.circuits.circuit import Circuit, gates_of
+from hwqec.circuits.noise import fitted_noise
+from hwqec.circuits.to_stim import to_stim
+from hwqec.device.fitted import SavedFit
 from hwqec.device.load import load_device
 from hwqec.device.model import Device
 from hwqec.importing.alignment import measurements_of, named_as_in, records_by_register, require_match
@@ -20,6 +23,7 @@ from hwqec.importing.preparing import Prepared, prepare
 from hwqec.importing.results.arrays import parse_stim_shots
 from hwqec.importing.sources import Source
 from hwqec.layout.embedding import QubitMap
+from hwqec.runners.sampling import predicted_firing
 from hwqec.store.job import Job
 
 
@@ -31,6 +35,7 @@ class Importer:
     named_device: Device | None
     request: Json
     simulated: bool
+    fit: SavedFit | None = None
     _device_used: Device | None = None
     _shots: list[tuple[Circuit, dict[str, Packed]]] = field(default_factory=list)
     _notices: list[Notice] = field(default_factory=list)
@@ -86,6 +91,8 @@ class Importer:
         if self.named_device and not device:
             message = f"The circuit's own noise weights the decoder, and not {self.named_device.name}."
             self._notices.append(Notice("own-noise", message))
+        if self.fit:
+            self._weight_by(self.fit)
         for circuit, _ in self._shots:
             self._notices += circuit.fault_model.notices()  # this also refuses a circuit that cannot be decoded
         with atomic_folder(out) as folder:
@@ -100,6 +107,8 @@ class Importer:
             )
             if device:
                 job.add_chip(device)
+            if self.fit:
+                job.add_fit(self.fit, self.fit.share_measured(gates_of(circuit for circuit, _ in self._shots)))
             for circuit, shots in self._shots:
                 entry = job.add_circuit(circuit)
                 for role, packed in shots.items():
@@ -107,11 +116,22 @@ class Importer:
             job.save()
         return Job.open(out)
 
+    def _weight_by(self, fit: SavedFit) -> None:
+        if not self._device_used or any(notice.kind == "median-weights" for notice in self._notices):
+            raise HwqecError("--fit needs a circuit that lies on the chip. Name its place with --qubits.")
+        noise, firing = fitted_noise(fit, self._device_used), {}
+        for index, (circuit, shots) in enumerate(self._shots):
+            weighted = replace(circuit, noisy=to_stim(circuit.timed, noise), truth=noise)
+            self._shots[index], firing[circuit.name] = (weighted, shots), predicted_firing(weighted)
+        self._provenance["predicted_detection_fraction"] = firing
+
     def _prepare(self, foreign: ForeignCircuit, registers: Registers, source: Source | None) -> Prepared:
         def device() -> Device:
             self._device_used = self.named_device or (source.device if source else None) or load_device()
             return self._device_used
 
+        if self.fit:  # its figures take the place of any noise that the circuit brings
+            foreign = replace(foreign, stim=foreign.stim.without_noise())
         name = re.sub(r"[^A-Za-z0-9]+", "_", self.name)[:80]
         prepared = prepare(name, foreign, registers, self.observables, device, self.qubits, self.request.get("circuit"))
         self._notices += prepared.notices

@@ -117,9 +117,22 @@ class BuildOptions(Options):
 
 
 @dataclass(frozen=True)
-class Noise(Options):
+class Fitted(Options):
+    fit: Any = option(
+        None,
+        "Place, predict and weight the decoder by the figures of `hwqec fit`; in Python also what that returns.",
+        "FILE",
+        typed_as=Path,
+    )
+
+
+@dataclass(frozen=True)
+class Noise(Fitted):
     noise: str | None = option(
-        None, "What is simulated: calibrated[:SCALE] (default), uniform:P, fitted:FILE or none.", "MODEL", sweeps=True
+        None,
+        "What is simulated: calibrated[:SCALE] (default, unless there is a fit), uniform:P, fitted:FILE or none.",
+        "MODEL",
+        sweeps=True,
     )
 
     def __post_init__(self) -> None:

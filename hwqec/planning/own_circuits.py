@@ -12,8 +12,9 @@ from hwqec.base.progress import Progress
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.noise import CalibratedNoise, NoiseModel, UniformNoise
 from hwqec.circuits.schedule import Schedule
-from hwqec.circuits.sensitivity import Figure, Sensitivity
+from hwqec.circuits.sensitivity import Sensitivity
 from hwqec.circuits.to_stim import to_stim
+from hwqec.device.figures import Figure
 from hwqec.device.model import Device
 from hwqec.importing.circuits.rewriting import Rewritten, rewritten
 from hwqec.layout.defects import Defects, spell_pairs

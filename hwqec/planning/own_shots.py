@@ -40,11 +40,11 @@ def decode_result(
     items = _items_of(result)
     shots, notices = _shots_by_circuit(plan.circuits, items)
     is_simulated = _looks_simulated(plan, result, items) if simulated is None else switch("simulated", simulated)
-    request = plan.request.to_json() | {"result": "a Sampler's result", "backend": plan.device.name}
+    request = plan.asked | {"result": "a Sampler's result", "backend": plan.device.name}
     path = output_path(out, JOBS_FOLDER, plan.request.name)
     with atomic_folder(path) as folder:
         job = Job(folder, "imported", is_simulated, request, plan.warnings + notices)
-        job.add_chip(plan.device, plan.layout)
+        plan.add_to(job)
         for circuit in plan.circuits:
             if chunks := shots.get(circuit.name):
                 job.add_shots(job.add_circuit(circuit), chunks, "iq" if chunks[0].dtype == np.complex64 else "bits")

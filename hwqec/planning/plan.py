@@ -12,9 +12,10 @@ from hwqec.base.files import Json, PathLike
 from hwqec.base.progress import Progress, silent
 from hwqec.circuits.build import build_circuit
 from hwqec.circuits.circuit import Circuit, gates_of
-from hwqec.circuits.noise import CalibratedNoise, NoiseModel, weights_under
+from hwqec.circuits.outlook import Outlook, fit_to_json
 from hwqec.circuits.readout_calibration import readout_circuits
 from hwqec.decoding.results import Result
+from hwqec.device.fitted import SavedFit
 from hwqec.device.model import Device
 from hwqec.layout.defects import Defects
 from hwqec.layout.embedding import Embedding
@@ -27,7 +28,10 @@ from hwqec.planning.request import Request
 from hwqec.planning.search import Searcher
 from hwqec.planning.subject import OwnRequest
 from hwqec.planning.support import require_support
+from hwqec.store.job import Job
 from hwqec.surgery.phases import phases_to_json
+
+_MOSTLY_MEASURED = 0.9
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,6 +45,8 @@ class Plan(Displayed):
     candidates: int
     """How many placements were weighed."""
     notices: tuple[Notice, ...] = ()
+    fit: SavedFit | None = None
+    """The fit that placed it and weights its decoder, if any."""
 
     def __repr__(self) -> str:
         count = len(self.circuits)
@@ -52,7 +58,28 @@ class Plan(Displayed):
         if self.device.name == "fake_nighthawk":
             message = "IBM says that fake_nighthawk's errors are not typical of the chip."
             notices.append(Notice("untypical-device", message))
+        if self.fit and (share := self.measured_share) is not None and share < _MOSTLY_MEASURED:
+            message = (
+                f"The fit measured {share:.0%} of this placement's qubits and couplers. The rest have their "
+                "calibration's figures, raised as much as the measured parts ran worse. A pilot run on it would tell."
+            )
+            notices.append(Notice("partly-measured", message))
         return [*notices, *self.notices]
+
+    @property
+    def measured_share(self) -> float | None:
+        """With a fit: the share of the qubits and couplers in use that its jobs ran on."""
+        return self.fit.share_measured(gates_of(self.circuits)) if self.fit and self.circuits else None
+
+    @property
+    def asked(self) -> Json:
+        """The request, as a job keeps it."""
+        return self.request.to_json() | fit_to_json(self.fit)
+
+    def add_to(self, job: Job) -> None:
+        job.add_chip(self.device, self.layout)
+        if self.fit:
+            job.add_fit(self.fit, self.measured_share)
 
     @property
     def steps(self) -> list[Json]:
@@ -96,28 +123,31 @@ class Plan(Displayed):
 
 @collector_paused()
 def make_plan(
-    request: Request | OwnRequest, device: Device, noise: NoiseModel | None = None, progress: Progress = silent
+    request: Request | OwnRequest, device: Device, outlook: Outlook | None = None, progress: Progress = silent
 ) -> Plan:
     if isinstance(request, Request):
         square_lattice(device)
     require_support(request.options, device)
-    # Noise with figures of its own, such as a fit, also ranks the placements.
-    ranked_on = noise.device if isinstance(noise, CalibratedNoise) else device
+    outlook = outlook or Outlook.of(device)
+    ranked_on = outlook.ranking_device(device)
     layout: Layout | Embedding
     if isinstance(request, OwnRequest):
-        layout, circuit, candidates, notices = embed(request, device, ranked_on, weights_under(noise, device), progress)
+        layout, circuit, candidates, notices = embed(request, device, ranked_on, outlook.weights, progress)
         circuits = [circuit]
     else:
         layout, candidates = _layout_for(request, device, ranked_on, progress)
         circuits = []
         for setting in request.settings:
-            circuits.append(build_circuit(request.experiment, setting, layout, device, request.options, noise))
+            circuits.append(
+                build_circuit(request.experiment, setting, layout, device, request.options, outlook.weights)
+            )
             progress("Building circuits", len(circuits), len(request.settings))
         built = list(zip(request.settings, circuits, strict=True))
         notices = low_distance_notices(request.experiment, built, request.options, layout)
     if request.options.soft:
         circuits += readout_circuits(sorted(layout.qubits.values()), device)
-    return Plan(request, device, layout, tuple(circuits), candidates, tuple(notices))
+    simulable = tuple(circuit.under(outlook.truth) for circuit in circuits)
+    return Plan(request, device, layout, simulable, candidates, tuple(notices), outlook.fit)
 
 
 def _layout_for(request: Request, device: Device, ranked_on: Device, progress: Progress) -> tuple[Layout, int]:

@@ -1,32 +1,31 @@
-"""Failure rates predicted by simulating a circuit under its own noise."""
+"""Failure rates predicted by simulation, sampled and decoded just as a run is."""
 
 from collections.abc import Mapping, Sequence
 
-from hwqec.base.bits import chunk_shots
+import numpy as np
+
 from hwqec.base.files import Json
 from hwqec.circuits.circuit import Circuit
-from hwqec.decoding.matching import Matcher
-from hwqec.decoding.statistics import Rate
+from hwqec.decoding.decoders import DEFAULT_DECODER, make_decoder
+from hwqec.decoding.evidence import Evidence
+from hwqec.decoding.statistics import Estimate, Rate, weighted_sum
+from hwqec.runners.sampling import sample_events
+from hwqec.surgery.gallery import recipe_of
 
 _SHOTS_RANGE = (200, 50_000)
+_DETECTOR_SAMPLES = 2e6
+_SHOTS_FOR_A_SLOW_DECODER = 1_000
 
 
-class Simulation:
-    """A circuit that can be sampled and decoded, a few more shots at a time."""
-
-    def __init__(self, circuit: Circuit, seed: int) -> None:
-        self.circuit = circuit
-        self.rate = Rate(0, 0)
-        self._sampler = circuit.noisy.compile_detector_sampler(seed=seed)
-        self._matcher = Matcher(circuit.fault_model, correlated=True)
-
-    def extend(self, shots: int) -> Rate:
-        size = chunk_shots(self.circuit.noisy.num_detectors)
-        for done in range(0, shots, size):
-            events, flips = self._sampler.sample(min(size, shots - done), separate_observables=True, bit_packed=True)
-            failures = int((self._matcher.predict(events) != flips).any(axis=1).sum())
-            self.rate = Rate(self.rate.hits + failures, self.rate.shots + len(events))
-        return self.rate
+def failure_rate(circuit: Circuit, shots: int, seed: int) -> Rate:
+    decoder, failures, done = None, 0, 0
+    for events, flips in sample_events(circuit, shots, np.random.SeedSequence(seed)):
+        if decoder is None:
+            name, decoder = make_decoder(DEFAULT_DECODER, circuit, Evidence(events))
+        taken = slice(_SHOTS_FOR_A_SLOW_DECODER if name == "tesseract" else None)
+        wrong = (decoder.decode(Evidence(events[taken]), gaps=False).flips != flips[taken]).any(axis=1)
+        failures, done = failures + int(wrong.sum()), done + len(wrong)
+    return Rate(failures, done)
 
 
 def affordable_shots(circuit: Circuit, detector_samples: float) -> int:
@@ -37,8 +36,23 @@ def affordable_shots(circuit: Circuit, detector_samples: float) -> int:
 
 def predict(circuits: Sequence[Circuit]) -> dict[str, Rate]:
     """The simulated failure rate of each circuit that has an observable."""
-    scored = [circuit for circuit in circuits if circuit.noisy.num_observables]
-    return {c.name: Simulation(c, seed=0).extend(affordable_shots(c, 2e6 / len(scored))) for c in scored}
+    scored = [circuit for circuit in circuits if circuit.noisy.num_observables and circuit.fault_model.edges]
+    return {c.name: failure_rate(c, affordable_shots(c, _DETECTOR_SAMPLES / len(scored)), seed=0) for c in scored}
+
+
+def predicted_bound(request: Json, circuits: Sequence[Circuit], predicted: Mapping[str, Rate]) -> Estimate | None:
+    """The fidelity bound, if the experiment has one. States of one basis fail alike, so any of them will do."""
+    recipe, rates = recipe_of(request), {}
+    for circuit in circuits:
+        if circuit.name in predicted:
+            rates[circuit.state, circuit.basis] = predicted[circuit.name]
+    for cases in recipe.bounds if recipe else ():
+        if rates.keys() <= {(case.state, case.basis_label) for case in cases}:
+            by_basis = [[rate for (_, own), rate in rates.items() if own == basis] for basis in "ZX"]
+            if all(by_basis):
+                totals = [Rate(sum(r.hits for r in own), sum(r.shots for r in own)) for own in by_basis]
+                return weighted_sum(totals, -1, offset=1)
+    return None
 
 
 def predictions_to_json(circuits: Sequence[Circuit], predicted: Mapping[str, Rate]) -> list[Json]:
@@ -47,3 +61,7 @@ def predictions_to_json(circuits: Sequence[Circuit], predicted: Mapping[str, Rat
         for circuit in circuits
         if (rate := predicted.get(circuit.name))
     ]
+
+
+def bound_to_json(bound: Estimate | None) -> Json:
+    return {"fidelity_bound": bound and bound.value, "fidelity_interval": bound and bound.interval}

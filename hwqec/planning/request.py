@@ -91,4 +91,4 @@ def differences(saved: Json, asked: Json) -> list[str]:
                 found += differences(*pair)
         elif saved.get(key, defaults.get(key)) != value:
             found.append(key.replace("_", "-"))
-    return list(dict.fromkeys(found + ["program"] * ("program" in saved and "program" not in asked)))
+    return list(dict.fromkeys(found + [key for key in ("program", "fit") if key in saved and key not in asked]))

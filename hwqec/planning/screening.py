@@ -12,7 +12,8 @@ import numpy as np
 
 from hwqec.base.bits import Floats
 from hwqec.circuits.build import build_schedule
-from hwqec.circuits.sensitivity import Figure, Sensitivity
+from hwqec.circuits.sensitivity import Sensitivity
+from hwqec.device.figures import Figure
 from hwqec.device.model import Device
 from hwqec.options.groups import BuildOptions
 from hwqec.planning.candidates import Candidate

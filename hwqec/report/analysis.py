@@ -8,6 +8,8 @@ import numpy as np
 from hwqec.base.bits import Bools, unpack
 from hwqec.base.files import PathLike
 from hwqec.base.progress import Progress, silent
+from hwqec.circuits.circuit import Circuit
+from hwqec.circuits.noise import fitted_noise
 from hwqec.circuits.tracks import Tracks
 from hwqec.decoding.batches import Batch, batches
 from hwqec.decoding.choice import Choice, choice_of
@@ -20,7 +22,8 @@ from hwqec.decoding.tally import Tally
 from hwqec.decoding.unmatchable import is_matchable
 from hwqec.device.drawing import positions
 from hwqec.device.model import Device
-from hwqec.store.job import Job
+from hwqec.runners.sampling import sample_events
+from hwqec.store.job import Entry, Job
 
 _SHOTS_KEPT_AT_HAND = 20_000
 
@@ -78,7 +81,11 @@ def analyse(job: PathLike, *, decoder: Any = DEFAULT_DECODER, progress: Progress
     for tally in tallies:
         tally.keep, noisy = None, tally.circuit.noisy
         first = next(batches(opened, entries[tally.circuit.name], tally.circuit)).evidence.events[:_SHOTS_KEPT_AT_HAND]
-        twin = None if opened.simulated else _twin(tally, choice, progress)
+        twin = (
+            None
+            if opened.simulated
+            else _twin(tally, _simulable(opened, entries[tally.circuit.name], tally.circuit), choice, progress)
+        )
         events = unpack(first, noisy.num_detectors)
         circuits.append(
             CircuitAnalysis(tally, Tracks.of(noisy), events, device if on_chip else None, opened.simulated, twin)
@@ -86,12 +93,19 @@ def analyse(job: PathLike, *, decoder: Any = DEFAULT_DECODER, progress: Progress
     return Analysis(opened, result_of(opened, tallies), circuits, device)
 
 
-def _twin(real: Tally, choice: Choice, progress: Progress) -> Tally:
+def _simulable(job: Job, entry: Entry, circuit: Circuit) -> Circuit:
+    """A saved circuit has its fit's mean noise in it, but not the unevenness."""
+    fit = job.fit()
+    return replace(circuit, schedule=job.schedule(entry), truth=fitted_noise(fit, job.device())) if fit else circuit
+
+
+def _twin(real: Tally, simulable: Circuit, choice: Choice, progress: Progress) -> Tally:
     """Decoded as the real shots were, where simulated bits allow that."""
-    twin, noisy = Tally(real.circuit), real.circuit.noisy
-    sampler = noisy.compile_detector_sampler(seed=1)
-    events, flips = sampler.sample(_SHOTS_KEPT_AT_HAND, separate_observables=True, bit_packed=True)
+    twin = Tally(real.circuit)
+    chunks = sample_events(simulable, _SHOTS_KEPT_AT_HAND, np.random.SeedSequence(1))
     name = real.decoder if real.decoder and real.decoder != "soft" else DEFAULT_DECODER
-    for _ in feed(twin, iter([Batch(Evidence(events), np.asarray(flips))]), replace(choice, name=name), progress):
+    for _ in feed(
+        twin, (Batch(Evidence(events), flips) for events, flips in chunks), replace(choice, name=name), progress
+    ):
         progress("Simulating beside it", twin.shots, _SHOTS_KEPT_AT_HAND)
     return twin

@@ -3,12 +3,13 @@
 from rich.console import Group, RenderableType
 from rich.text import Text
 
+from hwqec.hardware.forecast import SEEN_SCALE_SOURCE
 from hwqec.hardware.ledger import FINAL, Ledger
 from hwqec.hardware.quote import Quote
 from hwqec.report.chip_text import draw_chip
 from hwqec.report.tables import TextTable, prediction_table
 from hwqec.report.terminal import render_table
-from hwqec.report.wording import charge_text, seconds_text
+from hwqec.report.wording import charge_text, estimate_text, prediction_lines, seconds_text, with_interval
 
 
 def render_quote(quote: Quote) -> Group:
@@ -21,11 +22,32 @@ def render_quote(quote: Quote) -> Group:
     jobs = "one job" if len(quote.shares) == 1 else f"a batch of {len(quote.shares)} jobs"
     return Group(
         *parts,
-        render_table(prediction_table(quote.circuits, quote.predicted)),
-        Text("Real shots have failed about twice as often as this model predicts.\n"),
+        render_table(forecast_table(quote)),
+        *map(Text, ["", *forecast_lines(quote), ""]),
         Text(f"{quote.executions:,} shots in all, as {jobs}, with a rep delay of {quote.rep_delay * 1e3:g} ms"),
         Text(f"Estimated QPU time: {seconds_text(quote.qpu_seconds)}", "bold"),
     )
+
+
+def forecast_table(quote: Quote) -> TextTable:
+    table = prediction_table(quote.circuits, quote.predicted)
+    if not quote.forecast:
+        return table
+    name, shots, _, distance = table.header
+    header = [name, shots, "as calibrated", f"noise x{quote.forecast.scale:g}", distance]
+    rows = [[*row[:3], with_interval(quote.forecast.predicted[row[0]]), row[3]] for row in table.rows]
+    return TextTable(table.title, header, rows)
+
+
+def forecast_lines(quote: Quote) -> list[str]:
+    lines, forecast = prediction_lines(quote.bound, quote.measured_share), quote.forecast
+    if forecast and forecast.bound:
+        lines.append(f"With noise x{forecast.scale:g}: {estimate_text(forecast.bound)}")
+    if forecast:
+        lines.append(
+            f"Expect the worse figures: {forecast.scale:g} is {SEEN_SCALE_SOURCE}. A pilot run and --fit tell more."
+        )
+    return lines
 
 
 def render_ledger(ledger: Ledger) -> Group:

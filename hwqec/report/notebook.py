@@ -7,15 +7,17 @@ from hwqec.base.errors import Notice
 from hwqec.decoding.results import CircuitResult, Result
 from hwqec.device.drawing import positions
 from hwqec.device.model import Device
+from hwqec.fitting.fit import Fit
 from hwqec.hardware.quote import Quote
 from hwqec.planning.plan import Plan
 from hwqec.report import tables
 from hwqec.report.chip_text import describe_device
 from hwqec.report.curve_text import curve_tables
+from hwqec.report.hardware_text import forecast_lines, forecast_table
 from hwqec.report.html import image, table, tag
 from hwqec.report.plots import style
 from hwqec.report.plots.chip import plot_chip
-from hwqec.report.wording import headline, origin, seconds_text, verdicts
+from hwqec.report.wording import fit_summary, headline, origin, seconds_text, verdicts
 from hwqec.sweeps.curves import Curves
 
 _DOTS_AN_INCH = 70
@@ -44,7 +46,11 @@ def _parts(subject: Any) -> Iterator[str]:
         yield tag(
             "p", f"{subject.executions:,} shots on {subject.device.name}: about {seconds_text(subject.qpu_seconds)}."
         )
-        yield from _tables([tables.prediction_table(subject.circuits, subject.predicted)])
+        yield from _tables([forecast_table(subject)])
+        yield from (tag("p", line) for line in forecast_lines(subject))
+    elif isinstance(subject, Fit):
+        yield from _tables([tables.deviation_table(subject)])
+        yield from (tag("p", line) for line in fit_summary(subject))
     elif isinstance(subject, Plan):
         yield from _chip(subject.device, subject.layout)
         yield from _tables([tables.step_table(subject.steps), tables.circuit_table(subject.circuits)])

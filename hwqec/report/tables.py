@@ -12,7 +12,8 @@ from hwqec.decoding.statistics import Rate
 from hwqec.report.wording import distance_text, percent, with_interval
 
 if TYPE_CHECKING:
-    from hwqec.decoding.fitting import Deviation, Fit
+    from hwqec.device.fitted import Deviation
+    from hwqec.fitting.fit import Fit
 
 _MOST_OUTCOMES_SHOWN = 16
 
@@ -26,7 +27,7 @@ class TextTable:
 
 def result_tables(result: Result) -> list[TextTable]:
     """The failure rates, then the logical outcomes."""
-    rates = [failure_table(result.circuits), *_kept_tables(result)]
+    rates = [failure_table(result.circuits), *_kept_tables(result), *_firing_tables(result)]
     if result.truth_tables:
         return [*rates, *(_truth_table(result, basis) for basis in result.truth_tables)]
     tables = []
@@ -57,6 +58,18 @@ def circuit_row(circuit: CircuitResult) -> list[str]:
         distance_text(circuit.distance, circuit.distance_lower_bound),
         circuit.decoder or "-",
     ]
+
+
+def _firing_tables(result: Result) -> list[TextTable]:
+    rows = []
+    for circuit in result.circuits:
+        if circuit.predicted_detection_fraction is not None and circuit.detection_fraction is not None:
+            rows.append(
+                [circuit.name, f"{circuit.detection_fraction:.1%}", f"{circuit.predicted_detection_fraction:.1%}"]
+            )
+    return (
+        [TextTable("Detectors firing", ["circuit", "in these shots", "SIMULATED from the fit"], rows)] if rows else []
+    )
 
 
 def _kept_tables(result: Result) -> list[TextTable]:

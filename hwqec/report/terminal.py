@@ -1,6 +1,7 @@
 """Results for the terminal. Everything goes through `Text`, so that no name is ever read as markup."""
 
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 from rich import box
 from rich.console import Group, RenderableType
@@ -10,9 +11,13 @@ from rich.text import Text
 from hwqec.decoding.results import Result
 from hwqec.decoding.statistics import Rate
 from hwqec.planning.plan import Plan
+from hwqec.planning.prediction import predicted_bound
 from hwqec.report.chip_text import draw_chip
-from hwqec.report.tables import TextTable, prediction_table, result_tables, step_table
-from hwqec.report.wording import headline, options_text, origin, verdicts
+from hwqec.report.tables import TextTable, deviation_table, prediction_table, result_tables, step_table
+from hwqec.report.wording import fit_summary, headline, options_text, origin, prediction_lines, verdicts
+
+if TYPE_CHECKING:
+    from hwqec.fitting.fit import Fit
 
 
 def render_table(table: TextTable) -> Group:
@@ -29,16 +34,25 @@ def render_result(result: Result) -> Group:
     parts: list[RenderableType] = [Text(headline(result), "bold"), Text(origin(result)), failures]
     if result.experiment and any(circuit.failures is None for circuit in result.circuits):
         parts.append(Text("A circuit with no certain outcome has no error rate."))
+    if (share := result.provenance.get("measured_share")) is not None:
+        parts += map(Text, prediction_lines(None, share))
     parts += [Text(f"\n{line}", "bold") for line in verdicts(result)]
     return Group(*parts, *outcomes, Text("".join(f"\nJob: {job}" for job in result.jobs)))
 
 
 def render_placement(plan: Plan, predicted: Mapping[str, Rate]) -> Group:
     choice = f", the best of {plan.candidates:,} placements" if plan.candidates > 1 else ""
-    subject = plan.layout.title + options_text(plan.request.to_json())
+    subject = plan.layout.title + options_text(plan.asked)
     title = f"{subject} on {plan.device.name}: {len(plan.layout.qubits)} qubits{choice}\n"
     steps = [render_table(step_table(plan.steps))] if plan.steps else []
     predictions: list[RenderableType] = [render_table(prediction_table(plan.circuits, predicted))]
+    predictions += map(
+        Text, prediction_lines(predicted_bound(plan.asked, plan.circuits, predicted), plan.measured_share)
+    )
     if not predicted:
         predictions = [Text("\nNo outcome is certain, so there is no failure rate to predict.")]
     return Group(Text(title, "bold"), draw_chip(plan.device, plan.layout), *steps, *predictions)
+
+
+def render_fit(fit: "Fit") -> Group:
+    return Group(render_table(deviation_table(fit)), Text(), *map(Text, fit_summary(fit)))

@@ -1,8 +1,13 @@
 """Figures and captions, spelled the same way wherever they are shown."""
 
+from typing import TYPE_CHECKING
+
 from hwqec.base.files import Json
 from hwqec.decoding.results import Result
 from hwqec.decoding.statistics import Estimate, Rate
+
+if TYPE_CHECKING:
+    from hwqec.fitting.fit import Fit
 from hwqec.options.groups import unusual
 
 
@@ -63,6 +68,23 @@ def verdicts(result: Result) -> list[str]:
     return [f"Fidelity bound: {estimate_text(decoded)}, undecoded {estimate_text(raw)}"] if decoded and raw else []
 
 
+def fit_summary(fit: "Fit") -> list[str]:
+    value, low, high = (f"{variance**0.5:.0%}" for variance in (fit.unevenness, *fit.unevenness_interval))
+    raised = ", ".join(f"{kind} x{factor:.2f}" for kind, factor in fit.unmeasured_factors.items() if factor >= 1.005)
+    return [
+        f"From shot to shot, the noise varies by {value} [{low}, {high}] of its mean.",
+        f"The jobs ran on {fit.measured_share:.0%} of the chip's qubits and couplers. The rest keep their calibration"
+        + (f", raised as the measured parts were: {raised}." if raised else "."),
+    ]
+
+
+def prediction_lines(bound: Estimate | None, measured_share: float | None) -> list[str]:
+    lines = [f"Predicted fidelity bound: {estimate_text(bound)}"] if bound else []
+    if measured_share is not None:
+        lines.append(f"The fit measured {measured_share:.0%} of these qubits and couplers.")
+    return lines
+
+
 def origin(result: Result) -> str:
     """Where the shots came from. Simulated ones always say so."""
     request = result.request
@@ -93,7 +115,11 @@ def options_text(request: Json) -> str:
     >>> options_text({"dd": False, "herald": False, "readout_repeats": 3, "exclude": ["17"]})
     ', dd off, readout-repeats 3, exclude 17'
     """
-    settings = unusual(request) | ({"exclude": ",".join(request["exclude"])} if request.get("exclude") else {})
+    settings = (
+        unusual(request)
+        | ({"fit": request["fit"]} if "fit" in request else {})
+        | ({"exclude": ",".join(request["exclude"])} if request.get("exclude") else {})
+    )
     words = {
         name: {True: "on", False: "off"}[value] if isinstance(value, bool) else value
         for name, value in settings.items()

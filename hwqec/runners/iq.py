@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from hwqec.base.bits import Points, chunk_shots, unpack
+from hwqec.base.bits import Floats, Points, chunk_shots, unpack
 from hwqec.circuits.noise import Effect, NoiseModel, with_effects
 from hwqec.circuits.schedule import Operation, Schedule
 from hwqec.runners.local import Engine
@@ -21,17 +21,24 @@ class _NeverMisreading:
 
 
 def sample_points(
-    engine: Engine, schedule: Schedule, noise: NoiseModel, shots: int, seed: np.random.SeedSequence
+    engine: Engine, schedule: Schedule, noise: NoiseModel, shots: int, seed: np.random.SeedSequence, usual: NoiseModel
 ) -> Iterator[Points]:
-    errors = [e.misread.probabilities[0] if e.misread else 0 for op, e in with_effects(schedule, noise) if op.measures]
-    separation = -2 * ndtri(np.clip(errors, 1e-15, 0.499))
+    """The clouds lie where the `usual` noise puts them. In a shot of other noise they are wider or narrower."""
+    separation = _separations(schedule, usual)
+    width = separation / _separations(schedule, noise)
     # As on a chip, the units are arbitrary and each qubit's clouds lie somewhere else.
     qubits = np.array(schedule.measured_qubits)
     axis, origin = 1e6 * np.exp(1j * qubits), 1e7 * np.exp(2j * qubits)
     engine_seed, cloud_seed = seed.spawn(2)
-    rng, size = np.random.default_rng(cloud_seed), chunk_shots(64 * len(errors))
+    rng, size = np.random.default_rng(cloud_seed), chunk_shots(64 * len(width))
     for chunk in engine(schedule, _NeverMisreading(noise), shots, engine_seed):
         for start in range(0, len(chunk), size):
-            bits = unpack(chunk[start : start + size], len(errors))
+            bits = unpack(chunk[start : start + size], len(width))
             scatter = rng.standard_normal(bits.shape) + 1j * rng.standard_normal(bits.shape)
-            yield (origin + axis * (separation * bits + scatter)).astype(np.complex64)
+            yield (origin + axis * (separation * bits + width * scatter)).astype(np.complex64)
+
+
+def _separations(schedule: Schedule, noise: NoiseModel) -> Floats:
+    """For each measurement, in standard deviations."""
+    errors = [e.misread.probabilities[0] if e.misread else 0 for op, e in with_effects(schedule, noise) if op.measures]
+    return np.asarray(-2 * ndtri(np.clip(errors, 1e-15, 0.499)))

@@ -31,6 +31,7 @@ from hwqec.base.limits import MAX_ARRAY_BYTES, MAX_CIRCUIT_FILE_BYTES, MAX_SHOTS
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.schedule import Schedule
 from hwqec.circuits.stim_text import measured_qubits
+from hwqec.device.fitted import SavedFit
 from hwqec.device.load import read_calibration
 from hwqec.device.model import Device
 from hwqec.device.snapshot import device_to_json
@@ -46,6 +47,7 @@ VERSION = 2
 JOBS_FOLDER = "jobs"
 MANIFEST = "job.json"
 
+_FIT = "fit.json"
 _POINTS_AT_ONCE = 2_000_000
 _PACKAGES = ("hwqec", "stim", "pymatching", "numpy", "qiskit", "qiskit-aer", "qiskit-ibm-runtime")
 
@@ -143,6 +145,10 @@ class Job:
         if layout:
             write_json(self.path / "layout.json", layout_to_json(layout))
 
+    def add_fit(self, fit: SavedFit, measured_share: float | None) -> None:
+        write_json(self.path / _FIT, fit.document)
+        self.provenance["measured_share"] = measured_share
+
     def add_circuit(self, circuit: Circuit) -> Entry:
         outcomes = {name: list(records) for name, records in circuit.outcomes.items()}
         entry = Entry(
@@ -187,6 +193,10 @@ class Job:
 
     def device(self) -> Device:
         return read_calibration(self.path / self.calibration)
+
+    def fit(self) -> SavedFit | None:
+        """The fit that weights the decoder, if the job has one."""
+        return SavedFit.read(self.path / _FIT) if (self.path / _FIT).exists() else None
 
     def layout(self) -> Layout | Embedding | None:
         path = self.path / "layout.json"

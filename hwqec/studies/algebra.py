@@ -16,7 +16,7 @@ Matrix: TypeAlias = sparse.csr_matrix
 
 
 def ldpc(module: str = "ldpc") -> ModuleType:
-    require_extra("studies", "ldpc", "This study")
+    require_extra("studies", module, "This study")
     return import_module(module)
 
 

@@ -80,7 +80,7 @@ def fit_sweep(points: Sequence[Point]) -> tuple[list[Json], list[Json], list[Not
     per_round: list[Json] = []
     suppression, notices = [], []
     for labels, series in grouped(points, _SERIES):
-        is_memory = all(isinstance(point.labels["rounds"], int) for point in series)
+        is_memory = all(isinstance(point.labels.get("rounds"), int) for point in series)
         by_distance, from_one_count = {}, set()
         for own, members in grouped(series, ["distance"]):
             distance = own["distance"]

@@ -15,7 +15,7 @@ from hwqec.base.files import Json
 from hwqec.base.limits import MAX_SWEEP_POINTS, require_within
 from hwqec.base.progress import Progress
 from hwqec.circuits.circuit import Circuit
-from hwqec.circuits.noise import NoiseModel
+from hwqec.circuits.outlook import Outlook
 from hwqec.decoding.choice import Choice, choice_of
 from hwqec.device.model import Device
 from hwqec.layout.placement import Layout
@@ -140,11 +140,11 @@ class Grid:
         unbridged = "bridges" not in self._shared and not request.options.bridges
         return f"d{request.experiment.distance}-{request.experiment.form}{'-no-bridges' * unbridged}"
 
-    def circuits(self, noise: NoiseModel | None) -> Iterator[tuple[Json, Circuit]]:
+    def circuits(self, outlook: Outlook) -> Iterator[tuple[Json, Circuit]]:
         for done, request in enumerate(self.requests):
-            layout = self._layout(request, noise)
+            layout = self._layout(request, outlook)
             self.progress("Building circuits", done, len(self.requests))
-            plan = make_plan(replace(request, layout=layout), self.device, noise)
+            plan = make_plan(replace(request, layout=layout), self.device, outlook)
             self.warnings += [notice for notice in plan.warnings if notice not in self.warnings]
             experiment = request.experiment
             labels = {
@@ -160,11 +160,11 @@ class Grid:
                 own = {"state": circuit.state, "basis": circuit.basis, "detectors": circuit.noisy.num_detectors}
                 yield labels | own | {"total_rounds": experiment.total_rounds}, circuit
 
-    def _layout(self, request: Request, noise: NoiseModel | None) -> Layout:
+    def _layout(self, request: Request, outlook: Outlook) -> Layout:
         name = self.placement_name(request)
         if name not in self.layouts:
             peers = [other for other in self.requests if self.placement_name(other) == name]
             middle = sorted(peers, key=lambda other: other.experiment.total_rounds)[(len(peers) - 1) // 2]
-            plan = make_plan(replace(middle, settings=()), self.device, noise, self.progress)
+            plan = make_plan(replace(middle, settings=()), self.device, outlook, self.progress)
             self.layouts[name] = cast(Layout, plan.layout)
         return self.layouts[name]

@@ -7,8 +7,8 @@ from hwqec.base.display import Displayed
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import Json, PathLike, output_path, refuse_existing, write_json
 from hwqec.base.progress import Progress, silent
-from hwqec.circuits.noise import parse_noise
-from hwqec.decoding.statistics import Rate
+from hwqec.circuits.outlook import Outlook
+from hwqec.decoding.statistics import Estimate, Rate
 from hwqec.device.load import device_of, load_device
 from hwqec.device.model import Device
 from hwqec.device.snapshot import device_to_json
@@ -18,7 +18,7 @@ from hwqec.layout.placement import Layout
 from hwqec.options.flattening import with_keywords
 from hwqec.options.groups import BuildOptions, Chip, Noise, Planning
 from hwqec.planning.plan import Plan, make_plan
-from hwqec.planning.prediction import predict, predictions_to_json
+from hwqec.planning.prediction import bound_to_json, predict, predicted_bound, predictions_to_json
 from hwqec.planning.request import Request
 from hwqec.planning.subject import OwnRequest, Subject, request_of
 
@@ -36,11 +36,16 @@ class Placement(Displayed):
     def layout(self) -> Layout | Embedding:
         return self.plan.layout
 
+    @property
+    def bound(self) -> Estimate | None:
+        """The fidelity bound that those predictions give, if the experiment has one."""
+        return predicted_bound(self.plan.asked, self.plan.circuits, self.predicted)
+
     def to_json(self) -> Json:
         layout = self.layout
         return {
             "device": self.plan.device.name,
-            "request": self.plan.request.to_json(),
+            "request": self.plan.asked,
             "candidates": self.plan.candidates,
             "qubits": sorted(self.layout.qubits.values()),
             "couplers": sorted(self.layout.couplers),
@@ -50,6 +55,8 @@ class Placement(Displayed):
             "embedding": layout.spelled if isinstance(layout, Embedding) else None,
             "simulated": True,
             "circuits": predictions_to_json(self.plan.circuits, self.predicted),
+            **bound_to_json(self.bound),
+            "measured_share": self.plan.measured_share,
             "warnings": [asdict(notice) for notice in self.plan.warnings],
         }
 
@@ -96,9 +103,7 @@ def build(
 
 def _plan(request: Request | OwnRequest, chip: Chip, model: Noise, progress: Progress) -> Plan:
     device = device_of(chip)
-    return make_plan(
-        request, device, parse_noise("calibrated" if model.noise is None else model.noise, device), progress
-    )
+    return make_plan(request, device, Outlook.of(device, model.noise, model.fit), progress)
 
 
 def save_layout(layout: Layout | Embedding | Placement | Plan, out: PathLike | None = None) -> Path:

@@ -7,6 +7,7 @@ from hwqec.base.errors import HwqecError
 from hwqec.base.files import PathLike, output_path, read_bytes, refuse_existing
 from hwqec.base.limits import MAX_CIRCUIT_FILE_BYTES, switch
 from hwqec.base.progress import Progress, silent
+from hwqec.circuits.outlook import fit_from, fit_to_json
 from hwqec.decoding.choice import choose_decoder
 from hwqec.decoding.results import Result
 from hwqec.decoding.scoring import decode_job
@@ -17,7 +18,7 @@ from hwqec.importing.results.recognise import read_result
 from hwqec.importing.sources import Source, from_ibm
 from hwqec.layout.embedding import QubitMap
 from hwqec.options.flattening import with_keywords
-from hwqec.options.groups import Chip, Decoding
+from hwqec.options.groups import Chip, Decoding, Fitted
 from hwqec.store.job import JOBS_FOLDER
 from hwqec.store.simulated_mark import is_marked_simulated
 
@@ -34,6 +35,7 @@ def import_result(
     bit_order: str | None = None,
     simulated: bool = False,
     chip: Chip,
+    fitted: Fitted,
     qubits: QubitMap | None = None,
     decoding: Decoding,
     out: PathLike | None = None,
@@ -72,7 +74,8 @@ def import_result(
         "bit_order": bit_order,
     }
     simulated = switch("simulated", simulated) or (result is not None and is_marked_simulated(result))
-    importer = Importer(stem, specs, qubits, device, request, simulated)
+    fit = None if fitted.fit is None else fit_from(fitted.fit)
+    importer = Importer(stem, specs, qubits, device, request | fit_to_json(fit), simulated, fit)
 
     if observable_flips is not None:
         if not (result and given) or bit_order or index is not None:

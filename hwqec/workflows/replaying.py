@@ -11,13 +11,12 @@ from hwqec.base.progress import Progress, silent
 from hwqec.decoding.pooling import decode_pooled
 from hwqec.decoding.results import Result
 from hwqec.decoding.scoring import decode_job
-from hwqec.device.snapshot import device_to_json
 from hwqec.options.flattening import with_keywords
 from hwqec.options.groups import Decoding
 from hwqec.store.job import Job
 
 if TYPE_CHECKING:
-    from hwqec.decoding.fitting import Fit
+    from hwqec.fitting.fit import Fit
 
 Jobs = PathLike | Iterable[Any]
 
@@ -53,13 +52,22 @@ def export(job: PathLike, out: PathLike) -> list[Path]:
     return export_job(Job.open(job), out)
 
 
-def fit(job: PathLike, out: PathLike | None = None) -> "Fit":
-    """Fit the device's figures to a job's detection events. With `out`, save them as a calibration snapshot."""
-    from hwqec.decoding.fitting import fit_job
+def fit(job: Jobs, out: PathLike | None = None, *, progress: Progress = silent) -> "Fit":
+    """Fit a chip's figures to the detection events of its jobs.
 
-    if out:
-        refuse_existing(output_path(out, "calibration", "fitted", ".json"))
-    fitted = fit_job(Job.open(job))
-    if out:
-        write_json(out, device_to_json(fitted.device) | {"fit": fitted.to_json()})
+    Args:
+        job: A job folder or a `Result`, or a list of them. Several cheap jobs on different qubits cover a chip.
+        out: Where to save the fit, for `--fit`.
+        progress: Called with a task's name, the units done and the units in all.
+
+    Returns the `Fit`, which `place`, `run` and `sweep` also take as `fit=`.
+    """
+    from hwqec.fitting.fit import fit_jobs
+
+    path = output_path(out, "calibration", "fitted", ".json") if out else None
+    if path:
+        refuse_existing(path)
+    fitted = fit_jobs(open_jobs(job), progress)
+    if path:
+        write_json(path, fitted.saved().document)
     return fitted

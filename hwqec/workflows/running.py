@@ -12,7 +12,7 @@ from hwqec.options.flattening import with_keywords
 from hwqec.options.groups import BuildOptions, Chip, Decoding, Noise, Planning, Simulation, Spending
 from hwqec.planning.subject import Subject, request_of
 from hwqec.store.job import JOBS_FOLDER
-from hwqec.workflows.simulating import Simulator, simulate
+from hwqec.workflows.simulating import simulate
 
 
 @with_keywords
@@ -52,11 +52,11 @@ def run(
 
         jobs.refuse_simulator_options(calibration=chip.calibration, noise=model.noise, **simulation.values())
         sending = {"chip": chip, "shape": shape, "gates": gates, "spending": spending}
-        ledger = jobs.submit(experiment, **sending, confirm=confirm, out=out, progress=progress)
+        ledger = jobs.submit(experiment, **sending, fit=model.fit, confirm=confirm, out=out, progress=progress)
         service = chip.account or getattr(chip.backend, "service", None)
         return jobs.fetch(ledger.folder, wait=True, decoding=decoding, account=service, progress=progress)
     request = request_of(experiment, shape, gates)
     path = output_path(out, JOBS_FOLDER, request.name)
     refuse_existing(path)
-    job = simulate(request, device_of(chip), Simulator.of(simulation, model), spending, path, progress, notify)
+    job = simulate(request, device_of(chip), model, simulation, spending, path, progress, notify)
     return decode_job(job, decoding, progress)

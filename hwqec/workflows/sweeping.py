@@ -7,9 +7,10 @@ from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.files import Json, PathLike, output_path, write_json
 from hwqec.base.limits import MAX_SWEEP_POINTS, require_within, switch
 from hwqec.base.progress import Progress, silent
-from hwqec.circuits.noise import Noiseless, NoiseModel, parse_noise
+from hwqec.circuits.outlook import Outlook, fit_from, fit_to_json
 from hwqec.decoding.choice import Choice
 from hwqec.decoding.scoring import tally_job
+from hwqec.device.fitted import SavedFit
 from hwqec.device.load import device_of, is_live
 from hwqec.device.model import Device
 from hwqec.hardware.quote import Consent, make_quote, spending_to_json
@@ -31,6 +32,8 @@ from hwqec.sweeps.option_notices import seeming_lists, unused_options
 from hwqec.sweeps.points import Point
 from hwqec.sweeps.record import Record
 from hwqec.sweeps.resuming import unmixed
+
+_AS_FITTED = "fitted"
 
 
 @with_keywords
@@ -74,6 +77,7 @@ def sweep(
     """
     requests, noise = requests_of(experiment, shapes, gates, vary), models.given.get("noise")
     decoders = decoder_choices("auto" if decoder is None else decoder)
+    fit = fit_from(models.given["fit"]) if "fit" in models.given else None
     wait = wait is None or switch("wait", wait)
     if Choice("soft") in decoders or requests[0].options.soft:
         raise HwqecError("A sweep takes no IQ points. Use `hwqec run --soft`.")
@@ -90,7 +94,7 @@ def sweep(
         )
         doubts += unused_options("The chip takes the shots", workers=workers)
         spending = Spending(**limits.values(), shots=effort.max_shots)
-        points, warnings = _Sweep(requests, decoders, record, progress, doubts).on_hardware(
+        points, warnings = _Sweep(requests, decoders, record, progress, fit, doubts).on_hardware(
             chip, spending, confirm, wait
         )
     else:
@@ -101,8 +105,9 @@ def sweep(
             "instance": chip.instance,
         }
         doubts += unused_options("This sweep is simulated and sends nothing to IBM", **for_ibm)
-        job = _Sweep(requests, decoders, record, progress, doubts)
-        points, warnings = job.simulated(device_of(chip), noise_specs(noise), seed, effort)
+        job = _Sweep(requests, decoders, record, progress, fit, doubts)
+        specs = [_AS_FITTED] if fit and noise is None else noise_specs(noise)
+        points, warnings = job.simulated(device_of(chip), specs, seed, effort)
     per_round, suppression, unfitted = fit_sweep(unmixed(points))
     fits = {"errors_per_round": per_round, "suppression": suppression}
     warnings = list(dict.fromkeys(doubts + warnings + unfitted))
@@ -125,13 +130,14 @@ class _Sweep:
     decoders: list[Choice]
     record: Record
     progress: Progress
+    fit: SavedFit | None
     doubts: list[Notice]
     """About the options. A quote shows them before anything is spent."""
 
     def simulated(
         self, device: Device, specs: list[str], seed: int | None, effort: Effort
     ) -> tuple[list[Point], list[Notice]]:
-        models = {spec: parse_noise(spec, device) for spec in specs}
+        models = {spec: Outlook.of(device, None if spec == _AS_FITTED else spec, self.fit) for spec in specs}
         require_within(
             "The number of points in a sweep", len(self.requests) * len(specs) * len(self.decoders), 1, MAX_SWEEP_POINTS
         )
@@ -142,7 +148,7 @@ class _Sweep:
         saved = {name: self.record.beside(f"-layout-{name}.json") for name in map(grid.placement_name, self.requests)}
         grid.layouts.update({key: cast(Layout, read_layout(path)) for key, path in saved.items() if path.exists()})
         tasks = [
-            circuit_task(labels | _noise_labels(spec), circuit, choice.name, _driver(model), choice.make)
+            circuit_task(labels | _noise_labels(spec), circuit, choice.name, choice.make)
             for spec, model in models.items()
             for labels, circuit in grid.circuits(model)
             for choice in self.decoders
@@ -169,9 +175,12 @@ class _Sweep:
         if not submission.resumes():
             live, device = destination.chip()
             grid = Grid(self.requests, device, self.progress)
-            built = list(grid.circuits(None))
+            outlook = Outlook.of(device, fit=self.fit)
+            built = list(grid.circuits(outlook))
             circuits = [replace(circuit, name=_name_in_batch(circuit.name, labels)) for labels, circuit in built]
-            quote = checked_against(live, make_quote(circuits, device, None, spending, self.doubts + grid.warnings))
+            quote = checked_against(
+                live, make_quote(circuits, device, None, spending, self.doubts + grid.warnings, request, self.fit)
+            )
             submission.ask(quote)
             with self.record.opened(request, seed):
                 labelled = replace(
@@ -217,6 +226,7 @@ class _Sweep:
         return {
             "experiments": [request.to_json() for request in self.requests],
             "decoders": [c.name for c in self.decoders],
+            **fit_to_json(self.fit),
         }
 
 
@@ -228,8 +238,3 @@ def _noise_labels(spec: str) -> Json:
 def _name_in_batch(name: str, labels: Json) -> str:
     varied = "".join(f"-{key}_{labels[key]}" for key in BuildOptions().values() if key in labels)
     return f"{name}-d{labels['distance']}-{labels['form']}-r{labels['rounds']}{varied}".replace(",", "_")
-
-
-def _driver(model: NoiseModel) -> NoiseModel | None:
-    """The model, if the circuit's own noise cannot stand for it."""
-    return model if isinstance(model, Noiseless) or getattr(model, "unevenness", None) else None

@@ -187,3 +187,22 @@ def test_an_own_circuit_goes_to_the_chip_once_and_replays(ibm, cli):
     assert fetched["circuits"][0]["failures"] < fetched["circuits"][0]["raw_failures"]
     assert cli(command).json == cli("replay job --json").json == fetched
     assert len(ibm.jobs) == 1
+
+
+def test_a_fit_weights_a_job_on_the_chip_also_after_its_fetch(ibm, cli):
+    hwqec.fit(hwqec.run("memory", layout="layout.json", noise="calibrated:2", shots=5000, seed=1), "fit.json")
+    fetched = cli(RUN, "--fit fit.json").json
+    job = hwqec.Job.open("job")
+    planned = hwqec.build("memory", layout="layout.json", rounds=2).stim_circuits()[0]
+    faults = [
+        sum(
+            error.args_copy()[0]
+            for error in c.detector_error_model(approximate_disjoint_errors=True)
+            if error.type == "error"
+        )
+        for c in (job.circuit(job.entries[0]).noisy, planned)
+    ]
+    assert "at-run" in job.entries[0].files["noisy"]
+    assert faults[0] > 1.7 * faults[1]
+    assert fetched["provenance"]["measured_share"] == 1
+    cli(RUN).refused("other fit")

@@ -29,6 +29,8 @@ class Moments:
     members: sparse.csr_array
     """Parities by detectors: each detector alone, then each pair that an edge joins."""
     rates: Floats
+    jackknifed: Floats
+    """The rates without each of some groups of shots, as groups by parities."""
     shots: int
     unevenness: Estimate
 
@@ -52,13 +54,14 @@ class Moments:
         unevenness = (
             _unevenness(1 - 2 * rates, 1 - 2 * jackknifed, distant) if len(distant) and shots.all() else _UNKNOWN
         )
-        return cls(members[: len(near)], rates[: len(near)], int(shots.sum()), unevenness)
+        return cls(members[: len(near)], rates[: len(near)], jackknifed[:, : len(near)], int(shots.sum()), unevenness)
 
-    def fault_masses(self, unevenness: float) -> tuple[Floats, Floats]:
-        """The summed probability of the faults that flip each parity, and its standard error."""
-        contrasts, u = 1 - 2 * self.rates, max(unevenness, 1e-6)
-        error = np.sqrt(self.rates * (1 - self.rates) / self.shots) * contrasts ** (-u - 1)
-        return (contrasts**-u - 1) / (2 * u), error
+    def fault_masses(self, unevenness: float) -> tuple[Floats, Floats, Floats]:
+        """For each parity the mass of the faults that flip it, its standard error, and that error's part by group."""
+        u = max(unevenness, 1e-6)
+        masses, without_a_group = (((1 - 2 * rates) ** -u - 1) / (2 * u) for rates in (self.rates, self.jackknifed))
+        error = np.sqrt(self.rates * (1 - self.rates) / self.shots) * (1 - 2 * self.rates) ** (-u - 1)
+        return masses, error, (without_a_group - without_a_group.mean(axis=0)).T
 
 
 def _rates(odd: Floats, shots: Floats) -> Floats:

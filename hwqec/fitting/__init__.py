@@ -1,0 +1,1 @@
+"""Fitting a chip's figures to the detection events of its jobs."""

@@ -1,0 +1,40 @@
+"""What one circuit's shots say about the figures: for each parity of detectors, the mass of faults that flip it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from hwqec.base.bits import Floats
+from hwqec.circuits.circuit import Circuit
+from hwqec.circuits.sensitivity import whole_faults
+from hwqec.decoding.batches import batches
+from hwqec.decoding.graph import incidence
+from hwqec.device.figures import Figure
+from hwqec.fitting.moments import Moments
+from hwqec.store.job import Entry, Job
+
+
+@dataclass(frozen=True)
+class Equations:
+    figures: tuple[Figure, ...]
+    slopes: sparse.csr_array
+    """Parities by figures."""
+    exposure: Floats
+    """For each figure, the faults in a shot for each unit of it."""
+    moments: Moments
+
+    @classmethod
+    def of(cls, job: Job, entry: Entry, circuit: Circuit) -> "Equations":
+        faults, edges = whole_faults(circuit.timed)
+        chunks = (batch.evidence.events for batch in batches(job, entry, circuit))
+        moments = Moments.of(chunks, edges, faults.detector_count)
+        flipping = sparse.csr_array(moments.members @ incidence(list(faults.edges), faults.detector_count))
+        flipping.data %= 2
+        return cls(faults.figures, sparse.csr_array(flipping @ faults.matrix), faults.matrix.sum(axis=0), moments)
+
+    def spread_over(self, column_of: dict[Figure, int]) -> sparse.csr_array:
+        """The matrix that takes its own figures to their places among all."""
+        count = len(self.figures)
+        places = np.arange(count), [column_of[figure] for figure in self.figures]
+        return sparse.csr_array((np.ones(count), places), shape=(count, len(column_of)))

@@ -1,0 +1,82 @@
+"""The one sampler, from which runs, predictions, sweeps and reports all get their simulated shots.
+
+Under uneven noise each shot's faults are scaled by a factor of mean 1, drawn from a gamma distribution.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hwqec.base.bits import Packed, chunk_shots, column_sums
+from hwqec.circuits.circuit import Circuit
+from hwqec.circuits.noise import CalibratedNoise, NoiseModel
+from hwqec.circuits.schedule import Schedule
+from hwqec.runners.local import Engine, sample_with_stim
+
+_CLASSES = 8
+_SHOTS_FOR_FIRING = 100_000
+
+
+def sample_measurements(
+    schedule: Schedule,
+    noise: NoiseModel,
+    shots: int,
+    seed: np.random.SeedSequence,
+    engine: Engine = sample_with_stim,
+    *,
+    soft: bool = False,
+) -> Iterator[NDArray[Any]]:
+    """Chunks of packed bits, or with `soft` of IQ points."""
+
+    def evenly(own_noise: NoiseModel, count: int, own_seed: np.random.SeedSequence) -> Iterator[NDArray[Any]]:
+        if not soft:
+            return engine(schedule, own_noise, count, own_seed)
+        from hwqec.runners.iq import sample_points
+
+        return sample_points(engine, schedule, own_noise, count, own_seed, usual=noise)
+
+    if not (isinstance(noise, CalibratedNoise) and noise.unevenness):
+        yield from evenly(noise, shots, seed)
+        return
+    factors, shares = _classes_of_shots(noise.unevenness)
+    classes = [replace(noise, shot_factor=factor) for factor in factors]
+    rng, size = np.random.default_rng(seed.spawn(1)[0]), chunk_shots(len(schedule.measured_qubits))
+    for done in range(0, shots, size):
+        counts = rng.multinomial(min(size, shots - done), shares).tolist()
+        parts: list[NDArray[Any]] = []
+        for own_noise, count, own_seed in zip(classes, counts, seed.spawn(_CLASSES), strict=True):
+            parts += evenly(own_noise, count, own_seed) if count else ()
+        yield rng.permutation(np.vstack(parts))
+
+
+def sample_events(circuit: Circuit, shots: int, seed: np.random.SeedSequence) -> Iterator[tuple[Packed, Packed]]:
+    """Chunks of detection events and observable flips, under the circuit's `truth` or else its own noise."""
+    noisy = circuit.noisy
+    if circuit.truth is None:
+        sampler = noisy.compile_detector_sampler(seed=int(seed.generate_state(1, np.uint64)[0]))
+        size = chunk_shots(noisy.num_detectors)
+        for done in range(0, shots, size):
+            yield sampler.sample(min(size, shots - done), separate_observables=True, bit_packed=True)
+        return
+    converter = noisy.compile_m2d_converter()
+    for bits in sample_measurements(circuit.timed, circuit.truth, shots, seed):
+        yield converter.convert(measurements=bits, separate_observables=True, bit_packed=True)
+
+
+def predicted_firing(circuit: Circuit) -> float | None:
+    """The mean over simulated shots and the detectors of checks."""
+    count, checks = circuit.noisy.num_detectors, circuit.check_detectors
+    chunks = sample_events(circuit, _SHOTS_FOR_FIRING, np.random.SeedSequence(0))
+    fired = sum(int(column_sums(events, count)[checks].sum()) for events, _ in chunks)
+    return fired / (_SHOTS_FOR_FIRING * len(checks)) if checks else None
+
+
+def _classes_of_shots(unevenness: float) -> tuple[list[float], list[float]]:
+    """A few factors and their shares, with the gamma distribution's first moments exactly (Gauss's quadrature)."""
+    shape, steps = 1 / unevenness, np.arange(_CLASSES)
+    recurrence = np.diag(2 * steps + shape) + np.diag(np.sqrt(steps[1:] * (steps[1:] + shape - 1)), k=-1)
+    nodes, vectors = np.linalg.eigh(recurrence)
+    return (nodes / shape).clip(1e-6).tolist(), (vectors[0] ** 2 / (vectors[0] ** 2).sum()).tolist()
