@@ -1,21 +1,26 @@
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALLED := .venv/installed
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check
 
 .PHONY: demo test lint
 
-demo: $(INSTALLED)
+demo: .venv/installed
 	$(BIN)/hwqec run bell --seed 1
 
-test: $(INSTALLED)
+test: .venv/installed-all
 	$(BIN)/pytest -n auto
 
-lint: $(INSTALLED)
+lint: .venv/installed-all
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-$(INSTALLED): pyproject.toml
+.venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[all]'
+	$(INSTALL) --no-compile --editable .
 	touch $@
+
+.venv/installed-all: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(INSTALL) --editable '.[all]'
+	touch .venv/installed $@

@@ -83,7 +83,7 @@ def test_a_colour_codes_distance_is_that_of_stims_search_and_not_of_its_edges(si
         dont_explore_edges_with_degree_above=4,
         dont_explore_edges_increasing_symptom_degree=True,
     )
-    assert circuit.fault_model.distance < circuit.distance == len(searched)
+    assert circuit.fault_model.matching_distance < circuit.distance == len(searched)
 
 
 def test_a_distance_that_is_only_bounded_says_so(cli, monkeypatch):

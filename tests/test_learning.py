@@ -45,7 +45,7 @@ def test_the_sweep_and_the_gap_equal_a_sum_over_every_set_of_edges():
     subsets = np.array(list(itertools.product((0, 1), repeat=len(graph.edges))))
     fired = subsets @ np.array([[d in edge.detectors for d in range(code.num_detectors)] for edge in graph.edges]) % 2
     flipped = subsets @ [edge.observables for edge in graph.edges] % 2
-    flips, odds = Sweep(graph).decode(np.tile(weights[:, None], 20), events)
+    flips, odds = Sweep(graph).decode(np.tile(np.exp(-weights)[:, None], 20), events)
     gaps = graph.gaps(weights, events, graph.match(weights, events))
     for shot in range(20):
         costs = [(subsets @ weights)[(fired == events[shot]).all(axis=1) & (flipped == side)] for side in (0, 1)]

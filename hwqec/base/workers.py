@@ -6,12 +6,18 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
+from typing import Any, TypeVar
 
 from hwqec.base.errors import HwqecError
 from hwqec.base.extras import require_extra
+
+_Item = TypeVar("_Item")
+_Done = TypeVar("_Done")
+_inherited: dict[int, tuple[Callable[[Any], Any], Sequence[Any]]] = {}
+_is_worker = False
 
 
 def core_count() -> int:
@@ -23,7 +29,7 @@ def local_pool(workers: int | None = None, *, must_fork: bool = False) -> Iterat
     """Processes, and their number. Where forking is unsafe, work that `must_fork` gets one thread instead."""
     count, can_fork = workers or core_count(), sys.platform == "linux"
     pool: Executor
-    if count == 1 or multiprocessing.current_process().daemon or (must_fork and not can_fork):
+    if count == 1 or _is_worker or multiprocessing.current_process().daemon or (must_fork and not can_fork):
         pool, count = ThreadPoolExecutor(1), 1
     else:
         context = multiprocessing.get_context("fork" if can_fork else "spawn")
@@ -53,6 +59,8 @@ def dask_pool(address: str) -> Iterator[tuple[Executor, int]]:
 
 def _follow_parent(parent: int) -> None:
     """Ctrl-C is the parent's to handle, and a killed parent must not leave its workers behind."""
+    global _is_worker
+    _is_worker = True
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
@@ -62,3 +70,20 @@ def _follow_parent(parent: int) -> None:
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
+
+
+def in_parallel(work: Callable[[_Item], _Done], items: Sequence[_Item]) -> list[_Done]:
+    """`map` on every core. Forked workers inherit the work and the items, so only the results need to pickle."""
+    if len(items) < 2:
+        return list(map(work, items))
+    _inherited[id(work)] = work, items
+    try:
+        with local_pool(min(core_count(), len(items)), must_fork=True) as (pool, _):
+            return list(pool.map(_work_on, [id(work)] * len(items), range(len(items))))
+    finally:
+        del _inherited[id(work)]
+
+
+def _work_on(key: int, index: int) -> Any:
+    work, items = _inherited[key]
+    return work(items[index])

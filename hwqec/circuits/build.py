@@ -50,14 +50,13 @@ def build_schedule(
     """The schedule, as yet unchecked, and the records behind each logical outcome."""
     compiled, footprint = setting.program.compiled, layout.footprint
     phases = phases_of(compiled, experiment.rounds)
-    rounds = list(unroll(compiled, phases, footprint, layout.ancilla_of, quick_merges=options.clears_ancillas))
+    rounds = list(unroll(compiled, phases, footprint, layout.ancilla_of, quick_merges=options.has_quick_merges))
     recorder = Recorder(layout, options)
     logical = LogicalValues(compiled, footprint, recorder)
     if options.herald:
         recorder.herald()
     for index, round_ in enumerate(rounds):
         logical.note(round_, recorder.write(round_, index, last=index == len(rounds) - 1))
-    recorder.reread(rounds[-1].read, options.readout_repeats - 1, len(rounds))
 
     decouple = layout.data_qubits if options.dd else frozenset()
     schedule = Schedule(

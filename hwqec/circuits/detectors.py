@@ -39,12 +39,12 @@ class _Plaquette:
     def forget(self, support: Support) -> None:
         self.known = {piece: value for piece, value in self.known.items() if not piece & support}
 
-    def learn(self, support: Support, value: Records) -> Records | None:
-        """Take in a measured product. Returns a detector's records if its value was known."""
+    def learn(self, support: Support, value: Records, kept: Records) -> Records | None:
+        """Take in a measured product, to be known as `kept`. Returns a detector's records if its value was known."""
         touched = {piece: self.known.pop(piece) for piece in list(self.known) if piece & support}
         covered = frozenset().union(*touched)
         comparison = value ^ parity_of(touched.values())
-        self.known[support] = value
+        self.known[support] = kept
         if covered > support:
             self.known[covered - support] = comparison
         return comparison if covered == support else None
@@ -76,12 +76,20 @@ class DetectorFinder:
         for check in new_checks:
             self._plaquettes[check.site].forget(check.data)
 
-    def measure(self, values: Mapping[Check, Records], round_index: int) -> None:
-        """One round of commuting checks, each with the records whose parity is its value."""
+    def measure(self, values: Mapping[Check, Records], kept: Mapping[Check, Records], round_index: int) -> None:
+        """One round of commuting checks, each with the records whose parity is its value.
+
+        Where an ancilla is read twice, its first reading is compared with the past and its last is `kept` for the
+        future. The detector between the two is then a node in the middle of the edge that a misread would make,
+
+            D(t) -- r -- D(t + 2)
+
+        so every fault stays an edge, and matching weighs the readings exactly.
+        """
         for check in values:
             self._disturb(check.basis, check.data)
         for check, value in values.items():
-            self._learn(self._plaquettes[check.site], check.data, value, round_index)
+            self._learn(self._plaquettes[check.site], check.data, value, kept[check], round_index)
 
     def confirm_unchanged(self, site: Site, change: Records, round_index: int) -> None:
         """An ancilla that only passed a value on must read as it did before."""
@@ -92,7 +100,7 @@ class DetectorFinder:
         own = {check.site for check in checks if check.basis == basis}
         for plaquette in self._around[site]:
             if plaquette.site in own:
-                self._learn(plaquette, frozenset([site]), value, round_index)
+                self._learn(plaquette, frozenset([site]), value, value, round_index)
 
     def _disturb(self, basis: str, support: Support) -> None:
         nearby = {plaquette.site: plaquette for site in support for plaquette in self._around[site]}
@@ -100,6 +108,6 @@ class DetectorFinder:
             if plaquette.basis != basis:
                 plaquette.disturb(support)
 
-    def _learn(self, plaquette: _Plaquette, support: Support, value: Records, round_index: int) -> None:
-        if records := plaquette.learn(support, value):
+    def _learn(self, plaquette: _Plaquette, support: Support, value: Records, kept: Records, round_index: int) -> None:
+        if records := plaquette.learn(support, value, kept):
             self.detectors.append(Parity(tuple(sorted(records)), plaquette.basis, (*plaquette.site, round_index)))

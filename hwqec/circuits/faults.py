@@ -8,11 +8,14 @@ from typing import NamedTuple
 
 import stim
 
+from hwqec.base.collector import collector_paused
 from hwqec.base.errors import HwqecError, Notice
+from hwqec.base.gf2 import ones
 from hwqec.circuits.to_stim import BASIS_TAGS, REUSED_TAG
 from hwqec.circuits.tracks import repeated_readings
 
 _MOST_DETECTORS_SPLIT = 8
+_PART_ORDER = ("Z", "X", "reread")
 
 
 class Symptom(NamedTuple):
@@ -22,8 +25,10 @@ class Symptom(NamedTuple):
     observables: int
 
     def __str__(self) -> str:
-        flipped = (index for index in range(self.observables.bit_length()) if self.observables >> index & 1)
-        return " ".join([*(f"D{index}" for index in self.detectors), *(f"L{index}" for index in flipped)])
+        targets = [f"D{index}" for index in self.detectors]
+        if self.observables:
+            targets += [f"L{index}" for index in ones(self.observables)]
+        return " ".join(targets)
 
 
 class Fault(NamedTuple):
@@ -53,6 +58,7 @@ class FaultModel:
     """The detectors of repeated and heralding readouts."""
 
     @classmethod
+    @collector_paused()
     def of(cls, noisy: stim.Circuit) -> "FaultModel":
         """Faults are split by check type where the circuit's tags give it, and else as Stim splits them."""
         lines = _error_lines(noisy, decompose=False)
@@ -62,13 +68,13 @@ class FaultModel:
             faults, rereads = _parse(lines, _split_as_stim_did), repeated_readings(noisy)
         else:
             faults = _parse_by_type(lines, types)
-            rereads = frozenset(int(target[1:]) for target, kind in types.items() if kind == "reread")
+            rereads = frozenset(int(target[1:]) for target, kind in types.items() if kind.endswith("reread"))
         return replace(cls.from_faults(faults, noisy.num_detectors, noisy.num_observables), rereads=rereads)
 
     @classmethod
     def from_faults(cls, given: Iterable[Fault], detector_count: int, observable_count: int) -> "FaultModel":
         faults = list(given)
-        edges = _edge_probabilities(fault for fault in faults if fault.tag != REUSED_TAG)
+        edges = _edge_probabilities([fault for fault in faults if fault.tag != REUSED_TAG])
         masks_of = defaultdict(list)
         for edge in edges:
             masks_of[edge.detectors].append(edge.observables)
@@ -90,9 +96,10 @@ class FaultModel:
         return part_probabilities(Fault(fault.probability, (fault.symptom,)) for fault in self.faults)
 
     @cached_property
-    def distance(self) -> int | None:
+    def matching_distance(self) -> int | None:
         """The fewest edges that flip an observable unseen. The circuit's own distance counts whole faults."""
-        return shortest_cycle(part for fault in self.faults for part in fault.parts if len(part.detectors) <= 2)
+        parts = {part for fault in self.faults for part in fault.parts}
+        return shortest_cycle(part for part in parts if len(part.detectors) <= 2)
 
     @property
     def hyperedge_count(self) -> int:
@@ -110,8 +117,9 @@ class FaultModel:
 
     def error_model(self, faults: Iterable[Fault] | None = None) -> stim.DetectorErrorModel:
         """These faults, or others on the same detectors, in Stim's form."""
+        spell = cache(str)
         lines = [
-            f"error({fault.probability!r}) {' ^ '.join(map(str, fault.parts))}"
+            f"error({fault.probability!r}) {' ^ '.join(map(spell, fault.parts))}"
             for fault in (self.faults if faults is None else faults)
         ]
         lines += [f"detector D{self.detector_count - 1}"] * (self.detector_count > 0)
@@ -199,13 +207,15 @@ def _types_of_targets(lines: list[str], detector_count: int) -> dict[str, str] |
 def _parse_by_type(lines: list[str], types: dict[str, str]) -> list[Fault]:
     """An observable of both types is flipped by that part of a fault which would flip it alone."""
     untyped: dict[tuple[Symptom, ...], int] = {}
+    place_of = {target: _PART_ORDER.index(kind.removesuffix("-reread")) for target, kind in types.items()}
+    symptom_of = cache(lambda targets: _symptom(targets.split()))  # far more faults than edges share these
 
     def split(targets: str) -> tuple[Symptom, ...]:
-        by_type: dict[str | None, list[str]] = {}
+        by_type = ["", "", "", ""]
         for target in targets.split():
-            by_type.setdefault(types.get(target), []).append(target)
-        parts = tuple([_symptom(by_type[kind]) for kind in (*BASIS_TAGS, None) if kind in by_type])
-        if None in by_type:
+            by_type[place_of.get(target, -1)] += " " + target
+        parts = tuple([symptom_of(own) for own in by_type if own])
+        if by_type[-1]:
             untyped[parts] = parts[-1].observables
         return parts
 

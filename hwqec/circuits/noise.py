@@ -128,15 +128,7 @@ def fitted_noise(fit: SavedFit, device: Device) -> CalibratedNoise:
 
 
 def with_effects(schedule: Schedule, noise: NoiseModel) -> Iterator[tuple[Operation, Effect]]:
-    """Each operation with its noise. A wait is charged from a qubit's first gate to its last measurement."""
+    """Each operation with its noise."""
     effect_of = cache(lambda operation: noise.effect(operation, schedule.dt))
-    last_measured = {op.qubits[0]: index for index, op in enumerate(schedule.operations) if op.measures}
-    started: set[int] = set()
-    for index, operation in enumerate(schedule.operations):
-        if operation.name == "delay":
-            noisy = operation.qubits[0] in started and index < last_measured.get(operation.qubits[0], math.inf)
-        else:
-            noisy = operation.name not in ("barrier", "rz")
-            if noisy:
-                started.update(operation.qubits)
-        yield operation, effect_of(operation) if noisy else Effect()
+    for operation, is_noisy in zip(schedule.operations, schedule.exposed, strict=True):
+        yield operation, effect_of(operation) if is_noisy else Effect()

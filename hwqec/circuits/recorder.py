@@ -1,15 +1,15 @@
 """Writes rounds as gates, and keeps track of what each measurement record means."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from itertools import pairwise
 
 from hwqec.circuits.detectors import DetectorFinder, Records, parity_of
 from hwqec.circuits.native import NativeWriter
-from hwqec.circuits.schedule import Operation, Parity
+from hwqec.circuits.schedule import Operation, Parity, ParityType
 from hwqec.circuits.syndrome import write_checks
 from hwqec.layout.placement import Layout
 from hwqec.options.groups import BuildOptions
-from hwqec.surgery.geometry import Check, Site, in_reading_order
+from hwqec.surgery.geometry import Check, Site, colour, in_reading_order
 from hwqec.surgery.rounds import Round
 from hwqec.surgery.states import basis_of
 
@@ -23,7 +23,7 @@ class Recorder:
         self.prepared: dict[Site, Records] = {}
         """For each data qubit, the records that flip the state in which it was last prepared."""
         self.read: dict[Site, Records] = {}
-        """For each qubit, its latest reading."""
+        """For each qubit, its first reading of the latest round in which it was read."""
         self.reused: set[int] = set()
         self._layout, self._options = layout, options
         # The virtual reset: a qubit is left as it was last read, and that record joins whatever it holds next.
@@ -41,45 +41,65 @@ class Recorder:
     def write(self, round_: Round, index: int, *, last: bool) -> dict[Check, Records]:
         """Returns the value of each check."""
         self._prepare(round_)
-        readings = write_checks(self.writer, self._layout, round_.checks)
-        ancillas = in_reading_order({reading.site for terms in readings.values() for reading in terms})
+        terms = write_checks(self.writer, self._layout, round_.checks)
+        ancillas = in_reading_order({term.site for own in terms.values() for term in own})
         data = in_reading_order(round_.read)
-        for site in data:
-            if round_.read[site].letter == "X":
-                self.writer.rotate("H", self._layout.qubits[site])
-        self.read |= self._measure(ancillas + data, "measure" if last else self._options.measure)
-        if not last:
-            for site in ancillas if self._options.adds_resets else ():
-                self.writer.reset(self._layout.qubits[site])
-            self.writer.barrier()
+        readings = self._read_out(round_, ancillas, data, last=last)
+        self.read |= {site: records[0] for site, records in readings.items()}
 
-        values = {}
-        for check, terms in readings.items():
-            values[check] = parity_of((self.read if fresh else self._resting)[site] for site, fresh in terms)
-        roots = set(map(self._layout.ancilla_of, round_.checks))
+        values, kept, basis_at = {}, {}, {}
+        for check, own in terms.items():
+            root = self._layout.ancilla_of(check)
+            values[check] = parity_of((self.read if fresh else self._resting)[site] for site, fresh in own)
+            kept[check] = values[check] ^ readings[root][0] ^ readings[root][-1]
+            basis_at[root] = check.basis
         for site in ancillas:
-            if site not in roots:
+            if site not in basis_at:
                 self.finder.confirm_unchanged(site, self.read[site] ^ self._resting[site], index)
-        self.finder.measure(values, index)
+        self.finder.measure(values, kept, index)
+        for site in ancillas:
+            basis = basis_at.get(site) or colour(site, self._layout.footprint.parity)
+            self._compare_readings({site: readings[site]}, "Z-reread" if basis == "Z" else "X-reread", index)
         for site in data:
-            basis, checks = round_.read[site]
-            self.finder.read(site, basis, self.read[site], checks, index + 1)
+            letter, checks = round_.read[site]
+            self.finder.read(site, letter, self.read[site], checks, index + 1)
+        self._compare_readings({site: readings[site] for site in data}, "reread", index + 1)
         for merge in round_.phase.merges if round_.is_last else ():
             self.finder.split(self._layout.footprint.seam_at[merge.join].new_checks)
 
-        left_as_read = (
-            () if "reset" in self._options.measure else data if self._options.adds_resets else ancillas + data
-        )
-        self._resting.update({site: self.read[site] for site in left_as_read})
+        if "reset" not in self._options.measure:
+            left_as_read = data if self._options.adds_resets else ancillas + data
+            self._resting.update({site: readings[site][-1] for site in left_as_read})
         return values
 
-    def reread(self, sites: Iterable[Site], times: int, round_index: int) -> None:
-        latest = {site: self.read[site] for site in in_reading_order(sites)}
-        for _ in range(times):
-            for site, record in self._measure(tuple(latest), "measure").items():
-                pair = tuple(sorted(latest[site] | record))
-                self.finder.detectors.append(Parity(pair, "reread", (*site, round_index)))
-                latest[site] = record
+    def _read_out(
+        self, round_: Round, ancillas: tuple[Site, ...], data: tuple[Site, ...], *, last: bool
+    ) -> dict[Site, list[Records]]:
+        """Each qubit's readings. Data qubits are read as often as the ancillas beside them, which takes no time."""
+        options, qubits = self._options, self._layout.qubits
+        for site in data:
+            if round_.read[site].letter == "X":
+                self.writer.rotate("H", qubits[site])
+        instructions = [options.measure_without_reset] * (options.ancilla_readings - 1) + [options.measure]
+        if last:
+            instructions = ["measure"] * max(options.ancilla_readings, options.readout_repeats)
+        repeated = ancillas + data if options.ancilla_readings > 1 or options.repeat_ancillas else data
+        readings: dict[Site, list[Records]] = defaultdict(list)
+        for turn, instruction in enumerate(instructions):
+            sites = repeated if turn else ancillas + data
+            records = self.writer.measure([qubits[site] for site in sites], instruction)
+            for site, record in zip(sites, records.values(), strict=True):
+                readings[site].append(frozenset([record]))
+        if not last:
+            for site in ancillas if options.adds_resets else ():
+                self.writer.reset(qubits[site])
+            self.writer.barrier()
+        return readings
+
+    def _compare_readings(self, readings: dict[Site, list[Records]], kind: ParityType, round_index: int) -> None:
+        for before, after in pairwise(zip(*readings.values(), strict=True)):
+            for site, one, other in zip(readings, before, after, strict=True):
+                self.finder.detectors.append(Parity((*one, *other), kind, (*site, round_index)))
 
     def _prepare(self, round_: Round) -> None:
         for site in in_reading_order(round_.prepare):
@@ -89,7 +109,3 @@ class Recorder:
             self.prepared[site] = self._resting[site]
             self.reused |= self.prepared[site]
             self.finder.prepare(site, basis_of(state), self.prepared[site], checks)
-
-    def _measure(self, sites: tuple[Site, ...], instruction: str) -> dict[Site, Records]:
-        records = self.writer.measure([self._layout.qubits[site] for site in sites], instruction)
-        return {site: frozenset([record]) for site, record in zip(sites, records.values(), strict=True)}

@@ -7,8 +7,9 @@ from typing import Literal, NamedTuple
 from hwqec.device.model import GateUse
 from hwqec.surgery.geometry import Basis
 
-ParityType = Basis | Literal["reread"]
-"""`reread` marks a detector that only holds one reading of a qubit against another, or against its preparation."""
+ParityType = Basis | Literal["reread", "Z-reread", "X-reread"]
+"""`reread` marks a detector that only holds one reading of a qubit against another, or against its preparation.
+That of an ancilla also has the type of its check, as it is a node in that graph."""
 
 
 class Operation(NamedTuple):
@@ -72,6 +73,22 @@ class Schedule:
     def measured_qubits(self) -> tuple[int, ...]:
         """The qubit behind each measurement record."""
         return tuple(operation.qubits[0] for operation in self.operations if operation.measures)
+
+    @cached_property
+    def exposed(self) -> list[bool]:
+        """Which operations get noise. A wait does from its qubit's first gate to its last measurement."""
+        last_measured = {op.qubits[0]: index for index, op in enumerate(self.operations) if op.measures}
+        started: set[int] = set()
+        exposed = []
+        for index, (name, qubits, _, _) in enumerate(self.operations):
+            if name == "delay":
+                exposed.append(qubits[0] in started and index < last_measured.get(qubits[0], index + 1))
+            elif name in ("barrier", "rz"):
+                exposed.append(False)
+            else:
+                exposed.append(True)
+                started.update(qubits)
+        return exposed
 
     @cached_property
     def seconds(self) -> float:

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from functools import cache
+from operator import attrgetter
 
 from hwqec.circuits.schedule import Operation
 from hwqec.device.model import Device
@@ -12,14 +12,11 @@ from hwqec.device.model import Device
 SHORTEST_DECOUPLED_WAIT = 1e-6
 
 
-@dataclass
+@dataclass(slots=True)
 class _Timed:
     operation: Operation
     start: int
-
-    @property
-    def end(self) -> int:
-        return self.start + self.operation.ticks
+    ticks: int
 
 
 def timed(
@@ -35,25 +32,34 @@ def timed(
         _postpone_openings(timeline, device.alignment)
     if start_late or decouple:
         # This keeps the order of measurements only because each layer of them stands between barriers.
-        timeline = sorted(timeline + _decoupling_pulses(timeline, device, decouple), key=lambda entry: entry.start)
+        timeline = sorted(timeline + _decoupling_pulses(timeline, device, decouple), key=attrgetter("start"))
     return _with_delays(timeline)
 
 
 def _as_early_as_possible(operations: Sequence[Operation], device: Device) -> list[_Timed]:
-    ticks = cache(lambda name, qubits: round(device.duration(name, qubits) / device.dt))
-    everyone = tuple(sorted({qubit for operation in operations for qubit in operation.qubits}))
-    free_at = dict.fromkeys(everyone, 0)
+    distinct = set(operations)
+    everyone = tuple(sorted({qubit for operation in distinct for qubit in operation.qubits}))
+    with_length = {operation: _with_length(operation, device, everyone) for operation in distinct}
+    free_at, alignment = dict.fromkeys(everyone, 0), device.alignment
     timeline = []
-    for operation in operations:
-        if operation.name == "barrier":
-            operation = Operation("barrier", everyone)
-        elif operation.name not in ("rz", "delay"):
-            operation = Operation(operation.name, operation.qubits, ticks(operation.name, operation.qubits))
-        earliest = max(free_at[qubit] for qubit in operation.qubits)
-        entry = _Timed(operation, earliest + -earliest % device.alignment)
-        free_at.update(dict.fromkeys(operation.qubits, entry.end))
-        timeline.append(entry)
+    for written in operations:
+        operation, ticks = with_length[written]
+        qubits = operation.qubits
+        start = free_at[qubits[0]] if len(qubits) == 1 else max(map(free_at.__getitem__, qubits))
+        start += -start % alignment
+        for qubit in qubits:
+            free_at[qubit] = start + ticks
+        timeline.append(_Timed(operation, start, ticks))
     return timeline
+
+
+def _with_length(operation: Operation, device: Device, everyone: tuple[int, ...]) -> tuple[Operation, int]:
+    if operation.name == "barrier":
+        operation = Operation("barrier", everyone)
+    elif operation.name not in ("rz", "delay"):
+        ticks = round(device.duration(operation.name, operation.qubits) / device.dt)
+        operation = Operation(operation.name, operation.qubits, ticks)
+    return operation, operation.ticks
 
 
 def _postpone_openings(timeline: list[_Timed], alignment: int) -> None:
@@ -62,43 +68,51 @@ def _postpone_openings(timeline: list[_Timed], alignment: int) -> None:
     first_round = True
     movable = []
     for entry in timeline:
-        operation = entry.operation
-        first_round = first_round and operation.name != "barrier"
-        if operation.name == "cz":
-            entangled.update(operation.qubits)
-        elif operation.measures:
-            entangled.discard(operation.qubits[0])
-        movable.append(first_round or (operation.name in ("rz", "sx", "x") and operation.qubits[0] not in entangled))
+        name, qubits = entry.operation[:2]
+        if name in ("rz", "sx", "x"):
+            movable.append(first_round or qubits[0] not in entangled)
+            continue
+        if name == "cz":
+            entangled.update(qubits)
+        elif name == "barrier":
+            first_round = False
+        elif entry.operation.measures:
+            entangled.discard(qubits[0])
+        movable.append(first_round)
     needed_at: dict[int, int] = {}
     for entry, may_move in zip(reversed(timeline), reversed(movable), strict=True):
+        qubits = entry.operation.qubits
         if may_move:
-            latest = min(needed_at[qubit] for qubit in entry.operation.qubits) - entry.operation.ticks
+            latest = min(needed_at[qubits[0]], needed_at[qubits[-1]]) - entry.ticks
             entry.start = latest - latest % alignment
-        needed_at.update(dict.fromkeys(entry.operation.qubits, entry.start))
+        for qubit in qubits:
+            needed_at[qubit] = entry.start
 
 
 def _decoupling_pulses(timeline: list[_Timed], device: Device, qubits: Collection[int]) -> list[_Timed]:
     """Pulses a quarter and three quarters into each wait, so that a steady detuning cancels."""
-    barriers = [entry.start for entry in timeline if entry.operation.name == "barrier"]
+    barriers = []
     busy = defaultdict(list)
     for entry in timeline:
-        if entry.operation.name != "barrier":
-            for qubit in entry.operation.qubits:
-                busy[qubit].append(entry)
+        if entry.operation.name == "barrier":
+            barriers.append(entry.start)
+            continue
+        for qubit in entry.operation.qubits:
+            busy[qubit].append(entry)
     pulses = []
     for qubit in sorted(qubits):
-        pulse = Operation("x", (qubit,), round(device.duration("x", (qubit,)) / device.dt), decouples=True)
+        ticks = round(device.duration("x", (qubit,)) / device.dt)
+        pulse = Operation("x", (qubit,), ticks, decouples=True)
+        shortest = max(round(SHORTEST_DECOUPLED_WAIT / device.dt), 8 * (ticks + device.alignment))
         for before, after in zip(busy[qubit], busy[qubit][1:], strict=False):
-            wait = after.start - before.end
-            if wait < max(round(SHORTEST_DECOUPLED_WAIT / device.dt), 8 * (pulse.ticks + device.alignment)):
-                continue
-            for quarters in (1, 3):
-                start = before.end + quarters * wait // 4 - pulse.ticks // 2
+            wait = after.start - before.start - before.ticks
+            for quarters in (1, 3) if wait >= shortest else ():
+                start = before.start + before.ticks + quarters * wait // 4 - ticks // 2
                 start -= start % device.alignment
                 next_barrier = bisect_right(barriers, start)
-                if next_barrier < len(barriers) and barriers[next_barrier] < start + pulse.ticks:
+                if next_barrier < len(barriers) and barriers[next_barrier] < start + ticks:
                     start = barriers[next_barrier]
-                pulses.append(_Timed(pulse, start))
+                pulses.append(_Timed(pulse, start, ticks))
     return pulses
 
 
@@ -106,9 +120,10 @@ def _with_delays(timeline: list[_Timed]) -> tuple[Operation, ...]:
     free_at: dict[int, int] = defaultdict(int)
     operations = []
     for entry in timeline:
-        for qubit in entry.operation.qubits:
-            if entry.start > free_at[qubit]:
-                operations.append(Operation("delay", (qubit,), entry.start - free_at[qubit]))
-            free_at[qubit] = entry.end
-        operations.append(entry.operation)
+        start, operation = entry.start, entry.operation
+        for qubit in operation.qubits:
+            if start > free_at[qubit]:
+                operations.append(Operation("delay", (qubit,), start - free_at[qubit]))
+            free_at[qubit] = start + entry.ticks
+        operations.append(operation)
     return tuple(operations)

@@ -6,10 +6,16 @@ from functools import cache
 import stim
 
 from hwqec.circuits.native import STIM_GATE_OF_TURNS, STIM_GATES
-from hwqec.circuits.noise import Channel, Effect, NoiseModel, with_effects
+from hwqec.circuits.noise import Channel, Effect, NoiseModel
 from hwqec.circuits.schedule import Operation, Parity, ParityType, Schedule
 
-BASIS_TAGS: dict[ParityType, str] = {"Z": "Z-type", "X": "X-type", "reread": "reread"}
+BASIS_TAGS: dict[ParityType, str] = {
+    "Z": "Z-type",
+    "X": "X-type",
+    "reread": "reread",
+    "Z-reread": "Z-reread",
+    "X-reread": "X-reread",
+}
 REUSED_TAG = "reused"
 """Marks a reading that ends one patch and starts another. A misread there is a fault in each, not an edge."""
 
@@ -19,17 +25,22 @@ def to_stim(schedule: Schedule, noise: NoiseModel) -> stim.Circuit:
 
 
 def stim_text(schedule: Schedule, noise: NoiseModel) -> str:
-    spell = cache(_spell)
+    @cache
+    def spell(operation: Operation, is_exposed: bool, is_reused: bool) -> tuple[str, bool]:
+        effect = noise.effect(operation, schedule.dt) if is_exposed else Effect()
+        if is_reused and effect.misread and not effect.misread.tag:
+            effect = effect._replace(misread=effect.misread._replace(tag=REUSED_TAG))
+        return _spell(operation, effect), operation.measures
+
     waiting = deque(schedule.detectors)
     lines = []
     measured = 0
-    for operation, effect in with_effects(schedule, noise):
-        if effect.misread and measured in schedule.reused and not effect.misread.tag:
-            effect = effect._replace(misread=effect.misread._replace(tag=REUSED_TAG))
-        measured += operation.measures
-        while operation.name == "barrier" and waiting and max(waiting[0].records, default=-1) < measured:
+    for operation, is_exposed in zip(schedule.operations, schedule.exposed, strict=True):
+        line, measures = spell(operation, is_exposed, measured in schedule.reused)
+        measured += measures
+        while line == "TICK" and waiting and max(waiting[0].records, default=-1) < measured:
             lines.append(detector_line(waiting.popleft(), measured))
-        lines.append(spell(operation, effect))
+        lines.append(line)
     lines += [detector_line(detector, measured) for detector in waiting]
     lines += [observable_line(observable, index, measured) for index, observable in enumerate(schedule.observables)]
     return "\n".join(filter(None, lines))
@@ -65,5 +76,5 @@ def _spell(operation: Operation, effect: Effect) -> str:
 
 def _head(name: str, arguments: tuple[float, ...], tag: str) -> str:
     # Six digits are what Stim prints, so a circuit read back from a job folder is the one that ran.
-    numbers = ", ".join(f"{argument:.6g}" for argument in arguments)
+    numbers = ", ".join([f"{argument:.6g}" for argument in arguments])
     return name + (f"[{tag}]" if tag else "") + (f"({numbers})" if arguments else "")

@@ -17,13 +17,15 @@ class Tracks(NamedTuple):
 
     @classmethod
     def of(cls, circuit: stim.Circuit) -> "Tracks":
-        qubits = measured_qubits(circuit)
+        qubits, places = measured_qubits(circuit), _places(circuit)
         layer_of: list[int] = []
-        layer, seen = 0, set[int]()
-        for qubit in qubits:
-            layer, seen = (layer + 1, {qubit}) if qubit in seen else (layer, seen | {qubit})
-            layer_of.append(layer)
-        reads = Counter(qubits)
+        layer, seen, reads = 0, set[int](), Counter[int]()
+        layer_at: dict[tuple[int, int], int] = {}
+        for qubit, place in zip(qubits, places, strict=True):
+            if place not in layer_at:  # a repeated reading belongs to the round of the first
+                layer, seen = (layer + 1, {qubit}) if qubit in seen else (layer, seen | {qubit})
+                reads[qubit] += 1
+            layer_of.append(layer if place is None else layer_at.setdefault(place, layer))
         data = {qubit for qubit, count in reads.items() if count == min(reads.values())}
         tracks, rounds = [], []
         for detector in annotations(circuit)[0]:
@@ -34,8 +36,8 @@ class Tracks(NamedTuple):
         return cls(tracks, rounds, data)
 
 
-def repeated_readings(circuit: stim.Circuit) -> frozenset[int]:
-    """The detectors of heralds and repeated readouts: they follow one qubit while it meets no other."""
+def _places(circuit: stim.Circuit) -> list[tuple[int, int] | None]:
+    """For each record of one qubit: that qubit, and how many others it has met by then."""
     meetings: Counter[int] = Counter()
     places: list[tuple[int, int] | None] = []
     for item in circuit.flattened():
@@ -46,7 +48,12 @@ def repeated_readings(circuit: stim.Circuit) -> frozenset[int]:
             places += [(target.value, meetings[target.value]) for target in item.targets_copy()]
         else:
             places += [None] * item.num_measurements
-    found = set()
+    return places
+
+
+def repeated_readings(circuit: stim.Circuit) -> frozenset[int]:
+    """The detectors of heralds and repeated readouts: they follow one qubit while it meets no other."""
+    places, found = _places(circuit), set()
     for index, detector in enumerate(annotations(circuit.flattened())[0]):
         own = {places[record] for record in detector.records}
         # A lone reading of a qubit that has met others is a check whose ancilla was reset.

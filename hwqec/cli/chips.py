@@ -31,6 +31,7 @@ def place(
     """Find, draw and save the best placement of an experiment."""
     from hwqec.base.files import output_path, refuse_existing
     from hwqec.report.terminal import render_placement
+    from hwqec.report.wording import flags_of
 
     check_plot(plot)
     subject = options.subject_of(experiment, program, circuit)
@@ -44,6 +45,8 @@ def place(
         show_json({"layout": str(path), **placement.to_json()})
     else:
         show(render_placement(placement.plan, placement.predicted), f"\nLayout: {path}")
+        if placement.plan.tuning:
+            show(f"A layout holds no settings, so run it with: --layout {path} {flags_of(placement.plan.asked)}")
     warn(placement.plan.warnings)
 
 

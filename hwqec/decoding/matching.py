@@ -6,6 +6,7 @@ import numpy as np
 import pymatching
 
 from hwqec.base.bits import Packed, distinct_rows, pack, unpack
+from hwqec.base.collector import collector_paused
 from hwqec.circuits.faults import Fault, FaultModel, Symptom
 from hwqec.decoding.evidence import Evidence, Verdict
 from hwqec.decoding.graph import Graph, relevant_detectors, stranded_detectors
@@ -18,6 +19,7 @@ _LAST_RESORT = 1e-12
 class Matcher:
     """Predicts the observables' flips from detection events."""
 
+    @collector_paused()
     def __init__(self, model: FaultModel, *, correlated: bool = False, uniform: bool = False) -> None:
         self._folding = Folding.of(model)
         self._model = model = self._folding.model
@@ -62,6 +64,8 @@ class Matcher:
 
 def _pieces(fault: Fault, edge_between: dict[tuple[int, ...], Symptom], whole: bool) -> list[Fault]:
     """The fault as matching is to see it: whole, so that its edges inform each other, or edge by edge."""
-    parts = tuple(edge_between[part.detectors] for part in fault.parts if part.detectors in edge_between)
+    parts = tuple([edge_between[part.detectors] for part in fault.parts if part.detectors in edge_between])
     probability = min(fault.probability, 0.499)
-    return [Fault(probability, piece) for piece in ([parts] if whole else [(part,) for part in parts]) if piece]
+    if whole:
+        return [Fault(probability, parts)] if parts else []
+    return [Fault(probability, (part,)) for part in parts]

@@ -109,7 +109,7 @@ def _signature(job: Job, entry: Entry) -> tuple[Hashable, float | None]:
 def _require_another_part(member: _Member, job: Job) -> None:
     """A job may lack a circuit if it ran other states or bases of the same experiment, on the same qubits."""
     asked, other = member.job.request, job.request
-    incidental = ("circuits", "shots", "seed", "layout", "exclude", "rep_delay")
+    incidental = ("circuits", "shots", "seed", "layout", "exclude", "rep_delay", "tune", "tuning")
     differing = [key for key in {**asked, **other} if key not in incidental and asked.get(key) != other.get(key)]
     if member.job.layout() != job.layout():
         differing.append("qubits; run both with one --layout")

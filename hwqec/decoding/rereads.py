@@ -33,6 +33,8 @@ class Folding:
         labels = components(among_rereads, model.detector_count)
         chain_of = {detector: labels[detector] for detector in model.rereads}
         hosts = _hosts(model, chain_of)
+        if not hosts:
+            return cls(model, {})
         added = defaultdict(list)
         for detector, chain in sorted(chain_of.items()):
             if chain in hosts and len(hosts[chain].detectors) == 2:

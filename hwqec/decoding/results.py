@@ -11,6 +11,8 @@ from hwqec.base.files import Json
 from hwqec.decoding.statistics import Estimate, Rate, weighted_sum
 from hwqec.surgery.gallery import recipe_of
 
+_WORTH_TUNING = 0.02
+
 
 @dataclass(frozen=True)
 class Outcomes:
@@ -162,6 +164,19 @@ class Result(Displayed):
         return list(self.provenance.get("observable_candidates", []))
 
     @property
+    def advice(self) -> str | None:
+        """A line for a run that better settings would probably improve."""
+        request = self.request
+        is_plain = (
+            request.get("ancilla_readings", 1) == request.get("readout_repeats", 1) == 1 and "tune" not in request
+        )
+        is_a_chips_noise = str(request.get("noise", "calibrated")).startswith(("calibrated", "fitted"))
+        fails_often = any((circuit.error_rate or 0) > _WORTH_TUNING for circuit in self.circuits)
+        if self.experiment and is_plain and is_a_chips_noise and fails_often:
+            return "--tune is worth trying: it chooses the readings, rounds and placement that fail least."
+        return None
+
+    @property
     def experiment(self) -> str | None:
         return self.request.get("experiment")
 
@@ -226,6 +241,7 @@ class Result(Displayed):
             "fidelity_interval": self.fidelity_interval,
             "raw_fidelity_bound": self.raw_fidelity_bound,
             "truth_tables": self.truth_tables,
+            "advice": self.advice,
         }
 
 

@@ -23,9 +23,9 @@ _WORTH_THE_WAIT = 0.7
 
 def is_matchable(circuit: Circuit) -> bool:
     model = circuit.fault_model
-    if model.hyperedge_count or uncorrected_faults(model):
-        return False
-    return bool(circuit.observables) or (model.distance or 0) >= (circuit.distance or 0)
+    if circuit.observables or model.hyperedge_count:  # a program's faults are split into edges by their types
+        return not model.hyperedge_count
+    return not uncorrected_faults(model) and (model.matching_distance or 0) >= (circuit.distance or 0)
 
 
 def stronger_decoder(circuit: Circuit, *, gaps: bool) -> str | None:

@@ -101,7 +101,7 @@ class Submission:
         parts = [Part(f"{tag}-{i}", list(s.circuits), s.shots, s.seconds) for i, s in enumerate(quote.shares)]
         with atomic_folder(self.folder) as staging:
             warnings = [notice for notice in quote.warnings if notice.kind not in PASSING_NOTICES]
-            job = Job(staging, "hardware", simulated=False, request=self.request, warnings=warnings)
+            job = Job(staging, "hardware", simulated=False, request=self.request | quote.request, warnings=warnings)
             job.add_chip(quote.device, quote.layout)
             if quote.fit:
                 job.add_fit(quote.fit, quote.measured_share)

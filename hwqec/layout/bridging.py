@@ -4,11 +4,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from hwqec.device.lattice import ordered
 from hwqec.device.model import Device
 from hwqec.layout.defects import Defects
 from hwqec.layout.placement import Layout, surroundings
-from hwqec.layout.routes import Route, routes_for
+from hwqec.layout.routes import Route, route_table
 from hwqec.surgery.geometry import Check, Link, Site, is_data, neighbours
 
 # Rough costs, as added probabilities of a fault. They only shortlist routes; built circuits decide.
@@ -51,11 +53,14 @@ class Bridger:
                 extra[check] = route
         return {**extra, **routes}
 
-    def changes(self, routes: Mapping[Check, Route]) -> list[tuple[Check, Route | None]]:
-        """Other ways to measure one check, the most promising first. None is the standard way."""
+    def changes(self, routes: Mapping[Check, Route], *, thorough: bool = False) -> list[tuple[Check, Route | None]]:
+        """Other ways to measure one check, the most promising first. None is the standard way.
+
+        Only checks on poor parts are changed, unless the search is `thorough`.
+        """
         damaged = set(self._damaged())
         losses = {}
-        for check in dict.fromkeys([*routes, *self._poor]):
+        for check in dict.fromkeys([*routes, *(self.standard.footprint.all_checks if thorough else self._poor)]):
             current = routes.get(check)
             others = [
                 route
@@ -69,7 +74,8 @@ class Bridger:
 
     def best(self, check: Check) -> Route | None:
         usable = self._usable(check)
-        return min(usable, key=lambda route: (not route.keeps_distance, self._slows_a_seam(check, route)), default=None)
+        equals = (route for route in usable if route.keeps_distance == usable[0].keeps_distance)
+        return next((route for route in equals if not self._slows_a_seam(check, route)), usable[0] if usable else None)
 
     def cost(self, check: Check, route: Route | None) -> float:
         """Of one measurement of the check, by a route or in the standard way."""
@@ -79,11 +85,11 @@ class Bridger:
 
     def gate_cost(self, check: Check, route: Route | None) -> float:
         gates = route.gates if route else [(site, check.site) for site in check.data]
-        return sum(self.device.error("cz", (self._qubits[a], self._qubits[b])) for a, b in gates)
+        return sum(map(self._link_errors.__getitem__, gates))
 
     def readout_cost(self, check: Check, route: Route | None) -> float:
         root, helpers = (route.root, route.helpers) if route else (check.site, ())
-        misread = [self.device.error("measure", (self._qubits[site],)) for site in (root, *helpers)]
+        misread = [self._misreads[site] for site in (root, *helpers)]
         takes_turns = root != check.site and root in self.standard.qubits
         return misread[0] + _HELPER_READOUT_WEIGHT * sum(misread[1:]) + _TURN_TAKING_COST * takes_turns
 
@@ -99,8 +105,31 @@ class Bridger:
         return Defects(self.defects.qubits & lost, self.defects.couplers & links)
 
     def _usable(self, check: Check) -> list[Route]:
-        usable = [route for route in routes_for(check) if self._live_links.issuperset(route.gathering)]
-        return sorted(usable, key=lambda route: (not route.keeps_distance, self.cost(check, route)))
+        """Those that keep the distance first, and then by `cost`, which is worked out for all at once here."""
+        if check not in self._usable_routes:
+            table, own = route_table(check), self.standard.qubits
+            is_live = np.array([link in self._live_links for link in table.links])
+            errors = [self._link_errors.get(link, 0) for link in table.links]
+            misreads = np.array([self._misreads.get(site, 0) for site in table.ancillas])
+            turn_taking = [_TURN_TAKING_COST * (site != check.site and site in own) for site in table.ancillas]
+            costs = table.gates @ errors + table.roots @ (misreads + turn_taking) + _LAYER_COST * table.depths
+            costs += _HELPER_READOUT_WEIGHT * table.helpers @ misreads
+            in_order = np.lexsort((costs.round(12), ~table.keeps_distance))
+            usable = in_order[~table.gates[in_order][:, ~is_live].any(axis=1)]
+            self._usable_routes[check] = [table.routes[index] for index in usable.tolist()]
+        return self._usable_routes[check]
+
+    @cached_property
+    def _usable_routes(self) -> dict[Check, list[Route]]:
+        return {}
+
+    @cached_property
+    def _link_errors(self) -> dict[Link, float]:
+        return {(a, b): self.device.error("cz", (self._qubits[a], self._qubits[b])) for a, b in self._links}
+
+    @cached_property
+    def _misreads(self) -> dict[Site, float]:
+        return {site: self.device.error("measure", (qubit,)) for site, qubit in self._qubits.items()}
 
     @cached_property
     def _poor(self) -> list[Check]:
@@ -116,7 +145,7 @@ class Bridger:
 
     def _slows_a_seam(self, check: Check, route: Route) -> bool:
         """A seam's check that takes turns is measured half as often, which may cost the merge its distance in time."""
-        seam_sites = {new.site for seam in self.standard.footprint.seams for new in seam.new_checks}
+        seam_sites = self.standard.footprint.seam_sites
         return (
             route.root != check.site
             and route.root in self.standard.qubits
@@ -124,8 +153,11 @@ class Bridger:
         )
 
     def _damaged(self) -> Iterator[Check]:
+        qubits = self.standard.qubits
+        suspects = set(qubits.values()) if self.defects.qubits else {q for pair in self.defects.couplers for q in pair}
         for check in self.standard.footprint.all_checks:
-            if not all(self._is_live((site, check.site)) for site in check.data):
+            ancilla = qubits[check.site]
+            if ancilla in suspects and not all(self._is_live(ancilla, qubits[site]) for site in check.data):
                 yield check
 
     @cached_property
@@ -133,11 +165,15 @@ class Bridger:
         return surroundings(self.standard, self.device)
 
     @cached_property
-    def _live_links(self) -> set[Link]:
+    def _links(self) -> list[Link]:
+        """Between each data qubit and all its neighbours, both ways round."""
         around = ((site, other) for site in self.standard.qubits if is_data(site) for other in neighbours(site))
-        live = [(data, other) for data, other in around if other in self._qubits and self._is_live((data, other))]
-        return {*live, *((other, data) for data, other in live)}
+        links = [(data, other) for data, other in around if other in self._qubits]
+        return links + [(other, data) for data, other in links]
 
-    def _is_live(self, link: Link) -> bool:
-        pair = ordered(self._qubits[link[0]], self._qubits[link[1]])
-        return pair not in self.defects.couplers and self.defects.qubits.isdisjoint(pair)
+    @cached_property
+    def _live_links(self) -> set[Link]:
+        return {(a, b) for a, b in self._links if self._is_live(self._qubits[a], self._qubits[b])}
+
+    def _is_live(self, a: int, b: int) -> bool:
+        return ordered(a, b) not in self.defects.couplers and self.defects.qubits.isdisjoint((a, b))

@@ -17,7 +17,11 @@ import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
+from typing import NamedTuple
 
+import numpy as np
+
+from hwqec.base.bits import Bools, Floats
 from hwqec.surgery.geometry import Basis, Check, Link, Site, is_data, neighbours
 
 _CENTRE = (0, 0)
@@ -57,8 +61,54 @@ class Route:
 @cache
 def routes_for(check: Check) -> tuple[Route, ...]:
     """All but the standard route, with the fewest gates first."""
-    corners = frozenset((x - check.site[0], y - check.site[1]) for x, y in check.data)
-    return tuple(route.shifted(check.site) for route in _catalogue(check.basis, corners))
+    return tuple(route.shifted(check.site) for route in _catalogue(check.basis, _corners(check)))
+
+
+class RouteTable(NamedTuple):
+    """A check's routes as matrices with a row for each, so that all can be priced at once."""
+
+    routes: tuple[Route, ...]
+    links: list[Link]
+    ancillas: list[Site]
+    gates: Floats
+    """By links: how often the route uses each."""
+    roots: Floats
+    helpers: Floats
+    """By ancillas."""
+    depths: Floats
+    keeps_distance: Bools
+
+
+@cache
+def route_table(check: Check) -> RouteTable:
+    table = _table_at_centre(check.basis, _corners(check))
+
+    def shift(site: Site) -> Site:
+        return site[0] + check.site[0], site[1] + check.site[1]
+
+    links, ancillas = [(shift(a), shift(b)) for a, b in table.links], list(map(shift, table.ancillas))
+    return table._replace(routes=routes_for(check), links=links, ancillas=ancillas)
+
+
+@cache
+def _table_at_centre(basis: Basis, corners: frozenset[Site]) -> RouteTable:
+    routes = tuple(_catalogue(basis, corners))
+    links = sorted({link for route in routes for link in route.gathering})
+    ancillas = sorted({site for link in links for site in link if not is_data(site)})
+    return RouteTable(
+        routes,
+        links,
+        ancillas,
+        gates=np.array([[route.gates.count(link) for link in links] for route in routes], float),
+        roots=np.array([[site == route.root for site in ancillas] for route in routes], float),
+        helpers=np.array([[site in route.helpers for site in ancillas] for route in routes], float),
+        depths=np.array([route.depth for route in routes], float),
+        keeps_distance=np.array([route.keeps_distance for route in routes]),
+    )
+
+
+def _corners(check: Check) -> frozenset[Site]:
+    return frozenset((x - check.site[0], y - check.site[1]) for x, y in check.data)
 
 
 @cache

@@ -45,7 +45,7 @@ class Shape(Options):
     rounds: int | str | Sequence[int] | None = option(
         None,
         "Rounds of checks: N for a memory (default 2d); else BEFORE the first merge,DURING each,AFTER each "
-        "(default 0,2d-1,0).",
+        "(default 0,2d-1,0, or 0,d,0 with repeated ancilla readings).",
         "N",
         sweeps=True,
     )
@@ -67,6 +67,9 @@ class Shape(Options):
 class Planning(Shape):
     """The same, with what only a single run takes."""
 
+    tune: bool = option(
+        False, "Choose the rounds, readings, instructions and placement that are predicted to fail least."
+    )
     observable: str | Sequence[str] = option(
         (),
         "For an own circuit: bits whose parity is a logical outcome, such as 'c[0:3],c[17]'.",
@@ -78,7 +81,7 @@ class Planning(Shape):
     def __post_init__(self) -> None:
         super().__post_init__()
         specs = self.observable if isinstance(self.observable, list | tuple) else [self.observable]
-        self._settle(observable=tuple(text("observable", spec) for spec in specs))
+        self._settle(tune=switch("tune", self.tune), observable=tuple(text("observable", spec) for spec in specs))
 
 
 @dataclass(frozen=True)
@@ -92,15 +95,27 @@ class BuildOptions(Options):
         "measure", "The instruction for all measurements but the last, such as measure_2.", "NAME", sweeps=True
     )
     readout_repeats: int = option(1, "Read the data qubits N times at the end.", "N", sweeps=True)
+    ancilla_readings: int = option(
+        1, "Read each ancilla N times a round. From 2, a merge needs only d rounds.", "N", sweeps=True
+    )
+    repeat_ancillas: bool = option(
+        False, "Let the repeats at the end include the ancillas, as they do from 2 readings."
+    )
     herald: bool = option(False, "Read every qubit once before the start.")
     soft: bool = option(False, "Keep IQ points in place of bits, and decode with their likelihoods.")
 
     def __post_init__(self) -> None:
-        self._settle(**{name: switch(name, getattr(self, name)) for name in ("dd", "bridges", "herald", "soft")})
+        self._settle(
+            **{
+                name: switch(name, getattr(self, name))
+                for name in ("dd", "bridges", "repeat_ancillas", "herald", "soft")
+            }
+        )
         self._settle(
             reset=word("reset", self.reset),
             measure=word("measure", self.measure),
             readout_repeats=count("--readout-repeats", self.readout_repeats, 1, MAX_READOUT_REPEATS),
+            ancilla_readings=count("--ancilla-readings", self.ancilla_readings, 1, MAX_READOUT_REPEATS),
         )
         if self.soft and self.measure != "measure":
             raise HwqecError("--soft calibrates only the standard measurement, so it takes no --measure.")
@@ -110,6 +125,16 @@ class BuildOptions(Options):
     @property
     def adds_resets(self) -> bool:
         return self.reset == "real" and "reset" not in self.measure
+
+    @property
+    def has_quick_merges(self) -> bool:
+        """Whether one misread can undo only one round, so that d rounds give a merge the distance d."""
+        return self.clears_ancillas or self.ancilla_readings > 1
+
+    @property
+    def measure_without_reset(self) -> str:
+        """For all but the last of an ancilla's readings in a round."""
+        return self.measure.replace("_reset", "")
 
     @property
     def clears_ancillas(self) -> bool:

@@ -1,7 +1,7 @@
 """Every placement that can be made to work on a chip, with the bridges that it needs."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from hwqec.device.model import Device
@@ -11,6 +11,9 @@ from hwqec.layout.placement import Layout, all_layouts, clean_layouts, nothing_f
 from hwqec.layout.routes import Route
 from hwqec.surgery.footprint import Footprint
 from hwqec.surgery.geometry import Check
+
+Change = tuple[Check, Route | None]
+"""Another way to measure one check. None is the standard way."""
 
 
 @dataclass(frozen=True)
@@ -27,9 +30,9 @@ class Candidate:
         """Whether every hook error lies across the logical operators."""
         return all(route.keeps_distance for route in self.routes.values())
 
-    def changed(self, check: Check, route: Route | None) -> "Candidate":
-        routes = {**self.routes, check: route}
-        return Candidate(self.bridger, {check: route for check, route in routes.items() if route})
+    def changed(self, *changes: Change) -> "Candidate":
+        routes = {**self.routes, **dict(changes)}
+        return replace(self, routes={check: route for check, route in routes.items() if route})
 
 
 def find_candidates(footprint: Footprint, device: Device, defects: Defects, *, bridges: bool) -> list[Candidate]:

@@ -22,7 +22,7 @@ def full_distance(experiment: Experiment, setting: Setting, options: BuildOption
     if not experiment.compiled.merges:
         return in_space
     during = experiment.rounds[1]
-    return min(in_space, during if options.clears_ancillas else (during + 1) // 2)
+    return min(in_space, during if options.has_quick_merges else (during + 1) // 2)
 
 
 def low_distance_notices(
@@ -36,7 +36,7 @@ def low_distance_notices(
     message = f"The fault distance of {', '.join(setting.name for _, setting in weak)} is {found}, not {wanted}."
     if reachable < wanted:
         message += (
-            f" The full distance takes {wanted if options.clears_ancillas else 2 * wanted - 1} rounds in a merge."
+            f" The full distance takes {wanted if options.has_quick_merges else 2 * wanted - 1} rounds in a merge."
         )
     if found < reachable and layout.routes:
         message += " The bridges of this placement cost distance."

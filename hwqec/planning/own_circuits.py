@@ -1,6 +1,8 @@
 """Places and builds a user's own circuit: its embeddings are scored on one matching graph, and the best few raced."""
 
+from copy import copy
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -61,7 +63,7 @@ def _best_places(native: Rewritten, device: Device, defects: Defects, progress: 
     rows = embeddings(native.qubits, native.couplers, device, defects)
     column_of = {qubit: column for column, qubit in enumerate(native.qubits)}
     template = native.on(device.flawless(len(column_of), _renamed(native, column_of)), column_of)
-    distance = Circuit("", to_stim(template, UniformNoise(1e-3))).fault_model.distance or 1
+    distance = Circuit("", to_stim(template, UniformNoise(1e-3))).fault_model.matching_distance or 1
     progress("Screening embeddings", 0, len(rows))
     scores = _screening_scores(template, rows, device, distance)
     distinct = np.unique(scores.astype(np.float32), return_index=True)[1]
@@ -69,7 +71,7 @@ def _best_places(native: Rewritten, device: Device, defects: Defects, progress: 
     for index in distinct[: np.clip(_OPERATIONS_BUILT // len(template.operations), 1, _MOST_BUILT)]:
         places = dict(zip(native.qubits, rows[index].tolist(), strict=True))
         circuit = Circuit("", to_stim(native.on(device, places), CalibratedNoise(device)))
-        built.append((chain_score(circuit.fault_model, distance), [circuit], places))
+        built.append((chain_score(circuit.fault_model, distance), [partial(copy, circuit)], places))
     built.sort(key=lambda entry: entry[0])
     return built[winner([entry[:2] for entry in built], progress)][2], len(rows)
 

@@ -28,6 +28,7 @@ from hwqec.planning.request import Request
 from hwqec.planning.search import Searcher
 from hwqec.planning.subject import OwnRequest
 from hwqec.planning.support import require_support
+from hwqec.planning.tuning import Entrant, Tuner
 from hwqec.store.job import Job
 from hwqec.surgery.phases import phases_to_json
 
@@ -47,6 +48,8 @@ class Plan(Displayed):
     notices: tuple[Notice, ...] = ()
     fit: SavedFit | None = None
     """The fit that placed it and weights its decoder, if any."""
+    tuning: Json | None = None
+    """With `tune`: the settings that it changed, as they were, and the failures predicted without and with it."""
 
     def __repr__(self) -> str:
         count = len(self.circuits)
@@ -74,7 +77,7 @@ class Plan(Displayed):
     @property
     def asked(self) -> Json:
         """The request, as a job keeps it."""
-        return self.request.to_json() | fit_to_json(self.fit)
+        return self.request.to_json() | fit_to_json(self.fit) | ({"tuning": self.tuning} if self.tuning else {})
 
     def add_to(self, job: Job) -> None:
         job.add_chip(self.device, self.layout)
@@ -131,11 +134,16 @@ def make_plan(
     outlook = outlook or Outlook.of(device)
     ranked_on = outlook.ranking_device(device)
     layout: Layout | Embedding
+    tuning = None
     if isinstance(request, OwnRequest):
         layout, circuit, candidates, notices = embed(request, device, ranked_on, outlook.weights, progress)
         circuits = [circuit]
     else:
         layout, candidates = _layout_for(request, device, ranked_on, progress)
+        if request.tune:
+            tuner, default = Tuner(device, outlook, progress), Entrant(request, layout)
+            request, layout = chosen = tuner.best(default)
+            tuning = tuner.report(default, chosen)
         circuits = []
         for setting in request.settings:
             circuits.append(
@@ -147,7 +155,7 @@ def make_plan(
     if request.options.soft:
         circuits += readout_circuits(sorted(layout.qubits.values()), device)
     simulable = tuple(circuit.under(outlook.truth) for circuit in circuits)
-    return Plan(request, device, layout, simulable, candidates, tuple(notices), outlook.fit)
+    return Plan(request, device, layout, simulable, candidates, tuple(notices), outlook.fit, tuning)
 
 
 def _layout_for(request: Request, device: Device, ranked_on: Device, progress: Progress) -> tuple[Layout, int]:

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from hwqec.base.files import Json
+from hwqec.base.workers import in_parallel
 from hwqec.circuits.circuit import Circuit
 from hwqec.decoding.decoders import DEFAULT_DECODER, make_decoder
 from hwqec.decoding.evidence import Evidence
@@ -37,7 +38,8 @@ def affordable_shots(circuit: Circuit, detector_samples: float) -> int:
 def predict(circuits: Sequence[Circuit]) -> dict[str, Rate]:
     """The simulated failure rate of each circuit that has an observable."""
     scored = [circuit for circuit in circuits if circuit.noisy.num_observables and circuit.fault_model.edges]
-    return {c.name: failure_rate(c, affordable_shots(c, _DETECTOR_SAMPLES / len(scored)), seed=0) for c in scored}
+    rates = in_parallel(lambda c: failure_rate(c, affordable_shots(c, _DETECTOR_SAMPLES / len(scored)), seed=0), scored)
+    return {circuit.name: rate for circuit, rate in zip(scored, rates, strict=True)}
 
 
 def predicted_bound(request: Json, circuits: Sequence[Circuit], predicted: Mapping[str, Rate]) -> Estimate | None:

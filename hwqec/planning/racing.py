@@ -1,10 +1,14 @@
 """Simulation settles what the scores leave close, where it can be afforded."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+
+import numpy as np
 
 from hwqec.base.progress import Progress
+from hwqec.base.workers import in_parallel
 from hwqec.circuits.circuit import Circuit
+from hwqec.decoding.statistics import Rate
 from hwqec.planning.prediction import affordable_shots, failure_rate
 
 _RACERS = 3
@@ -12,15 +16,24 @@ _RACED_WITHIN = 1.08
 _DETECTOR_SAMPLES_A_CIRCUIT = 500_000
 
 
-def winner(entrants: Sequence[tuple[float, Sequence[Circuit]]], progress: Progress) -> int:
-    """Among scores with their circuits, the best first. They keep their order unless the shots clearly overturn it."""
-    best_score, best_circuits = entrants[0]
-    racers = [circuits for score, circuits in entrants[:_RACERS] if score < _RACED_WITHIN * best_score]
-    if len(racers) < 2 or not (best_circuits[0].noisy.num_observables and best_circuits[0].fault_model.edges):
+def winner(entrants: Sequence[tuple[float, Sequence[Callable[[], Circuit]]]], progress: Progress) -> int:
+    """Among scores with the makers of their circuits, the best first. Only a clear difference in failures overturns
+    that order."""
+    racers = [makers for score, makers in entrants[:_RACERS] if score < _RACED_WITHIN * entrants[0][0]]
+    if len(racers) < 2:
         return 0
-    shots, failures = affordable_shots(best_circuits[0], _DETECTOR_SAMPLES_A_CIRCUIT), []
-    for done, circuits in enumerate(racers):
-        progress("Simulating the best placements", done, len(racers))
-        failures.append(sum(failure_rate(circuit, shots, seed=1 + done).value * shots for circuit in circuits))
-    fewest = min(failures)
-    return failures.index(fewest) if failures[0] - fewest > 2 * math.sqrt(failures[0] + fewest) else 0
+    progress("Simulating the best placements", 0, 1)
+    rates = in_parallel(_rate, [(seed, make) for seed, makers in enumerate(racers, start=1) for make in makers])
+    progress("Simulating the best placements", 1, 1)
+    values = np.reshape([rate.value for rate in rates], (len(racers), -1)).sum(axis=1)
+    variances = np.reshape([rate.value / rate.shots for rate in rates], (len(racers), -1)).sum(axis=1)
+    lowest = int(values.argmin())
+    return lowest if values[0] - values[lowest] > 2 * math.sqrt(variances[0] + variances[lowest]) else 0
+
+
+def _rate(task: tuple[int, Callable[[], Circuit]]) -> Rate:
+    seed, make = task
+    circuit = make()
+    if not (circuit.noisy.num_observables and circuit.fault_model.edges):
+        return Rate(0, 1)
+    return failure_rate(circuit, affordable_shots(circuit, _DETECTOR_SAMPLES_A_CIRCUIT), seed)

@@ -23,6 +23,8 @@ class Request:
     options: BuildOptions
     exclude: tuple[str, ...] = ()
     layout: Layout | None = None
+    tune: bool = False
+    has_own_rounds: bool = False
 
     @classmethod
     def of(cls, source: str | Program, shape: Shape, options: BuildOptions) -> "Request":
@@ -32,13 +34,15 @@ class Request:
         if layout:
             distance = layout.footprint.distance if distance is None else distance
             form = layout.footprint.form if form is None else form
-        experiment = Experiment.of(source, distance=distance, form=form, rounds=shape.rounds)
+        experiment = Experiment.of(
+            source, distance=distance, form=form, rounds=shape.rounds, ancilla_readings=options.ancilla_readings
+        )
         if layout:
             _require_match(layout, experiment)
         if layout and layout.routes and not options.bridges:
             raise HwqecError("The layout has bridges. Leave out --no-bridges, or place again with it.")
         settings = tuple(experiment.settings(shape.state, shape.basis))
-        return cls(experiment, settings, options, exclusions_of(shape), layout)
+        return cls(experiment, settings, options, exclusions_of(shape), layout, has_own_rounds=shape.rounds is not None)
 
     @property
     def name(self) -> str:
@@ -56,6 +60,7 @@ class Request:
             "layout": self.layout and f"{zlib.crc32(json_text(layout_to_json(self.layout)).encode()):08x}",
             "exclude": list(self.exclude),
             **self.options.values(),
+            **({"tune": True} if self.tune else {}),
         }
 
 
@@ -84,6 +89,7 @@ def _require_match(layout: Layout, experiment: Experiment) -> None:
 def differences(saved: Json, asked: Json) -> list[str]:
     """The settings in which two requests differ. An option that did not exist yet was at its default."""
     defaults = BuildOptions().values()
+    saved = saved | saved.get("tuning", {}).get("untuned", {})
     found = []
     for key, value in asked.items():
         if key == "experiments" and len(saved.get(key, ())) == len(value):
@@ -91,4 +97,4 @@ def differences(saved: Json, asked: Json) -> list[str]:
                 found += differences(*pair)
         elif saved.get(key, defaults.get(key)) != value:
             found.append(key.replace("_", "-"))
-    return list(dict.fromkeys(found + [key for key in ("program", "fit") if key in saved and key not in asked]))
+    return list(dict.fromkeys(found + [key for key in ("program", "fit", "tune") if key in saved and key not in asked]))

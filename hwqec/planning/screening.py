@@ -4,6 +4,7 @@ One standard circuit, built once, supplies the matching graph; each placement su
 check counts as a standard one with worse figures, in a longer round.
 """
 
+import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
@@ -11,6 +12,7 @@ from functools import cache
 import numpy as np
 
 from hwqec.base.bits import Floats
+from hwqec.base.workers import in_parallel
 from hwqec.circuits.build import build_schedule
 from hwqec.circuits.sensitivity import Sensitivity
 from hwqec.device.figures import Figure
@@ -19,8 +21,10 @@ from hwqec.options.groups import BuildOptions
 from hwqec.planning.candidates import Candidate
 from hwqec.planning.chains import chain_scores
 from hwqec.planning.distances import code_distance
+from hwqec.planning.trials import telling_part
 from hwqec.surgery.experiment import Experiment
 from hwqec.surgery.geometry import Site
+from hwqec.surgery.recipe import Setting
 
 _CELLS_AT_ONCE = 2_000_000
 _WAIT_ADDED_BY_A_LAYER = 0.05
@@ -34,24 +38,27 @@ def screening_scores(
     typical = device.flawless(len(device.qubits), device.all_couplers)
     short = replace(experiment, rounds=tuple(min(rounds, 2 * max(experiment.size)) for rounds in experiment.rounds))
     value_of = cache(lambda kind, qubits: Figure(kind, qubits).on(device))
-    scores = np.zeros(len(candidates))
     parities = np.array([candidate.bridger.standard.footprint.parity for candidate in candidates])
-    for parity in np.unique(parities):
+
+    def scores_of(task: tuple[int, Setting]) -> Floats:
+        """For the candidates of one checkerboard, in one basis; 0 for the others."""
+        parity, setting = task
         members = np.flatnonzero(parities == parity)
         template = candidates[members[0]].bridger.standard
+        graph = Sensitivity.of(telling_part(build_schedule(short, setting, template, typical, options)[0]))
         site_of = {qubit: site for site, qubit in template.qubits.items()}
-        for setting in short.one_setting_a_basis():
-            graph = Sensitivity.of(build_schedule(short, setting, template, typical, options)[0])
-            placed = [(kind, tuple(sorted(site_of[qubit] for qubit in qubits))) for kind, qubits in graph.figures]
-            values = [_values(candidates[index], placed, value_of) for index in members.tolist()]
-            distinct, inverse = np.unique(values, axis=0, return_inverse=True)
-            batches = np.array_split(
-                distinct, min(len(distinct), 1 + len(distinct) * len(graph.edges) // _CELLS_AT_ONCE)
-            )
-            distance = code_distance(short, setting)
-            sums = [chain_scores(graph.edges, graph.probabilities(batch.T), distance) for batch in batches]
-            scores[members] += np.concatenate(sums)[inverse]
-    return scores
+        placed = [(kind, tuple(sorted(site_of[qubit] for qubit in qubits))) for kind, qubits in graph.figures]
+        values = [_values(candidates[index], placed, value_of) for index in members.tolist()]
+        distinct, inverse = np.unique(values, axis=0, return_inverse=True)
+        batches = np.array_split(distinct, min(len(distinct), 1 + len(distinct) * len(graph.edges) // _CELLS_AT_ONCE))
+        distance = code_distance(short, setting)
+        scores = np.zeros(len(candidates))
+        sums = [chain_scores(graph.edges, graph.probabilities(batch.T), distance) for batch in batches]
+        scores[members] = np.concatenate(sums)[inverse]
+        return scores
+
+    tasks = list(itertools.product(np.unique(parities).tolist(), short.one_setting_a_basis()))
+    return np.asarray(np.sum(in_parallel(scores_of, tasks), axis=0))
 
 
 def _values(

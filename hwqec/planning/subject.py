@@ -1,7 +1,7 @@
 """Tells apart the things that can be run, and makes a request of each."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import stim
@@ -49,9 +49,10 @@ def request_of(subject: Subject, planning: Planning, options: BuildOptions) -> R
         _refuse(
             ["observable"] * bool(planning.observable) + ["qubits"] * (planning.qubits is not None), "an own --circuit"
         )
-        return Request.of(subject, planning, options)
+        return replace(Request.of(subject, planning, options), tune=planning.tune)
     circuit = _own_circuit(subject)
     _refuse([name for name in _OF_PATCHES if name in planning.given], "a built-in experiment or a --program")
+    _refuse(["tune"] * planning.tune + ["ancilla-readings"] * (options.ancilla_readings > 1), "patches")
     layout, qubits = layout_from(planning.layout), planning.qubits
     if layout and (qubits is not None or not isinstance(layout, Embedding)):
         raise HwqecError("An own circuit takes either --qubits, or a --layout from `hwqec place --circuit`.")

@@ -19,5 +19,7 @@ def require_support(options: BuildOptions, device: Device) -> None:
         raise HwqecError(
             f"{device.name} has no measurement named {options.measure!r}. It has {', '.join(measurements)}."
         )
+    if options.ancilla_readings > 1 and options.measure_without_reset not in measurements:
+        raise HwqecError(f"Repeated readings need {options.measure_without_reset} too, which {device.name} lacks.")
     if options.adds_resets and "reset" not in device.instructions:
         raise HwqecError(f"{device.name} has no reset instruction. Leave out --reset real to reset virtually.")

@@ -9,7 +9,7 @@ from hwqec.hardware.quote import Quote
 from hwqec.report.chip_text import draw_chip
 from hwqec.report.tables import TextTable, prediction_table
 from hwqec.report.terminal import render_table
-from hwqec.report.wording import charge_text, estimate_text, prediction_lines, seconds_text, with_interval
+from hwqec.report.wording import charge_text, estimate_text, prediction_lines, seconds_text, tuning_lines, with_interval
 
 
 def render_quote(quote: Quote) -> Group:
@@ -40,7 +40,7 @@ def forecast_table(quote: Quote) -> TextTable:
 
 
 def forecast_lines(quote: Quote) -> list[str]:
-    lines, forecast = prediction_lines(quote.bound, quote.measured_share), quote.forecast
+    lines, forecast = tuning_lines(quote.request) + prediction_lines(quote.bound, quote.measured_share), quote.forecast
     if forecast and forecast.bound:
         lines.append(f"With noise x{forecast.scale:g}: {estimate_text(forecast.bound)}")
     if forecast:

@@ -14,7 +14,7 @@ from hwqec.planning.plan import Plan
 from hwqec.planning.prediction import predicted_bound
 from hwqec.report.chip_text import draw_chip
 from hwqec.report.tables import TextTable, deviation_table, prediction_table, result_tables, step_table
-from hwqec.report.wording import fit_summary, headline, options_text, origin, prediction_lines, verdicts
+from hwqec.report.wording import fit_summary, headline, options_text, origin, prediction_lines, tuning_lines, verdicts
 
 if TYPE_CHECKING:
     from hwqec.fitting.fit import Fit
@@ -31,12 +31,18 @@ def render_table(table: TextTable) -> Group:
 
 def render_result(result: Result) -> Group:
     failures, *outcomes = map(render_table, result_tables(result))
-    parts: list[RenderableType] = [Text(headline(result), "bold"), Text(origin(result)), failures]
+    parts: list[RenderableType] = [
+        Text(headline(result), "bold"),
+        Text(origin(result)),
+        *map(Text, tuning_lines(result.request)),
+        failures,
+    ]
     if result.experiment and any(circuit.failures is None for circuit in result.circuits):
         parts.append(Text("A circuit with no certain outcome has no error rate."))
     if (share := result.provenance.get("measured_share")) is not None:
         parts += map(Text, prediction_lines(None, share))
     parts += [Text(f"\n{line}", "bold") for line in verdicts(result)]
+    parts += [Text(result.advice)] if result.advice else []
     return Group(*parts, *outcomes, Text("".join(f"\nJob: {job}" for job in result.jobs)))
 
 
@@ -49,6 +55,7 @@ def render_placement(plan: Plan, predicted: Mapping[str, Rate]) -> Group:
     predictions += map(
         Text, prediction_lines(predicted_bound(plan.asked, plan.circuits, predicted), plan.measured_share)
     )
+    predictions += map(Text, tuning_lines(plan.asked))
     if not predicted:
         predictions = [Text("\nNo outcome is certain, so there is no failure rate to predict.")]
     return Group(Text(title, "bold"), draw_chip(plan.device, plan.layout), *steps, *predictions)

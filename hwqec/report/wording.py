@@ -85,6 +85,24 @@ def prediction_lines(bound: Estimate | None, measured_share: float | None) -> li
     return lines
 
 
+def tuning_lines(request: Json) -> list[str]:
+    """What --tune chose, and what that is predicted to gain."""
+    if not (tuning := request.get("tuning")):
+        return []
+    chosen = [f"{name.replace('_', '-')} {_setting_text(request[name])}" for name in tuning["untuned"]]
+    lines = [f"Tuned: {', '.join(chosen) or 'the default settings'}, and the placement to go with them."]
+    default, tuned = tuning["default"], tuning["tuned"]
+    if tuned["fidelity_bound"] is not None:
+        before, after = (
+            estimate_text(Estimate(own["fidelity_bound"], own["fidelity_interval"])) for own in (default, tuned)
+        )
+        return [*lines, f"SIMULATED on fresh shots, the bound goes from {before} to {after}."]
+    for pair in zip(default["circuits"], tuned["circuits"], strict=True):
+        before, after = (with_interval(Rate(own["failures"], own["shots"])) for own in pair)
+        lines.append(f"SIMULATED on fresh shots, {pair[0]['name']} goes from {before} to {after}.")
+    return lines
+
+
 def origin(result: Result) -> str:
     """Where the shots came from. Simulated ones always say so."""
     request = result.request
@@ -120,8 +138,24 @@ def options_text(request: Json) -> str:
         | ({"fit": request["fit"]} if "fit" in request else {})
         | ({"exclude": ",".join(request["exclude"])} if request.get("exclude") else {})
     )
-    words = {
-        name: {True: "on", False: "off"}[value] if isinstance(value, bool) else value
-        for name, value in settings.items()
-    }
-    return "".join(f", {name.replace('_', '-')} {value}" for name, value in words.items())
+    return "".join(f", {name.replace('_', '-')} {_setting_text(value)}" for name, value in settings.items())
+
+
+def _setting_text(value: object) -> str:
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    return ",".join(map(str, value)) if isinstance(value, list) else str(value)
+
+
+def flags_of(request: Json) -> str:
+    """
+    >>> flags_of({"rounds": [0, 3, 0], "dd": False, "ancilla_readings": 2})
+    '--rounds 0,3,0 --no-dd --ancilla-readings 2'
+    """
+    flags = []
+    for name, value in ({"rounds": request["rounds"]} | unusual(request)).items():
+        flag = name.replace("_", "-")
+        flags.append(
+            f"--{'' if value else 'no-'}{flag}" if isinstance(value, bool) else f"--{flag} {_setting_text(value)}"
+        )
+    return " ".join(flags)

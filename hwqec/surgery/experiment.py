@@ -34,6 +34,7 @@ class Experiment:
         distance: int | str | None = None,
         form: str | None = None,
         rounds: Rounds | None = None,
+        ancilla_readings: int = 1,
     ) -> "Experiment":
         """Check a request and fill in its defaults.
 
@@ -42,11 +43,13 @@ class Experiment:
         """
         found = source if isinstance(source, Program) else recipe_named(source)
         shaped = cls(found, Size.of(3 if distance is None else distance), "compact" if form is None else form, ())
-        counts = shaped.default_rounds() if rounds is None else shaped._parse_rounds(rounds)
+        counts = (
+            shaped.default_rounds(quick_merges=ancilla_readings > 1) if rounds is None else shaped._parse_rounds(rounds)
+        )
         experiment = cls(found, shaped.size, shaped.form, counts)
-        if experiment.measurement_count > MAX_MEASUREMENTS:
+        if (measurements := experiment.measurement_count * ancilla_readings) > MAX_MEASUREMENTS:
             raise HwqecError(
-                f"That circuit would make about {experiment.measurement_count:,} measurements, and the limit is "
+                f"That circuit would make about {measurements:,} measurements, and the limit is "
                 f"{MAX_MEASUREMENTS:,}. Use fewer rounds or a smaller distance."
             )
         _ = experiment.footprint
@@ -96,10 +99,10 @@ class Experiment:
             cell_rounds += phase.rounds * (len(phase.living) + crossed)
         return cell_rounds * (self.size.x * self.size.z - 1)
 
-    def default_rounds(self) -> tuple[int, ...]:
+    def default_rounds(self, *, quick_merges: bool) -> tuple[int, ...]:
         if self.compiled.merges:
             # A misread bit joins detectors two rounds apart, so distance d in time takes 2d - 1 rounds.
-            return 0, 2 * self.merge_distance - 1, 0
+            return 0, self.merge_distance if quick_merges else 2 * self.merge_distance - 1, 0
         return (0,) if isinstance(self.source, Program) else (2 * max(self.size),)
 
     def settings(self, state: str | None = None, basis: str | None = None) -> list[Setting]:

@@ -72,6 +72,11 @@ class Footprint:
         return tuple(map(self._seam, self.joins))
 
     @cached_property
+    def seam_sites(self) -> frozenset[Site]:
+        """Those of the checks that merges add."""
+        return frozenset(check.site for seam in self.seams for check in seam.new_checks)
+
+    @cached_property
     def patch_at(self) -> Mapping[Cell, Patch]:
         return {cell: self.patches[name] for name, cell in self.cells}
 

@@ -1,6 +1,7 @@
 """Running a plan on a local engine."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -36,6 +37,8 @@ def simulate(
     engine, outlook = engine_named(engine_name), Outlook.of(device, model.noise, model.fit)
     if engine_name == "aer" and request.options.measure != "measure":
         raise HwqecError(f"Aer has no {request.options.measure} instruction. Use --engine stim.")
+    if engine_name == "aer":  # so --tune must keep to that one
+        request = replace(request, options=replace(request.options, given=request.options.given | {"measure"}))
     rep_delay_on(device, spending)
     plan, shots, soft = make_plan(request, device, outlook, progress), spending.shots, request.options.soft
     if spending.max_qpu_seconds is not None:

@@ -206,3 +206,11 @@ def test_a_fit_weights_a_job_on_the_chip_also_after_its_fetch(ibm, cli):
     assert faults[0] > 1.7 * faults[1]
     assert fetched["provenance"]["measured_share"] == 1
     cli(RUN).refused("other fit")
+
+
+def test_a_tuned_job_resumes_by_the_command_that_began_it(ibm, cli):
+    first = cli(RUN, "--tune").json
+    assert first["request"]["readout_repeats"] > 1
+    assert cli(RUN, "--tune").json == first
+    assert len(ibm.jobs) == 1
+    cli(RUN).refused("other tune")

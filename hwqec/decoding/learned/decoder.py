@@ -18,7 +18,7 @@ from hwqec.decoding.learned.model import Model, Rates
 
 _STEPS, _SHOTS_A_STEP, _LAST_STEPS, _SHOTS_A_LAST_STEP = 10, 800, 2, 2_500
 _LEARNING_SWEEPS, _DECODING_SWEEPS = 6, 8
-_CELLS_AT_ONCE = 150_000
+_CELLS_AT_ONCE = 60_000
 _PRIOR_FAULTS = 3.0
 """The calibration counts as this many observed faults of each kind, so that few shots cannot move it far."""
 
@@ -46,9 +46,10 @@ class BeliefDecoder:
 
     def decode(self, evidence: Evidence, *, gaps: bool) -> Verdict:
         def finish(beliefs: Beliefs, events: Bools) -> tuple[Bools, Floats]:
-            weights = beliefs.weights[self._graph.rows].astype(np.float64)
+            quiet_odds = beliefs.quiet_odds[self._graph.rows]
             if self._sweep:
-                return self._sweep.decode(weights, events)
+                return self._sweep.decode(1 / quiet_odds, events)
+            weights = np.log(quiet_odds, dtype=np.float64)
             shots = [(column, events[index : index + 1]) for index, column in enumerate(weights.T)]
             flips = np.vstack([self._graph.match(*shot) for shot in shots])
             sizes = [self._graph.gaps(*shot, flips[index : index + 1])[0] for index, shot in enumerate(shots) if gaps]
@@ -58,7 +59,7 @@ class BeliefDecoder:
         return Verdict(pack(np.vstack(flips)), np.concatenate(sizes) if gaps else None)
 
     def _in_blocks(self, evidence: Evidence, sweeps: int, use: Callable[[Beliefs, Bools], _T]) -> list[_T]:
-        size = max(16, _CELLS_AT_ONCE // len(self._model.edges))
+        size = 32 * max(1, _CELLS_AT_ONCE // len(self._model.edges) // 32)
 
         def work(start: int) -> _T:
             block = evidence[start : start + size]

@@ -58,7 +58,11 @@ class ParityGraph:
 
         def badness(index: int) -> tuple[int, int, bool]:
             model = self.model(kept - {index})
-            return model.hyperedge_count, -(model.distance or 0), self._weight(index) <= 1.5 * self._usual_weight
+            return (
+                model.hyperedge_count,
+                -(model.matching_distance or 0),
+                self._weight(index) <= 1.5 * self._usual_weight,
+            )
 
         return min(trials, key=badness)
 

@@ -120,7 +120,7 @@ def _leave_out_observables(graph: ParityGraph, kept: set[int]) -> list[Notice]:
         kept.remove(victim)
         if was_boundary:
             continue
-        if graph.model(kept).distance == 1:
+        if graph.model(kept).matching_distance == 1:
             raise HwqecError(
                 "The observable cannot be told from this circuit's detectors, and one fault would flip it unseen. "
                 "Check --observable. A circuit of a single round needs its detectors written out, in Stim's format."

@@ -106,7 +106,7 @@ def unfold(
 def _honeycomb_subject(code: Honeycomb, rounds: int, bases: str) -> Subject:
     circuit = code.circuit(_ANY_P, rounds, bases)
     # Faults that fire at most two detectors bound it from above, and the edges of all faults from below.
-    found = Distance(len(circuit.shortest_graphlike_error()), FaultModel.of(circuit).distance or 0)
+    found = Distance(len(circuit.shortest_graphlike_error()), FaultModel.of(circuit).matching_distance or 0)
     facts = {"code": f"honeycomb:{code.distance}", "n": len(code.sites), "k": 2, "distance": code.distance}
     facts |= {"rounds": rounds} | distance_json("fault_distance", found)
     return Subject(facts, lambda p: code.circuit(p, rounds, bases))
