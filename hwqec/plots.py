@@ -9,6 +9,7 @@ from hwqec.report.plots.detectors import (
     plot_matching,
 )
 from hwqec.report.plots.outcomes import plot_kept, plot_outcomes, plot_truth_table
+from hwqec.report.plots.states import plot_tomography
 from hwqec.report.plots.style import save
 
 __all__ = [
@@ -20,6 +21,7 @@ __all__ = [
     "plot_kept",
     "plot_matching",
     "plot_outcomes",
+    "plot_tomography",
     "plot_truth_table",
     "save",
 ]

@@ -196,7 +196,7 @@ def test_a_program_is_swept_and_reported():
     assert "program: logical outcomes" in page
 
 
-@pytest.mark.parametrize("name", GALLERY)
+@pytest.mark.parametrize("name", [name for name in GALLERY if name != "inject"])
 @pytest.mark.parametrize(("size", "distances"), [("3x5", (3, 5)), ("5x3", (5, 3))])
 def test_a_rectangle_gives_each_basis_its_own_distance(name, size, distances):
     for basis, distance in zip("ZX", distances, strict=True):

@@ -1,5 +1,7 @@
 """From an experiment and a layout to a circuit that has checked itself."""
 
+from dataclasses import replace
+
 from hwqec.base.gf2 import Span, vector
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.logical_values import LogicalValues
@@ -38,6 +40,8 @@ def build_circuit(
         outcomes=outcomes,
         inverted=frozenset(name for name, total in compiled.outcomes.items() if total.inverted),
         observables=tuple(observable.outcomes for observable in compiled.observables),
+        probes=frozenset(index for index, own in enumerate(compiled.observables) if not own.is_scored),
+        is_fault_tolerant=compiled.is_fault_tolerant,
         program=setting.program.text,
     )
     _verify(circuit, compiled)
@@ -49,6 +53,8 @@ def build_schedule(
 ) -> tuple[Schedule, dict[str, tuple[int, ...]]]:
     """The schedule, as yet unchecked, and the records behind each logical outcome."""
     compiled, footprint = setting.program.compiled, layout.footprint
+    if not compiled.is_fault_tolerant:
+        footprint = replace(footprint, through_middles=True)
     phases = phases_of(compiled, experiment.rounds)
     rounds = list(unroll(compiled, phases, footprint, layout.ancilla_of, quick_merges=options.has_quick_merges))
     recorder = Recorder(layout, options)
@@ -66,6 +72,7 @@ def build_schedule(
         width=len(device.qubits),
         dt=device.dt,
         reused=frozenset(recorder.reused),
+        injections=tuple(recorder.injections),
     )
     return schedule, {name: logical.records_of(total) for name, total in compiled.outcomes.items()}
 

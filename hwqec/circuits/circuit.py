@@ -35,6 +35,10 @@ class Circuit:
     """The outcomes that are the opposite of their records' parity."""
     program: str | None = None
     """The logical program that it was built from."""
+    probes: frozenset[int] = frozenset()
+    """The observables that measure an injected state. They are decoded, but neither value is a failure."""
+    is_fault_tolerant: bool = True
+    """False where distance 1 is by design."""
     truth: NoiseModel | None = None
     """What a simulation of it is to run, if that is not just the noise in `noisy`."""
 

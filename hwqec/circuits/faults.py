@@ -91,6 +91,12 @@ class FaultModel:
         return _edge_probabilities(self.faults)
 
     @cached_property
+    def unseen(self) -> dict[Symptom, float]:
+        """The probability of each part that flips an observable and fires no detector."""
+        unseen = (f._replace(parts=(part,)) for f in self.faults for part in f.parts if not part.detectors)
+        return part_probabilities(unseen)
+
+    @cached_property
     def symptoms(self) -> dict[Symptom, float]:
         """The probability of each whole fault."""
         return part_probabilities(Fault(fault.probability, (fault.symptom,)) for fault in self.faults)

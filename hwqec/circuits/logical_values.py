@@ -40,6 +40,9 @@ class LogicalValues:
             for patch in phase.ending if round_.is_last else ():
                 readings = (recorder.read[site] for site in self._line(patch, basis))
                 self._records[Term("read", patch, basis)] = parity_of(readings)
+        for patch in phase.ending if round_.is_last else ():
+            both_lines = self._line(patch, "X") | self._line(patch, "Z")
+            self._records[Term("read", patch, "Y")] = parity_of(recorder.read[site] for site in both_lines)
         for merge in phase.merges if round_.is_last else ():
             self._note_merge(merge)
 
@@ -50,9 +53,10 @@ class LogicalValues:
         outcome = parity_of(self._first_values[check] for check in seam.outcome_checks)
         self._records[Term("merge", merge.result, merge.basis)] = outcome
         across = opposite(merge.basis)
-        crossing = seam.merged.logical(across, self._footprint.pivot) & seam.data
+        crossing = seam.merged.logical(across, self._footprint.crossing(merge.join[0])) & seam.data
         left_behind = parity_of(recorder.prepared[site] ^ recorder.read[site] for site in crossing)
         self._records[Term("split", merge.result, across)] = left_behind
 
     def _line(self, patch: int, basis: Basis) -> frozenset[Site]:
-        return self._footprint.patch_at[self._compiled.cells[patch]].logical(basis, self._footprint.pivot)
+        cell = self._compiled.cells[patch]
+        return self._footprint.patch_at[cell].logical(basis, self._footprint.crossing(cell))

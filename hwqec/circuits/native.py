@@ -1,6 +1,7 @@
 """Clifford gates written as IBM's native ones: rz, sx, x and cz."""
 
 import itertools
+import math
 from collections.abc import Iterable, Mapping
 from functools import cache
 
@@ -25,6 +26,15 @@ class NativeWriter:
     def rotate(self, gate: str, qubit: int) -> None:
         """Apply a one-qubit Clifford gate, by its name in Stim."""
         self._held[qubit] = _followed_by(self._held.get(qubit, ()), gate)
+
+    def prepare_any(self, qubit: int, angles: tuple[float, float], stand_in: tuple[float, float]) -> None:
+        """Take a fresh qubit to the Bloch angles theta and phi. Other angles, in quarter turns, stand in for Stim."""
+
+        def turn(index: int) -> Operation:
+            quarters = round((stand_in[index] + math.pi) / (math.pi / 2)) % 4
+            return Operation("rz", (qubit,), quarters, angle=math.remainder(angles[index] + math.pi, math.tau))
+
+        self.operations += [Operation("sx", (qubit,)), turn(0), Operation("sx", (qubit,)), turn(1)]
 
     def cz(self, a: int, b: int) -> None:
         self.release([a, b])

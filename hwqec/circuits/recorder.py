@@ -5,15 +5,16 @@ from itertools import pairwise
 
 from hwqec.circuits.detectors import DetectorFinder, Records, parity_of
 from hwqec.circuits.native import NativeWriter
-from hwqec.circuits.schedule import Operation, Parity, ParityType
+from hwqec.circuits.schedule import Injection, Operation, Parity, ParityType
 from hwqec.circuits.syndrome import write_checks
 from hwqec.layout.placement import Layout
 from hwqec.options.groups import BuildOptions
 from hwqec.surgery.geometry import Check, Site, colour, in_reading_order
 from hwqec.surgery.rounds import Round
-from hwqec.surgery.states import basis_of
+from hwqec.surgery.states import STATES, Bloch, angles_of, basis_of, name_of
 
 _PREPARATIONS = {"0": (), "1": ("X",), "+": ("H",), "-": ("X", "H")}
+_TO_Z = {"Z": "I", "X": "H", "Y": "H_YZ"}
 
 
 class Recorder:
@@ -24,6 +25,7 @@ class Recorder:
         """For each data qubit, the records that flip the state in which it was last prepared."""
         self.read: dict[Site, Records] = {}
         """For each qubit, its first reading of the latest round in which it was read."""
+        self.injections: list[Injection] = []
         self.reused: set[int] = set()
         self._layout, self._options = layout, options
         # The virtual reset: a qubit is left as it was last read, and that record joins whatever it holds next.
@@ -61,7 +63,7 @@ class Recorder:
             basis = basis_at.get(site) or colour(site, self._layout.footprint.parity)
             self._compare_readings({site: readings[site]}, "Z-reread" if basis == "Z" else "X-reread", index)
         for site in data:
-            letter, checks = round_.read[site]
+            letter, checks, _ = round_.read[site]
             self.finder.read(site, letter, self.read[site], checks, index + 1)
         self._compare_readings({site: readings[site] for site in data}, "reread", index + 1)
         for merge in round_.phase.merges if round_.is_last else ():
@@ -78,8 +80,7 @@ class Recorder:
         """Each qubit's readings. Data qubits are read as often as the ancillas beside them, which takes no time."""
         options, qubits = self._options, self._layout.qubits
         for site in data:
-            if round_.read[site].letter == "X":
-                self.writer.rotate("H", qubits[site])
+            self.writer.rotate(_TO_Z[round_.read[site].letter], qubits[site])
         instructions = [options.measure_without_reset] * (options.ancilla_readings - 1) + [options.measure]
         if last:
             instructions = ["measure"] * max(options.ancilla_readings, options.readout_repeats)
@@ -103,9 +104,22 @@ class Recorder:
 
     def _prepare(self, round_: Round) -> None:
         for site in in_reading_order(round_.prepare):
-            state, checks = round_.prepare[site]
+            state, checks, injected = round_.prepare[site]
+            if injected:
+                self._inject(site, injected, stand_in=state)
+                continue
             for gate in _PREPARATIONS[state]:
                 self.writer.rotate(gate, self._layout.qubits[site])
             self.prepared[site] = self._resting[site]
             self.reused |= self.prepared[site]
             self.finder.prepare(site, basis_of(state), self.prepared[site], checks)
+
+    def _inject(self, site: Site, state: Bloch, stand_in: str) -> None:
+        qubit = self._layout.qubits[site]
+        if not self._options.herald:  # it is the one qubit whose failed start nothing notices
+            self.writer.operations.append(Operation("id", (qubit,)))
+        self.writer.prepare_any(qubit, angles_of(state), angles_of(STATES[stand_in]))
+        if name_of(state) != stand_in:
+            overlap = sum(a * b for a, b in zip(state, STATES[stand_in], strict=True))
+            self.injections.append(Injection(qubit, state, "X" if stand_in in ("0", "1") else "Z", (1 - overlap) / 2))
+        self.prepared[site] = frozenset()

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 from hwqec.device.model import GateUse
 from hwqec.surgery.geometry import Basis
+from hwqec.surgery.states import Bloch
 
 ParityType = Basis | Literal["reread", "Z-reread", "X-reread"]
 """`reread` marks a detector that only holds one reading of a qubit against another, or against its preparation.
@@ -21,6 +22,8 @@ class Operation(NamedTuple):
     """Quarter turns for rz; for all others the length in `dt`, once scheduled."""
     decouples: bool = False
     """An x pulse that is part of a wait."""
+    angle: float | None = None
+    """For an rz that prepares an injected state: its true angle. `amount` then prepares the stand-in."""
 
     @property
     def measures(self) -> bool:
@@ -45,6 +48,16 @@ class Parity:
     coordinates: tuple[float, ...] = ()
 
 
+class Injection(NamedTuple):
+    """A state that Stim cannot hold. To all that the circuit measures, it is the same as its stand-in with the Pauli
+    operator `flip` applied by `chance`."""
+
+    qubit: int
+    state: Bloch
+    flip: str
+    chance: float
+
+
 @dataclass(frozen=True)
 class Schedule:
     operations: tuple[Operation, ...]
@@ -55,6 +68,7 @@ class Schedule:
     dt: float
     reused: frozenset[int] = frozenset()
     """The records of data qubits that are prepared again from the state that they were read in."""
+    injections: tuple[Injection, ...] = ()
 
     @cached_property
     def qubits(self) -> tuple[int, ...]:
@@ -75,12 +89,22 @@ class Schedule:
         return tuple(operation.qubits[0] for operation in self.operations if operation.measures)
 
     @cached_property
+    def injected_after(self) -> dict[int, Injection]:
+        """By the position of the last operation of its preparation."""
+        last = (
+            {op.qubits[0]: index for index, op in enumerate(self.operations) if op.angle is not None}
+            if self.injections
+            else {}
+        )
+        return {last[injection.qubit]: injection for injection in self.injections}
+
+    @cached_property
     def exposed(self) -> list[bool]:
         """Which operations get noise. A wait does from its qubit's first gate to its last measurement."""
         last_measured = {op.qubits[0]: index for index, op in enumerate(self.operations) if op.measures}
         started: set[int] = set()
         exposed = []
-        for index, (name, qubits, _, _) in enumerate(self.operations):
+        for index, (name, qubits, *_) in enumerate(self.operations):
             if name == "delay":
                 exposed.append(qubits[0] in started and index < last_measured.get(qubits[0], index + 1))
             elif name in ("barrier", "rz"):

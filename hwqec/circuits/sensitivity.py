@@ -29,7 +29,7 @@ class Sensitivity:
     def of(cls, schedule: Schedule) -> "Sensitivity":
         probe = _Probe()
         model = FaultModel.of(to_stim(schedule, probe))
-        row_of = {edge: row for row, edge in enumerate(model.edges)}
+        row_of = {edge: row for row, edge in enumerate([*model.edges, *model.unseen])}
         terms = [(f.probability / _PROBE, row_of[p], int(f.tag)) for f in model.faults for p in f.parts if p in row_of]
         slopes, rows, columns = zip(*terms, strict=True)
         matrix = sparse.csr_array((slopes, (rows, columns)), shape=(len(row_of), len(probe.figures)))

@@ -69,7 +69,7 @@ def _postpone_openings(timeline: list[_Timed], alignment: int) -> None:
     movable = []
     for entry in timeline:
         name, qubits = entry.operation[:2]
-        if name in ("rz", "sx", "x"):
+        if name in ("rz", "sx", "x", "id"):
             movable.append(first_round or qubits[0] not in entangled)
             continue
         if name == "cz":

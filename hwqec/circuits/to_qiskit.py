@@ -28,6 +28,8 @@ def to_qiskit(schedule: Schedule, name: str) -> QuantumCircuit:
 
 
 def _instruction(operation: Operation) -> Instruction:
+    if operation.angle is not None:
+        return RZGate(operation.angle)
     if operation.name == "rz":
         return RZGate((0, math.pi / 2, math.pi, -math.pi / 2)[operation.amount])
     if operation.name == "delay":

@@ -7,7 +7,8 @@ import stim
 
 from hwqec.circuits.native import STIM_GATE_OF_TURNS, STIM_GATES
 from hwqec.circuits.noise import Channel, Effect, NoiseModel
-from hwqec.circuits.schedule import Operation, Parity, ParityType, Schedule
+from hwqec.circuits.schedule import Injection, Operation, Parity, ParityType, Schedule
+from hwqec.surgery.states import angles_of
 
 BASIS_TAGS: dict[ParityType, str] = {
     "Z": "Z-type",
@@ -20,11 +21,12 @@ REUSED_TAG = "reused"
 """Marks a reading that ends one patch and starts another. A misread there is a fault in each, not an edge."""
 
 
-def to_stim(schedule: Schedule, noise: NoiseModel) -> stim.Circuit:
-    return stim.Circuit(stim_text(schedule, noise))
+def to_stim(schedule: Schedule, noise: NoiseModel, *, true_states: bool = False) -> stim.Circuit:
+    """An injected state is its stand-in; with `true_states`, the mixture whose shots are exactly those of the state."""
+    return stim.Circuit(stim_text(schedule, noise, true_states=true_states))
 
 
-def stim_text(schedule: Schedule, noise: NoiseModel) -> str:
+def stim_text(schedule: Schedule, noise: NoiseModel, *, true_states: bool = False) -> str:
     @cache
     def spell(operation: Operation, is_exposed: bool, is_reused: bool) -> tuple[str, bool]:
         effect = noise.effect(operation, schedule.dt) if is_exposed else Effect()
@@ -35,12 +37,14 @@ def stim_text(schedule: Schedule, noise: NoiseModel) -> str:
     waiting = deque(schedule.detectors)
     lines = []
     measured = 0
-    for operation, is_exposed in zip(schedule.operations, schedule.exposed, strict=True):
+    for index, (operation, is_exposed) in enumerate(zip(schedule.operations, schedule.exposed, strict=True)):
         line, measures = spell(operation, is_exposed, measured in schedule.reused)
         measured += measures
         while line == "TICK" and waiting and max(waiting[0].records, default=-1) < measured:
             lines.append(detector_line(waiting.popleft(), measured))
         lines.append(line)
+        if index in schedule.injected_after:
+            lines.append(_injection_line(schedule.injected_after[index], true_states))
     lines += [detector_line(detector, measured) for detector in waiting]
     lines += [observable_line(observable, index, measured) for index, observable in enumerate(schedule.observables)]
     return "\n".join(filter(None, lines))
@@ -52,6 +56,12 @@ def detector_line(detector: Parity, measured: int) -> str:
 
 def observable_line(observable: Parity, index: int, measured: int) -> str:
     return _annotation("OBSERVABLE_INCLUDE", observable, (index,), measured)
+
+
+def _injection_line(injection: Injection, true_states: bool) -> str:
+    if true_states:
+        return f"{injection.flip}_ERROR({injection.chance!r}) {injection.qubit}"
+    return "I[stands in for state={:.6g},{:.6g}] {}".format(*angles_of(injection.state), injection.qubit)
 
 
 def _annotation(name: str, parity: Parity, arguments: tuple[float, ...], measured: int) -> str:

@@ -8,6 +8,8 @@ from hwqec.base.bits import Packed, distinct_rows, parity
 from hwqec.base.gf2 import Span, vector
 from hwqec.circuits.circuit import Circuit
 from hwqec.decoding.results import Outcomes
+from hwqec.decoding.statistics import Rate
+from hwqec.decoding.tomography import Ones
 
 _MOST_LISTED_WHOLE = 8
 """Up to this many outcomes every combination is listed, also one that never occurred."""
@@ -19,21 +21,30 @@ class OutcomeCounter:
         self._corrections = _corrections(circuit)
         self._raw: Counter[bytes] = Counter()
         self._decoded: Counter[bytes] = Counter()
+        self._last = np.zeros(4, np.int64)
 
-    def add(self, measurements: Packed, predictions: Packed) -> None:
+    def add(self, measurements: Packed, predictions: Packed, events: Packed) -> None:
         circuit = self._circuit
         raw = np.zeros((len(measurements), (len(circuit.outcomes) + 7) // 8), np.uint8)
         decoded = raw.copy()
         for index, (name, records) in enumerate(circuit.outcomes.items()):
             bit = parity(measurements, records) ^ np.uint8(name in circuit.inverted)
             raw[:, index // 8] |= bit << 7 - index % 8
-            decoded[:, index // 8] |= (bit ^ parity(predictions, self._corrections[name])) << 7 - index % 8
+            bit ^= parity(predictions, self._corrections[name])
+            decoded[:, index // 8] |= bit << 7 - index % 8
+        quiet = bit[~events.any(axis=1)]
+        self._last += np.array([np.count_nonzero(bit), len(bit), np.count_nonzero(quiet), len(quiet)])
         self._raw += _counted(raw)
         self._decoded += _counted(decoded)
 
     def absorb(self, other: "OutcomeCounter") -> None:
         self._raw += other._raw
         self._decoded += other._decoded
+        self._last += other._last
+
+    def last_outcome(self) -> Ones | None:
+        ones, shots, quiet_ones, quiet_shots = self._last.tolist()
+        return Ones(Rate(ones, shots), Rate(quiet_ones, quiet_shots)) if shots else None
 
     def result(self) -> Outcomes:
         return Outcomes(tuple(self._circuit.outcomes), self._by_bits(self._raw), self._by_bits(self._decoded))

@@ -102,7 +102,7 @@ def _signature(job: Job, entry: Entry) -> tuple[Hashable, float | None]:
     lines = defaultdict(list)
     for operation in schedule.operations:
         for qubit in operation.qubits if operation.name not in ("delay", "barrier") else ():
-            lines[qubit].append((operation.name, operation.qubits, operation.amount - operation.ticks))
+            lines[qubit].append((operation.name, operation.qubits, operation.amount - operation.ticks, operation.angle))
     return (meaning, str(sorted(lines.items()))), schedule.seconds
 
 

@@ -9,7 +9,9 @@ from hwqec.base.display import Displayed
 from hwqec.base.errors import HwqecError, Notice, UnknownName
 from hwqec.base.files import Json
 from hwqec.decoding.statistics import Estimate, Rate, weighted_sum
+from hwqec.decoding.tomography import Ones, Tomography
 from hwqec.surgery.gallery import recipe_of
+from hwqec.surgery.states import AXES
 
 _WORTH_TUNING = 0.02
 
@@ -83,6 +85,9 @@ class CircuitResult(Displayed):
     simulated: bool = True
     predicted_detection_fraction: float | None = None
     """For shots imported with a fit: the firing that a simulation under that fit gives."""
+    fault_tolerant: bool = True
+    """False if it injects a state or reads in Y, where distance 1 is by design."""
+    last_outcome: Ones | None = None
 
     def __repr__(self) -> str:
         rate = "no observable" if self.failures is None else f"{self.failures:,} failures"
@@ -113,7 +118,8 @@ class CircuitResult(Displayed):
         return self.raw_rate.interval if self.raw_rate else None
 
     def to_json(self) -> Json:
-        return asdict(self) | {
+        fields = {name: value for name, value in asdict(self).items() if name != "last_outcome"}
+        return fields | {
             "error_rate": self.error_rate,
             "interval": self.interval,
             "kept": self.kept and {"share": self.kept.share, **self.kept.rate.to_json()},
@@ -205,6 +211,16 @@ class Result(Displayed):
         return weighted_sum(rates, -2 / len(rates), offset=1) if rates else None
 
     @property
+    def tomography(self) -> Tomography | None:
+        """If the job holds one patch's state, read in X, Y and Z."""
+        readings = {circuit.basis: circuit.last_outcome for circuit in self.circuits}
+        states, recipe = {circuit.state for circuit in self.circuits}, recipe_of(self.request)
+        in_order = [reading for basis in AXES if (reading := readings.get(basis))]
+        if not recipe or len(recipe.inputs or recipe.patches) > 1 or len(states) > 1 or len(in_order) < len(AXES):
+            return None
+        return Tomography.of(str(states.pop()), in_order)
+
+    @property
     def output_names(self) -> tuple[str, ...]:
         """Those of the patches that a truth table's outputs are of."""
         outcomes = self.circuits[0].outcomes
@@ -215,7 +231,7 @@ class Result(Displayed):
         """For a logical gate: basis, then input state, then the decoded shots of each output."""
         tables: dict[str, dict[str, dict[str, int]]] = {}
         recipe = recipe_of(self.request)
-        for circuit in self.circuits if recipe and recipe.has_truth_table else ():
+        for circuit in self.circuits if recipe and recipe.has_truth_table and not self.tomography else ():
             if circuit.outcomes and circuit.state and circuit.basis:
                 row = tables.setdefault(circuit.basis, {}).setdefault(circuit.state, {})
                 for bits, count in circuit.outcomes.decoded.items():
@@ -241,6 +257,7 @@ class Result(Displayed):
             "fidelity_interval": self.fidelity_interval,
             "raw_fidelity_bound": self.raw_fidelity_bound,
             "truth_tables": self.truth_tables,
+            "tomography": tomography.to_json() if (tomography := self.tomography) else None,
             "advice": self.advice,
         }
 
@@ -252,4 +269,6 @@ def ket(bits: str, basis: str) -> str:
     ('+-', '1-')
     """
     bases = basis * len(bits) if len(basis) == 1 else basis
-    return "".join(("+-" if letter == "X" else "01")[int(bit)] for bit, letter in zip(bits, bases, strict=True))
+    return "".join(
+        {"X": "+-", "Y": ("i", "-i")}.get(letter, "01")[int(bit)] for bit, letter in zip(bits, bases, strict=True)
+    )

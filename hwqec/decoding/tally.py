@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from hwqec.base.bits import Bools, Floats, column_sums
+from hwqec.base.bits import Bools, Floats, column_sums, pack
 from hwqec.base.errors import Notice
 from hwqec.circuits.circuit import Circuit
 from hwqec.decoding.batches import Batch
@@ -28,13 +28,16 @@ class Tally:
         self.shots = self.failures = self.raw_failures = self.broken = 0
         self.events = np.zeros(circuit.noisy.num_detectors, np.int64)
         self.observable_failures = np.zeros(circuit.noisy.num_observables, np.int64)
+        self._scored = pack(
+            np.array([[i not in circuit.probes for i in range(circuit.noisy.num_observables)]], np.bool_)
+        )
         self.outcomes = OutcomeCounter(circuit)
 
     def add(self, batch: Batch, verdict: Verdict) -> None:
         predictions = verdict.flips
         wrong = batch.flips ^ predictions
         self.shots += len(wrong)
-        failed, raw_failed = wrong.any(axis=1), batch.flips.any(axis=1)
+        failed, raw_failed = (wrong & self._scored).any(axis=1), (batch.flips & self._scored).any(axis=1)
         self.failures += int(np.count_nonzero(failed))
         self.raw_failures += int(np.count_nonzero(raw_failed))
         self.broken += int(np.count_nonzero(failed & ~raw_failed))
@@ -44,7 +47,7 @@ class Tally:
             self.gaps.append(verdict.gaps)
             self.failed.append(np.asarray(failed))
         if self.circuit.outcomes and batch.measurements is not None:
-            self.outcomes.add(batch.measurements, predictions)
+            self.outcomes.add(batch.measurements, predictions, batch.evidence.events)
 
     def absorb(self, other: "Tally") -> None:
         """Add the shots of an equal circuit."""
@@ -74,13 +77,15 @@ class Tally:
                 f"so `{self.decoder}` decoded it."
             )
             signs.insert(0, Notice("other-decoder", message))
+        if not self.circuit.is_fault_tolerant:  # the result says so once
+            return signs
         if self.is_plugged_in:  # what matching would lose says nothing of it
             return [notice for notice in self.circuit.fault_model.notices() if notice.kind != "hyperedges"] + signs
         return self.circuit.fault_model.notices() + single_fault_notices(self.circuit, self.decoder) + signs
 
     def result(self) -> CircuitResult:
         circuit = self.circuit
-        scored, checks = circuit.noisy.num_observables > 0, self.events[self.check_detectors]
+        scored, checks = circuit.noisy.num_observables > len(circuit.probes), self.events[self.check_detectors]
         names = [" ^ ".join(names) for names in circuit.observables] or [
             f"L{i}" for i in range(len(self.observable_failures))
         ]
@@ -95,7 +100,11 @@ class Tally:
             **circuit.distance_json(),
             decoder=self.decoder,
             simulated=self.simulated,
-            kept=self.kept(self.keep)[0] if self.keep and self.gaps else None,
-            observables=dict(zip(names, self.observable_failures.tolist(), strict=True)),
+            fault_tolerant=circuit.is_fault_tolerant,
+            last_outcome=self.outcomes.last_outcome(),
+            kept=self.kept(self.keep)[0] if self.keep and self.gaps and scored else None,
+            observables={
+                name: int(self.observable_failures[i]) for i, name in enumerate(names) if i not in circuit.probes
+            },
             outcomes=self.outcomes.result() if circuit.outcomes else None,
         )

@@ -49,8 +49,10 @@ class Shape(Options):
         "N",
         sweeps=True,
     )
-    state: str | None = option(None, "One of 0 1 + - for each patch, such as +0.", "S")
-    basis: str | None = option(None, "Z or X for each patch, or one for all.", "B")
+    state: str | None = option(
+        None, "One of 0 1 + - for each patch, such as +0. A single patch also takes i, -i, T or THETA,PHI.", "S"
+    )
+    basis: str | None = option(None, "Z, X or Y for each patch, or one for all.", "B")
     layout: Any = option(
         None,
         "A layout saved by `hwqec place`, in place of a search; in Python also a Placement.",

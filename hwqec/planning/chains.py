@@ -13,13 +13,16 @@ from hwqec.base.bits import Floats
 from hwqec.circuits.faults import FaultModel, Symptom
 
 _EXTRA_CHAIN_LENGTH = 2
+_UNSEEN_WEIGHT = 8
+"""For a fault that no detector sees, such as one on an injected state. Each chain is walked both ways and its weight
+overstates it, and such a fault is also all that is left among the quiet shots."""
 
 
 def chain_score(model: FaultModel, distance: int) -> float:
     if not model.edges:
         return sum(fault.probability for fault in model.faults)
-    probabilities = np.array(list(model.edges.values()))[:, None]
-    return float(chain_scores(list(model.edges), probabilities, distance)[0])
+    parts = model.edges | model.unseen
+    return float(chain_scores(list(parts), np.array(list(parts.values()))[:, None], distance)[0])
 
 
 def chain_scores(edges: Sequence[Symptom], probabilities: Floats, distance: int) -> Floats:
@@ -31,7 +34,7 @@ def chain_scores(edges: Sequence[Symptom], probabilities: Floats, distance: int)
     weights = np.sqrt(probabilities * (1 - probabilities))
     walks = _Walks(edges, distance + _EXTRA_CHAIN_LENGTH)
     every_walk = walks.weight(weights)
-    total = np.zeros(weights.shape[1])
+    total: Floats = _UNSEEN_WEIGHT * probabilities[[not edge.detectors for edge in edges]].sum(axis=0)
     for observable in range(observable_count):
         # With a minus sign on each flipping edge, walks count as even minus odd.
         signs = np.array([1 - 2 * (edge.observables >> observable & 1) for edge in edges])
@@ -46,7 +49,7 @@ class _Walks:
         self._longest = longest
         self._inner = [row for row, edge in enumerate(edges) if len(edge.detectors) == 2]
         self._outer = [row for row, edge in enumerate(edges) if len(edge.detectors) == 1]
-        size = 1 + max(edge.detectors[-1] for edge in edges)
+        size = 1 + max(edge.detectors[-1] for edge in edges if edge.detectors)
 
         def onto(rows: list[int], end: int) -> sparse.csr_array:
             detectors = [edges[row].detectors[end] for row in rows]

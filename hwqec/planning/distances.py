@@ -18,6 +18,8 @@ def code_distance(experiment: Experiment, setting: Setting) -> int:
 
 def full_distance(experiment: Experiment, setting: Setting, options: BuildOptions) -> int:
     """What the circuit reaches on a flawless chip."""
+    if not setting.program.compiled.is_fault_tolerant:
+        return 1
     in_space = code_distance(experiment, setting)
     if not experiment.compiled.merges:
         return in_space
@@ -28,7 +30,11 @@ def full_distance(experiment: Experiment, setting: Setting, options: BuildOption
 def low_distance_notices(
     experiment: Experiment, built: Sequence[tuple[Setting, Circuit]], options: BuildOptions, layout: Layout
 ) -> list[Notice]:
-    weak = [(c.distance, s) for s, c in built if c.distance and c.distance < code_distance(experiment, s)]
+    weak = [
+        (c.distance, s)
+        for s, c in built
+        if c.is_fault_tolerant and c.distance and c.distance < code_distance(experiment, s)
+    ]
     if not weak:
         return []
     found, weakest = min(weak, key=lambda entry: entry[0])

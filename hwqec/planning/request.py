@@ -42,7 +42,14 @@ class Request:
         if layout and layout.routes and not options.bridges:
             raise HwqecError("The layout has bridges. Leave out --no-bridges, or place again with it.")
         settings = tuple(experiment.settings(shape.state, shape.basis))
-        return cls(experiment, settings, options, exclusions_of(shape), layout, has_own_rounds=shape.rounds is not None)
+        return cls(
+            experiment.running(settings),
+            settings,
+            options,
+            exclusions_of(shape),
+            layout,
+            has_own_rounds=shape.rounds is not None,
+        )
 
     @property
     def name(self) -> str:

@@ -6,16 +6,18 @@ from matplotlib.axes import Axes
 
 from hwqec.device.drawing import positions
 from hwqec.report.analysis import Analysis
-from hwqec.report.plots import chip, detectors, outcomes
+from hwqec.report.plots import chip, detectors, outcomes, states
 
 
 def figures_of(analysis: Analysis) -> Iterator[tuple[str, Axes]]:
     """Each with a name fit for a file. States of one basis fire detectors alike, so the first speaks for them."""
     result = analysis.result
+    if result.tomography:
+        yield "tomography", states.plot_tomography(result)
     for basis in result.truth_tables:
         yield f"truth-table-{basis}", outcomes.plot_truth_table(result, basis)
     for circuit in result.circuits:
-        if circuit.outcomes and len(circuit.outcomes.names) > 1 and not result.truth_tables:
+        if circuit.outcomes and len(circuit.outcomes.names) > 1 and not (result.truth_tables or result.tomography):
             yield f"outcomes-{circuit.name}", outcomes.plot_outcomes(circuit, simulated=result.simulated)
     if any(circuit.tally.gaps for circuit in analysis.circuits):
         yield "shots-kept", outcomes.plot_kept(analysis)

@@ -17,7 +17,7 @@ from hwqec.report.hardware_text import forecast_lines, forecast_table
 from hwqec.report.html import image, table, tag
 from hwqec.report.plots import style
 from hwqec.report.plots.chip import plot_chip
-from hwqec.report.wording import fit_summary, headline, origin, seconds_text, tuning_lines, verdicts
+from hwqec.report.wording import fit_summary, headline, origin, remarks, seconds_text, tuning_lines, verdicts
 from hwqec.sweeps.curves import Curves
 
 _DOTS_AN_INCH = 70
@@ -32,7 +32,7 @@ def _parts(subject: Any) -> Iterator[str]:
     if isinstance(subject, Result):
         yield f"<p>{tag('b', headline(subject))}<br>{tag('span', origin(subject))}</p>"
         yield from (f"<p>{tag('b', line)}</p>" for line in verdicts(subject))
-        yield from (tag("p", line) for line in tuning_lines(subject.request))
+        yield from (tag("p", line) for line in tuning_lines(subject.request) + remarks(subject))
         yield from _tables(tables.result_tables(subject))
     elif isinstance(subject, CircuitResult):
         yield from _tables([tables.failure_table([subject], simulated=subject.simulated)])

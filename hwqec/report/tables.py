@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 from hwqec.base.files import Json
 from hwqec.circuits.circuit import Circuit
 from hwqec.decoding.results import CircuitResult, Result, ket
-from hwqec.decoding.statistics import Rate
-from hwqec.report.wording import distance_text, percent, with_interval
+from hwqec.decoding.statistics import Estimate, Rate
+from hwqec.decoding.tomography import StateEstimate, Tomography
+from hwqec.report.wording import distance_text, estimate_text, percent, with_interval
 
 if TYPE_CHECKING:
     from hwqec.device.fitted import Deviation
@@ -28,6 +29,8 @@ class TextTable:
 def result_tables(result: Result) -> list[TextTable]:
     """The failure rates, then the logical outcomes."""
     rates = [failure_table(result.circuits), *_kept_tables(result), *_firing_tables(result)]
+    if result.tomography:
+        return [*rates, _tomography_table(result.tomography)]
     if result.truth_tables:
         return [*rates, *(_truth_table(result, basis) for basis in result.truth_tables)]
     tables = []
@@ -58,6 +61,31 @@ def circuit_row(circuit: CircuitResult) -> list[str]:
         distance_text(circuit.distance, circuit.distance_lower_bound),
         circuit.decoder or "-",
     ]
+
+
+def _tomography_table(tomography: Tomography) -> TextTable:
+    def column(estimate: StateEstimate) -> list[str]:
+        cells = [f"{estimate.share:.1%}"]
+        if estimate.bloch and estimate.bloch_intervals and estimate.fidelity is not None and estimate.interval:
+            figures = [
+                *zip(estimate.bloch, estimate.bloch_intervals, strict=True),
+                (estimate.fidelity, estimate.interval),
+            ]
+            return cells + [estimate_text(Estimate(*figure)) for figure in figures]
+        return cells + ["-"] * 4
+
+    asked = ["", *(f"{round(component, 3) + 0.0:.3f}" for component in tomography.target), ""]
+    columns = (
+        ["share of shots", "<X>", "<Y>", "<Z>", "fidelity"],
+        asked,
+        column(tomography.all),
+        column(tomography.quiet),
+    )
+    return TextTable(
+        f"Tomography of the state {tomography.state}, with 95% intervals",
+        ["", "asked for", "all shots, decoded", "no detector fired"],
+        list(map(list, zip(*columns, strict=True))),
+    )
 
 
 def _firing_tables(result: Result) -> list[TextTable]:

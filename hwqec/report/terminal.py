@@ -14,7 +14,17 @@ from hwqec.planning.plan import Plan
 from hwqec.planning.prediction import predicted_bound
 from hwqec.report.chip_text import draw_chip
 from hwqec.report.tables import TextTable, deviation_table, prediction_table, result_tables, step_table
-from hwqec.report.wording import fit_summary, headline, options_text, origin, prediction_lines, tuning_lines, verdicts
+from hwqec.report.wording import (
+    NOT_FAULT_TOLERANT,
+    fit_summary,
+    headline,
+    options_text,
+    origin,
+    prediction_lines,
+    remarks,
+    tuning_lines,
+    verdicts,
+)
 
 if TYPE_CHECKING:
     from hwqec.fitting.fit import Fit
@@ -37,12 +47,9 @@ def render_result(result: Result) -> Group:
         *map(Text, tuning_lines(result.request)),
         failures,
     ]
-    if result.experiment and any(circuit.failures is None for circuit in result.circuits):
-        parts.append(Text("A circuit with no certain outcome has no error rate."))
-    if (share := result.provenance.get("measured_share")) is not None:
-        parts += map(Text, prediction_lines(None, share))
-    parts += [Text(f"\n{line}", "bold") for line in verdicts(result)]
-    parts += [Text(result.advice)] if result.advice else []
+    if lines := verdicts(result):
+        parts.append(Text("\n" + "\n".join(lines), "bold"))
+    parts += map(Text, remarks(result))
     return Group(*parts, *outcomes, Text("".join(f"\nJob: {job}" for job in result.jobs)))
 
 
@@ -56,6 +63,10 @@ def render_placement(plan: Plan, predicted: Mapping[str, Rate]) -> Group:
         Text, prediction_lines(predicted_bound(plan.asked, plan.circuits, predicted), plan.measured_share)
     )
     predictions += map(Text, tuning_lines(plan.asked))
+    if not all(circuit.is_fault_tolerant for circuit in plan.circuits):
+        predictions.append(Text(NOT_FAULT_TOLERANT))
+    if any(circuit.probes for circuit in plan.circuits):
+        predictions.append(Text("Where the state's outcome is random, a failure is a flip of it."))
     if not predicted:
         predictions = [Text("\nNo outcome is certain, so there is no failure rate to predict.")]
     return Group(Text(title, "bold"), draw_chip(plan.device, plan.layout), *steps, *predictions)

@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from hwqec.fitting.fit import Fit
 from hwqec.options.groups import unusual
 
+NOT_FAULT_TOLERANT = "Injection and reading in Y rest on one qubit, so distance 1 is by design."
+
 
 def percent(value: float) -> str:
     """
@@ -64,8 +66,32 @@ def charge_text(resource_units: float | None, seconds: float | None) -> str:
 
 def verdicts(result: Result) -> list[str]:
     """The figures of merit, a line each."""
-    decoded, raw = result.fidelity(), result.fidelity(raw=True)
-    return [f"Fidelity bound: {estimate_text(decoded)}, undecoded {estimate_text(raw)}"] if decoded and raw else []
+    if (decoded := result.fidelity()) and (raw := result.fidelity(raw=True)):
+        return [f"Fidelity bound: {estimate_text(decoded)}, undecoded {estimate_text(raw)}"]
+    if not (tomography := result.tomography):
+        return []
+    lines = []
+    labels = {"all shots": tomography.all, f"the quiet {tomography.quiet.share:.0%}": tomography.quiet}
+    for label, estimate in labels.items():
+        if estimate.fidelity is not None and estimate.interval:
+            lines.append(f"Fidelity, {label}: {estimate_text(Estimate(estimate.fidelity, estimate.interval))}")
+            if bound := tomography.stabilizer_bound:
+                lines[-1] += f", {'clears' if estimate.clears_stabilizer_bound else 'does not clear'} {bound:.3f}"
+    return lines
+
+
+def remarks(result: Result) -> list[str]:
+    """What a reader needs in order to read the tables rightly."""
+    lines, tomography = [], result.tomography
+    if tomography and tomography.stabilizer_bound:
+        lines.append(f"No mixture of stabilizer states reaches a fidelity above {tomography.stabilizer_bound:.3f}.")
+    if not all(circuit.fault_tolerant for circuit in result.circuits):
+        lines.append(NOT_FAULT_TOLERANT)
+    if result.experiment and any(circuit.failures is None for circuit in result.circuits):
+        lines.append("A circuit with no certain outcome has no error rate.")
+    if (share := result.provenance.get("measured_share")) is not None:
+        lines += prediction_lines(None, share)
+    return [*lines, result.advice] if result.advice else lines
 
 
 def fit_summary(fit: "Fit") -> list[str]:

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -20,7 +21,8 @@ _CHUNK_SHOTS = 250
 def sample_with_aer(
     schedule: Schedule, noise: NoiseModel, shots: int, seed: np.random.SeedSequence
 ) -> Iterator[Packed]:
-    circuit, misreads = _with_noise(to_qiskit(schedule, "aer"), schedule, noise)
+    clifford = replace(schedule, operations=tuple(op._replace(angle=None) for op in schedule.operations))
+    circuit, misreads = _with_noise(to_qiskit(clifford, "aer"), schedule, noise)
     options = {"backend_options": {"method": "stabilizer", "noise_model": misreads}}
     starts = range(0, shots, _CHUNK_SHOTS)
     # Aer seeds shot i with seed + i, so neighbouring seeds would repeat each other's shots.
@@ -37,8 +39,10 @@ def _with_noise(
     circuit = submitted.copy_empty_like()
     error_of = cache(_pauli_error)
     misread_of: dict[tuple[int, ...], float] = {}
-    for instruction, (operation, effect) in zip(submitted.data, with_effects(schedule, noise), strict=True):
-        circuit.append(instruction)
+    for index, (operation, effect) in enumerate(with_effects(schedule, noise)):
+        circuit.append(submitted.data[index])
+        if injection := schedule.injected_after.get(index):
+            circuit.append(error_of(Channel(f"{injection.flip}_ERROR", (injection.chance,))), operation.qubits)
         if effect.misread:
             (misread_of[operation.qubits],) = effect.misread.probabilities
         for channel in effect.channels:
@@ -54,6 +58,8 @@ def _pauli_error(channel: Channel) -> aer_noise.QuantumError:
         paulis = ["".join(letters) for letters in itertools.product("IXYZ", repeat=int(channel.name[-1]))][1:]
         terms = dict.fromkeys(paulis, channel.probabilities[0] / len(paulis))
     else:
-        terms = dict(zip({"X_ERROR": "X", "PAULI_CHANNEL_1": "XYZ"}[channel.name], channel.probabilities, strict=True))
+        terms = dict(
+            zip("XYZ" if channel.name == "PAULI_CHANNEL_1" else channel.name[0], channel.probabilities, strict=True)
+        )
     identity = "I" * len(next(iter(terms)))
     return aer_noise.PauliError([identity, *terms], [1 - sum(terms.values()), *terms.values()]).to_instruction()

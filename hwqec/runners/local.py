@@ -16,7 +16,7 @@ Engine = Callable[[Schedule, NoiseModel, int, np.random.SeedSequence], Iterator[
 def sample_with_stim(
     schedule: Schedule, noise: NoiseModel, shots: int, seed: np.random.SeedSequence
 ) -> Iterator[Packed]:
-    sampler = to_stim(schedule, noise).compile_sampler(seed=int(seed.generate_state(1, np.uint64)[0]))
+    sampler = to_stim(schedule, noise, true_states=True).compile_sampler(seed=int(seed.generate_state(1, np.uint64)[0]))
     size = chunk_shots(len(schedule.measured_qubits))
     for done in range(0, shots, size):
         yield sampler.sample(min(size, shots - done), bit_packed=True)

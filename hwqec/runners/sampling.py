@@ -62,7 +62,8 @@ def sample_events(circuit: Circuit, shots: int, seed: np.random.SeedSequence) ->
             yield sampler.sample(min(size, shots - done), separate_observables=True, bit_packed=True)
         return
     converter = noisy.compile_m2d_converter()
-    for bits in sample_measurements(circuit.timed, circuit.truth, shots, seed):
+    stand_ins = replace(circuit.timed, injections=())  # so that a flip is a fault, and never the state's own chance
+    for bits in sample_measurements(stand_ins, circuit.truth, shots, seed):
         yield converter.convert(measurements=bits, separate_observables=True, bit_packed=True)
 
 

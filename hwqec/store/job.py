@@ -67,6 +67,8 @@ class Entry:
     """The path within the job folder of each file that exists: `program`, `noisy`, `schedule`, `bits`, `iq`,
     `events`, `flips`."""
     inverted: list[str] = field(default_factory=list)
+    probes: list[int] = field(default_factory=list)
+    fault_tolerant: bool = True
 
 
 @dataclass
@@ -159,6 +161,8 @@ class Job:
             [list(names) for names in circuit.observables],
             circuit.calibrates,
             inverted=sorted(circuit.inverted),
+            probes=sorted(circuit.probes),
+            fault_tolerant=circuit.is_fault_tolerant,
         )
         if circuit.program:
             self.add_text(entry, "program", f"programs/{circuit.name}.stim", circuit.program)
@@ -213,6 +217,8 @@ class Job:
             observables=tuple(map(tuple, entry.observables)),
             calibrates=entry.calibrates,
             inverted=frozenset(entry.inverted),
+            probes=frozenset(entry.probes),
+            is_fault_tolerant=entry.fault_tolerant,
             program=self._text(entry, "program") if "program" in entry.files else None,
         )
 
@@ -323,6 +329,8 @@ def _entry(document: Json) -> Entry:
         shots=int(document["shots"]),
         files=dict(document["files"]),
         inverted=[str(name) for name in document.get("inverted", ())],
+        probes=[int(index) for index in document.get("probes", ())],
+        fault_tolerant=bool(document.get("fault_tolerant", True)),
     )
     # These become paths, so a job from elsewhere must not reach outside its folder with them.
     for name in (f"circuits/{entry.name}", *entry.files.values()):

@@ -1,7 +1,7 @@
 """A schedule as JSON."""
 
 from hwqec.base.files import Json, PathLike, malformed_as_error, parse_json
-from hwqec.circuits.schedule import Operation, Parity, Schedule
+from hwqec.circuits.schedule import Injection, Operation, Parity, Schedule
 
 
 def schedule_to_json(schedule: Schedule) -> Json:
@@ -10,6 +10,8 @@ def schedule_to_json(schedule: Schedule) -> Json:
         "dt": schedule.dt,
         "operations": [[op.name, op.qubits, op.amount] for op in schedule.operations],
         "decoupling": [index for index, operation in enumerate(schedule.operations) if operation.decouples],
+        "angles": [[index, op.angle] for index, op in enumerate(schedule.operations) if op.angle is not None],
+        "injections": [injection._asdict() for injection in schedule.injections],
         "reused": sorted(schedule.reused),
         "detectors": [vars(parity) for parity in schedule.detectors],
         "observables": [vars(parity) for parity in schedule.observables],
@@ -20,8 +22,9 @@ def parse_schedule(text: str, source: PathLike) -> Schedule:
     document = parse_json(text, source)
     with malformed_as_error(source, "a whole schedule"):
         decoupling = set(document.get("decoupling", ()))
+        angles = dict(document.get("angles", ()))
         operations = [
-            Operation(name, tuple(qubits), amount, index in decoupling)
+            Operation(name, tuple(qubits), amount, index in decoupling, angles.get(index))
             for index, (name, qubits, amount) in enumerate(document["operations"])
         ]
         return Schedule(
@@ -31,6 +34,9 @@ def parse_schedule(text: str, source: PathLike) -> Schedule:
             width=document["width"],
             dt=document["dt"],
             reused=frozenset(document.get("reused", ())),
+            injections=tuple(
+                Injection(**entry | {"state": tuple(entry["state"])}) for entry in document.get("injections", ())
+            ),
         )
 
 

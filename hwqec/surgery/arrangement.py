@@ -25,10 +25,16 @@ class _Merge:
 
 
 def lifetimes(listing: Listing) -> dict[int, range]:
-    """For each patch that ever lives, the positions of the operations that it lives through."""
+    """For each patch that ever lives, the positions of the operations that it lives through.
+
+    An injected patch holds its cell from the very start: a qubit that was left in 1 would take the opposite state,
+    which no Pauli frame mends.
+    """
     starts = {op.patch: time for time, op in enumerate(listing.operations) if isinstance(op, Start)}
     ends = {op.patch: time for time, op in enumerate(listing.operations) if isinstance(op, Read)}
-    return {patch: range(start, ends[patch] + 1) for patch, start in starts.items()}
+    return {
+        patch: range(0 if listing.lives[patch].injected else start, ends[patch] + 1) for patch, start in starts.items()
+    }
 
 
 class Arranger:

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 from hwqec.surgery.footprint import Footprint
 from hwqec.surgery.frames import Sum, outcome_sums
-from hwqec.surgery.geometry import Basis, Cell, Size
+from hwqec.surgery.geometry import BASES, Basis, Cell, Size
 from hwqec.surgery.interpreter import Meaning
-from hwqec.surgery.logic import certainties_of
+from hwqec.surgery.logic import certainties_of, with_stand_ins
+from hwqec.surgery.lowering import lowered, require_few_merges
 from hwqec.surgery.operations import Life
 from hwqec.surgery.routing import arranged
 from hwqec.surgery.steps import Merge, Step, steps_of
@@ -19,11 +20,13 @@ class Observable:
     value: bool
     """The parity of those outcomes in every faultless shot."""
     sum: Sum
+    is_scored: bool = True
+    """False for one that probes an injected state."""
 
     @property
     def bases(self) -> set[Basis]:
-        """Feedback can join outcomes of both."""
-        return {term.basis for term in self.sum.terms}
+        """Feedback can join outcomes of both, and so does reading in Y."""
+        return {basis for basis in BASES for term in self.sum.terms if term.basis in (basis, "Y")}
 
     @property
     def basis(self) -> Basis | None:
@@ -42,6 +45,11 @@ class Compiled:
     def merges(self) -> list[Merge]:
         return [merge for step in self.steps for merge in step.merges]
 
+    @property
+    def is_fault_tolerant(self) -> bool:
+        """Injection and reading in Y rest on one qubit."""
+        return not any(life.injected or life.basis == "Y" for life in self.lives.values())
+
     def footprint(self, name: str, size: Size, form: str) -> Footprint:
         tenants: dict[Cell, dict[str, None]] = {}
         for patch in sorted(self.cells, key=lambda patch: self.cells[patch][::-1]):
@@ -53,16 +61,19 @@ class Compiled:
 
 def compile_program(meaning: Meaning, outcome_names: Sequence[str | None] = ()) -> Compiled:
     """An outcome whose name is None is not reported."""
-    listing, cells = arranged(meaning.listing)
-    sums = outcome_sums(listing)
-    names = outcome_names or [f"m{index}" for index in range(len(sums))]
+    names = outcome_names or [f"m{index}" for index in range(meaning.listing.outcome_count)]
     hidden = [index for index, name in enumerate(names) if name is None]
+    require_few_merges(lowered(meaning.listing))
+    logical, certain = with_stand_ins(meaning.listing, hidden)
+    listing, cells = arranged(logical)
+    sums = outcome_sums(listing)
     observables = []
-    for certainty in certainties_of(meaning.logical, meaning.observables, hidden):
+    for certainty in certainties_of(logical, certain, meaning.observables, hidden):
         total = Sum()
         for outcome in certainty.outcomes:
             total = total.plus(sums[outcome])
-        observables.append(Observable(tuple(str(names[index]) for index in certainty.outcomes), certainty.value, total))
+        outcomes = tuple(str(names[index]) for index in certainty.outcomes)
+        observables.append(Observable(outcomes, certainty.value, total, certainty.is_scored))
     return Compiled(
         lives=_told_apart({patch: listing.lives[patch] for patch in sorted(cells)}, cells),
         cells=cells,

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from hwqec.base.errors import HwqecError
@@ -25,6 +25,8 @@ class Experiment:
     size: Size
     form: str
     rounds: tuple[int, ...]
+    judged_by: tuple[Setting, ...] = ()
+    """The circuits that choose its placement, if not the usual ones."""
 
     @classmethod
     def of(
@@ -103,7 +105,7 @@ class Experiment:
         if self.compiled.merges:
             # A misread bit joins detectors two rounds apart, so distance d in time takes 2d - 1 rounds.
             return 0, self.merge_distance if quick_merges else 2 * self.merge_distance - 1, 0
-        return (0,) if isinstance(self.source, Program) else (2 * max(self.size),)
+        return (0,) if isinstance(self.source, Program) else (self.source.rounds or 2 * max(self.size),)
 
     def settings(self, state: str | None = None, basis: str | None = None) -> list[Setting]:
         """One setting for each circuit to run. Without a state: those that characterise the experiment."""
@@ -115,10 +117,18 @@ class Experiment:
         bases = {basis for observable in compiled.observables for basis in observable.bases}
         return [Setting(self.name, self.source, basis=bases.pop() if len(bases) == 1 else None)]
 
+    def running(self, settings: Sequence[Setting]) -> "Experiment":
+        """Circuits that rest on one qubit need a placement that is chosen for them."""
+        if all(setting.program.compiled.is_fault_tolerant for setting in (*settings, *self.settings())):
+            return self
+        if not self.footprint.has_odd_sides:
+            raise HwqecError(f"Injection and reading in Y need a middle qubit, so odd distances; not {self.distance}.")
+        return replace(self, judged_by=tuple(settings))
+
     def one_setting_a_basis(self) -> list[Setting]:
         """Enough to predict failures: states of one basis differ by Paulis, which the noise does not see."""
         firsts: dict[str | None, Setting] = {}
-        for setting in self.settings():
+        for setting in self.judged_by or self.settings():
             firsts.setdefault(setting.basis, setting)
         return list(firsts.values())
 

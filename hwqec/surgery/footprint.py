@@ -38,6 +38,8 @@ class Footprint:
     size: Size
     form: str = "compact"
     parity: int = 0
+    through_middles: bool = False
+    """Whether the logical operators cross in the middle of each patch, as injection and reading in Y need."""
 
     def __post_init__(self) -> None:
         if self.form not in FORMS:
@@ -86,11 +88,15 @@ class Footprint:
 
     @cached_property
     def pivot(self) -> Site:
-        """Each patch's logical operators are the column and the row nearest this site, so they line up in merges."""
+        """A site amid the patches. Logical operators that pass near it line up, and keep the merge outcomes short."""
         last_column, last_row = (max(cell[axis] for _, cell in self.cells) for axis in (0, 1))
         middle = (last_column + 1) // 2, last_row // 2
         patch = self._spanning(middle, middle)
         return patch.columns[0], patch.rows[-1]
+
+    def crossing(self, cell: Cell) -> Site:
+        """The logical operators of that cell's patch are the column and the row nearest this site."""
+        return self.patch_at[cell].middle if self.through_middles else self.pivot
 
     @cached_property
     def all_checks(self) -> tuple[Check, ...]:
@@ -118,7 +124,7 @@ class Footprint:
         basis: Basis = "Z" if first.rows == second.rows else "X"
         merged = self._spanning(*join)
         old_sites = {check.site for check in first.checks + second.checks}
-        between = merged.checks_between(basis, first.line(basis, self.pivot), second.line(basis, self.pivot))
+        between = merged.checks_between(basis, *(self.patch_at[c].line(basis, self.crossing(c)) for c in join))
         return Seam(
             basis,
             merged,

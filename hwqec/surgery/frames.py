@@ -1,7 +1,8 @@
 """The Pauli frame: each outcome of a program as a parity of the logical values that the patches give."""
 
+import itertools
 from collections import defaultdict
-from typing import Literal, NamedTuple, cast
+from typing import Literal, NamedTuple
 
 from hwqec.surgery.geometry import BASES, Basis, opposite
 from hwqec.surgery.operations import Listing, Pauli, Product, Read, Start
@@ -20,7 +21,7 @@ class Term(NamedTuple):
     kind: Literal["prepare", "merge", "split", "read"]
     of: int
     """A patch, or the result of a merge."""
-    basis: Basis
+    basis: str
 
 
 class Sum(NamedTuple):
@@ -38,7 +39,7 @@ _ONE = Sum(inverted=True)
 
 def outcome_sums(listing: Listing) -> list[Sum]:
     """Those of the program's own measurements, from a lowered listing."""
-    flips: dict[tuple[int, Basis], Sum] = defaultdict(Sum)  # what a measurement of that patch in that basis is off by
+    flips: dict[tuple[int, str], Sum] = defaultdict(Sum)  # what a measurement of that patch in that basis is off by
     results: dict[int, Sum] = {}
 
     def flip(patch: int, basis: Basis, by: Sum) -> None:
@@ -46,11 +47,11 @@ def outcome_sums(listing: Listing) -> list[Sum]:
 
     def measure(result: int, term: Term, patches: tuple[int, ...]) -> None:
         results[result] = Sum(frozenset([term]), result in listing.inverted)
-        for patch in patches:
-            results[result] = results[result].plus(flips[patch, term.basis])
+        for patch, basis in itertools.product(patches, BASES if term.basis == "Y" else [term.basis]):
+            results[result] = results[result].plus(flips[patch, basis])
 
     for operation in listing.operations:
-        if isinstance(operation, Start):
+        if isinstance(operation, Start) and not listing.lives[operation.patch].injected:  # that has fresh qubits
             basis = basis_of(listing.lives[operation.patch].state)
             flip(operation.patch, basis, _just(Term("prepare", operation.patch, basis)))
         elif isinstance(operation, Product):
@@ -63,8 +64,8 @@ def outcome_sums(listing: Listing) -> list[Sum]:
                 if basis != operation.letter:
                     flip(operation.patch, basis, condition)
         elif isinstance(operation, Read) and operation.result is not None:
-            basis = cast(Basis, listing.lives[operation.patch].basis)
-            measure(operation.result, Term("read", operation.patch, basis), (operation.patch,))
+            read = Term("read", operation.patch, listing.lives[operation.patch].basis)
+            measure(operation.result, read, (operation.patch,))
     return [results[outcome] for outcome in range(listing.outcome_count)]
 
 

@@ -10,6 +10,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import ClassicalRegister, Clbit, Gate
 from qiskit.circuit.classical import expr
 from qiskit.quantum_info import Operator
+from scipy.spatial.transform import Rotation
 
 from hwqec.base.errors import HwqecError
 from hwqec.base.limits import MAX_PROGRAM_INSTRUCTIONS
@@ -104,7 +105,7 @@ def _stim_gates(gate: Gate) -> list[str]:
     for name in _one_qubit_cliffords():
         if np.array_equal(rotation, rotation_named(name)):
             return [] if name == "I" else [name]
-    raise ValueError("is not a Clifford gate, and lattice surgery does only those")
+    return [f"I[rotate={','.join(f'{turn:.15f}' for turn in Rotation.from_matrix(rotation).as_rotvec())}]"]
 
 
 @cache

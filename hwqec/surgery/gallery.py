@@ -126,9 +126,17 @@ def teleport() -> Recipe:
         inputs=["source"],
         outputs=["target"],
         cases=_every_eigenstate(1),
+        bases_for=lambda state: ["X", "Y", "Z"],
         bounds=[_every_eigenstate(1)],
         has_truth_table=True,
     )
+
+
+@_entry
+def inject() -> Recipe:
+    """A state put into a patch through its middle qubit, held for two rounds, and read in all three bases."""
+    cases = [Case("T", basis) for basis in "XYZ"]
+    return Recipe("inject", {"A": (0, 0)}, "", cases, bases_for=lambda state: ["X", "Y", "Z"], injects=True, rounds=2)
 
 
 def recipe_named(name: str) -> Recipe:

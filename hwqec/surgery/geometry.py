@@ -128,6 +128,29 @@ class Patch:
                 on[site] += (check,)
         return on
 
+    @property
+    def middle(self) -> Site:
+        return self.columns[len(self.columns) // 2], self.rows[len(self.rows) // 2]
+
+    @cached_property
+    def bases_around_middle(self) -> dict[Site, Basis]:
+        """The basis of each qubit but the middle one, while a state is injected there or read in Y:
+
+        Z Z Z Z X       Logical Z is the middle column and logical X the middle row, so both come down to the
+        X Z Z X X       middle qubit's own. A diagonal goes with the two-qubit check at its corner, so every
+        X X . X X       check on the boundary is certain.
+        X X Z Z X
+        X Z Z Z Z
+        """
+        middle_x, middle_y = self.middle
+        bases: dict[Site, Basis] = {}
+        for x, y in self.data - {self.middle}:
+            across, down = abs(x - middle_x) * (len(self.rows) - 1), abs(y - middle_y) * (len(self.columns) - 1)
+            corner = self.columns[-1 if x > middle_x else 0], self.rows[-1 if y > middle_y else 0]
+            at_corner = next(check.basis for check in self.checks_on[corner] if len(check.data) == 2)
+            bases[x, y] = at_corner if across == down else "X" if across > down else "Z"
+        return bases
+
     def line(self, basis: Basis, near: Site) -> int:
         """The x of the column (Z), or the y of the row (X), that passes closest to `near`."""
         lines = self.columns if basis == "Z" else self.rows

@@ -1,5 +1,6 @@
 """Reads a program's instructions in order, and lists what they do to patches."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,13 +15,15 @@ from hwqec.surgery.logical_qubit import LogicalQubit
 from hwqec.surgery.operations import Cnot, Idle, Life, Line, Listing, Product, Read, Start
 from hwqec.surgery.refusals import advice
 from hwqec.surgery.source import Instruction, refusal
-from hwqec.surgery.states import rotation_named
+from hwqec.surgery.states import rotation_about, rotation_named, state_named
 
 _PREPARED_BY = {"R": "I", "RX": "H", "RY": "H_YZ"}
 _READ_BY = {"M": "Z", "MX": "X", "MY": "Y"}
 _READ_AND_PREPARED_BY = {"MR": ("M", "R"), "MRX": ("MX", "RX"), "MRY": ("MY", "RY")}
 # For each gate that a record can control: the Pauli that it applies, and on which sides the record may stand.
 _FEEDBACK = {"CX": ("X", (0,)), "CY": ("Y", (0,)), "CZ": ("Z", (0, 1)), "XCZ": ("X", (1,)), "YCZ": ("Y", (1,))}
+_SPELLED = re.compile(r"\s*(state|inject|rotate)\s*=(.*)", re.IGNORECASE)
+"""Stim has only Clifford gates, so anything else is written as a tag on `I`."""
 
 _Targets = list[stim.GateTarget]
 
@@ -28,8 +31,6 @@ _Targets = list[stim.GateTarget]
 @dataclass(frozen=True)
 class Meaning:
     listing: Listing
-    logical: stim.Circuit
-    """The instructions that act on qubits, for Stim to judge on its own."""
     observables: tuple[tuple[Line, frozenset[int]], ...]
     """Those that the program names, each as outcomes."""
 
@@ -61,7 +62,6 @@ class _Interpreter:
     def __init__(self, names: Sequence[str], cells: dict[int, Cell]) -> None:
         self._names, self._cells = names, cells
         self._listing = Listing()
-        self._logical: list[str] = []
         self._observables: dict[int, tuple[Line, frozenset[int]]] = {}
         self._qubits: dict[int, LogicalQubit] = {}
         self._lives_so_far: dict[int, int] = defaultdict(int)
@@ -71,14 +71,18 @@ class _Interpreter:
     def take(self, instruction: Instruction) -> None:
         item = instruction.stim
         name, gate = item.name, stim.gate_data(item.name)
-        if name != "I":
+        spelled = _SPELLED.fullmatch(item.tag) if name == "I" else None
+        if name != "I" or spelled:
             self._end_idling()
         self._line = instruction.line
         if any(target.is_sweep_bit_target for target in item.targets_copy()):
             raise self._refusal("sweep bits have no value here. Write X or Z, or control the gate by a rec[-k].")
         if gate.produces_measurements and any(item.gate_args_copy()):
             raise self._refusal(advice("X_ERROR"))
-        if name == "I":
+        if spelled:
+            for target in item.targets_copy():
+                self._take_spelled(self._qubit(target.value), spelled[1].lower(), spelled[2])
+        elif name == "I":
             self._idle([target.value for target in item.targets_copy()])
         elif name == "TICK":
             self._listing.operations.append(Idle(0))
@@ -87,7 +91,6 @@ class _Interpreter:
         elif name != "QUBIT_COORDS":
             for targets in [[]] if name in ("DETECTOR", "SHIFT_COORDS") else item.target_groups():
                 self._apply(name, targets)
-            self._logical.append(str(item))
 
     def finish(self) -> Meaning:
         self._end_idling()
@@ -96,7 +99,7 @@ class _Interpreter:
         for qubit in list(self._qubits):
             self._discard(qubit)
         named = tuple(observable for _, observable in sorted(self._observables.items()))
-        return Meaning(self._listing, stim.Circuit("\n".join(self._logical)), named)
+        return Meaning(self._listing, named)
 
     def _apply(self, name: str, targets: _Targets) -> None:
         gate = stim.gate_data(name)
@@ -118,6 +121,16 @@ class _Interpreter:
             self._qubit(targets[0].value).rotate(rotation_named(name), self._line)
         else:
             raise self._refusal(advice(name))
+
+    def _take_spelled(self, qubit: LogicalQubit, kind: str, text: str) -> None:
+        try:
+            if kind == "rotate":
+                qubit.rotate(rotation_about(text), self._line)
+                return
+            state = state_named(text)
+        except HwqecError as error:
+            raise self._refusal(str(error)) from None
+        qubit.start_in(state, self._line, inject=kind == "inject")
 
     def _prepare(self, qubit: int, gate: str) -> None:
         if qubit in self._qubits:
@@ -154,7 +167,7 @@ class _Interpreter:
         records = [side for side, target in enumerate(targets) if target.is_measurement_record_target]
         if len(records) == 2 or records[0] not in sides:
             raise self._refusal("a record can only control a gate on a qubit, as in `CX rec[-1] 0`.")
-        self._qubit(targets[1 - records[0]].value).feed_back(letter, self._outcome_at(targets[records[0]]))
+        self._qubit(targets[1 - records[0]].value).feed_back(letter, self._outcome_at(targets[records[0]]), self._line)
 
     def _idle(self, numbers: list[int]) -> None:
         """Stim joins `I 0` and `I 1` into one line, so a further round begins where a qubit is named again."""

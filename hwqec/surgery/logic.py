@@ -1,42 +1,74 @@
 """Which parities of a program's outcomes are certain. Each becomes an observable.
 
-Stim works this out on the program as it was written, apart from its compilation, so the two can be held against
-each other.
+Stim works this out on one qubit a patch, before any lowering, so the compiled circuit can be held against it.
+
+A state that is no stabilizer state is beyond Stim. But a Clifford circuit measures at most one Pauli operator of it,
+and that parity of outcomes is its *probe*. The nearer eigenstate of that operator stands in for the state, which makes
+the probe certain, so it can be decoded. Nothing is right or wrong about its value, so it is not scored.
 """
 
 import itertools
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import stim
 
+from hwqec.base.errors import HwqecError
 from hwqec.base.gf2 import Span, ones, vector
-from hwqec.surgery.operations import Line
+from hwqec.surgery.operations import Cnot, Line, Listing, Pauli, Product, Read
 from hwqec.surgery.source import refusal
+from hwqec.surgery.states import name_of, nearest_eigenstate
 
 _MOST_SEARCHED_WHOLE = 14
+_PREPARATIONS = {"0": "", "1": "X", "+": "H", "-": "X H", "i": "H_YZ", "-i": "X H_YZ"}
 
 
 @dataclass(frozen=True)
 class Certainty:
-    """Outcomes whose parity is `value` in every faultless shot."""
+    """Outcomes whose parity is `value` in every faultless shot, with the stand-ins in place."""
 
     outcomes: tuple[int, ...]
     value: bool
+    is_scored: bool = True
+
+
+def with_stand_ins(listing: Listing, hidden: Collection[int]) -> tuple[Listing, list[int]]:
+    """The listing with a stand-in for each state that needs one, and the parities that are certain without any."""
+    injected = {patch: life.injected for patch, life in enumerate(listing.lives) if life.injected}
+    # A lone stabilizer state is treated alike, so that it is decoded in every basis.
+    unknown = [patch for patch, state in injected.items() if name_of(state) is None or len(injected) == 1]
+    flows = _without(_flows(listing, unknown), hidden)
+    lives = list(listing.lives)
+    for position, patch in enumerate(unknown):
+        letters = {"_XYZ"[flow.on_states[position]] for flow in flows} - {"_"}
+        if len(letters) > 1:
+            raise HwqecError(
+                f"The program measures the injected state of {lives[patch].name} in two bases, jointly with others. "
+                "No stabilizer state can stand in for it then, so hwqec cannot decode that."
+            )
+        if letters:
+            lives[patch] = replace(lives[patch], state=nearest_eigenstate(injected[patch], letters.pop()))
+    known = [position for position, patch in enumerate(unknown) if name_of(injected[patch]) == lives[patch].state]
+    for position in set(range(len(unknown))).difference(known):
+        flows = _eliminated(flows, [flow.on_states[position] != 0 for flow in flows])
+    return replace(listing, lives=lives), [flow.outcomes for flow in flows]
 
 
 def certainties_of(
-    logical: stim.Circuit, named: Sequence[tuple[Line, frozenset[int]]] = (), hidden: Collection[int] = ()
+    listing: Listing, certain: list[int], named: Sequence[tuple[Line, frozenset[int]]], hidden: Collection[int]
 ) -> list[Certainty]:
-    """The `named` parities, or else a lightest basis of all those that leave out the `hidden` outcomes.
-
-    >>> [c.outcomes for c in certainties_of(stim.Circuit("H 0\\nCX 0 1 0 2\\nM 0 1 2"))]
-    [(0, 1), (0, 2)]
-    """
-    certain = _certain_parities(logical)
-    parities = _checked(named, certain) if named else lightest_basis(_without(certain, hidden))
-    faultless = vector(index for index, bit in enumerate(logical.reference_sample()) if bit)
-    return [Certainty(tuple(ones(parity)), (parity & faultless).bit_count() % 2 == 1) for parity in parities]
+    """The `named` parities; or else a lightest basis of those that are `certain`, and then the probes."""
+    with_probes = [flow.outcomes for flow in _without(_flows(listing, []), hidden)]
+    parities = lightest_basis(certain)
+    so_far, truly_certain = Span(parities), Span(parities)
+    parities += [probe for probe in lightest_basis(with_probes) if so_far.add(probe)]
+    faultless = vector(index for index, bit in enumerate(_logical_circuit(listing, []).reference_sample()) if bit)
+    return [
+        Certainty(
+            tuple(ones(parity)), (parity & faultless).bit_count() % 2 == 1, truly_certain.terms(parity) is not None
+        )
+        for parity in (_checked(named, with_probes) if named else parities)
+    ]
 
 
 def lightest_basis(generators: Sequence[int]) -> list[int]:
@@ -59,18 +91,60 @@ def lightest_basis(generators: Sequence[int]) -> list[int]:
     return [parity for parity in in_order if span.add(parity)]
 
 
-def _certain_parities(logical: stim.Circuit) -> list[int]:
-    clearing = stim.Circuit()
-    clearing.append("R", range(logical.num_qubits))
-    flows = (clearing + logical + clearing).flow_generators()
-    return [vector(flow.measurements_copy()) for flow in flows if not flow.output_copy().weight]
+@dataclass(frozen=True)
+class _Flow:
+    """A parity of outcomes, and the Pauli operator of the unknown states that it measures."""
+
+    outcomes: int
+    on_states: stim.PauliString
 
 
-def _without(parities: list[int], hidden: Collection[int]) -> list[int]:
+def _flows(listing: Listing, unknown: Sequence[int]) -> list[_Flow]:
+    """Each unknown state is half of a Bell pair, whose other half then shows what is measured of it."""
+    count = len(listing.lives)
+    flows = []
+    for flow in _logical_circuit(listing, unknown).flow_generators():
+        left = flow.output_copy() + stim.PauliString(count + len(unknown))
+        flows.append((left[:count], _Flow(vector(flow.measurements_copy()), left[count : count + len(unknown)])))
+    return [flow for on_patches, flow in flows if not on_patches.weight and flow.outcomes]
+
+
+def _logical_circuit(listing: Listing, unknown: Sequence[int]) -> stim.Circuit:
+    count = len(listing.lives)
+    lines = [f"R {qubit}" for qubit in range(count + len(unknown))]
+    for patch, life in enumerate(listing.lives):
+        if patch in unknown:
+            lines += [f"H {patch}", f"CX {patch} {count + unknown.index(patch)}"]
+        else:
+            lines += [f"{gate} {patch}" for gate in _PREPARATIONS[life.state].split()]
+    measured = 0
+    for operation in listing.operations:
+        if isinstance(operation, Cnot):
+            lines.append(f"CX {operation.control} {operation.target}")
+        elif isinstance(operation, Pauli):
+            control = "" if operation.if_result is None else f"rec[{operation.if_result - measured}]"
+            lines.append(f"{'C' * bool(control)}{operation.letter} {control} {operation.patch}")
+        elif isinstance(operation, Product | Read) and operation.result is not None:
+            if isinstance(operation, Product):
+                product = "*".join(f"{operation.basis}{patch}" for patch in operation.patches)
+            else:
+                product = f"{listing.lives[operation.patch].basis}{operation.patch}"
+            lines.append(f"MPP {'!' * (operation.result in listing.inverted)}{product}")
+            measured += 1
+    return stim.Circuit("\n".join([*lines, *(f"R {patch}" for patch in range(count))]))
+
+
+def _without(flows: list[_Flow], hidden: Collection[int]) -> list[_Flow]:
     for outcome in hidden:
-        if pivot := next((parity for parity in parities if parity >> outcome & 1), None):
-            parities = [p ^ pivot if p >> outcome & 1 else p for p in parities if p != pivot]
-    return parities
+        flows = _eliminated(flows, [flow.outcomes >> outcome & 1 == 1 for flow in flows])
+    return flows
+
+
+def _eliminated(flows: list[_Flow], has_it: list[bool]) -> list[_Flow]:
+    """A basis of those products of flows that lack something."""
+    having = [flow for flow, has in zip(flows, has_it, strict=True) if has]
+    lacking = [flow for flow, has in zip(flows, has_it, strict=True) if not has]
+    return lacking + [_Flow(f.outcomes ^ having[0].outcomes, f.on_states * having[0].on_states) for f in having[1:]]
 
 
 def _checked(named: Sequence[tuple[Line, frozenset[int]]], certain: list[int]) -> list[int]:

@@ -9,12 +9,13 @@ import numpy as np
 from hwqec.base.bits import Floats
 from hwqec.surgery.operations import Life, Line, Operation, Pauli
 from hwqec.surgery.source import refusal
-from hwqec.surgery.states import AXES, STATES, axis, name_of, rotation_named, signed_axis
+from hwqec.surgery.states import AXES, STATES, Bloch, axis, name_of, rotation_named, signed_axis
 
 _MID_LIFE = (
     "between two rounds of a patch only X, Y and Z can be done. Other one-qubit gates go before its first round "
     "(I, a merge or CX), where they choose its state, or after its last, where they choose the basis that is read."
 )
+_ONLY_STATES = "Such a rotation can only choose the state that a patch starts in."
 
 
 class LogicalQubit:
@@ -25,19 +26,21 @@ class LogicalQubit:
         self._operations = operations
         self._rotation = np.eye(3)
         self._rotated_at: Line | None = None
-        self._early_feedback: list[tuple[Floats, int]] = []
+        self._early_feedback: list[tuple[Floats, int, Line]] = []
+        self._start, self._must_inject = STATES["0"], False
 
     def rotate(self, rotation: Floats, line: Line) -> None:
         self._rotation = rotation @ self._rotation
-        self._early_feedback = [(rotation @ pauli, result) for pauli, result in self._early_feedback]
+        self._early_feedback = [(rotation @ pauli, result, at) for pauli, result, at in self._early_feedback]
         if self._rotated_at is None or _as_pauli(rotation) is None:
             self._rotated_at = line
 
-    def feed_back(self, letter: str, result: int) -> None:
+    def feed_back(self, letter: str, result: int, line: Line) -> None:
         if self.has_run:
-            self._operations.append(Pauli(self.patch, signed_axis(self._rotation.T @ axis(letter))[0], result))
+            on_patch = _along_an_axis(self._rotation.T @ axis(letter), line, "this feedback")[0]
+            self._operations.append(Pauli(self.patch, on_patch, result))
         else:
-            self._early_feedback.append((axis(letter), result))
+            self._early_feedback.append((axis(letter), result, line))
 
     def take_a_round(self) -> None:
         if not self.has_run:
@@ -56,19 +59,30 @@ class LogicalQubit:
             self.take_a_round()
         if line is None:
             return False
-        self.life.basis, inverted = signed_axis(self._rotation.T @ axis(letter))
-        if self.life.basis == "Y":
-            raise refusal(line, "with the gates before it, this reads the patch in Y. It can be read in Z or in X.")
+        self.life.basis, inverted = _along_an_axis(self._rotation.T @ axis(letter), line, "this measurement")
         return inverted
 
+    def start_in(self, state: Bloch, line: Line, *, inject: bool) -> None:
+        """With `inject`, even a state that could be prepared fault tolerantly is injected."""
+        if self.has_run:
+            raise refusal(line, "a state can only be given before a patch's first round. Prepare it anew with R.")
+        self._start, self._must_inject = state, inject
+        self._rotation, self._rotated_at, self._early_feedback = np.eye(3), line, []
+
     def _settle_state(self) -> None:
-        state = name_of(self._rotation @ STATES[self.life.state])
-        if state not in ("0", "1", "+", "-"):
-            assert self._rotated_at
-            raise refusal(self._rotated_at, "this prepares a state other than 0, 1, + and -.")
-        self.life.state = state
-        for pauli, result in self._early_feedback:
-            self._operations.append(Pauli(self.patch, signed_axis(pauli)[0], result))
+        x, y, z = (self._rotation @ self._start).tolist()
+        name = name_of((x, y, z))
+        self.life.state = name or "0"
+        if self._must_inject or name not in ("0", "1", "+", "-"):
+            self.life.injected = STATES[name] if name else (x, y, z)
+        for pauli, result, line in self._early_feedback:
+            self._operations.append(Pauli(self.patch, _along_an_axis(pauli, line, "this feedback")[0], result))
+
+
+def _along_an_axis(vector: Floats, line: Line, what: str) -> tuple[str, bool]:
+    if name_of(vector) is None:
+        raise refusal(line, f"a rotation that is no Clifford gate turns {what} off the X, Y and Z axes. {_ONLY_STATES}")
+    return signed_axis(vector)
 
 
 def _as_pauli(rotation: Floats) -> str | None:

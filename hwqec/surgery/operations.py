@@ -6,6 +6,7 @@ A patch is one life of a logical qubit, from a preparation to a reading. A resul
 from dataclasses import dataclass, field
 
 from hwqec.surgery.geometry import Basis, Cell
+from hwqec.surgery.states import Bloch
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,9 @@ class Life:
     cell: Cell | None = None
     """Where the program pins it."""
     state: str = "0"
+    """A stabilizer state's name. For an injected state: the one that stands in for it in Stim."""
     basis: str = "Z"
+    injected: Bloch | None = None
 
 
 @dataclass(frozen=True)

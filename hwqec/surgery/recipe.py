@@ -3,13 +3,13 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 from typing import NamedTuple
 
 from hwqec.base.errors import HwqecError
 from hwqec.surgery.geometry import Cell
-from hwqec.surgery.program import Program
-from hwqec.surgery.states import basis_of
+from hwqec.surgery.program import Program, file_stem
+from hwqec.surgery.states import AXES, basis_of, state_named
 
 _PREPARATIONS = {"0": "R {0}", "1": "R {0}\nX {0}", "+": "RX {0}", "-": "RX {0}\nZ {0}"}
 
@@ -35,7 +35,8 @@ class Setting(NamedTuple):
 
 
 def own_bases(state: str) -> list[str]:
-    return ["".join(map(basis_of, state))]
+    """Each patch's own; or all three, for a state that is an eigenstate of neither X nor Z."""
+    return ["".join(map(basis_of, state))] if re.fullmatch("[01+-]+", state) else list(AXES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,24 +58,32 @@ class Recipe:
     bounds: Sequence[Sequence[Case]] = ()
     """Each set of cases that gives a fidelity bound: P(Z checks right) + P(X checks right) - 1."""
     has_truth_table: bool = False
+    injects: bool = False
+    """Whether even 0, 1, + and - are injected."""
+    rounds: int | None = None
+    """Its default, where nothing merges."""
 
     def settings(self, state: str | None = None, basis: str | None = None) -> list[Setting]:
         inputs, outputs = self.inputs or list(self.patches), self.outputs or list(self.patches)
-        bases = None if basis is None else self._letters("--basis", str(basis).upper(), "ZX", outputs)
-        state = self._only_state if state is None else self._letters("--state", str(state), "01+-", inputs)
+        bases = None if basis is None else self._letters("--basis", str(basis).upper(), "ZXY", outputs)
+        state = self._only_state if state is None else self._state(str(state), inputs)
         if state is not None:
             cases = [Case(state, choice) for choice in ([bases] if bases else self.bases_for(state))]
         else:
             cases = [case for case in self.cases if bases in (None, case.bases)]
         if not cases:
-            raise HwqecError(f"--basis {basis} reads the patches in different bases, so it needs a --state.")
+            raise HwqecError(f"None of the usual circuits of {self.name} is read in {bases}, so that needs a --state.")
         return [Setting(self._circuit_name(c), _program(self, c), c.state, c.basis_label) for c in cases]
 
     def text(self, case: Case) -> str:
         number = {name: index for index, name in enumerate(self.patches)}
         lines = [f"QUBIT_COORDS{cell} {number[name]}" for name, cell in self.patches.items()]
-        for name, state in zip(self.inputs or self.patches, case.state, strict=True):
-            lines.append(_PREPARATIONS[state].format(number[name]))
+        inputs = list(self.inputs or self.patches)
+        for name, state in zip(inputs, case.state if inputs[1:] else [case.state], strict=True):
+            if state in _PREPARATIONS and not self.injects:
+                lines.append(_PREPARATIONS[state].format(number[name]))
+            else:
+                lines += [f"R {number[name]}", f"I[{'inject' if self.injects else 'state'}={state}] {number[name]}"]
         lines += [line.strip() for line in self.body.strip().splitlines()]
         for name, basis in zip(self.outputs or self.patches, case.bases, strict=True):
             lines.append(f"M{basis} {number[name]}")
@@ -86,9 +95,18 @@ class Recipe:
         return states.pop() if len(states) == 1 else None
 
     def _circuit_name(self, case: Case) -> str:
-        if case.state == self._only_state:
+        if case.state == self._only_state and not self.injects:
             return f"{self.name}-{case.bases}"
-        return f"{self.name}-{case.state.replace('+', 'p').replace('-', 'm')}-{case.bases}"
+        state = file_stem(case.state.replace("+", "p").replace("-", "m"), "state")
+        return f"{self.name}-{state}-{case.bases}"
+
+    def _state(self, text: str, inputs: Sequence[str]) -> str:
+        """One patch takes any state."""
+        if inputs[1:]:
+            return self._letters("--state", text, "01+-", inputs)
+        state_named(text)
+        spelled = "".join(text.lower().split()).strip("|>()")
+        return {"t": "T", "+i": "i"}.get(spelled, spelled)
 
     def _letters(self, option: str, text: str, allowed: str, patches: Sequence[str]) -> str:
         letters = re.sub(r"[\s,]", "", text)
@@ -102,7 +120,7 @@ class Recipe:
         return letters
 
 
-@cache
+@lru_cache(maxsize=256)
 def _program(recipe: Recipe, case: Case) -> Program:
     outcomes = [*recipe.outcomes, *(recipe.outputs or recipe.patches)]
     return Program(recipe.text(case), recipe.name, patches=list(recipe.patches), outcomes=outcomes)

@@ -8,8 +8,9 @@ from typing import NamedTuple
 from hwqec.surgery.compiling import Compiled
 from hwqec.surgery.footprint import Footprint, Seam
 from hwqec.surgery.geometry import Check, Patch, Site, opposite
+from hwqec.surgery.operations import Life
 from hwqec.surgery.phases import Phase
-from hwqec.surgery.states import EIGENSTATES
+from hwqec.surgery.states import EIGENSTATES, Bloch
 
 
 class Boundary(NamedTuple):
@@ -19,6 +20,8 @@ class Boundary(NamedTuple):
     """The state that it is prepared in, or the basis that it is read in."""
     checks: tuple[Check, ...]
     """The checks on it that belong to its own patch or seam."""
+    injected: Bloch | None = None
+    """For the qubit that holds an injected state: that state, for which `letter` stands in."""
 
 
 @dataclass(frozen=True)
@@ -49,9 +52,9 @@ def unroll(
         prepare: dict[Site, Boundary] = {}
         read: dict[Site, Boundary] = {}
         for patch in phase.starting:
-            prepare |= _boundaries(patches[patch].data, patches[patch], compiled.lives[patch].state)
+            prepare |= _preparation(patches[patch], compiled.lives[patch])
         for patch in phase.ending:
-            read |= _boundaries(patches[patch].data, patches[patch], compiled.lives[patch].basis)
+            read |= _reading(patches[patch], compiled.lives[patch])
         for seam in seams:
             across = opposite(seam.basis)
             prepare |= _boundaries(seam.data, seam.merged, EIGENSTATES[across][0])
@@ -65,6 +68,20 @@ def unroll(
             checks = tuple(rivals[count % len(rivals)] for rivals in rivalries)
             yield Round(phase, is_first, is_last, prepare if is_first else {}, checks, read if is_last else {})
             count += 1
+
+
+def _preparation(patch: Patch, life: Life) -> dict[Site, Boundary]:
+    if not life.injected:
+        return _boundaries(patch.data, patch, life.state)
+    around = {s: Boundary(EIGENSTATES[basis][0], patch.checks_on[s]) for s, basis in patch.bases_around_middle.items()}
+    return around | {patch.middle: Boundary(life.state, (), life.injected)}
+
+
+def _reading(patch: Patch, life: Life) -> dict[Site, Boundary]:
+    if life.basis != "Y":
+        return _boundaries(patch.data, patch, life.basis)
+    around = {site: Boundary(basis, patch.checks_on[site]) for site, basis in patch.bases_around_middle.items()}
+    return around | {patch.middle: Boundary("Y", ())}
 
 
 def _boundaries(sites: Iterable[Site], patch: Patch, letter: str) -> dict[Site, Boundary]:

@@ -18,7 +18,6 @@ _MOST_PAIRINGS_TRIED = 40
 def arranged(listing: Listing) -> tuple[Listing, dict[int, Cell]]:
     """The lowered listing, and each of its patches' cell, counted from the top left."""
     _require_distinct_pins(listing)
-    require_few_merges(lowered(listing))
     round_about = set() if _fits(listing, set()) else _round_about(listing)
     merges_only = lowered(listing, round_about)
     require_few_merges(merges_only)
@@ -85,9 +84,8 @@ def _require_distinct_pins(listing: Listing) -> None:
     latest: dict[Cell, tuple[str, range]] = {}
     for patch, time in lifetimes(listing).items():
         life = listing.lives[patch]
-        if life.cell in latest and time.start in latest[life.cell][1]:
-            raise HwqecError(
-                f"QUBIT_COORDS puts {latest[life.cell][0]} and {life.name} at {life.cell}, and both live at once."
-            )
+        if life.cell in latest and time.start < latest[life.cell][1].stop:
+            why = "an injection needs a site that has not been used" if life.injected else "both live at once"
+            raise HwqecError(f"QUBIT_COORDS puts {latest[life.cell][0]} and {life.name} at {life.cell}, and {why}.")
         if life.cell:
             latest[life.cell] = life.name, time

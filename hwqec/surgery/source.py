@@ -14,6 +14,10 @@ from hwqec.surgery.operations import Line
 _PIECE = re.compile(r"(?:[^\[{}#]|\[[^\]]*\]?)+\{?|[{}]|#.*")
 _REPEAT = re.compile(r"REPEAT(?:\[.*\])?\s+([0-9]{1,18})\s*\{", re.IGNORECASE)
 _UNKNOWN_TO_STIM = re.compile(r"(T|T_DAG|TDG|RZ|U|U3|CCX|CCZ|TOFFOLI)\b", re.IGNORECASE)
+_NO_SUCH_GATE = (
+    "Stim has no such gate, and lattice surgery does only Clifford operations. To start a patch in any state, write "
+    "I[state=T] or I[state=THETA,PHI]."
+)
 
 
 class Instruction(NamedTuple):
@@ -65,7 +69,7 @@ def _parsed(piece: str, line: Line) -> stim.CircuitInstruction:
         (instruction,) = stim.Circuit(piece)
     except (ValueError, IndexError) as error:
         if _UNKNOWN_TO_STIM.match(piece):
-            raise refusal(line, "Stim has no such gate, and lattice surgery does only Clifford operations.") from None
+            raise refusal(line, _NO_SUCH_GATE) from None
         raise refusal(line, f"that is no Stim instruction. {str(error).splitlines()[0][:200]}") from None
     return instruction
 

@@ -1,5 +1,7 @@
 """One-qubit states as Bloch vectors, and one-qubit gates as the rotations that they make of them."""
 
+import math
+import re
 from functools import cache
 
 import numpy as np
@@ -7,6 +9,7 @@ import stim
 from numpy.typing import NDArray
 
 from hwqec.base.bits import Floats
+from hwqec.base.errors import HwqecError
 from hwqec.surgery.geometry import Basis
 
 Bloch = tuple[float, float, float]
@@ -24,10 +27,48 @@ EIGENSTATES: dict[Basis, str] = {"Z": "01", "X": "+-"}
 
 _PAULIS = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 _TOLERANCE = 1e-6
+_T_STATE = (math.sqrt(0.5), math.sqrt(0.5), 0)
+_ANGLE = re.compile(r"([+-]?)([0-9]*\.?[0-9]*(?:e[+-]?[0-9]{1,2})?)\*?(pi)?(?:/([1-9][0-9]{0,8}))?")
 
 
 def basis_of(state: str) -> Basis:
     return "Z" if state in EIGENSTATES["Z"] else "X"
+
+
+def state_named(text: str) -> Bloch:
+    """From a name in `STATES`, T, or the Bloch angles THETA,PHI in radians.
+
+    >>> np.allclose(state_named("pi/2, pi/4"), state_named("T"))
+    True
+    """
+    spelled = "".join(text.lower().split()).strip("|>()")
+    if spelled in (*STATES, "+i", "t"):
+        return _T_STATE if spelled == "t" else STATES[spelled.replace("+i", "i")]
+    try:
+        theta, phi = map(_angle, spelled.split(","))
+    except ValueError:
+        raise HwqecError(
+            f"A state is one of {' '.join(STATES)} T, or THETA,PHI in radians, such as 0.7,pi/3; not {text[:60]!r}."
+        ) from None
+    return math.sin(theta) * math.cos(phi), math.sin(theta) * math.sin(phi), math.cos(theta)
+
+
+def _angle(text: str) -> float:
+    match = _ANGLE.fullmatch(text)
+    if not match or not (match[2] or match[3]):
+        raise ValueError(text)
+    sign, factor, pi, divisor = match.groups()
+    return float(sign + (factor or "1")) * (math.pi if pi else 1) / int(divisor or 1)
+
+
+def angles_of(state: Bloch) -> tuple[float, float]:
+    x, y, z = state
+    return math.atan2(math.hypot(x, y), z), math.atan2(y, x) if math.hypot(x, y) > _TOLERANCE else 0.0
+
+
+def nearest_eigenstate(state: Bloch, letter: str) -> str:
+    """The name of that eigenstate of a Pauli operator which is closer."""
+    return {"X": ("+", "-"), "Y": ("i", "-i"), "Z": ("0", "1")}[letter][state[AXES.index(letter)] < -_TOLERANCE]
 
 
 def rotation_of(unitary: NDArray[np.complex128]) -> Floats:
@@ -40,6 +81,19 @@ def rotation_of(unitary: NDArray[np.complex128]) -> Floats:
 def rotation_named(gate: str) -> Floats:
     """That of one of Stim's gates."""
     return rotation_of(stim.gate_data(gate).unitary_matrix)
+
+
+def rotation_about(text: str) -> Floats:
+    """From X,Y,Z: an axis whose length is the angle."""
+    from scipy.spatial.transform import Rotation
+
+    try:
+        x, y, z = map(_angle, "".join(text.lower().split()).split(","))
+    except ValueError:
+        raise HwqecError(
+            f"A rotation is X,Y,Z: an axis whose length is the angle in radians; not {text[:60]!r}."
+        ) from None
+    return np.asarray(Rotation.from_rotvec([x, y, z]).as_matrix())
 
 
 def is_clifford(rotation: Floats) -> bool:
@@ -62,4 +116,4 @@ def signed_axis(vector: Floats) -> tuple[str, bool]:
 
 def name_of(state: Floats | Bloch) -> str | None:
     """Its key in `STATES`, if it is a stabilizer state."""
-    return next((name for name, known in STATES.items() if np.allclose(state, known, atol=_TOLERANCE)), None)
+    return next((name for name, known in STATES.items() if np.allclose(state, known, rtol=0, atol=_TOLERANCE)), None)

@@ -155,8 +155,10 @@ class Grid:
                 **{name: value for name, value in request.options.values().items() if name not in self._shared},
             }
             for circuit in plan.circuits:
-                if not circuit.observables:
-                    raise HwqecError(f"{circuit.name} has no certain outcome, so it has no failure rate to sweep.")
+                if circuit.probes or not circuit.observables:
+                    raise HwqecError(
+                        f"{circuit.name} has an outcome that is not certain, and a sweep counts failures. Use `run`."
+                    )
                 own = {"state": circuit.state, "basis": circuit.basis, "detectors": circuit.noisy.num_detectors}
                 yield labels | own | {"total_rounds": experiment.total_rounds}, circuit
 

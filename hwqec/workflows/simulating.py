@@ -21,6 +21,7 @@ from hwqec.planning.subject import OwnRequest
 from hwqec.runners.local import engine_named
 from hwqec.runners.sampling import sample_measurements
 from hwqec.store.job import Job
+from hwqec.surgery.states import name_of
 
 
 def simulate(
@@ -39,6 +40,7 @@ def simulate(
         raise HwqecError(f"Aer has no {request.options.measure} instruction. Use --engine stim.")
     if engine_name == "aer":  # so --tune must keep to that one
         request = replace(request, options=replace(request.options, given=request.options.given | {"measure"}))
+    _require_simulable(request)
     rep_delay_on(device, spending)
     plan, shots, soft = make_plan(request, device, outlook, progress), spending.shots, request.options.soft
     if spending.max_qpu_seconds is not None:
@@ -65,3 +67,14 @@ def simulate(
             job.add_shots(job.add_circuit(circuit), counted(chunks), "iq" if soft else "bits")
         job.save()
     return Job.open(out)
+
+
+def _require_simulable(request: Request | OwnRequest) -> None:
+    for setting in request.settings if isinstance(request, Request) else ():
+        lives = setting.program.compiled.lives.values()
+        if len(magic := [life.name for life in lives if life.injected and name_of(life.injected) is None]) > 1:
+            raise HwqecError(
+                f"{setting.name} injects {len(magic)} non-stabilizer states ({', '.join(magic)}), and the local "
+                "engines can simulate one: its shots are a mixture of two Clifford circuits' shots, while several can "
+                "interfere. It can still be placed, built and run on a chip."
+            )

@@ -214,3 +214,12 @@ def test_a_tuned_job_resumes_by_the_command_that_began_it(ibm, cli):
     assert cli(RUN, "--tune").json == first
     assert len(ibm.jobs) == 1
     cli(RUN).refused("other tune")
+
+
+def test_an_injection_goes_to_the_chip_and_replays(ibm, cli):
+    fetched = cli(
+        "run inject --state=-i --backend ibm_miami --layout layout.json --shots 500 --yes --json --out job"
+    ).json
+    assert fetched["tomography"]["all"]["bloch"][1] < -0.5
+    assert fetched["tomography"]["quiet"]["fidelity"] > fetched["tomography"]["all"]["fidelity"]
+    assert cli("replay job --json").json == fetched

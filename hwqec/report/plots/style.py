@@ -2,14 +2,16 @@
 
 import io
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.transforms import ScaledTranslation
 
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import PathLike, write_bytes
@@ -60,6 +62,15 @@ def offscreen() -> Iterator[None]:
 
 def title(ax: Axes, text: str, *, simulated: bool) -> None:
     ax.set_title(text + " (simulated)" * simulated, fontsize=11, parse_math=False, wrap=True)
+
+
+def legend_below(ax: Axes, handles: Sequence[Artist] | None = None, *, columns: int) -> None:
+    """Clear of the data, and of the axis's label at any size of figure."""
+    drop = ScaledTranslation(0, -(0.45 if ax.get_xlabel() else 0.25 if ax.axison else 0), ax.figure.dpi_scale_trans)
+    anchor = {"bbox_to_anchor": (0.5, 0), "bbox_transform": ax.transAxes + drop}
+    legend = ax.legend(handles=handles, loc="upper center", ncols=columns, frameon=False, columnspacing=1.2, **anchor)
+    for text in legend.get_texts():
+        text.set_parse_math(False)
 
 
 def tidy(ax: Axes) -> None:

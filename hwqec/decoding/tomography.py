@@ -1,0 +1,80 @@
+"""A logical qubit's state, from its decoded readings in X, Y and Z."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any, NamedTuple
+
+from hwqec.base.files import Json
+from hwqec.decoding.statistics import Rate
+from hwqec.surgery.states import Bloch, name_of, state_named
+
+
+class Ones(NamedTuple):
+    """How often an outcome was 1."""
+
+    all: Rate
+    quiet: Rate
+    """Among the shots in which no detector fired."""
+
+
+class _ByKey:
+    def __getitem__(self, key: str) -> Any:
+        """It reads as its JSON does, too."""
+        return getattr(self, key)
+
+
+@dataclass(frozen=True)
+class StateEstimate(_ByKey):
+    """The figures are None if some basis has no such shot."""
+
+    share: float
+    shots: tuple[int, ...]
+    """In X, Y and Z."""
+    bloch: tuple[float, ...] | None = None
+    bloch_intervals: tuple[tuple[float, float], ...] | None = None
+    fidelity: float | None = None
+    """To the state asked for."""
+    interval: tuple[float, float] | None = None
+    clears_stabilizer_bound: bool | None = None
+    """For a magic state: whether the whole interval lies above what any mixture of stabilizer states can reach."""
+
+
+@dataclass(frozen=True)
+class Tomography(_ByKey):
+    state: str
+    target: Bloch
+    stabilizer_bound: float | None
+    all: StateEstimate
+    quiet: StateEstimate
+
+    @classmethod
+    def of(cls, state: str, readings: Sequence[Ones]) -> "Tomography":
+        """From the readings in X, Y and Z."""
+        target = state_named(state)
+        bound = None if name_of(target) else (1 + max(map(abs, target))) / 2
+        total = sum(reading.all.shots for reading in readings)
+        every, quiet = (_estimate(rates, target, bound, total) for rates in zip(*readings, strict=True))
+        return cls(state, target, bound, every, quiet)
+
+    def to_json(self) -> Json:
+        return asdict(self)
+
+
+def _estimate(ones: Sequence[Rate], target: Bloch, bound: float | None, total: int) -> StateEstimate:
+    shots = tuple(rate.shots for rate in ones)
+    if not all(shots):
+        return StateEstimate(sum(shots) / total, shots)
+    bloch = tuple(1 - 2 * rate.value for rate in ones)
+    intervals = tuple((1 - 2 * rate.interval[1], 1 - 2 * rate.interval[0]) for rate in ones)
+    fidelity = (1 + sum(wanted * found for wanted, found in zip(target, bloch, strict=True))) / 2
+    # The three bases are independent, so their intervals add in quadrature, each side by itself.
+    moves = [
+        sorted(wanted * (end - found) / 2 for end in interval)
+        for wanted, found, interval in zip(target, bloch, intervals, strict=True)
+    ]
+    below, above = (math.hypot(*side) for side in zip(*moves, strict=True))
+    clears = None if bound is None else fidelity - below > bound
+    return StateEstimate(
+        sum(shots) / total, shots, bloch, intervals, fidelity, (fidelity - below, fidelity + above), clears
+    )
