@@ -4,15 +4,13 @@ import time
 
 from common import print_table
 
+import hwqec
 from hwqec.circuits.stim_text import reannotated
-from hwqec.device.load import load_device
 from hwqec.importing.circuits.inference import infer_detectors
-from hwqec.planning.plan import make_plan
-from hwqec.planning.request import Request
 
 
 def row(rounds: int) -> list[object]:
-    (circuit,) = make_plan(Request.of("memory", distance=5, rounds=rounds, basis="Z"), load_device("grid:9x9")).circuits
+    (circuit,) = hwqec.build("memory", "grid:9x9", distance=5, rounds=rounds, basis="Z").circuits
     bare = reannotated(circuit.noisy.without_noise(), [], [])
     start = time.perf_counter()
     found = infer_detectors(bare, circuit.timed.observables).detectors

@@ -1,39 +1,68 @@
 """Simulated failure rates of the standard experiments, with the default placement and decoder."""
 
+import json
 import tempfile
-from collections.abc import Iterator
-from pathlib import Path
 
-from common import print_table
+import stim
+from common import HWQEC, cost_of, print_table, public_data
 
-import hwqec
-from hwqec.decoding.statistics import Rate
+from hwqec.decoding.statistics import Estimate, Rate
 from hwqec.report.wording import estimate_text, with_interval
 
 SHOTS_A_BASIS = 100_000
+CIRCUITS_A_BASIS = {"cnot": 4, "teleport": 2}
 RUNS = [
-    ("memory", {"rounds": 6}),
-    ("bell", {}),
-    ("bell", {"rounds": "3,6,0"}),
-    ("bell", {"rounds": "3,3,3"}),
-    ("memory", {"rounds": 6, "distance": 5}),
-    ("bell", {"readout_repeats": 3}),
-    ("cnot", {}),
-    ("cnot", {"backend": "fake_berlin"}),
+    "memory",
+    "memory --distance 5 --rounds 6",
+    "memory --distance 3x5 --rounds 6",
+    "bell",
+    "bell --tune",
+    "teleport",
+    "ghz",
+    "ghz --tune",
+    "cnot",
+    "cnot --tune",
+    "cnot --tune --calibration PHOENIX",
 ]
+OWN_CIRCUITS = [("surface_code:rotated_memory_z", 3, 6, "fake_miami"), ("repetition_code:memory", 9, 9, "fake_fez")]
 
 
-def rows(scratch: Path) -> Iterator[list[str]]:
-    for index, (experiment, options) in enumerate(RUNS):
-        shots = SHOTS_A_BASIS // (4 if experiment == "cnot" else 1)
-        result = hwqec.run(experiment, shots=shots, seed=1, out=scratch / str(index), **options)
-        rates = [Rate(sum(c.failures for c in result.circuits if c.basis == basis), SHOTS_A_BASIS) for basis in "ZX"]
-        flags = " ".join(f"--{name.replace('_', '-')} {value}" for name, value in options.items())
-        fidelity = result.fidelity()
-        distance = min(circuit.distance for circuit in result.circuits)
-        command = f"{experiment} {flags}".strip()
-        yield [f"`{command}`", str(distance), *map(with_interval, rates), estimate_text(fidelity) if fidelity else ""]
+def run(arguments: str, folder: str, shots: int = SHOTS_A_BASIS) -> dict:
+    if "PHOENIX" in arguments:
+        arguments = arguments.replace("PHOENIX", str(public_data() / "calibration" / "props_phoenix_2026-10-05.json"))
+    return json.loads(
+        cost_of(*HWQEC, "run", *arguments.split(), "--shots", shots, "--seed", 1, "--json", cwd=folder).stdout
+    )
 
 
-with tempfile.TemporaryDirectory() as folder:
-    print_table(["`hwqec run`", "Distance", "Failures in Z", "Failures in X", "Fidelity bound"], rows(Path(folder)))
+def experiment_row(arguments: str, folder: str) -> list[str]:
+    result = run(arguments, folder, SHOTS_A_BASIS // CIRCUITS_A_BASIS.get(arguments.split()[0], 1))
+    by_basis = [[circuit for circuit in result["circuits"] if circuit["basis"] == basis] for basis in "ZX"]
+    rates = [with_interval(Rate(sum(circuit["failures"] for circuit in own), SHOTS_A_BASIS)) for own in by_basis]
+    distances = ", ".join(dict.fromkeys(str(own[0]["distance"]) for own in by_basis))
+    bound = result["fidelity_bound"] and estimate_text(Estimate(result["fidelity_bound"], result["fidelity_interval"]))
+    return [f"`{arguments}`", distances, *rates, bound or ""]
+
+
+def tomography_row(arguments: str, folder: str) -> list[str]:
+    every, quiet = (run(arguments, folder)["tomography"][key] for key in ("all", "quiet"))
+    fidelities = (estimate_text(Estimate(own["fidelity"], own["interval"])) for own in (every, quiet))
+    return [f"`{arguments}`", *fidelities, f"{quiet['share']:.0%}"]
+
+
+def own_row(task: str, distance: int, rounds: int, backend: str, folder: str) -> list[object]:
+    stim.Circuit.generated(task, distance=distance, rounds=rounds).to_file(f"{folder}/own.stim")
+    arguments = f"--circuit own.stim --backend {backend}"
+    placing = cost_of(*HWQEC, "place", *arguments.split(), cwd=folder)
+    (circuit,) = run(arguments, folder)["circuits"]
+    rate = with_interval(Rate(circuit["failures"], circuit["shots"]))
+    return [f"`{task}`, {rounds} rounds", backend, circuit["distance"], rate, placing.cells()[0]]
+
+
+with tempfile.TemporaryDirectory() as scratch:
+    header = ["`hwqec run`", "Fidelity, all shots", "Fidelity, quiet shots", "Their share"]
+    print_table(header, (tomography_row(f"{name} --state T", scratch) for name in ("inject", "teleport")))
+    header = ["Stim's generated circuit", "Backend", "Distance", "Failures", "Time of `place`"]
+    print_table(header, (own_row(*own, scratch) for own in OWN_CIRCUITS))
+    header = ["`hwqec run`", "Distance", "Failures in Z", "Failures in X", "Fidelity bound"]
+    print_table(header, (experiment_row(arguments, scratch) for arguments in RUNS))

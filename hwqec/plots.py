@@ -6,8 +6,8 @@ from hwqec.report.plots.detectors import (
     plot_correlations,
     plot_detection_by_round,
     plot_detection_on_chip,
-    plot_matching,
 )
+from hwqec.report.plots.matching import plot_matching
 from hwqec.report.plots.outcomes import plot_kept, plot_outcomes, plot_truth_table
 from hwqec.report.plots.states import plot_tomography
 from hwqec.report.plots.style import save

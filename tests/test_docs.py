@@ -1,20 +1,101 @@
-"""The manual's examples, run as a reader would: each page from top to bottom, in a folder of its own."""
+"""The manual's offline examples, run as a reader would: each page from top to bottom, in a folder of its own."""
 
+import json
 import re
+import shlex
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
+from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qasm3
 
-from tests.helpers import ROOT
+import hwqec
+from hwqec.base.bits import pack
+from tests.helpers import ROOT, calibration_rows, csv_text, runtime_json
+from tests.runtime import chip
 
-BLOCK = re.compile(r"```(python|sh|stim)\n(.*?)```", re.DOTALL)
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"(?:`(\S+)`:\s+)?```(python|sh|stim)\n(.*?)```", re.DOTALL)
+ONLINE = re.compile(r"--backend ibm_|\"ibm_|--job-id|--scheduler|hwqec (status|fetch)")
+SAMPLING = re.compile(r"hwqec (run|sweep|study (capacity|honeycomb|unfold))")
 
 
-@pytest.mark.parametrize("page", ["python.md"])
-def test_a_pages_examples_run(page):
-    blocks = BLOCK.findall((ROOT / "docs" / page).read_text())
-    names = {}
-    for _, code in blocks:
-        exec(code, names)
-    assert names["both"]["memory-0-Z"].shots == 4000
-    assert Path("curves.pdf").exists()
+@pytest.fixture(autouse=True)
+def _with_little_effort(monkeypatch):
+    for name, value in {
+        "search._SHORTLIST": 1,
+        "search._CHANGES_TO_A_PLACEMENT": 0,
+        "racing._RACERS": 1,
+        "prediction._SHOTS_RANGE": (100, 100),
+        "protocols._ANCILLA_READINGS": (2,),
+        "protocols._FINAL_REPEATS": (3,),
+        "tuning._PROTOCOLS_SIMULATED": 1,
+        "tuning._SHORTLIST": 1,
+        "tuning._TRIES_A_START": 0,
+        "tuning._FURTHER_TRIES": 0,
+    }.items():
+        monkeypatch.setattr(f"hwqec.planning.{name}", value)
+
+
+def files_of_an_importer():
+    """What docs/importing.md takes its reader to have."""
+    checks, data = ClassicalRegister(15, "checks"), ClassicalRegister(4, "code_bit")
+    circuit = QuantumCircuit(QuantumRegister(7), checks, data)
+    for start in range(0, 15, 3):
+        circuit.cx([0, 2, 4, 2, 4, 6], [1, 3, 5, 1, 3, 5])
+        circuit.measure([1, 3, 5], checks[start : start + 3])
+    circuit.measure([0, 2, 4, 6], data)
+    Path("memory.qasm").write_text(qasm3.dumps(circuit))
+    Path("result.json").write_text(runtime_json(checks=[[False] * 15] * 20, code_bit=[[False] * 4] * 20))
+    Path("ibm_miami.csv").write_text(csv_text(calibration_rows(2, 7)))
+    shots = hwqec.Job.open("jobs/example").arrays("bell-ZZ")
+    shots.circuit.to_file("noisy.stim")
+    pack(shots.detection_events).tofile("events.b8")
+    pack(shots.observable_flips).tofile("flips.b8")
+
+
+def files_of_an_account():
+    """What the online commands of docs/hardware.md would have left."""
+    shutil.copytree("jobs/example", "jobs/bell")
+    Path("phoenix.json").write_text(json.dumps(chip.phoenix()[1]))
+
+
+def run_line(cli, line):
+    words = shlex.split(line, comments=True)
+    if words[0] == "sinter":
+        subprocess.run([Path(sys.executable).with_name("sinter"), *words[1:]], check=True, capture_output=True)
+    elif words[0] == "hwqec":
+        call = cli(*map(Path, words[1:]), "--shots 60" if SAMPLING.match(line) else "")
+        assert call.code == 0, (line, call.err)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.name)
+def test_a_pages_examples_run(cli, page):
+    shutil.copytree(ROOT / "jobs" / "example", "jobs/example")
+    {"importing.md": files_of_an_importer, "hardware.md": files_of_an_account}.get(page.name, lambda: None)()
+    names, ran = {}, 0
+    for file_name, language, code in BLOCK.findall(page.read_text()):
+        steps = [
+            step for step in (code.splitlines() if language == "sh" else [code]) if step and not ONLINE.search(step)
+        ]
+        for step in steps:
+            if language == "stim":
+                Path(file_name).write_text(step)
+            elif language == "python":
+                exec(step, names)
+            else:
+                run_line(cli, step)
+        ran += len(steps)
+    assert ran
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_link_leads_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings], anchor

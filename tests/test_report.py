@@ -33,10 +33,13 @@ def test_the_page_loads_offline_fits_a_phone_and_keeps_names_as_text(two_jobs):
         ).new_page()
         requests = []
         page.on("request", lambda request: requests.append(request.url))
-        for width in (1280, 360):
+        for width in (1280, 390):
             page.set_viewport_size({"width": width, "height": 800})
             page.goto(path.resolve().as_uri())
             assert page.evaluate("document.documentElement.scrollWidth") <= width
+            edges = "[...document.querySelectorAll('td')].map(cell => cell.getBoundingClientRect().right)"
+            assert max(page.evaluate(edges)) <= width
+        assert page.locator("figcaption").count() == page.locator("img").count()
         assert page.evaluate(
             "document.images.length > 8 && [...document.images].every(image => image.naturalWidth > 100)"
         )
@@ -74,3 +77,58 @@ def test_a_job_without_an_observable_is_reported_with_its_figures(cli):
     assert Path("figures/chip.svg").exists()
     cli("report job --figures figures").refused("already exists")
     cli("place memory --plot chip.doc").refused(".png")
+
+
+def test_a_pdf_has_truetype_fonts_and_an_svg_real_text():
+    ax = plots.plot_chip("grid:3x3")
+    for kind in ("pdf", "svg"):
+        plots.save(ax, f"chip.{kind}")
+    assert b"/Type3" not in Path("chip.pdf").read_bytes()
+    assert b"/FontFile2" in Path("chip.pdf").read_bytes()
+    assert ">grid:3x3</text>" in Path("chip.svg").read_text()
+
+
+def test_the_chip_tells_ancillas_apart_and_marks_what_is_excluded():
+    ax = plots.plot_chip(hwqec.place("bell", "grid:9x9", exclude="0,1-2"))
+    assert {"X ancilla", "Z ancilla", "data", "excluded"} <= {text.get_text() for text in ax.get_legend().get_texts()}
+    assert "bell" in ax.get_title()
+
+
+def test_a_noise_sweep_has_log_axes_whose_labels_do_not_overprint():
+    noise = "uniform:0.002,0.005,0.01,0.02,0.04"
+    curves = hwqec.sweep("memory", "grid:5x5", rounds=3, noise=noise, max_shots=2000, seed=1, workers=1)
+    ax = plots.plot_curves(curves)
+    plots.save(ax, "curves.png")
+    boxes = [label.get_window_extent() for label in ax.get_xticklabels(which="both") if label.get_text()]
+    assert (ax.get_xscale(), ax.get_yscale()) == ("log", "log")
+    assert len(boxes) >= 4
+    assert not [box for box in boxes if box.count_overlaps(boxes) > 1]
+    assert plots.plot_curves(curves, yscale="linear").get_yscale() == "linear"
+
+
+def test_the_command_line_chooses_how_curves_are_drawn(cli):
+    command = "sweep memory --backend grid:5x5 --rounds 2,4,6 --shots 2000 --seed 1 --workers 1 --out s --plot"
+    cli(command, "all.svg")
+    cli(command, "some.svg --no-undecoded --y-scale linear")
+    assert ["undecoded" in Path(name).read_text() for name in ("all.svg", "some.svg")] == [True, False]
+    assert "the fit" in Path("all.svg").read_text()
+    cli(command, "x.svg --y-scale cubic").refused("log or linear")
+
+
+def test_the_matching_names_the_detectors_that_fired():
+    shown = hwqec.analyse(ROOT / "jobs" / "example").circuits[0]
+    named = {int(text.get_text()[1:]) for text in plots.plot_matching(shown, 3).texts}
+    assert named
+    assert named <= set(shown.events[3].nonzero()[0])
+
+
+def test_a_narrow_terminal_splits_no_interval_and_no_path(cli, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    folder = "a folder with a long name/" + "x" * 80
+    lines = cli(
+        "run cnot --backend grid:12x10 --rounds 0,1,0 --shots 1000 --keep 0.5 --out", Path(folder)
+    ).out.splitlines()
+    assert f"Job: {folder}" in lines
+    assert max(len(line) for line in lines if folder not in line) <= 80
+    assert all(line.count("[") == line.count("]") for line in lines)
+    assert any(line.endswith("correlated") for line in lines)

@@ -15,7 +15,7 @@ from hwqec.cli.flags import with_flags
 from hwqec.cli.hardware import ask
 from hwqec.cli.output import progress_shown, resumable, show, show_json, warn
 from hwqec.options.flattening import Varied
-from hwqec.options.groups import BuildOptions, Chip, Limits, Noise, Shape
+from hwqec.options.groups import BuildOptions, Chip, Drawing, Limits, Noise, Shape
 
 if TYPE_CHECKING:
     from hwqec import Curves
@@ -42,6 +42,7 @@ def sweep(
     scheduler: options.Scheduler = None,
     out: options.OutSweep = None,
     plot: options.Plot = None,
+    drawing: Drawing,
     yes: options.Yes = False,
     wait: options.Wait = True,
     limits: Limits,
@@ -73,7 +74,7 @@ def sweep(
             limits=limits,
             progress=progress,
         )
-    show_curves(context, curves, plot, as_json)
+    show_curves(context, curves, plot, drawing, as_json)
 
 
 def report(
@@ -105,13 +106,13 @@ def check_plot(plot: Path | None) -> None:
         require_writable(plot)
 
 
-def show_curves(context: Context, curves: "Curves", plot: Path | None, as_json: bool) -> None:
+def show_curves(context: Context, curves: "Curves", plot: Path | None, drawing: Drawing, as_json: bool) -> None:
     from hwqec.report.curve_text import render_curves
     from hwqec.report.plots.curves import save_curves
 
     curves = replace(curves, warnings=_repeated_options(context) + curves.warnings)
-    if plot:
-        save_curves(curves, plot)
+    for path in filter(None, (plot, curves.plot if drawing.given else None)):
+        save_curves(curves, path, drawing)
     if as_json:
         show_json(curves.to_json())
     elif curves.points:

@@ -7,7 +7,9 @@ from typer import Argument, Context, Option
 
 from hwqec.cli import options
 from hwqec.cli.curves import check_plot, show_curves
+from hwqec.cli.flags import with_flags
 from hwqec.cli.output import progress_shown, resumable, show, show_json
+from hwqec.options.groups import Drawing
 
 if TYPE_CHECKING:
     from hwqec.studies import Study
@@ -18,6 +20,7 @@ Export = Annotated[Path | None, Option(metavar="DIR", help="Write each point's S
 Draw = Annotated[Path | None, Option(metavar="FILE", help="Draw the smallest lattice, step by step.")]
 
 
+@with_flags
 def honeycomb(
     context: Context,
     distance: Annotated[list[str] | None, Option(metavar="LIST", help="Multiples of 4.  [default: 4]")] = None,
@@ -36,6 +39,8 @@ def honeycomb(
     scheduler: options.Scheduler = None,
     out: options.OutSweep = None,
     plot: options.Plot = None,
+    *,
+    drawing: Drawing,
     as_json: options.AsJson = False,
 ) -> None:
     """Sample the honeycomb code's two logical qubits on a torus."""
@@ -59,9 +64,10 @@ def honeycomb(
             out=folder,
             progress=progress,
         )
-    _show_study(context, study, plot, as_json)
+    _show_study(context, study, plot, drawing, as_json)
 
 
+@with_flags
 def unfold(
     context: Context,
     distance: Annotated[list[str] | None, Option(metavar="LIST", help="Odd, from 3.  [default: 3]")] = None,
@@ -83,6 +89,8 @@ def unfold(
     scheduler: options.Scheduler = None,
     out: options.OutSweep = None,
     plot: options.Plot = None,
+    *,
+    drawing: Drawing,
     as_json: options.AsJson = False,
 ) -> None:
     """Sample a colour code's logical qubit as it is unfolded into a surface code."""
@@ -109,7 +117,7 @@ def unfold(
             out=folder,
             progress=progress,
         )
-    _show_study(context, study, plot, as_json)
+    _show_study(context, study, plot, drawing, as_json)
 
 
 def update(
@@ -135,9 +143,9 @@ def _split(lists: list[str]) -> list[str]:
     return [item for text in lists for item in text.split(",") if item.strip()]
 
 
-def _show_study(context: Context, study: "Study", plot: Path | None, as_json: bool) -> None:
+def _show_study(context: Context, study: "Study", plot: Path | None, drawing: Drawing, as_json: bool) -> None:
     from hwqec.studies.text import render_dynamic_code
 
     for facts in () if as_json else study.codes:
         show(render_dynamic_code(facts))
-    show_curves(context, study, plot, as_json)
+    show_curves(context, study, plot, drawing, as_json)

@@ -52,8 +52,8 @@ def jobs(
     as_json: options.AsJson = False,
 ) -> None:
     """List the local job folders, without asking IBM."""
+    from hwqec.report.screen import render_table
     from hwqec.report.tables import TextTable
-    from hwqec.report.terminal import render_table
     from hwqec.report.wording import charge_text
 
     found = hwqec.list_jobs(folder)

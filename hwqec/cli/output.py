@@ -1,6 +1,7 @@
 """Results go to stdout; progress and warnings go to stderr."""
 
 import json
+import os
 import sys
 import time
 from collections.abc import Collection, Iterable, Iterator
@@ -23,12 +24,15 @@ _WIDTH_WHEN_PIPED = 200
 def show(*parts: "RenderableType", stderr: bool = False) -> None:
     from rich.console import Console
 
-    on_screen = (sys.stderr if stderr else sys.stdout).isatty()
+    from hwqec.report.screen import lines_of
+
+    has_width = (sys.stderr if stderr else sys.stdout).isatty() or "COLUMNS" in os.environ
     console = Console(
-        stderr=stderr, markup=False, highlight=False, emoji=False, width=None if on_screen else _WIDTH_WHEN_PIPED
+        stderr=stderr, markup=False, highlight=False, emoji=False, width=None if has_width else _WIDTH_WHEN_PIPED
     )
     for part in parts:
-        console.print(part)
+        for line in lines_of(part, console.width):
+            console.print(line, soft_wrap=True)
 
 
 def show_json(document: dict[str, Any]) -> None:

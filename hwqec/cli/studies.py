@@ -6,7 +6,9 @@ from typer import Argument, Context, Option, Typer
 
 from hwqec.cli import dynamic_studies, options
 from hwqec.cli.curves import check_plot, show_curves
+from hwqec.cli.flags import with_flags
 from hwqec.cli.output import progress_shown, resumable, show, show_json, warn
+from hwqec.options.groups import Drawing
 
 app = Typer(no_args_is_help=True, rich_markup_mode=None, help="Codes beyond the surface code, simulated only.")
 
@@ -45,6 +47,7 @@ def code(
 
 
 @app.command()
+@with_flags
 def capacity(
     context: Context,
     names: Annotated[list[str], Argument(metavar="NAME...", help=_NAMES)],
@@ -65,6 +68,8 @@ def capacity(
     scheduler: options.Scheduler = None,
     out: options.OutSweep = None,
     plot: options.Plot = None,
+    *,
+    drawing: Drawing,
     as_json: options.AsJson = False,
 ) -> None:
     """Sample codes' failure rates with perfect syndromes, and find where they cross."""
@@ -90,7 +95,7 @@ def capacity(
             out=folder,
             progress=progress,
         )
-    show_curves(context, study, plot, as_json)
+    show_curves(context, study, plot, drawing, as_json)
 
 
 app.command()(dynamic_studies.honeycomb)

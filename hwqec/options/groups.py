@@ -212,6 +212,23 @@ class Decoding(Options):
         self._settle(keep=number("--keep", self.keep))
 
 
+@dataclass(frozen=True)
+class Drawing(Options):
+    """How curves are plotted."""
+
+    x_axis: str | None = option(None, "Plot against rounds, noise or distance.  [default: what varies most]", "NAME")
+    x_scale: str | None = option(None, "log or linear.  [default: what suits]", "SCALE")
+    y_scale: str | None = option(None, "log or linear.  [default: what suits]", "SCALE")
+    undecoded: bool = option(True, "Plot the undecoded rates too.")
+
+    def __post_init__(self) -> None:
+        self._settle(**{name: word(name, getattr(self, name)) for name in ("x_axis", "x_scale", "y_scale")})
+        if self.x_axis not in (None, "rounds", "noise", "distance", "total_rounds", "p"):
+            raise HwqecError(f"Curves are plotted against rounds, noise or distance, not {self.x_axis!r}.")
+        if wrong := {self.x_scale, self.y_scale} - {None, "log", "linear"}:
+            raise HwqecError(f"A scale is log or linear, not {wrong.pop()!r}.")
+
+
 def unusual(settings: Mapping[str, Any]) -> dict[str, Any]:
     """Those of the build options among `settings` that differ from their defaults."""
     defaults = BuildOptions().values()

@@ -76,7 +76,7 @@ def _picture(device: Device, layout: Layout | Embedding | None) -> Text:
             return stroke.replace("-", "=").replace("|", "H"), "bold green"
         return (stroke if pair in used else " " * len(stroke)), ""
 
-    picture = Text()
+    picture = Text(no_wrap=True)
     for row in rows:
         line, below = Text(), Text()
         for column in columns:

@@ -6,8 +6,8 @@ from rich.console import Group
 from rich.text import Text
 
 from hwqec.base.files import Json
+from hwqec.report.screen import render_table, verbatim
 from hwqec.report.tables import TextTable
-from hwqec.report.terminal import render_table
 from hwqec.report.wording import with_interval
 from hwqec.sweeps.curves import Curves
 from hwqec.sweeps.fits import ONE_ROUND_COUNT
@@ -18,7 +18,9 @@ _ONE_ROUND_COUNT_CAVEAT = ", BIASED: from one number of rounds, with preparation
 
 def render_curves(curves: Curves) -> Group:
     heading, tables = curve_tables(curves)
-    return Group(Text(heading, "bold"), *map(render_table, tables), Text(f"\nCSV: {curves.csv}\nPlot: {curves.plot}"))
+    return Group(
+        Text(heading, "bold"), *map(render_table, tables), verbatim(f"\nCSV: {curves.csv}\nPlot: {curves.plot}")
+    )
 
 
 def curve_tables(curves: Curves) -> tuple[str, list[TextTable]]:
@@ -40,7 +42,7 @@ def curve_tables(curves: Curves) -> tuple[str, list[TextTable]]:
         for own, point in zip(labels, curves.points, strict=True)
     ]
     title = f"{'SIMULATED' if curves.simulated else 'Measured'} failures, with 95% intervals"
-    tables = [TextTable(title, [*keys, "shots", *["undecoded"] * raw, "decoded"], rows)]
+    tables = [TextTable(title, [*keys, "shots", *["undecoded"] * raw, "decoded"], rows, len(keys))]
     for name, fits in curves.fits.items():
         tables += _fit_tables(name.replace("_", " ").capitalize(), fits)
     return f"{labels[0]['experiment']}: {', '.join(shared)}", tables
@@ -58,7 +60,7 @@ def _fit_tables(title: str, fits: list[Json]) -> list[TextTable]:
         figure = "{:.3g} [{:.3g}, {:.3g}]".format(fit[value], *fit["interval"])
         caveat = _ONE_ROUND_COUNT_CAVEAT if fit.get(ONE_ROUND_COUNT) else ""
         rows_by_title[title + caveat].append([*(_cell(fit.get(key, "")) for key in keys), figure])
-    return [TextTable(own, [*keys, value.replace("_", " ")], rows) for own, rows in rows_by_title.items()]
+    return [TextTable(own, [*keys, value.replace("_", " ")], rows, len(keys)) for own, rows in rows_by_title.items()]
 
 
 def _cell(value: object) -> str:

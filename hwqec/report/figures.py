@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 
 from hwqec.device.drawing import positions
 from hwqec.report.analysis import Analysis
-from hwqec.report.plots import chip, detectors, outcomes, states
+from hwqec.report.plots import chip, detectors, matching, outcomes, states
 
 
 def figures_of(analysis: Analysis) -> Iterator[tuple[str, Axes]]:
@@ -22,7 +22,7 @@ def figures_of(analysis: Analysis) -> Iterator[tuple[str, Axes]]:
     if any(circuit.tally.gaps for circuit in analysis.circuits):
         yield "shots-kept", outcomes.plot_kept(analysis)
     if analysis.device and positions(analysis.device):
-        yield "chip", chip.plot_chip(analysis.device, analysis.job.layout())
+        yield "chip", chip.plot_chip(analysis.job)
     firsts = {shown.tally.circuit.basis: shown for shown in reversed(analysis.circuits) if shown.tracks.qubits}
     for shown in reversed(firsts.values()):
         name = shown.tally.circuit.name
@@ -31,4 +31,4 @@ def figures_of(analysis: Analysis) -> Iterator[tuple[str, Axes]]:
             yield f"detection-on-chip-{name}", detectors.plot_detection_on_chip(shown)
         yield f"correlations-{name}", detectors.plot_correlations(shown)
         if shown.tally.circuit.distance and shown.tally.circuit.distance > 1:
-            yield f"matching-{name}", detectors.plot_matching(shown)
+            yield f"matching-{name}", matching.plot_matching(shown)

@@ -7,8 +7,8 @@ from hwqec.hardware.forecast import SEEN_SCALE_SOURCE
 from hwqec.hardware.ledger import FINAL, Ledger
 from hwqec.hardware.quote import Quote
 from hwqec.report.chip_text import draw_chip
+from hwqec.report.screen import render_table, verbatim
 from hwqec.report.tables import TextTable, prediction_table
-from hwqec.report.terminal import render_table
 from hwqec.report.wording import charge_text, estimate_text, prediction_lines, seconds_text, tuning_lines, with_interval
 
 
@@ -64,9 +64,9 @@ def render_ledger(ledger: Ledger) -> Group:
     table = TextTable(
         f"{ledger.folder} on {ledger.backend}", ["IBM job", "status", "shots", "estimated", "charged"], rows
     )
-    notes = [f"{part.job_id or part.tag}: {part.reason}" for part in ledger.parts if part.reason]
+    notes = [Text(f"{part.job_id or part.tag}: {part.reason}") for part in ledger.parts if part.reason]
     if any(part.missing for part in ledger.parts):
-        notes.append(f"To send what is missing, run the same command with --out {ledger.out}")
+        notes.append(verbatim(f"To send what is missing, run the same command with --out {ledger.out}"))
     elif any(part.status == "DONE" or part.status not in FINAL for part in ledger.parts):
-        notes.append(f"Collect it with: hwqec fetch {ledger.folder}")
-    return Group(render_table(table), *map(Text, notes))
+        notes.append(verbatim(f"Collect it with: hwqec fetch {ledger.folder}"))
+    return Group(render_table(table), *notes)

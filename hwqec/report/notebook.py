@@ -20,7 +20,7 @@ from hwqec.report.plots.chip import plot_chip
 from hwqec.report.wording import fit_summary, headline, origin, remarks, seconds_text, tuning_lines, verdicts
 from hwqec.sweeps.curves import Curves
 
-_DOTS_AN_INCH = 70
+_DOTS_AN_INCH = 90
 
 
 @style.offscreen()

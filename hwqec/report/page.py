@@ -5,10 +5,11 @@ from html import escape
 from importlib.resources import files
 
 from hwqec.report.analysis import Analysis
+from hwqec.report.captions import caption_of
 from hwqec.report.chip_text import describe_device
 from hwqec.report.html import image, table, tag
 from hwqec.report.tables import TextTable, circuit_row, failure_table, result_tables
-from hwqec.report.wording import estimate_text, headline, origin
+from hwqec.report.wording import headline, origin, remarks, tuning_lines, verdicts
 
 _STYLE = files("hwqec.report").joinpath("page.css").read_text(encoding="utf-8")
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -19,7 +20,7 @@ def render_page(analyses: Sequence[Analysis], pictures: Sequence[Mapping[str, by
     title = headline(analyses[0].result) if len(analyses) == 1 else f"{len(analyses)} jobs side by side"
     parts = [tag("h1", title), *_summary(analyses)]
     for analysis, own in zip(analyses, pictures, strict=True):
-        parts += _details(analysis, own)
+        parts += _details(analysis, own, is_alone=len(analyses) == 1)
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
@@ -34,10 +35,10 @@ def _summary(analyses: Sequence[Analysis]) -> Iterator[str]:
     rows = []
     for analysis in analyses:
         result, label = analysis.result, f"{analysis.job.path.name}: " * (len(analyses) > 1)
-        fidelity = result.fidelity()
-        bound = f" Fidelity bound {estimate_text(fidelity)}." if fidelity else ""
         count = f" {len(result.warnings)} warning{'s' * (len(result.warnings) > 1)} below." * bool(result.warnings)
-        yield f"<p>{escape(label + origin(result))}.<strong>{bound}</strong>{count}</p>"
+        yield tag("p", f"{label}{origin(result)}.{count}")
+        yield from (f"<p>{tag('strong', line)}</p>" for line in verdicts(result))
+        yield from (tag("p", line) for line in tuning_lines(result.request) + remarks(result))
         for circuit in analysis.circuits:
             for tally, simulated in ((circuit.tally, result.simulated), (circuit.twin, True)):
                 if tally:
@@ -45,15 +46,19 @@ def _summary(analyses: Sequence[Analysis]) -> Iterator[str]:
                     rows.append([f"{label}{name}{' (simulated)' * simulated}", *cells])
     shape = failure_table([])
     yield table(TextTable(shape.title, shape.header, rows), "rates")
+    yield tag("p", "Firing is the share of detectors that fire, and distance the fewest faults that go unnoticed.")
     if any(circuit.twin for analysis in analyses for circuit in analysis.circuits):
         yield tag("p", "Simulated rows run the same circuit under the decoder's noise model, which is optimistic.")
 
 
-def _details(analysis: Analysis, pictures: Mapping[str, bytes]) -> Iterator[str]:
+def _details(analysis: Analysis, pictures: Mapping[str, bytes], *, is_alone: bool) -> Iterator[str]:
     result, job = analysis.result, analysis.job
-    yield tag("h2", f"{job.path.name}: {headline(result)}")
+    if not is_alone:
+        yield tag("h2", f"{job.path.name}: {headline(result)}")
     yield from map(table, result_tables(result)[1:])
-    images = (image(png, name) for name, png in pictures.items())
+    images = (
+        f"<figure>{image(png, name)}{tag('figcaption', caption_of(name))}</figure>" for name, png in pictures.items()
+    )
     yield f'<div class="plots">{"".join(images)}</div>'
     yield tag("h3", "Warnings")
     yield from (f'<p class="warning">{tag("b", n.kind)} {escape(n.message)}</p>' for n in result.warnings)
@@ -64,6 +69,7 @@ def _details(analysis: Analysis, pictures: Mapping[str, bytes]) -> Iterator[str]
         tag("pre", describe_device(analysis.device).plain) if analysis.device else tag("p", "The circuit's own noise.")
     )
     facts = {
+        "job": job.path.name,
         "created": job.created,
         **job.request,
         **job.provenance,
@@ -72,7 +78,7 @@ def _details(analysis: Analysis, pictures: Mapping[str, bytes]) -> Iterator[str]
     spelled = {
         key: ", ".join(map(str, value)) if isinstance(value, list) else str(value)
         for key, value in facts.items()
-        if value not in (None, [])
+        if value not in (None, []) and key != "tuning"
     }
     yield tag("h3", "Provenance")
     yield f"<dl>{''.join(tag('dt', key) + tag('dd', value) for key, value in spelled.items())}</dl>"

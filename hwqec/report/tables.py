@@ -24,6 +24,8 @@ class TextTable:
     title: str
     header: list[str]
     rows: list[list[str]]
+    naming_columns: int = 1
+    """How many of the first columns say what a row is."""
 
 
 def result_tables(result: Result) -> list[TextTable]:
@@ -158,7 +160,7 @@ def deviation_table(fit: "Fit") -> TextTable:
         f"Where {fit.shots:,} {'SIMULATED ' * fit.simulated}shots differ most from the calibration, with 95% intervals"
     )
     return TextTable(
-        title, ["figure", "qubits", "calibrated", "fitted", "faults a shot"], list(map(row, fit.deviations[:12]))
+        title, ["figure", "qubits", "calibrated", "fitted", "faults a shot"], list(map(row, fit.deviations[:12])), 2
     )
 
 
@@ -176,6 +178,7 @@ def _outcome_table(circuit: CircuitResult) -> TextTable:
             for stage, counts in stages.items()
             for merge in _bit_strings(len(merges))
         ],
+        1 + len(merges),
     )
 
 

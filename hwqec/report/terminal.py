@@ -3,9 +3,7 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from rich import box
 from rich.console import Group, RenderableType
-from rich.table import Table
 from rich.text import Text
 
 from hwqec.decoding.results import Result
@@ -13,7 +11,8 @@ from hwqec.decoding.statistics import Rate
 from hwqec.planning.plan import Plan
 from hwqec.planning.prediction import predicted_bound
 from hwqec.report.chip_text import draw_chip
-from hwqec.report.tables import TextTable, deviation_table, prediction_table, result_tables, step_table
+from hwqec.report.screen import render_table, verbatim
+from hwqec.report.tables import deviation_table, prediction_table, result_tables, step_table
 from hwqec.report.wording import (
     NOT_FAULT_TOLERANT,
     fit_summary,
@@ -30,15 +29,6 @@ if TYPE_CHECKING:
     from hwqec.fitting.fit import Fit
 
 
-def render_table(table: TextTable) -> Group:
-    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for index, heading in enumerate(table.header):
-        grid.add_column(Text(heading), justify="right" if index else "left", overflow="fold")
-    for row in table.rows:
-        grid.add_row(*map(Text, row))
-    return Group(Text(), Text(table.title, "bold"), grid)
-
-
 def render_result(result: Result) -> Group:
     failures, *outcomes = map(render_table, result_tables(result))
     parts: list[RenderableType] = [
@@ -50,7 +40,7 @@ def render_result(result: Result) -> Group:
     if lines := verdicts(result):
         parts.append(Text("\n" + "\n".join(lines), "bold"))
     parts += map(Text, remarks(result))
-    return Group(*parts, *outcomes, Text("".join(f"\nJob: {job}" for job in result.jobs)))
+    return Group(*parts, *outcomes, verbatim("".join(f"\nJob: {job}" for job in result.jobs)))
 
 
 def render_placement(plan: Plan, predicted: Mapping[str, Rate]) -> Group:

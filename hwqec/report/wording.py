@@ -115,7 +115,7 @@ def tuning_lines(request: Json) -> list[str]:
     """What --tune chose, and what that is predicted to gain."""
     if not (tuning := request.get("tuning")):
         return []
-    chosen = [f"{name.replace('_', '-')} {_setting_text(request[name])}" for name in tuning["untuned"]]
+    chosen = [f"{name.replace('_', '-')} {setting_text(request[name])}" for name in tuning["untuned"]]
     lines = [f"Tuned: {', '.join(chosen) or 'the default settings'}, and the placement to go with them."]
     default, tuned = tuning["default"], tuning["tuned"]
     if tuned["fidelity_bound"] is not None:
@@ -164,10 +164,10 @@ def options_text(request: Json) -> str:
         | ({"fit": request["fit"]} if "fit" in request else {})
         | ({"exclude": ",".join(request["exclude"])} if request.get("exclude") else {})
     )
-    return "".join(f", {name.replace('_', '-')} {_setting_text(value)}" for name, value in settings.items())
+    return "".join(f", {name.replace('_', '-')} {setting_text(value)}" for name, value in settings.items())
 
 
-def _setting_text(value: object) -> str:
+def setting_text(value: object) -> str:
     if isinstance(value, bool):
         return "on" if value else "off"
     return ",".join(map(str, value)) if isinstance(value, list) else str(value)
@@ -182,6 +182,6 @@ def flags_of(request: Json) -> str:
     for name, value in ({"rounds": request["rounds"]} | unusual(request)).items():
         flag = name.replace("_", "-")
         flags.append(
-            f"--{'' if value else 'no-'}{flag}" if isinstance(value, bool) else f"--{flag} {_setting_text(value)}"
+            f"--{'' if value else 'no-'}{flag}" if isinstance(value, bool) else f"--{flag} {setting_text(value)}"
         )
     return " ".join(flags)

@@ -4,8 +4,8 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 
 from hwqec.base.files import Json
+from hwqec.report.screen import render_table
 from hwqec.report.tables import TextTable
-from hwqec.report.terminal import render_table
 from hwqec.studies.codes.facts import CodeFacts
 from hwqec.studies.dynamic.update_rules import Step, Update
 from hwqec.studies.paulis import dense_text, sparse_text

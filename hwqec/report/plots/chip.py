@@ -1,16 +1,19 @@
 """The chip, with its errors and a layout."""
 
 import os
-from collections.abc import Mapping
-from itertools import cycle
-from typing import Any
+from collections.abc import Collection, Mapping
+from typing import Any, NamedTuple
 
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
-from matplotlib.colors import LogNorm, Normalize
+from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch, Polygon
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.patches import Polygon
+from matplotlib.ticker import FuncFormatter, NullLocator
 from scipy.spatial import ConvexHull
 
 from hwqec.base.errors import HwqecError
@@ -18,150 +21,197 @@ from hwqec.device import drawing
 from hwqec.device.load import load_device
 from hwqec.device.model import Device
 from hwqec.hardware.quote import Quote
+from hwqec.layout.defects import Defects, Exclusions
 from hwqec.layout.embedding import Embedding
 from hwqec.layout.placement import Layout
 from hwqec.planning.plan import Plan
 from hwqec.planning.request import layout_from
 from hwqec.report.plots import style
 from hwqec.store.job import Job
+from hwqec.surgery.geometry import is_data
 
-_ERRORS = LogNorm(1e-3, 0.15, clip=True)
-_PATCH_COLOURS = (style.SKY, style.ORANGE, style.PURPLE, style.GREEN, style.VERMILION, style.BLUE, style.GREY)
+Positions = Mapping[int, tuple[int, int]]
+
+_LARGEST_DRAWN_WHOLE = 160
+_CELL_POINTS = 27
+"""The room for a qubit where eleven lie across the figure."""
+_PATCH_TINTS = ("#DDD3EE", "#D3EBDD", "#F6DCE8", "#E6E6C8")
 
 
-def positions(device: Device) -> dict[int, tuple[int, int]]:
+class _Scale(NamedTuple):
+    label: str
+    colours: ScalarMappable
+    ticks: tuple[float, ...] | None = None
+
+
+def _scale(label: str, name: str, norm: Normalize, ticks: tuple[float, ...] | None = None, palest: float = 0) -> _Scale:
+    return _Scale(label, ScalarMappable(norm, ListedColormap(colormaps[name](np.linspace(palest, 0.95, 64)))), ticks)
+
+
+def positions(device: Device) -> Positions:
     if not (at := drawing.positions(device)):
         raise HwqecError(f"{device.name} is neither a square nor a heavy-hex lattice, so it cannot be drawn.")
     return at
 
 
-def _chip_and_layout(subject: Any, layout: Any) -> tuple[Device, Layout | Embedding | None]:
-    subject = getattr(subject, "plan", subject)
-    if isinstance(subject, os.PathLike):
-        job = Job.open(subject)
-        device, own = job.device(), job.layout()
-    elif isinstance(subject, Plan | Quote):
-        device, own = subject.device, subject.layout
-    else:
-        device, own = load_device(subject), None
-    return device, layout_from(layout) or own
+def plot_chip(device: Any, layout: Any = None, ax: Axes | None = None, *, exclude: Exclusions = ()) -> Axes:
+    """Readout errors on the qubits and cz errors on the couplers, with dead and excluded parts and a layout.
 
-
-def plot_chip(device: Any, layout: Any = None, ax: Axes | None = None) -> Axes:
-    """Readout errors on qubits and gate errors on couplers; dead parts; a layout's patches, seams and bridges.
-
-    `device` may also be a backend, or a placement, plan, result or job, which brings its own layout.
+    `device` may also be a backend; or a placement, plan, result or job, which brings its layout and its exclusions.
     """
-    return _plot_chip(*_chip_and_layout(device, layout), ax)
+    chip, own_layout, own_exclusions = _unpacked(device)
+    layout, at = layout_from(layout) or own_layout, positions(chip)
+    if layout and len(at) > _LARGEST_DRAWN_WHOLE:
+        at = _near(layout.qubits.values(), at)
+    ax, size = _axes_for(at, ax, below=1.75 if isinstance(layout, Layout) else 1.35)
+    readout = _scale("readout error (qubits)", "Blues", LogNorm(3e-3, 0.2, clip=True), (0.003, 0.01, 0.03, 0.1))
+    gate = _scale("cz error (couplers)", "Oranges", LogNorm(1e-3, 0.05, clip=True), (0.001, 0.003, 0.01, 0.03), 0.2)
 
-
-def _plot_chip(device: Device, layout: Layout | Embedding | None, ax: Axes | None) -> Axes:
-    at = positions(device)
-    ax = style.axes(ax, (6.2, 6.9))
-    live = [pair for pair in device.all_couplers if pair not in device.dead_couplers]
-    used = layout.couplers if layout else set(live)
-    lines = LineCollection(
-        [[at[a], at[b]] for a, b in live],
-        linewidths=[3.5 if p in used else 1 for p in live],
-        cmap="cividis",
-        norm=_ERRORS,
-    )
-    lines.set_array([device.error("cz", pair) for pair in live])
-    ax.add_collection(lines)
-    dead = [((at[a][0] + at[b][0]) / 2, (at[a][1] + at[b][1]) / 2) for a, b in device.dead_couplers]
-    dead += [at[qubit] for qubit in device.dead_qubits]
-    ax.scatter(
-        [x for x, _ in dead], [y for _, y in dead], marker="x", s=60, linewidths=2.5, color=style.VERMILION, zorder=5
-    )
-    legend: list[Patch | Line2D] = [
-        Line2D([], [], marker="x", markeredgewidth=2.5, linestyle="", color=style.VERMILION, label="dead")
-    ]
+    live = [(a, b) for a, b in chip.all_couplers if (a, b) not in chip.dead_couplers and a in at and b in at]
+    widths = [size * (0.17 if not layout or pair in layout.couplers else 0.05) for pair in live]
+    colours = gate.colours.to_rgba(np.array([chip.error("cz", pair) for pair in live]))
+    ax.add_collection(LineCollection([[at[a], at[b]] for a, b in live], linewidths=widths, colors=colours, zorder=2))
+    misreads = {qubit: chip.error("measure", (qubit,)) for qubit in at}
+    legend = _draw_qubits(ax, misreads, at, _roles(layout, at), readout, size)
     if isinstance(layout, Layout):
-        legend += _draw_layout(ax, layout, at)
-    shown = _near(layout, at) if layout and len(at) > 200 else list(at)
-    _draw_qubits(
-        ax, {qubit: device.error("measure", (qubit,)) for qubit in shown}, at, layout, _ERRORS, "readout and cz error"
+        legend += _draw_patches(ax, layout, at, size)
+    dead, avoided = Defects.of(chip), Defects.of(chip, own_exclusions if exclude == () else exclude)
+    excluded = Defects(avoided.qubits - dead.qubits, avoided.couplers - dead.couplers)
+    legend += _mark(ax, dead, at, "dead", "x", "#C00000", size) + _mark(
+        ax, excluded, at, "excluded", "$\\oslash$", "black", size
     )
-    ax.legend(handles=legend, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, frameon=False, fontsize=9)
-    style.title(ax, f"{layout.title} on {device.name}" if layout else device.name, simulated=False)
+
+    for left, scale in ((0.02, readout), (0.54, gate)):
+        _colour_bar(ax, scale, (left, 0.44))
+    style.legend_below(ax, legend, columns=3, inches=0.62)
+    style.title(ax, f"{layout.title} on {chip.name}" if layout else chip.name, simulated=False)
     return ax
 
 
 def plot_on_chip(device: Device, values: Mapping[int, float], label: str, ax: Axes | None = None) -> Axes:
     """A share for some of the qubits, on the part of the chip around them."""
-    ax, at = style.axes(ax), positions(device)
-    ax.add_collection(LineCollection([[at[a], at[b]] for a, b in device.all_couplers], colors="#DDDDDD", linewidths=1))
-    _draw_qubits(ax, values, at, None, None, label)
+    at = _near(values, positions(device), margin=0)
+    ax, size = _axes_for(at, ax, below=0.95)
+    links = [[at[a], at[b]] for a, b in device.all_couplers if a in at and b in at]
+    ax.add_collection(LineCollection(links, colors="#DDDDDD", linewidths=1))
+    scale = _scale(label, "Reds", Normalize(0, max(*values.values(), 0.01)))
+    _draw_qubits(ax, values, at, dict.fromkeys(values, ""), scale, size)
+    _colour_bar(ax, scale, (0.15, 0.7))
     return ax
 
 
-def _near(layout: Layout | Embedding, at: Mapping[int, tuple[int, int]]) -> list[int]:
-    xs, ys = zip(*(at[qubit] for qubit in layout.qubits.values()), strict=True)
-    return [
-        qubit for qubit, (x, y) in at.items() if min(xs) - 1 <= x <= max(xs) + 1 and min(ys) - 1 <= y <= max(ys) + 1
-    ]
+def _unpacked(subject: Any) -> tuple[Device, Layout | Embedding | None, Exclusions]:
+    subject = getattr(subject, "plan", subject)
+    if isinstance(subject, os.PathLike):
+        job = Job.open(subject)
+        return job.device(), job.layout(), job.request.get("exclude", ())
+    if isinstance(subject, Plan):
+        return subject.device, subject.layout, subject.request.exclude
+    if isinstance(subject, Quote):
+        return subject.device, subject.layout, subject.request.get("exclude", ())
+    return load_device(subject), None, ()
+
+
+def _near(qubits: Collection[int], at: Positions, margin: int = 1) -> Positions:
+    places = np.array([at[qubit] for qubit in qubits])
+    (left, top), (right, bottom) = places.min(axis=0) - margin, places.max(axis=0) + margin
+    return {qubit: (x, y) for qubit, (x, y) in at.items() if left <= x <= right and top <= y <= bottom}
+
+
+def _axes_for(at: Positions, ax: Axes | None, below: float) -> tuple[Axes, float]:
+    """Axes that frame these qubits, with so many inches for what goes below; and a qubit's size in points."""
+    places = np.array(list(at.values()))
+    low, high = places.min(axis=0) - 0.6, places.max(axis=0) + 0.6
+    columns, rows = high - low
+    cell = min((style.WIDTH - 0.1) / columns, 5.2 / rows, 0.6)
+    ax = style.axes(ax, (style.WIDTH, cell * rows + below))
+    ax.set(xlim=(low[0], high[0]), ylim=(high[1], low[1]), aspect="equal")
+    ax.set_axis_off()
+    return ax, min(72 * cell, _CELL_POINTS + 5) * 0.66
+
+
+def _roles(layout: Layout | Embedding | None, at: Positions) -> dict[int, str]:
+    if not isinstance(layout, Layout):
+        return dict.fromkeys(layout.qubits.values(), "in use") if layout else dict.fromkeys(at, "")
+    bases = {check.site: f"{check.basis} ancilla" for check in layout.footprint.all_checks}
+    return {qubit: "data" if is_data(site) else bases.get(site, "spare") for site, qubit in layout.qubits.items()}
 
 
 def _draw_qubits(
-    ax: Axes,
-    values: Mapping[int, float],
-    at: Mapping[int, tuple[int, int]],
-    layout: Layout | Embedding | None,
-    norm: LogNorm | None,
-    label: str,
-) -> None:
-    xs, ys = zip(*(at[qubit] for qubit in values), strict=True)
-    scale = min(1, 12 / (1 + max(max(xs) - min(xs), max(ys) - min(ys))))
-    data = layout.data_qubits if isinstance(layout, Layout) else frozenset()
-    norm_used = norm or Normalize(0, max(*values.values(), 0.01))
-    for marker, qubits in (("o", [q for q in values if q not in data]), ("s", [q for q in values if q in data])):
-        where = [at[qubit][0] for qubit in qubits], [at[qubit][1] for qubit in qubits]
-        dots = ax.scatter(
-            *where,
-            c=[values[q] for q in qubits],
-            s=300 * scale**2,
-            marker=marker,
-            cmap="cividis",
-            norm=norm_used,
-            zorder=3,
-        )
-    for qubit, value in values.items():
-        colour = "white" if norm_used(value) < 0.6 else "black"
-        ax.text(*at[qubit], str(qubit), ha="center", va="center", fontsize=7.5 * scale, color=colour, zorder=4)
-    assert ax.figure
-    bar = ax.figure.colorbar(
-        dots, ax=ax, shrink=0.7, label=label, format=FuncFormatter(lambda value, _: f"{100 * value:g}%")
-    )
-    bar.ax.yaxis.set_minor_formatter(NullFormatter())
-    ax.set(xlim=(min(xs) - 0.6, max(xs) + 0.6), ylim=(max(ys) + 0.6, min(ys) - 0.6), aspect="equal")
-    ax.set_axis_off()
+    ax: Axes, values: Mapping[int, float], at: Positions, roles: Mapping[int, str], scale: _Scale, size: float
+) -> list[Artist]:
+    """A qubit without a role is drawn faintly. Returns the legend."""
+    shapes = {"data": ("s", 0.92), "X ancilla": ("D", 0.88), "Z ancilla": ("o", 1.05), "spare": ("h", 1.1)}
+    legend: list[Artist] = []
+    for role in (*shapes, "in use", "", None):
+        qubits = [qubit for qubit in values if roles.get(qubit) == role]
+        if not qubits:
+            continue
+        marker, factor = shapes.get(role or "", ("o", 1.0))
+        fills = scale.colours.to_rgba(np.array([values[qubit] for qubit in qubits]))
+        edge: dict[str, Any] = {"edgecolors": "black" if role else "#BBBBBB", "linewidths": 1 if role else 0.4}
+        xs, ys = np.transpose([at[qubit] for qubit in qubits])
+        ax.scatter(xs, ys, s=(size * factor) ** 2, marker=marker, c=fills, zorder=3, **edge)
+        for qubit, fill in zip(qubits, fills, strict=True):
+            colour = "white" if sum(fill[:3]) < 1.65 else "#777777" if role is None else "black"
+            points = min(size * (0.47 if qubit > 99 else 0.55), 10)
+            ax.text(*at[qubit], str(qubit), ha="center", va="center_baseline", fontsize=points, color=colour, zorder=4)
+        if role:
+            legend.append(
+                Line2D([], [], marker=marker, linestyle="", color="black", markerfacecolor="white", label=role)
+            )
+    return legend
 
 
-def _draw_layout(ax: Axes, layout: Layout, at: Mapping[int, tuple[int, int]]) -> list[Patch | Line2D]:
-    legend: list[Patch | Line2D] = [Line2D([], [], marker="s", linestyle="", color=style.GREY, label="data qubit")]
-    for (name, patch), colour in zip(layout.footprint.patches.items(), cycle(_PATCH_COLOURS)):
-        corners = [at[layout.qubits[site]] for site in patch.data]
-        hull = [corners[index] for index in ConvexHull(corners).vertices]
-        ax.add_patch(Polygon(hull, color=colour, alpha=0.35, linewidth=14, joinstyle="round", zorder=0, label=name))
-        x, y = (sum(coordinates) / len(hull) for coordinates in zip(*hull, strict=True))
-        box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": colour}
-        ax.text(
-            x, y + 0.5, name, ha="center", va="center", fontsize=8, weight="bold", bbox=box, zorder=6, parse_math=False
+def _draw_patches(ax: Axes, layout: Layout, at: Positions, size: float) -> list[Artist]:
+    for index, (name, qubits) in enumerate(layout.patches().items()):
+        corners = np.array([at[qubit] for qubit in qubits])
+        tint = _PATCH_TINTS[index % len(_PATCH_TINTS)]
+        ax.add_patch(
+            Polygon(corners[ConvexHull(corners).vertices], color=tint, linewidth=size, joinstyle="round", zorder=0)
         )
+        x, y = corners.mean(axis=0)
+        box = {"boxstyle": "round,pad=0.1", "facecolor": "white", "edgecolor": "none", "alpha": 0.9}
+        text: dict[str, Any] = {"fontsize": style.SMALLEST_TEXT, "weight": "bold", "parse_math": False}
+        ax.text(x, y + 0.5, name, ha="center", va="center", bbox=box, zorder=6, **text)
+    legend: list[Artist] = []
     seam = [at[layout.qubits[layout.ancilla_of(check)]] for seam in layout.footprint.seams for check in seam.new_checks]
     if seam:
-        ring = {
+        ring: dict[str, Any] = {
             "marker": "o",
             "markerfacecolor": "none",
-            "markeredgecolor": "black",
-            "markeredgewidth": 1.5,
+            "color": style.PURPLE,
+            "markeredgewidth": 2,
             "linestyle": "",
         }
-        ax.add_line(Line2D(*zip(*seam, strict=True), markersize=23, zorder=4, **ring))  # type: ignore[arg-type]
-        legend.append(Line2D([], [], markersize=10, label="seam check", **ring))  # type: ignore[arg-type]
-    if bridged := layout.bridged_couplers:
-        ax.add_collection(
-            LineCollection([[at[a], at[b]] for a, b in bridged], colors=style.GREEN, linewidths=10, zorder=1)
-        )
-        legend.append(Line2D([], [], color=style.GREEN, linewidth=7, label="bridge"))
+        ax.plot(*np.transpose(seam), markersize=1.45 * size, zorder=2.5, **ring)
+        legend.append(Line2D([], [], markersize=9, label="seam check", **ring))
+    if bridged := [[at[a], at[b]] for a, b in layout.bridged_couplers]:
+        ax.add_collection(LineCollection(bridged, colors=style.GREEN, linewidths=0.5 * size, zorder=1))
+        legend.append(Line2D([], [], color=style.GREEN, linewidth=6, label="bridge"))
     return legend
+
+
+def _mark(ax: Axes, parts: Defects, at: Positions, label: str, marker: str, colour: str, size: float) -> list[Artist]:
+    qubits = [at[qubit] for qubit in parts.qubits if qubit in at]
+    couplers = [np.mean([at[a], at[b]], axis=0) for a, b in parts.couplers if a in at and b in at]
+    look: dict[str, Any] = {
+        "marker": marker,
+        "color": colour,
+        "linestyle": "",
+        "markeredgewidth": 2 if marker == "x" else 0,
+    }
+    for places, factor in ((qubits, 1.3 if marker != "x" else 0.9), (couplers, 0.55 if marker != "x" else 0.35)):
+        if len(places):
+            ax.plot(*np.transpose(places), markersize=factor * size, zorder=5, **look)
+    return [Line2D([], [], markersize=8, label=label, **look)] if qubits or couplers else []
+
+
+def _colour_bar(ax: Axes, scale: _Scale, span: tuple[float, float]) -> None:
+    """Below the axes, from and over these shares of their width."""
+    bar_axes = ax.inset_axes((span[0], -0.035, span[1], 0.022))
+    percent = FuncFormatter(lambda value, _: f"{100 * value:g}%")
+    bar = ax.figure.colorbar(scale.colours, cax=bar_axes, orientation="horizontal", ticks=scale.ticks, format=percent)
+    bar.set_label(scale.label, fontsize=style.SMALLEST_TEXT, labelpad=2)
+    bar_axes.tick_params(labelsize=style.SMALLEST_TEXT)
+    bar_axes.xaxis.set_minor_locator(NullLocator())

@@ -11,7 +11,7 @@ from hwqec.decoding.statistics import Rate
 from hwqec.report.analysis import Analysis, analysis_of
 from hwqec.report.plots import style
 
-_MOST_BARS = 32
+_MOST_BARS = 16
 
 
 def plot_outcomes(circuit: CircuitResult | Result, ax: Axes | None = None, *, simulated: bool | None = None) -> Axes:
@@ -23,7 +23,7 @@ def plot_outcomes(circuit: CircuitResult | Result, ax: Axes | None = None, *, si
     outcomes, ax = circuit.outcomes, style.axes(ax)
     if outcomes is None:
         raise HwqecError(f"{circuit.name} is no program, so its logical outcomes have no names.")
-    as_kets = outcomes.reads_as_kets(circuit.state)
+    as_kets = outcomes.reads_as_kets(circuit.state) and len(outcomes.raw) <= _MOST_BARS
     merges, keys = (outcomes.merge_count, list(outcomes.raw)) if as_kets else (0, outcomes.commonest(_MOST_BARS))
     groups = np.array([int(key[:merges] or "0", 2) for key in keys])
     places = np.arange(len(keys)) + 0.8 * groups
@@ -41,18 +41,19 @@ def plot_outcomes(circuit: CircuitResult | Result, ax: Axes | None = None, *, si
             label=label,
         )
     labels = [f"|{ket(key[merges:], circuit.basis or 'Z')}\u27e9" for key in keys] if as_kets else keys
-    is_crowded = sum(map(len, labels)) > 50
-    ax.set_xticks(places, labels, rotation=90 * is_crowded, fontsize=7 if is_crowded else None)
+    is_crowded = sum(map(len, labels)) > 40
+    ax.set_xticks(places, labels, rotation=90 * is_crowded, fontsize=style.SMALLEST_TEXT)
     if not as_kets:
-        some = "the commonest values of " * (len(keys) < sum(map(bool, outcomes.decoded.values())))
-        ax.set_xlabel(f"{some}{outcomes.names[0]}" + f" to {outcomes.names[-1]}" * (len(outcomes.names) > 1))
+        names = outcomes.names
+        some = "commonest values of " * (len(keys) < sum(map(bool, outcomes.decoded.values())))
+        ax.set_xlabel(f"{some}{' '.join(names) if len(names) <= 5 else f'{names[0]} to {names[-1]}'}")
     for group in np.unique(groups) if merges else ():
         bits = f"{group:0{merges}b}"
         text = "\n".join(f"{name} = {bit}" for name, bit in zip(outcomes.names, bits, strict=False))
         ax.annotate(
             text,
             (places[groups == group].mean(), 0),
-            (0, -40 if is_crowded else -30),
+            (0, -36 if is_crowded else -20),
             ("data", "axes fraction"),
             "offset points",
             ha="center",
@@ -72,7 +73,7 @@ def plot_truth_table(result: Result, basis: str = "Z", ax: Axes | None = None) -
     basis = str(basis).upper()
     if basis not in getattr(result, "truth_tables", ()):
         raise HwqecError(f"There is no truth table in {basis}: it takes the result of a gate that was read so.")
-    rows, ax = result.truth_tables[basis], style.axes(ax, (5.0, 4.2))
+    rows, ax = result.truth_tables[basis], style.axes(ax, (style.WIDTH, 3.8))
     shares = np.array([np.array(list(row.values())) / sum(row.values()) for row in rows.values()])
     ax.imshow(shares, cmap="Blues", vmin=0, vmax=1)
     for (y, x), share in np.ndenumerate(shares):

@@ -8,6 +8,7 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
+from matplotlib import rc_context
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -27,14 +28,18 @@ BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, GREY = (
     "#56B4E9",
     "#8C8C8C",
 )
-COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, "black")
-MARKERS = "os^Dv"
+COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, "black", "#882255", "#999933", "#7F7F7F", "#5D3A9B")
+"""For curves: one blue only, as two are hard to tell apart in a thin line."""
+MARKERS = "os^Dv<P"
+WIDTH = 4.4
+"""In inches. Shrunk to a journal's column, text of `SMALLEST_TEXT` points still has 6.5."""
+SMALLEST_TEXT = 8.5
 FORMATS = ("png", "svg", "pdf")
 
 _is_offscreen = ContextVar("is_offscreen", default=False)
 
 
-def axes(ax: Axes | None, size: tuple[float, float] = (5.6, 4.0), **options: Any) -> Axes:
+def axes(ax: Axes | None, size: tuple[float, float] = (WIDTH, 3.4), **options: Any) -> Axes:
     """A new figure is pyplot's in a notebook, or where pyplot is in use, so that it shows as any other would."""
     if ax is not None:
         if not isinstance(ax, Axes):
@@ -61,14 +66,25 @@ def offscreen() -> Iterator[None]:
 
 
 def title(ax: Axes, text: str, *, simulated: bool) -> None:
-    ax.set_title(text + " (simulated)" * simulated, fontsize=11, parse_math=False, wrap=True)
+    ax.set_title(text + " (simulated)" * simulated, fontsize=10, parse_math=False, wrap=True)
 
 
-def legend_below(ax: Axes, handles: Sequence[Artist] | None = None, *, columns: int) -> None:
+def legend_below(
+    ax: Axes, handles: Sequence[Artist] | None = None, *, columns: int, inches: float | None = None
+) -> None:
     """Clear of the data, and of the axis's label at any size of figure."""
-    drop = ScaledTranslation(0, -(0.45 if ax.get_xlabel() else 0.25 if ax.axison else 0), ax.figure.dpi_scale_trans)
+    drop = ScaledTranslation(0, -(inches or (0.45 if ax.get_xlabel() else 0.25)), ax.figure.dpi_scale_trans)
     anchor = {"bbox_to_anchor": (0.5, 0), "bbox_transform": ax.transAxes + drop}
-    legend = ax.legend(handles=handles, loc="upper center", ncols=columns, frameon=False, columnspacing=1.2, **anchor)
+    legend = ax.legend(
+        handles=handles,
+        loc="upper center",
+        ncols=columns,
+        frameon=False,
+        fontsize=SMALLEST_TEXT,
+        columnspacing=1.0,
+        handletextpad=0.4,
+        **anchor,
+    )
     for text in legend.get_texts():
         text.set_parse_math(False)
 
@@ -90,13 +106,16 @@ def format_of(path: PathLike) -> str:
     return kind
 
 
-def rendered(ax: Axes, kind: str, dpi: int = 130) -> bytes:
+def rendered(ax: Axes, kind: str, dpi: int = 170) -> bytes:
+    if not isinstance(ax, Axes):
+        raise HwqecError(f"A plot is saved by the axes that its function returns, not by a {type(ax).__name__}.")
     buffer, figure = io.BytesIO(), ax.get_figure(root=True)
     assert figure
-    figure.savefig(buffer, format=kind, dpi=dpi)
+    with rc_context({"pdf.fonttype": 42, "svg.fonttype": "none"}):  # journals reject Type 3 fonts
+        figure.savefig(buffer, format=kind, dpi=dpi)
     return buffer.getvalue()
 
 
 def save(ax: Axes, path: PathLike) -> None:
-    """Write the figure that holds `ax`, as PNG, SVG or PDF."""
+    """Write the figure that holds `ax`, as PNG, as PDF with TrueType fonts, or as SVG with real text."""
     write_bytes(path, rendered(ax, format_of(path)))

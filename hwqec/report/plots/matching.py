@@ -1,0 +1,109 @@
+"""How one shot is matched: its detectors by round and by ancilla, those that fired, and how they were paired."""
+
+from collections import Counter
+
+import numpy as np
+import pymatching
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from hwqec.base.bits import Floats
+from hwqec.base.errors import HwqecError
+from hwqec.base.limits import require_within
+from hwqec.circuits.faults import Symptom
+from hwqec.decoding.graph import Graph, incidence
+from hwqec.report.analysis import circuit_analysis_of
+from hwqec.report.plots import style
+from hwqec.report.plots.detectors import Analysed
+
+_MOST_EVENTS_CHOSEN = 8
+_MOST_LABELLED = 30
+_MOST_EDGES_DRAWN = 400
+
+
+def plot_matching(analysis: Analysed, shot: int | None = None, ax: Axes | None = None) -> Axes:
+    """One shot's plain matching, on the detectors that bear on the observables.
+
+    Without `shot`, it is the first with a few more events than usual.
+    """
+    analysis = circuit_analysis_of(analysis)
+    model = analysis.tally.circuit.fault_model
+    graph = Graph(model)
+    if not graph.edges:
+        raise HwqecError(f"{analysis.tally.circuit.name} has no matching graph, as no detector bears on an observable.")
+    events = analysis.events[:, graph.detectors]
+    if shot is None:
+        counts = events.sum(axis=1)
+        shot = int(np.abs(counts - np.clip(np.quantile(counts, 0.85), 3, _MOST_EVENTS_CHOSEN)).argmin())
+    require_within("The shot", shot, 0, len(events) - 1)
+    weights = np.log(1 / np.array(list(model.edges.values()))[graph.rows].clip(0, 0.499) - 1)
+    matching = pymatching.Matching.from_check_matrix(incidence(graph.edges, len(graph.detectors)), weights)
+    matched = [graph.edges[row] for row in np.flatnonzero(matching.decode(events[shot]))]
+
+    ancillas = sorted({analysis.tracks.qubits[detector] for detector in graph.detectors})
+    nodes = _nodes(
+        [(analysis.tracks.rounds[d] + 1, ancillas.index(analysis.tracks.qubits[d])) for d in graph.detectors]
+    )
+    ax = style.axes(ax, (style.WIDTH, max(3.4, 1.7 + 0.17 * min(len(ancillas), 30))))
+    if len(graph.edges) <= _MOST_EDGES_DRAWN:
+        inner = [edge for edge in graph.edges if len(edge.detectors) == 2]
+        ax.plot(*_arcs(inner, nodes, len(ancillas)), color="#E2E2E2", linewidth=0.6, zorder=1)
+    for flips, colour in ((False, style.BLUE), (True, style.GREEN)):
+        own = [edge for edge in matched if bool(edge.observables) == flips]
+        ax.plot(*_arcs(own, nodes, len(ancillas)), color=colour, linewidth=2.5, zorder=3)
+    ax.plot(*nodes.T, "o", color="#AAAAAA", markersize=3, zorder=2)
+    fired = np.flatnonzero(events[shot])
+    ax.plot(*nodes[fired].T, "o", color=style.VERMILION, markersize=8, zorder=4)
+    for node in fired if len(fired) <= _MOST_LABELLED and ax.name != "3d" else ():
+        name = f"D{graph.detectors[node]}"
+        ax.annotate(name, nodes[node], (5, 4), textcoords="offset points", fontsize=style.SMALLEST_TEXT, zorder=5)
+    _frame(ax, ancillas)
+    style.title(ax, f"{analysis.tally.circuit.name}: matching of shot {shot}", simulated=analysis.simulated)
+    return ax
+
+
+def _nodes(places: list[tuple[int, int]]) -> Floats:
+    """Detectors of one ancilla and round, as repeated readings give, stand side by side."""
+    seen: Counter[tuple[int, int]] = Counter()
+    nodes = []
+    for place in places:
+        nodes.append((place[0] + 0.25 * seen[place], place[1]))
+        seen[place] += 1
+    return np.array(nodes, float)
+
+
+def _arcs(edges: list[Symptom], nodes: Floats, rows: int) -> Floats:
+    """As x and y, with a gap after each. An edge that would pass over other detectors is bowed round them."""
+    along = np.linspace(0, 1, 12)[:, None]
+    points = [np.empty((0, 2))]
+    for edge in edges:
+        start = nodes[edge.detectors[0]]
+        end = (
+            nodes[edge.detectors[1]]
+            if edge.detectors[1:]
+            else np.array([start[0], -1 if 2 * start[1] < rows - 1 else rows])
+        )
+        step = end - start
+        bow = 0.28 * step[::-1] * [1, -1] / np.hypot(*step) * (np.abs(step).max() > 1)
+        points += [start + along * step + 4 * along * (1 - along) * bow, np.full((1, 2), np.nan)]
+    return np.vstack(points).T
+
+
+def _frame(ax: Axes, ancillas: list[int]) -> None:
+    step = 1 + len(ancillas) // 30
+    ticks = [-1, *range(0, len(ancillas), step), len(ancillas)]
+    ax.set_yticks(ticks, ["boundary", *map(str, ancillas[::step]), "boundary"], fontsize=style.SMALLEST_TEXT)
+    ax.set(xlabel="round", ylabel="ancilla", ylim=(len(ancillas) + 0.3, -1.3))
+    ax.margins(x=0.09)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    for row in (-1, len(ancillas)) if ax.name != "3d" else ():
+        ax.axhline(row, color="black", linewidth=1)
+    ax.spines[["top", "right"]].set_visible(False)
+    handles = [
+        Line2D([], [], color=style.VERMILION, marker="o", linestyle="", label="fired"),
+        Line2D([], [], color="#AAAAAA", marker="o", markersize=3, linestyle="", label="quiet"),
+        Line2D([], [], color=style.BLUE, linewidth=2.5, label="fault chosen"),
+        Line2D([], [], color=style.GREEN, linewidth=2.5, label="one that flips an observable"),
+    ]
+    style.legend_below(ax, handles, columns=2)
