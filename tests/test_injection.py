@@ -59,10 +59,12 @@ def test_the_named_states_are_what_their_names_say(state, vector):
 )
 def test_a_bridge_beside_the_middle_qubit_changes_nothing(name, chip, distance):
     same = {"backend": f"grid:{chip}", "distance": distance, "state": "2.3,-0.6"}
-    layout = hwqec.build(name, **same).layout
-    middle = layout.qubits[next(iter(layout.footprint.patches.values())).middle]
-    result = hwqec.run(name, **same, exclude=[(middle, middle + 1)], noise="none", shots=3000, seed=1)
-    assert hwqec.Job.open(result).layout().routes
+    dead = []
+    while not (layout := hwqec.build(name, **same, exclude=dead).layout).routes:  # at first the patches can dodge
+        middle = layout.qubits[next(iter(layout.footprint.patches.values())).middle]
+        dead.append((middle, middle + 1))
+    result = hwqec.run(name, **same, exclude=dead, noise="none", shots=3000, seed=1)
+    assert hwqec.Job.open(result).layout().routes == layout.routes
     assert result.tomography.all.bloch == pytest.approx(bloch(2.3, -0.6), abs=0.06)
     assert result.tomography.quiet.share == 1
 
