@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import sys
 import time
 from collections.abc import Collection, Iterable, Iterator
@@ -41,7 +42,12 @@ def show_json(document: dict[str, Any]) -> None:
 
 def warn(notices: Iterable[Notice]) -> None:
     for notice in notices:
-        print(f"Warning ({notice.kind}): {notice.message}", file=sys.stderr)
+        line = f"Warning ({notice.kind}): {notice.message}"
+        if sys.stderr.isatty():
+            from hwqec.report.screen import wrapped
+
+            line = wrapped(line, shutil.get_terminal_size().columns)
+        print(line, file=sys.stderr)
 
 
 def show_result(result: "Result", as_json: bool, already_told: Collection[Notice] = ()) -> None:

@@ -2,8 +2,9 @@
 
 import re
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 from rich.cells import cell_len
 from rich.console import Console, ConsoleOptions, Group, RenderableType
@@ -27,12 +28,12 @@ def lines_of(part: RenderableType, width: int) -> Iterator[RenderableType]:
         for inner in part.renderables:
             yield from lines_of(inner, width)
     elif isinstance(part, Text) and not (part.no_wrap or part.spans):
-        yield Text("\n".join(_wrapped(line, width) for line in part.plain.split("\n")), part.style)
+        yield Text("\n".join(wrapped(line, width) for line in part.plain.split("\n")), part.style)
     else:
         yield part
 
 
-def _wrapped(line: str, width: int) -> str:
+def wrapped(line: str, width: int) -> str:
     glued = _INTERVAL.sub(lambda found: found[0].replace(" ", _GLUE), line)
     return textwrap.fill(glued, width, break_long_words=False, break_on_hyphens=False).replace(_GLUE, " ")
 
@@ -43,31 +44,46 @@ def render_table(table: TextTable) -> Group:
 
 @dataclass(frozen=True)
 class _Grid:
-    """A table that is too wide is cut between columns, and each part repeats the columns that name its rows."""
+    """Where a table is too wide, columns of one value move to a line below it. If that is not enough, it is cut
+    between columns, and each part repeats those that name its rows."""
 
     table: TextTable
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> Iterator[Text]:
-        header, rows = self.table.header, self.table.rows
-        widths = [max(map(cell_len, column)) for column in zip(header, *rows, strict=True)]
+        header, rows, room = self.table.header, self.table.rows, options.max_width
+        moved = self._moved_below(room)
+        for index, columns in enumerate(self._parts([c for c in range(len(header)) if c not in moved], room)):
+            rule = ("-" if options.ascii_only else "\u2500") * self._width(columns)
+            yield Text("\n" * bool(index) + self._line(header, columns), "bold")
+            yield Text("\n".join([rule, *(self._line(row, columns) for row in rows)]))
+        if moved:
+            yield Text(wrapped("; ".join(f"{header[column]}: {rows[0][column]}" for column in moved), room))
 
-        def line(cells: list[str], columns: list[int]) -> str:
-            padding = [" " * (widths[column] - cell_len(cells[column])) for column in columns]
-            aligned = (pad + cells[c] if c else cells[c] + pad for c, pad in zip(columns, padding, strict=True))
-            return (" " * _GAP).join(aligned).rstrip()
+    @cached_property
+    def _widths(self) -> list[int]:
+        return [max(map(cell_len, column)) for column in zip(self.table.header, *self.table.rows, strict=True)]
 
-        for index, columns in enumerate(self._parts(widths, options.max_width)):
-            rule = "\u2500" * (sum(widths[column] + _GAP for column in columns) - _GAP)
-            yield Text("\n" * bool(index) + line(header, columns), "bold")
-            yield Text(
-                "\n".join([rule if not options.ascii_only else "-" * len(rule), *(line(r, columns) for r in rows)])
-            )
+    def _width(self, columns: Iterable[int]) -> int:
+        return sum(self._widths[column] + _GAP for column in columns) - _GAP
 
-    def _parts(self, widths: list[int], room: int) -> list[list[int]]:
-        names = list(range(min(self.table.naming_columns, len(widths))))
+    def _line(self, cells: list[str], columns: list[int]) -> str:
+        padding = [" " * (self._widths[column] - cell_len(cells[column])) for column in columns]
+        aligned = (pad + cells[c] if c else cells[c] + pad for c, pad in zip(columns, padding, strict=True))
+        return (" " * _GAP).join(aligned).rstrip()
+
+    def _moved_below(self, room: int) -> list[int]:
+        staying = list(range(len(self._widths)))
+        for column in reversed(staying[self.table.naming_columns :]):
+            cells = {row[column] for row in self.table.rows}
+            if self._width(staying) > room and len(cells) == 1 and not _INTERVAL.search(cells.pop()):
+                staying.remove(column)
+        return [column for column in range(len(self._widths)) if column not in staying]
+
+    def _parts(self, columns: list[int], room: int) -> list[list[int]]:
+        names = columns[: self.table.naming_columns]
         parts = [list(names)]
-        for column in range(len(names), len(widths)):
-            if sum(widths[own] + _GAP for own in parts[-1]) + widths[column] > room and parts[-1] != names:
+        for column in columns[len(names) :]:
+            if self._width([*parts[-1], column]) > room and parts[-1] != names:
                 parts.append(list(names))
             parts[-1].append(column)
         return parts

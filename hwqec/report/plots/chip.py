@@ -36,6 +36,8 @@ _LARGEST_DRAWN_WHOLE = 160
 _CELL_POINTS = 27
 """The room for a qubit where eleven lie across the figure."""
 _PATCH_TINTS = ("#DDD3EE", "#D3EBDD", "#F6DCE8", "#E6E6C8")
+_DEAD = {"label": "dead", "marker": "x", "color": "#C00000", "markeredgewidth": 2}
+_EXCLUDED = {"label": "excluded", "marker": "s", "color": "#C00000", "markerfacecolor": "none", "markeredgewidth": 1.5}
 
 
 class _Scale(NamedTuple):
@@ -77,9 +79,7 @@ def plot_chip(device: Any, layout: Any = None, ax: Axes | None = None, *, exclud
         legend += _draw_patches(ax, layout, at, size)
     dead, avoided = Defects.of(chip), Defects.of(chip, own_exclusions if exclude == () else exclude)
     excluded = Defects(avoided.qubits - dead.qubits, avoided.couplers - dead.couplers)
-    legend += _mark(ax, dead, at, "dead", "x", "#C00000", size) + _mark(
-        ax, excluded, at, "excluded", "$\\oslash$", "black", size
-    )
+    legend += _mark(ax, dead, at, _DEAD, size) + _mark(ax, excluded, at, _EXCLUDED, size)
 
     for left, scale in ((0.02, readout), (0.54, gate)):
         _colour_bar(ax, scale, (left, 0.44))
@@ -153,7 +153,7 @@ def _draw_qubits(
         xs, ys = np.transpose([at[qubit] for qubit in qubits])
         ax.scatter(xs, ys, s=(size * factor) ** 2, marker=marker, c=fills, zorder=3, **edge)
         for qubit, fill in zip(qubits, fills, strict=True):
-            colour = "white" if sum(fill[:3]) < 1.65 else "#777777" if role is None else "black"
+            colour = "white" if sum(fill[:3]) < 1.65 else "#3A3A3A" if role is None else "black"
             points = min(size * (0.47 if qubit > 99 else 0.55), 10)
             ax.text(*at[qubit], str(qubit), ha="center", va="center_baseline", fontsize=points, color=colour, zorder=4)
         if role:
@@ -188,23 +188,17 @@ def _draw_patches(ax: Axes, layout: Layout, at: Positions, size: float) -> list[
         legend.append(Line2D([], [], markersize=9, label="seam check", **ring))
     if bridged := [[at[a], at[b]] for a, b in layout.bridged_couplers]:
         ax.add_collection(LineCollection(bridged, colors=style.GREEN, linewidths=0.5 * size, zorder=1))
-        legend.append(Line2D([], [], color=style.GREEN, linewidth=6, label="bridge"))
+        legend.append(Line2D([], [], color=style.GREEN, linewidth=6, solid_capstyle="butt", label="bridge"))
     return legend
 
 
-def _mark(ax: Axes, parts: Defects, at: Positions, label: str, marker: str, colour: str, size: float) -> list[Artist]:
+def _mark(ax: Axes, parts: Defects, at: Positions, look: dict[str, Any], size: float) -> list[Artist]:
     qubits = [at[qubit] for qubit in parts.qubits if qubit in at]
     couplers = [np.mean([at[a], at[b]], axis=0) for a, b in parts.couplers if a in at and b in at]
-    look: dict[str, Any] = {
-        "marker": marker,
-        "color": colour,
-        "linestyle": "",
-        "markeredgewidth": 2 if marker == "x" else 0,
-    }
-    for places, factor in ((qubits, 1.3 if marker != "x" else 0.9), (couplers, 0.55 if marker != "x" else 0.35)):
+    for places, factor in ((qubits, 1.1), (couplers, 0.35)):
         if len(places):
-            ax.plot(*np.transpose(places), markersize=factor * size, zorder=5, **look)
-    return [Line2D([], [], markersize=8, label=label, **look)] if qubits or couplers else []
+            ax.plot(*np.transpose(places), markersize=factor * size, linestyle="", zorder=5, **look)
+    return [Line2D([], [], markersize=8, linestyle="", **look)] if qubits or couplers else []
 
 
 def _colour_bar(ax: Axes, scale: _Scale, span: tuple[float, float]) -> None:

@@ -25,7 +25,7 @@ _AXES = {"total_rounds": "rounds", "p": "noise strength", "distance": "distance"
 _ALIASES = {"rounds": "total_rounds", "noise": "p"}
 _LEGEND_KEYS = ("distance", "form", "rounds", "noise", "state", "basis", *BuildOptions().values())
 _IMPLIED_BY = {"total_rounds": ("rounds",), "p": ("noise",), "distance": ("distance", "rounds")}
-_LOG_FROM_RATIO = 8
+_LOG_FROM_RATIO = 5
 
 _Series = list[tuple[Json, list[Point]]]
 
@@ -44,7 +44,7 @@ def plot_curves(
     Args:
         x: `rounds`, `noise` or `distance`; by default the one that takes the most values.
         raw: Whether to draw the undecoded rates too.
-        xscale, yscale: `log` or `linear`; by default `log` where the values span a factor of eight.
+        xscale, yscale: `log` or `linear`; by default `log` where the values span a factor of five.
     """
     if not isinstance(curves, Curves) or not curves.points:
         raise HwqecError(f"plot_curves takes a sweep or a study that has points, not {repr(curves)[:60]}.")

@@ -1,6 +1,7 @@
 """How one shot is matched: its detectors by round and by ancilla, those that fired, and how they were paired."""
 
 from collections import Counter
+from typing import Any
 
 import numpy as np
 import pymatching
@@ -56,8 +57,7 @@ def plot_matching(analysis: Analysed, shot: int | None = None, ax: Axes | None =
     fired = np.flatnonzero(events[shot])
     ax.plot(*nodes[fired].T, "o", color=style.VERMILION, markersize=8, zorder=4)
     for node in fired if len(fired) <= _MOST_LABELLED and ax.name != "3d" else ():
-        name = f"D{graph.detectors[node]}"
-        ax.annotate(name, nodes[node], (5, 4), textcoords="offset points", fontsize=style.SMALLEST_TEXT, zorder=5)
+        _label(ax, f"D{graph.detectors[node]}", nodes[node])
     _frame(ax, ancillas)
     style.title(ax, f"{analysis.tally.circuit.name}: matching of shot {shot}", simulated=analysis.simulated)
     return ax
@@ -88,6 +88,14 @@ def _arcs(edges: list[Symptom], nodes: Floats, rows: int) -> Floats:
         bow = 0.28 * step[::-1] * [1, -1] / np.hypot(*step) * (np.abs(step).max() > 1)
         points += [start + along * step + 4 * along * (1 - along) * bow, np.full((1, 2), np.nan)]
     return np.vstack(points).T
+
+
+def _label(ax: Axes, name: str, node: Floats) -> None:
+    """Above and below in alternate rounds, so that neighbours do not overprint."""
+    rise = 11 if int(node[0]) % 2 else -11
+    box = {"boxstyle": "square,pad=0", "facecolor": "white", "edgecolor": "none", "alpha": 0.75}
+    text: dict[str, Any] = {"fontsize": style.SMALLEST_TEXT, "ha": "center", "va": "center", "bbox": box}
+    ax.annotate(name, tuple(node), (0, rise), textcoords="offset points", zorder=3.5, **text)
 
 
 def _frame(ax: Axes, ancillas: list[int]) -> None:
