@@ -205,3 +205,9 @@ def test_noise_fitted_to_one_chip_is_refused_for_its_sister(cli):
     assert hwqec.run("memory", replace(GRID, name="fake_miami"), noise="fitted:fit.json", shots=100).simulated
     with pytest.raises(hwqec.HwqecError, match="not for fake_berlin"):
         hwqec.run("memory", replace(GRID, name="fake_berlin"), noise="fitted:fit.json", shots=100)
+
+
+def test_a_figure_of_no_known_kind_is_refused_and_not_skipped(cli):
+    hwqec.fit(hwqec.run("memory", GRID, shots=100, seed=1).job, "fit.json")
+    Path("edited.json").write_text(Path("fit.json").read_text().replace('"kind": "cz"', '"kind": "CZ"'))
+    cli("place memory --backend grid:5x5 --fit edited.json").refused("'CZ' is no kind of figure")

@@ -138,7 +138,7 @@ def require_format(document: Any, name: str, newest: int, source: PathLike) -> N
     if not isinstance(document, dict) or document.get("format") != name:
         raise HwqecError(f'{source} is not an {name} file: it does not say "format": "{name}".')
     version = document.get("version")
-    if str(version) not in map(str, range(1, newest + 1)):
+    if str(version).removesuffix(".0") not in map(str, range(1, newest + 1)):
         raise HwqecError(
             f"{source} has format version {version!r}, and this hwqec reads versions up to {newest}. Upgrade hwqec."
         )

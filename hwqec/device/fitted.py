@@ -15,6 +15,7 @@ from hwqec.device.snapshot import device_from_json
 
 _MOST_UNEVEN = 10
 _MOST_FACTOR = 30
+_KINDS = re.compile(r"decay|dephasing|cz|sx|init|(measure|reset)[a-z0-9_]*")
 
 
 @dataclass(frozen=True)
@@ -120,6 +121,8 @@ def _deviation(entry: Json, device: Device) -> Deviation:
     # The first files gave no exposure, but their excess is that times the difference.
     exposure = float(entry.get("exposure", excess / (fitted - calibrated) if fitted != calibrated else 0))
     low, high = map(float, entry["interval"])
+    if not _KINDS.fullmatch(kind):
+        raise ValueError(f"{kind[:40]!r} is no kind of figure")
     if not all(0 <= number < 1e9 for number in (calibrated, fitted, exposure)) or (kind == "decay" and not fitted):
         raise ValueError(f"its figure for {kind} on {list(qubits)} is impossible")
     if not all(0 <= qubit < len(device.qubits) for qubit in qubits):

@@ -9,8 +9,8 @@ _CAPTIONS = {
     "shots-kept": "Failures when only the shots that the decoder is surest of are kept. A steep fall towards the left "
     "means that it knows which shots are doubtful.",
     "chip": "Where the experiment ran. Darker qubits and couplers err more; look for dark ones among those in use.",
-    "detection-by-round": "How often detectors fire in each round. The first and last round differ by design. A steady "
-    "rise points to leakage, and a single high line to a bad ancilla.",
+    "detection-by-round": "How often detectors fire in each round. The first two and the last differ by design. A "
+    "steady rise in between points to leakage, and a single high line to a bad ancilla.",
     "detection-on-chip": "How often each ancilla's detectors fire. One that stands out from its neighbours has a bad "
     "readout or a bad coupler.",
     "correlations": "Which detectors fire together. Short diagonals are ordinary faults. A filled block, or a tint all "
