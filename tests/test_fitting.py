@@ -211,3 +211,22 @@ def test_a_figure_of_no_known_kind_is_refused_and_not_skipped(cli):
     hwqec.fit(hwqec.run("memory", GRID, shots=100, seed=1).job, "fit.json")
     Path("edited.json").write_text(Path("fit.json").read_text().replace('"kind": "cz"', '"kind": "CZ"'))
     cli("place memory --backend grid:5x5 --fit edited.json").refused("'CZ' is no kind of figure")
+
+
+def test_shots_without_noise_give_a_usable_fit():
+    fit = hwqec.fit(hwqec.run("memory", GRID, rounds=3, noise="none", shots=2000))
+    assert hwqec.run("memory", GRID, fit=fit, shots=1000, seed=1).circuits[0].detection_fraction < 0.04
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_quiet_chip_is_not_taken_for_uneven(seed):
+    assert hwqec.fit(hwqec.run("memory", GRID, noise="calibrated:0.1", shots=2000, seed=seed)).unevenness == 0
+
+
+def test_random_bits_are_not_fitted(cli):
+    cli("fit", hwqec.run("memory", GRID, noise="uniform:0.3", shots=500, seed=1).job).refused("random bits")
+
+
+def test_a_sweep_names_its_fit():
+    fit = hwqec.fit(hwqec.run("memory", GRID, shots=100, seed=1))
+    assert "fit" in hwqec.sweep("memory", GRID, fit=fit, noise="calibrated:2", max_shots=10, workers=1).options

@@ -21,7 +21,7 @@ def diagnose(circuit: Circuit, rates: Floats, shots: int, broken: int, mended: i
     """`rates` are the detectors'. `broken` shots were right before decoding and wrong after; `mended` the reverse."""
     if not len(rates):
         return []
-    if rates.mean() > max(NEAR_HALF, 0.3 + 2 / math.sqrt(shots * len(rates))):
+    if looks_random(rates, shots):
         message = (
             f"{circuit.name}: detectors fire {rates.mean():.0%} of the time, and random bits would give 50%. The "
             "circuit or the bit order may not be that of these shots, or the chip returned noise."
@@ -41,6 +41,10 @@ def diagnose(circuit: Circuit, rates: Floats, shots: int, broken: int, mended: i
         )
         notices.append(Notice("decoding-hurts", message))
     return notices
+
+
+def looks_random(rates: Floats, shots: int) -> bool:
+    return bool(rates.mean() > max(NEAR_HALF, 0.3 + 2 / math.sqrt(shots * len(rates))))
 
 
 def _outliers(circuit: Circuit, rates: Floats, shots: int) -> list[Notice]:

@@ -17,6 +17,7 @@ from hwqec.base.display import Displayed
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import Json
 from hwqec.base.progress import Progress
+from hwqec.decoding.diagnosis import looks_random
 from hwqec.decoding.pooling import require_distinct_shots
 from hwqec.decoding.statistics import Z_95
 from hwqec.device.figures import Figure, mass_of, value_of
@@ -103,7 +104,15 @@ def _equations_of(job: Job) -> list[Equations]:
         raise HwqecError(f"{job.path} has no shots with detectors to fit.")
     if any(notice.kind == "median-weights" for notice in job.warnings):
         raise HwqecError(f"The circuit of {job.path} does not lie on its device. Import it with that, or --qubits.")
-    return [Equations.of(job, entry, circuit) for entry, circuit in pairs]
+    blocks = [Equations.of(job, entry, circuit) for entry, circuit in pairs]
+    for (entry, circuit), block in zip(pairs, blocks, strict=True):
+        # Such rates fit any figures, so the calibration would come back as if it had been confirmed.
+        if looks_random(firing := block.moments.rates[circuit.check_detectors], entry.shots):
+            raise HwqecError(
+                f"In {entry.name} of {job.path}, detectors fire {firing.mean():.0%} of the time. That is too close to "
+                "random bits to tell anything of the chip."
+            )
+    return blocks
 
 
 def _newest_device(jobs: Sequence[Job]) -> Device:
@@ -158,4 +167,6 @@ def _deviations(blocks: list[Equations], unevenness: float, device: Device, prog
 
 
 def _offset(figure: Figure, device: Device) -> float:
-    return _DEPHASING_OFFSET * Figure("decay", figure.qubits).on(device) if figure.kind == "dephasing" else 1e-6
+    if figure.kind == "dephasing":
+        return _DEPHASING_OFFSET * Figure("decay", figure.qubits).on(device)
+    return 0 if figure.kind == "decay" else 1e-6  # a T1 must stay finite

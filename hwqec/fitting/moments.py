@@ -50,11 +50,14 @@ class Moments:
                 for group, own in enumerate(np.array_split(parities, _GROUPS, axis=1)):
                     odd[group] += own.sum(axis=1)
                     shots[group] += own.shape[1]
-        rates, jackknifed = _rates(odd.sum(axis=0), shots.sum()), _rates(odd.sum(axis=0) - odd, shots.sum() - shots)
-        unevenness = (
-            _unevenness(1 - 2 * rates, 1 - 2 * jackknifed, distant) if len(distant) and shots.all() else _UNKNOWN
-        )
-        return cls(members[: len(near)], rates[: len(near)], jackknifed[:, : len(near)], int(shots.sum()), unevenness)
+        counts = (odd.sum(axis=0), shots.sum()), (odd.sum(axis=0) - odd, shots.sum() - shots)
+        unevenness = _UNKNOWN
+        if len(distant) and shots.all() and odd.any():
+            contrasts, without_a_group = (1 - 2 * _rates(*count) for count in counts)
+            unevenness = _unevenness(contrasts, without_a_group, distant)
+        # Half a count keeps an error from being 0. Summed over the distant pairs, it would pass for unevenness.
+        rates, jackknifed = (_rates(hits[..., : len(near)] + 0.5, tries + 1) for hits, tries in counts)
+        return cls(members[: len(near)], rates, jackknifed, int(shots.sum()), unevenness)
 
     def fault_masses(self, unevenness: float) -> tuple[Floats, Floats, Floats]:
         """For each parity the mass of the faults that flip it, its standard error, and that error's part by group."""
@@ -65,7 +68,7 @@ class Moments:
 
 
 def _rates(odd: Floats, shots: Floats) -> Floats:
-    return ((odd + 0.5) / (shots + 1)).clip(0, 0.495)
+    return (odd / shots).clip(0, 0.495)
 
 
 def _unevenness(contrasts: Floats, jackknifed: Floats, distant: Ints) -> Estimate:
@@ -88,6 +91,6 @@ def _unevenness(contrasts: Floats, jackknifed: Floats, distant: Ints) -> Estimat
 
     likeliest = root(0)
     sigma = float(np.std([shortfall(max(likeliest, low), row) for row in jackknifed])) * (_GROUPS - 1) ** 0.5
-    if shortfall(low) < _SIGMAS_TO_BE_UNEVEN * sigma:
+    if shortfall(low) <= _SIGMAS_TO_BE_UNEVEN * sigma:
         return Estimate(0.0, (0.0, root(Z_95 * sigma + max(-shortfall(low), 0))))
     return Estimate(likeliest, (root(-Z_95 * sigma), root(Z_95 * sigma)))

@@ -118,7 +118,7 @@ def sweep(
         not is_live(chip.backend),
         fits,
         warnings,
-        options=unusual(shared_options(requests)),
+        options=unusual(shared_options(requests)) | fit_to_json(fit),
     )
     save_curves(curves, curves.plot)
     return curves
