@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 import stim
-from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
+from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, transpile
+from qiskit_ibm_runtime.fake_provider import FakeFez
 
 import hwqec
 from hwqec.circuits.noise import Noiseless
@@ -176,9 +177,67 @@ def test_a_stability_experiment_runs_and_is_told_what_virtual_resets_cost_it():
         (surface(), "--backend fake_sherbrooke", ["lacks", "cz"]),
         (surface(), "--qubits " + ",".join(map(str, range(17))), ["no couplers"]),
         (surface(), "--rounds 3", ["--rounds only goes with"]),
-        (stim.Circuit("H 0\nM 0\nDETECTOR rec[-1]\nM 1\nOBSERVABLE_INCLUDE(0) rec[-1]"), "", ["non-deterministic"]),
+        (stim.Circuit("H 0\nM 0\nDETECTOR rec[-1]\nM 1\nOBSERVABLE_INCLUDE(0) rec[-1]"), "", ["non-deterministic: D0"]),
+        (stim.Circuit("R 0 1\nH 0\nCX 0 1\nM 0 1\nOBSERVABLE_INCLUDE(0) rec[-1]"), "", ["non-deterministic: L0"]),
     ],
 )
 def test_what_does_not_fit_is_told_why(cli, circuit, options, words):
     circuit.to_file("mine.stim")
     cli("run --circuit mine.stim", options).refused(*words)
+
+
+def test_a_typing_error_is_told_its_line(cli):
+    Path("mine.stim").write_text("R 0 1\nREPEAT 2 {\nCX 0, 1\n}\nM 0 1")
+    cli("run --circuit mine.stim").refused("line 3")
+
+
+@pytest.mark.parametrize("decoder", ["auto", "matching", "best"])
+def test_a_circuit_of_no_code_runs_at_distance_one(cli, decoder):
+    Path("pair.stim").write_text("H 0\nCX 0 1\nM 0 1\nOBSERVABLE_INCLUDE(0) rec[-1] rec[-2]")
+    printed = cli("run --circuit pair.stim --backend grid:2x2 --seed 1 --out job --json --decoder", decoder).json
+    (circuit,) = printed["circuits"]
+    assert (circuit["distance"], circuit["failures"]) == (1, circuit["raw_failures"])
+    assert circuit["error_rate"] == pytest.approx(2 * hwqec.load_device("grid:2x2").error("measure", (0,)), rel=0.25)
+    assert cli("report job").code == 0
+
+
+def test_the_result_says_that_the_circuits_own_noise_was_left_out(cli):
+    for noise, told in (({}, False), ({"after_clifford_depolarization": 0.1}, True)):
+        surface(**noise).to_file("mine.stim")
+        assert ("was left out" in cli("run --circuit mine.stim --backend grid:5x5 --shots 10").out) == told
+
+
+def repetition_in_qiskit(*, barriers, pause_us=0, pausing=range(5)):
+    circuit = QuantumCircuit(5, 11)
+    fence = circuit.barrier if barriers else lambda: None
+    for start in range(0, 8, 2):
+        circuit.cx([0, 2, 2, 4], [1, 3, 1, 3])
+        fence()
+        circuit.measure([1, 3], [start, start + 1])
+        fence()
+        if pause_us:
+            circuit.delay(pause_us, pausing, unit="us")
+    circuit.cx([0, 2, 2, 4], [1, 3, 1, 3])
+    circuit.measure([0, 2, 4], [8, 9, 10])
+    return circuit
+
+
+def seconds_of(circuit):
+    return hwqec.build(circuit, "fake_fez", observable="c[8]", qubits=range(5)).circuits[0].timed.seconds
+
+
+@pytest.mark.parametrize("barriers", [True, False])
+@pytest.mark.parametrize("method", ["alap", "asap"])
+def test_a_schedulers_padding_is_not_waited_twice(barriers, method):
+    plain = repetition_in_qiskit(barriers=barriers)
+    padded = transpile(plain, FakeFez(), initial_layout=range(5), scheduling_method=method, optimization_level=0)
+    assert seconds_of(padded) == pytest.approx(seconds_of(plain), rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("barriers", "pausing", "added_us"),
+    [(True, range(5), 4), (False, range(5), 4), (True, [0, 2, 4], 4), (False, [0, 2, 4], 0)],
+)
+def test_a_delay_adds_the_time_that_it_would_in_qiskit(barriers, pausing, added_us):
+    short, long = (seconds_of(repetition_in_qiskit(barriers=barriers, pause_us=us, pausing=pausing)) for us in (0, 1))
+    assert 1e6 * (long - short) == pytest.approx(added_us, abs=0.3)

@@ -1,5 +1,6 @@
 """A noisy circuit's faults, each split into the edges that a matching decoder can take."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -175,8 +176,20 @@ def _error_lines(noisy: stim.Circuit, *, decompose: bool) -> list[str]:
             flatten_loops=True,
         )
     except (ValueError, IndexError) as error:
-        raise HwqecError(f"The circuit cannot be decoded. {str(error).splitlines()[0]}") from None
+        raise undecodable(error) from None
     return str(model.flattened()).splitlines()
+
+
+def undecodable(complaint: Exception) -> HwqecError:
+    """From what Stim raises when it traces a circuit's detectors and observables back."""
+    text = str(complaint)
+    named = dict.fromkeys(re.findall(r"^\s+([DL]\d+)\b", text, re.MULTILINE))
+    if not named or not re.search("non-deterministic|anticommut", text):
+        return HwqecError(f"The circuit cannot be decoded. {text.splitlines()[0]}")
+    return HwqecError(
+        f"The circuit cannot be decoded, as these are non-deterministic: {', '.join(list(named)[:8])}. A detector (D) "
+        "or an observable (L), counted from 0, must be a parity that is certain without noise."
+    )
 
 
 def _parse(lines: list[str], split: Callable[[str], tuple[Symptom, ...]]) -> list[Fault]:

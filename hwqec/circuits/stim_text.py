@@ -14,6 +14,7 @@ from hwqec.circuits.schedule import Parity
 from hwqec.circuits.to_stim import BASIS_TAGS, detector_line, observable_line
 
 _MOST_REPEAT_BLOCKS = 2_000
+_MOST_LINES_SEARCHED = 100_000
 _CRUMBLE_NAMES = {"Q": "QUBIT_COORDS", "DT": "DETECTOR", "OI": "OBSERVABLE_INCLUDE"}
 
 
@@ -24,7 +25,8 @@ def parse_stim(text: str, source: PathLike) -> stim.Circuit:
     try:
         circuit = stim.Circuit(_from_crumble(text))
     except (ValueError, IndexError) as error:
-        raise HwqecError(f"{source} is not a Stim circuit: {str(error).splitlines()[0][:200]}") from None
+        complaint = str(error).splitlines()[0][:200]
+        raise HwqecError(f"{source} is not a Stim circuit: {_line_with(error, text)}{complaint}") from None
     require_within(f"The number of operations in {source}", _size(circuit), 1, MAX_CIRCUIT_OPERATIONS)
     require_within(f"The number of qubits in {source}", circuit.num_qubits, 1, MAX_QUBITS)
     require_within(f"The number of measurements in {source}", circuit.num_measurements, 1, 2 * MAX_MEASUREMENTS)
@@ -71,6 +73,17 @@ def reannotated(circuit: stim.Circuit, detectors: Sequence[Parity], observables:
 def measured_qubits(circuit: stim.Circuit) -> list[int]:
     """A qubit behind each measurement record."""
     return [group[0].value for item in circuit if item.num_measurements for group in item.target_groups()]
+
+
+def _line_with(complaint: Exception, text: str) -> str:
+    """Stim names no line, so it is the first that gets the same complaint by itself."""
+    for number, line in enumerate(text.split("\n", _MOST_LINES_SEARCHED)[:_MOST_LINES_SEARCHED], start=1):
+        try:
+            stim.Circuit(line if "{" not in line and "}" not in line else "")
+        except (ValueError, IndexError) as own:
+            if str(own) == str(complaint):
+                return f"line {number}: "
+    return ""
 
 
 def _from_crumble(text: str) -> str:

@@ -17,6 +17,7 @@ BASIS_TAGS: dict[ParityType, str] = {
     "Z-reread": "Z-reread",
     "X-reread": "X-reread",
 }
+STAND_IN_TAG = "stands in for state="
 REUSED_TAG = "reused"
 """Marks a reading that ends one patch and starts another. A misread there is a fault in each, not an edge."""
 
@@ -61,7 +62,8 @@ def observable_line(observable: Parity, index: int, measured: int) -> str:
 def _injection_line(injection: Injection, true_states: bool) -> str:
     if true_states:
         return f"{injection.flip}_ERROR({injection.chance!r}) {injection.qubit}"
-    return "I[stands in for state={:.6g},{:.6g}] {}".format(*angles_of(injection.state), injection.qubit)
+    theta, phi = angles_of(injection.state)
+    return f"I[{STAND_IN_TAG}{theta:.6g},{phi:.6g}] {injection.qubit}"
 
 
 def _annotation(name: str, parity: Parity, arguments: tuple[float, ...], measured: int) -> str:

@@ -9,13 +9,20 @@ import stim
 from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.limits import MAX_OBSERVABLES, require_within
 from hwqec.circuits.circuit import Circuit
+from hwqec.circuits.faults import undecodable
 from hwqec.circuits.stim_text import annotations, reannotated
+from hwqec.circuits.to_stim import STAND_IN_TAG
 from hwqec.device.model import Device
 from hwqec.importing.circuits.circuit_files import ForeignCircuit
 from hwqec.importing.circuits.inference import infer_detectors, require_independent
 from hwqec.importing.circuits.observable_spec import Registers, parse_observable, spell_observable
 from hwqec.importing.circuits.weighting import weighted
 from hwqec.layout.embedding import QubitMap
+
+_STAND_IN = (
+    "The circuit holds a stand-in for an injected state, so the true state's own randomness counts as failures here. "
+    "For its tomography, replay the job that it was exported from."
+)
 
 
 @dataclass(frozen=True)
@@ -37,6 +44,8 @@ def prepare(
 ) -> Prepared:
     """A circuit keeps its own detectors, observables and noise, unless `specs` or `qubits` ask for others."""
     annotated, notices, candidates = annotate(foreign.stim, registers, specs, file_name=file_name)
+    if any(instruction.tag.startswith(STAND_IN_TAG) for instruction in foreign.stim):
+        notices.append(Notice("stand-in-state", _STAND_IN))
     if qubits is None and annotated != annotated.without_noise():
         return Prepared(Circuit(name, annotated), notices, candidates)
     circuit, weighting_notices = weighted(name, annotated, device(), qubits)
@@ -59,7 +68,10 @@ def annotate(
         observables = [parse_observable(spec, registers) for spec in specs]
         circuit = reannotated(circuit, detectors, observables) if specs or circuit.num_observables else circuit
     if inline_feedback:
-        circuit = circuit.with_inlined_feedback().flattened()
+        try:
+            circuit = circuit.with_inlined_feedback().flattened()
+        except ValueError as error:
+            raise undecodable(error) from None
         detectors, observables = map(list, annotations(circuit))
     notices: list[Notice] = []
     candidates: list[str] = []

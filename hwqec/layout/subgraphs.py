@@ -93,5 +93,6 @@ def _why_none(pattern: nx.Graph, device: Device, defects: Defects) -> str:
         )
     return (
         f"No way was found to lay the circuit's {len(pattern.edges)} pairs of qubits on the couplers of {device.name}. "
-        "If you know of one, give it with --qubits."
+        "No one qubit or loop is to blame, but the lattice seems not to hold their pattern as a whole. If you know of "
+        "a way, give it with --qubits."
     )

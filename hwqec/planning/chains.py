@@ -29,7 +29,7 @@ def chain_scores(edges: Sequence[Symptom], probabilities: Floats, distance: int)
     """The score of one graph under each column of `probabilities`."""
     observable_count = max(edge.observables for edge in edges).bit_length()
     fault_sums = np.asarray(probabilities.sum(axis=0))
-    if not observable_count or all(len(edge.detectors) == 2 for edge in edges):
+    if not observable_count or all(len(edge.detectors) != 1 for edge in edges):
         return fault_sums  # where no chain runs from boundary to boundary, the fewest faults are best
     weights = np.sqrt(probabilities * (1 - probabilities))
     walks = _Walks(edges, distance + _EXTRA_CHAIN_LENGTH)

@@ -36,6 +36,7 @@ class OwnRequest:
         return {
             "circuit": self.name,
             "checksum": self.circuit.checksum,
+            **({"own_noise_dropped": True} if self.circuit.has_noise else {}),
             "observables": list(self.observables),
             "qubits": None if self.qubits is None else spell_qubit_map(self.qubits),
             "circuits": [self.name],
@@ -51,8 +52,9 @@ def request_of(subject: Subject, planning: Planning, options: BuildOptions) -> R
         )
         return replace(Request.of(subject, planning, options), tune=planning.tune)
     circuit = _own_circuit(subject)
-    _refuse([name for name in _OF_PATCHES if name in planning.given], "a built-in experiment or a --program")
-    _refuse(["tune"] * planning.tune + ["ancilla-readings"] * (options.ancilla_readings > 1), "patches")
+    of_patches = [name for name in _OF_PATCHES if name in planning.given]
+    of_patches += ["tune"] * planning.tune + ["ancilla-readings"] * (options.ancilla_readings > 1)
+    _refuse(of_patches, "a built-in experiment or a --program")
     layout, qubits = layout_from(planning.layout), planning.qubits
     if layout and (qubits is not None or not isinstance(layout, Embedding)):
         raise HwqecError("An own circuit takes either --qubits, or a --layout from `hwqec place --circuit`.")

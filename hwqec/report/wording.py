@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 from hwqec.options.groups import unusual
 
 NOT_FAULT_TOLERANT = "Injection and reading in Y rest on one qubit, so distance 1 is by design."
+_MOST_OBSERVABLES_LISTED = 6
 
 
 def percent(value: float) -> str:
@@ -85,6 +86,11 @@ def remarks(result: Result) -> list[str]:
     lines, tomography = [], result.tomography
     if tomography and tomography.stabilizer_bound:
         lines.append(f"No mixture of stabilizer states reaches a fidelity above {tomography.stabilizer_bound:.3f}.")
+    if tomography and any(own.interval and own.interval[1] > 1 for own in (tomography.all, tomography.quiet)):
+        lines.append("The fidelity is estimated without bias, so chance can take the estimate above 1.")
+    if result.request.get("own_noise_dropped"):
+        lines.append("The noise written in the circuit was left out: the chip's, or --noise, takes its place.")
+    lines += _scored_lines(result)
     if not all(circuit.fault_tolerant for circuit in result.circuits):
         lines.append(NOT_FAULT_TOLERANT)
     if result.experiment and any(circuit.failures is None for circuit in result.circuits):
@@ -92,6 +98,14 @@ def remarks(result: Result) -> list[str]:
     if (share := result.provenance.get("measured_share")) is not None:
         lines += prediction_lines(None, share)
     return [*lines, result.advice] if result.advice else lines
+
+
+def _scored_lines(result: Result) -> list[str]:
+    """Which parities of the outcomes count, where that is not plain and the list is short."""
+    scored = [c for c in result.circuits if c.observables and c.outcomes and len(c.outcomes.names) > 1]
+    if sum(len(circuit.observables) for circuit in scored) > _MOST_OBSERVABLES_LISTED:
+        return []
+    return [f"{circuit.name} fails if this is wrong: {' or '.join(circuit.observables)}" for circuit in scored]
 
 
 def fit_summary(fit: "Fit") -> list[str]:
@@ -133,7 +147,8 @@ def origin(result: Result) -> str:
     """Where the shots came from. Simulated ones always say so."""
     request = result.request
     if len(result.jobs) > 1:
-        return f"{'SIMULATED shots' if result.simulated else 'Shots'} of {len(result.jobs)} jobs, pooled"
+        noise = f" (noise {request['noise']})" if request.get("noise") else ""
+        return f"{'SIMULATED shots' if result.simulated else 'Shots'} of {len(result.jobs)} jobs, pooled{noise}"
     if "engine" in request:
         how = ", ".join(f"{key} {request.get(key)}" for key in ("engine", "noise", "seed"))
         return f"SIMULATED for {request.get('backend')} ({how})"

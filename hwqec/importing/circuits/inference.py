@@ -102,8 +102,8 @@ def _as_terms(observables: Sequence[Parity], generators: Sequence[Generator]) ->
         terms = everything.terms(vector(observable.records))
         if terms is None:
             raise HwqecError(
-                f"Observable {index} is not deterministic: its parity is random even without noise. Import without "
-                "--observable to see the candidates."
+                f"Observable {index} is not deterministic: its parity is random even without noise. Name no "
+                "observable, and the candidates are listed."
             )
         if not earlier.add(vector(observable.records)):
             raise HwqecError(f"Observable {index} is the product of earlier ones. Leave it out.")
@@ -123,7 +123,8 @@ def _leave_out_observables(graph: ParityGraph, kept: set[int]) -> list[Notice]:
         if graph.model(kept).matching_distance == 1:
             raise HwqecError(
                 "The observable cannot be told from this circuit's detectors, and one fault would flip it unseen. "
-                "Check --observable. A circuit of a single round needs its detectors written out, in Stim's format."
+                "It may be one of the code's checks, and no logical operator. If it is right, as it may be in a "
+                "circuit of one round or of no code at all, write the detectors out in Stim's format."
             )
         detectors_lost += 1
     if not detectors_lost:
@@ -147,7 +148,7 @@ def _unnamed_logical(count: int) -> Notice:
     parities = "1 certain parity was" if count == 1 else f"{count} certain parities were"
     message = (
         f"{parities} set aside as belonging to logical qubits that no observable names. Failures are counted for the "
-        "named observables alone. Import without --observable to list them all."
+        "named observables alone. Name no observable, and all are listed."
     )
     return Notice("unnamed-logical", message)
 

@@ -1,11 +1,16 @@
 """A circuit's steps sorted into layers of gates and measurements, with each reset tied to a measurement."""
 
+import itertools
 from collections import defaultdict
 from dataclasses import dataclass, field
 
 import stim
 
-from hwqec.circuits.stim_gates import Step, elementary_steps
+from hwqec.circuits.stim_gates import DELAY_TAG, Step, elementary_steps
+
+
+class Overlapping(Step):
+    """A delay that no barrier keeps apart from a measurement, as a scheduler's padding is. It may run beside that."""
 
 
 @dataclass
@@ -25,11 +30,24 @@ class Layer:
 
 
 def layers_of(circuit: stim.Circuit) -> list[Layer]:
-    """Each step goes as early as it can. A measurement takes far longer than a gate, so TICKs do not matter."""
+    """Each step goes as early as it can. A measurement takes far longer than a gate, so TICKs hold only delays."""
     sorter = _Sorter()
-    for step in elementary_steps(circuit):
-        sorter.take(step)
+    for _, stretch in itertools.groupby(elementary_steps(circuit), key=lambda step: step.name == "TICK"):
+        for step in _with_overlaps_marked(list(stretch)):
+            sorter.take(step)
     return [layer for _, layer in sorted(sorter.layers.items()) if layer.readings]
+
+
+def _with_overlaps_marked(between_ticks: list[Step]) -> list[Step]:
+    readings = [index for index, step in enumerate(between_ticks) if step.name == "M"]
+    marked = list(between_ticks)
+    needed_first: dict[int, bool] = {}  # whether a qubit's next use leaves no room for another's reading
+    for index, (name, qubits) in reversed(list(enumerate(between_ticks))) if readings else ():
+        if name in ("CX", "M"):
+            needed_first.update(dict.fromkeys(qubits, name == "M" or index < readings[0]))
+        elif name.startswith(DELAY_TAG) and not needed_first.get(qubits[0]):
+            marked[index] = Overlapping(name, qubits)
+    return marked
 
 
 class _Sorter:
@@ -38,24 +56,34 @@ class _Sorter:
         self._depth: dict[int, int] = defaultdict(int)
         self._held: dict[int, list[Step]] = defaultdict(list)
         """One-qubit gates, which a reset would make pointless."""
+        self._put_off: dict[int, list[Step]] = {}
+        """An overlapping delay and what follows it, until it is known after which measurements the qubit is needed."""
         self._just_read: dict[int, Reading] = {}
         self._unknown: set[int] = set()
         """The qubits that are neither fresh nor just read."""
-        self._records = 0
+        self._records = self._deepest = 0
+        self._after_tick = 0
+        """The first layer after all measurements ahead of the latest TICK. A delay counts from there."""
 
     def take(self, step: Step) -> None:
-        if step.name in ("H", "S"):
-            self._held[step.qubits[0]].append(step)
+        if step.name == "TICK":
+            self._after_tick = self._deepest
         elif step.name == "M":
             self._read(step.qubits[0], self._records)
             self._records += 1
         elif step.name == "R":
             self._reset(step.qubits[0])
-        elif step.name != "TICK":
+        elif isinstance(step, Overlapping) or (step.name != "CX" and step.qubits[0] in self._put_off):
+            self._put_off.setdefault(step.qubits[0], []).append(step)
+        elif step.name in ("H", "S"):
+            self._held[step.qubits[0]].append(step)
+        else:
             self._add(step)
 
     def _reset(self, qubit: int) -> None:
         self._held.pop(qubit, None)
+        if qubit in self._put_off:
+            self._put_off[qubit] = [step for step in self._put_off[qubit] if step.name.startswith(DELAY_TAG)]
         if qubit in self._unknown:
             self._read(qubit, None)
         if qubit in self._just_read:
@@ -65,15 +93,20 @@ class _Sorter:
         self._use(qubit)
         self._just_read[qubit] = Reading(qubit, record)
         self._unknown.discard(qubit)
+        self.layers[self._depth[qubit]].gates += self._put_off.pop(qubit, [])
         self.layers[self._depth[qubit]].readings.append(self._just_read[qubit])
         self._depth[qubit] += 1
+        self._deepest = max(self._deepest, self._depth[qubit])
 
     def _add(self, step: Step) -> None:
         for qubit in step.qubits:
             if step.name == "CX" or self._held[qubit]:
                 self._use(qubit)
         depth = max(self._depth[qubit] for qubit in step.qubits)
+        depth = depth if step.name == "CX" else max(depth, self._after_tick)
         self._depth.update(dict.fromkeys(step.qubits, depth))
+        for qubit in step.qubits:
+            self.layers[depth].gates += self._put_off.pop(qubit, [])
         self.layers[depth].gates.append(step)
 
     def _use(self, qubit: int) -> None:

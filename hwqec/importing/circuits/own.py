@@ -41,6 +41,10 @@ class OwnCircuit:
     def checksum(self) -> str:
         return f"{zlib.crc32(str(self.foreign.stim.without_noise()).encode()):08x}"
 
+    @property
+    def has_noise(self) -> bool:
+        return bool(self.foreign.stim != self.foreign.stim.without_noise())
+
     def annotated(self, observables: Sequence[str]) -> tuple[stim.Circuit, list[Notice]]:
         """Without its noise, its feedback folded into its detectors, and those inferred where it has none."""
         foreign = self.foreign
@@ -51,4 +55,10 @@ class OwnCircuit:
             record_of = {clbit: record for record, clbit in enumerate(foreign.clbits)}
             registers = {name: [record_of.get(bit) for bit in bits] for name, bits in foreign.registers.items()}
         circuit, notices, _ = annotate(foreign.stim.without_noise(), registers, observables, inline_feedback=True)
-        return circuit, notices
+        return circuit, [_with_hint(notice) for notice in notices]
+
+
+def _with_hint(notice: Notice) -> Notice:
+    if notice.kind != "no-observable":
+        return notice
+    return Notice(notice.kind, f"{notice.message} If its qubits are meant as logical ones, run it as a --program.")

@@ -4,7 +4,8 @@ A virtual reset leaves a qubit as it was read. That is a real reset followed by 
 feedback into the detectors and observables that it would flip.
 """
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import stim
@@ -17,7 +18,7 @@ from hwqec.circuits.timing import timed
 from hwqec.device.lattice import Pair, ordered
 from hwqec.device.model import Device
 from hwqec.importing.circuits.check_types import with_types
-from hwqec.importing.circuits.layers import Layer, Reading, layers_of
+from hwqec.importing.circuits.layers import Layer, Overlapping, Reading, layers_of
 from hwqec.options.groups import BuildOptions
 
 
@@ -30,6 +31,8 @@ class Rewritten:
     observables: tuple[Parity, ...]
     waiting: frozenset[int]
     """The qubits that hold a state through a layer of measurements, and are to be decoupled."""
+    overlapping: frozenset[int]
+    """The positions of the delays that may run beside measurements."""
 
     @property
     def qubits(self) -> list[int]:
@@ -41,8 +44,31 @@ class Rewritten:
 
     def on(self, device: Device, onto: Mapping[int, int]) -> Schedule:
         moved = [op._replace(qubits=tuple(onto[qubit] for qubit in op.qubits)) for op in self.operations]
+        moved = list(self._with_delays_served(moved, device)) if self.overlapping else moved
         operations = timed(moved, device, start_late=True, decouple={onto[qubit] for qubit in self.waiting})
         return Schedule(operations, self.detectors, self.observables, len(device.qubits), device.dt)
+
+    def _with_delays_served(self, operations: list[Operation], device: Device) -> Iterator[Operation]:
+        """The time that a qubit waits while others are read and reset is taken off its overlapping delays."""
+        waited = {qubit: 0 for operation in operations for qubit in operation.qubits}
+        busy: Counter[int] = Counter()
+        for position, operation in enumerate(operations):
+            qubits = operation.qubits
+            if operation.name == "barrier":
+                longest = max(busy.values(), default=0)
+                waited = {qubit: ticks + longest - busy[qubit] for qubit, ticks in waited.items()}
+                busy.clear()
+            elif position in self.overlapping:
+                served = min(waited[qubits[0]], operation.ticks)
+                waited[qubits[0]] -= served
+                operation = operation._replace(amount=operation.ticks - served)
+            elif operation.name == "cz":
+                waited.update(dict.fromkeys(qubits, 0))
+            elif operation.measures or operation.resets:
+                waited[qubits[0]] = 0
+                busy[qubits[0]] += round(device.duration(operation.name, qubits) / device.dt)
+            if operation.name != "delay" or operation.ticks:
+                yield operation
 
 
 def rewritten(circuit: stim.Circuit, options: BuildOptions, dt: float) -> Rewritten:
@@ -56,13 +82,16 @@ def rewritten(circuit: stim.Circuit, options: BuildOptions, dt: float) -> Rewrit
     rewriter.reread([reading.qubit for reading in layers[-1].readings], options.readout_repeats - 1)
     detectors, observables = rewriter.rewrite(*annotations(circuit))
     waiting = frozenset(rewriter.waiting if options.dd else ())
-    return Rewritten(tuple(rewriter.writer.operations), detectors, observables, waiting)
+    return Rewritten(
+        tuple(rewriter.writer.operations), detectors, observables, waiting, frozenset(rewriter.overlapping)
+    )
 
 
 class _Rewriter:
     def __init__(self, options: BuildOptions, dt: float) -> None:
         self.writer = NativeWriter()
         self.waiting: set[int] = set()
+        self.overlapping: set[int] = set()
         self._options, self._dt = options, dt
         self._ideal: list[str] = []
         """The same circuit for Stim, with each virtual reset as feedback."""
@@ -77,7 +106,8 @@ class _Rewriter:
         self.writer.barrier()
 
     def write(self, layer: Layer, *, last: bool) -> None:
-        for name, qubits in layer.gates:
+        for step in layer.gates:
+            name, qubits = step
             if name in ("H", "S", "CX"):
                 self._ideal.append(f"{name} {' '.join(map(str, qubits))}")
                 self._holding.update(qubits)
@@ -87,6 +117,8 @@ class _Rewriter:
                 self.writer.rotate(name, qubits[0])
             else:
                 self.writer.release(qubits)
+                if isinstance(step, Overlapping):
+                    self.overlapping.add(len(self.writer.operations))
                 self.writer.operations.append(delay_operation(name, qubits, self._dt))
         instructions = {r.qubit: "measure" if last else self._instruction_for(r) for r in layer.readings}
         records = self._measure(list(instructions), instructions)
