@@ -21,6 +21,7 @@ DATA = Path(os.environ.get("HWQEC_DATA", ROOT.parent / "shared" / "data")).resol
 @pytest.fixture(autouse=True)
 def _in_a_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("COLUMNS", raising=False)
     monkeypatch.setenv("PYTHONPATH", str(ROOT / "tests" / "offline"), prepend=os.pathsep)
 
 

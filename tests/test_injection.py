@@ -155,6 +155,7 @@ def test_y_states_and_y_readings_follow_stim(text, outcomes):
         ("I 0\nI[state=T] 0\nM 0", ["Line 2", "before a patch's first round"]),
         ("I 0\nI[rotate=0,0,0.3] 0\nMX 0", ["Line 3", "no Clifford gate"]),
         ("I[state=up] 0\nM 0", ["Line 1", "THETA,PHI"]),
+        ("I[state=90,45] 0\nM 0", ["Line 1", "looks like degrees"]),
         ("QUBIT_COORDS(0,0) 0\nM 0\nRY 0\nM 0", ["has not been used"]),
     ],
 )
@@ -167,3 +168,11 @@ def test_two_magic_states_can_be_built_for_a_chip_with_their_true_angles():
     (circuit,) = hwqec.build(Program("I[state=T] 0 1\nMZZ 0 1\nM 0 1"), "grid:8x8").qiskit_circuits()
     angles = [item.params[0] for item in circuit.data if item.name == "rz"]
     assert sum(angle == pytest.approx(math.pi / 4 - math.pi) for angle in angles) == 2
+
+
+def test_keep_says_that_it_has_no_effect_and_an_import_that_the_state_is_a_stand_in(cli):
+    printed = cli("run inject --backend grid:5x5 --shots 200 --keep 0.5 --out job --json").json
+    assert [warning["kind"] for warning in printed["warnings"]] == ["unused-option"]
+    cli("export job --out files")
+    imported = cli("import files/inject-T-X.b8 --circuit files/inject-T-X.stim --json").json
+    assert "stand-in-state" in [warning["kind"] for warning in imported["warnings"]]

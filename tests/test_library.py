@@ -271,3 +271,27 @@ def test_a_cell_that_only_calls_a_plot_shows_one_picture():
     NotebookClient(notebook, timeout=120).execute()
     pictures = [sum("image/png" in output.get("data", {}) for output in cell.outputs) for cell in notebook.cells]
     assert pictures == [0, 1, 0]
+
+
+@pytest.mark.parametrize("readings", [{"readout_repeats": 3}, {"herald": True}, {"ancilla_readings": 2}])
+def test_a_plugged_in_decoder_gains_as_much_from_repeated_readings_as_ours(readings):
+    ours = hwqec.run("memory", "grid:5x5", basis="Z", shots=4000, seed=1, decoder="matching", **readings)
+    theirs = hwqec.replay(ours, decoder="pymatching")
+    assert theirs.circuits[0].failures == pytest.approx(ours.circuits[0].failures, abs=3)
+
+
+def test_a_result_and_a_job_serve_as_a_layout(memory):
+    for given in (memory, hwqec.Job.open(memory), str(memory.job)):
+        assert hwqec.build("memory", "grid:5x5", layout=given).layout == hwqec.Job.open(memory).layout()
+
+
+def test_a_plan_refuses_the_same_shots_twice():
+    plan = hwqec.build("memory", "grid:5x5", basis="Z", rounds=1)
+    taken = SamplerV2(options={"backend_options": {"method": "stabilizer"}}).run(plan.qiskit_circuits(), shots=100)
+    with pytest.raises(hwqec.HwqecError, match="twice"):
+        plan.decode([*taken.result(), *taken.result()])
+
+
+def test_an_unknown_keyword_is_told_the_nearest():
+    with pytest.raises(TypeError, match="did you mean max_shots"):
+        hwqec.sweep("memory", shots=10)

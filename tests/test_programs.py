@@ -239,3 +239,15 @@ def test_a_job_and_a_layout_of_version_2_open():
     replayed = hwqec.replay(job.path).circuits[0]
     assert (replayed.outcomes.raw, replayed.raw_failures) == (recorded["outcomes"]["raw"], recorded["raw_failures"])
     assert (job.entries[0].inverted, job.layout().footprint.distance) == (["m0"], "2x3")
+
+
+def test_a_forgotten_correction_shows_in_what_is_scored(cli):
+    Path("p.stim").write_text("RX 0 1\nMZZ 0 1\nM 0 1")
+    assert "p fails if this is wrong: m0 ^ m1 ^ m2" in cli("run --program p.stim --backend grid:9x9 --shots 10").out
+
+
+@pytest.mark.parametrize("merge", ["RX 0 1\nMZZ 0 1\nCX rec[-1] 1", "R 0 1\nMXX 0 1\nCZ rec[-1] 0"])
+@pytest.mark.parametrize("read", ["M", "MX"])
+def test_one_merge_stands_in_for_a_cx_on_a_fresh_patch(merge, read):
+    (circuit,) = hwqec.run(Program(f"{merge}\n{read} 0 1"), "grid:9x9", noise="none", shots=100, seed=1).circuits
+    assert {bits[1:] for bits, count in circuit.outcomes.decoded.items() if count} == {"00", "11"}

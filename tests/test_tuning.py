@@ -98,3 +98,12 @@ def test_tuning_takes_a_quick_measurement_that_resets_where_the_chip_has_one():
 def test_an_untuned_run_says_when_tuning_is_worth_trying(cli):
     assert "--tune" in cli("run memory --backend grid:5x5 --shots 2000").out
     assert "--tune" not in cli("run memory --backend grid:5x5 --shots 200 --noise none").out
+
+
+def test_a_tuned_placement_brings_its_settings_save_those_given_anew():
+    placement = hwqec.place("bell", "grid:8x8", tune=True)
+    asked = hwqec.build("bell", "grid:8x8", layout=placement, readout_repeats=2).asked
+    assert (asked["rounds"], asked["ancilla_readings"]) == tuple(
+        placement.plan.asked[key] for key in ("rounds", "ancilla_readings")
+    )
+    assert (asked["ancilla_readings"] > 1, asked["readout_repeats"]) == (True, 2)

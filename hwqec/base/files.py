@@ -144,9 +144,9 @@ def require_format(document: Any, name: str, newest: int, source: PathLike) -> N
         )
 
 
-def refuse_existing(path: PathLike) -> None:
+def refuse_existing(path: PathLike, flag: str = "--out") -> None:
     if os.path.lexists(user_path(path)):
-        raise HwqecError(f"{path} already exists, and hwqec overwrites nothing. Choose another --out.")
+        raise HwqecError(f"{path} already exists, and hwqec overwrites nothing. Choose another {flag}.")
     require_writable(path)
 
 

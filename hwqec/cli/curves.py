@@ -116,7 +116,7 @@ def show_curves(context: Context, curves: "Curves", plot: Path | None, drawing: 
     if as_json:
         show_json(curves.to_json())
     elif curves.points:
-        show(render_curves(curves))
+        show(render_curves(replace(curves, plot=plot or curves.plot)))
     warn(curves.warnings)
 
 

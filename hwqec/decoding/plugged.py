@@ -1,4 +1,4 @@
-"""Any `sinter.Decoder`, behind our own interface. It is given the error model with its faults split into edges."""
+"""Any `sinter.Decoder`, behind our own interface. It is given the faults and the events as our matching is."""
 
 import pickle
 import tempfile
@@ -14,6 +14,7 @@ from hwqec.base.errors import HwqecError
 from hwqec.base.progress import Progress, silent
 from hwqec.circuits.circuit import Circuit
 from hwqec.decoding.evidence import Decoder, Evidence, Verdict
+from hwqec.decoding.rereads import Folding
 
 _alive: WeakValueDictionary[int, "Plugged"] = WeakValueDictionary()
 
@@ -30,10 +31,11 @@ class Plugged:
     def __call__(
         self, name: str, circuit: Circuit, evidence: Evidence, progress: Progress = silent, *, gaps: bool = False
     ) -> tuple[str, Decoder]:
-        model = circuit.fault_model.error_model()
+        folding = Folding.of(circuit.fault_model)
+        model = folding.model.error_model()
         for detector, coordinates in circuit.noisy.get_detector_coordinates().items():
             model.append("detector", coordinates, [stim.target_relative_detector_id(detector)])
-        return name, _Compiled(name, self.decoder, model)
+        return name, _Compiled(name, self.decoder, model, folding)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A class that is local to a function does not pickle, but a forked worker has the object already."""
@@ -61,8 +63,8 @@ class _Lost:
 
 
 class _Compiled:
-    def __init__(self, name: str, decoder: Any, model: stim.DetectorErrorModel) -> None:
-        self._name, self._decoder, self._model = name, decoder, model
+    def __init__(self, name: str, decoder: Any, model: stim.DetectorErrorModel, folding: Folding) -> None:
+        self._name, self._decoder, self._model, self._folding = name, decoder, model, folding
         try:
             self._compiled = (
                 decoder.compile_decoder_for_dem(dem=model) if hasattr(decoder, "compile_decoder_for_dem") else None
@@ -73,7 +75,8 @@ class _Compiled:
             raise HwqecError(f"The decoder {name} lacks a package: {str(error).splitlines()[0]}") from None
 
     def decode(self, evidence: Evidence, *, gaps: bool) -> Verdict:
-        events, count = np.array(evidence.events), self._model.num_observables  # a copy, which the decoder may spoil
+        events = np.array(self._folding.events(evidence.events))  # a copy, which the decoder may spoil
+        count = self._model.num_observables
         if self._compiled is None:
             flips = self._through_files(events)
         else:

@@ -36,7 +36,8 @@ def decode_pooled(jobs: Sequence[Job], decoding: Decoding, progress: Progress) -
     require_distinct_shots(jobs)
     groups = _equal_circuits(jobs)
     tallies: dict[tuple[Path, str], Tally] = {}
-    notices = []
+    unlike = _other_noise(jobs)
+    notices = list(unlike)
     for job in jobs:
         own = tally_job(job, choice, progress, decoding.keep)
         tallies |= {(job.path, tally.circuit.name): tally for tally in own}
@@ -44,7 +45,7 @@ def decode_pooled(jobs: Sequence[Job], decoding: Decoding, progress: Progress) -
     totals = []
     for members in groups:
         first, *others = parts = [tallies[member.job.path, member.entry.name] for member in members]
-        notices += _disagreement(parts)
+        notices += [] if unlike else _disagreement(parts)
         for other in others:
             first.absorb(other)
         totals.append(first.result())
@@ -112,7 +113,7 @@ def _require_another_part(member: _Member, job: Job) -> None:
     incidental = ("circuits", "shots", "seed", "layout", "exclude", "rep_delay", "tune", "tuning")
     differing = [key for key in {**asked, **other} if key not in incidental and asked.get(key) != other.get(key)]
     if member.job.layout() != job.layout():
-        differing.append("qubits; run both with one --layout")
+        differing.append("qubits (one --layout for both mends that)")
     if differing or "experiment" not in asked or any(entry.name == member.entry.name for entry in job.entries):
         raise _unequal(member.job, job, member.entry.name, f"they differ in {', '.join(differing) or 'their gates'}")
 
@@ -134,6 +135,12 @@ def _have_the_same_bits(one: Job, first: Entry, other: Job, second: Entry) -> bo
         if np.array_equal(starts[0][:length], starts[1][:length]) and len(np.unique(starts[0][:length])) > 16:
             return True
     return False
+
+
+def _other_noise(jobs: Sequence[Job]) -> list[Notice]:
+    models = sorted({str(job.request["noise"]) for job in jobs if job.request.get("noise")})
+    message = f"The jobs were simulated under different noise ({', '.join(models)}), so the pooled rate is a mixture."
+    return [Notice("jobs-differ", message)] if len(models) > 1 else []
 
 
 def _disagreement(parts: Sequence[Tally]) -> list[Notice]:

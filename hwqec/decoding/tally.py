@@ -15,10 +15,16 @@ from hwqec.decoding.results import CircuitResult, Kept
 from hwqec.decoding.single_faults import single_fault_notices
 from hwqec.decoding.statistics import Rate
 
+_NO_CONFIDENCE = (
+    "--keep has no effect on a circuit that injects a state or reads in Y, as the decoder has no confidence to give "
+    "there. `tomography` has the figures for the quiet shots."
+)
+
 
 class Tally:
     def __init__(self, circuit: Circuit, keep: float | None = None, *, simulated: bool = True) -> None:
-        self.keep, self.simulated = keep, simulated
+        self.keep, self.simulated = keep if circuit.is_fault_tolerant else None, simulated
+        self._cannot_keep = keep != self.keep
         self.is_plugged_in = False
         self.gaps: list[Floats] = []
         self.failed: list[Bools] = []
@@ -77,6 +83,8 @@ class Tally:
                 f"so `{self.decoder}` decoded it."
             )
             signs.insert(0, Notice("other-decoder", message))
+        if self._cannot_keep:
+            signs.append(Notice("unused-option", _NO_CONFIDENCE))
         if not self.circuit.is_fault_tolerant:  # the result says so once
             return signs
         if self.is_plugged_in:  # what matching would lose says nothing of it

@@ -143,14 +143,24 @@ def clean_layouts(footprint: Footprint, device: Device, defects: Defects) -> lis
     return clean
 
 
+def _advice_on_room(footprint: Footprint) -> str:
+    if len(footprint.patches) < 3:
+        return ""
+    return (
+        " Each CX takes a helper patch, which MZZ and MXX do not; and one MZZ with one MXX puts three patches in an L, "
+        "which takes less room than a row. See 'Where the patches go' in docs/programs.md."
+    )
+
+
 def nothing_fits(footprint: Footprint, device: Device, obstacles: list[Defects], means: str) -> HwqecError:
     if not obstacles:
         lattice = square_lattice(device)
         sides = min((_sides(replace(footprint, parity=parity)) for parity in (0, 1)), key=lambda pair: pair[::-1])
         larger = f", or simulate it with --backend grid:{sides[0]}x{sides[1]}" if sides[1] <= MAX_GRID_SIDE else ""
+        sites = f" for its {len(footprint.patches)} patches" if len(footprint.patches) > 1 else ""
         return HwqecError(
-            f"The {footprint} footprint needs {sides[0]}x{sides[1]} qubits, and {device.name} has "
-            f"{lattice.rows}x{lattice.columns}. Use fewer patches at once or a smaller shape{larger}."
+            f"The {footprint} footprint needs {sides[0]}x{sides[1]} qubits{sites}, and {device.name} has "
+            f"{lattice.rows}x{lattice.columns}. Use fewer or smaller patches{larger}.{_advice_on_room(footprint)}"
         )
     nearest = sorted(set(obstacles), key=lambda blocked: (len(blocked), str(blocked)))[:_NEAREST_SHOWN]
     return HwqecError(

@@ -5,6 +5,7 @@ import inspect
 import textwrap
 from collections.abc import Callable, Mapping
 from dataclasses import Field, dataclass, field, fields
+from difflib import get_close_matches
 from typing import Any, Generic, NamedTuple, Self, TypeVar, get_args, get_origin
 
 from hwqec.base.errors import HwqecError
@@ -89,7 +90,10 @@ def flatten(function: Callable[..., _Returned], describe: Describe) -> Callable[
         try:
             arguments = flat.bind(*args, **kwargs).arguments
         except TypeError as error:
-            raise TypeError(f"{function.__name__}() {error}") from None
+            meant = [
+                near for name in kwargs.keys() - flat.parameters for near in get_close_matches(name, flat.parameters, 1)
+            ]
+            raise TypeError(f"{function.__name__}() {error}" + "".join(f"; did you mean {m}?" for m in meant)) from None
         for name in list(arguments):
             if callable(flat.parameters[name].default) and flat.parameters[name].default is not flat.empty:
                 _require_callable(name, arguments)

@@ -50,7 +50,9 @@ class Shape(Options):
         sweeps=True,
     )
     state: str | None = option(
-        None, "One of 0 1 + - for each patch, such as +0. A single patch also takes i, -i, T or THETA,PHI.", "S"
+        None,
+        "One of 0 1 + - for each patch, such as +0. A single patch also takes i, -i, T, or THETA,PHI in radians.",
+        "S",
     )
     basis: str | None = option(None, "Z, X or Y for each patch, or one for all.", "B")
     layout: Any = option(

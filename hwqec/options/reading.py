@@ -47,7 +47,7 @@ def number(what: str, value: Any) -> float | None:
 
 def text(name: str, value: Any) -> str | None:
     if value is not None and not isinstance(value, str):
-        raise HwqecError(f"`{name}` takes one string, not {value!r}.")
+        raise HwqecError(f"`{name}` takes one string, spelled as on the command line; not {value!r}.")
     return value
 
 

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from hwqec.planning.plan import Plan
 
 _MARK = "hwqec_circuit"
+_FEW_KINDS_OF_SHOT = 8
 
 
 def marked_circuit(circuit: Circuit) -> QuantumCircuit:
@@ -85,7 +86,11 @@ def _shots_by_circuit(
         raise HwqecError(f"The result holds {len(items)} circuits, and the plan {len(circuits)}.")
     shots: dict[str, list[Packed | Points]] = {}
     for circuit, item in zip([known[str(mark)] for mark in marks] if all(marks) else circuits, items, strict=True):
-        shots.setdefault(circuit.name, []).append(_shots_of(item, circuit))
+        earlier, taken = shots.setdefault(circuit.name, []), _shots_of(item, circuit)
+        # Shots that are nearly all alike could agree by chance.
+        if any(np.array_equal(taken, own) for own in earlier) and len(np.unique(taken, axis=0)) > _FEW_KINDS_OF_SHOT:
+            raise HwqecError(f"The result holds the same shots of {circuit.name} twice, and they would count twice.")
+        earlier.append(taken)
     if any(own[0].dtype == np.complex64 for own in shots.values()):
         needed = [circuit.name for circuit in circuits if circuit.calibrates is not None]
         if not needed or not shots.keys() >= set(needed):

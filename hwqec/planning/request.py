@@ -4,13 +4,14 @@ import zlib
 from dataclasses import dataclass, replace
 
 from hwqec.base.errors import HwqecError
-from hwqec.base.files import Json, json_text
+from hwqec.base.files import Json, json_text, user_path
 from hwqec.layout.defects import excluded_parts
 from hwqec.layout.embedding import Embedding
 from hwqec.layout.layout_file import layout_to_json, read_layout
 from hwqec.layout.placement import Layout
 from hwqec.options.groups import BuildOptions, Shape
 from hwqec.options.reading import file_name
+from hwqec.store.job import Job
 from hwqec.surgery.experiment import Experiment
 from hwqec.surgery.program import Program
 from hwqec.surgery.recipe import Setting
@@ -28,6 +29,7 @@ class Request:
 
     @classmethod
     def of(cls, source: str | Program, shape: Shape, options: BuildOptions) -> "Request":
+        shape, options = _with_what_was_tuned(shape, options)
         layout, distance, form = layout_from(shape.layout), shape.distance, shape.form
         if isinstance(layout, Embedding):
             raise HwqecError(f"That layout is for the own circuit {layout.name}, and has no patches.")
@@ -76,11 +78,28 @@ def exclusions_of(shape: Shape) -> tuple[str, ...]:
 
 
 def layout_from(given: object) -> Layout | Embedding | None:
-    """From a layout, from a placement or plan that has one, or from a file."""
+    """From a layout; from a placement, a plan, a result or a job that has one; or from a file."""
     layout = getattr(given, "layout", given)
-    return (
-        layout if layout is None or isinstance(layout, Layout | Embedding) else read_layout(file_name("layout", given))
-    )
+    if layout is None or isinstance(layout, Layout | Embedding):
+        return layout
+    path = user_path(file_name("layout", given))
+    if not path.is_dir():
+        return read_layout(path)
+    if (layout := Job.open(path).layout()) is None:
+        raise HwqecError(f"The job {path} was imported, and has no layout.")
+    return layout
+
+
+def _with_what_was_tuned(shape: Shape, options: BuildOptions) -> tuple[Shape, BuildOptions]:
+    """A tuned placement brings the settings that it was chosen for, save those that the user gives anew."""
+    plan = getattr(shape.layout, "plan", shape.layout)
+    if not getattr(plan, "tuning", None):
+        return shape, options
+    chosen = {name: plan.asked[name] for name in plan.tuning["untuned"]}
+    if "rounds" in chosen and shape.rounds is None:
+        shape = replace(shape, rounds=chosen["rounds"])
+    left_open = options.values().keys() - options.given
+    return shape, replace(options, **{name: value for name, value in chosen.items() if name in left_open})
 
 
 def _require_match(layout: Layout, experiment: Experiment) -> None:

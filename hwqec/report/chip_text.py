@@ -94,7 +94,7 @@ def _picture(device: Device, layout: Layout | Embedding | None) -> Text:
 def _roles(layout: Layout | Embedding | None) -> tuple[dict[int, str], str]:
     if isinstance(layout, Layout):
         roles = {qubit: _role(layout, site) for site, qubit in layout.qubits.items()}
-        return roles, "o data   X Z ancillas   x z s seam only   "
+        return roles, "o data   X Z ancillas   x z s used in merges only   "
     return (dict.fromkeys(layout.qubits.values(), "o"), "o in use   ") if layout else ({}, "")
 
 

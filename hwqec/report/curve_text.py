@@ -57,7 +57,9 @@ def _fit_tables(title: str, fits: list[Json]) -> list[TextTable]:
     keys = [key for key in keys if key != ONE_ROUND_COUNT]
     rows_by_title = defaultdict(list)
     for fit in fits:
-        figure = "{:.3g} [{:.3g}, {:.3g}]".format(fit[value], *fit["interval"])
+        scale, unit = (100, "%") if value == "error_per_round" else (1, "")
+        middle, low, high = (f"{scale * number:.3g}" for number in (fit[value], *fit["interval"]))
+        figure = f"{middle}{unit} [{low}, {high}]"
         caveat = _ONE_ROUND_COUNT_CAVEAT if fit.get(ONE_ROUND_COUNT) else ""
         rows_by_title[title + caveat].append([*(_cell(fit.get(key, "")) for key in keys), figure])
     return [TextTable(own, [*keys, value.replace("_", " ")], rows, len(keys)) for own, rows in rows_by_title.items()]

@@ -160,7 +160,10 @@ def deviation_table(fit: "Fit") -> TextTable:
         f"Where {fit.shots:,} {'SIMULATED ' * fit.simulated}shots differ most from the calibration, with 95% intervals"
     )
     return TextTable(
-        title, ["figure", "qubits", "calibrated", "fitted", "faults a shot"], list(map(row, fit.deviations[:12])), 2
+        title,
+        ["figure", "qubits", "calibrated", "fitted", "extra faults a shot"],
+        list(map(row, fit.deviations[:12])),
+        2,
     )
 
 

@@ -130,7 +130,7 @@ class _Interpreter:
             state = state_named(text)
         except HwqecError as error:
             raise self._refusal(str(error)) from None
-        qubit.start_in(state, self._line, inject=kind == "inject")
+        qubit.start_in(state, self._line, inject=kind != "state")
 
     def _prepare(self, qubit: int, gate: str) -> None:
         if qubit in self._qubits:

@@ -27,6 +27,7 @@ EIGENSTATES: dict[Basis, str] = {"Z": "01", "X": "+-"}
 
 _PAULIS = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 _TOLERANCE = 1e-6
+_LARGEST_ANGLE = 4 * math.pi
 _T_STATE = (math.sqrt(0.5), math.sqrt(0.5), 0)
 _ANGLE = re.compile(r"([+-]?)([0-9]*\.?[0-9]*(?:e[+-]?[0-9]{1,2})?)\*?(pi)?(?:/([1-9][0-9]{0,8}))?")
 
@@ -50,6 +51,8 @@ def state_named(text: str) -> Bloch:
         raise HwqecError(
             f"A state is one of {' '.join(STATES)} T, or THETA,PHI in radians, such as 0.7,pi/3; not {text[:60]!r}."
         ) from None
+    if max(abs(theta), abs(phi)) > _LARGEST_ANGLE:
+        raise HwqecError(f"THETA,PHI are in radians, and {text[:60]!r} looks like degrees. 90 degrees is pi/2.")
     return math.sin(theta) * math.cos(phi), math.sin(theta) * math.sin(phi), math.cos(theta)
 
 

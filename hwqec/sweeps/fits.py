@@ -22,8 +22,8 @@ ONE_ROUND_COUNT = "one_round_count"
 _SERIES = ("experiment", "form", "noise", "state", "basis", *BuildOptions().values())
 _SIGMAS_BELOW_CHANCE = 4
 _NO_FIT = (
-    "A curve has no error per round: too few of its points are clearly below 50%, or it does not rise. "
-    "Take more shots, or other numbers of rounds."
+    "A curve has no error per round: it has no failures, too few of its points are clearly below 50%, or it does not "
+    "rise. Take more shots, or other numbers of rounds."
 )
 
 
@@ -93,7 +93,7 @@ def fit_sweep(points: Sequence[Point]) -> tuple[list[Json], list[Json], list[Not
                     from_one_count.add(distance)
                 figure = {"error_per_round": estimate.value, "interval": estimate.interval}
                 per_round.append(labels | own | {ONE_ROUND_COUNT: distance in from_one_count} | figure)
-            elif any(point.rate.hits for point in members):
+            elif any(point.rate.hits for point in points):
                 notices = [Notice("no-fit", _NO_FIT)]
         for small, large, growth in _next_sizes(list(by_distance), labels.get("basis")):
             if factor := _ratio(by_distance[small], by_distance[large], 2 / growth):

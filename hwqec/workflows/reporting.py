@@ -26,8 +26,9 @@ def write_report(
 ) -> Path:
     """Write one self-contained HTML page for the jobs. With `figures`, also save every plot in that new folder."""
     path = output_path(out, "reports", "report", ".html")
-    for target in filter(None, (path, figures)):
-        refuse_existing(target)
+    refuse_existing(path)
+    if figures:
+        refuse_existing(figures, "--figures")
     figure_format = str(figure_format).lower().lstrip(".")
     if figure_format not in FORMATS:
         raise HwqecError(f"Unknown format {figure_format!r}. Choose {', '.join(FORMATS)}.")
