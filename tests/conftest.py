@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import signal
@@ -23,6 +24,22 @@ def _in_a_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("COLUMNS", raising=False)
     monkeypatch.setenv("PYTHONPATH", str(ROOT / "tests" / "offline"), prepend=os.pathsep)
+
+
+@pytest.fixture(autouse=True)
+def _on_one_core(request, monkeypatch):
+    """The other cores run other tests, and forking a process of this size costs more than most tests do."""
+    count = 2 if request.node.get_closest_marker("two_cores") else 1
+    monkeypatch.setattr("hwqec.base.workers.core_count", lambda: count)
+
+
+def pytest_configure():
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for the workers that pytest is about to start
+
+
+def pytest_collection_finish():
+    gc.freeze()  # the collector would walk every imported library again and again
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session")

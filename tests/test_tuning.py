@@ -100,6 +100,7 @@ def test_an_untuned_run_says_when_tuning_is_worth_trying(cli):
     assert "--tune" not in cli("run memory --backend grid:5x5 --shots 200 --noise none").out
 
 
+@pytest.mark.two_cores
 def test_a_tuned_placement_brings_its_settings_save_those_given_anew():
     placement = hwqec.place("bell", "grid:8x8", tune=True)
     asked = hwqec.build("bell", "grid:8x8", layout=placement, readout_repeats=2).asked

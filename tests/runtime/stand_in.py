@@ -56,7 +56,8 @@ class StandIn:
     def environment(self):
         hosts = dict.fromkeys(["IAM_URL", "GLOBAL_SEARCH_URL", "GLOBAL_CATALOG_URL"], self.url)
         account = {"QISKIT_IBM_TOKEN": TOKEN, "QISKIT_IBM_URL": self.url + PREFIX, "QISKIT_IBM_INSTANCE": CRN}
-        return hosts | account | {"NO_PROXY": "*"}
+        # For its usage data the client would inspect the stack in each request, which takes ten times as long.
+        return hosts | account | {"NO_PROXY": "*", "USAGE_DATA_OPT_OUT": "True"}
 
     @property
     def posts(self):
