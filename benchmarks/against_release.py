@@ -1,4 +1,5 @@
-"""Today's code beside the first release, as whole processes after a warm-up. Each time is the median of three."""
+"""Today's code beside the first release, as whole processes after a warm-up. The two take turns, so that both
+meet the same load, and each time is the median of five."""
 
 import json
 import statistics
@@ -12,16 +13,22 @@ from common import cost_of, miami_files, print_table
 
 RELEASE = "520bc8e"
 ROOT = Path(__file__).resolve().parent.parent
-REPEATS = 3
+REPEATS = 5
 
 
 def hwqec_in(source: Path) -> tuple[str, ...]:
     return sys.executable, "-c", f"import sys; sys.path.insert(0, {str(source)!r}); from hwqec.cli import main; main()"
 
 
-def measured(source: Path, command: str, folder: str) -> tuple[float, dict]:
-    costs = [cost_of(*hwqec_in(source), *command.split(), "--json", cwd=folder) for _ in range(1 + REPEATS)]
-    return statistics.median(cost.seconds for cost in costs[1:]), json.loads(costs[-1].stdout)
+def measured(sources: tuple[Path, ...], command: str, folder: str) -> list[tuple[float, dict]]:
+    turns = [
+        [cost_of(*hwqec_in(source), *command.split(), "--json", cwd=folder) for source in sources]
+        for _ in range(1 + REPEATS)
+    ]
+    return [
+        (statistics.median(cost.seconds for cost in costs[1:]), json.loads(costs[-1].stdout))
+        for costs in zip(*turns, strict=True)
+    ]
 
 
 def failures(printed: dict, folder: str) -> str:
@@ -34,7 +41,7 @@ def failures(printed: dict, folder: str) -> str:
 
 
 def row(command: str, release: Path, folder: str) -> list[str]:
-    (then, old), (now, new) = (measured(source, command, folder) for source in (release, ROOT))
+    (then, old), (now, new) = measured((release, ROOT), command, folder)
     times = [f"{then:.1f} s", f"{now:.1f} s", f"{now / then:.2f}"]
     return [f"`{command}`", *times, failures(old, folder), failures(new, folder)]
 

@@ -7,7 +7,7 @@ from common import cost_of, print_table
 
 BUILD = """
 import json, sys, hwqec
-device, patches = hwqec.load_device("grid:52x16"), int(sys.argv[1])
+device, patches = hwqec.load_device("grid:40x40"), int(sys.argv[1])
 if patches:
     lines = ["H 0", *(f"CX {q} {q + 1}" for q in range(patches - 1)), *(f"M {q}" for q in range(patches))]
     (circuit,) = hwqec.build(hwqec.Program("\\n".join(lines)), device).circuits

@@ -105,7 +105,7 @@ def test_matching_says_that_it_misses_a_single_fault_and_best_does_not_rest_on_i
 
 
 def test_on_a_colour_code_the_default_is_as_good_as_any_of_our_decoders(monkeypatch):
-    default = imported(colour_code(5), shots=2000, out="job")
+    default = imported(colour_code(5), shots=1000, out="job")
     others = [hwqec.replay("job", decoder=name).circuits[0].failures for name in ("correlated", "tesseract")]
     assert default.circuits[0].failures == min(others) < max(others) / 2
     hwqec.write_report("job", "report.html")

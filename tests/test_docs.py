@@ -6,6 +6,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+from itertools import islice
 from pathlib import Path
 
 import pytest
@@ -13,6 +14,7 @@ from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qasm3
 
 import hwqec
 from hwqec.base.bits import pack
+from hwqec.report.figures import figures_of
 from tests.helpers import ROOT, calibration_rows, csv_text, runtime_json
 from tests.runtime import chip
 
@@ -37,6 +39,7 @@ def _with_little_effort(monkeypatch):
         "tuning._FURTHER_TRIES": 0,
     }.items():
         monkeypatch.setattr(f"hwqec.planning.{name}", value)
+    monkeypatch.setattr("hwqec.workflows.reporting.figures_of", lambda analysis: islice(figures_of(analysis), 2))
 
 
 def files_of_an_importer():

@@ -1,5 +1,7 @@
 """The command line: parse, call the library, print. Commands import the library late, so that --help is quick."""
 
+import atexit
+import gc
 import signal
 import sys
 from typing import Annotated
@@ -52,6 +54,9 @@ def _hwqec(
 def main() -> None:
     # Being terminated cleans up as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # Walking the imported libraries for cycles, during the work and again at exit, would take a sixth of a short run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="hwqec")
     except HwqecError as error:
