@@ -18,5 +18,6 @@ with tempfile.TemporaryDirectory() as folder:
 
 for path in sorted(NOTEBOOKS.glob("*.ipynb")):
     notebook = nbformat.read(path, as_version=4)
-    NotebookClient(notebook, record_timing=False, resources={"metadata": {"path": NOTEBOOKS}}).execute()
+    here = {"metadata": {"path": NOTEBOOKS}}
+    NotebookClient(notebook, record_timing=False, coalesce_streams=True, resources=here).execute()
     nbformat.write(notebook, path)

@@ -208,7 +208,7 @@ def _scale_x(ax: Axes, x: str, places: dict[Any, float], scale: str | None) -> N
     elif is_named or len(places) == 1 or x == "distance":
         ax.set_xticks(values, list(map(str, places)))
     else:
-        ax.xaxis.set_major_locator(MaxNLocator(6, integer=x != "p"))
+        ax.xaxis.set_major_locator(MaxNLocator(8 if x != "p" else 6, steps=[1, 2, 5, 10], integer=x != "p"))
 
 
 def _label_log_axis(axis: Axis, most_fine_decades: float) -> None:
