@@ -99,6 +99,17 @@ def slow_check(size, rounds, p, resets=True, period=3, offset=0):
     return _memory(list(range(size)), checks, [[0]], rounds, p, resets, is_read)
 
 
+def scheduled(rounds, resets):
+    """A repetition code that reads, in each round, the checks that are listed for it."""
+    size = max(map(max, rounds)) + 2
+    checks = {size + i: ("Z", [i, i + 1]) for i in range(size - 1)}
+
+    def is_read(ancilla, turn):
+        return ancilla - size in rounds[turn]
+
+    return _memory(list(range(size)), checks, [[0]], len(rounds), 0.04, resets, is_read)
+
+
 def _squares(corners, qubit_at, first_ancilla):
     """A chequerboard of checks, each named by its upper left corner."""
     checks = {}

@@ -64,6 +64,27 @@ def test_inferred_detectors_decode_as_well_as_written_ones(family, seed):
     assert agree(guessed, 500, 1 - 0.5 ** len(observables), 10**9)
 
 
+@pytest.mark.parametrize("resets", [True, False])
+@pytest.mark.parametrize(
+    "rounds",
+    [
+        [[0, 2, 3], [0, 1, 2], [0, 1, 2]],
+        [[0, 1], [0, 1, 2], [0, 1], [0]],
+        [[0, 1, 2], [0, 1, 2], [0, 1], [0, 1, 2, 3], [1]],
+        [[0, 1, 2], [2], [0, 2, 3], [0, 1, 2, 3], [1, 2, 3]],
+        [[1, 2, 3], [0, 2, 3], [3], [0, 3], [0, 3]],
+    ],
+    ids=str,
+)
+def test_data_whose_checks_are_read_once_or_stop_early_costs_no_detector(rounds, resets):
+    annotated = codes.scheduled(rounds, resets)
+    detectors, observables = annotations(annotated)
+    inference = infer_detectors(stripped(annotated), observables)
+    found = span_of(inference.detectors)
+    assert inference.notices == []
+    assert all(found.terms(vector(detector.records)) is not None for detector in detectors)
+
+
 @pytest.mark.parametrize(
     "make",
     [

@@ -1,16 +1,14 @@
 """A circuit's preparations and measurements, in layers that do not depend on how its file orders the gates."""
 
 import itertools
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import stim
 
 from hwqec.circuits.stim_gates import Step, elementary_steps
-
-Check = tuple[int, ...]
-"""The qubits that one measurement reads: an ancilla, or those of a Pauli product."""
+from hwqec.importing.circuits.roles import Check, checks_among
 
 
 class Event(NamedTuple):
@@ -65,7 +63,9 @@ def timeline_of(circuit: stim.Circuit) -> Timeline:
     reads = _reads(circuit)
     gate_layers = {qubit: [layers[position][0] for position in gates[qubit]] for qubit in depths}
     order = sorted(range(len(steps)), key=layers.__getitem__)
-    ordered = _with_checks([events[position] for position in order if position in events], reads, gate_layers)
+    partners = {qubit: {other for at in gates[qubit] for other in steps[at].qubits} - {qubit} for qubit in depths}
+    ordered = [events[position] for position in order if position in events]
+    ordered = _with_checks(ordered, reads, gate_layers, partners)
     exposed = _exposed(steps, ordered, reads, gates)
     return Timeline([steps[i] for i in order], _timed(ordered, gate_layers), [exposed[i] for i in order])
 
@@ -88,36 +88,39 @@ def _reads(circuit: stim.Circuit) -> list[Check]:
     return reads
 
 
-def _with_checks(events: list[Event], reads: list[Check], gate_layers: dict[int, list[int]]) -> list[Event]:
-    """Data goes through several layers and is then read once. A herald or a repeated reading does not count."""
-    rounds: dict[Check, set[int]] = defaultdict(set)
-    for event in events:
-        if event.record is not None and event.gates_before:
-            rounds[reads[event.record]].add(event.gates_before)
+def _with_checks(
+    events: list[Event], reads: list[Check], gate_layers: dict[int, list[int]], partners: dict[int, set[int]]
+) -> list[Event]:
+    """A herald reads no check, and a repeated reading is no further round."""
+    read_by = {event: reads[event.record] for event in events if event.record is not None and event.gates_before}
+    rounds = {(read, event.gates_before) for event, read in read_by.items()}
     # The gates of one round can straddle two layers. In a very short circuit, so does all the life of the data.
     one_round = 1 if len(set().union(*gate_layers.values())) > 3 else 0
-    marked = []
-    for event in events:
-        if event.record is not None and event.gates_before:
-            read, own_layers = reads[event.record], gate_layers[event.qubit]
-            if len(rounds[read]) > 1 or own_layers[-1] - own_layers[0] <= one_round:
-                event = event._replace(check=read)
-        marked.append(event)
-    return marked
+    lives = {qubit: layers[-1] - layers[0] for qubit, layers in gate_layers.items() if layers}
+    brief = {read for event, read in read_by.items() if lives[event.qubit] <= one_round}
+    checks = checks_among(Counter(read for read, _ in rounds), brief, partners)
+    return [event._replace(check=read_by[event]) if read_by.get(event) in checks else event for event in events]
 
 
 def _timed(events: list[Event], gate_layers: dict[int, list[int]]) -> list[Event]:
     ancillas = {event.qubit for event in events if event.check == (event.qubit,)}
     last_before_gate = {(event.qubit, event.gates_before): event for event in events}
+    last_layer = max(itertools.chain(*gate_layers.values()), default=0)
     timed = []
     for event in events:
-        time, gates_after = event.layer, len(gate_layers[event.qubit]) - event.gates_before
+        layers = gate_layers[event.qubit]
+        time, gates_after = event.layer, len(layers) - event.gates_before
         if event.prepares and gates_after and event is last_before_gate[event.qubit, event.gates_before]:
             # A qubit that waits for its first gate holds nothing yet, so the wait is no part of a parity's life.
-            time = gate_layers[event.qubit][event.gates_before]
+            time = layers[event.gates_before]
         if event.qubit not in ancillas:
             # Data outlives the ancillas at both ends, so that even in two rounds no check lasts as long as it does.
-            time += (gates_after == 0) - (event.gates_before == 0)
+            # That goes for data whose own checks begin late or end early too.
+            late, early = (layers[0], last_layer - layers[-1]) if ancillas and layers else (0, 0)
+            if event.gates_before == 0:
+                time -= 1 + late
+            if gates_after == 0:
+                time += 1 + early
         timed.append(event._replace(time=time, gates_after=gates_after, is_on_data=event.qubit not in ancillas))
     return timed
 
