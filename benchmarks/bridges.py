@@ -24,7 +24,7 @@ from hwqec.layout.bridging import Bridger
 from hwqec.layout.defects import Defects
 from hwqec.layout.placement import Layout, all_layouts
 from hwqec.planning.candidates import find_candidates
-from hwqec.planning.prediction import Simulation
+from hwqec.planning.prediction import failure_rate
 from hwqec.report.wording import with_interval
 from hwqec.surgery.experiment import Experiment
 
@@ -100,7 +100,7 @@ def cost() -> None:
     def summary(experiment: Experiment, layouts: list[Layout]) -> list[str]:
         circuits = [circuit for layout in layouts for circuit in circuits_of(experiment, layout)]
         shots = 480_000 // len(circuits)
-        failures = sum(Simulation(circuit, seed).extend(shots).hits for seed, circuit in enumerate(circuits))
+        failures = sum(failure_rate(circuit, shots, seed).hits for seed, circuit in enumerate(circuits))
         length = np.mean([circuit.timed.seconds for circuit in circuits]) / experiment.total_rounds
         return [f"{length * 1e6:.2f} us", with_interval(Rate(failures, shots * len(circuits)))]
 
