@@ -11,9 +11,8 @@ from hwqec.layout.placement import Layout
 from hwqec.options.groups import BuildOptions
 from hwqec.surgery.geometry import Check, Site, colour, in_reading_order
 from hwqec.surgery.rounds import Round
-from hwqec.surgery.states import STATES, Bloch, angles_of, basis_of, name_of
+from hwqec.surgery.states import PREPARING_GATES, STATES, Bloch, angles_of, basis_of, name_of
 
-_PREPARATIONS = {"0": (), "1": ("X",), "+": ("H",), "-": ("X", "H")}
 _TO_Z = {"Z": "I", "X": "H", "Y": "H_YZ"}
 
 
@@ -108,7 +107,7 @@ class Recorder:
             if injected:
                 self._inject(site, injected, stand_in=state)
                 continue
-            for gate in _PREPARATIONS[state]:
+            for gate in PREPARING_GATES[state]:
                 self.writer.rotate(gate, self._layout.qubits[site])
             self.prepared[site] = self._resting[site]
             self.reused |= self.prepared[site]

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from hwqec.base.bits import Floats
-from hwqec.circuits.faults import FaultModel, Symptom
+from hwqec.circuits.faults import Fault, FaultModel, Symptom
 from hwqec.circuits.noise import Channel, Effect
 from hwqec.circuits.schedule import Operation, Schedule
 from hwqec.circuits.to_stim import to_stim
@@ -27,13 +27,27 @@ class Sensitivity:
 
     @classmethod
     def of(cls, schedule: Schedule) -> "Sensitivity":
-        probe = _Probe()
-        model = FaultModel.of(to_stim(schedule, probe))
-        row_of = {edge: row for row, edge in enumerate([*model.edges, *model.unseen])}
-        terms = [(f.probability / _PROBE, row_of[p], int(f.tag)) for f in model.faults for p in f.parts if p in row_of]
-        slopes, rows, columns = zip(*terms, strict=True)
-        matrix = sparse.csr_array((slopes, (rows, columns)), shape=(len(row_of), len(probe.figures)))
-        return cls(tuple(probe.figures), tuple(row_of), matrix, model.detector_count)
+        model, figures = _probed(schedule)
+        edges = dict.fromkeys([*model.edges, *model.unseen])
+        terms = [(fault, part) for fault in model.faults for part in fault.parts if part in edges]
+        return cls._summing(terms, tuple(edges), figures, model.detector_count)
+
+    @classmethod
+    def of_whole_faults(cls, schedule: Schedule) -> tuple["Sensitivity", tuple[Symptom, ...]]:
+        """The same for each whole fault, in place of its edges; and those edges."""
+        model, figures = _probed(schedule)
+        terms = [(fault, fault.symptom) for fault in model.faults]
+        symptoms = tuple(dict.fromkeys(symptom for _, symptom in terms))
+        return cls._summing(terms, symptoms, figures, model.detector_count), tuple(model.edges)
+
+    @classmethod
+    def _summing(
+        cls, terms: list[tuple[Fault, Symptom]], edges: tuple[Symptom, ...], figures: tuple[Figure, ...], detectors: int
+    ) -> "Sensitivity":
+        row_of = {edge: row for row, edge in enumerate(edges)}
+        slopes = [fault.probability / _PROBE for fault, _ in terms]
+        places = [row_of[edge] for _, edge in terms], [int(fault.tag) for fault, _ in terms]
+        return cls(figures, edges, sparse.csr_array((slopes, places), shape=(len(edges), len(figures))), detectors)
 
     def probabilities(self, values: Floats) -> Floats:
         """Each edge's probability, for one column of values or for several."""
@@ -41,15 +55,11 @@ class Sensitivity:
         return -np.expm1(-2 * linear) / 2
 
 
-def whole_faults(schedule: Schedule) -> tuple[Sensitivity, tuple[Symptom, ...]]:
-    """The same for each whole fault, in place of its edges; and those edges."""
+def _probed(schedule: Schedule) -> tuple[FaultModel, tuple[Figure, ...]]:
+    """Each fault is tagged with the index of its figure."""
     probe = _Probe()
     model = FaultModel.of(to_stim(schedule, probe))
-    row_of: dict[Symptom, int] = {}
-    rows = [row_of.setdefault(fault.symptom, len(row_of)) for fault in model.faults]
-    columns, slopes = [int(f.tag) for f in model.faults], [f.probability / _PROBE for f in model.faults]
-    matrix = sparse.csr_array((slopes, (rows, columns)), shape=(len(row_of), len(probe.figures)))
-    return Sensitivity(tuple(probe.figures), tuple(row_of), matrix, model.detector_count), tuple(model.edges)
+    return model, tuple(probe.figures)
 
 
 class _Probe:

@@ -33,21 +33,25 @@ class Choice:
     def is_plugged_in(self) -> bool:
         return isinstance(self.make, Plugged)
 
+    @property
+    def gives_gaps(self) -> bool:
+        return not self.is_plugged_in and self.name != "tesseract"
+
 
 def choose_decoder(decoding: Decoding) -> Choice:
     choice, keep = choice_of(decoding.decoder), decoding.keep
     if keep is not None and not 0 < keep <= 1:
         raise HwqecError(f"--keep takes a fraction above 0 and up to 1, such as 0.5; not {keep}.")
-    if keep is not None and (choice.is_plugged_in or choice.name == "tesseract"):
+    if keep is not None and not choice.gives_gaps:
         raise HwqecError(f"`{choice.name}` gives no confidence. Use --keep with another decoder.")
     return choice
 
 
 def choice_of(decoder: Any, name: str | None = None) -> Choice:
-    if isinstance(decoder, str) and decoder.strip().lower() in DECODERS:
-        if decoder.strip().lower() == "tesseract":
+    if isinstance(decoder, str) and (ours := decoder.strip().lower()) in DECODERS:
+        if ours == "tesseract":
             require_extra("tesseract", "tesseract_decoder", "--decoder tesseract")
-        return Choice(decoder.strip().lower())
+        return Choice(ours)
     found = _named(decoder) if isinstance(decoder, str) else decoder
     if callable(found) and (isinstance(found, type) or not is_sinter_decoder(found)):
         try:

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from hwqec.base.bits import Floats
 from hwqec.circuits.circuit import Circuit
-from hwqec.circuits.sensitivity import whole_faults
+from hwqec.circuits.sensitivity import Sensitivity
 from hwqec.decoding.batches import batches
 from hwqec.decoding.graph import incidence
 from hwqec.device.figures import Figure
@@ -26,7 +26,7 @@ class Equations:
 
     @classmethod
     def of(cls, job: Job, entry: Entry, circuit: Circuit) -> "Equations":
-        faults, edges = whole_faults(circuit.timed)
+        faults, edges = Sensitivity.of_whole_faults(circuit.timed)
         chunks = (batch.evidence.events for batch in batches(job, entry, circuit))
         moments = Moments.of(chunks, edges, faults.detector_count)
         flipping = sparse.csr_array(moments.members @ incidence(list(faults.edges), faults.detector_count))

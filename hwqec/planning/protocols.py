@@ -9,7 +9,7 @@ from hwqec.base.limits import MAX_MEASUREMENTS
 from hwqec.device.model import Device
 from hwqec.planning.distances import full_distance
 from hwqec.planning.request import Request
-from hwqec.planning.support import require_support
+from hwqec.planning.support import measurements_of, require_support
 
 _ANCILLA_READINGS = (1, 2, 3)
 _USUAL_REPEATS = 3
@@ -18,9 +18,8 @@ _FINAL_REPEATS = (1, 2, 3, 4, 5)
 
 def protocols(request: Request, device: Device) -> list[Request]:
     """Those of the greatest fault distance, since near threshold a weaker one would always look better."""
-    measurements = sorted(name for name in device.instructions if name.startswith("measure"))
     choices: dict[str, Any] = {
-        "measure": ["measure"] if request.options.soft else measurements,
+        "measure": ["measure"] if request.options.soft else measurements_of(device),
         "reset": ["virtual", "real"],
         "ancilla_readings": _ANCILLA_READINGS,
         "readout_repeats": [_USUAL_REPEATS],

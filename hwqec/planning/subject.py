@@ -8,6 +8,7 @@ import stim
 
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import Json
+from hwqec.base.qiskit_objects import is_qiskit_circuit
 from hwqec.importing.circuits.own import OwnCircuit
 from hwqec.layout.embedding import Embedding, QubitMap, spell_qubit_map
 from hwqec.options.groups import BuildOptions, Planning
@@ -65,7 +66,7 @@ def request_of(subject: Subject, planning: Planning, options: BuildOptions) -> R
 def _own_circuit(subject: Subject) -> OwnCircuit:
     if isinstance(subject, os.PathLike):
         return OwnCircuit.from_file(subject)
-    if isinstance(subject, stim.Circuit) or (hasattr(subject, "qubits") and hasattr(subject, "data")):
+    if isinstance(subject, stim.Circuit) or is_qiskit_circuit(subject):
         return OwnCircuit.of(subject)
     raise HwqecError(
         "The experiment is a name such as 'bell', a Program, or a circuit of your own (a stim.Circuit, a "

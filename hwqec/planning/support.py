@@ -5,10 +5,14 @@ from hwqec.device.model import NATIVE_INSTRUCTIONS, Device
 from hwqec.options.groups import BuildOptions
 
 
+def measurements_of(device: Device) -> list[str]:
+    return sorted(name for name in device.instructions if name.startswith("measure"))
+
+
 def require_support(options: BuildOptions, device: Device) -> None:
     if lacking := NATIVE_INSTRUCTIONS - device.instructions:
         raise HwqecError(f"{device.name} lacks the instructions {', '.join(sorted(lacking))}, which the circuits need.")
-    measurements = sorted(name for name in device.instructions if name.startswith("measure"))
+    measurements = measurements_of(device)
     if not device.lists_instructions and (options.measure not in measurements or options.adds_resets):
         lacks = "says nothing of reset" if options.measure in measurements else f"gives no length for {options.measure}"
         raise HwqecError(

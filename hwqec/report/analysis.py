@@ -72,8 +72,7 @@ def analyse(job: PathLike, *, decoder: Any = DEFAULT_DECODER, progress: Progress
     opened, choice = Job.open(job), choice_of(decoder)
     entries = {entry.name: entry for entry in opened.entries}
     scored = [opened.circuit(entry) for entry in opened.entries if entry.calibrates is None]
-    gives_gaps = not choice.is_plugged_in and choice.name != "tesseract"
-    has_gaps = gives_gaps and all(
+    has_gaps = choice.gives_gaps and all(
         c.is_fault_tolerant and is_matchable(c) and Graph(c.fault_model).has_gaps for c in scored
     )
     tallies = tally_job(opened, choice, progress, keep=1 if has_gaps else None)

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import stim
 from qiskit import QuantumCircuit
-from qiskit.circuit import ClassicalRegister, Clbit, Gate
-from qiskit.circuit.classical import expr
+from qiskit.circuit import Gate
 from qiskit.quantum_info import Operator
 from scipy.spatial.transform import Rotation
 
 from hwqec.base.errors import HwqecError
 from hwqec.base.limits import MAX_PROGRAM_INSTRUCTIONS
+from hwqec.base.qiskit_objects import tested_bit
 from hwqec.surgery.states import rotation_named, rotation_of
 
 _SAME_IN_STIM = {"cx": "CX", "cz": "CZ", "cy": "CY", "swap": "SWAP", "iswap": "ISWAP", "reset": "R", "id": "I"}
@@ -67,7 +67,9 @@ class _Translator:
             raise ValueError("cannot be done by lattice surgery. Use cx, one-qubit gates, measure and reset")
 
     def _feedback(self, operation: Any, qubits: Sequence[int], outer: QuantumCircuit) -> Iterator[str]:
-        bit, value = _tested_bit(operation.condition)
+        if not (tested := tested_bit(operation.condition)):
+            raise ValueError("tests more than one bit. Write an if_test for each bit of the parity")
+        bit, value = tested
         measurement = self._measurement_of.get(outer.find_bit(bit).index)
         if measurement is None:
             raise ValueError("tests a bit that nothing has been measured into")
@@ -79,21 +81,6 @@ class _Translator:
                 yield f"C{item.name.upper()} rec[{measurement - self._measured}] {qubit}"
                 if not runs_on:
                     yield f"{item.name.upper()} {qubit}"
-
-
-def _tested_bit(condition: Any) -> tuple[Clbit, bool]:
-    if isinstance(condition, expr.Binary) and condition.op is expr.Binary.Op.EQUAL:
-        condition = getattr(condition.left, "var", None), getattr(condition.right, "value", None)
-    elif isinstance(condition, expr.Unary) and condition.op in (expr.Unary.Op.LOGIC_NOT, expr.Unary.Op.BIT_NOT):
-        condition = getattr(condition.operand, "var", None), False
-    elif isinstance(condition, expr.Expr):
-        condition = getattr(condition, "var", None), True
-    tested, value = condition
-    if isinstance(tested, ClassicalRegister) and len(tested) == 1:
-        tested = tested[0]
-    if not isinstance(tested, Clbit) or value not in (0, 1):
-        raise ValueError("tests more than one bit. Write an if_test for each bit of the parity")
-    return tested, bool(value)
 
 
 def _stim_gates(gate: Gate) -> list[str]:

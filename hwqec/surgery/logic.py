@@ -17,10 +17,9 @@ from hwqec.base.errors import HwqecError
 from hwqec.base.gf2 import Span, ones, vector
 from hwqec.surgery.operations import Cnot, Line, Listing, Pauli, Product, Read
 from hwqec.surgery.source import refusal
-from hwqec.surgery.states import name_of, nearest_eigenstate
+from hwqec.surgery.states import PREPARING_GATES, name_of, nearest_eigenstate
 
 _MOST_SEARCHED_WHOLE = 14
-_PREPARATIONS = {"0": "", "1": "X", "+": "H", "-": "X H", "i": "H_YZ", "-i": "X H_YZ"}
 
 
 @dataclass(frozen=True)
@@ -116,7 +115,7 @@ def _logical_circuit(listing: Listing, unknown: Sequence[int]) -> stim.Circuit:
         if patch in unknown:
             lines += [f"H {patch}", f"CX {patch} {count + unknown.index(patch)}"]
         else:
-            lines += [f"{gate} {patch}" for gate in _PREPARATIONS[life.state].split()]
+            lines += [f"{gate} {patch}" for gate in PREPARING_GATES[life.state]]
     measured = 0
     for operation in listing.operations:
         if isinstance(operation, Cnot):

@@ -10,6 +10,7 @@ import stim
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import PathLike, decode_text, read_bytes, unpacked_name
 from hwqec.base.qiskit_files import qiskit_circuits_in
+from hwqec.base.qiskit_objects import is_qiskit_circuit
 from hwqec.surgery.compiling import compile_program
 from hwqec.surgery.interpreter import interpret
 from hwqec.surgery.source import read_instructions
@@ -87,7 +88,7 @@ def _text_of(source: Any) -> str:
         return decode_text(source.encode(errors="replace"))
     if isinstance(source, stim.Circuit):
         return f"{source}\n"
-    if hasattr(source, "qubits") and hasattr(source, "data"):
+    if is_qiskit_circuit(source):
         from hwqec.surgery.from_qiskit import program_text
 
         return program_text(source)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from hwqec.base.errors import HwqecError
 from hwqec.surgery.geometry import Cell
 from hwqec.surgery.program import Program, file_stem
-from hwqec.surgery.states import AXES, basis_of, state_named
+from hwqec.surgery.states import AXES, basis_of, plainly_spelled, state_named
 
 _PREPARATIONS = {"0": "R {0}", "1": "R {0}\nX {0}", "+": "RX {0}", "-": "RX {0}\nZ {0}"}
 
@@ -105,8 +105,7 @@ class Recipe:
         if inputs[1:]:
             return self._letters("--state", text, "01+-", inputs)
         state_named(text)
-        spelled = "".join(text.lower().split()).strip("|>()")
-        return {"t": "T", "+i": "i"}.get(spelled, spelled)
+        return plainly_spelled(text)
 
     def _letters(self, option: str, text: str, allowed: str, patches: Sequence[str]) -> str:
         letters = re.sub(r"[\s,]", "", text)

@@ -23,6 +23,8 @@ STATES: dict[str, Bloch] = {
     "i": (0, 1, 0),
     "-i": (0, -1, 0),
 }
+PREPARING_GATES = {"0": (), "1": ("X",), "+": ("H",), "-": ("X", "H"), "i": ("H_YZ",), "-i": ("X", "H_YZ")}
+"""From 0 to each of those."""
 EIGENSTATES: dict[Basis, str] = {"Z": "01", "X": "+-"}
 
 _PAULIS = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
@@ -36,15 +38,24 @@ def basis_of(state: str) -> Basis:
     return "Z" if state in EIGENSTATES["Z"] else "X"
 
 
+def plainly_spelled(state: str) -> str:
+    """
+    >>> plainly_spelled("|+i>"), plainly_spelled("t"), plainly_spelled("(0.7, Pi/3)")
+    ('i', 'T', '0.7,pi/3')
+    """
+    spelled = "".join(state.lower().split()).strip("|>()")
+    return {"t": "T", "+i": "i"}.get(spelled, spelled)
+
+
 def state_named(text: str) -> Bloch:
     """From a name in `STATES`, T, or the Bloch angles THETA,PHI in radians.
 
     >>> np.allclose(state_named("pi/2, pi/4"), state_named("T"))
     True
     """
-    spelled = "".join(text.lower().split()).strip("|>()")
-    if spelled in (*STATES, "+i", "t"):
-        return _T_STATE if spelled == "t" else STATES[spelled.replace("+i", "i")]
+    spelled = plainly_spelled(text)
+    if spelled in (*STATES, "T"):
+        return _T_STATE if spelled == "T" else STATES[spelled]
     try:
         theta, phi = map(_angle, spelled.split(","))
     except ValueError:

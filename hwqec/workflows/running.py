@@ -49,11 +49,12 @@ def run(
         raise HwqecError("--decoder soft needs IQ points. Add --soft.")
     if is_live(chip.backend):
         from hwqec.hardware import jobs
+        from hwqec.hardware.submitting import Destination
 
         jobs.refuse_simulator_options(calibration=chip.calibration, noise=model.noise, **simulation.values())
         sending = {"chip": chip, "shape": shape, "gates": gates, "spending": spending}
         ledger = jobs.submit(experiment, **sending, fit=model.fit, confirm=confirm, out=out, progress=progress)
-        service = chip.account or getattr(chip.backend, "service", None)
+        service = Destination.of(chip).service
         return jobs.fetch(ledger.folder, wait=True, decoding=decoding, account=service, progress=progress)
     request = request_of(experiment, shape, gates)
     path = output_path(out, JOBS_FOLDER, request.name)

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 import stim
 from qiskit import QuantumCircuit
-from qiskit.circuit import ClassicalRegister, Clbit, ControlFlowOp, Gate
+from qiskit.circuit import ControlFlowOp, Gate
 from qiskit.circuit.classical import expr
 from qiskit.circuit.library import XGate
 
 from hwqec.base.errors import HwqecError
 from hwqec.base.limits import MAX_CIRCUIT_OPERATIONS, require_within
+from hwqec.base.qiskit_objects import tested_bit
 from hwqec.circuits.stim_gates import DELAY_TAG
 from hwqec.device.properties import SECONDS_PER_UNIT
 from hwqec.importing.circuits.rotations import ANGLE_TOLERANCE, Line, without_rotations
@@ -60,15 +61,8 @@ def _flips_if_set(operation: Any, circuit: QuantumCircuit) -> int | None:
     gates = [[item.name for item in block.data if item.name != "barrier"] for block in operation.blocks]
     if gates[0] not in (["x"], ["xslow"]) or any(gates[1:]):
         return None
-    condition = operation.condition
-    if isinstance(condition, expr.Binary) and condition.op is expr.Binary.Op.EQUAL:
-        condition = getattr(condition.left, "var", None), getattr(condition.right, "value", None)
-    elif isinstance(condition, expr.Expr):
-        condition = getattr(condition, "var", None), True
-    tested, value = condition
-    if isinstance(tested, ClassicalRegister) and len(tested) == 1:
-        tested = tested[0]
-    return int(circuit.find_bit(tested).index) if isinstance(tested, Clbit) and value == 1 else None
+    bit, value = tested_bit(operation.condition) or (None, False)
+    return int(circuit.find_bit(bit).index) if value else None
 
 
 def _lines(
