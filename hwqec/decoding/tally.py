@@ -63,10 +63,6 @@ class Tally:
         if self.decoder and other.decoder and other.decoder not in self.decoder.split("+"):
             self.decoder += f"+{other.decoder}"
 
-    @property
-    def check_detectors(self) -> list[int]:
-        return self.circuit.check_detectors
-
     def kept(self, *fractions: float) -> list[Kept]:
         """The most confident shots. Equal gaps go by the order of the shots, which knows nothing of their outcomes."""
         order = np.argsort(-np.concatenate(self.gaps).round(6), kind="stable")
@@ -93,7 +89,7 @@ class Tally:
 
     def result(self) -> CircuitResult:
         circuit = self.circuit
-        scored, checks = circuit.noisy.num_observables > len(circuit.probes), self.events[self.check_detectors]
+        scored, checks = circuit.noisy.num_observables > len(circuit.probes), self.events[circuit.check_detectors]
         names = [" ^ ".join(names) for names in circuit.observables] or [
             f"L{i}" for i in range(len(self.observable_failures))
         ]

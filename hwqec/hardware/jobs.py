@@ -99,11 +99,11 @@ def refuse_simulator_options(**options: object) -> None:
 
 def status(job: PathLike, *, account: Account = None) -> Ledger:
     """Ask IBM how a submitted job stands. A job that has been fetched in full answers offline."""
-    folder = Job.open(job).path
-    if is_complete(Job.open(folder), ledger := Ledger.read(folder)):
+    opened = Job.open(job)
+    if is_complete(opened, ledger := Ledger.read(opened.path)):
         return ledger
-    connection = connect(folder, account)
-    with Ledger.locked(folder) as ledger:
+    connection = connect(opened.path, account)
+    with Ledger.locked(opened.path) as ledger:
         refresh(connection, ledger)
     return ledger
 

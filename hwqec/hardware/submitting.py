@@ -131,14 +131,14 @@ class Submission:
             return ledger
         require_affordable(sum(part.estimated_seconds for part in ledger.parts), self.spending)
         job = Job.open(self.folder)
-        circuits = job.circuits()
+        circuits, planned_on, fit = job.circuits(), job.device(), job.fit()
         backend, device = live_chip(connection.backend(ledger.backend, ledger.calibration_id))
-        _require_unchanged(circuits, job.device(), device)
+        _require_unchanged(circuits, planned_on, device)
         shares = tuple(Share(tuple(part.circuits), part.shots, part.estimated_seconds) for part in missing)
         warnings = job.warnings + [_MAY_HAVE_ARRIVED] * any(part.status == UNCONFIRMED for part in missing)
-        truth = Outlook.of(job.device(), fit=job.fit()).truth
+        truth = Outlook.of(planned_on, fit=fit).truth
         simulable = tuple(circuit.under(truth) for circuit in circuits)
-        quote = Quote(device, job.layout(), simulable, shares, ledger.rep_delay, {}, warnings, job.request, job.fit())
+        quote = Quote(device, job.layout(), simulable, shares, ledger.rep_delay, {}, warnings, job.request, fit)
         self.ask(checked_against(backend, with_predictions(quote)))
         return self._send(circuits, backend)
 

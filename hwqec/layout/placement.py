@@ -11,7 +11,6 @@ from hwqec.base.limits import MAX_GRID_SIDE
 from hwqec.device.lattice import Lattice, Pair, ordered
 from hwqec.device.model import Device
 from hwqec.layout.defects import Defects, spell_pairs
-from hwqec.layout.embedding import Embedding
 from hwqec.layout.routes import Route
 from hwqec.surgery.footprint import Footprint
 from hwqec.surgery.geometry import DIAGONALS, Check, Link, Site, in_reading_order, is_data, neighbours
@@ -169,7 +168,7 @@ def nothing_fits(footprint: Footprint, device: Device, obstacles: list[Defects],
     )
 
 
-def require_usable(layout: Layout | Embedding, device: Device, defects: Defects) -> None:
+def require_usable(layout: Layout, device: Device, defects: Defects) -> None:
     """Refuse a saved layout that does not suit the device as it is now."""
     mend = "Run `hwqec place` again for this device."
     if foreign := layout.couplers.difference(device.all_couplers):

@@ -25,6 +25,7 @@ from hwqec.planning.racing import winner
 from hwqec.planning.screening import screening_scores
 from hwqec.planning.trials import Rank, rank_of
 from hwqec.surgery.experiment import Experiment
+from hwqec.surgery.recipe import Setting
 
 _SHORTLIST = 8
 _CHANGES_TO_A_PLACEMENT = 2
@@ -120,13 +121,12 @@ class Searcher:
 
     def race(self) -> Layout:
         rivals = self.rivals()
-        settings = range(len(self.experiment.one_setting_a_basis()))
+        settings = self.experiment.one_setting_a_basis()
         entrants = [(t.rank.score, [partial(self._circuit, t.candidate.layout, s) for s in settings]) for t in rivals]
         return rivals[winner(entrants, self.progress)].candidate.layout
 
-    def _circuit(self, layout: Layout, setting: int) -> Circuit:
-        chosen = self.experiment.one_setting_a_basis()[setting]
-        return build_circuit(self.experiment, chosen, layout, self.device, self.options)
+    def _circuit(self, layout: Layout, setting: Setting) -> Circuit:
+        return build_circuit(self.experiment, setting, layout, self.device, self.options)
 
 
 def _in_order(candidates: list[Candidate], scores: Floats) -> list[int]:

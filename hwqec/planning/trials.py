@@ -34,9 +34,8 @@ def rank_of(experiment: Experiment, layout: Layout, device: Device, options: Bui
             schedule = build_schedule(experiment, setting, layout, device, options)[0]
         except TooFewRounds:
             return None
-        model = FaultModel.of(to_stim(telling_part(schedule), CalibratedNoise(device)))
-        if model.rereads:
-            model = Folding.of(model).model
+        noisy = to_stim(telling_part(schedule), CalibratedNoise(device))
+        model = Folding.of(FaultModel.of(noisy)).model
         score += chain_score(model, code_distance(experiment, setting))
         full = full_distance(experiment, setting, options)
         shortfall = max(shortfall, full - (model.matching_distance or full))

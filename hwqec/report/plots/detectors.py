@@ -21,7 +21,7 @@ _MOST_CORRELATED = 1_000
 def plot_detection_by_round(analysis: Analysed, ax: Axes | None = None) -> Axes:
     """Each ancilla's detectors thinly, and their mean."""
     analysis = circuit_analysis_of(analysis)
-    ax, checks = style.axes(ax), analysis.tally.check_detectors
+    ax, checks = style.axes(ax), analysis.tally.circuit.check_detectors
     rates = analysis.tally.events[checks] / analysis.tally.shots
     rounds, qubits = np.array(analysis.tracks.rounds)[checks] + 1, np.array(analysis.tracks.qubits)[checks]
     for qubit in np.unique(qubits):
@@ -53,7 +53,7 @@ def plot_detection_on_chip(analysis: Analysed, ax: Axes | None = None) -> Axes:
     analysis = circuit_analysis_of(analysis)
     if analysis.device is None:
         raise HwqecError("This circuit does not lie on a chip that can be drawn.")
-    checks = analysis.tally.check_detectors
+    checks = analysis.tally.circuit.check_detectors
     rates = analysis.tally.events[checks] / analysis.tally.shots
     qubits, means = _means(np.array(analysis.tracks.qubits)[checks], rates)
     ax = plot_on_chip(analysis.device, dict(zip(map(int, qubits), means, strict=True)), "detectors firing", ax)
