@@ -66,7 +66,7 @@ def test_the_intervals_cover_a_hidden_truth():
         fit = hwqec.fit(pilot(with_figures(GRID, draw), seed=seed))
         covered += [(d.kind, d.interval[0] <= drawn[d.kind, d.qubits] <= d.interval[1]) for d in fit.deviations]
     assert np.mean([hit for _, hit in covered]) > 0.9
-    assert np.mean([hit for kind, hit in covered if kind == "measure"]) > 0.88
+    assert np.mean([hit for kind, hit in covered if kind == "measure"]) > 0.9
 
 
 @pytest.mark.parametrize(("factor", "least", "most"), [(0.4, 1, 1.001), (2, 1.7, 2.3)])
