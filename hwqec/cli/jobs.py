@@ -1,5 +1,6 @@
 """The `replay`, `export` and `import` commands."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -8,7 +9,7 @@ from typer import Argument, Option
 import hwqec
 from hwqec.cli import options
 from hwqec.cli.flags import with_flags
-from hwqec.cli.output import progress_shown, show, show_json, show_result
+from hwqec.cli.output import progress_shown, show, show_json, show_result, warn
 from hwqec.options.groups import Chip, Decoding, Fitted
 
 
@@ -100,6 +101,15 @@ def fit(
     with progress_shown() as progress:
         fitted = hwqec.fit(jobs, path, progress=progress)
     if as_json:
-        show_json({"job": str(jobs[0]), "jobs": list(map(str, jobs)), "out": str(path), **fitted.to_json()})
+        show_json(
+            {
+                "job": str(jobs[0]),
+                "jobs": list(map(str, jobs)),
+                "out": str(path),
+                **fitted.to_json(),
+                "warnings": [asdict(notice) for notice in fitted.warnings],
+            }
+        )
     else:
         show(render_fit(fitted), f"\nUse it as --fit {path}")
+    warn(fitted.warnings)

@@ -8,6 +8,7 @@ from typer import Argument, Option
 import hwqec
 from hwqec.base.errors import HwqecError
 from hwqec.base.limits import MAX_SHOTS
+from hwqec.cli.output import reserve_stdout
 from hwqec.options.reading import count
 
 if TYPE_CHECKING:
@@ -30,7 +31,9 @@ CircuitFile = Annotated[
 JobFolders = Annotated[list[Path], Argument(metavar="JOB...", help="One job folder or several.")]
 JobFolder = Annotated[Path, Argument(metavar="JOB", help="A job folder.")]
 OutJob = Annotated[Path | None, Option(metavar="JOB", help="The new job folder.  [default: a fresh name under jobs/]")]
-AsJson = Annotated[bool, Option("--json", help="Print one JSON object and nothing else on stdout.")]
+AsJson = Annotated[
+    bool, Option("--json", callback=reserve_stdout, help="Print one JSON object and nothing else on stdout.")
+]
 
 Preview = Annotated[bool, Option("--preview", help="Show the placement, prediction and QPU time, and stop.")]
 Yes = Annotated[bool, Option("--yes", help="Submit to IBM without asking.")]

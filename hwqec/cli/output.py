@@ -1,14 +1,18 @@
 """Results go to stdout; progress and warnings go to stderr."""
 
+import ctypes
 import json
 import os
 import shutil
 import sys
 import time
 from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
+from contextvars import ContextVar
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TextIO
+
+import typer
 
 from hwqec.base.errors import Notice
 from hwqec.base.progress import Progress
@@ -20,6 +24,8 @@ if TYPE_CHECKING:
 
 _SECONDS_BETWEEN_LOG_LINES = 5
 _WIDTH_WHEN_PIPED = 200
+_STDOUT, _STDERR = 1, 2
+_json_stream: ContextVar[TextIO] = ContextVar("json_stream")
 
 
 def show(*parts: "RenderableType", stderr: bool = False) -> None:
@@ -37,7 +43,30 @@ def show(*parts: "RenderableType", stderr: bool = False) -> None:
 
 
 def show_json(document: dict[str, Any]) -> None:
-    print(json.dumps(document, allow_nan=False))
+    print(json.dumps(document, allow_nan=False), file=_json_stream.get(sys.stdout), flush=True)
+
+
+def reserve_stdout(context: typer.Context, as_json: bool) -> bool:
+    if as_json:
+        context.with_resource(_stdout_reserved())
+    return as_json
+
+
+@contextmanager
+def _stdout_reserved() -> Iterator[None]:
+    """Whatever else is printed goes to stderr. Native code prints past Python, so the descriptor itself is moved."""
+    sys.stdout.flush()
+    with os.fdopen(os.dup(_STDOUT), "w") as original:
+        token = _json_stream.set(original if sys.stdout is sys.__stdout__ else sys.stdout)
+        os.dup2(_STDERR, _STDOUT)
+        try:
+            with redirect_stdout(sys.stderr):
+                yield
+        finally:
+            if os.name == "posix":
+                ctypes.CDLL(None).fflush(None)  # C buffers its output until exit
+            os.dup2(original.fileno(), _STDOUT)
+            _json_stream.reset(token)
 
 
 def warn(notices: Iterable[Notice]) -> None:
