@@ -3,13 +3,15 @@
 import io
 import re
 import warnings
-from collections.abc import Callable
-from contextlib import redirect_stderr
+from bisect import bisect_right
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stderr
 from typing import Any
 
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import PathLike, decode_text
 from hwqec.base.limits import MAX_CIRCUIT_OPERATIONS, MAX_MEASUREMENTS, MAX_QASM_BYTES, MAX_QUBITS, require_within
+from hwqec.base.qiskit_objects import InstructionError
 
 _QASM_COMMENT = re.compile(r"//[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 _QASM_DEFINITION = re.compile(r"\bgate\s+(\w+)\b[^{};]{0,2000}\{([^{}]*)\}")
@@ -28,6 +30,38 @@ def qiskit_circuits_in(content: bytes, source: PathLike) -> list[Any]:
     text = decode_text(content)
     code = _QASM_COMMENT.sub(" ", text)
     return [_parse_qasm(text, code, source)] if re.match(r"\s*(OPENQASM|include|qreg|qubit\b|bit\b)", code) else []
+
+
+@contextmanager
+def citing_lines(content: bytes) -> Iterator[None]:
+    """An error about an instruction of the circuit in this file cites its line, if the file has lines."""
+    try:
+        yield
+    except InstructionError as error:
+        if content.startswith(b"QISKIT"):
+            raise
+        text = decode_text(content)
+        number = _line_of(error.position, text)
+        raise HwqecError(f"Line {number}, `{text.split(chr(10))[number - 1].strip()[:120]}`: {error.why}") from None
+
+
+def _line_of(position: int, text: str) -> int:
+    """Qiskit keeps no lines, so this finds the statement with which the circuit first grows past that position."""
+    code = _QASM_COMMENT.sub(lambda comment: re.sub(".", " ", comment[0]), text)
+    ends, depth = [0], 0
+    for mark in re.finditer("[;{}]", code):
+        depth += (mark[0] == "{") - (mark[0] == "}")
+        if not depth:
+            ends.append(mark.end())
+
+    def length(end: int) -> int:
+        try:
+            return len(_parse_qasm(code[:end], code[:end], "").data)
+        except HwqecError:  # a file of nothing but its heading
+            return 0
+
+    start = ends[bisect_right(ends, position, lo=1, hi=len(ends) - 1, key=length) - 1]
+    return code.count("\n", 0, len(code) - len(code[start:].lstrip())) + 1
 
 
 def _parse_qasm(text: str, code: str, source: PathLike) -> Any:

@@ -2,6 +2,18 @@
 
 from typing import Any
 
+from hwqec import HwqecError
+
+
+class InstructionError(HwqecError):
+    """One instruction of a Qiskit circuit cannot be used. Whoever read the circuit from a file can add its line."""
+
+    def __init__(self, circuit: Any, position: int, why: str) -> None:
+        item = circuit.data[position]
+        qubits = [circuit.find_bit(qubit).index for qubit in item.qubits[:8]]
+        super().__init__(f"Instruction {position + 1}, `{item.name}` on qubits {qubits}: {why}")
+        self.position, self.why = position, why
+
 
 def is_qiskit_circuit(candidate: object) -> bool:
     return hasattr(candidate, "qubits") and hasattr(candidate, "data")

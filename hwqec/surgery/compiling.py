@@ -61,7 +61,8 @@ class Compiled:
 
 def compile_program(meaning: Meaning, outcome_names: Sequence[str | None] = ()) -> Compiled:
     """An outcome whose name is None is not reported."""
-    names = outcome_names or [f"m{index}" for index in range(meaning.listing.outcome_count)]
+    names = [outcome_names[place] if outcome_names else f"m{place}" for place in meaning.places]
+    in_order = sorted(range(len(names)), key=meaning.places.__getitem__)
     hidden = [index for index, name in enumerate(names) if name is None]
     require_few_merges(lowered(meaning.listing))
     logical, certain = with_stand_ins(meaning.listing, hidden)
@@ -72,13 +73,13 @@ def compile_program(meaning: Meaning, outcome_names: Sequence[str | None] = ()) 
         total = Sum()
         for outcome in certainty.outcomes:
             total = total.plus(sums[outcome])
-        outcomes = tuple(str(names[index]) for index in certainty.outcomes)
+        outcomes = tuple(str(names[index]) for index in in_order if index in certainty.outcomes)
         observables.append(Observable(outcomes, certainty.value, total, certainty.is_scored))
     return Compiled(
         lives=_told_apart({patch: listing.lives[patch] for patch in sorted(cells)}, cells),
         cells=cells,
         steps=steps_of(listing, cells),
-        outcomes={name: total for name, total in zip(names, sums, strict=True) if name is not None},
+        outcomes={name: sums[index] for index in in_order if (name := names[index]) is not None},
         observables=observables,
     )
 

@@ -14,7 +14,7 @@ from hwqec.surgery.geometry import Basis, Cell
 from hwqec.surgery.logical_qubit import LogicalQubit
 from hwqec.surgery.operations import Cnot, Idle, Life, Line, Listing, Product, Read, Start
 from hwqec.surgery.refusals import advice
-from hwqec.surgery.source import Instruction, refusal
+from hwqec.surgery.source import UNKNOWN_TAG, Instruction, LineError
 from hwqec.surgery.states import rotation_about, rotation_named, state_named
 
 _PREPARED_BY = {"R": "I", "RX": "H", "RY": "H_YZ"}
@@ -24,6 +24,7 @@ _READ_AND_PREPARED_BY = {"MR": ("M", "R"), "MRX": ("MX", "RX"), "MRY": ("MY", "R
 _FEEDBACK = {"CX": ("X", (0,)), "CY": ("Y", (0,)), "CZ": ("Z", (0, 1)), "XCZ": ("X", (1,)), "YCZ": ("Y", (1,))}
 _SPELLED = re.compile(r"\s*(state|inject|rotate)\s*=(.*)", re.IGNORECASE)
 """Stim has only Clifford gates, so anything else is written as a tag on `I`."""
+_OUTCOME_PLACE = re.compile(r"outcome=([0-9]{1,9})")
 
 _Targets = list[stim.GateTarget]
 
@@ -33,6 +34,8 @@ class Meaning:
     listing: Listing
     observables: tuple[tuple[Line, frozenset[int]], ...]
     """Those that the program names, each as outcomes."""
+    places: tuple[int, ...]
+    """Where each outcome stands in the result: in the order of the measurements, unless a tag says otherwise."""
 
 
 def interpret(instructions: Sequence[Instruction], names: Sequence[str] = ()) -> Meaning:
@@ -50,11 +53,11 @@ def _pinned_cells(instructions: Sequence[Instruction]) -> dict[int, Cell]:
             continue
         numbers = instruction.gate_args_copy()
         if len(numbers) != 2 or not all(number.is_integer() and abs(number) < MAX_GRID_SIDE for number in numbers):
-            raise refusal(line, f"a patch's place is (column, row), in whole patches below {MAX_GRID_SIDE}.")
+            raise LineError(line, f"a patch's place is (column, row), in whole patches below {MAX_GRID_SIDE}.")
         cell = int(numbers[0]), int(numbers[1])
         for target in instruction.targets_copy():
             if cells.setdefault(target.value, cell) != cell:
-                raise refusal(line, f"qubit {target.value} has the place {cells[target.value]} already.")
+                raise LineError(line, f"qubit {target.value} has the place {cells[target.value]} already.")
     return cells
 
 
@@ -66,6 +69,7 @@ class _Interpreter:
         self._qubits: dict[int, LogicalQubit] = {}
         self._lives_so_far: dict[int, int] = defaultdict(int)
         self._idling: list[int] = []
+        self._places: dict[int, int] = {}
         self._line = Line(0, "")
 
     def take(self, instruction: Instruction) -> None:
@@ -75,6 +79,10 @@ class _Interpreter:
         if name != "I" or spelled:
             self._end_idling()
         self._line = instruction.line
+        if place := _OUTCOME_PLACE.fullmatch(item.tag) if name == "M" else None:
+            self._places[self._listing.outcome_count] = int(place[1])
+        elif item.tag and not spelled:
+            raise self._refusal(UNKNOWN_TAG)
         if any(target.is_sweep_bit_target for target in item.targets_copy()):
             raise self._refusal("sweep bits have no value here. Write X or Z, or control the gate by a rec[-k].")
         if gate.produces_measurements and any(item.gate_args_copy()):
@@ -99,7 +107,12 @@ class _Interpreter:
         for qubit in list(self._qubits):
             self._discard(qubit)
         named = tuple(observable for _, observable in sorted(self._observables.items()))
-        return Meaning(self._listing, named)
+        places = tuple(self._places.get(outcome, outcome) for outcome in range(self._listing.outcome_count))
+        if sorted(places) != list(range(len(places))):
+            raise HwqecError(
+                f"The M[outcome=...] tags must give each measurement its own place, 0 to {len(places) - 1}."
+            )
+        return Meaning(self._listing, named, places)
 
     def _apply(self, name: str, targets: _Targets) -> None:
         gate = stim.gate_data(name)
@@ -245,4 +258,4 @@ class _Interpreter:
         return outcome
 
     def _refusal(self, why: str) -> HwqecError:
-        return refusal(self._line, why)
+        return LineError(self._line, why)

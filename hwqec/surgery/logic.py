@@ -16,7 +16,7 @@ import stim
 from hwqec.base.errors import HwqecError
 from hwqec.base.gf2 import Span, ones, vector
 from hwqec.surgery.operations import Cnot, Line, Listing, Pauli, Product, Read
-from hwqec.surgery.source import refusal
+from hwqec.surgery.source import LineError
 from hwqec.surgery.states import PREPARING_GATES, name_of, nearest_eigenstate
 
 _MOST_SEARCHED_WHOLE = 14
@@ -151,7 +151,7 @@ def _checked(named: Sequence[tuple[Line, frozenset[int]]], certain: list[int]) -
     for line, outcomes in named:
         if all_certain.terms(vector(outcomes)) is None:
             spelled = " ^ ".join(f"m{outcome}" for outcome in sorted(outcomes))
-            raise refusal(line, f"{spelled} is random even without noise, so it cannot be right or wrong.")
+            raise LineError(line, f"{spelled} is random even without noise, so it cannot be right or wrong.")
         if not so_far.add(vector(outcomes)):
-            raise refusal(line, "this observable is empty, or a product of the others. Leave it out.")
+            raise LineError(line, "this observable is empty, or a product of the others. Leave it out.")
     return [vector(outcomes) for _, outcomes in named]

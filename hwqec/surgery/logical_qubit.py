@@ -8,7 +8,7 @@ import numpy as np
 
 from hwqec.base.bits import Floats
 from hwqec.surgery.operations import Life, Line, Operation, Pauli
-from hwqec.surgery.source import refusal
+from hwqec.surgery.source import LineError
 from hwqec.surgery.states import AXES, STATES, Bloch, axis, name_of, rotation_named, signed_axis
 
 _MID_LIFE = (
@@ -47,7 +47,7 @@ class LogicalQubit:
             self._settle_state()
         elif self._rotated_at:
             if (letter := _as_pauli(self._rotation)) is None:
-                raise refusal(self._rotated_at, _MID_LIFE)
+                raise LineError(self._rotated_at, _MID_LIFE)
             if letter != "I":
                 self._operations.append(Pauli(self.patch, letter))
         self._rotation, self._rotated_at = np.eye(3), None
@@ -65,7 +65,7 @@ class LogicalQubit:
     def start_in(self, state: Bloch, line: Line, *, inject: bool) -> None:
         """With `inject`, even a state that could be prepared fault tolerantly is injected."""
         if self.has_run:
-            raise refusal(line, "a state can only be given before a patch's first round. Prepare it anew with R.")
+            raise LineError(line, "a state can only be given before a patch's first round. Prepare it anew with R.")
         self._start, self._must_inject = state, inject
         self._rotation, self._rotated_at, self._early_feedback = np.eye(3), line, []
 
@@ -81,7 +81,9 @@ class LogicalQubit:
 
 def _along_an_axis(vector: Floats, line: Line, what: str) -> tuple[str, bool]:
     if name_of(vector) is None:
-        raise refusal(line, f"a rotation that is no Clifford gate turns {what} off the X, Y and Z axes. {_ONLY_STATES}")
+        raise LineError(
+            line, f"a rotation that is no Clifford gate turns {what} off the X, Y and Z axes. {_ONLY_STATES}"
+        )
     return signed_axis(vector)
 
 

@@ -10,7 +10,7 @@ from collections.abc import Collection
 from hwqec.base.limits import MAX_MERGES
 from hwqec.surgery.geometry import Basis
 from hwqec.surgery.operations import Cnot, Life, Line, Listing, Operation, Pauli, Product, Read, Start
-from hwqec.surgery.source import refusal
+from hwqec.surgery.source import LineError
 from hwqec.surgery.states import EIGENSTATES
 
 Pairing = tuple[str, frozenset[int] | tuple[int, int]]
@@ -44,7 +44,7 @@ def lowered(listing: Listing, round_about: Collection[Pairing] = ()) -> Listing:
 def require_few_merges(listing: Listing) -> None:
     merges = [operation for operation in listing.operations if isinstance(operation, Product)]
     if len(merges) > MAX_MERGES:
-        raise refusal(
+        raise LineError(
             merges[MAX_MERGES].line,
             f"the program needs {len(merges):,} merges, and here it passes the limit of {MAX_MERGES}. A CX takes two.",
         )

@@ -9,11 +9,11 @@ import stim
 
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import PathLike, decode_text, read_bytes, unpacked_name
-from hwqec.base.qiskit_files import qiskit_circuits_in
-from hwqec.base.qiskit_objects import is_qiskit_circuit
-from hwqec.surgery.compiling import compile_program
+from hwqec.base.qiskit_files import citing_lines, qiskit_circuits_in
+from hwqec.base.qiskit_objects import InstructionError, is_qiskit_circuit
+from hwqec.surgery.compiling import Compiled, compile_program
 from hwqec.surgery.interpreter import interpret
-from hwqec.surgery.source import read_instructions
+from hwqec.surgery.source import LineError, read_instructions
 
 
 class Program:
@@ -36,13 +36,17 @@ class Program:
     ) -> None:
         self.name = file_stem(name, "program")
         self.text = _text_of(source)
-        meaning = interpret(read_instructions(self.text), patches)
         for what, names in (("patches", patches), ("outcomes", [name for name in outcomes if name is not None])):
             if len(set(names)) < len(names) or not all(isinstance(n, str) and n.isidentifier() for n in names):
                 raise HwqecError(f"`{what}` takes a list of distinct plain names, not {names!r}.")
-        if outcomes and (len(outcomes) != meaning.listing.outcome_count or (meaning.observables and None in outcomes)):
-            raise HwqecError(f"`outcomes` takes a name for each of the {meaning.listing.outcome_count} measurements.")
-        self.compiled = compile_program(meaning, outcomes)
+        try:
+            self.compiled = _compiled(self.text, patches, outcomes)
+        except LineError as error:
+            if not is_qiskit_circuit(source):
+                raise
+            from hwqec.surgery.from_qiskit import position_of
+
+            raise InstructionError(source, position_of(error.line), error.why) from None
 
     @classmethod
     def from_file(cls, path: PathLike) -> "Program":
@@ -52,7 +56,8 @@ class Program:
         if len(sources) > 1:
             raise HwqecError(f"{path} holds {len(sources)} circuits, and a program is one. Save it by itself.")
         try:
-            return cls(sources[0], Path(unpacked_name(path)).stem)
+            with citing_lines(content):
+                return cls(sources[0], Path(unpacked_name(path)).stem)
         except HwqecError as error:
             raise HwqecError(f"{path}: {error}") from None
 
@@ -79,6 +84,13 @@ def file_stem(name: str, fallback: str) -> str:
     ('my_GHZ_2', 'program')
     """
     return re.sub(r"[^\w.-]+", "_", str(name))[:60].strip("_.-") or fallback
+
+
+def _compiled(text: str, patches: Sequence[str], outcomes: Sequence[str | None]) -> Compiled:
+    meaning = interpret(read_instructions(text), patches)
+    if outcomes and (len(outcomes) != meaning.listing.outcome_count or (meaning.observables and None in outcomes)):
+        raise HwqecError(f"`outcomes` takes a name for each of the {meaning.listing.outcome_count} measurements.")
+    return compile_program(meaning, outcomes)
 
 
 def _text_of(source: Any) -> str:

@@ -8,7 +8,7 @@ from hwqec.surgery.arrangement import Arranger, lifetimes
 from hwqec.surgery.geometry import Cell
 from hwqec.surgery.lowering import Pairing, lowered, pairing_of, require_few_merges
 from hwqec.surgery.operations import Cnot, Listing, Product, Read, Start
-from hwqec.surgery.source import refusal
+from hwqec.surgery.source import LineError
 
 _STEPS_TO_FIND_ANY = 1_000
 _STEPS_TO_FIND_THE_BEST = 10_000
@@ -52,7 +52,7 @@ def _round_about(listing: Listing) -> set[Pairing]:
 def _shut_in(listing: Listing, round_about: set[Pairing]) -> HwqecError:
     surgery = [(time, op) for time, op in enumerate(listing.operations) if isinstance(op, Product | Cnot)]
     first = bisect_left(surgery, True, key=lambda entry: not _fits(_up_to(listing, entry[0]), round_about))
-    return refusal(
+    return LineError(
         surgery[min(first, len(surgery) - 1)][1].line,
         "living patches stand in the way of this, and of every way round. ZZ and a CX's control need a free row, "
         "and XX and a CX's target a free column. Change the QUBIT_COORDS, or leave them out.",

@@ -12,11 +12,17 @@ from hwqec.surgery.operations import Line
 
 # A brace ends a piece, unless it stands in a tag or a comment.
 _PIECE = re.compile(r"(?:[^\[{}#]|\[[^\]]*\]?)+\{?|[{}]|#.*")
-_REPEAT = re.compile(r"REPEAT(?:\[.*\])?\s+([0-9]{1,18})\s*\{", re.IGNORECASE)
+_REPEAT = re.compile(r"REPEAT\s+([0-9]{1,18})\s*\{", re.IGNORECASE)
 _UNKNOWN_TO_STIM = re.compile(r"(T|T_DAG|TDG|RZ|U|U3|CCX|CCZ|TOFFOLI)\b", re.IGNORECASE)
 _NO_SUCH_GATE = (
     "Stim has no such gate, and lattice surgery does only Clifford operations. To start a patch in any state, write "
     "I[state=T] or I[state=THETA,PHI]."
+)
+
+
+UNKNOWN_TAG = (
+    "hwqec does not know this tag, and will not guess what it means. It knows I[state=...], I[inject=...], "
+    "I[rotate=...] and M[outcome=...]. Write a remark after a #."
 )
 
 
@@ -25,8 +31,10 @@ class Instruction(NamedTuple):
     stim: stim.CircuitInstruction
 
 
-def refusal(line: Line, why: str) -> HwqecError:
-    return HwqecError(f"{line}: {why}")
+class LineError(HwqecError):
+    def __init__(self, line: Line, why: str) -> None:
+        super().__init__(f"{line}: {why}")
+        self.line, self.why = line, why
 
 
 def read_instructions(text: str) -> list[Instruction]:
@@ -38,11 +46,13 @@ def read_instructions(text: str) -> list[Instruction]:
     for line, piece in _pieces(text):
         if repeat := _REPEAT.fullmatch(piece):
             if not int(repeat[1]):
-                raise refusal(line, "a block is repeated at least once.")
+                raise LineError(line, "a block is repeated at least once.")
             open_blocks.append((line, int(repeat[1]), len(instructions)))
+        elif piece.upper().startswith("REPEAT["):
+            raise LineError(line, UNKNOWN_TAG)
         elif piece == "}":
             if not open_blocks:
-                raise refusal(line, "this brace closes no REPEAT block.")
+                raise LineError(line, "this brace closes no REPEAT block.")
             opening, count, start = open_blocks.pop()
             body = instructions[start:]
             _require_few(start + count * len(body), opening)
@@ -51,7 +61,7 @@ def read_instructions(text: str) -> list[Instruction]:
             _require_few(len(instructions) + 1, line)
             instructions.append(Instruction(line, _parsed(piece, line)))
     if open_blocks:
-        raise refusal(open_blocks[-1][0], "this block is never closed.")
+        raise LineError(open_blocks[-1][0], "this block is never closed.")
     if (targets := sum(len(instruction.line.text) for instruction in instructions)) > MAX_PROGRAM_TEXT:
         raise HwqecError(f"Written out, the program has {targets:,} characters; the limit is {MAX_PROGRAM_TEXT:,}.")
     return instructions
@@ -69,11 +79,11 @@ def _parsed(piece: str, line: Line) -> stim.CircuitInstruction:
         (instruction,) = stim.Circuit(piece)
     except (ValueError, IndexError) as error:
         if _UNKNOWN_TO_STIM.match(piece):
-            raise refusal(line, _NO_SUCH_GATE) from None
-        raise refusal(line, f"that is no Stim instruction. {str(error).splitlines()[0][:200]}") from None
+            raise LineError(line, _NO_SUCH_GATE) from None
+        raise LineError(line, f"that is no Stim instruction. {str(error).splitlines()[0][:200]}") from None
     return instruction
 
 
 def _require_few(count: int, line: Line) -> None:
     if count > MAX_PROGRAM_INSTRUCTIONS:
-        raise refusal(line, f"this takes the program past the limit of {MAX_PROGRAM_INSTRUCTIONS:,} instructions.")
+        raise LineError(line, f"this takes the program past the limit of {MAX_PROGRAM_INSTRUCTIONS:,} instructions.")

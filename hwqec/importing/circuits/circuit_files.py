@@ -7,7 +7,7 @@ import stim
 
 from hwqec.base.files import PathLike, decode_text
 from hwqec.base.limits import MAX_QUBITS, require_within
-from hwqec.base.qiskit_files import qiskit_circuits_in
+from hwqec.base.qiskit_files import citing_lines, qiskit_circuits_in
 from hwqec.circuits.stim_text import parse_stim
 from hwqec.importing.circuits.carried import with_carried_annotations
 
@@ -39,5 +39,6 @@ class ForeignCircuit:
 
 def parse_circuits(content: bytes, source: PathLike) -> list[ForeignCircuit]:
     if circuits := qiskit_circuits_in(content, source):
-        return [ForeignCircuit.from_qiskit(circuit) for circuit in circuits]
+        with citing_lines(content):
+            return [ForeignCircuit.from_qiskit(circuit) for circuit in circuits]
     return [ForeignCircuit(parse_stim(decode_text(content), source))]

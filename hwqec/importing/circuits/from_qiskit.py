@@ -1,8 +1,8 @@
 """A Qiskit circuit as a Stim circuit, with the classical bit behind each measurement record."""
 
 from collections import defaultdict
-from collections.abc import Iterator
-from functools import cache
+from collections.abc import Callable, Iterator
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from qiskit.circuit.library import XGate
 
 from hwqec.base.errors import HwqecError
 from hwqec.base.limits import MAX_CIRCUIT_OPERATIONS, require_within
-from hwqec.base.qiskit_objects import tested_bit
+from hwqec.base.qiskit_objects import InstructionError, tested_bit
 from hwqec.circuits.stim_gates import DELAY_TAG
 from hwqec.device.properties import SECONDS_PER_UNIT
 from hwqec.importing.circuits.rotations import ANGLE_TOLERANCE, Line, without_rotations
@@ -26,19 +26,19 @@ _DEEPEST_DEFINITION = 20
 def stim_from_qiskit(circuit: QuantumCircuit) -> tuple[stim.Circuit, list[int]]:
     lines: list[Line] = []
     just_read: dict[int, int | None] = {}
-    for position, item in enumerate(circuit.data, start=1):
+    for position, item in enumerate(circuit.data):
         qubits, clbits = (tuple(circuit.find_bit(bit).index for bit in bits) for bits in (item.qubits, item.clbits))
-        where = f"Instruction {position}, `{item.name}` on qubits {list(qubits[:8])},"
+        refuse = partial(InstructionError, circuit, position)
         condition = _flips_if_set(item.operation, circuit)
         resets = condition is not None and condition == just_read.get(qubits[0])
-        for line in [Line("R", qubits)] if resets else _lines(item.operation, qubits, clbits, where):
+        for line in [Line("R", qubits)] if resets else _lines(item.operation, qubits, clbits, refuse):
             lines.append(line)
             if line.text != "TICK" and DELAY_TAG not in line.text:
                 just_read.update(dict.fromkeys(line.qubits, line.clbit if line.text == "M" else None))
             require_within("The number of operations in the circuit", len(lines), 1, MAX_CIRCUIT_OPERATIONS)
     if odd := next((line for line in lines if line.angle is not None), None):
         if "sx" not in circuit.count_ops() or not circuit.count_ops().keys() <= _TRANSPILED:
-            raise HwqecError(odd.text)
+            raise odd.refusal
         lines = list(without_rotations(lines, circuit.num_qubits))
     # A transpiler pads idle qubits, with delays and with decoupling pulses.
     active = {qubit for line in lines if line.clbit is not None or line.text.startswith("C") for qubit in line.qubits}
@@ -66,7 +66,11 @@ def _flips_if_set(operation: Any, circuit: QuantumCircuit) -> int | None:
 
 
 def _lines(
-    operation: Any, qubits: tuple[int, ...], clbits: tuple[int, ...], where: str, depth: int = 0
+    operation: Any,
+    qubits: tuple[int, ...],
+    clbits: tuple[int, ...],
+    refuse: Callable[[str], HwqecError],
+    depth: int = 0,
 ) -> Iterator[Line]:
     name = operation.name
     if name.startswith("measure") and len(qubits) == len(clbits) == 1:
@@ -81,31 +85,31 @@ def _lines(
         length = operation.params[0]
         names = expr.iter_identifiers(length) if isinstance(length, expr.Expr) else ()
         if not any(isinstance(term, expr.Stretch) for term in names):
-            raise HwqecError(f"{where} has no definite length. Give it one, or a stretch.")
+            raise refuse("it has no definite length. Give it one, or a stretch.")
     elif name == "xslow":
-        yield from _lines(XGate(), qubits, clbits, where)
+        yield from _lines(XGate(), qubits, clbits, refuse)
     elif (isinstance(operation, ControlFlowOp) and name != "box") or name == "store":
-        raise HwqecError(f"{where} is feed-forward or control flow, which hwqec cannot decode.")
+        raise refuse("it is feed-forward or control flow, which hwqec cannot decode.")
     elif isinstance(operation, Gate) and 1 <= len(qubits) <= 2 and hasattr(operation, "__array__"):
         if operation.is_parameterized():
-            raise HwqecError(f"{where} has an unbound parameter. Bind it, and name that circuit with --circuit.")
+            raise refuse("it has an unbound parameter. Bind it, and name that circuit with --circuit.")
         gates = _clifford_gates(operation.to_matrix().astype(complex).tobytes(), len(qubits))
         if gates is None:
-            angles = f" with the angles {[round(float(p), 6) for p in operation.params]}," if name != "unitary" else ""
-            refusal = f"{where}{angles if operation.params else ''} is not a Clifford gate, so it has no detectors."
+            angles = f", with the angles {[round(float(p), 6) for p in operation.params]}," if name != "unitary" else ""
+            refusal = refuse(f"it{angles if operation.params else ''} is not a Clifford gate, so it has no detectors.")
             if name != "rz" or not np.isfinite(angle := float(operation.params[0])):
-                raise HwqecError(refusal)
-            yield Line(refusal, qubits, angle=angle)
+                raise refusal
+            yield Line("RZ", qubits, angle=angle, refusal=refusal)
             return
         yield from (Line(gate, tuple(qubits[index] for index in indices)) for gate, indices in gates)
     else:
         body = operation.blocks[0] if name == "box" else getattr(operation, "definition", None)
         if body is None or depth > _DEEPEST_DEFINITION:
-            raise HwqecError(f"{where} has no definition in Clifford gates that hwqec can follow.")
+            raise refuse("it has no definition in Clifford gates that hwqec can follow.")
         for item in body.data:
             inner_qubits = tuple(qubits[body.find_bit(bit).index] for bit in item.qubits)
             inner_clbits = tuple(clbits[body.find_bit(bit).index] for bit in item.clbits)
-            yield from _lines(item.operation, inner_qubits, inner_clbits, where, depth + 1)
+            yield from _lines(item.operation, inner_qubits, inner_clbits, refuse, depth + 1)
 
 
 @cache

@@ -20,19 +20,21 @@ _MOST_CARRIED = 1_000
 
 
 class Line(NamedTuple):
-    """A gate as Stim's text. With an `angle` it is an rz that is not Clifford, and `text` would refuse it."""
+    """A gate as Stim's text. With an `angle` it is an rz that is not Clifford."""
 
     text: str
     qubits: tuple[int, ...]
     clbit: int | None = None
     angle: float | None = None
+    refusal: HwqecError = HwqecError()
+    """What to raise if that rotation does not cancel."""
 
 
 @dataclass
 class _Rotation:
     axis: stim.PauliString
     angle: float
-    refusal: str
+    refusal: HwqecError
 
 
 def without_rotations(lines: Iterable[Line], qubit_count: int) -> Iterator[Line]:
@@ -45,21 +47,21 @@ def without_rotations(lines: Iterable[Line], qubit_count: int) -> Iterator[Line]
         if line.text in ("M", "MR", "R"):
             for rotation in touched:
                 if rotation.axis.sign * rotation.axis != _z(line.qubits[0], qubit_count):
-                    raise HwqecError(rotation.refusal)
+                    raise rotation.refusal
                 carried.remove(rotation)
         elif line.text != "TICK":
             for rotation in touched:
                 rotation.axis = rotation.axis.after(stim.Circuit(" ".join([line.text, *map(str, line.qubits)])))
         yield line
     if carried:
-        raise HwqecError(carried[0].refusal)
+        raise carried[0].refusal
 
 
 def _absorb(carried: list[_Rotation], line: Line, axis: stim.PauliString, angle: float) -> Iterator[Line]:
     twin = next((rotation for rotation in carried if rotation.axis in (axis, -axis)), None)
     rival = next((rotation for rotation in carried if not rotation.axis.commutes(axis)), None)
     if rival or len(carried) > _MOST_CARRIED:
-        raise HwqecError((rival or carried[0]).refusal)
+        raise (rival or carried[0]).refusal
     if twin:
         carried.remove(twin)
         angle += twin.axis.sign.real * twin.angle
@@ -67,7 +69,7 @@ def _absorb(carried: list[_Rotation], line: Line, axis: stim.PauliString, angle:
     if abs(angle - turns * math.pi / 2) < ANGLE_TOLERANCE:
         yield from [Line("S", line.qubits)] * (turns % 4)
     else:
-        carried.append(_Rotation(axis, angle, twin.refusal if twin else line.text))
+        carried.append(_Rotation(axis, angle, twin.refusal if twin else line.refusal))
 
 
 def _z(qubit: int, qubit_count: int) -> stim.PauliString:
