@@ -47,7 +47,7 @@ class Writer:
                 self._last_reading[ancilla] = {record}
 
     def start(self, data, checks, basis):
-        self.circuit.append("H", data if basis == "X" else [])
+        self.circuit.append({"X": "H", "Y": "H_YZ", "Z": "I"}[basis], data)
         self.known = {ancilla: set() for ancilla, check in checks.items() if check[0] == basis}
 
     def read_out(self, data, checks, basis):
@@ -139,17 +139,22 @@ def _patch(size, keeps_edge_check, first_qubit=0):
     return list(range(first_qubit, first_qubit + size**2)), _squares(corners, qubit_at, first_qubit + size**2)
 
 
-def stability(size, rounds, p, resets=True):
+def stability(size, rounds, p, resets=True, basis="X"):
     """Z checks line every edge of a patch of even size. Their product in the first round is the observable."""
     data, checks = _patch(size, lambda basis, _: basis == "Z")
     writer = Writer(max(checks) + 1, p, resets)
-    writer.start(data, checks, "X")
+    writer.start(data, checks, basis)
     writer.round(data, checks)
     observable = set().union(*(writer.known[ancilla] for ancilla, check in checks.items() if check[0] == "Z"))
     for _ in range(rounds - 1):
         writer.round(data, checks)
-    writer.read_out(data, checks, "X")
+    writer.read_out(data, checks, basis)
     return writer.annotated([observable])
+
+
+def surface(size, rounds, p, resets=True):
+    data, checks = _patch(size, lambda basis, on_side: (basis == "Z") == on_side)
+    return _memory(data, checks, [data[:size]], rounds, p, resets)
 
 
 def transversal_cnot(size, rounds, p, resets=True, surface=False, every=1):

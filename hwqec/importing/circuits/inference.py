@@ -11,10 +11,12 @@ from hwqec.base.gf2 import Span, vector
 from hwqec.circuits.schedule import Parity
 from hwqec.importing.circuits.boundaries import ParityGraph
 from hwqec.importing.circuits.graphlike import closed_graphs, graphlike
-from hwqec.importing.circuits.lifetimes import lifelong_generators, logical_generators
 from hwqec.importing.circuits.lightening import lightest, local
-from hwqec.importing.circuits.parities import Generator, briefest_parities
+from hwqec.importing.circuits.logicals import carried, hidden_links, outcomes
+from hwqec.importing.circuits.parities import Generator, briefest, briefest_parities
 from hwqec.importing.circuits.tracing import Faults, Siblings
+
+_DOUBT = "the distance and failures may not be the code's. To be sure, write the detectors out in Stim's format."
 
 
 @dataclass(frozen=True)
@@ -36,19 +38,17 @@ def infer_detectors(circuit: stim.Circuit, observables: Sequence[Parity]) -> Inf
     generators = [*checks, *logicals]
     graph = ParityGraph(generators, _as_terms(observables, generators))
     kept = set(range(len(checks)))
-    notices = _leave_out_observables(graph, kept)
-    is_named = any(observable.records for observable in observables)
-    if not (logicals or is_named) and (boundary := graph.far_boundary(kept)) is not None:
-        kept.remove(boundary)
-        logicals.append(checks[boundary])
+    notices = _leave_out_observables(graph, kept, has_logicals=bool(logicals))
 
     detectors = [checks[index] for index in sorted(kept)]
     covered = Span(vector(detector.records) for detector in detectors)
     detectors += [extra for extra in redundant if covered.terms(vector(extra.records)) is not None]
+    # A product of one round's checks belongs to no qubit. It is of interest only in a stability experiment.
+    logicals = [logical for logical in logicals if logical.holds_data or logical.span > 2] or logicals
     unnamed = _not_covered(logicals, detectors, observables)
     if unnamed:
         unnamed = _not_covered(lightest(logicals, detectors, faults.places), detectors, observables)
-    if unnamed and is_named:
+    if unnamed and any(observable.records for observable in observables):
         notices.append(_unnamed_logical(len(unnamed)))
     return Inference(_parities(detectors), _parities(unnamed), notices)
 
@@ -65,13 +65,21 @@ def require_independent(detectors: Sequence[Parity], observables: Sequence[Parit
 
 
 def _checks_and_logicals(generators: list[Generator], faults: Faults) -> tuple[list[Generator], list[Generator]]:
-    """A slow check shows for what it is only in the graphlike basis, of which the plainly logical are kept out."""
-    lifelong = lifelong_generators(generators)
-    briefer = [generator for index, generator in enumerate(generators) if index not in lifelong]
-    generators = graphlike(briefer, faults) + [generators[index] for index in sorted(lifelong)]
-    logical = logical_generators(generators)
-    checks = [generator for index, generator in enumerate(generators) if index not in logical]
-    return checks, [generators[index] for index in sorted(logical)]
+    """A chain of detectors shows for what it is only in the graphlike basis, of which the carried are kept out."""
+    rest, on_data = _split(generators, carried(generators))
+    rest = graphlike(rest, faults)
+    checks, joins = _split(rest, outcomes(rest))
+    links, joins = hidden_links(joins, checks)
+    if links:
+        rest = local(briefest(checks + links))
+        rest, more_on_data = _split(rest, carried(rest))
+        checks, on_data = graphlike(rest, faults), on_data + more_on_data
+    return checks, joins + on_data
+
+
+def _split(generators: list[Generator], chosen: set[int]) -> tuple[list[Generator], list[Generator]]:
+    others = [generator for index, generator in enumerate(generators) if index not in chosen]
+    return others, [generators[index] for index in sorted(chosen)]
 
 
 def _without_widest_of_closed_graphs(
@@ -111,28 +119,24 @@ def _as_terms(observables: Sequence[Parity], generators: Sequence[Generator]) ->
     return found
 
 
-def _leave_out_observables(graph: ParityGraph, kept: set[int]) -> list[Notice]:
+def _leave_out_observables(graph: ParityGraph, kept: set[int], has_logicals: bool) -> list[Notice]:
     """Takes generators out of `kept` until no observable, and no product of observables, follows from the rest."""
-    detectors_lost = 0
+    lost = 0
     while product := graph.observable_product(kept):
-        victim = graph.least_missed(product, kept)
-        was_boundary = graph.is_boundary(victim, kept)
-        kept.remove(victim)
-        if was_boundary:
-            continue
-        if graph.model(kept).matching_distance == 1:
-            raise HwqecError(
-                "The observable cannot be told from this circuit's detectors, and one fault would flip it unseen. "
-                "It may be one of the code's checks, and no logical operator. If it is right, as it may be in a "
-                "circuit of one round or of no code at all, write the detectors out in Stim's format."
-            )
-        detectors_lost += 1
-    if not detectors_lost:
+        kept.remove(graph.least_missed(product, kept))
+        lost += 1
+    if not lost:
         return []
-    count = "1 detector was" if detectors_lost == 1 else f"{detectors_lost} detectors were"
+    if has_logicals and graph.model(kept).matching_distance == 1:
+        raise HwqecError(
+            "The observable cannot be told from this circuit's detectors, and one fault would flip it unseen. It may "
+            "be one of the code's checks. Name no observable, and the logical operators are listed. If it is right, "
+            "write the detectors out in Stim's format."
+        )
+    count = "1 detector was" if lost == 1 else f"{lost} detectors were"
     message = (
-        f"The observables, or a product of them, follow from local detectors, so {count} left out. That is expected "
-        "of a merge with no rounds before or after it; else check --observable."
+        f"The observables, or a product of them, follow from what look like detectors, so {count} left out. The "
+        f"circuit does not show which should go, so {_DOUBT}"
     )
     return [Notice("observable-is-local", message)]
 
@@ -147,8 +151,9 @@ def _not_covered(
 def _unnamed_logical(count: int) -> Notice:
     parities = "1 certain parity was" if count == 1 else f"{count} certain parities were"
     message = (
-        f"{parities} set aside as belonging to logical qubits that no observable names. Failures are counted for the "
-        "named observables alone. Name no observable, and all are listed."
+        f"{parities} set aside as logical, and no observable names them. Failures are counted for the named "
+        "observables alone. Name no observable, and all are listed. If you have named every logical qubit, these "
+        f"may be checks, and {_DOUBT}"
     )
     return Notice("unnamed-logical", message)
 

@@ -11,6 +11,7 @@ from functools import cached_property
 import stim
 
 from hwqec.base.gf2 import ones, vector
+from hwqec.importing.circuits.roles import Check, Reading
 from hwqec.importing.circuits.timeline import Event, Timeline, timeline_of
 from hwqec.importing.circuits.tracing import Faults, trace_faults
 
@@ -31,6 +32,15 @@ class Generator:
         return frozenset(event.record for event in self.events if event.record is not None)
 
     @cached_property
+    def readings(self) -> dict[Reading, int]:
+        """Its readings of checks, each with its layer."""
+        return {Reading(event.check, event.gates_before): event.layer for event in self.events if event.check}
+
+    @cached_property
+    def checks(self) -> frozenset[Check]:
+        return frozenset(reading.qubits for reading in self.readings)
+
+    @cached_property
     def start(self) -> int:
         return min(self.events).time
 
@@ -46,6 +56,10 @@ class Generator:
     def is_lone(self) -> bool:
         """It follows one qubit between its gates, as a herald or a repeated readout does, and is no check of a code."""
         return len({(event.qubit, event.gates_before) for event in self.events}) == 1
+
+    @property
+    def holds_data(self) -> bool:
+        return any(event.is_on_data and not event.check for event in self.events)
 
     @property
     def opens(self) -> bool:

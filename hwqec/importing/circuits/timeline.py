@@ -1,14 +1,14 @@
 """A circuit's preparations and measurements, in layers that do not depend on how its file orders the gates."""
 
 import itertools
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import stim
 
 from hwqec.circuits.stim_gates import Step, elementary_steps
-from hwqec.importing.circuits.roles import Check, checks_among
+from hwqec.importing.circuits.roles import Check, Reading, checks_among
 
 
 class Event(NamedTuple):
@@ -63,9 +63,7 @@ def timeline_of(circuit: stim.Circuit) -> Timeline:
     reads = _reads(circuit)
     gate_layers = {qubit: [layers[position][0] for position in gates[qubit]] for qubit in depths}
     order = sorted(range(len(steps)), key=layers.__getitem__)
-    partners = {qubit: {other for at in gates[qubit] for other in steps[at].qubits} - {qubit} for qubit in depths}
-    ordered = [events[position] for position in order if position in events]
-    ordered = _with_checks(ordered, reads, gate_layers, partners)
+    ordered = _with_checks([events[position] for position in order if position in events], steps, reads)
     exposed = _exposed(steps, ordered, reads, gates)
     return Timeline([steps[i] for i in order], _timed(ordered, gate_layers), [exposed[i] for i in order])
 
@@ -88,18 +86,14 @@ def _reads(circuit: stim.Circuit) -> list[Check]:
     return reads
 
 
-def _with_checks(
-    events: list[Event], reads: list[Check], gate_layers: dict[int, list[int]], partners: dict[int, set[int]]
-) -> list[Event]:
-    """A herald reads no check, and a repeated reading is no further round."""
-    read_by = {event: reads[event.record] for event in events if event.record is not None and event.gates_before}
-    rounds = {(read, event.gates_before) for event, read in read_by.items()}
-    # The gates of one round can straddle two layers. In a very short circuit, so does all the life of the data.
-    one_round = 1 if len(set().union(*gate_layers.values())) > 3 else 0
-    lives = {qubit: layers[-1] - layers[0] for qubit, layers in gate_layers.items() if layers}
-    brief = {read for event, read in read_by.items() if lives[event.qubit] <= one_round}
-    checks = checks_among(Counter(read for read, _ in rounds), brief, partners)
-    return [event._replace(check=read_by[event]) if read_by.get(event) in checks else event for event in events]
+def _with_checks(events: list[Event], steps: list[Step], reads: list[Check]) -> list[Event]:
+    readings = {}
+    for event in events:
+        if event.record is not None and event.gates_before:  # a herald reads no check
+            readings[event.position] = Reading(reads[event.record], event.gates_before)
+    checks = checks_among(steps, readings)
+    check_at = {position: reading.qubits for position, reading in readings.items() if reading.qubits in checks}
+    return [event._replace(check=check_at.get(event.position)) for event in events]
 
 
 def _timed(events: list[Event], gate_layers: dict[int, list[int]]) -> list[Event]:
@@ -114,9 +108,9 @@ def _timed(events: list[Event], gate_layers: dict[int, list[int]]) -> list[Event
             # A qubit that waits for its first gate holds nothing yet, so the wait is no part of a parity's life.
             time = layers[event.gates_before]
         if event.qubit not in ancillas:
-            # Data outlives the ancillas at both ends, so that even in two rounds no check lasts as long as it does.
+            # Data outlives the ancillas at both ends, so that even in one round no check lasts as long as it does.
             # That goes for data whose own checks begin late or end early too.
-            late, early = (layers[0], last_layer - layers[-1]) if ancillas and layers else (0, 0)
+            late, early = (layers[0], last_layer - layers[-1]) if layers else (0, 0)
             if event.gates_before == 0:
                 time -= 1 + late
             if gates_after == 0:

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from hwqec.importing.circuits.roles import pull_back
 from hwqec.importing.circuits.timeline import Event, Timeline
 
 Siblings = set[tuple[int, int]]
@@ -53,23 +54,17 @@ def _symptoms_by_place(
     by_x: dict[int, frozenset[int]] = defaultdict(frozenset)
     by_z: dict[int, frozenset[int]] = defaultdict(frozenset)
     pending = list(timeline.events)
-    for (name, qubits), exposed in zip(reversed(timeline.steps), reversed(timeline.exposed), strict=True):
+    for step, exposed in zip(reversed(timeline.steps), reversed(timeline.exposed), strict=True):
         for qubit in exposed:
             one, two, three = sorted((by_x[qubit], by_z[qubit], by_x[qubit] ^ by_z[qubit]), key=len)
             # Where one error is just the other two side by side, as Y is in a CSS code, it adds nothing to the graph.
             yield (one, two, three) if one & two else (one, two)
-        first, last = qubits[0], qubits[-1]
-        if name == "H":
-            by_x[first], by_z[first] = by_z[first], by_x[first]
-        elif name == "S":
-            by_x[first] ^= by_z[first]
-        elif name == "CX":
-            by_x[first] ^= by_x[last]
-            by_z[last] ^= by_z[first]
-        elif name == "M":
+        pull_back(step, by_x, by_z)
+        first = step.qubits[0]
+        if step.name == "M":
             misread = holding[pending.pop()]
             yield (misread,)
             by_x[first] ^= misread
-        else:
+        elif step.name == "R":
             pending.pop()
             by_x[first] = by_z[first] = frozenset()
