@@ -10,6 +10,7 @@ Bools = NDArray[np.bool_]
 Floats = NDArray[np.float64]
 Points = NDArray[np.complex64]
 Ints = NDArray[np.int64]
+Words = NDArray[np.uint64]
 
 _CHUNK_BYTES = 2**21
 _ODD_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
@@ -48,13 +49,21 @@ def column_sums(packed: Packed, bits: int) -> Ints:
     return np.array(sums, np.int64).ravel()[:bits]
 
 
-def distinct_rows(packed: Packed) -> tuple[Packed, Ints]:
-    """Rows, and for each shot the index of its own. Sorting hashes is far faster than sorting rows."""
-    words = np.pad(np.ascontiguousarray(packed), ((0, 0), (0, -packed.shape[1] % 8))).view(np.uint64)
+def as_words(packed: Packed) -> Words:
+    return np.pad(np.ascontiguousarray(packed), ((0, 0), (0, -packed.shape[1] % 8))).view(np.uint64)
+
+
+def row_hashes(words: Words) -> Words:
     hashes = np.zeros(len(words), np.uint64)
     for column in words.T:
         hashes = (hashes ^ hashes >> 29 ^ column) * _ODD_MULTIPLIER
-    inverse = np.unique(hashes, return_inverse=True)[1].astype(np.int64)
+    return hashes
+
+
+def distinct_rows(packed: Packed) -> tuple[Packed, Ints]:
+    """Rows, and for each shot the index of its own. Sorting hashes is far faster than sorting rows."""
+    words = as_words(packed)
+    inverse = np.unique(row_hashes(words), return_inverse=True)[1].astype(np.int64)
     chosen = np.empty(inverse.max(initial=-1) + 1, np.int64)
     chosen[inverse] = np.arange(len(words))
     if (words[chosen[inverse]] != words).any():  # two rows share a hash

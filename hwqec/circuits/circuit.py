@@ -12,6 +12,7 @@ from hwqec.base.files import Json
 from hwqec.circuits.distance import Distance, fault_distance
 from hwqec.circuits.faults import FaultModel
 from hwqec.circuits.noise import NoiseModel
+from hwqec.circuits.noiseless import NoiselessShots
 from hwqec.circuits.schedule import Schedule
 from hwqec.device.model import GateUse
 
@@ -62,6 +63,16 @@ class Circuit:
     @cached_property
     def fault_model(self) -> FaultModel:
         return FaultModel.of(self.noisy)
+
+    @cached_property
+    def noiseless(self) -> NoiselessShots:
+        return NoiselessShots.of(self.noisy)
+
+    @property
+    def rounds(self) -> int | None:
+        """For a program: all the rounds that it runs. Its last readout's detectors have that for their time."""
+        times = [coordinates[-1] for coordinates in self.noisy.get_detector_coordinates().values() if self.outcomes]
+        return int(max(times)) if times else None
 
     @property
     def check_detectors(self) -> list[int]:

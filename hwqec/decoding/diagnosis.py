@@ -1,11 +1,11 @@
 """Signs that a result should not be taken at face value, each with its likely cause."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 
 import numpy as np
 
-from hwqec.base.bits import Floats
+from hwqec.base.bits import Floats, Ints
 from hwqec.base.errors import Notice
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.stim_text import annotations, measured_qubits
@@ -47,30 +47,53 @@ def looks_random(rates: Floats, shots: int) -> bool:
     return bool(rates.mean() > max(NEAR_HALF, 0.3 + 2 / math.sqrt(shots * len(rates))))
 
 
-def _outliers(circuit: Circuit, rates: Floats, shots: int) -> list[Notice]:
-    """Detectors far from the model, once it has been scaled to this job's typical detector."""
+def silent_qubits(circuit: Circuit, rates: Floats, shots: int) -> set[int]:
+    """Those whose readout seems stuck, as every detector that reads them alone fires far too seldom."""
+    typical, odd = _standing_out(circuit, rates, shots)
+    silent = {index for index in odd.tolist() if rates[index] < typical[index]}
+    qubits = measured_qubits(circuit.noisy)
+    own_detectors = defaultdict(list)
+    for index, detector in enumerate(annotations(circuit.noisy)[0] if silent else ()):
+        read = {qubits[record] for record in detector.records}
+        if len(read) == 1:
+            own_detectors[read.pop()].append(index)
+    return {
+        qubit
+        for qubit, own in own_detectors.items()
+        if silent.intersection(own) and rates[own].sum() < typical[own].sum() / _OUTLIER_FACTOR**2
+    }
+
+
+def _standing_out(circuit: Circuit, rates: Floats, shots: int) -> tuple[Floats, Ints]:
+    """The model's rates, scaled to this job's typical detector; and the detectors that lie far from them."""
     expected, seen = _fault_mass(expected_rates(circuit.fault_model)).clip(1e-9), _fault_mass(rates)
     typical = expected * np.median(seen / expected)
     typical_rates = -np.expm1(-2 * typical) / 2
     noise = np.sqrt(np.maximum(typical_rates, 1 / shots) / shots)
     far = (seen > _OUTLIER_FACTOR * typical) | (seen < typical / _OUTLIER_FACTOR**2)
-    gap = abs(rates - typical_rates)
-    odd = np.flatnonzero(far & (gap > np.maximum(_OUTLIER_SIGMAS * noise, _LEAST_OUTLIER_GAP)))
+    is_clear = abs(rates - typical_rates) > np.maximum(_OUTLIER_SIGMAS * noise, _LEAST_OUTLIER_GAP)
+    return typical_rates, np.flatnonzero(far & is_clear)
+
+
+def _outliers(circuit: Circuit, rates: Floats, shots: int) -> list[Notice]:
+    typical, odd = _standing_out(circuit, rates, shots)
     if not len(odd):
         return []
-    worst = odd[gap[odd].argmax()]
+    worst = odd[abs(rates - typical)[odd].argmax()]
     detectors, qubits = annotations(circuit.noisy)[0], measured_qubits(circuit.noisy)
     suspects = Counter(qubit for index in odd for qubit in {qubits[record] for record in detectors[index].records})
     most = max(suspects.values(), default=0)
     named = ", ".join(str(qubit) for qubit, count in suspects.most_common(4) if 2 * count > most)
-    cause = (
-        "a bad readout, a bad coupler or leakage there" if rates[worst] > typical_rates[worst] else "a stuck readout"
-    )
-    if rates[worst] > NEAR_HALF:
+    cause = "a bad readout, a bad coupler or leakage there"
+    if rates[worst] < typical[worst]:
+        cause = "a readout that shows less than it should"
+    elif rates[worst] > NEAR_HALF:
         cause = f"a circuit or an order of bits that is not that of these shots; or else {cause}"
+    if stuck := silent_qubits(circuit, rates, shots):
+        cause = f"a stuck readout on qubit {', '.join(map(str, sorted(stuck)))}"
     message = (
         f"{circuit.name}: {len(odd)} of {len(rates)} detectors stand far out, mostly those that read qubit {named}. "
-        f"D{worst} fires {rates[worst]:.0%} of the time where {typical_rates[worst]:.0%} would fit. Suspect {cause}."
+        f"D{worst} fires {rates[worst]:.0%} of the time where {typical[worst]:.0%} would fit. Suspect {cause}."
     )
     return [Notice("outlier", message)]
 

@@ -5,11 +5,12 @@ from collections import Counter
 import numpy as np
 
 from hwqec.base.bits import Packed, distinct_rows, parity
-from hwqec.base.gf2 import Span, vector
+from hwqec.base.gf2 import Span, ones, vector
 from hwqec.circuits.circuit import Circuit
 from hwqec.decoding.results import Outcomes
 from hwqec.decoding.statistics import Rate
 from hwqec.decoding.tomography import Ones
+from hwqec.surgery.logic import lightest_basis
 
 _MOST_LISTED_WHOLE = 8
 """Up to this many outcomes every combination is listed, also one that never occurred."""
@@ -47,7 +48,16 @@ class OutcomeCounter:
         return Ones(Rate(ones, shots), Rate(quiet_ones, quiet_shots)) if shots else None
 
     def result(self) -> Outcomes:
-        return Outcomes(tuple(self._circuit.outcomes), self._by_bits(self._raw), self._by_bits(self._decoded))
+        names, raw, decoded = tuple(self._circuit.outcomes), self._by_bits(self._raw), self._by_bits(self._decoded)
+        return Outcomes(names, raw, decoded, _not_decoded(self._circuit))
+
+    def ones(self) -> dict[str, int]:
+        """The shots in which each outcome was 1, as it was read."""
+        counts = self._by_bits(self._raw) if self._raw else {}
+        return {
+            name: sum(count for bits, count in counts.items() if bits[index] == "1")
+            for index, name in enumerate(self._circuit.outcomes)
+        }
 
     def _by_bits(self, counts: Counter[bytes]) -> dict[str, int]:
         width = len(self._circuit.outcomes)
@@ -70,6 +80,21 @@ def _corrections(circuit: Circuit) -> dict[str, list[int]]:
         for position in span.terms(1 << observable) or ():
             corrections[latest_first[position]].append(observable)
     return corrections
+
+
+def _not_decoded(circuit: Circuit) -> tuple[str, ...]:
+    """The outcomes of the certain parities that no observable covers, as where a program names only some."""
+    names = list(circuit.outcomes)
+    if not circuit.observables:
+        return tuple(names)
+    covered = Span(vector(map(names.index, observable)) for observable in circuit.observables)
+    certain = circuit.noiseless.certain_products(list(circuit.outcomes.values()))
+    if len(certain) == len(circuit.observables):
+        return ()
+    left_out = {
+        index for product in lightest_basis(certain) if covered.terms(product) is None for index in ones(product)
+    }
+    return tuple(names[index] for index in sorted(left_out))
 
 
 def _counted(rows: Packed) -> Counter[bytes]:

@@ -7,20 +7,19 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.progress import Progress
 from hwqec.circuits.stim_text import annotations
 from hwqec.decoding.choice import choose_decoder
+from hwqec.decoding.randomness import NOT_RANDOM
 from hwqec.decoding.results import Result
 from hwqec.decoding.scoring import result_of, tally_job
+from hwqec.decoding.shared_shots import counted_twice, require_distinct_shots
 from hwqec.decoding.tally import Tally
 from hwqec.options.groups import Decoding
 from hwqec.store.job import Entry, Job
 
 _SAME_LENGTH_WITHIN = 0.05
-_FIRST_BYTES = 4096
 _UNLIKELY = 1e-3
 
 
@@ -49,26 +48,11 @@ def decode_pooled(jobs: Sequence[Job], decoding: Decoding, progress: Progress) -
         for other in others:
             first.absorb(other)
         totals.append(first.result())
+        if all(notice.kind != NOT_RANDOM for notice in notices):  # small jobs may show a bias only together
+            notices += first.randomness_notices()
     request = {key: value for key, value in jobs[0].request.items() if all(j.request.get(key) == value for j in jobs)}
     provenance = {"jobs": [str(job.path) for job in jobs], "pooled": [job.provenance for job in jobs]}
-    return Result(jobs[0].path, jobs[0].simulated, request, tuple(totals), tuple(notices), provenance)
-
-
-def require_distinct_shots(jobs: Sequence[Job]) -> None:
-    """Of jobs whose shots are to be taken together."""
-    for one, other in itertools.combinations(jobs, 2):
-        both = f"{one.path} and {other.path}"
-        if one.simulated != other.simulated:
-            raise HwqecError(f"Of {both}, one is simulated and one is not, so they cannot be taken together.")
-        ran_as_one = set(one.provenance.get("job_ids", ())) & set(other.provenance.get("job_ids", ()))
-        pairs = itertools.product(one.entries, other.entries)
-        if ran_as_one or any(_have_the_same_bits(one, first, other, second) for first, second in pairs):
-            raise _counted_twice(one, other)
-
-
-def _counted_twice(one: Job, other: Job) -> HwqecError:
-    mend = " Simulated jobs need different seeds." * ("seed" in one.request)
-    return HwqecError(f"{one.path} and {other.path} hold the same shots, which would be counted twice.{mend}")
+    return Result(jobs[0].path, jobs[0].simulated, request, tuple(totals), tuple(notices), provenance).checked()
 
 
 def _equal_circuits(jobs: Sequence[Job]) -> list[list[_Member]]:
@@ -81,7 +65,7 @@ def _equal_circuits(jobs: Sequence[Job]) -> list[list[_Member]]:
     for members in groups.values():
         for one, other in itertools.combinations(members, 2):
             if (seed := one.job.request.get("seed")) is not None and seed == other.job.request.get("seed"):
-                raise _counted_twice(one.job, other.job)
+                raise counted_twice(one.job, other.job)
             if (
                 one.seconds
                 and other.seconds
@@ -120,21 +104,6 @@ def _require_another_part(member: _Member, job: Job) -> None:
 
 def _unequal(one: Job, other: Job, name: str, why: str) -> HwqecError:
     return HwqecError(f"{other.path} holds no circuit equal to {name} of {one.path}, so they cannot be pooled: {why}.")
-
-
-def _have_the_same_bits(one: Job, first: Entry, other: Job, second: Entry) -> bool:
-    for role in first.files.keys() & second.files.keys() & {"bits", "iq", "events"}:
-        files = [(one, first.files[role]), (other, second.files[role])]
-        if len({job.checksums[name] for job, name in files}) == 1:
-            return True
-        if not all((job.path / name).is_file() for job, name in files):
-            continue  # reading its shots will say that the job is damaged
-        # One may be the beginning of the other. Shots that are nearly all alike would agree by chance.
-        starts = [np.fromfile(job.path / name, np.uint8, _FIRST_BYTES) for job, name in files]
-        length = min(map(len, starts))
-        if np.array_equal(starts[0][:length], starts[1][:length]) and len(np.unique(starts[0][:length])) > 16:
-            return True
-    return False
 
 
 def _other_noise(jobs: Sequence[Job]) -> list[Notice]:

@@ -1,6 +1,6 @@
 """What decoding a job gives, and its JSON form."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -8,11 +8,13 @@ from hwqec.base.data_frames import data_frame
 from hwqec.base.display import Displayed
 from hwqec.base.errors import HwqecError, Notice, UnknownName
 from hwqec.base.files import Json
-from hwqec.decoding.statistics import Estimate, Rate, weighted_sum
+from hwqec.decoding.randomness import NOT_RANDOM
+from hwqec.decoding.statistics import Estimate, Rate, clears, weighted_sum
 from hwqec.decoding.tomography import Ones, Tomography
 from hwqec.surgery.gallery import recipe_of
 from hwqec.surgery.states import AXES
 
+ENTANGLED_ABOVE = 0.5
 _WORTH_TUNING = 0.02
 
 
@@ -23,6 +25,16 @@ class Outcomes:
     names: tuple[str, ...]
     raw: dict[str, int]
     decoded: dict[str, int]
+    not_decoded: tuple[str, ...] = ()
+    """The outcomes that no observable protects. `decoded` has them as they were read."""
+
+    @property
+    def stages(self) -> dict[str, dict[str, int]]:
+        """The counts before and after decoding, under labels that say what they are."""
+        if self.not_decoded == self.names:
+            return {"undecoded": self.raw}
+        exceptions = f" but for {' '.join(self.not_decoded)}" if self.not_decoded else ""
+        return {"undecoded": self.raw, f"decoded{exceptions}": self.decoded}
 
     @property
     def merge_count(self) -> int:
@@ -88,6 +100,8 @@ class CircuitResult(Displayed):
     fault_tolerant: bool = True
     """False if it injects a state or reads in Y, where distance 1 is by design."""
     last_outcome: Ones | None = None
+    rounds: int | None = None
+    """For a program: all the rounds that ran."""
 
     def __repr__(self) -> str:
         rate = "no observable" if self.failures is None else f"{self.failures:,} failures"
@@ -197,6 +211,19 @@ class Result(Displayed):
         return estimate.interval if estimate else None
 
     @property
+    def withholds_claims(self) -> bool:
+        """Whether something that must be random was not."""
+        return any(notice.kind == NOT_RANDOM for notice in self.warnings)
+
+    @property
+    def shows_entanglement(self) -> bool | None:
+        """Whether the bound's whole interval lies above 0.5. None for an experiment that does not set out to."""
+        recipe = recipe_of(self.request)
+        if not (recipe and recipe.entangles):
+            return None
+        return clears(self.fidelity(), ENTANGLED_ABOVE) and not self.withholds_claims
+
+    @property
     def raw_fidelity_bound(self) -> float | None:
         estimate = self.fidelity(raw=True)
         return estimate.value if estimate else None
@@ -218,7 +245,12 @@ class Result(Displayed):
         in_order = [reading for basis in AXES if (reading := readings.get(basis))]
         if not recipe or len(recipe.inputs or recipe.patches) > 1 or len(states) > 1 or len(in_order) < len(AXES):
             return None
-        return Tomography.of(str(states.pop()), in_order)
+        return Tomography.of(str(states.pop()), in_order, may_claim=not self.withholds_claims)
+
+    def checked(self) -> "Result":
+        """With the warnings that take several circuits to see."""
+        notices = self.tomography.notices() if self.tomography else []
+        return replace(self, warnings=(*self.warnings, *notices))
 
     @property
     def output_names(self) -> tuple[str, ...]:
@@ -256,6 +288,7 @@ class Result(Displayed):
             "fidelity_bound": self.fidelity_bound,
             "fidelity_interval": self.fidelity_interval,
             "raw_fidelity_bound": self.raw_fidelity_bound,
+            "shows_entanglement": self.shows_entanglement,
             "truth_tables": self.truth_tables,
             "tomography": tomography.to_json() if (tomography := self.tomography) else None,
             "advice": self.advice,

@@ -46,7 +46,7 @@ def result_of(job: Job, tallies: list[Tally]) -> Result:
     warnings = dict.fromkeys([*job.warnings, *(notice for tally in tallies for notice in tally.notices())])
     predicted = job.provenance.get("predicted_detection_fraction", {})
     circuits = tuple(replace(t.result(), predicted_detection_fraction=predicted.get(t.circuit.name)) for t in tallies)
-    return Result(job.path, job.simulated, job.request, circuits, tuple(warnings), job.provenance)
+    return Result(job.path, job.simulated, job.request, circuits, tuple(warnings), job.provenance).checked()
 
 
 def feed(

@@ -25,9 +25,13 @@ class Rate:
         >>> [round(end, 3) for end in Rate(640, 10_000).interval]
         [0.059, 0.069]
         """
-        weight = self.shots + Z_95**2
-        centre = (self.hits + Z_95**2 / 2) / weight
-        half_width = Z_95 * math.sqrt(self.hits * (1 - self.value) + Z_95**2 / 4) / weight
+        return self.within(Z_95)
+
+    def within(self, sigmas: float) -> tuple[float, float]:
+        """The same interval, for any number of standard deviations."""
+        weight = self.shots + sigmas**2
+        centre = (self.hits + sigmas**2 / 2) / weight
+        half_width = sigmas * math.sqrt(self.hits * (1 - self.value) + sigmas**2 / 4) / weight
         return centre - half_width if self.hits else 0.0, centre + half_width if self.hits < self.shots else 1.0
 
     def to_json(self) -> Json:
@@ -38,6 +42,11 @@ class Rate:
 class Estimate:
     value: float
     interval: tuple[float, float]
+
+
+def clears(estimate: Estimate | None, level: float) -> bool:
+    """Whether the whole interval lies above that level."""
+    return estimate is not None and estimate.interval[0] > level
 
 
 def weighted_sum(rates: Sequence[Rate], weight: float, offset: float = 0.0) -> Estimate:

@@ -11,6 +11,7 @@ from hwqec.decoding.batches import Batch
 from hwqec.decoding.diagnosis import diagnose
 from hwqec.decoding.evidence import Verdict
 from hwqec.decoding.outcomes import OutcomeCounter
+from hwqec.decoding.randomness import RandomnessCounter
 from hwqec.decoding.results import CircuitResult, Kept
 from hwqec.decoding.single_faults import single_fault_notices
 from hwqec.decoding.statistics import Rate
@@ -38,6 +39,7 @@ class Tally:
             np.array([[i not in circuit.probes for i in range(circuit.noisy.num_observables)]], np.bool_)
         )
         self.outcomes = OutcomeCounter(circuit)
+        self.randomness = RandomnessCounter(circuit)
 
     def add(self, batch: Batch, verdict: Verdict) -> None:
         predictions = verdict.flips
@@ -52,14 +54,17 @@ class Tally:
         if verdict.gaps is not None:
             self.gaps.append(verdict.gaps)
             self.failed.append(np.asarray(failed))
-        if self.circuit.outcomes and batch.measurements is not None:
-            self.outcomes.add(batch.measurements, predictions, batch.evidence.events)
+        if batch.measurements is not None:
+            self.randomness.add(batch.measurements)
+            if self.circuit.outcomes:
+                self.outcomes.add(batch.measurements, predictions, batch.evidence.events)
 
     def absorb(self, other: "Tally") -> None:
         """Add the shots of an equal circuit."""
         for name in ("shots", "failures", "raw_failures", "broken", "events", "observable_failures", "gaps", "failed"):
             setattr(self, name, getattr(self, name) + getattr(other, name))
         self.outcomes.absorb(other.outcomes)
+        self.randomness.absorb(other.randomness)
         if self.decoder and other.decoder and other.decoder not in self.decoder.split("+"):
             self.decoder += f"+{other.decoder}"
 
@@ -70,9 +75,13 @@ class Tally:
         counts = [max(math.ceil(round(fraction * self.shots, 6)), 1) for fraction in fractions]
         return [Kept(count / self.shots, Rate(int(failures[count - 1]), count)) for count in counts]
 
+    def randomness_notices(self) -> list[Notice]:
+        return self.randomness.notices(self.outcomes.ones())
+
     def notices(self) -> list[Notice]:
         mended = self.raw_failures - (self.failures - self.broken)
-        signs = diagnose(self.circuit, self.events / self.shots, self.shots, self.broken, mended)
+        signs = self.randomness_notices()
+        signs += diagnose(self.circuit, self.events / self.shots, self.shots, self.broken, mended)
         if self.asked_for not in (None, "auto", self.decoder):
             message = (
                 f"{self.circuit.name}: `{self.asked_for}` rests on matching, which does not suit these faults, "
@@ -105,6 +114,7 @@ class Tally:
             decoder=self.decoder,
             simulated=self.simulated,
             fault_tolerant=circuit.is_fault_tolerant,
+            rounds=circuit.rounds,
             last_outcome=self.outcomes.last_outcome(),
             kept=self.kept(self.keep)[0] if self.keep and self.gaps and scored else None,
             observables={

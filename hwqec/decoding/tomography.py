@@ -5,9 +5,14 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
+from hwqec.base.errors import Notice
 from hwqec.base.files import Json
+from hwqec.decoding.randomness import not_random
 from hwqec.decoding.statistics import Rate
 from hwqec.surgery.states import Bloch, name_of, state_named
+
+_SIGMAS_PAST_THE_SPHERE = 2.5
+"""For each component at once, which comes to 3.5 for a state such as T."""
 
 
 class Ones(NamedTuple):
@@ -49,19 +54,36 @@ class Tomography(_ByKey):
     quiet: StateEstimate
 
     @classmethod
-    def of(cls, state: str, readings: Sequence[Ones]) -> "Tomography":
+    def of(cls, state: str, readings: Sequence[Ones], *, may_claim: bool = True) -> "Tomography":
         """From the readings in X, Y and Z."""
         target = state_named(state)
         bound = None if name_of(target) else (1 + max(map(abs, target))) / 2
         total = sum(reading.all.shots for reading in readings)
-        every, quiet = (_estimate(rates, target, bound, total) for rates in zip(*readings, strict=True))
+        every, quiet = (_estimate(rates, target, bound, total, may_claim) for rates in zip(*readings, strict=True))
         return cls(state, target, bound, every, quiet)
+
+    def notices(self) -> list[Notice]:
+        """No state lies outside the Bloch sphere, but the readings of a chip that always gives 0 do."""
+        for label, estimate in (("all shots", self.all), ("the quiet shots", self.quiet)):
+            if estimate.bloch and _shortest_length(estimate.bloch, estimate.shots) > 1:
+                length = math.hypot(*estimate.bloch)
+                return [not_random(f"The Bloch vector of {label} has the length {length:.3f}, which no state has")]
+        return []
 
     def to_json(self) -> Json:
         return asdict(self)
 
 
-def _estimate(ones: Sequence[Rate], target: Bloch, bound: float | None, total: int) -> StateEstimate:
+def _shortest_length(bloch: Sequence[float], shots: Sequence[int]) -> float:
+    """The least that chance allows."""
+    components = []
+    for component, count in zip(bloch, shots, strict=True):
+        majority = Rate(round(count * (1 + abs(component)) / 2), count)
+        components.append(max(2 * majority.within(_SIGMAS_PAST_THE_SPHERE)[0] - 1, 0))
+    return math.hypot(*components)
+
+
+def _estimate(ones: Sequence[Rate], target: Bloch, bound: float | None, total: int, may_claim: bool) -> StateEstimate:
     shots = tuple(rate.shots for rate in ones)
     if not all(shots):
         return StateEstimate(sum(shots) / total, shots)
@@ -74,7 +96,7 @@ def _estimate(ones: Sequence[Rate], target: Bloch, bound: float | None, total: i
         for wanted, found, interval in zip(target, bloch, intervals, strict=True)
     ]
     below, above = (math.hypot(*side) for side in zip(*moves, strict=True))
-    clears = None if bound is None else fidelity - below > bound
+    clears = None if bound is None else may_claim and fidelity - below > bound
     return StateEstimate(
         sum(shots) / total, shots, bloch, intervals, fidelity, (fidelity - below, fidelity + above), clears
     )

@@ -3,11 +3,11 @@
 import re
 import zlib
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
-from hwqec.base.errors import HwqecError
+from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.files import Json, PathLike, json_text, malformed_as_error, read_json
 from hwqec.device.figures import Figure, mass_of, value_of, with_figures
 from hwqec.device.model import Device, GateUse
@@ -49,7 +49,7 @@ def factors_for_the_rest(deviations: Sequence[Deviation]) -> dict[str, float]:
     return {kind: min(1 + share * excess[kind] / calibrated[kind], _MOST_FACTOR) for kind in excess}
 
 
-def laid_over(device: Device, deviations: Sequence[Deviation]) -> Device:
+def laid_over(device: Device, deviations: Sequence[Deviation], stuck: Collection[int] = ()) -> Device:
     measured = {Figure(deviation.kind, deviation.qubits): deviation for deviation in deviations}
     factors = factors_for_the_rest(deviations)
 
@@ -64,7 +64,15 @@ def laid_over(device: Device, deviations: Sequence[Deviation]) -> Device:
         factor = factors.get(figure.kind, factors.get("measure", 1) if is_readout else 1)
         return value_of(figure.kind, mass_of(figure.kind, today) * factor)
 
-    return with_figures(device, value)
+    qubits = tuple(replace(q, operational=False) if i in stuck else q for i, q in enumerate(device.qubits))
+    return with_figures(replace(device, qubits=qubits), value)
+
+
+def stuck_notices(stuck: Sequence[int]) -> list[Notice]:
+    if not stuck:
+        return []
+    named = f"qubit{'s' * (len(stuck) > 1)} {', '.join(map(str, stuck))}"
+    return [Notice("stuck-qubit", f"The fit found a stuck readout on {named}, which it takes as dead.")]
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +84,7 @@ class SavedFit:
     device: Device
     deviations: tuple[Deviation, ...]
     unevenness: float
+    stuck_qubits: tuple[int, ...] = ()
 
     @classmethod
     def read(cls, path: PathLike) -> "SavedFit":
@@ -87,9 +96,10 @@ class SavedFit:
         with malformed_as_error(source, "the output of `hwqec fit`"):
             fit = document["fit"]
             deviations = tuple(_deviation(entry, device) for entry in fit.get("deviations", ()))
+            stuck = tuple(map(int, fit.get("stuck_qubits", ())))
             if not (unevenness := float(fit["unevenness"])) >= 0:
                 raise ValueError(f"its unevenness is {unevenness}")
-        return cls(document, source, device, deviations, min(unevenness, _MOST_UNEVEN))
+        return cls(document, source, device, deviations, min(unevenness, _MOST_UNEVEN), stuck)
 
     @cached_property
     def checksum(self) -> str:
@@ -99,7 +109,7 @@ class SavedFit:
         """Today's device with this fit's figures. Its dead parts stay dead."""
         require_same_chip(self.device, device, f"{self.source} is for {self.device.name}, and not for {device.name}.")
         if self.deviations:
-            return laid_over(device, self.deviations)
+            return laid_over(device, self.deviations, self.stuck_qubits)
         return with_figures(device, lambda figure: figure.on(self.device))
 
     def share_measured(self, gates: Iterable[GateUse]) -> float:

@@ -7,14 +7,15 @@ from hwqec.base.files import Json, PathLike, malformed_as_error, require_format
 from hwqec.device.model import Device, Gate, Qubit
 
 FORMAT = "hwqec-calibration"
-VERSION = 1
+VERSION = 2
+"""Only a fit with stuck qubits needs it. Any other snapshot is written as version 1."""
 
 
 def device_to_json(device: Device) -> Json:
     caveats = {} if device.lists_instructions else {"lists_instructions": False}
     return {
         "format": FORMAT,
-        "version": VERSION,
+        "version": 1,
         "name": device.name,
         "calibrated_at": device.calibrated_at,
         "dt": device.dt,

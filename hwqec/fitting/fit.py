@@ -5,6 +5,7 @@ maximises the Gaussian likelihood of all those sums. Its prior lies around the c
 figure by as much as that kind is found to run worse.
 """
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -14,19 +15,20 @@ from scipy import sparse
 from hwqec.base.bits import Floats
 from hwqec.base.collector import collector_paused
 from hwqec.base.display import Displayed
-from hwqec.base.errors import HwqecError
+from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.files import Json
 from hwqec.base.progress import Progress
-from hwqec.decoding.diagnosis import looks_random
-from hwqec.decoding.pooling import require_distinct_shots
+from hwqec.circuits.circuit import Circuit
+from hwqec.decoding.shared_shots import require_distinct_shots
 from hwqec.decoding.statistics import Z_95
 from hwqec.device.figures import Figure, mass_of, value_of
-from hwqec.device.fitted import Deviation, SavedFit, factors_for_the_rest, laid_over, require_same_chip
+from hwqec.device.fitted import Deviation, SavedFit, factors_for_the_rest, laid_over, require_same_chip, stuck_notices
 from hwqec.device.model import Device
 from hwqec.device.snapshot import device_to_json
 from hwqec.fitting.equations import Equations
 from hwqec.fitting.solving import Problem
-from hwqec.store.job import Job
+from hwqec.fitting.soundness import stuck_qubits
+from hwqec.store.job import Entry, Job
 
 _PRIOR_WIDTH = {"sx": 0.6, "decay": 0.6}
 _USUAL_PRIOR_WIDTH = 1.0
@@ -49,9 +51,15 @@ class Fit(Displayed):
     unevenness_interval: tuple[float, float]
     shots: int
     simulated: bool
+    stuck_qubits: tuple[int, ...] = ()
+    """Those whose readout did not change. They are dead in `device`, and wherever the fit is used."""
 
     def __repr__(self) -> str:
         return f"<Fit of {self.device.name} to {self.shots:,} {'simulated ' * self.simulated}shots>"
+
+    @property
+    def warnings(self) -> list[Notice]:
+        return stuck_notices(self.stuck_qubits)
 
     @property
     def unmeasured_factors(self) -> dict[str, float]:
@@ -72,47 +80,45 @@ class Fit(Displayed):
             "simulated": self.simulated,
             "measured_share": self.measured_share,
             "unmeasured_factors": self.unmeasured_factors,
+            "stuck_qubits": list(self.stuck_qubits),
             "deviations": [vars(deviation) for deviation in self.deviations],
         }
 
     def saved(self) -> SavedFit:
-        return SavedFit.of(device_to_json(self.device) | {"fit": self.to_json()}, "The fit")
+        # A reader of version 1 would take a stuck qubit for one that was not measured.
+        version = {"version": 2} if self.stuck_qubits else {}
+        return SavedFit.of(device_to_json(self.device) | version | {"fit": self.to_json()}, "The fit")
 
 
 @collector_paused()
 def fit_jobs(jobs: Sequence[Job], progress: Progress) -> Fit:
     require_distinct_shots(jobs)
+    circuits = [circuit for job in jobs for circuit in _circuits_of(job)]
+    stuck = sorted(set().union(*itertools.starmap(stuck_qubits, circuits)))
     blocks = []
-    for done, job in enumerate(jobs):
-        progress("Counting detection events", done, len(jobs))
-        blocks += _equations_of(job)
+    for done, circuit in enumerate(circuits):
+        progress("Counting detection events", done, len(circuits))
+        blocks.append(Equations.of(*circuit, stuck))
     device = _newest_device(jobs)
     # Longer circuits and more shots show the unevenness better.
     estimates = [(block.moments.unevenness.value, *block.moments.unevenness.interval) for block in blocks]
     weights = [block.moments.shots * len(block.moments.rates) for block in blocks]
     unevenness, low, high = np.average(estimates, axis=0, weights=weights).tolist()
     deviations = _deviations(blocks, unevenness, device, progress)
+    deviations = [deviation for deviation in deviations if set(deviation.qubits).isdisjoint(stuck)]
     deviations.sort(key=lambda deviation: -abs(deviation.excess_faults))
-    fitted = replace(laid_over(device, deviations), name=f"{device.name} (fitted)")
+    fitted = replace(laid_over(device, deviations, stuck), name=f"{device.name} (fitted)")
     shots = sum(block.moments.shots for block in blocks)
-    return Fit(fitted, deviations, unevenness, (low, high), shots, jobs[0].simulated)
+    return Fit(fitted, deviations, unevenness, (low, high), shots, jobs[0].simulated, tuple(stuck))
 
 
-def _equations_of(job: Job) -> list[Equations]:
+def _circuits_of(job: Job) -> list[tuple[Job, Entry, Circuit]]:
     pairs = [(e, c) for e, c in zip(job.entries, job.circuits(), strict=True) if e.shots and c.noisy.num_detectors]
     if not pairs:
         raise HwqecError(f"{job.path} has no shots with detectors to fit.")
     if any(notice.kind == "median-weights" for notice in job.warnings):
         raise HwqecError(f"The circuit of {job.path} does not lie on its device. Import it with that, or --qubits.")
-    blocks = [Equations.of(job, entry, circuit) for entry, circuit in pairs]
-    for (entry, circuit), block in zip(pairs, blocks, strict=True):
-        # Such rates fit any figures, so the calibration would come back as if it had been confirmed.
-        if looks_random(firing := block.moments.rates[circuit.check_detectors], entry.shots):
-            raise HwqecError(
-                f"In {entry.name} of {job.path}, detectors fire {firing.mean():.0%} of the time. That is too close to "
-                "random bits to tell anything of the chip."
-            )
-    return blocks
+    return [(job, entry, circuit) for entry, circuit in pairs]
 
 
 def _newest_device(jobs: Sequence[Job]) -> Device:
@@ -136,10 +142,13 @@ def _deviations(blocks: list[Equations], unevenness: float, device: Device, prog
     calibrated = np.array([mass_of(figure.kind, figure.on(device)) for figure in figures])
     offset = np.array([_offset(figure, device) for figure in figures])
     width = np.array([_PRIOR_WIDTH.get(figure.kind, _USUAL_PRIOR_WIDTH) for figure in figures])
+    # No figure is known to be smaller than one that would have caused three faults in all the shots.
+    resolution = 3 / np.maximum(exposure * sum(block.moments.shots for block in blocks), 3)
     problem = Problem(slopes, seen, np.hypot(error, _MODEL_ERROR * seen), offset)
 
     def described(logs: Floats, errors: Floats) -> list[Deviation]:
-        ends = [(np.exp(logs + sigmas * errors) - offset).clip(0) for sigmas in (0, -Z_95, Z_95)]
+        ends = [(np.exp(logs + sigmas * errors) - offset).clip(0) for sigmas in (0, -Z_95)]
+        ends.append(ends[0] + np.maximum(np.exp(logs) * np.expm1(Z_95 * errors), resolution))
         found = []
         for index, figure in enumerate(figures):
             fitted, low, high = (value_of(figure.kind, float(end[index])) for end in ends)

@@ -7,7 +7,8 @@ from hwqec.base.errors import Notice
 from hwqec.base.files import Json
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.noise import CalibratedNoise
-from hwqec.decoding.statistics import Estimate, Rate
+from hwqec.decoding.results import ENTANGLED_ABOVE
+from hwqec.decoding.statistics import Estimate, Rate, clears
 from hwqec.device.model import Device
 from hwqec.planning.prediction import bound_to_json, predict, predicted_bound, predictions_to_json
 
@@ -17,8 +18,6 @@ SEEN_SCALE_SOURCE = (
     "the median factor that makes the calibration give the failures of five published memory jobs on ibm_miami "
     "(April 2026, without decoupling)"
 )
-
-_ENTANGLED_ABOVE = 0.5
 
 
 @dataclass(frozen=True)
@@ -41,10 +40,10 @@ class Forecast:
 
 
 def bound_notices(bound: Estimate | None, under: str) -> list[Notice]:
-    if bound is None or bound.interval[0] > _ENTANGLED_ABOVE:
+    if bound is None or clears(bound, ENTANGLED_ABOVE):
         return []
     message = (
-        f"Under {under} the fidelity bound is {bound.value:.2f} (simulated). It must clear {_ENTANGLED_ABOVE} to show "
+        f"Under {under} the fidelity bound is {bound.value:.2f} (simulated). It must clear {ENTANGLED_ABOVE} to show "
         "entanglement, so this run is unlikely to. Try --tune, or a better chip."
     )
     return [Notice("low-fidelity", message)]

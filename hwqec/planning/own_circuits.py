@@ -41,7 +41,7 @@ class Embedded(NamedTuple):
 def embed(request: OwnRequest, device: Device, ranked_on: Device, weights: NoiseModel, progress: Progress) -> Embedded:
     annotated, notices = request.circuit.annotated(request.observables)
     native = rewritten(annotated, request.options, device.dt)
-    defects = Defects.of(device, request.exclude)
+    defects = Defects.of(ranked_on, request.exclude)
     if request.qubits is None:
         places, candidates = _best_places(native, ranked_on, defects, progress)
     else:

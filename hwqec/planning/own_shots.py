@@ -17,6 +17,7 @@ from hwqec.circuits.to_qiskit import REGISTER, to_qiskit
 from hwqec.decoding.choice import choose_decoder
 from hwqec.decoding.results import Result
 from hwqec.decoding.scoring import decode_job
+from hwqec.decoding.shared_shots import overlap, runs_of
 from hwqec.options.groups import Decoding
 from hwqec.store.job import JOBS_FOLDER, Job
 
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
     from hwqec.planning.plan import Plan
 
 _MARK = "hwqec_circuit"
-_FEW_KINDS_OF_SHOT = 8
 
 
 def marked_circuit(circuit: Circuit) -> QuantumCircuit:
@@ -87,8 +87,7 @@ def _shots_by_circuit(
     shots: dict[str, list[Packed | Points]] = {}
     for circuit, item in zip([known[str(mark)] for mark in marks] if all(marks) else circuits, items, strict=True):
         earlier, taken = shots.setdefault(circuit.name, []), _shots_of(item, circuit)
-        # Shots that are nearly all alike could agree by chance.
-        if any(np.array_equal(taken, own) for own in earlier) and len(np.unique(taken, axis=0)) > _FEW_KINDS_OF_SHOT:
+        if earlier and overlap(runs_of(earlier), runs_of([taken])):
             raise HwqecError(f"The result holds the same shots of {circuit.name} twice, and they would count twice.")
         earlier.append(taken)
     if any(own[0].dtype == np.complex64 for own in shots.values()):

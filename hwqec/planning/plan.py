@@ -15,7 +15,7 @@ from hwqec.circuits.circuit import Circuit, gates_of
 from hwqec.circuits.outlook import Outlook, fit_to_json
 from hwqec.circuits.readout_calibration import readout_circuits
 from hwqec.decoding.results import Result
-from hwqec.device.fitted import SavedFit
+from hwqec.device.fitted import SavedFit, stuck_notices
 from hwqec.device.model import Device
 from hwqec.layout.defects import Defects
 from hwqec.layout.embedding import Embedding
@@ -61,6 +61,7 @@ class Plan(Displayed):
         if self.device.name == "fake_nighthawk":
             message = "IBM says that fake_nighthawk's errors are not typical of the chip."
             notices.append(Notice("untypical-device", message))
+        notices += stuck_notices(self.fit.stuck_qubits) if self.fit else []
         if self.fit and (share := self.measured_share) is not None and share < _MOSTLY_MEASURED:
             message = (
                 f"The fit measured {share:.0%} of this placement's qubits and couplers. The rest have their "
@@ -159,7 +160,7 @@ def make_plan(
 
 
 def _layout_for(request: Request, device: Device, ranked_on: Device, progress: Progress) -> tuple[Layout, int]:
-    defects = Defects.of(device, request.exclude)
+    defects = Defects.of(ranked_on, request.exclude)
     if request.layout is None:
         return Searcher(request.experiment, ranked_on, request.options, progress).find(defects)
     layout = request.layout.serving(request.experiment.footprint)

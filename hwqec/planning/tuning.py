@@ -97,7 +97,7 @@ class Tuner:
         simulated = sorted(zip(self._failures(entrants), entrants, strict=True), key=lambda pair: pair[0])
         worth = [entrant.request for rate, entrant in simulated if rate <= _WORTH_PLACING_WITHIN * simulated[0][0]]
         first, device = worth[0], self.outlook.ranking_device(self.device)
-        defects = Defects.of(self.device, first.exclude)
+        defects = Defects.of(device, first.exclude)
         candidates = find_candidates(first.experiment.footprint, device, defects, bridges=first.options.bridges)
         layouts = self._layouts(first, candidates, _MOST_STARTS)
         placed = [Entrant(request, layout) for request in worth for layout in layouts]

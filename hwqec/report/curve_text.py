@@ -25,12 +25,11 @@ def render_curves(curves: Curves) -> Group:
 
 def curve_tables(curves: Curves) -> tuple[str, list[TextTable]]:
     """A heading with all that the points share, then their rates and the fits."""
-    labels = [point.labels | {"decoder": point.decoder} for point in curves.points]
+    labels = [point.shown_labels | {"decoder": point.decoder} for point in curves.points]
     hidden = (*_DERIVED, "distance" if "code" in labels[0] else "p")
     keys = [key for key in _varying(labels) if key not in hidden]
-    shared = [
-        f"{key} {_cell(value)}" for key, value in (labels[0] | curves.options).items() if key not in (*hidden, *keys)
-    ]
+    settings = labels[0] | curves.options
+    shared = [f"{k} {_cell(value)}" for k, value in settings.items() if k not in (*hidden, *keys) and value is not None]
     raw = any(point.raw_rate for point in curves.points)
     rows = [
         [

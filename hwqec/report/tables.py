@@ -172,13 +172,12 @@ def _outcome_table(circuit: CircuitResult) -> TextTable:
     assert outcomes
     merges, patches = outcomes.names[: outcomes.merge_count], outcomes.names[outcomes.merge_count :]
     readouts = _bit_strings(len(patches))
-    stages = {"undecoded": outcomes.raw} | ({} if circuit.failures is None else {"decoded": outcomes.decoded})
     return TextTable(
         f"{circuit.name}: logical outcomes, as shares of all shots",
         ["", *merges, *(f"|{ket(bits, circuit.basis or 'Z')}>" for bits in readouts)],
         [
             [stage, *merge, *(percent(counts[merge + bits] / circuit.shots) for bits in readouts)]
-            for stage, counts in stages.items()
+            for stage, counts in outcomes.stages.items()
             for merge in _bit_strings(len(merges))
         ],
         1 + len(merges),
@@ -194,14 +193,12 @@ def _commonest_outcomes(circuit: CircuitResult) -> TextTable:
         *((key, [key]) for key in commonest),
         ("others", {*outcomes.raw, *outcomes.decoded} - {*commonest}),
     ]:
-        counts = [sum(stage.get(key, 0) for key in keys) for stage in (outcomes.raw, outcomes.decoded)]
+        counts = [sum(stage.get(key, 0) for key in keys) for stage in outcomes.stages.values()]
         if any(counts):
             rows.append([label, *(percent(count / circuit.shots) for count in counts)])
     names = outcomes.names
     heading = " ".join(names) if len(names) <= 8 else f"{names[0]} to {names[-1]}"
-    return TextTable(
-        f"{circuit.name}: logical outcomes, as shares of all shots", [heading, "undecoded", "decoded"], rows
-    )
+    return TextTable(f"{circuit.name}: logical outcomes, as shares of all shots", [heading, *outcomes.stages], rows)
 
 
 def _truth_table(result: Result, basis: str) -> TextTable:

@@ -68,7 +68,8 @@ def charge_text(resource_units: float | None, seconds: float | None) -> str:
 def verdicts(result: Result) -> list[str]:
     """The figures of merit, a line each."""
     if (decoded := result.fidelity()) and (raw := result.fidelity(raw=True)):
-        return [f"Fidelity bound: {estimate_text(decoded)}, undecoded {estimate_text(raw)}"]
+        line = f"Fidelity bound: {estimate_text(decoded)}, undecoded {estimate_text(raw)}"
+        return [line + _claim(result, result.shows_entanglement, "shows entanglement", "does not show entanglement")]
     if not (tomography := result.tomography):
         return []
     lines = []
@@ -77,8 +78,15 @@ def verdicts(result: Result) -> list[str]:
         if estimate.fidelity is not None and estimate.interval:
             lines.append(f"Fidelity, {label}: {estimate_text(Estimate(estimate.fidelity, estimate.interval))}")
             if bound := tomography.stabilizer_bound:
-                lines[-1] += f", {'clears' if estimate.clears_stabilizer_bound else 'does not clear'} {bound:.3f}"
+                clears = estimate.clears_stabilizer_bound
+                lines[-1] += _claim(result, clears, f"clears {bound:.3f}", f"does not clear {bound:.3f}")
     return lines
+
+
+def _claim(result: Result, holds: bool | None, if_so: str, if_not: str) -> str:
+    if result.withholds_claims:
+        return "; NO CLAIM, as the shots are not random"
+    return "" if holds is None else f"; {if_so if holds else if_not}"
 
 
 def remarks(result: Result) -> list[str]:
@@ -165,8 +173,18 @@ def headline(result: Result) -> str:
     if not result.experiment:
         return str(request.get("circuit") or "The result's own circuit") + options_text(request)
     form = f", {request.get('form')} form" if len(request.get("rounds", ())) > 1 else ""
-    rounds = ",".join(map(str, request.get("rounds", ())))
-    return f"{result.experiment}, distance {request.get('distance')}{form}, rounds {rounds}{options_text(request)}"
+    return (
+        f"{result.experiment}, distance {request.get('distance')}{form}, {_rounds_text(result)}{options_text(request)}"
+    )
+
+
+def _rounds_text(result: Result) -> str:
+    """A program has rounds of its own, beside those that --rounds asks for."""
+    asked, ran = result.request.get("rounds", ()), result.circuits[0].rounds
+    spelled = ",".join(map(str, asked))
+    if "program" not in result.request:
+        return f"rounds {spelled}"
+    return f"rounds {spelled} ({ran} in all)" if len(asked) > 1 else f"rounds {ran}"
 
 
 def options_text(request: Json) -> str:

@@ -235,7 +235,7 @@ class Job:
         path = self._file(entry, role)
         width, size = byte_count(bits), size or chunk_shots(bits)
         if path.stat().st_size != entry.shots * width or not entry.shots:
-            if entry.shots and bits != (true_width := self._width(entry, role)):
+            if entry.shots and bits != (true_width := self.shot_width(entry, role)):
                 raise HwqecError(f"A shot in {path} has {true_width} bits, not {bits}.")
             raise _damaged(
                 path, f"has {path.stat().st_size:,} bytes where {entry.shots:,} shots take {entry.shots * width:,}"
@@ -248,6 +248,12 @@ class Job:
                 checksum = zlib.crc32(chunk.data, checksum)
                 yield chunk.reshape(count, width)
         self._verify(entry, role, checksum)
+
+    def shot_width(self, entry: Entry, role: str) -> int:
+        """The bits in one shot of that file."""
+        noisy = self.circuit(entry).noisy
+        widths = {"events": noisy.num_detectors, "flips": noisy.num_observables, "iq": 64 * noisy.num_measurements}
+        return int(widths.get(role, noisy.num_measurements))
 
     def arrays(self, name: str | None = None, *, shots: int | None = None) -> Arrays:
         """The measurements, detection events and observable flips of one circuit, or of its first `shots`.
@@ -290,11 +296,6 @@ class Job:
         if len(found) != 1:
             raise UnknownName(f"Name one of the circuits of {self.path}: {', '.join(e.name for e in entries)}.")
         return found[0]
-
-    def _width(self, entry: Entry, role: str) -> int:
-        noisy = self.circuit(entry).noisy
-        widths = {"events": noisy.num_detectors, "flips": noisy.num_observables, "iq": 64 * noisy.num_measurements}
-        return int(widths.get(role, noisy.num_measurements))
 
     def _text(self, entry: Entry, role: str) -> str:
         text = read_text(self._file(entry, role), MAX_CIRCUIT_FILE_BYTES)

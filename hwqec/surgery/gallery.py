@@ -62,6 +62,7 @@ def bell() -> Recipe:
         cases=_in_both_bases("++"),
         bases_for=lambda state: ["ZZ", "XX"],
         bounds=[_in_both_bases(state) for state in ("++", "+-", "-+", "--")],
+        entangles=True,
     )
 
 
@@ -86,6 +87,7 @@ def cnot() -> Recipe:
         # An X eigenstate and a Z eigenstate come out as a Bell state, which neither basis shows alone.
         bases_for=lambda state: ["ZZ", "XX"] if own_bases(state) == ["XZ"] else own_bases(state),
         bounds=[_every_eigenstate(2)],
+        entangles=True,
         has_truth_table=True,
     )
 
@@ -106,6 +108,7 @@ def ghz() -> Recipe:
         cases=_in_both_bases("00+"),
         bases_for=lambda state: ["ZZZ", "XXX"],
         bounds=[_in_both_bases("00+")],
+        entangles=True,
     )
 
 

@@ -57,6 +57,8 @@ class Recipe:
     """What is run for a state that the user names."""
     bounds: Sequence[Sequence[Case]] = ()
     """Each set of cases that gives a fidelity bound: P(Z checks right) + P(X checks right) - 1."""
+    entangles: bool = False
+    """Whether a bound above 0.5 shows entanglement."""
     has_truth_table: bool = False
     injects: bool = False
     """Whether even 0, 1, + and - are injected."""

@@ -44,6 +44,14 @@ class Point:
     counts: dict[str, int] = field(default_factory=dict)
 
     @property
+    def shown_labels(self) -> Json:
+        """Where nothing merges, with the rounds that ran: a program has its own, beside those that were asked for."""
+        has_merges = "," in str(self.labels.get("rounds"))
+        if has_merges or "total_rounds" not in self.labels:
+            return self.labels
+        return self.labels | {"rounds": self.labels["total_rounds"]}
+
+    @property
     def rate(self) -> Rate:
         return Rate(self.counts.get("failures", 0), self.shots)
 

@@ -27,10 +27,8 @@ def plot_outcomes(circuit: CircuitResult | Result, ax: Axes | None = None, *, si
     merges, keys = (outcomes.merge_count, list(outcomes.raw)) if as_kets else (0, outcomes.commonest(_MOST_BARS))
     groups = np.array([int(key[:merges] or "0", 2) for key in keys])
     places = np.arange(len(keys)) + 0.8 * groups
-    for offset, counts, colour, label in (
-        (-0.2, outcomes.raw, "#BBBBBB", "undecoded"),
-        (0.2, outcomes.decoded, style.BLUE, "decoded"),
-    ):
+    offsets = (-0.2, 0.2) if len(outcomes.stages) > 1 else (0,)
+    for (label, counts), offset, colour in zip(outcomes.stages.items(), offsets, ("#BBBBBB", style.BLUE), strict=False):
         rates = [Rate(counts.get(key, 0), circuit.shots) for key in keys]
         ax.bar(
             places + offset,

@@ -1,0 +1,54 @@
+"""Which parities of a circuit's measurements are random without noise, and which are certain.
+
+In a Clifford circuit every parity is one or the other, so a few hundred noiseless shots tell them apart. A random one
+passes for certain with a probability of 2^-512.
+"""
+
+import itertools
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from operator import xor
+
+import stim
+
+from hwqec.base.bits import pack
+from hwqec.base.gf2 import Span, vector
+
+_SHOTS = 512
+
+
+@dataclass(frozen=True)
+class NoiselessShots:
+    columns: tuple[int, ...]
+    """For each record, a bit for each shot: whether it differs there from one fixed faultless shot."""
+
+    @classmethod
+    def of(cls, noisy: stim.Circuit) -> "NoiselessShots":
+        sampler = noisy.without_noise().compile_sampler(seed=0, skip_reference_sample=True)
+        return cls(tuple(map(int.from_bytes, pack(sampler.sample(_SHOTS).T))))
+
+    def is_random(self, records: Iterable[int]) -> bool:
+        return self._column(records) != 0
+
+    @cached_property
+    def random_records(self) -> list[int]:
+        return [record for record, column in enumerate(self.columns) if column]
+
+    def independent_records(self, most: int) -> list[int]:
+        """The earliest random records, up to `most` of them, of which none follows from the others."""
+        span = Span()
+        return list(itertools.islice((r for r in self.random_records if span.add(self.columns[r])), most))
+
+    def certain_products(self, parities: Sequence[Iterable[int]]) -> list[int]:
+        """A basis of the products of these parities that are certain, each as a bit mask over `parities`."""
+        span, products = Span(), []
+        for index, records in enumerate(parities):
+            column = self._column(records)
+            if (others := span.terms(column)) is not None:
+                products.append(vector([index, *others]))
+            span.add(column)
+        return products
+
+    def _column(self, records: Iterable[int]) -> int:
+        return reduce(xor, (self.columns[record] for record in records), 0)

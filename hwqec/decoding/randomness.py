@@ -1,0 +1,141 @@
+"""Holds what must be random against the shots.
+
+A shot of all zeros fires no detector and is usually right, so a chip that does nothing would pass every other test.
+Real chips lean: on ibm_miami a bit that should be random reads 1 in 37% to 53% of the shots. So only a bias beyond
+30% to 70% counts, or more identical shots than the bits' own biases explain.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+from typing import TypeVar
+
+import numpy as np
+
+from hwqec.base.bits import Packed, as_words, column_sums, row_hashes, unpack
+from hwqec.base.errors import Notice
+from hwqec.circuits.circuit import Circuit
+from hwqec.circuits.stim_text import measured_qubits
+from hwqec.decoding.statistics import Rate
+
+NOT_RANDOM = "not-random"
+_GREATEST_LEAN = 0.7
+_STUCK_LEAN = 0.9
+_FALSE_ALARM = 0.01
+"""For a circuit whose bits all lean as far as they may. For one that leans as real chips do, it is far smaller."""
+_CORRELATION_ALLOWED = 0.03
+"""Added to each bit's share, since crosstalk makes real bits a little more alike than independent ones."""
+_INDEPENDENT_BITS = 64
+_RECORDS_FOLLOWED = 16
+_MOST_NAMED = 6
+_Key = TypeVar("_Key")
+
+
+class RandomnessCounter:
+    """Counts how often each measurement reads 1, and the shots that recur most. Its memory is fixed."""
+
+    def __init__(self, circuit: Circuit) -> None:
+        self._circuit = circuit
+        self._shots = 0
+        self._ones = np.zeros(circuit.noisy.num_measurements, np.int64)
+        self._recurring: Counter[bytes] = Counter()
+
+    def add(self, measurements: Packed) -> None:
+        self._shots += len(measurements)
+        self._ones += column_sums(measurements, len(self._ones))
+        hashes = row_hashes(as_words(measurements))
+        distinct, counts = np.unique(hashes, return_counts=True)
+        recurring = np.flatnonzero(counts > 1)
+        for index in recurring[np.argsort(-counts[recurring])[:_RECORDS_FOLLOWED]]:
+            shot = measurements[np.argmax(hashes == distinct[index])]
+            self._recurring[shot.tobytes()] += int(counts[index])
+        self._recurring = Counter(dict(self._recurring.most_common(4 * _RECORDS_FOLLOWED)))
+
+    def absorb(self, other: "RandomnessCounter") -> None:
+        self._shots += other._shots
+        self._ones += other._ones
+        self._recurring += other._recurring
+
+    def notices(self, outcome_ones: Mapping[str, int]) -> list[Notice]:
+        """`outcome_ones` says in how many shots each logical outcome was 1."""
+        if not self._shots:
+            return []
+        signs = self._biased_bits() + self._biased_outcomes(outcome_ones) or self._identical_shots()
+        if not signs:
+            return []
+        if stuck := self.stuck_qubits():
+            signs.append(f"a stuck readout on qubit {', '.join(map(str, sorted(stuck)))} would do that")
+        return [not_random(f"{self._circuit.name}: {'; '.join(signs)}")]
+
+    def stuck_qubits(self) -> set[int]:
+        """Those whose every random reading nearly always gives one value. If most do, no one readout is to blame."""
+        random = self._circuit.noiseless.random_records
+        qubits = measured_qubits(self._circuit.noisy)
+        frozen = set(self._leaning({record: self._ones[record] for record in random}, _STUCK_LEAN))
+        moving = {qubits[record] for record in random if record not in frozen}
+        stuck = {qubits[record] for record in frozen} - moving
+        return stuck if 2 * len(stuck) < len(moving) else set()
+
+    def _biased_bits(self) -> list[str]:
+        random = self._circuit.noiseless.random_records
+        biased = self._leaning({record: self._ones[record] for record in random}, _GREATEST_LEAN)
+        if not biased:
+            return []
+        qubits = measured_qubits(self._circuit.noisy)
+        named = [f"bit {r} (qubit {qubits[r]}) in {self._ones[r] / self._shots:.0%}" for r in biased[:_MOST_NAMED]]
+        return [
+            f"{len(biased)} of the {len(random)} bits that are random without noise are biased. Of {self._shots:,} "
+            f"shots, 1 was read by {', '.join(named)}{' and so on' * (len(biased) > _MOST_NAMED)}"
+        ]
+
+    def _biased_outcomes(self, ones: Mapping[str, int]) -> list[str]:
+        circuit = self._circuit
+        random = {name: count for name, count in ones.items() if circuit.noiseless.is_random(circuit.outcomes[name])}
+        return [
+            f"the outcome {name} is random without noise, and was 1 in {ones[name] / self._shots:.0%} of the shots"
+            for name in self._leaning(random, _GREATEST_LEAN)[:_MOST_NAMED]
+        ]
+
+    def _leaning(self, ones: Mapping[_Key, int], limit: float) -> list[_Key]:
+        """Those that take one value in more than `limit` of the shots, beyond chance for so many tested at once."""
+        leaning = []
+        for key, count in ones.items():
+            majority = max(count, self._shots - count)
+            if _tail(majority, self._shots, limit) < _FALSE_ALARM / len(ones):
+                leaning.append(key)
+        return leaning
+
+    def _identical_shots(self) -> list[str]:
+        """A whole shot is no likelier than its independent random bits are together."""
+        independent = self._circuit.noiseless.independent_records(_INDEPENDENT_BITS)
+        for record, count in self._recurring.most_common(_RECORDS_FOLLOWED) if independent else []:
+            bits = unpack(np.frombuffer(record, np.uint8)[None, :], len(self._ones))[0]
+            chance = math.prod(self._most_likely(index, bits[index]) for index in independent)
+            # Any of about 1 / chance records could have been the one to recur.
+            if _tail(count, self._shots, chance) < _FALSE_ALARM * chance:
+                kind = "all zeros" if not bits.any() else "all ones" if bits.all() else "the same in every bit"
+                return [
+                    f"{count:,} of {self._shots:,} shots are {kind}, though {len(independent)} or more bits are "
+                    f"random without noise, so that about {max(chance * self._shots, 1):,.0f} at most should be"
+                ]
+        return []
+
+    def _most_likely(self, record: int, value: bool) -> float:
+        ones = int(self._ones[record])
+        share = Rate(ones if value else self._shots - ones, self._shots).interval[1]
+        return min(share + _CORRELATION_ALLOWED, _GREATEST_LEAN)
+
+
+def not_random(sign: str) -> Notice:
+    return Notice(NOT_RANDOM, f"{sign}. The chip did not run the circuit as it is written, so no claim is made.")
+
+
+def _tail(count: int, shots: int, chance: float) -> float:
+    """The probability of `count` or more hits, from above: Chernoff's bound."""
+    share = count / shots
+    if share <= chance:
+        return 1.0
+    surprise = share * math.log(share / chance)
+    if share < 1:
+        surprise += (1 - share) * math.log((1 - share) / (1 - chance))
+    return math.exp(-shots * surprise)
