@@ -5,11 +5,14 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+import stim
 from qiskit.primitives import BitArray, DataBin, PrimitiveResult, SamplerPubResult
 from qiskit_ibm_runtime import RuntimeEncoder
 
 from hwqec.base.bits import pack
 from hwqec.circuits.build import build_circuit
+from hwqec.circuits.noise import CalibratedNoise
+from hwqec.circuits.to_stim import to_stim
 from hwqec.decoding.batches import Batch
 from hwqec.decoding.evidence import Evidence, Verdict
 from hwqec.decoding.matching import Matcher
@@ -106,3 +109,22 @@ def calibration_rows(rows=5, columns=5):
 
 def csv_text(table, delimiter=","):
     return "".join(delimiter.join(f'"{cell}"' for cell in row) + "\n" for row in table)
+
+
+def sampler_result(bits):
+    """What a Sampler returns from a table of shots by bits for each circuit."""
+    return PrimitiveResult([SamplerPubResult(DataBin(c=BitArray.from_bool_array(own, order="little"))) for own in bits])
+
+
+def sampled(plan, shots, seed=1, without=(), scale=0.1):
+    """A plan's shots from Stim alone, on a good chip that lacks those gates."""
+    tables = []
+    for index, circuit in enumerate(plan.circuits):
+        noisy = to_stim(circuit.timed, CalibratedNoise(plan.device, scale), true_states=True)
+        lines = [line for line in str(noisy).splitlines() if line.split()[0] not in without]
+        tables.append(stim.Circuit("\n".join(lines)).compile_sampler(seed=100 * seed + index).sample(shots))
+    return tables
+
+
+def kinds(notices):
+    return [notice.kind for notice in notices]

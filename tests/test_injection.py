@@ -176,3 +176,23 @@ def test_keep_says_that_it_has_no_effect_and_an_import_that_the_state_is_a_stand
     cli("export job --out files")
     imported = cli("import files/inject-T-X.b8 --circuit files/inject-T-X.stim --json").json
     assert "stand-in-state" in [warning["kind"] for warning in imported["warnings"]]
+
+
+def test_a_noisy_state_does_not_clear_the_bound_and_pooling_counts_every_job():
+    jobs = [hwqec.run("inject", "grid:5x5", noise="calibrated:3", shots=500, seed=seed) for seed in (1, 2)]
+    pooled, parts = hwqec.replay(jobs).tomography, [job.tomography for job in jobs]
+    assert (pooled.all.shots, pooled.all.clears_stabilizer_bound) == ((1000, 1000, 1000), False)
+    assert pooled.all.fidelity == pytest.approx(np.mean([part.all.fidelity for part in parts]))
+    assert list(pooled.quiet.shots) == np.sum([part.quiet.shots for part in parts], axis=0).tolist()
+
+
+def test_an_outcome_that_the_state_decides_is_no_failure():
+    program = Program("I[state=pi/2,0.3] 0\nR 1\nI 0 1\nM 0 1")
+    (circuit,) = hwqec.run(program, "grid:12x10", noise="none", shots=200, seed=1).circuits
+    assert (circuit.failures, circuit.raw_failures, 70 < circuit.outcomes.decoded["10"] < 130) == (0, 0, True)
+
+
+def test_an_injection_read_in_one_basis_gets_its_decoded_row(cli):
+    call = "run inject --backend grid:5x5 --basis X --shots 400 --seed 1"
+    decoded = cli(call, "--json").json["circuits"][0]["outcomes"]["decoded"]["0"] / 400
+    assert f"\ndecoded    {decoded:.2%}" in cli(call).out

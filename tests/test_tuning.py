@@ -1,5 +1,6 @@
 """Repeated ancilla readings, and the search for the best protocol."""
 
+import traceback
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,8 @@ from hwqec.circuits.build import build_circuit
 from hwqec.circuits.noise import CalibratedNoise
 from hwqec.device.model import Gate
 from hwqec.options.groups import BuildOptions
+from hwqec.planning import prediction
+from hwqec.planning.protocols import protocols
 from hwqec.runners.local import engine_named
 from hwqec.surgery.experiment import Experiment
 from tests.helpers import GRID, SHAPES, agree, first_layout, miscorrected_single_faults, random_bits, score
@@ -108,3 +111,29 @@ def test_a_tuned_placement_brings_its_settings_save_those_given_anew():
         placement.plan.asked[key] for key in ("rounds", "ancilla_readings")
     )
     assert (asked["ancilla_readings"] > 1, asked["readout_repeats"]) == (True, 2)
+
+
+def test_tuning_keeps_the_distance_though_a_weaker_circuit_fails_less():
+    grid = hwqec.load_device("grid:8x8")
+    slow_and_sure = tuple(replace(q, gates={**q.gates, "measure": Gate(1e-4, 8e-6)}) for q in grid.qubits)
+    chip, same = replace(grid, qubits=slow_and_sure), {"rounds": "0,3,0", "readout_repeats": 1}
+    weak = hwqec.place("bell", chip, **same)
+    assert {protocol.options.ancilla_readings for protocol in protocols(weak.plan.request, chip)} == {2, 3}
+    tuned = hwqec.place("bell", chip, tune=True, **same)
+    assert [min(c.distance for c in own.plan.circuits) for own in (weak, tuned)] == [2, 3]
+    assert weak.bound.interval[0] > tuned.bound.interval[1]
+
+
+def test_the_reported_prediction_is_of_other_shots_than_chose_the_winner(monkeypatch):
+    seeds = {"best": set(), "report": set()}
+    sample = prediction.sample_events
+
+    def spy(circuit, shots, seed):
+        stage = next(frame.name for frame in traceback.extract_stack() if frame.name in seeds)
+        seeds[stage].add(seed.entropy)
+        return sample(circuit, shots, seed)
+
+    monkeypatch.setattr(prediction, "sample_events", spy)
+    hwqec.build("memory", "grid:5x5", rounds=2, tune=True)
+    assert all(seeds.values())
+    assert seeds["best"].isdisjoint(seeds["report"])
