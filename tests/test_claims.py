@@ -17,15 +17,14 @@ from hwqec.decoding.randomness import RandomnessCounter
 from hwqec.decoding.shared_shots import overlap, runs_of
 from hwqec.decoding.statistics import Rate
 from hwqec.decoding.tomography import Ones, Tomography
-from tests.helpers import built, kinds, sampled, sampler_result
+from tests.helpers import ROOT, built, kinds, sampled, sampler_result
 
 CLAIMING = ["bell", "ghz", "cnot", "inject"]
 
 
 @cache
 def plan_of(name):
-    quick = {} if name == "inject" else {"rounds": "0,2,0"}
-    return hwqec.build(name, "grid:10x10", **quick)
+    return hwqec.build(name, "grid:8x8", distance=3 if name in ("bell", "inject") else 2)
 
 
 def decoded(name, bits):
@@ -102,8 +101,8 @@ def test_bits_that_lean_as_a_real_chips_do_pass(shots):
 
 def test_small_jobs_that_show_their_bias_only_together_make_no_claim():
     rng, jobs = np.random.default_rng(1), []
-    for seed in range(8):
-        tables = [table & (rng.random(table.shape) < 0.4) for table in sampled(plan_of("inject"), 25, seed)]
+    for seed in range(16):
+        tables = [table & (rng.random(table.shape) < 0.4) for table in sampled(plan_of("inject"), 15, seed)]
         jobs.append(decoded("inject", tables))
     assert "not-random" not in kinds(notice for job in jobs for notice in job.warnings)
     assert "not-random" in kinds(hwqec.replay(jobs, decoder="matching").warnings)
@@ -197,3 +196,13 @@ def test_json_stays_json_whatever_a_decoder_prints():
 def test_real_shots_pass(data, name):
     result = hwqec.import_result(data / "miami" / f"{name}.json", circuit=data / "miami" / f"{name[:-5]}.stim")
     assert "not-random" not in kinds(result.warnings)
+
+
+def test_a_fit_with_a_stuck_qubit_opens_as_it_was_saved():
+    plan = hwqec.build("memory", "grid:4x4", distance=2, fit=ROOT / "tests" / "fixtures" / "fit-v2.json")
+    assert (plan.fit.stuck_qubits, 5 in plan.layout.qubits.values()) == ((5,), False)
+
+
+def test_a_refused_flag_gives_stdout_back(cli):
+    assert cli("jobs --json one two").code == 2
+    assert cli("jobs --json").json == {"jobs": []}

@@ -95,7 +95,7 @@ def with_feed_forward(circuit):
     ("spoil", "cause"),
     [
         (lambda circuit: circuit.t(2), "Instruction 1, `t` on qubits [2]"),
-        (lambda circuit: circuit.rz(0.002, 2), "Instruction 1, `rz` on qubits [2], with the angles [0.002]"),
+        (lambda circuit: circuit.rz(0.002, 2), "Instruction 1, `rz` on qubits [2]: with the angles [0.002]"),
         (lambda circuit: circuit.ccx(0, 1, 2), "`ccx`"),
         (with_feed_forward, "Instruction 1, `if_else`"),
         (lambda circuit: circuit.measure(0, 0), "twice"),

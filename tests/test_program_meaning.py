@@ -104,16 +104,16 @@ def test_an_error_in_a_qiskit_object_cites_its_instruction():
 @pytest.mark.parametrize(
     ("ending", "heading"),
     [
-        ("M 0 1", "undecoded  decoded\n"),
-        ("M 0 1\nOBSERVABLE_INCLUDE(0) rec[-1]", "undecoded  decoded but for m0\n"),
-        ("M 0 1\nOBSERVABLE_INCLUDE(0) rec[-1] rec[-2]", "undecoded\n"),
-        ("MX 0 1", "undecoded\n"),
+        ("M 0 1", "undecoded  decoded"),
+        ("M 0 1\nOBSERVABLE_INCLUDE(0) rec[-1]", "undecoded  decoded but for m0"),
+        ("M 0 1\nOBSERVABLE_INCLUDE(0) rec[-1] rec[-2]", "undecoded"),
+        ("MX 0 1", "undecoded"),
     ],
 )
 def test_an_outcome_that_was_not_decoded_does_not_stand_under_decoded(cli, ending, heading):
     Path("idle.stim").write_text(f"R 0 1\nI 0\nI 0\nI 0\n{ending}")
     shown = cli("run --program idle.stim --backend grid:10x10 --shots 50 --seed 1").out
-    assert (shown.splitlines()[0], f"m0 m1  {heading}" in shown) == ("idle, distance 3, rounds 3", True)
+    assert (shown.splitlines()[0], f"m0 m1  {heading}  quiet" in shown) == ("idle, distance 3, rounds 3", True)
 
 
 def test_a_sweeps_heading_gives_the_rounds_that_ran_and_no_empty_state(cli):

@@ -165,7 +165,7 @@ def test_a_qiskit_gate_that_cannot_be_done_is_named():
     circuit = QuantumCircuit(2)
     circuit.cz(0, 1)
     circuit.measure_all()
-    with pytest.raises(hwqec.HwqecError, match="instruction 1, cz"):
+    with pytest.raises(hwqec.HwqecError, match="Instruction 1, `cz`"):
         Program(circuit)
 
 

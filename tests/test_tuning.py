@@ -1,6 +1,5 @@
 """Repeated ancilla readings, and the search for the best protocol."""
 
-import traceback
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +12,7 @@ from hwqec.device.model import Gate
 from hwqec.options.groups import BuildOptions
 from hwqec.planning import prediction
 from hwqec.planning.protocols import protocols
+from hwqec.planning.tuning import Tuner
 from hwqec.runners.local import engine_named
 from hwqec.surgery.experiment import Experiment
 from tests.helpers import GRID, SHAPES, agree, first_layout, miscorrected_single_faults, random_bits, score
@@ -125,15 +125,19 @@ def test_tuning_keeps_the_distance_though_a_weaker_circuit_fails_less():
 
 
 def test_the_reported_prediction_is_of_other_shots_than_chose_the_winner(monkeypatch):
-    seeds = {"best": set(), "report": set()}
-    sample = prediction.sample_events
+    seeds = [set()]
+    sample, report = prediction.sample_events, Tuner.report
 
-    def spy(circuit, shots, seed):
-        stage = next(frame.name for frame in traceback.extract_stack() if frame.name in seeds)
-        seeds[stage].add(seed.entropy)
+    def sample_noting_the_seed(circuit, shots, seed):
+        seeds[-1].add(seed.entropy)
         return sample(circuit, shots, seed)
 
-    monkeypatch.setattr(prediction, "sample_events", spy)
+    def report_apart(*arguments):
+        seeds.append(set())
+        return report(*arguments)
+
+    monkeypatch.setattr(prediction, "sample_events", sample_noting_the_seed)
+    monkeypatch.setattr(Tuner, "report", report_apart)
     hwqec.build("memory", "grid:5x5", rounds=2, tune=True)
-    assert all(seeds.values())
-    assert seeds["best"].isdisjoint(seeds["report"])
+    choosing, reporting = seeds
+    assert (bool(choosing), bool(reporting), choosing & reporting) == (True, True, set())

@@ -1,5 +1,6 @@
 """Shots as packed bits: one row a shot, and bit i of a shot in byte i // 8 at position i % 8, as in Stim's b8."""
 
+from collections import Counter
 from collections.abc import Iterable
 
 import numpy as np
@@ -69,3 +70,15 @@ def distinct_rows(packed: Packed) -> tuple[Packed, Ints]:
     if (words[chosen[inverse]] != words).any():  # two rows share a hash
         return packed, np.arange(len(words))
     return packed[chosen], inverse
+
+
+def row_counts(rows: Packed) -> Counter[bytes]:
+    if rows.shape[1] == 1:  # far faster than sorting
+        distinct, counts = np.arange(256, dtype=np.uint8)[:, None], np.bincount(rows[:, 0], minlength=256)
+    else:
+        distinct, inverse = distinct_rows(rows)
+        counts = np.bincount(inverse)
+    counter: Counter[bytes] = Counter()
+    for index in np.flatnonzero(counts):
+        counter[distinct[index].tobytes()] += int(counts[index])
+    return counter

@@ -12,14 +12,16 @@ def data_frame(rows: Iterable[Json], without: Collection[str] = ()) -> Any:
     require_extra("pandas", "pandas", "to_dataframe()")
     import pandas
 
-    return pandas.DataFrame([_flat({k: v for k, v in row.items() if k not in without}) for row in rows])
+    return pandas.DataFrame([_flat(row, without) for row in rows])
 
 
-def _flat(row: Json, prefix: str = "") -> Json:
+def _flat(row: Json, without: Collection[str], prefix: str = "") -> Json:
     cells: Json = {}
     for key, value in row.items():
+        if key in without:
+            continue
         if isinstance(value, dict):
-            cells |= _flat(value, f"{prefix}{key}_")
+            cells |= _flat(value, without, f"{prefix}{key}_")
         elif key.endswith("interval"):
             cells[f"{prefix}{key}_low"], cells[f"{prefix}{key}_high"] = value or (None, None)
         else:

@@ -72,7 +72,7 @@ def build_schedule(
         width=len(device.qubits),
         dt=device.dt,
         reused=frozenset(recorder.reused),
-        injections=tuple(recorder.injections),
+        injections=tuple(recorder.writer.injections),
     )
     return schedule, {name: logical.records_of(total) for name, total in compiled.outcomes.items()}
 

@@ -42,6 +42,8 @@ class Circuit:
     """False where distance 1 is by design."""
     truth: NoiseModel | None = None
     """What a simulation of it is to run, if that is not just the noise in `noisy`."""
+    is_bare: bool = False
+    """Whether it is the unencoded reference. Its detectors compare two readings, and nothing is decoded."""
 
     def __repr__(self) -> str:
         noisy = self.noisy
@@ -64,15 +66,23 @@ class Circuit:
     def fault_model(self) -> FaultModel:
         return FaultModel.of(self.noisy)
 
+    @property
+    def needs_decoding(self) -> bool:
+        return bool(self.noisy.num_observables and self.fault_model.edges) and not self.is_bare
+
     @cached_property
     def noiseless(self) -> NoiselessShots:
         return NoiselessShots.of(self.noisy)
 
+    @cached_property
+    def detector_rounds(self) -> list[int]:
+        """Each detector's last coordinate. In a program, the last readout's detectors have the greatest."""
+        return [int(own[-1]) if own else 0 for own in self.noisy.get_detector_coordinates().values()]
+
     @property
     def rounds(self) -> int | None:
-        """For a program: all the rounds that it runs. Its last readout's detectors have that for their time."""
-        times = [coordinates[-1] for coordinates in self.noisy.get_detector_coordinates().values() if self.outcomes]
-        return int(max(times)) if times else None
+        """For a program: all the rounds that it runs."""
+        return max(self.detector_rounds, default=None) if self.outcomes else None
 
     @property
     def check_detectors(self) -> list[int]:

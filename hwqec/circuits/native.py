@@ -7,7 +7,8 @@ from functools import cache
 
 import stim
 
-from hwqec.circuits.schedule import Operation
+from hwqec.circuits.schedule import Injection, Operation
+from hwqec.surgery.states import STATES, Bloch, angles_of, name_of
 
 STIM_GATE_OF_TURNS = ("I", "S", "Z", "S_DAG")
 STIM_GATES = {"sx": "SQRT_X", "x": "X", "id": "I", "cz": "CZ"}
@@ -20,6 +21,7 @@ class NativeWriter:
 
     def __init__(self) -> None:
         self.operations: list[Operation] = []
+        self.injections: list[Injection] = []
         self.measurement_count = 0
         self._held: dict[int, _Spelling] = {}
 
@@ -27,14 +29,15 @@ class NativeWriter:
         """Apply a one-qubit Clifford gate, by its name in Stim."""
         self._held[qubit] = _followed_by(self._held.get(qubit, ()), gate)
 
-    def prepare_any(self, qubit: int, angles: tuple[float, float], stand_in: tuple[float, float]) -> None:
-        """Take a fresh qubit to the Bloch angles theta and phi. Other angles, in quarter turns, stand in for Stim."""
-
-        def turn(index: int) -> Operation:
-            quarters = round((stand_in[index] + math.pi) / (math.pi / 2)) % 4
-            return Operation("rz", (qubit,), quarters, angle=math.remainder(angles[index] + math.pi, math.tau))
-
-        self.operations += [Operation("sx", (qubit,)), turn(0), Operation("sx", (qubit,)), turn(1)]
+    def inject(self, qubit: int, state: Bloch, stand_in: str) -> None:
+        """Take a fresh qubit to any state. For Stim, the same pulses prepare the stabilizer state `stand_in`."""
+        for angle, stand_in_angle in zip(angles_of(state), angles_of(STATES[stand_in]), strict=True):
+            quarters = round((stand_in_angle + math.pi) / (math.pi / 2)) % 4
+            turn = Operation("rz", (qubit,), quarters, angle=math.remainder(angle + math.pi, math.tau))
+            self.operations += [Operation("sx", (qubit,)), turn]
+        if name_of(state) != stand_in:
+            overlap = sum(a * b for a, b in zip(state, STATES[stand_in], strict=True))
+            self.injections.append(Injection(qubit, state, "X" if stand_in in ("0", "1") else "Z", (1 - overlap) / 2))
 
     def cz(self, a: int, b: int) -> None:
         self.release([a, b])

@@ -5,15 +5,13 @@ from itertools import pairwise
 
 from hwqec.circuits.detectors import DetectorFinder, Records, parity_of
 from hwqec.circuits.native import NativeWriter
-from hwqec.circuits.schedule import Injection, Operation, Parity, ParityType
+from hwqec.circuits.schedule import Operation, Parity, ParityType
 from hwqec.circuits.syndrome import write_checks
 from hwqec.layout.placement import Layout
 from hwqec.options.groups import BuildOptions
 from hwqec.surgery.geometry import Check, Site, colour, in_reading_order
 from hwqec.surgery.rounds import Round
-from hwqec.surgery.states import PREPARING_GATES, STATES, Bloch, angles_of, basis_of, name_of
-
-_TO_Z = {"Z": "I", "X": "H", "Y": "H_YZ"}
+from hwqec.surgery.states import GATE_TO_Z, PREPARING_GATES, Bloch, basis_of
 
 
 class Recorder:
@@ -24,7 +22,6 @@ class Recorder:
         """For each data qubit, the records that flip the state in which it was last prepared."""
         self.read: dict[Site, Records] = {}
         """For each qubit, its first reading of the latest round in which it was read."""
-        self.injections: list[Injection] = []
         self.reused: set[int] = set()
         self._layout, self._options = layout, options
         # The virtual reset: a qubit is left as it was last read, and that record joins whatever it holds next.
@@ -79,7 +76,7 @@ class Recorder:
         """Each qubit's readings. Data qubits are read as often as the ancillas beside them, which takes no time."""
         options, qubits = self._options, self._layout.qubits
         for site in data:
-            self.writer.rotate(_TO_Z[round_.read[site].letter], qubits[site])
+            self.writer.rotate(GATE_TO_Z[round_.read[site].letter], qubits[site])
         instructions = [options.measure_without_reset] * (options.ancilla_readings - 1) + [options.measure]
         if last:
             instructions = ["measure"] * max(options.ancilla_readings, options.readout_repeats)
@@ -117,8 +114,5 @@ class Recorder:
         qubit = self._layout.qubits[site]
         if not self._options.herald:  # it is the one qubit whose failed start nothing notices
             self.writer.operations.append(Operation("id", (qubit,)))
-        self.writer.prepare_any(qubit, angles_of(state), angles_of(STATES[stand_in]))
-        if name_of(state) != stand_in:
-            overlap = sum(a * b for a, b in zip(state, STATES[stand_in], strict=True))
-            self.injections.append(Injection(qubit, state, "X" if stand_in in ("0", "1") else "Z", (1 - overlap) / 2))
+        self.writer.inject(qubit, state, stand_in)
         self.prepared[site] = frozenset()

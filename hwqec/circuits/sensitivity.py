@@ -3,14 +3,16 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
-from hwqec.base.bits import Floats
+from hwqec.base.bits import Floats, Ints
 from hwqec.circuits.faults import Fault, FaultModel, Symptom
 from hwqec.circuits.noise import Channel, Effect
 from hwqec.circuits.schedule import Operation, Schedule
 from hwqec.circuits.to_stim import to_stim
 from hwqec.device.figures import Figure
+from hwqec.device.model import Device
 
 _PROBE = 1e-6
 """An error, or a decay rate per microsecond, small enough for faults to add up linearly."""
@@ -48,6 +50,16 @@ class Sensitivity:
         slopes = [fault.probability / _PROBE for fault, _ in terms]
         places = [row_of[edge] for _, edge in terms], [int(fault.tag) for fault, _ in terms]
         return cls(figures, edges, sparse.csr_array((slopes, places), shape=(len(edges), len(figures))), detectors)
+
+    def values_on(self, device: Device, embeddings: Ints) -> NDArray[np.float32]:
+        """The figures' values, with a column for each embedding: a row that gives each qubit's place on the chip."""
+        values, width = np.empty((len(self.figures), len(embeddings)), np.float32), len(device.qubits)
+        for index, (kind, qubits) in enumerate(self.figures):
+            codes = embeddings[:, qubits[0]] * width + embeddings[:, qubits[-1]]
+            parts, inverse = np.unique(codes, return_inverse=True)
+            on_chip = [Figure(kind, divmod(part, width)[: len(qubits)]).on(device) for part in parts.tolist()]
+            values[index] = np.array(on_chip)[inverse]
+        return values
 
     def probabilities(self, values: Floats) -> Floats:
         """Each edge's probability, for one column of values or for several."""

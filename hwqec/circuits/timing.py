@@ -58,7 +58,7 @@ def _with_length(operation: Operation, device: Device, everyone: tuple[int, ...]
         operation = Operation("barrier", everyone)
     elif operation.name not in ("rz", "delay"):
         ticks = round(device.duration(operation.name, operation.qubits) / device.dt)
-        operation = Operation(operation.name, operation.qubits, ticks)
+        operation = operation._replace(amount=ticks)
     return operation, operation.ticks
 
 

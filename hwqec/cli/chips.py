@@ -11,7 +11,7 @@ from hwqec.cli import options
 from hwqec.cli.curves import check_plot
 from hwqec.cli.flags import with_flags
 from hwqec.cli.output import progress_shown, show, show_json, warn
-from hwqec.options.groups import BuildOptions, Chip, Noise, Planning
+from hwqec.options.groups import BuildOptions, Chip, Noise, Planning, Sampling
 
 
 @with_flags
@@ -24,6 +24,7 @@ def place(
     shape: Planning,
     gates: BuildOptions,
     model: Noise,
+    sampling: Sampling,
     out: Annotated[Path | None, Option(metavar="FILE", help="[default: a fresh name under layouts/]")] = None,
     plot: options.Plot = None,
     as_json: options.AsJson = False,
@@ -38,13 +39,15 @@ def place(
     if out:
         refuse_existing(output_path(out, "layouts", options.name_of(subject), ".json"))
     with progress_shown() as progress:
-        placement = hwqec.place(subject, chip=chip, shape=shape, gates=gates, model=model, progress=progress)
+        placement = hwqec.place(
+            subject, chip=chip, shape=shape, gates=gates, model=model, sampling=sampling, progress=progress
+        )
     path = hwqec.save_layout(placement.layout, out)
     _plot(placement, plot)
     if as_json:
         show_json({"layout": str(path), **placement.to_json()})
     else:
-        show(render_placement(placement.plan, placement.predicted), f"\nLayout: {path}")
+        show(render_placement(placement.plan, placement.predictions), f"\nLayout: {path}")
         if placement.plan.tuning:
             show(f"A layout holds no settings, so run it with: --layout {path} {flags_of(placement.plan.asked)}")
     warn(placement.plan.warnings)

@@ -48,7 +48,8 @@ def show_json(document: dict[str, Any]) -> None:
 
 def reserve_stdout(context: typer.Context, as_json: bool) -> bool:
     if as_json:
-        context.with_resource(_stdout_reserved())
+        # A command's own context is never closed if a later flag is refused.
+        context.find_root().with_resource(_stdout_reserved())
     return as_json
 
 

@@ -1,30 +1,60 @@
-"""Counts a circuit's logical outcomes, as measured and as decoded."""
+"""A circuit's logical outcomes, as measured and as decoded."""
 
 from collections import Counter
+from dataclasses import dataclass
 
 import numpy as np
 
-from hwqec.base.bits import Packed, distinct_rows, parity
+from hwqec.base.bits import Packed, parity
 from hwqec.base.gf2 import Span, ones, vector
 from hwqec.circuits.circuit import Circuit
-from hwqec.decoding.results import Outcomes
-from hwqec.decoding.statistics import Rate
-from hwqec.decoding.tomography import Ones
 from hwqec.surgery.logic import lightest_basis
 
 _MOST_LISTED_WHOLE = 8
 """Up to this many outcomes every combination is listed, also one that never occurred."""
 
 
-class OutcomeCounter:
+@dataclass(frozen=True)
+class Outcomes:
+    """How many shots gave each combination of logical outcomes. A key has one bit for each of `names`."""
+
+    names: tuple[str, ...]
+    raw: dict[str, int]
+    decoded: dict[str, int]
+    not_decoded: tuple[str, ...] = ()
+    """The outcomes that no observable protects. `decoded` has them as they were read."""
+
+    @property
+    def stages(self) -> dict[str, dict[str, int]]:
+        """The counts before and after decoding, under labels that say what they are."""
+        if self.not_decoded == self.names:
+            return {"undecoded": self.raw}
+        exceptions = f" but for {' '.join(self.not_decoded)}" if self.not_decoded else ""
+        return {"undecoded": self.raw, f"decoded{exceptions}": self.decoded}
+
+    @property
+    def merge_count(self) -> int:
+        return sum(name.startswith("M_") for name in self.names)
+
+    def reads_as_kets(self, state: str | None) -> bool:
+        """Whether they are a few merges and then the patches' readouts, as in the gallery."""
+        return state is not None and len(self.names) <= 6
+
+    def commonest(self, most: int) -> list[str]:
+        """The keys of the most frequent decoded outcomes, in binary order."""
+        occurred = [key for key, count in self.decoded.items() if count or self.raw.get(key)]
+        return sorted(sorted(occurred, key=self.decoded.__getitem__, reverse=True)[:most])
+
+
+class OutcomeReader:
+    """Gives each shot's outcomes as a row of bits, the first outcome in the highest."""
+
     def __init__(self, circuit: Circuit) -> None:
         self._circuit = circuit
         self._corrections = _corrections(circuit)
-        self._raw: Counter[bytes] = Counter()
-        self._decoded: Counter[bytes] = Counter()
-        self._last = np.zeros(4, np.int64)
 
-    def add(self, measurements: Packed, predictions: Packed, events: Packed) -> None:
+    def read(self, measurements: Packed, predictions: Packed) -> tuple[Packed, Packed]:
+        """As measured, and as decoded."""
         circuit = self._circuit
         raw = np.zeros((len(measurements), (len(circuit.outcomes) + 7) // 8), np.uint8)
         decoded = raw.copy()
@@ -33,38 +63,27 @@ class OutcomeCounter:
             raw[:, index // 8] |= bit << 7 - index % 8
             bit ^= parity(predictions, self._corrections[name])
             decoded[:, index // 8] |= bit << 7 - index % 8
-        quiet = bit[~events.any(axis=1)]
-        self._last += np.array([np.count_nonzero(bit), len(bit), np.count_nonzero(quiet), len(quiet)])
-        self._raw += _counted(raw)
-        self._decoded += _counted(decoded)
+        return raw, decoded
 
-    def absorb(self, other: "OutcomeCounter") -> None:
-        self._raw += other._raw
-        self._decoded += other._decoded
-        self._last += other._last
-
-    def last_outcome(self) -> Ones | None:
-        ones, shots, quiet_ones, quiet_shots = self._last.tolist()
-        return Ones(Rate(ones, shots), Rate(quiet_ones, quiet_shots)) if shots else None
-
-    def result(self) -> Outcomes:
-        names, raw, decoded = tuple(self._circuit.outcomes), self._by_bits(self._raw), self._by_bits(self._decoded)
-        return Outcomes(names, raw, decoded, _not_decoded(self._circuit))
-
-    def ones(self) -> dict[str, int]:
-        """The shots in which each outcome was 1, as it was read."""
-        counts = self._by_bits(self._raw) if self._raw else {}
-        return {
-            name: sum(count for bits, count in counts.items() if bits[index] == "1")
-            for index, name in enumerate(self._circuit.outcomes)
-        }
-
-    def _by_bits(self, counts: Counter[bytes]) -> dict[str, int]:
+    def by_bits(self, counts: Counter[bytes]) -> dict[str, int]:
         width = len(self._circuit.outcomes)
         listed = {f"{value:0{width}b}": 0 for value in range(2**width)} if width <= _MOST_LISTED_WHOLE else {}
         for row, count in sorted(counts.items()):
             listed[f"{int.from_bytes(row):0{8 * len(row)}b}"[:width]] = count
         return listed
+
+    def outcomes(self, raw: Counter[bytes], decoded: Counter[bytes]) -> Outcomes:
+        names = tuple(self._circuit.outcomes)
+        not_decoded = names if self._circuit.is_bare else _not_decoded(self._circuit)
+        return Outcomes(names, self.by_bits(raw), self.by_bits(decoded), not_decoded)
+
+    def ones(self, counts: Counter[bytes]) -> dict[str, int]:
+        """The shots in which each outcome was 1."""
+        listed = self.by_bits(counts)
+        return {
+            name: sum(count for bits, count in listed.items() if bits[index] == "1")
+            for index, name in enumerate(self._circuit.outcomes)
+        }
 
 
 def _corrections(circuit: Circuit) -> dict[str, list[int]]:
@@ -95,15 +114,3 @@ def _not_decoded(circuit: Circuit) -> tuple[str, ...]:
         index for product in lightest_basis(certain) if covered.terms(product) is None for index in ones(product)
     }
     return tuple(names[index] for index in sorted(left_out))
-
-
-def _counted(rows: Packed) -> Counter[bytes]:
-    if rows.shape[1] == 1:  # far faster than sorting
-        distinct, counts = np.arange(256, dtype=np.uint8)[:, None], np.bincount(rows[:, 0], minlength=256)
-    else:
-        distinct, inverse = distinct_rows(rows)
-        counts = np.bincount(inverse)
-    counter: Counter[bytes] = Counter()
-    for row, count in zip(distinct, counts.tolist(), strict=True):
-        counter[row.tobytes()] += count
-    return counter

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from hwqec.base.errors import HwqecError, Notice
@@ -52,7 +52,7 @@ def decode_pooled(jobs: Sequence[Job], decoding: Decoding, progress: Progress) -
             notices += first.randomness_notices()
     request = {key: value for key, value in jobs[0].request.items() if all(j.request.get(key) == value for j in jobs)}
     provenance = {"jobs": [str(job.path) for job in jobs], "pooled": [job.provenance for job in jobs]}
-    return Result(jobs[0].path, jobs[0].simulated, request, tuple(totals), tuple(notices), provenance).checked()
+    return Result.of(replace(jobs[0], request=request, provenance=provenance), totals, notices)
 
 
 def _equal_circuits(jobs: Sequence[Job]) -> list[list[_Member]]:
@@ -82,6 +82,8 @@ def _signature(job: Job, entry: Entry) -> tuple[Hashable, float | None]:
     """What each qubit does, and what the bits mean. Noise and waits follow from the day's calibration."""
     circuit, schedule = job.circuit(entry), job.schedule(entry)
     meaning = annotations(circuit.noisy), entry.state, entry.basis, str(entry.outcomes), str(entry.inverted)
+    if entry.bare:  # it takes the best qubits of its day
+        return (meaning, entry.name, circuit.program), None
     if schedule is None:
         return (meaning, str(circuit.noisy.without_noise())), None
     lines = defaultdict(list)

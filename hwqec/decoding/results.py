@@ -1,5 +1,6 @@
 """What decoding a job gives, and its JSON form."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -8,70 +9,28 @@ from hwqec.base.data_frames import data_frame
 from hwqec.base.display import Displayed
 from hwqec.base.errors import HwqecError, Notice, UnknownName
 from hwqec.base.files import Json
+from hwqec.decoding.comparison import Comparison, Merit, success_rate
+from hwqec.decoding.outcomes import Outcomes
 from hwqec.decoding.randomness import NOT_RANDOM
-from hwqec.decoding.statistics import Estimate, Rate, clears, weighted_sum
+from hwqec.decoding.selection import (
+    NO_SHOTS,
+    Quiet,
+    Selected,
+    Selection,
+    TruthTables,
+    fidelity_bound,
+    leads_with_quiet,
+    selection_of,
+    shows_entanglement,
+)
+from hwqec.decoding.statistics import Estimate, Rate
 from hwqec.decoding.tomography import Ones, Tomography
+from hwqec.store.job import Job
 from hwqec.surgery.gallery import recipe_of
 from hwqec.surgery.states import AXES
 
-ENTANGLED_ABOVE = 0.5
 _WORTH_TUNING = 0.02
-
-
-@dataclass(frozen=True)
-class Outcomes:
-    """How many shots gave each combination of logical outcomes. A key has one bit for each of `names`."""
-
-    names: tuple[str, ...]
-    raw: dict[str, int]
-    decoded: dict[str, int]
-    not_decoded: tuple[str, ...] = ()
-    """The outcomes that no observable protects. `decoded` has them as they were read."""
-
-    @property
-    def stages(self) -> dict[str, dict[str, int]]:
-        """The counts before and after decoding, under labels that say what they are."""
-        if self.not_decoded == self.names:
-            return {"undecoded": self.raw}
-        exceptions = f" but for {' '.join(self.not_decoded)}" if self.not_decoded else ""
-        return {"undecoded": self.raw, f"decoded{exceptions}": self.decoded}
-
-    @property
-    def merge_count(self) -> int:
-        return sum(name.startswith("M_") for name in self.names)
-
-    def reads_as_kets(self, state: str | None) -> bool:
-        """Whether they are a few merges and then the patches' readouts, as in the gallery."""
-        return state is not None and len(self.names) <= 6
-
-    def commonest(self, most: int) -> list[str]:
-        """The keys of the most frequent decoded outcomes, in binary order."""
-        occurred = [key for key, count in self.decoded.items() if count or self.raw.get(key)]
-        return sorted(sorted(occurred, key=self.decoded.__getitem__, reverse=True)[:most])
-
-
-@dataclass(frozen=True)
-class Kept:
-    """The failures among the most confident shots."""
-
-    share: float
-    rate: Rate
-
-    @property
-    def shots(self) -> int:
-        return self.rate.shots
-
-    @property
-    def failures(self) -> int:
-        return self.rate.hits
-
-    @property
-    def error_rate(self) -> float:
-        return self.rate.value
-
-    @property
-    def interval(self) -> tuple[float, float]:
-        return self.rate.interval
+_KEYS_OF_BARE = ("circuits", "fidelity_bound", "fidelity_interval", "truth_tables", "tomography", "quiet")
 
 
 @dataclass(frozen=True, repr=False)
@@ -87,7 +46,8 @@ class CircuitResult(Displayed):
     """Over the detectors of checks: heralds and repeated readouts are left out."""
     distance: int | None
     decoder: str | None
-    kept: Kept | None
+    kept: Selected | None
+    """With `keep`: the most confident shots."""
     observables: dict[str, int]
     """The failures of each observable by itself."""
     outcomes: Outcomes | None
@@ -99,9 +59,13 @@ class CircuitResult(Displayed):
     """For shots imported with a fit: the firing that a simulation under that fit gives."""
     fault_tolerant: bool = True
     """False if it injects a state or reads in Y, where distance 1 is by design."""
-    last_outcome: Ones | None = None
     rounds: int | None = None
     """For a program: all the rounds that ran."""
+    quiet: Selected = NO_SHOTS
+    """The shots in which no detector fired. For a bare circuit: those whose two readings agree."""
+    witness: Selected | None = None
+    """For a program: the shots in which none fired before the last readout."""
+    is_bare: bool = False
 
     def __repr__(self) -> str:
         rate = "no observable" if self.failures is None else f"{self.failures:,} failures"
@@ -131,12 +95,27 @@ class CircuitResult(Displayed):
     def raw_interval(self) -> tuple[float, float] | None:
         return self.raw_rate.interval if self.raw_rate else None
 
+    @property
+    def all(self) -> Selected:
+        return Selected(1, self.shots, self.failures, self.outcomes.decoded if self.outcomes else None)
+
+    @property
+    def last_outcome(self) -> Ones | None:
+        """How often the last outcome was 1."""
+        if not self.outcomes:
+            return None
+        rates = []
+        for part in (self.all, self.quiet):
+            rates.append(Rate(sum(n for bits, n in (part.outcomes or {}).items() if bits[-1] == "1"), part.shots))
+        return Ones(*rates)
+
     def to_json(self) -> Json:
-        fields = {name: value for name, value in asdict(self).items() if name != "last_outcome"}
-        return fields | {
+        return asdict(self) | {
             "error_rate": self.error_rate,
             "interval": self.interval,
-            "kept": self.kept and {"share": self.kept.share, **self.kept.rate.to_json()},
+            "kept": self.kept and self.kept.to_json(),
+            "quiet": self.quiet.to_json(),
+            "witness": self.witness and self.witness.to_json(),
             "raw_error_rate": self.raw_error_rate,
             "raw_interval": self.raw_interval,
         }
@@ -152,6 +131,21 @@ class Result(Displayed):
     circuits: tuple[CircuitResult, ...]
     warnings: tuple[Notice, ...]
     provenance: Json
+    bare: "Result | None" = None
+
+    @classmethod
+    def of(cls, job: Job, circuits: Sequence[CircuitResult], warnings: Sequence[Notice]) -> "Result":
+        """Sets the bare circuits apart, and adds the warnings that take several circuits to see."""
+        encoded = tuple(circuit for circuit in circuits if not circuit.is_bare)
+        bare = tuple(circuit for circuit in circuits if circuit.is_bare)
+        if not encoded:
+            raise HwqecError(f"{job.path} holds shots of its bare circuits only, so there is nothing to decode.")
+        sides = [cls(job.path, job.simulated, job.request, own, (), job.provenance) for own in (encoded, bare) if own]
+        notices = list(warnings)
+        for side in sides:
+            notices += side.tomography.notices() if side.tomography else []
+        sides = [replace(side, warnings=tuple(notices)) for side in sides]
+        return replace(sides[0], bare=sides[1] if bare else None)
 
     def __repr__(self) -> str:
         bound = "" if self.fidelity_bound is None else f", fidelity bound {self.fidelity_bound:.3f}"
@@ -187,6 +181,8 @@ class Result(Displayed):
     def advice(self) -> str | None:
         """A line for a run that better settings would probably improve."""
         request = self.request
+        if self.fidelity() and self.shows_entanglement is False and not leads_with_quiet(request):
+            return "--distance 2 is worth trying: its quiet shots show entanglement on a noisier chip. So is --tune."
         is_plain = (
             request.get("ancilla_readings", 1) == request.get("readout_repeats", 1) == 1 and "tune" not in request
         )
@@ -218,10 +214,7 @@ class Result(Displayed):
     @property
     def shows_entanglement(self) -> bool | None:
         """Whether the bound's whole interval lies above 0.5. None for an experiment that does not set out to."""
-        recipe = recipe_of(self.request)
-        if not (recipe and recipe.entangles):
-            return None
-        return clears(self.fidelity(), ENTANGLED_ABOVE) and not self.withholds_claims
+        return shows_entanglement(self.request, self.fidelity(), may_claim=not self.withholds_claims)
 
     @property
     def raw_fidelity_bound(self) -> float | None:
@@ -230,12 +223,39 @@ class Result(Displayed):
 
     def fidelity(self, *, raw: bool = False) -> Estimate | None:
         """P(Z checks right) + P(X checks right) - 1, if the job holds all the circuits that this takes."""
-        recipe = recipe_of(self.request)
-        ran = {(circuit.state, circuit.basis) for circuit in self.circuits}
-        if not recipe or all(ran != {(case.state, case.basis_label) for case in cases} for cases in recipe.bounds):
+        rates = {(own.state, own.basis): own.raw_rate if raw else own.rate for own in self.circuits}
+        return fidelity_bound(self.request, rates)
+
+    @property
+    def quiet(self) -> Quiet:
+        quiet, witness = self._selection("quiet"), self._selection("witness")
+        return Quiet.of(self.request, quiet, witness, may_claim=not self.withholds_claims)
+
+    @property
+    def kept(self) -> Selection | None:
+        return self._selection("kept") if any(circuit.kept for circuit in self.circuits) else None
+
+    @property
+    def merit(self) -> Merit | None:
+        """The one figure that sums the result up, if it has any certain outcome."""
+        if tomography := self.tomography:
+            every, quiet = (Estimate.of(own.fidelity, own.interval) for own in (tomography.all, tomography.quiet))
+            return Merit("fidelity", every, quiet, self.quiet.share)
+        if bound := self.fidelity():
+            return Merit("fidelity bound", bound, self.quiet.bound, self.quiet.share)
+        if not (scored := [circuit for circuit in self.circuits if circuit.rate]):
             return None
-        rates = [rate for circuit in self.circuits if (rate := circuit.raw_rate if raw else circuit.rate)]
-        return weighted_sum(rates, -2 / len(rates), offset=1) if rates else None
+        share = sum(circuit.quiet.share for circuit in scored) / len(scored)
+        every, quiet = success_rate([c.rate for c in scored]), success_rate([c.quiet.rate for c in scored])
+        return Merit("success rate", every, quiet, share)
+
+    @property
+    def comparison(self) -> Comparison | None:
+        """Encoded against bare qubits. Shots that are not random decide nothing."""
+        encoded, bare = self.merit, self.bare.merit if self.bare else None
+        if not (encoded and bare) or encoded.name != bare.name:
+            return None
+        return Comparison.of(encoded, bare, may_claim=not self.withholds_claims)
 
     @property
     def tomography(self) -> Tomography | None:
@@ -247,11 +267,6 @@ class Result(Displayed):
             return None
         return Tomography.of(str(states.pop()), in_order, may_claim=not self.withholds_claims)
 
-    def checked(self) -> "Result":
-        """With the warnings that take several circuits to see."""
-        notices = self.tomography.notices() if self.tomography else []
-        return replace(self, warnings=(*self.warnings, *notices))
-
     @property
     def output_names(self) -> tuple[str, ...]:
         """Those of the patches that a truth table's outputs are of."""
@@ -259,21 +274,14 @@ class Result(Displayed):
         return outcomes.names[outcomes.merge_count :] if outcomes else ()
 
     @property
-    def truth_tables(self) -> dict[str, dict[str, dict[str, int]]]:
+    def truth_tables(self) -> TruthTables:
         """For a logical gate: basis, then input state, then the decoded shots of each output."""
-        tables: dict[str, dict[str, dict[str, int]]] = {}
-        recipe = recipe_of(self.request)
-        for circuit in self.circuits if recipe and recipe.has_truth_table and not self.tomography else ():
-            if circuit.outcomes and circuit.state and circuit.basis:
-                row = tables.setdefault(circuit.basis, {}).setdefault(circuit.state, {})
-                for bits, count in circuit.outcomes.decoded.items():
-                    output = ket(bits[circuit.outcomes.merge_count :], circuit.basis)
-                    row[output] = row.get(output, 0) + count
-        return tables
+        return self._selection("all").truth_tables
 
     def to_dataframe(self) -> Any:
-        """A pandas table with a row for each circuit."""
-        return data_frame([circuit.to_json() for circuit in self.circuits], without=("outcomes", "observables"))
+        """A pandas table with a row for each circuit, the bare ones last."""
+        circuits = [*self.circuits, *(self.bare.circuits if self.bare else ())]
+        return data_frame([circuit.to_json() for circuit in circuits], without=("outcomes", "observables"))
 
     def to_json(self) -> Json:
         return {
@@ -290,18 +298,15 @@ class Result(Displayed):
             "raw_fidelity_bound": self.raw_fidelity_bound,
             "shows_entanglement": self.shows_entanglement,
             "truth_tables": self.truth_tables,
+            "quiet": self.quiet.to_json(),
+            "kept": kept.to_json() if (kept := self.kept) else None,
+            "bare": {key: bare[key] for key in _KEYS_OF_BARE} if (bare := self.bare and self.bare.to_json()) else None,
+            "comparison": comparison.to_json() if (comparison := self.comparison) else None,
             "tomography": tomography.to_json() if (tomography := self.tomography) else None,
             "advice": self.advice,
         }
 
-
-def ket(bits: str, basis: str) -> str:
-    """Readout bits as states.
-
-    >>> ket("01", "X"), ket("11", "ZX")
-    ('+-', '1-')
-    """
-    bases = basis * len(bits) if len(basis) == 1 else basis
-    return "".join(
-        {"X": "+-", "Y": ("i", "-i")}.get(letter, "01")[int(bit)] for bit, letter in zip(bits, bases, strict=True)
-    )
+    def _selection(self, name: str) -> Selection:
+        """An own circuit has no state or basis, so its name tells it apart."""
+        parts = {(own.state or own.name, own.basis): getattr(own, name) for own in self.circuits}
+        return selection_of(self.request, {case: part for case, part in parts.items() if part})

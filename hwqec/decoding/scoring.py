@@ -46,16 +46,16 @@ def result_of(job: Job, tallies: list[Tally]) -> Result:
     warnings = dict.fromkeys([*job.warnings, *(notice for tally in tallies for notice in tally.notices())])
     predicted = job.provenance.get("predicted_detection_fraction", {})
     circuits = tuple(replace(t.result(), predicted_detection_fraction=predicted.get(t.circuit.name)) for t in tallies)
-    return Result(job.path, job.simulated, job.request, circuits, tuple(warnings), job.provenance).checked()
+    return Result.of(job, circuits, list(warnings))
 
 
 def feed(
     tally: Tally, shots: Iterator[Batch], choice: Choice, progress: Progress, *, in_parallel: bool = False
 ) -> Iterator[None]:
     """Decode `shots` into the tally, yielding whenever it has grown."""
-    first, noisy = next(shots), tally.circuit.noisy
+    first = next(shots)
     decoder = None
-    if noisy.num_observables and tally.circuit.fault_model.edges:
+    if tally.circuit.needs_decoding:
         tally.decoder, decoder = choice.make(
             choice.name, tally.circuit, first.evidence, progress, gaps=tally.keep is not None
         )

@@ -35,7 +35,7 @@ def uncorrected_faults(model: FaultModel, *, correlated: bool = False) -> list[S
 
 
 def single_fault_notices(circuit: Circuit, decoder: str | None) -> list[Notice]:
-    if decoder == "tesseract" or not circuit.noisy.num_observables:
+    if decoder == "tesseract" or not circuit.noisy.num_observables or circuit.distance == 2:  # that corrects none
         return []
     uncorrected = uncorrected_faults(circuit.fault_model, correlated=decoder == "correlated")
     if not uncorrected:

@@ -43,6 +43,17 @@ class Estimate:
     value: float
     interval: tuple[float, float]
 
+    @classmethod
+    def of(cls, value: float | None, interval: tuple[float, float] | None) -> "Estimate | None":
+        return None if value is None or interval is None else cls(value, interval)
+
+    def minus(self, other: "Estimate") -> "Estimate":
+        """For independent estimates, with Newcombe's interval."""
+        below = math.hypot(self.value - self.interval[0], other.interval[1] - other.value)
+        above = math.hypot(self.interval[1] - self.value, other.value - other.interval[0])
+        difference = self.value - other.value
+        return Estimate(difference, (difference - below, difference + above))
+
 
 def clears(estimate: Estimate | None, level: float) -> bool:
     """Whether the whole interval lies above that level."""

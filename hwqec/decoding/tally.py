@@ -1,86 +1,102 @@
 """Running counts of what went wrong in one circuit."""
 
 import math
+from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
-from hwqec.base.bits import Bools, Floats, column_sums, pack
+from hwqec.base.bits import Bools, Floats, Packed, column_sums, pack, row_counts
 from hwqec.base.errors import Notice
 from hwqec.circuits.circuit import Circuit
 from hwqec.decoding.batches import Batch
 from hwqec.decoding.diagnosis import diagnose
 from hwqec.decoding.evidence import Verdict
-from hwqec.decoding.outcomes import OutcomeCounter
+from hwqec.decoding.outcomes import OutcomeReader
 from hwqec.decoding.randomness import RandomnessCounter
-from hwqec.decoding.results import CircuitResult, Kept
+from hwqec.decoding.results import CircuitResult
+from hwqec.decoding.selection import Selected
+from hwqec.decoding.shot_counter import Counts, ShotCounter
 from hwqec.decoding.single_faults import single_fault_notices
-from hwqec.decoding.statistics import Rate
 
 _NO_CONFIDENCE = (
     "--keep has no effect on a circuit that injects a state or reads in Y, as the decoder has no confidence to give "
-    "there. `tomography` has the figures for the quiet shots."
+    "there. The quiet shots serve in its place."
 )
 
 
 class Tally:
     def __init__(self, circuit: Circuit, keep: float | None = None, *, simulated: bool = True) -> None:
-        self.keep, self.simulated = keep if circuit.is_fault_tolerant else None, simulated
+        self.circuit, self.simulated = circuit, simulated
+        self.keep = keep if circuit.is_fault_tolerant else None
         self._cannot_keep = keep != self.keep
-        self.is_plugged_in = False
-        self.gaps: list[Floats] = []
-        self.failed: list[Bools] = []
-        self.circuit = circuit
         self.decoder: str | None = None
         self.asked_for: str | None = None
-        self.shots = self.failures = self.raw_failures = self.broken = 0
+        self.is_plugged_in = False
+        self.counter = ShotCounter(circuit)
+        self.randomness = RandomnessCounter(circuit)
+        self.raw_failures = self.broken = 0
+        self.raw_outcomes: Counter[bytes] = Counter()
         self.events = np.zeros(circuit.noisy.num_detectors, np.int64)
         self.observable_failures = np.zeros(circuit.noisy.num_observables, np.int64)
-        self._scored = pack(
-            np.array([[i not in circuit.probes for i in range(circuit.noisy.num_observables)]], np.bool_)
-        )
-        self.outcomes = OutcomeCounter(circuit)
-        self.randomness = RandomnessCounter(circuit)
+        self.gaps: list[tuple[Floats, Bools, Packed]] = []
+        """With `keep`, for each batch: each shot's gap, whether it failed, and its outcomes."""
+        is_scored = [index not in circuit.probes for index in range(circuit.noisy.num_observables)]
+        self._scored = pack(np.array([is_scored], np.bool_))
+        self._reader = OutcomeReader(circuit)
+
+    @property
+    def shots(self) -> int:
+        return self.counter.all.shots
+
+    @property
+    def failures(self) -> int:
+        return self.counter.all.failures
 
     def add(self, batch: Batch, verdict: Verdict) -> None:
-        predictions = verdict.flips
-        wrong = batch.flips ^ predictions
-        self.shots += len(wrong)
-        failed, raw_failed = (wrong & self._scored).any(axis=1), (batch.flips & self._scored).any(axis=1)
-        self.failures += int(np.count_nonzero(failed))
+        wrong = batch.flips ^ verdict.flips
+        failed, raw_failed = (np.asarray((flips & self._scored).any(axis=1)) for flips in (wrong, batch.flips))
         self.raw_failures += int(np.count_nonzero(raw_failed))
         self.broken += int(np.count_nonzero(failed & ~raw_failed))
         self.events += column_sums(batch.evidence.events, len(self.events))
         self.observable_failures += column_sums(wrong, len(self.observable_failures))
-        if verdict.gaps is not None:
-            self.gaps.append(verdict.gaps)
-            self.failed.append(np.asarray(failed))
+        outcomes = np.zeros((len(wrong), 1), np.uint8)
         if batch.measurements is not None:
             self.randomness.add(batch.measurements)
             if self.circuit.outcomes:
-                self.outcomes.add(batch.measurements, predictions, batch.evidence.events)
+                raw, outcomes = self._reader.read(batch.measurements, verdict.flips)
+                self.raw_outcomes += row_counts(raw)
+        self.counter.add(batch.evidence.events, failed, outcomes)
+        if verdict.gaps is not None:
+            self.gaps.append((verdict.gaps, failed, outcomes))
 
     def absorb(self, other: "Tally") -> None:
         """Add the shots of an equal circuit."""
-        for name in ("shots", "failures", "raw_failures", "broken", "events", "observable_failures", "gaps", "failed"):
+        for name in ("raw_failures", "broken", "raw_outcomes", "events", "observable_failures", "gaps"):
             setattr(self, name, getattr(self, name) + getattr(other, name))
-        self.outcomes.absorb(other.outcomes)
+        self.counter.absorb(other.counter)
         self.randomness.absorb(other.randomness)
         if self.decoder and other.decoder and other.decoder not in self.decoder.split("+"):
             self.decoder += f"+{other.decoder}"
 
-    def kept(self, *fractions: float) -> list[Kept]:
+    def kept(self, *fractions: float) -> list[Selected]:
         """The most confident shots. Equal gaps go by the order of the shots, which knows nothing of their outcomes."""
-        order = np.argsort(-np.concatenate(self.gaps).round(6), kind="stable")
-        failures = np.cumsum(np.concatenate(self.failed)[order])
-        counts = [max(math.ceil(round(fraction * self.shots, 6)), 1) for fraction in fractions]
-        return [Kept(count / self.shots, Rate(int(failures[count - 1]), count)) for count in counts]
+        gaps, failed, outcomes = map(np.concatenate, zip(*self.gaps, strict=True))
+        order = np.argsort(-gaps.round(6), kind="stable")
+        kept = []
+        for fraction in fractions:
+            chosen = order[: max(math.ceil(round(fraction * self.shots, 6)), 1)]
+            kept.append(self._selected(Counts.of(failed[chosen], outcomes[chosen])))
+        return kept
 
     def randomness_notices(self) -> list[Notice]:
-        return self.randomness.notices(self.outcomes.ones())
+        return self.randomness.notices(self._reader.ones(self.raw_outcomes))
 
     def notices(self) -> list[Notice]:
         mended = self.raw_failures - (self.failures - self.broken)
         signs = self.randomness_notices()
+        if self.circuit.is_bare:
+            return signs
         signs += diagnose(self.circuit, self.events / self.shots, self.shots, self.broken, mended)
         if self.asked_for not in (None, "auto", self.decoder):
             message = (
@@ -98,7 +114,7 @@ class Tally:
 
     def result(self) -> CircuitResult:
         circuit = self.circuit
-        scored, checks = circuit.noisy.num_observables > len(circuit.probes), self.events[circuit.check_detectors]
+        scored, checks = self._is_scored, self.events[circuit.check_detectors]
         names = [" ^ ".join(names) for names in circuit.observables] or [
             f"L{i}" for i in range(len(self.observable_failures))
         ]
@@ -115,10 +131,21 @@ class Tally:
             simulated=self.simulated,
             fault_tolerant=circuit.is_fault_tolerant,
             rounds=circuit.rounds,
-            last_outcome=self.outcomes.last_outcome(),
+            is_bare=circuit.is_bare,
+            quiet=self._selected(self.counter.quiet),
+            witness=replace(self._selected(self.counter.witness), outcomes=None) if circuit.outcomes else None,
             kept=self.kept(self.keep)[0] if self.keep and self.gaps and scored else None,
             observables={
                 name: int(self.observable_failures[i]) for i, name in enumerate(names) if i not in circuit.probes
             },
-            outcomes=self.outcomes.result() if circuit.outcomes else None,
+            outcomes=self._reader.outcomes(self.raw_outcomes, self.counter.all.outcomes) if circuit.outcomes else None,
         )
+
+    @property
+    def _is_scored(self) -> bool:
+        return bool(self.circuit.noisy.num_observables > len(self.circuit.probes))
+
+    def _selected(self, counts: Counts) -> Selected:
+        failures = counts.failures if self._is_scored else None
+        outcomes = self._reader.by_bits(counts.outcomes) if self.circuit.outcomes else None
+        return Selected(counts.shots / self.shots, counts.shots, failures, outcomes)

@@ -3,8 +3,9 @@
 import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from hwqec.base.display import ReadsAsJson
 from hwqec.base.errors import Notice
 from hwqec.base.files import Json
 from hwqec.decoding.randomness import not_random
@@ -23,14 +24,8 @@ class Ones(NamedTuple):
     """Among the shots in which no detector fired."""
 
 
-class _ByKey:
-    def __getitem__(self, key: str) -> Any:
-        """It reads as its JSON does, too."""
-        return getattr(self, key)
-
-
 @dataclass(frozen=True)
-class StateEstimate(_ByKey):
+class StateEstimate(ReadsAsJson):
     """The figures are None if some basis has no such shot."""
 
     share: float
@@ -46,7 +41,7 @@ class StateEstimate(_ByKey):
 
 
 @dataclass(frozen=True)
-class Tomography(_ByKey):
+class Tomography(ReadsAsJson):
     state: str
     target: Bloch
     stabilizer_bound: float | None

@@ -113,7 +113,10 @@ def fit_jobs(jobs: Sequence[Job], progress: Progress) -> Fit:
 
 
 def _circuits_of(job: Job) -> list[tuple[Job, Entry, Circuit]]:
-    pairs = [(e, c) for e, c in zip(job.entries, job.circuits(), strict=True) if e.shots and c.noisy.num_detectors]
+    pairs = []
+    for entry, circuit in zip(job.entries, job.circuits(), strict=True):
+        if entry.shots and circuit.noisy.num_detectors and not circuit.is_bare:
+            pairs.append((entry, circuit))
     if not pairs:
         raise HwqecError(f"{job.path} has no shots with detectors to fit.")
     if any(notice.kind == "median-weights" for notice in job.warnings):

@@ -45,7 +45,7 @@ def preview(
             `stim.Circuit`, a `QuantumCircuit` or the `Path` of a file.
         progress: Called with a task's name, the units done and the units in all.
     """
-    request = request_of(experiment, shape, gates)
+    request = request_of(experiment, shape, gates, spending.shots)
     if is_live(chip.backend) and chip.calibration is None:
         return _quote(request, fitted, spending, *Destination.of(chip).chip(), progress)
     return _quote(request, fitted, spending, None, device_of(chip), progress)
@@ -78,7 +78,7 @@ def submit(
     if not is_live(chip.backend):
         raise HwqecError("Only an ibm_<name> backend takes submissions. Use `run` to simulate.")
     refuse_simulator_options(calibration=chip.calibration)
-    request, destination = request_of(experiment, shape, gates), Destination.of(chip)
+    request, destination = request_of(experiment, shape, gates, spending.shots), Destination.of(chip)
     asked = request.to_json() | fit_to_json(fitted.fit) | {"backend": destination.name, **spending_to_json(spending)}
     folder = output_path(out, JOBS_FOLDER, request.name)
     submission = Submission(folder, destination, asked, spending, confirm, progress)

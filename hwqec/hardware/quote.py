@@ -8,7 +8,8 @@ from hwqec.base.display import Displayed
 from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.files import Json
 from hwqec.circuits.circuit import Circuit, gates_of
-from hwqec.decoding.statistics import Estimate, Rate
+from hwqec.decoding.selection import Quiet
+from hwqec.decoding.statistics import Estimate
 from hwqec.device.fitted import SavedFit
 from hwqec.device.model import Device
 from hwqec.hardware.forecast import Forecast, bound_notices
@@ -16,7 +17,7 @@ from hwqec.ibm.costs import Load, Share, parse_duration, split_work
 from hwqec.layout.embedding import Embedding
 from hwqec.layout.placement import Layout
 from hwqec.options.groups import Spending
-from hwqec.planning.prediction import bound_to_json, predict, predicted_bound, predictions_to_json
+from hwqec.planning.prediction import Prediction, Predictions, predict
 
 _MIAMI_REP_DELAY = 4e-3
 
@@ -29,7 +30,7 @@ class Quote(Displayed):
     shares: tuple[Share, ...]
     """One for each IBM job that would be sent."""
     rep_delay: float
-    predicted: dict[str, Rate]
+    predicted: dict[str, Prediction]
     """Simulated failure rates, under the fit or else the calibration."""
     warnings: list[Notice] = field(default_factory=list)
     request: Json = field(default_factory=dict)
@@ -50,7 +51,15 @@ class Quote(Displayed):
 
     @property
     def bound(self) -> Estimate | None:
-        return predicted_bound(self.request, self.circuits, self.predicted)
+        return self.predictions.bound
+
+    @property
+    def quiet(self) -> Quiet:
+        return self.predictions.quiet
+
+    @property
+    def predictions(self) -> Predictions:
+        return Predictions(self.request, self.circuits, self.predicted)
 
     @property
     def measured_share(self) -> float | None:
@@ -66,9 +75,8 @@ class Quote(Displayed):
             "rep_delay": self.rep_delay,
             "qubits": sorted({qubit for circuit in self.circuits for qubit in circuit.timed.qubits}),
             "simulated": True,
-            "circuits": predictions_to_json(self.circuits, self.predicted),
-            **bound_to_json(self.bound),
-            "forecast": self.forecast and self.forecast.to_json(self.circuits),
+            **self.predictions.to_json(),
+            "forecast": self.forecast and self.forecast.to_json(),
             "measured_share": self.measured_share,
             "request": self.request,
             "warnings": [asdict(notice) for notice in self.warnings],
@@ -135,7 +143,7 @@ def make_quote(
 def with_predictions(quote: Quote) -> Quote:
     quote = replace(quote, predicted=predict(quote.circuits))
     if quote.fit:
-        return replace(quote, warnings=quote.warnings + bound_notices(quote.bound, "the fit"))
+        return replace(quote, warnings=quote.warnings + bound_notices(quote.predictions, "the fit"))
     forecast = Forecast.of(quote.circuits, quote.device, quote.request)
-    notices = bound_notices(forecast.bound, f"{forecast.scale:g} times the calibration's noise, as Miami has shown,")
+    notices = bound_notices(forecast, f"{forecast.scale:g} times the calibration's noise, as Miami has shown,")
     return replace(quote, forecast=forecast, warnings=quote.warnings + notices)

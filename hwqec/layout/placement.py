@@ -156,10 +156,12 @@ def nothing_fits(footprint: Footprint, device: Device, obstacles: list[Defects],
         lattice = square_lattice(device)
         sides = min((_sides(replace(footprint, parity=parity)) for parity in (0, 1)), key=lambda pair: pair[::-1])
         larger = f", or simulate it with --backend grid:{sides[0]}x{sides[1]}" if sides[1] <= MAX_GRID_SIDE else ""
+        smallest = "" if footprint.size.only_detects else " (--distance 2 is the smallest)"
         sites = f" for its {len(footprint.patches)} patches" if len(footprint.patches) > 1 else ""
         return HwqecError(
             f"The {footprint} footprint needs {sides[0]}x{sides[1]} qubits{sites}, and {device.name} has "
-            f"{lattice.rows}x{lattice.columns}. Use fewer or smaller patches{larger}.{_advice_on_room(footprint)}"
+            f"{lattice.rows}x{lattice.columns}. Use fewer or smaller patches{smallest}{larger}."
+            f"{_advice_on_room(footprint)}"
         )
     nearest = sorted(set(obstacles), key=lambda blocked: (len(blocked), str(blocked)))[:_NEAREST_SHOWN]
     return HwqecError(

@@ -22,7 +22,7 @@ _LISTED_A_DRAW = 200
 
 def embeddings(qubits: Sequence[int], couplers: Collection[Pair], device: Device, defects: Defects) -> Ints:
     """A row for each, with the place of each of `qubits`. If there are too many, a sample that favours good parts."""
-    pattern, chip = nx.Graph(sorted(couplers)), _live_graph(device, defects)
+    pattern, chip = nx.Graph(sorted(couplers)), live_graph(device, defects)
     _require_room(pattern, len(qubits), chip, device.name)
     found = _listed(pattern, chip, _MOST_LISTED, _MOST_STEPS)
     if not 0 < len(found) < _MOST_LISTED:
@@ -40,7 +40,11 @@ def embeddings(qubits: Sequence[int], couplers: Collection[Pair], device: Device
     return np.unique([[places[qubit] for qubit in qubits] for places in found], axis=0)
 
 
-def _live_graph(device: Device, defects: Defects) -> nx.Graph:
+def fits(couplers: Collection[Pair], chip: nx.Graph) -> bool:
+    return bool(_listed(nx.Graph(sorted(couplers)), chip, 1, _MOST_STEPS // 10))
+
+
+def live_graph(device: Device, defects: Defects) -> nx.Graph:
     graph = nx.Graph()
     graph.add_nodes_from(range(len(device.qubits)))
     graph.add_edges_from(pair for pair in device.all_couplers if pair not in defects.couplers)
@@ -86,7 +90,7 @@ def _require_room(pattern: nx.Graph, qubit_count: int, chip: nx.Graph, name: str
 
 
 def _why_none(pattern: nx.Graph, device: Device, defects: Defects) -> str:
-    if defects and _listed(pattern, _live_graph(device, Defects()), 1, _MOST_STEPS):
+    if defects and _listed(pattern, live_graph(device, Defects()), 1, _MOST_STEPS):
         return (
             f"The circuit has the shape of {device.name}'s couplers, but every place that was tried meets a dead or "
             f"excluded part: {defects}. Try a smaller circuit, or another chip."

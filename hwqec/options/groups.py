@@ -12,6 +12,8 @@ from hwqec.base.limits import MAX_READOUT_REPEATS, MAX_SHOTS, switch
 from hwqec.options.flattening import Options, option
 from hwqec.options.reading import backend_name, count, file_name, number, text, word
 
+DEFAULT_SHOTS = 10_000
+
 
 @dataclass(frozen=True)
 class Chip(Options):
@@ -37,7 +39,10 @@ class Shape(Options):
     """Which circuits are built, and where on the chip."""
 
     distance: int | str | None = option(
-        None, "The code distance: 3 (default), or 3x5 for 3 against X errors and 5 against Z errors.", "D", sweeps=True
+        None,
+        "The code distance: 3 (default); 2, which only detects errors; or 3x5, for 3 against X errors and 5 against Z.",
+        "D",
+        sweeps=True,
     )
     form: str | None = option(
         None, "compact (default), or conventional, with a line of data qubits between patches.", "FORM", sweeps=True
@@ -74,6 +79,7 @@ class Planning(Shape):
     tune: bool = option(
         False, "Choose the rounds, readings, instructions and placement that are predicted to fail least."
     )
+    bare: bool = option(False, "Also do the same work on unencoded qubits, in the same job, and compare.")
     observable: str | Sequence[str] = option(
         (),
         "For an own circuit: bits whose parity is a logical outcome, such as 'c[0:3],c[17]'.",
@@ -85,7 +91,8 @@ class Planning(Shape):
     def __post_init__(self) -> None:
         super().__post_init__()
         specs = self.observable if isinstance(self.observable, list | tuple) else [self.observable]
-        self._settle(tune=switch("tune", self.tune), observable=tuple(text("observable", spec) for spec in specs))
+        self._settle(tune=switch("tune", self.tune), bare=switch("bare", self.bare))
+        self._settle(observable=tuple(text("observable", spec) for spec in specs))
 
 
 @dataclass(frozen=True)
@@ -192,12 +199,18 @@ class Limits(Options):
 
 
 @dataclass(frozen=True)
-class Spending(Limits):
-    shots: int = option(10_000, "Shots for each circuit, such as 10000 (default), 1e5 or 50k.", "N")
+class Sampling(Options):
+    shots: int = option(DEFAULT_SHOTS, "Shots for each circuit, such as 10000 (default), 1e5 or 50k.", "N")
 
     def __post_init__(self) -> None:
-        super().__post_init__()
         self._settle(shots=count("The number of shots", self.shots, 1, MAX_SHOTS))
+
+
+@dataclass(frozen=True)
+class Spending(Sampling, Limits):
+    def __post_init__(self) -> None:
+        Sampling.__post_init__(self)
+        Limits.__post_init__(self)
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,6 @@ from hwqec.circuits.noise import CalibratedNoise, NoiseModel, UniformNoise
 from hwqec.circuits.schedule import Schedule
 from hwqec.circuits.sensitivity import Sensitivity
 from hwqec.circuits.to_stim import to_stim
-from hwqec.device.figures import Figure
 from hwqec.device.model import Device
 from hwqec.importing.circuits.rewriting import Rewritten, rewritten
 from hwqec.layout.defects import Defects, spell_pairs
@@ -83,12 +82,7 @@ def _renamed(native: Rewritten, column_of: dict[int, int]) -> list[tuple[int, in
 def _screening_scores(template: Schedule, rows: Ints, device: Device, distance: int) -> Floats:
     """Infinite for those with so many faults in all that they are not worth scoring."""
     graph = Sensitivity.of(template)
-    values = np.empty((len(graph.figures), len(rows)), np.float32)
-    for index, (kind, columns) in enumerate(graph.figures):
-        codes = rows[:, columns[0]] * len(device.qubits) + rows[:, columns[-1]]
-        parts, inverse = np.unique(codes, return_inverse=True)
-        on_chip = [Figure(kind, divmod(part, len(device.qubits))[: len(columns)]).on(device) for part in parts.tolist()]
-        values[index] = np.array(on_chip)[inverse]
+    values = graph.values_on(device, rows)
     quietest = np.argsort(graph.matrix.sum(axis=0) @ values, kind="stable")[: 10 + _CELLS_SCORED // len(graph.edges)]
     scores = np.full(len(rows), np.inf)
     for batch in np.array_split(quietest, 1 + len(quietest) * len(graph.edges) // _CELLS_AT_ONCE):

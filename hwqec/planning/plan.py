@@ -22,6 +22,7 @@ from hwqec.layout.embedding import Embedding
 from hwqec.layout.placement import Layout, require_usable, square_lattice
 from hwqec.options.flattening import with_keywords
 from hwqec.options.groups import Decoding
+from hwqec.planning.bare import bare_circuits
 from hwqec.planning.distances import low_distance_notices
 from hwqec.planning.own_circuits import embed
 from hwqec.planning.request import Request
@@ -153,8 +154,10 @@ def make_plan(
             progress("Building circuits", len(circuits), len(request.settings))
         built = list(zip(request.settings, circuits, strict=True))
         notices = low_distance_notices(request.experiment, built, request.options, layout)
+        if request.bare:
+            circuits += bare_circuits(request, circuits, device, outlook)
     if request.options.soft:
-        circuits += readout_circuits(sorted(layout.qubits.values()), device)
+        circuits += readout_circuits(sorted({qubit for own in circuits for qubit in own.timed.qubits}), device)
     simulable = tuple(circuit.under(outlook.truth) for circuit in circuits)
     return Plan(request, device, layout, simulable, candidates, tuple(notices), outlook.fit, tuning)
 
@@ -162,7 +165,7 @@ def make_plan(
 def _layout_for(request: Request, device: Device, ranked_on: Device, progress: Progress) -> tuple[Layout, int]:
     defects = Defects.of(ranked_on, request.exclude)
     if request.layout is None:
-        return Searcher(request.experiment, ranked_on, request.options, progress).find(defects)
+        return Searcher(request, ranked_on, progress).find(defects)
     layout = request.layout.serving(request.experiment.footprint)
     require_usable(layout, device, defects)
     return layout, 1

@@ -1,6 +1,7 @@
 """Failure rates predicted by simulation, sampled and decoded just as a run is."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,24 +10,88 @@ from hwqec.base.workers import in_parallel
 from hwqec.circuits.circuit import Circuit
 from hwqec.decoding.decoders import DEFAULT_DECODER, make_decoder
 from hwqec.decoding.evidence import Evidence
-from hwqec.decoding.statistics import Estimate, Rate, weighted_sum
+from hwqec.decoding.selection import NO_SHOTS, Quiet, Selected, StateAndBasis, fidelity_bound, selection_of
+from hwqec.decoding.shot_counter import ShotCounter
+from hwqec.decoding.statistics import Estimate, Rate
 from hwqec.runners.sampling import sample_events
-from hwqec.surgery.gallery import recipe_of
 
 _SHOTS_RANGE = (200, 50_000)
 _DETECTOR_SAMPLES = 2e6
 _SHOTS_FOR_A_SLOW_DECODER = 1_000
 
 
-def failure_rate(circuit: Circuit, shots: int, seed: int) -> Rate:
-    decoder, failures, done = None, 0, 0
+@dataclass(frozen=True)
+class Prediction(Rate):
+    """The failures on all simulated shots, with those on the quiet ones and on the witness's."""
+
+    quiet: Selected = NO_SHOTS
+    witness: Selected = NO_SHOTS
+
+    def to_json(self) -> Json:
+        return super().to_json() | {"quiet": self.quiet.to_json()}
+
+
+@dataclass(frozen=True)
+class Predictions:
+    """What the predictions for an experiment's circuits give together."""
+
+    request: Json
+    circuits: Sequence[Circuit]
+    rates: Mapping[str, Prediction]
+    """By the circuits' names."""
+    of_bare: bool = False
+
+    @property
+    def scored(self) -> list[tuple[Circuit, Prediction]]:
+        own = [circuit for circuit in self.circuits if circuit.is_bare == self.of_bare]
+        return [(circuit, self.rates[circuit.name]) for circuit in own if circuit.name in self.rates]
+
+    @property
+    def bare(self) -> "Predictions | None":
+        bare = replace(self, of_bare=True)
+        return bare if bare.scored and not self.of_bare else None
+
+    @property
+    def bound(self) -> Estimate | None:
+        return fidelity_bound(self.request, self._by_case, states_alike=True)
+
+    @property
+    def quiet(self) -> Quiet:
+        quiet = {case: rate.quiet for case, rate in self._by_case.items()}
+        witness = {case: rate.witness for case, rate in self._by_case.items()}
+        selections = (selection_of(self.request, parts, states_alike=True) for parts in (quiet, witness))
+        return Quiet.of(self.request, *selections)
+
+    def to_json(self) -> Json:
+        bound, bare = self.bound, self.bare
+        return {
+            "circuits": [
+                {"name": circuit.name, "basis": circuit.basis, **circuit.distance_json(), **rate.to_json()}
+                for circuit, rate in self.scored
+            ],
+            "fidelity_bound": bound and bound.value,
+            "fidelity_interval": bound and bound.interval,
+            "quiet": self.quiet.to_json(),
+            **({"bare": bare.to_json()} if bare else {}),
+        }
+
+    @property
+    def _by_case(self) -> dict[StateAndBasis, Prediction]:
+        return {(circuit.state or circuit.name, circuit.basis): rate for circuit, rate in self.scored}
+
+
+def failure_rate(circuit: Circuit, shots: int, seed: int) -> Prediction:
+    counter, name, decoder = ShotCounter(circuit), None, None
     for events, flips in sample_events(circuit, shots, np.random.SeedSequence(seed)):
-        if decoder is None:
+        if decoder is None and circuit.needs_decoding:
             name, decoder = make_decoder(DEFAULT_DECODER, circuit, Evidence(events))
-        taken = slice(_SHOTS_FOR_A_SLOW_DECODER if name == "tesseract" else None)
-        wrong = (decoder.decode(Evidence(events[taken]), gaps=False).flips != flips[taken]).any(axis=1)
-        failures, done = failures + int(wrong.sum()), done + len(wrong)
-    return Rate(failures, done)
+        if name == "tesseract":
+            events, flips = events[:_SHOTS_FOR_A_SLOW_DECODER], flips[:_SHOTS_FOR_A_SLOW_DECODER]
+        wrong = flips ^ decoder.decode(Evidence(events), gaps=False).flips if decoder else flips
+        counter.add(events, np.asarray(wrong.any(axis=1)))
+    done = counter.all.shots
+    quiet, witness = (Selected(own.shots / done, own.shots, own.failures) for own in (counter.quiet, counter.witness))
+    return Prediction(counter.all.failures, done, quiet, witness)
 
 
 def affordable_shots(circuit: Circuit, detector_samples: float) -> int:
@@ -35,35 +100,9 @@ def affordable_shots(circuit: Circuit, detector_samples: float) -> int:
     return min(max(int(round(detector_samples / max(circuit.noisy.num_detectors, 1), -2)), fewest), most)
 
 
-def predict(circuits: Sequence[Circuit]) -> dict[str, Rate]:
+def predict(circuits: Sequence[Circuit]) -> dict[str, Prediction]:
     """The simulated failure rate of each circuit that has an observable."""
-    scored = [circuit for circuit in circuits if circuit.noisy.num_observables and circuit.fault_model.edges]
-    rates = in_parallel(lambda c: failure_rate(c, affordable_shots(c, _DETECTOR_SAMPLES / len(scored)), seed=0), scored)
+    scored = [circuit for circuit in circuits if circuit.noisy.num_observables]
+    samples_each = _DETECTOR_SAMPLES / max(sum(not circuit.is_bare for circuit in scored), 1)
+    rates = in_parallel(lambda circuit: failure_rate(circuit, affordable_shots(circuit, samples_each), seed=0), scored)
     return {circuit.name: rate for circuit, rate in zip(scored, rates, strict=True)}
-
-
-def predicted_bound(request: Json, circuits: Sequence[Circuit], predicted: Mapping[str, Rate]) -> Estimate | None:
-    """The fidelity bound, if the experiment has one. States of one basis fail alike, so any of them will do."""
-    recipe, rates = recipe_of(request), {}
-    for circuit in circuits:
-        if circuit.name in predicted:
-            rates[circuit.state, circuit.basis] = predicted[circuit.name]
-    for cases in recipe.bounds if recipe else ():
-        if rates.keys() <= {(case.state, case.basis_label) for case in cases}:
-            by_basis = [[rate for (_, own), rate in rates.items() if own == basis] for basis in "ZX"]
-            if all(by_basis):
-                totals = [Rate(sum(r.hits for r in own), sum(r.shots for r in own)) for own in by_basis]
-                return weighted_sum(totals, -1, offset=1)
-    return None
-
-
-def predictions_to_json(circuits: Sequence[Circuit], predicted: Mapping[str, Rate]) -> list[Json]:
-    return [
-        {"name": circuit.name, "basis": circuit.basis, **circuit.distance_json(), **rate.to_json()}
-        for circuit in circuits
-        if (rate := predicted.get(circuit.name))
-    ]
-
-
-def bound_to_json(bound: Estimate | None) -> Json:
-    return {"fidelity_bound": bound and bound.value, "fidelity_interval": bound and bound.interval}

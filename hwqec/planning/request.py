@@ -9,8 +9,9 @@ from hwqec.layout.defects import excluded_parts
 from hwqec.layout.embedding import Embedding
 from hwqec.layout.layout_file import layout_to_json, read_layout
 from hwqec.layout.placement import Layout
-from hwqec.options.groups import BuildOptions, Shape
+from hwqec.options.groups import DEFAULT_SHOTS, BuildOptions, Shape
 from hwqec.options.reading import file_name
+from hwqec.planning.objectives import BestQuietBound, FewestFailures, Objective
 from hwqec.store.job import Job
 from hwqec.surgery.experiment import Experiment
 from hwqec.surgery.program import Program
@@ -26,6 +27,9 @@ class Request:
     layout: Layout | None = None
     tune: bool = False
     has_own_rounds: bool = False
+    bare: bool = False
+    shots: int = DEFAULT_SHOTS
+    """For each circuit. At distance 2, fewer shots favour a placement that keeps more of them."""
 
     @classmethod
     def of(cls, source: str | Program, shape: Shape, options: BuildOptions) -> "Request":
@@ -57,6 +61,12 @@ class Request:
     def name(self) -> str:
         return self.experiment.name
 
+    @property
+    def objective(self) -> Objective:
+        if self.experiment.size.only_detects:
+            return BestQuietBound(self.shots * len(self.experiment.judged_by or self.experiment.settings()))
+        return FewestFailures()
+
     def to_json(self) -> Json:
         source = self.experiment.source
         return {
@@ -70,6 +80,7 @@ class Request:
             "exclude": list(self.exclude),
             **self.options.values(),
             **({"tune": True} if self.tune else {}),
+            **({"bare": True} if self.bare else {}),
         }
 
 
@@ -123,4 +134,6 @@ def differences(saved: Json, asked: Json) -> list[str]:
                 found += differences(*pair)
         elif saved.get(key, defaults.get(key)) != value:
             found.append(key.replace("_", "-"))
-    return list(dict.fromkeys(found + [key for key in ("program", "fit", "tune") if key in saved and key not in asked]))
+    return list(
+        dict.fromkeys(found + [key for key in ("program", "fit", "tune", "bare") if key in saved and key not in asked])
+    )

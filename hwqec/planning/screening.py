@@ -14,15 +14,11 @@ import numpy as np
 from hwqec.base.bits import Floats
 from hwqec.base.workers import in_parallel
 from hwqec.circuits.build import build_schedule
-from hwqec.circuits.sensitivity import Sensitivity
 from hwqec.device.figures import Figure
 from hwqec.device.model import Device
-from hwqec.options.groups import BuildOptions
 from hwqec.planning.candidates import Candidate
-from hwqec.planning.chains import chain_scores
 from hwqec.planning.distances import code_distance
-from hwqec.planning.trials import telling_part
-from hwqec.surgery.experiment import Experiment
+from hwqec.planning.request import Request
 from hwqec.surgery.geometry import Site
 from hwqec.surgery.recipe import Setting
 
@@ -32,9 +28,8 @@ _WAIT_ADDED_BY_A_LAYER = 0.05
 _Placed = tuple[str, tuple[Site, ...]]
 
 
-def screening_scores(
-    experiment: Experiment, candidates: Sequence[Candidate], device: Device, options: BuildOptions
-) -> Floats:
+def screening_scores(request: Request, candidates: Sequence[Candidate], device: Device) -> Floats:
+    experiment, options, objective = request.experiment, request.options, request.objective
     typical = device.flawless(len(device.qubits), device.all_couplers)
     short = replace(experiment, rounds=tuple(min(rounds, 2 * max(experiment.size)) for rounds in experiment.rounds))
     value_of = cache(lambda kind, qubits: Figure(kind, qubits).on(device))
@@ -45,7 +40,7 @@ def screening_scores(
         parity, setting = task
         members = np.flatnonzero(parities == parity)
         template = candidates[members[0]].bridger.standard
-        graph = Sensitivity.of(telling_part(build_schedule(short, setting, template, typical, options)[0]))
+        graph = objective.sensitivity(objective.relevant(build_schedule(short, setting, template, typical, options)[0]))
         site_of = {qubit: site for site, qubit in template.qubits.items()}
         placed = [(kind, tuple(sorted(site_of[qubit] for qubit in qubits))) for kind, qubits in graph.figures]
         values = [_values(candidates[index], placed, value_of) for index in members.tolist()]
@@ -53,7 +48,7 @@ def screening_scores(
         batches = np.array_split(distinct, min(len(distinct), 1 + len(distinct) * len(graph.edges) // _CELLS_AT_ONCE))
         distance = code_distance(short, setting)
         scores = np.zeros(len(candidates))
-        sums = [chain_scores(graph.edges, graph.probabilities(batch.T), distance) for batch in batches]
+        sums = [objective.scores(graph.edges, graph.probabilities(batch.T), distance) for batch in batches]
         scores[members] = np.concatenate(sums)[inverse]
         return scores
 

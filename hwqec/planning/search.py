@@ -19,12 +19,11 @@ from hwqec.circuits.circuit import Circuit
 from hwqec.device.model import Device
 from hwqec.layout.defects import Defects
 from hwqec.layout.placement import Layout
-from hwqec.options.groups import BuildOptions
 from hwqec.planning.candidates import Candidate, Change, find_candidates
 from hwqec.planning.racing import winner
+from hwqec.planning.request import Request
 from hwqec.planning.screening import screening_scores
 from hwqec.planning.trials import Rank, rank_of
-from hwqec.surgery.experiment import Experiment
 from hwqec.surgery.recipe import Setting
 
 _SHORTLIST = 8
@@ -48,20 +47,21 @@ class Trial(NamedTuple):
 
 @dataclass
 class Searcher:
-    experiment: Experiment
+    request: Request
     device: Device
-    options: BuildOptions
     progress: Progress = silent
     trials: list[Trial] = field(default_factory=list)
 
     def find(self, defects: Defects) -> Search:
         """The layout of greatest distance with the fewest predicted failures."""
-        candidates = find_candidates(self.experiment.footprint, self.device, defects, bridges=self.options.bridges)
-        if self.device.is_uniform and not defects and self.experiment.footprint.is_its_own_mirror_image:
+        candidates = find_candidates(
+            self.request.experiment.footprint, self.device, defects, bridges=self.request.options.bridges
+        )
+        if self.device.is_uniform and not defects and self.request.experiment.footprint.is_its_own_mirror_image:
             return Search(candidates[0].layout, 1)
-        budget = min(_SHORTLIST, max(1, _MEASUREMENTS_BUILT // self.experiment.measurement_count))
+        budget = min(_SHORTLIST, max(1, _MEASUREMENTS_BUILT // self.request.experiment.measurement_count))
         self.build_the_best(candidates, budget)
-        if self.options.bridges:
+        if self.request.options.bridges:
             self.improve(self.ranked()[0], _CHANGES_TO_A_PLACEMENT * budget)
         return Search(self.race(), len({id(candidate.bridger) for candidate in candidates}))
 
@@ -71,7 +71,7 @@ class Searcher:
     def build_the_best(self, candidates: list[Candidate], wanted: int) -> None:
         """Until that many have the full distance, or the rest screen far worse."""
         self.progress("Screening placements", 0, len(candidates))
-        scores = screening_scores(self.experiment, candidates, self.device, self.options)
+        scores = screening_scores(self.request, candidates, self.device)
         waiting = _in_order(candidates, scores)[: max(_MOST_BUILT_FOR_DISTANCE, 2 * wanted)]
         full: list[float] = []
         while waiting and len(full) < wanted:
@@ -103,7 +103,7 @@ class Searcher:
 
     def try_all(self, candidates: Sequence[Candidate]) -> list[Trial | None]:
         def rank(candidate: Candidate) -> Rank | None:
-            return rank_of(self.experiment, candidate.layout, self.device, self.options)
+            return rank_of(self.request, candidate.layout, self.device)
 
         ranks = in_parallel(rank, candidates)
         trials = [own and Trial(own, candidate) for own, candidate in zip(ranks, candidates, strict=True)]
@@ -121,12 +121,14 @@ class Searcher:
 
     def race(self) -> Layout:
         rivals = self.rivals()
-        settings = self.experiment.one_setting_a_basis()
+        if not self.request.objective.needs_simulation:
+            return rivals[0].candidate.layout
+        settings = self.request.experiment.one_setting_a_basis()
         entrants = [(t.rank.score, [partial(self._circuit, t.candidate.layout, s) for s in settings]) for t in rivals]
         return rivals[winner(entrants, self.progress)].candidate.layout
 
     def _circuit(self, layout: Layout, setting: Setting) -> Circuit:
-        return build_circuit(self.experiment, setting, layout, self.device, self.options)
+        return build_circuit(self.request.experiment, setting, layout, self.device, self.request.options)
 
 
 def _in_order(candidates: list[Candidate], scores: Floats) -> list[int]:

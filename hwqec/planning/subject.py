@@ -46,15 +46,17 @@ class OwnRequest:
         }
 
 
-def request_of(subject: Subject, planning: Planning, options: BuildOptions) -> Request | OwnRequest:
+def request_of(subject: Subject, planning: Planning, options: BuildOptions, shots: int) -> Request | OwnRequest:
     if isinstance(subject, str | Program):
         _refuse(
             ["observable"] * bool(planning.observable) + ["qubits"] * (planning.qubits is not None), "an own --circuit"
         )
-        return replace(Request.of(subject, planning, options), tune=planning.tune)
+        return replace(Request.of(subject, planning, options), tune=planning.tune, bare=planning.bare, shots=shots)
     circuit = _own_circuit(subject)
     of_patches = [name for name in _OF_PATCHES if name in planning.given]
-    of_patches += ["tune"] * planning.tune + ["ancilla-readings"] * (options.ancilla_readings > 1)
+    of_patches += (
+        ["tune"] * planning.tune + ["bare"] * planning.bare + ["ancilla-readings"] * (options.ancilla_readings > 1)
+    )
     _refuse(of_patches, "a built-in experiment or a --program")
     layout, qubits = layout_from(planning.layout), planning.qubits
     if layout and (qubits is not None or not isinstance(layout, Embedding)):

@@ -7,6 +7,7 @@
 What is reported comes from other shots than those that chose.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -23,14 +24,7 @@ from hwqec.layout.defects import Defects
 from hwqec.layout.placement import Layout
 from hwqec.planning.candidates import Candidate, find_candidates
 from hwqec.planning.distances import full_distance
-from hwqec.planning.prediction import (
-    affordable_shots,
-    bound_to_json,
-    failure_rate,
-    predict,
-    predicted_bound,
-    predictions_to_json,
-)
+from hwqec.planning.prediction import Predictions, affordable_shots, failure_rate, predict
 from hwqec.planning.protocols import protocols, with_final_repeats
 from hwqec.planning.request import Request
 from hwqec.planning.search import Searcher
@@ -87,9 +81,7 @@ class Tuner:
         figures = {}
         for name, entrant in (("default", default), ("tuned", chosen)):
             circuits = [self._circuit(entrant, s) for s in entrant.request.experiment.one_setting_a_basis()]
-            predicted = predict(circuits)
-            bound = predicted_bound(before, circuits, predicted)
-            figures[name] = {"circuits": predictions_to_json(circuits, predicted), **bound_to_json(bound)}
+            figures[name] = Predictions(before, circuits, predict(circuits)).to_json()
         return {"untuned": {key: value for key, value in before.items() if after[key] != value}, **figures}
 
     def _placed(self, entrants: list[Entrant]) -> list[Entrant]:
@@ -107,7 +99,7 @@ class Tuner:
 
     def _layouts(self, request: Request, candidates: list[Candidate], most_starts: int) -> list[Layout]:
         """A placement that starts out behind often gains the most from other bridges, so several are improved."""
-        searcher = Searcher(request.experiment, self.outlook.ranking_device(self.device), request.options)
+        searcher = Searcher(request, self.outlook.ranking_device(self.device))
         budget = max(_MEASUREMENTS_BUILT // request.experiment.measurement_count, 1)
         starts = min(budget, most_starts)
         self.progress("Tuning: placing", 0, starts + 1)
@@ -132,7 +124,7 @@ class Tuner:
 
     def _ranked(self, entrants: Sequence[Entrant]) -> list[tuple[Rank, Entrant]]:
         device = self.outlook.ranking_device(self.device)
-        ranks = in_parallel(lambda e: rank_of(e.request.experiment, e.layout, device, e.request.options), entrants)
+        ranks = in_parallel(lambda e: rank_of(e.request, e.layout, device), entrants)
         return sorted(((rank, e) for rank, e in zip(ranks, entrants, strict=True) if rank), key=lambda pair: pair[0])
 
     @staticmethod
@@ -141,6 +133,11 @@ class Tuner:
         return max(full_distance(experiment, s, options) for s in experiment.one_setting_a_basis()) - rank.shortfall
 
     def _failures(self, entrants: Sequence[Entrant]) -> list[float]:
+        if not entrants[0].request.objective.needs_simulation:
+            device = self.outlook.ranking_device(self.device)
+            ranks = in_parallel(lambda entrant: rank_of(entrant.request, entrant.layout, device), entrants)
+            return [rank.score if rank else math.inf for rank in ranks]
+
         def rate(task: tuple[Entrant, Setting]) -> float:
             circuit = self._circuit(*task)
             return failure_rate(circuit, affordable_shots(circuit, _DETECTOR_SAMPLES), seed=1).value

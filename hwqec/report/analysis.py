@@ -71,7 +71,7 @@ def analyse(job: PathLike, *, decoder: Any = DEFAULT_DECODER, progress: Progress
     """Decode a job, and keep what the plots of its detectors and its confidence need."""
     opened, choice = Job.open(job), choice_of(decoder)
     entries = {entry.name: entry for entry in opened.entries}
-    scored = [opened.circuit(entry) for entry in opened.entries if entry.calibrates is None]
+    scored = [opened.circuit(entry) for entry in opened.entries if entry.calibrates is None and not entry.bare]
     has_gaps = choice.gives_gaps and all(
         c.is_fault_tolerant and is_matchable(c) and Graph(c.fault_model).has_gaps for c in scored
     )
@@ -81,6 +81,8 @@ def analyse(job: PathLike, *, decoder: Any = DEFAULT_DECODER, progress: Progress
     circuits = []
     for tally in tallies:
         tally.keep, noisy = None, tally.circuit.noisy
+        if tally.circuit.is_bare:
+            continue
         first = next(batches(opened, entries[tally.circuit.name], tally.circuit)).evidence.events[:_SHOTS_KEPT_AT_HAND]
         twin = (
             None

@@ -6,8 +6,8 @@ _CAPTIONS = {
     "truth-table": "The decoded output for each input. A perfect gate has one cell of 100% in each row.",
     "outcomes": "The logical outcomes. Decoding should move shots out of the low bars, which a faultless run "
     "leaves empty.",
-    "shots-kept": "Failures when only the shots that the decoder is surest of are kept. A steep fall towards the left "
-    "means that it knows which shots are doubtful.",
+    "shots-kept": "What discarding shots gains. The line keeps those that the decoder is surest of, and a quiet shot "
+    "fired no detector. Bars and bands are 95% intervals.",
     "chip": "Where the experiment ran. Darker qubits and couplers err more; look for dark ones among those in use.",
     "detection-by-round": "How often detectors fire in each round. The first two and the last differ by design. A "
     "steady rise in between points to leakage, and a single high line to a bad ancilla.",

@@ -8,7 +8,7 @@ from rich.text import Text
 from hwqec.base.files import Json
 from hwqec.report.screen import render_table, verbatim
 from hwqec.report.tables import TextTable
-from hwqec.report.wording import with_interval
+from hwqec.report.wording import share_text, with_interval
 from hwqec.sweeps.curves import Curves
 from hwqec.sweeps.fits import ONE_ROUND_COUNT
 
@@ -42,6 +42,15 @@ def curve_tables(curves: Curves) -> tuple[str, list[TextTable]]:
     ]
     title = f"{'SIMULATED' if curves.simulated else 'Measured'} failures, with 95% intervals"
     tables = [TextTable(title, [*keys, "shots", *["undecoded"] * raw, "decoded"], rows, len(keys))]
+    quiet_rows = []
+    for row, point in zip(rows, curves.points, strict=True):
+        if "code" not in point.labels and (quiet := point.selected("quiet")):
+            quiet_rows.append(
+                [*row[: len(keys)], share_text(quiet.share), f"{quiet.shots:,}", with_interval(quiet.rate)]
+            )
+    if quiet_rows:
+        header = [*keys, "share quiet", "shots quiet", "among those"]
+        tables.append(TextTable("Failures among the quiet shots", header, quiet_rows, len(keys)))
     for name, fits in curves.fits.items():
         tables += _fit_tables(name.replace("_", " ").capitalize(), fits)
     return f"{labels[0]['experiment']}: {', '.join(shared)}", tables

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 
 from hwqec.device.drawing import positions
 from hwqec.report.analysis import Analysis
-from hwqec.report.plots import chip, detectors, matching, outcomes, states
+from hwqec.report.plots import chip, detectors, matching, outcomes, selection, states
 
 
 def figures_of(analysis: Analysis) -> Iterator[tuple[str, Axes]]:
@@ -18,9 +18,9 @@ def figures_of(analysis: Analysis) -> Iterator[tuple[str, Axes]]:
         yield f"truth-table-{basis}", outcomes.plot_truth_table(result, basis)
     for circuit in result.circuits:
         if circuit.outcomes and len(circuit.outcomes.names) > 1 and not (result.truth_tables or result.tomography):
-            yield f"outcomes-{circuit.name}", outcomes.plot_outcomes(circuit, simulated=result.simulated)
-    if any(circuit.tally.gaps for circuit in analysis.circuits):
-        yield "shots-kept", outcomes.plot_kept(analysis)
+            yield f"outcomes-{circuit.name}", outcomes.plot_outcomes(result if len(result.circuits) == 1 else circuit)
+    if result.merit:
+        yield "shots-kept", selection.plot_kept(analysis)
     if analysis.device and positions(analysis.device):
         yield "chip", chip.plot_chip(analysis.job)
     firsts = {shown.tally.circuit.basis: shown for shown in reversed(analysis.circuits) if shown.tracks.qubits}

@@ -1,5 +1,7 @@
 """Quotes and submissions for the terminal."""
 
+from dataclasses import replace
+
 from rich.console import Group, RenderableType
 from rich.text import Text
 
@@ -9,7 +11,13 @@ from hwqec.hardware.quote import Quote
 from hwqec.report.chip_text import draw_chip
 from hwqec.report.screen import render_table, verbatim
 from hwqec.report.tables import TextTable, prediction_table
-from hwqec.report.wording import charge_text, estimate_text, prediction_lines, seconds_text, tuning_lines, with_interval
+from hwqec.report.wording import (
+    charge_text,
+    measured_share_lines,
+    prediction_lines,
+    seconds_text,
+    tuning_lines,
+)
 
 
 def render_quote(quote: Quote) -> Group:
@@ -22,28 +30,26 @@ def render_quote(quote: Quote) -> Group:
     jobs = "one job" if len(quote.shares) == 1 else f"a batch of {len(quote.shares)} jobs"
     return Group(
         *parts,
-        render_table(forecast_table(quote)),
+        *map(render_table, forecast_tables(quote)),
         *map(Text, ["", *forecast_lines(quote), ""]),
         Text(f"{quote.executions:,} shots in all, as {jobs}, with a rep delay of {quote.rep_delay * 1e3:g} ms"),
         Text(f"Estimated QPU time: {seconds_text(quote.qpu_seconds)}", "bold"),
     )
 
 
-def forecast_table(quote: Quote) -> TextTable:
-    table = prediction_table(quote.circuits, quote.predicted)
+def forecast_tables(quote: Quote) -> list[TextTable]:
     if not quote.forecast:
-        return table
-    name, shots, _, distance = table.header
-    header = [name, shots, "as calibrated", f"noise x{quote.forecast.scale:g}", distance]
-    rows = [[*row[:3], with_interval(quote.forecast.predicted[row[0]]), row[3]] for row in table.rows]
-    return TextTable(table.title, header, rows)
+        return [prediction_table(quote.predictions)]
+    noises = {"as calibrated": quote.predictions, f"with noise x{quote.forecast.scale:g}": quote.forecast}
+    tables = {noise: prediction_table(predictions) for noise, predictions in noises.items()}
+    return [replace(table, title=f"{table.title}, {noise}") for noise, table in tables.items()]
 
 
 def forecast_lines(quote: Quote) -> list[str]:
-    lines, forecast = tuning_lines(quote.request) + prediction_lines(quote.bound, quote.measured_share), quote.forecast
-    if forecast and forecast.bound:
-        lines.append(f"With noise x{forecast.scale:g}: {estimate_text(forecast.bound)}")
-    if forecast:
+    lines = tuning_lines(quote.request) + prediction_lines(quote.predictions)
+    lines += measured_share_lines(quote.measured_share)
+    if forecast := quote.forecast:
+        lines += prediction_lines(forecast, f"With noise x{forecast.scale:g},")
         lines.append(
             f"Expect the worse figures: {forecast.scale:g} is {SEEN_SCALE_SOURCE}. A pilot run and --fit tell more."
         )

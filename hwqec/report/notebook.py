@@ -13,7 +13,7 @@ from hwqec.planning.plan import Plan
 from hwqec.report import tables
 from hwqec.report.chip_text import describe_device
 from hwqec.report.curve_text import curve_tables
-from hwqec.report.hardware_text import forecast_lines, forecast_table
+from hwqec.report.hardware_text import forecast_lines, forecast_tables
 from hwqec.report.html import image, table, tag
 from hwqec.report.plots import style
 from hwqec.report.plots.chip import plot_chip
@@ -47,7 +47,7 @@ def _parts(subject: Any) -> Iterator[str]:
         yield tag(
             "p", f"{subject.executions:,} shots on {subject.device.name}: about {seconds_text(subject.qpu_seconds)}."
         )
-        yield from _tables([forecast_table(subject)])
+        yield from _tables(forecast_tables(subject))
         yield from (tag("p", line) for line in forecast_lines(subject))
     elif isinstance(subject, Fit):
         yield from _tables([tables.deviation_table(subject)])
@@ -57,7 +57,7 @@ def _parts(subject: Any) -> Iterator[str]:
         yield from _tables([tables.step_table(subject.steps), tables.circuit_table(subject.circuits)])
     else:
         yield from _parts(subject.plan)
-        yield from _tables([tables.prediction_table(subject.plan.circuits, subject.predicted)])
+        yield from _tables([tables.prediction_table(subject.predictions)])
     warnings: list[Notice] = getattr(subject, "warnings", [])
     yield from (f"<p>{tag('b', f'Warning ({notice.kind}):')} {tag('span', notice.message)}</p>" for notice in warnings)
 

@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING
 
 from hwqec.base.files import Json
 from hwqec.circuits.circuit import Circuit
-from hwqec.decoding.results import CircuitResult, Result, ket
-from hwqec.decoding.statistics import Estimate, Rate
+from hwqec.decoding.results import CircuitResult, Result
+from hwqec.decoding.selection import ket, leads_with_quiet
+from hwqec.decoding.statistics import Estimate
 from hwqec.decoding.tomography import StateEstimate, Tomography
-from hwqec.report.wording import distance_text, estimate_text, percent, with_interval
+from hwqec.planning.prediction import Predictions
+from hwqec.report.wording import distance_text, estimate_text, percent, share_text, with_interval
 
 if TYPE_CHECKING:
     from hwqec.device.fitted import Deviation
@@ -29,19 +31,19 @@ class TextTable:
 
 
 def result_tables(result: Result) -> list[TextTable]:
-    """The failure rates, then the logical outcomes."""
-    rates = [failure_table(result.circuits), *_kept_tables(result), *_firing_tables(result)]
+    """The failure rates on all shots, then on selected ones, then the logical outcomes."""
+    tables = [failure_table(result.circuits), *_selection_tables(result), *_bare_tables(result)]
+    tables += _firing_tables(result)
     if result.tomography:
-        return [*rates, _tomography_table(result.tomography)]
+        return [*tables, _tomography_table(result.tomography)]
     if result.truth_tables:
-        return [*rates, *(_truth_table(result, basis) for basis in result.truth_tables)]
-    tables = []
+        return [*tables, *(_truth_table(result, basis) for basis in result.truth_tables)]
     for circuit in result.circuits:
         if circuit.outcomes and circuit.outcomes.reads_as_kets(circuit.state):
             tables += [_outcome_table(circuit)] * bool(circuit.outcomes.merge_count or circuit.failures is None)
         elif circuit.outcomes:
-            tables.append(_commonest_outcomes(circuit))
-    return [*rates, *tables]
+            tables.append(_commonest_outcomes(circuit, result.bare.circuits[0] if result.bare else None))
+    return tables
 
 
 def failure_table(circuits: Sequence[CircuitResult], *, simulated: bool = False) -> TextTable:
@@ -102,14 +104,45 @@ def _firing_tables(result: Result) -> list[TextTable]:
     )
 
 
-def _kept_tables(result: Result) -> list[TextTable]:
-    rows = [
-        [c.name, with_interval(c.rate), f"{c.kept.share:.1%}", f"{c.kept.rate.shots:,}", with_interval(c.kept.rate)]
-        for c in result.circuits
-        if c.kept
+def _selection_tables(result: Result) -> list[TextTable]:
+    tables = []
+    for name, title in (("quiet", "the quiet shots, in which no detector fired"), ("kept", "the most confident shots")):
+        rows = []
+        for circuit in result.circuits:
+            if circuit.rate and circuit.detection_fraction is not None and (part := getattr(circuit, name)):
+                cells = [share_text(part.share), f"{part.shots:,}", with_interval(part.rate)]
+                rows.append([circuit.name, *cells, with_interval(circuit.rate)])
+        if rows:
+            header = ["circuit", f"share {name}", f"shots {name}", "among those", "all shots"]
+            tables.append(TextTable(f"Failures among {title}", header, rows))
+    return tables
+
+
+def _bare_tables(result: Result) -> list[TextTable]:
+    if not result.bare:
+        return []
+    rows = []
+    for own in result.bare.circuits:
+        cells = [with_interval(own.rate), share_text(own.quiet.share), with_interval(own.quiet.rate)]
+        rows.append([own.name, f"{own.shots:,}", *cells])
+    header = ["circuit", "shots", "one reading", "two agree", "among those"]
+    tables = [TextTable("Failures of bare qubits", header, rows)]
+
+    encoded, bare, comparison = result.merit, result.bare.merit, result.comparison
+    if not (encoded and bare and comparison):
+        return tables
+    sides = [
+        ("encoded, all shots", 1.0, encoded.all, comparison.all),
+        ("encoded, quiet", encoded.quiet_share, encoded.quiet, comparison.quiet),
+        ("bare, one reading", 1.0, bare.all, None),
+        ("bare, two agree", bare.quiet_share, bare.quiet, None),
     ]
-    header = ["circuit", "all shots", "share kept", "shots kept", "among those kept"]
-    return [TextTable("Failures after keeping only the most confident shots", header, rows)] if rows else []
+    rows = []
+    for label, share, figure, against in sides:
+        verdicts = [against.one_reading.encoding, against.two_readings.encoding] if against else ["", ""]
+        rows.append([label, share_text(share), estimate_text(figure) if figure else "-", *verdicts])
+    header = ["", "share", encoded.name, "against one", "against two"]
+    return [TextTable("Encoded beside bare qubits", header, rows), *tables]
 
 
 def circuit_table(circuits: Sequence[Circuit]) -> TextTable:
@@ -132,17 +165,15 @@ def step_table(steps: Sequence[Json]) -> TextTable:
     return TextTable("Steps", ["rounds", "prepare first", "merge", "read last"], rows)
 
 
-def prediction_table(circuits: Sequence[Circuit], predicted: Mapping[str, Rate]) -> TextTable:
+def prediction_table(predictions: Predictions) -> TextTable:
     rows = []
-    for circuit in circuits:
-        if (rate := predicted.get(circuit.name)) and (bounds := circuit.distance_bounds):
-            distance = distance_text(bounds.value, bounds.lower_bound)
-            rows.append([circuit.name, f"{rate.shots:,}", with_interval(rate), distance])
-    return TextTable(
-        "SIMULATED failures, with 95% intervals",
-        ["circuit", "shots", "decoded", "distance"],
-        rows,
-    )
+    for circuit, rate in predictions.scored + (predictions.bare.scored if predictions.bare else []):
+        bounds = circuit.distance_bounds
+        distance = distance_text(bounds.value, bounds.lower_bound) if bounds else "-"
+        quiet = [share_text(rate.quiet.share), with_interval(rate.quiet.rate)]
+        rows.append([circuit.name, f"{rate.shots:,}", with_interval(rate), *quiet, distance])
+    header = ["circuit", "shots", "decoded", "quiet", "among those", "distance"]
+    return TextTable("SIMULATED failures, with 95% intervals", header, rows)
 
 
 def deviation_table(fit: "Fit") -> TextTable:
@@ -172,46 +203,58 @@ def _outcome_table(circuit: CircuitResult) -> TextTable:
     assert outcomes
     merges, patches = outcomes.names[: outcomes.merge_count], outcomes.names[outcomes.merge_count :]
     readouts = _bit_strings(len(patches))
-    return TextTable(
-        f"{circuit.name}: logical outcomes, as shares of all shots",
-        ["", *merges, *(f"|{ket(bits, circuit.basis or 'Z')}>" for bits in readouts)],
-        [
-            [stage, *merge, *(percent(counts[merge + bits] / circuit.shots) for bits in readouts)]
-            for stage, counts in outcomes.stages.items()
-            for merge in _bit_strings(len(merges))
-        ],
-        1 + len(merges),
-    )
+    rows = []
+    for stage, counts in stages_of(circuit).items():
+        for merge in _bit_strings(len(merges)):
+            rows.append([stage, *merge, *(_share_of(counts, [merge + bits]) for bits in readouts)])
+    header = ["", *merges, *(f"|{ket(bits, circuit.basis or 'Z')}>" for bits in readouts)]
+    return TextTable(f"{circuit.name}: logical outcomes, as shares of the shots", header, rows, 1 + len(merges))
 
 
-def _commonest_outcomes(circuit: CircuitResult) -> TextTable:
+def _commonest_outcomes(circuit: CircuitResult, bare: CircuitResult | None) -> TextTable:
     outcomes = circuit.outcomes
     assert outcomes
-    commonest = outcomes.commonest(_MOST_OUTCOMES_SHOWN)
-    rows = []
-    for label, keys in [
-        *((key, [key]) for key in commonest),
-        ("others", {*outcomes.raw, *outcomes.decoded} - {*commonest}),
-    ]:
-        counts = [sum(stage.get(key, 0) for key in keys) for stage in outcomes.stages.values()]
-        if any(counts):
-            rows.append([label, *(percent(count / circuit.shots) for count in counts)])
+    stages, commonest = stages_of(circuit, bare), outcomes.commonest(_MOST_OUTCOMES_SHOWN)
+    groups = {key: [key] for key in commonest}
+    if others := {key for counts in stages.values() for key, count in counts.items() if count}.difference(commonest):
+        groups["others"] = list(others)
+    rows = [[label, *(_share_of(counts, keys) for counts in stages.values())] for label, keys in groups.items()]
     names = outcomes.names
     heading = " ".join(names) if len(names) <= 8 else f"{names[0]} to {names[-1]}"
-    return TextTable(f"{circuit.name}: logical outcomes, as shares of all shots", [heading, *outcomes.stages], rows)
+    return TextTable(f"{circuit.name}: logical outcomes, as shares of the shots", [heading, *stages], rows)
 
 
 def _truth_table(result: Result, basis: str) -> TextTable:
-    rows = result.truth_tables[basis]
+    rows, shots = shown_truth_table(result, basis)
     outputs = list(next(iter(rows.values())))
     return TextTable(
-        f"Truth table read in {basis}, decoded ({', '.join(result.output_names)})",
+        f"Truth table read in {basis}, {shots} ({', '.join(result.output_names)})",
         ["input", *(f"|{output}>" for output in outputs)],
-        [
-            [f"|{state}>", *(percent(row[output] / sum(row.values())) for output in outputs)]
-            for state, row in rows.items()
-        ],
+        [[f"|{state}>", *(_share_of(row, [output]) for output in outputs)] for state, row in rows.items()],
     )
+
+
+def shown_truth_table(result: Result, basis: str) -> tuple[dict[str, dict[str, int]], str]:
+    """That of the shots which the result leads with, and which those are."""
+    if not leads_with_quiet(result.request):
+        return result.truth_tables[basis], "decoded"
+    shares = [circuit.quiet.share for circuit in result.circuits if circuit.basis == basis]
+    return result.quiet.truth_tables[basis], f"the quiet {share_text(sum(shares) / len(shares))}"
+
+
+def stages_of(circuit: CircuitResult, bare: CircuitResult | None = None) -> dict[str, dict[str, int]]:
+    """A circuit's counts of outcomes, under labels that say which shots they are of."""
+    stages = dict(circuit.outcomes.stages) if circuit.outcomes else {}
+    if circuit.quiet.shots and circuit.quiet.outcomes:
+        stages[f"quiet {share_text(circuit.quiet.share)}"] = circuit.quiet.outcomes
+    if bare and bare.outcomes:
+        stages["bare"] = bare.outcomes.raw
+    return stages
+
+
+def _share_of(counts: Mapping[str, int], keys: Sequence[str]) -> str:
+    total = sum(counts.values())
+    return percent(sum(counts.get(key, 0) for key in keys) / total) if total else "-"
 
 
 def _bit_strings(length: int) -> list[str]:

@@ -1,15 +1,14 @@
 """Results for the terminal. Everything goes through `Text`, so that no name is ever read as markup."""
 
-from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from rich.console import Group, RenderableType
 from rich.text import Text
 
 from hwqec.decoding.results import Result
-from hwqec.decoding.statistics import Rate
+from hwqec.decoding.selection import leads_with_quiet
 from hwqec.planning.plan import Plan
-from hwqec.planning.prediction import predicted_bound
+from hwqec.planning.prediction import Predictions
 from hwqec.report.chip_text import draw_chip
 from hwqec.report.screen import render_table, verbatim
 from hwqec.report.tables import deviation_table, prediction_table, result_tables, step_table
@@ -17,6 +16,7 @@ from hwqec.report.wording import (
     NOT_FAULT_TOLERANT,
     fit_summary,
     headline,
+    measured_share_lines,
     options_text,
     origin,
     prediction_lines,
@@ -30,34 +30,28 @@ if TYPE_CHECKING:
 
 
 def render_result(result: Result) -> Group:
-    failures, *outcomes = map(render_table, result_tables(result))
-    parts: list[RenderableType] = [
-        Text(headline(result), "bold"),
-        Text(origin(result)),
-        *map(Text, tuning_lines(result.request)),
-        failures,
-    ]
-    if lines := verdicts(result):
-        parts.append(Text("\n" + "\n".join(lines), "bold"))
-    parts += map(Text, remarks(result))
-    return Group(*parts, *outcomes, verbatim("".join(f"\nJob: {job}" for job in result.jobs)))
+    failures, *others = map(render_table, result_tables(result))
+    heading = [Text(headline(result), "bold"), Text(origin(result)), *map(Text, tuning_lines(result.request))]
+    summary = [Text("\n" + "\n".join(lines), "bold")] if (lines := verdicts(result)) else [Text()]
+    summary += map(Text, remarks(result))
+    jobs = verbatim("".join(f"\nJob: {job}" for job in result.jobs))
+    if leads_with_quiet(result.request):
+        return Group(*heading, *summary, *others[:1], failures, *others[1:], jobs)
+    return Group(*heading, failures, *summary, *others, jobs)
 
 
-def render_placement(plan: Plan, predicted: Mapping[str, Rate]) -> Group:
+def render_placement(plan: Plan, predicted: Predictions) -> Group:
     choice = f", the best of {plan.candidates:,} placements" if plan.candidates > 1 else ""
     subject = plan.layout.title + options_text(plan.asked)
     title = f"{subject} on {plan.device.name}: {len(plan.layout.qubits)} qubits{choice}\n"
     steps = [render_table(step_table(plan.steps))] if plan.steps else []
-    predictions: list[RenderableType] = [render_table(prediction_table(plan.circuits, predicted))]
-    predictions += map(
-        Text, prediction_lines(predicted_bound(plan.asked, plan.circuits, predicted), plan.measured_share)
-    )
-    predictions += map(Text, tuning_lines(plan.asked))
-    if not all(circuit.is_fault_tolerant for circuit in plan.circuits):
-        predictions.append(Text(NOT_FAULT_TOLERANT))
+    lines = prediction_lines(predicted) + measured_share_lines(plan.measured_share) + tuning_lines(plan.asked)
+    if not all(circuit.is_fault_tolerant or circuit.is_bare for circuit in plan.circuits):
+        lines.append(NOT_FAULT_TOLERANT)
     if any(circuit.probes for circuit in plan.circuits):
-        predictions.append(Text("Where the state's outcome is random, a failure is a flip of it."))
-    if not predicted:
+        lines.append("Where the state's outcome is random, a failure is a flip of it.")
+    predictions: list[RenderableType] = [render_table(prediction_table(predicted)), *map(Text, lines)]
+    if not predicted.scored:
         predictions = [Text("\nNo outcome is certain, so there is no failure rate to predict.")]
     return Group(Text(title, "bold"), draw_chip(plan.device, plan.layout), *steps, *predictions)
 

@@ -3,14 +3,23 @@
 from typing import TYPE_CHECKING
 
 from hwqec.base.files import Json
+from hwqec.decoding.comparison import LOST, UNDECIDED, WON
 from hwqec.decoding.results import Result
+from hwqec.decoding.selection import Quiet, Selected, leads_with_quiet
 from hwqec.decoding.statistics import Estimate, Rate
+from hwqec.decoding.tomography import StateEstimate
+from hwqec.planning.prediction import Predictions
 
 if TYPE_CHECKING:
     from hwqec.fitting.fit import Fit
 from hwqec.options.groups import unusual
 
 NOT_FAULT_TOLERANT = "Injection and reading in Y rest on one qubit, so distance 1 is by design."
+ONLY_DETECTS = "Distance 2 detects errors and cannot correct them, so its result is that of the quiet shots."
+QUIET_AND_WITNESS = (
+    "In a quiet shot no detector fired. Their bound describes them, but proves no entanglement, as Z and X runs keep "
+    "different shots. The witness can: it discards nothing by the last readout."
+)
 _MOST_OBSERVABLES_LISTED = 6
 
 
@@ -20,6 +29,14 @@ def percent(value: float) -> str:
     ('6.41%', '0.012%')
     """
     return f"{value:.2%}" if value == 0 or value >= 0.001 else f"{100 * value:.2g}%"
+
+
+def share_text(share: float) -> str:
+    """
+    >>> share_text(0.394), share_text(0.046), share_text(0.0002), share_text(0.998)
+    ('39%', '4.6%', '0.02%', '99.8%')
+    """
+    return f"{100 * share:.2g}%" if share < 0.99 else f"{100 * share:.4g}%" if share > 0.999 else f"{share:.1%}"
 
 
 def with_interval(rate: Rate | None) -> str:
@@ -66,21 +83,60 @@ def charge_text(resource_units: float | None, seconds: float | None) -> str:
 
 
 def verdicts(result: Result) -> list[str]:
-    """The figures of merit, a line each."""
+    """The figures of merit, a line each. At distance 2 the quiet shots lead."""
+    on_all, on_quiet = _verdicts_on_all(result), _verdicts_on_quiet(result)
+    lines = on_quiet + on_all if leads_with_quiet(result.request) else on_all + on_quiet
+    if result.kept and result.kept.bound:
+        lines.append(f"Fidelity bound, the surest {share_text(result.kept.share)}: {estimate_text(result.kept.bound)}")
+    return lines + _verdicts_against_bare(result)
+
+
+def _verdicts_on_all(result: Result) -> list[str]:
     if (decoded := result.fidelity()) and (raw := result.fidelity(raw=True)):
-        line = f"Fidelity bound: {estimate_text(decoded)}, undecoded {estimate_text(raw)}"
+        label = "Fidelity bound, all shots" if leads_with_quiet(result.request) else "Fidelity bound"
+        line = f"{label}: {estimate_text(decoded)}, undecoded {estimate_text(raw)}"
         return [line + _claim(result, result.shows_entanglement, "shows entanglement", "does not show entanglement")]
-    if not (tomography := result.tomography):
-        return []
-    lines = []
-    labels = {"all shots": tomography.all, f"the quiet {tomography.quiet.share:.0%}": tomography.quiet}
-    for label, estimate in labels.items():
-        if estimate.fidelity is not None and estimate.interval:
-            lines.append(f"Fidelity, {label}: {estimate_text(Estimate(estimate.fidelity, estimate.interval))}")
-            if bound := tomography.stabilizer_bound:
-                clears = estimate.clears_stabilizer_bound
-                lines[-1] += _claim(result, clears, f"clears {bound:.3f}", f"does not clear {bound:.3f}")
+    return _fidelity_lines(result, "all shots", result.tomography.all) if result.tomography else []
+
+
+def _verdicts_on_quiet(result: Result) -> list[str]:
+    if result.tomography:
+        return _fidelity_lines(result, f"the quiet {share_text(result.quiet.share)}", result.tomography.quiet)
+    lines = quiet_lines(result.quiet)
+    if result.quiet.witness:
+        holds = result.quiet.shows_entanglement
+        lines[-1] += _claim(result, holds, "shows entanglement", "does not show entanglement")
     return lines
+
+
+def quiet_lines(quiet: Quiet) -> list[str]:
+    lines = []
+    if quiet.bound:
+        lines.append(f"Fidelity bound, the quiet {share_text(quiet.share)}: {estimate_text(quiet.bound)}")
+    if quiet.witness and quiet.witness_share:
+        lines.append(f"Witness bound, on {share_text(quiet.witness_share)}: {estimate_text(quiet.witness)}")
+    return lines
+
+
+def _fidelity_lines(result: Result, label: str, state: StateEstimate) -> list[str]:
+    if not (fidelity := Estimate.of(state.fidelity, state.interval)):
+        return []
+    line = f"Fidelity, {label}: {estimate_text(fidelity)}"
+    if result.tomography and (bound := result.tomography.stabilizer_bound):
+        line += _claim(result, state.clears_stabilizer_bound, f"clears {bound:.3f}", f"does not clear {bound:.3f}")
+    return [line]
+
+
+def _verdicts_against_bare(result: Result) -> list[str]:
+    if not (comparison := result.comparison):
+        return []
+    if result.withholds_claims:
+        return ["Against bare qubits: NO CLAIM, as the shots are not random"]
+    is_quiet = leads_with_quiet(result.request)
+    against, shots = (comparison.quiet, "the quiet shots") if is_quiet else (comparison.all, "all shots")
+    words = {WON: "won against", LOST: "lost against", UNDECIDED: "cannot be told from"}
+    one, two = words[against.one_reading.encoding], words[against.two_readings.encoding]
+    return [f"On {shots}, encoding {one} one bare reading, and {two} two"]
 
 
 def _claim(result: Result, holds: bool | None, if_so: str, if_not: str) -> str:
@@ -92,6 +148,10 @@ def _claim(result: Result, holds: bool | None, if_so: str, if_not: str) -> str:
 def remarks(result: Result) -> list[str]:
     """What a reader needs in order to read the tables rightly."""
     lines, tomography = [], result.tomography
+    if leads_with_quiet(result.request):
+        lines.append(ONLY_DETECTS)
+    if result.quiet.witness:
+        lines.append(QUIET_AND_WITNESS)
     if tomography and tomography.stabilizer_bound:
         lines.append(f"No mixture of stabilizer states reaches a fidelity above {tomography.stabilizer_bound:.3f}.")
     if tomography and any(own.interval and own.interval[1] > 1 for own in (tomography.all, tomography.quiet)):
@@ -104,7 +164,7 @@ def remarks(result: Result) -> list[str]:
     if result.experiment and any(circuit.failures is None for circuit in result.circuits):
         lines.append("A circuit with no certain outcome has no error rate.")
     if (share := result.provenance.get("measured_share")) is not None:
-        lines += prediction_lines(None, share)
+        lines += measured_share_lines(share)
     return [*lines, result.advice] if result.advice else lines
 
 
@@ -126,11 +186,18 @@ def fit_summary(fit: "Fit") -> list[str]:
     ]
 
 
-def prediction_lines(bound: Estimate | None, measured_share: float | None) -> list[str]:
-    lines = [f"Predicted fidelity bound: {estimate_text(bound)}"] if bound else []
-    if measured_share is not None:
-        lines.append(f"The fit measured {measured_share:.0%} of these qubits and couplers.")
-    return lines
+def prediction_lines(predictions: Predictions, lead: str = "Predicted") -> list[str]:
+    bound = predictions.bound
+    on_all, on_quiet = [f"fidelity bound: {estimate_text(bound)}"] if bound else [], quiet_lines(predictions.quiet)
+    lines = on_quiet + on_all if leads_with_quiet(predictions.request) else on_all + on_quiet
+    if (bare := predictions.bare) and bare.bound and bare.quiet.bound:
+        agreeing = f"{estimate_text(bare.quiet.bound)} for the {share_text(bare.quiet.share)} in which two agree"
+        lines.append(f"bare bound: {estimate_text(bare.bound)} for one reading, {agreeing}")
+    return [f"{lead} {line[0].lower()}{line[1:]}" for line in lines]
+
+
+def measured_share_lines(share: float | None) -> list[str]:
+    return [] if share is None else [f"The fit measured {share:.0%} of these qubits and couplers."]
 
 
 def tuning_lines(request: Json) -> list[str]:
@@ -140,6 +207,12 @@ def tuning_lines(request: Json) -> list[str]:
     chosen = [f"{name.replace('_', '-')} {setting_text(request[name])}" for name in tuning["untuned"]]
     lines = [f"Tuned: {', '.join(chosen) or 'the default settings'}, and the placement to go with them."]
     default, tuned = tuning["default"], tuning["tuned"]
+    if leads_with_quiet(request) and all(own.get("quiet", {}).get("fidelity_bound") for own in (default, tuned)):
+        before, after = (
+            f"{estimate_text(Estimate(own['fidelity_bound'], own['fidelity_interval']))} of {share_text(own['share'])}"
+            for own in (default["quiet"], tuned["quiet"])
+        )
+        return [*lines, f"SIMULATED on fresh shots, the quiet bound goes from {before} to {after}."]
     if tuned["fidelity_bound"] is not None:
         before, after = (
             estimate_text(Estimate(own["fidelity_bound"], own["fidelity_interval"])) for own in (default, tuned)
@@ -147,6 +220,9 @@ def tuning_lines(request: Json) -> list[str]:
         return [*lines, f"SIMULATED on fresh shots, the bound goes from {before} to {after}."]
     for pair in zip(default["circuits"], tuned["circuits"], strict=True):
         before, after = (with_interval(Rate(own["failures"], own["shots"])) for own in pair)
+        if leads_with_quiet(request) and "quiet" in pair[0]:
+            quiet = [Selected(own["quiet"]["share"], own["quiet"]["shots"], own["quiet"]["failures"]) for own in pair]
+            before, after = (f"{with_interval(own.rate)} of the quiet {share_text(own.share)}" for own in quiet)
         lines.append(f"SIMULATED on fresh shots, {pair[0]['name']} goes from {before} to {after}.")
     return lines
 

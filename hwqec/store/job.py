@@ -43,7 +43,9 @@ from hwqec.store.arrays import Arrays, first_shots
 from hwqec.store.schedule_file import parse_schedule, schedule_to_json
 
 FORMAT = "hwqec-job"
-VERSION = 2
+VERSION = 3
+_VERSION_WITHOUT_BARE_CIRCUITS = 2
+"""Such a job is written so that earlier releases can read it. They would take a bare circuit for an encoded one."""
 JOBS_FOLDER = "jobs"
 MANIFEST = "job.json"
 
@@ -69,6 +71,7 @@ class Entry:
     inverted: list[str] = field(default_factory=list)
     probes: list[int] = field(default_factory=list)
     fault_tolerant: bool = True
+    bare: bool = False
 
 
 @dataclass
@@ -87,7 +90,7 @@ class Job:
     """For shots from IBM: the ids of its jobs, when they ran and what they cost."""
     created: str = field(default_factory=lambda: datetime.now(UTC).isoformat(timespec="seconds"))
     versions: dict[str, str] = field(default_factory=lambda: {name: version(name) for name in _PACKAGES})
-    format_version: int = VERSION
+    format_version: int = _VERSION_WITHOUT_BARE_CIRCUITS
     """A job that an earlier release began stays in its format."""
 
     def __repr__(self) -> str:
@@ -163,7 +166,10 @@ class Job:
             inverted=sorted(circuit.inverted),
             probes=sorted(circuit.probes),
             fault_tolerant=circuit.is_fault_tolerant,
+            bare=circuit.is_bare,
         )
+        if circuit.is_bare:
+            self.format_version = VERSION
         if circuit.program:
             self.add_text(entry, "program", f"programs/{circuit.name}.stim", circuit.program)
         self.add_text(entry, "noisy", f"circuits/{circuit.name}.stim", f"{circuit.noisy}\n")
@@ -219,6 +225,7 @@ class Job:
             inverted=frozenset(entry.inverted),
             probes=frozenset(entry.probes),
             is_fault_tolerant=entry.fault_tolerant,
+            is_bare=entry.bare,
             program=self._text(entry, "program") if "program" in entry.files else None,
         )
 
@@ -332,6 +339,7 @@ def _entry(document: Json) -> Entry:
         inverted=[str(name) for name in document.get("inverted", ())],
         probes=[int(index) for index in document.get("probes", ())],
         fault_tolerant=bool(document.get("fault_tolerant", True)),
+        bare=bool(document.get("bare")),
     )
     # These become paths, so a job from elsewhere must not reach outside its folder with them.
     for name in (f"circuits/{entry.name}", *entry.files.values()):

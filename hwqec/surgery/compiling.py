@@ -9,7 +9,7 @@ from hwqec.surgery.geometry import BASES, Basis, Cell, Size
 from hwqec.surgery.interpreter import Meaning
 from hwqec.surgery.logic import certainties_of, with_stand_ins
 from hwqec.surgery.lowering import lowered, require_few_merges
-from hwqec.surgery.operations import Life
+from hwqec.surgery.operations import Life, Listing
 from hwqec.surgery.routing import arranged
 from hwqec.surgery.steps import Merge, Step, steps_of
 
@@ -40,6 +40,10 @@ class Compiled:
     steps: list[Step]
     outcomes: dict[str, Sum]
     observables: list[Observable]
+    logical: Listing
+    """As it was written, before any merge took the place of a gate."""
+    names: list[str | None]
+    """Those of its outcomes."""
 
     @property
     def merges(self) -> list[Merge]:
@@ -81,6 +85,8 @@ def compile_program(meaning: Meaning, outcome_names: Sequence[str | None] = ()) 
         steps=steps_of(listing, cells),
         outcomes={name: sums[index] for index in in_order if (name := names[index]) is not None},
         observables=observables,
+        logical=logical,
+        names=names,
     )
 
 

@@ -121,8 +121,6 @@ class Experiment:
         """Circuits that rest on one qubit need a placement that is chosen for them."""
         if all(setting.program.compiled.is_fault_tolerant for setting in (*settings, *self.settings())):
             return self
-        if not self.footprint.has_odd_sides:
-            raise HwqecError(f"Injection and reading in Y need a middle qubit, so odd distances; not {self.distance}.")
         return replace(self, judged_by=tuple(settings))
 
     def one_setting_a_basis(self) -> list[Setting]:

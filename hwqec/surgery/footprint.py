@@ -44,8 +44,6 @@ class Footprint:
     def __post_init__(self) -> None:
         if self.form not in FORMS:
             raise HwqecError(f"Unknown form {self.form!r}. Choose {' or '.join(FORMS)}.")
-        if self.joins and not self.has_odd_sides:
-            raise HwqecError(f"Patches that merge need odd distances, such as 3, 5 or 3x5; not {self.distance}.")
         require_within("The checkerboard parity", self.parity, 0, 1)
 
     def __str__(self) -> str:

@@ -84,9 +84,9 @@ def _canonical_order(gates: Sequence[_Gate]) -> list[int]:
     blockers = dict(waits_for.in_degree)
     ready = {index for index, count in blockers.items() if not count}
     while ready:
-        first = min(ready, key=lambda index: (urgency(index), sorted(gates[index].qubits)))
-        # Readings that are due together keep their written order, and each `id` that is due joins one round.
-        batch = sorted(index for index in ready if urgency(index) == urgency(first)) if urgency(first) else [first]
+        due = sorted(ready, key=lambda index: (urgency(index), sorted(gates[index].qubits)))
+        # Readings that are due go together, and each `id` that is due joins one round.
+        batch = [index for index in due if urgency(index) == urgency(due[0])] if urgency(due[0]) else due[:1]
         order += batch
         ready.difference_update(batch)
         for index in batch:

@@ -58,6 +58,7 @@ def bell() -> Recipe:
         "bell",
         patches={"A": (0, 0), "B": (1, 0)},
         body="MZZ 0 1",
+        bare="H 1\nCX 0 1",
         outcomes=["M_ZZ"],
         cases=_in_both_bases("++"),
         bases_for=lambda state: ["ZZ", "XX"],
@@ -80,6 +81,7 @@ def cnot() -> Recipe:
             CZ rec[-2] 0
             CX rec[-3] 2 rec[-1] 2
         """,
+        bare="CX 0 2",
         outcomes=["M_ZZ", "M_XX", None],
         inputs=["control", "target"],
         outputs=["control", "target"],
@@ -104,6 +106,7 @@ def ghz() -> Recipe:
             CZ rec[-2] 0
             CX rec[-1] 2
         """,
+        bare="CX 2 1 1 0",
         outcomes=["M_XX", "M_ZZ"],
         cases=_in_both_bases("00+"),
         bases_for=lambda state: ["ZZZ", "XXX"],
@@ -125,6 +128,7 @@ def teleport() -> Recipe:
             CX rec[-2] 1
             CZ rec[-1] 1
         """,
+        bare="CX 0 1\nMX 0\nCZ rec[-1] 1",
         outcomes=["M_ZZ", "M_X"],
         inputs=["source"],
         outputs=["target"],

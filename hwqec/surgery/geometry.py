@@ -83,6 +83,11 @@ class Size(NamedTuple):
         """As users write it: a number for a square patch."""
         return self.x if self.x == self.z else f"{self.x}x{self.z}"
 
+    @property
+    def only_detects(self) -> bool:
+        """At distance 2 an error shows, but the code cannot tell which it was."""
+        return min(self) == 2
+
     def protecting(self, basis: Basis) -> int:
         """The distance of an outcome in this basis, which errors of the other type flip."""
         return self.x if basis == "Z" else self.z
@@ -130,6 +135,7 @@ class Patch:
 
     @property
     def middle(self) -> Site:
+        """Of two middle columns or rows, the later."""
         return self.columns[len(self.columns) // 2], self.rows[len(self.rows) // 2]
 
     @cached_property

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
+import stim
+
 from hwqec.base.errors import HwqecError
 from hwqec.surgery.geometry import Cell
 from hwqec.surgery.program import Program, file_stem
@@ -62,6 +64,8 @@ class Recipe:
     has_truth_table: bool = False
     injects: bool = False
     """Whether even 0, 1, + and - are injected."""
+    bare: str | None = None
+    """The plainest body that does its job on unencoded qubits, if that is not `body`."""
     rounds: int | None = None
     """Its default, where nothing merges."""
 
@@ -77,16 +81,30 @@ class Recipe:
             raise HwqecError(f"None of the usual circuits of {self.name} is read in {bases}, so that needs a --state.")
         return [Setting(self._circuit_name(c), _program(self, c), c.state, c.basis_label) for c in cases]
 
+    def bare_program(self, setting: Setting) -> Program:
+        """`bare` does a gate's job on any input, but makes a state only from the inputs that it was written for."""
+        known_states = {case.state for cases in self.bounds for case in cases}
+        if self.bare is None or not (self.has_truth_table or setting.state in known_states):
+            return setting.program
+        outputs = list(self.outputs or self.patches)
+        bases = str(setting.basis) * (len(outputs) // len(str(setting.basis)))
+        text = self._text(self.bare, Case(str(setting.state), bases))
+        return Program(text, self.name, outcomes=[*[None] * stim.Circuit(self.bare).num_measurements, *outputs])
+
     def text(self, case: Case) -> str:
+        pins = [f"QUBIT_COORDS{cell} {number}\n" for number, cell in enumerate(self.patches.values())]
+        return "".join(pins) + self._text(self.body, case)
+
+    def _text(self, body: str, case: Case) -> str:
         number = {name: index for index, name in enumerate(self.patches)}
-        lines = [f"QUBIT_COORDS{cell} {number[name]}" for name, cell in self.patches.items()]
+        lines = []
         inputs = list(self.inputs or self.patches)
         for name, state in zip(inputs, case.state if inputs[1:] else [case.state], strict=True):
             if state in _PREPARATIONS and not self.injects:
                 lines.append(_PREPARATIONS[state].format(number[name]))
             else:
                 lines += [f"R {number[name]}", f"I[{'inject' if self.injects else 'state'}={state}] {number[name]}"]
-        lines += [line.strip() for line in self.body.strip().splitlines()]
+        lines += [line.strip() for line in body.strip().splitlines()]
         for name, basis in zip(self.outputs or self.patches, case.bases, strict=True):
             lines.append(f"M{basis} {number[name]}")
         return "\n".join(lines) + "\n"

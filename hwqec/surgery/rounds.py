@@ -10,7 +10,7 @@ from hwqec.surgery.footprint import Footprint, Seam
 from hwqec.surgery.geometry import Check, Patch, Site, opposite
 from hwqec.surgery.operations import Life
 from hwqec.surgery.phases import Phase
-from hwqec.surgery.states import EIGENSTATES, Bloch
+from hwqec.surgery.states import EIGENSTATES, Bloch, basis_of
 
 
 class Boundary(NamedTuple):
@@ -72,9 +72,18 @@ def unroll(
 
 def _preparation(patch: Patch, life: Life) -> dict[Site, Boundary]:
     if not life.injected:
-        return _boundaries(patch.data, patch, life.state)
+        return _eigenstate(patch, life.state)
     around = {s: Boundary(EIGENSTATES[basis][0], patch.checks_on[s]) for s, basis in patch.bases_around_middle.items()}
     return around | {patch.middle: Boundary(life.state, (), life.injected)}
+
+
+def _eigenstate(patch: Patch, state: str) -> dict[Site, Boundary]:
+    """Every qubit starts in the patch's state, unless an even number of them would then flip its logical operator."""
+    basis = basis_of(state)
+    if len(patch.logical(basis, patch.middle)) % 2:
+        return _boundaries(patch.data, patch, state)
+    flipped_line = patch.logical(opposite(basis), patch.middle)
+    return _boundaries(patch.data, patch, EIGENSTATES[basis][0]) | _boundaries(flipped_line, patch, state)
 
 
 def _reading(patch: Patch, life: Life) -> dict[Site, Boundary]:

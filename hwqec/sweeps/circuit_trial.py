@@ -16,8 +16,9 @@ from hwqec.decoding.batches import Batch
 from hwqec.decoding.decoders import SLOW_DECODERS, make_decoder
 from hwqec.decoding.evidence import Decoder, Evidence
 from hwqec.decoding.plugged import Plugged
+from hwqec.decoding.shot_counter import ShotCounter
 from hwqec.runners.sampling import sample_events
-from hwqec.sweeps.points import Task
+from hwqec.sweeps.points import Task, saved_counts
 
 MakeDecoder = Callable[[str, Circuit, Evidence], tuple[str, Decoder]]
 
@@ -33,13 +34,13 @@ class CircuitTrial:
     make: MakeDecoder = field(compare=False)
 
     def __call__(self, shots: int, seed: np.random.SeedSequence) -> dict[str, int]:
-        counts = {"failures": 0, "raw_failures": 0, "detection_events": 0}
+        counter, raw_failures, detection_events = ShotCounter(self.circuit), 0, 0
         for batch in self.batches(shots, seed):
             wrong = _decoder_for(self).decode(batch.evidence, gaps=False).flips != batch.flips
-            counts["failures"] += int(wrong.any(axis=1).sum())
-            counts["raw_failures"] += int(batch.flips.any(axis=1).sum())
-            counts["detection_events"] += int(np.bitwise_count(batch.evidence.events).sum())
-        return counts
+            counter.add(batch.evidence.events, wrong.any(axis=1))
+            raw_failures += int(batch.flips.any(axis=1).sum())
+            detection_events += int(np.bitwise_count(batch.evidence.events).sum())
+        return saved_counts(counter, raw_failures, detection_events)
 
     def batches(self, shots: int, seed: np.random.SeedSequence) -> Iterator[Batch]:
         return (Batch(Evidence(events), flips) for events, flips in sample_events(self.circuit, shots, seed))

@@ -28,7 +28,8 @@ class Curves(Displayed):
 
     def to_dataframe(self) -> Any:
         """A pandas table with a row for each point."""
-        return data_frame(point.to_json() | self.options | {"simulated": self.simulated} for point in self.points)
+        rows = [point.to_json() | self.options | {"simulated": self.simulated} for point in self.points]
+        return data_frame(rows, without=["outcomes"])
 
     def to_json(self) -> Json:
         return {

@@ -9,7 +9,11 @@ from typing import Protocol
 import numpy as np
 
 from hwqec.base.files import Json
+from hwqec.decoding.selection import Selected
+from hwqec.decoding.shot_counter import ShotCounter
 from hwqec.decoding.statistics import Rate
+
+_SELECTIONS = ("quiet", "witness")
 
 
 class Trial(Protocol):
@@ -59,12 +63,35 @@ class Point:
     def raw_rate(self) -> Rate | None:
         return Rate(self.counts["raw_failures"], self.shots) if "raw_failures" in self.counts else None
 
+    def selected(self, name: str) -> Selected | None:
+        """The `quiet` shots or the `witness`'s, among those whose rows have such counts."""
+        if not (sorted_shots := self.counts.get("sorted_shots")):
+            return None
+        shots = self.counts.get(f"{name}_shots", 0)
+        return Selected(shots / sorted_shots, shots, self.counts.get(f"{name}_failures", 0))
+
     def add(self, shots: int, counts: dict[str, int]) -> None:
         self.shots, self.batches = self.shots + shots, self.batches + 1
         self.counts = {name: self.counts.get(name, 0) + counts.get(name, 0) for name in self.counts | counts}
 
     def to_json(self) -> Json:
-        return {**self.labels, "decoder": self.decoder, **self.counts, **self.rate.to_json()}
+        selections = {name: part.to_json() for name in _SELECTIONS if (part := self.selected(name))}
+        counts = {name: count for name, count in self.counts.items() if not name.startswith(("sorted", *_SELECTIONS))}
+        return {**self.labels, "decoder": self.decoder, **counts, **self.rate.to_json(), **selections}
+
+
+def saved_counts(counter: ShotCounter, raw_failures: int, detection_events: int) -> dict[str, int]:
+    """For a row of the CSV. Older rows lack the selections, and `sorted_shots` counts the shots that have them."""
+    return {
+        "failures": counter.all.failures,
+        "raw_failures": raw_failures,
+        "detection_events": detection_events,
+        "sorted_shots": counter.all.shots,
+        "quiet_shots": counter.quiet.shots,
+        "quiet_failures": counter.quiet.failures,
+        "witness_shots": counter.witness.shots,
+        "witness_failures": counter.witness.failures,
+    }
 
 
 def point_id(labels: Json, decoder: str) -> str:

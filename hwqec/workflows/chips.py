@@ -8,7 +8,8 @@ from hwqec.base.errors import HwqecError
 from hwqec.base.files import Json, PathLike, output_path, refuse_existing, write_json
 from hwqec.base.progress import Progress, silent
 from hwqec.circuits.outlook import Outlook
-from hwqec.decoding.statistics import Estimate, Rate
+from hwqec.decoding.selection import Quiet
+from hwqec.decoding.statistics import Estimate
 from hwqec.device.load import device_of, load_device
 from hwqec.device.model import Device
 from hwqec.device.snapshot import device_to_json
@@ -16,9 +17,9 @@ from hwqec.layout.embedding import Embedding
 from hwqec.layout.layout_file import layout_to_json
 from hwqec.layout.placement import Layout
 from hwqec.options.flattening import with_keywords
-from hwqec.options.groups import BuildOptions, Chip, Noise, Planning
+from hwqec.options.groups import BuildOptions, Chip, Noise, Planning, Sampling
 from hwqec.planning.plan import Plan, make_plan
-from hwqec.planning.prediction import bound_to_json, predict, predicted_bound, predictions_to_json
+from hwqec.planning.prediction import Prediction, Predictions, predict
 from hwqec.planning.request import Request
 from hwqec.planning.subject import OwnRequest, Subject, request_of
 
@@ -26,7 +27,7 @@ from hwqec.planning.subject import OwnRequest, Subject, request_of
 @dataclass(frozen=True, repr=False)
 class Placement(Displayed):
     plan: Plan
-    predicted: dict[str, Rate]
+    predicted: dict[str, Prediction]
     """Simulated failures of one circuit in each basis, on shots that played no part in choosing the layout."""
 
     def __repr__(self) -> str:
@@ -39,7 +40,16 @@ class Placement(Displayed):
     @property
     def bound(self) -> Estimate | None:
         """The fidelity bound that those predictions give, if the experiment has one."""
-        return predicted_bound(self.plan.asked, self.plan.circuits, self.predicted)
+        return self.predictions.bound
+
+    @property
+    def quiet(self) -> Quiet:
+        """The same on the quiet shots, with their share and the witness."""
+        return self.predictions.quiet
+
+    @property
+    def predictions(self) -> Predictions:
+        return Predictions(self.plan.asked, self.plan.circuits, self.predicted)
 
     def to_json(self) -> Json:
         layout = self.layout
@@ -54,8 +64,7 @@ class Placement(Displayed):
             "bridges": layout.bridges() if isinstance(layout, Layout) else [],
             "embedding": layout.spelled if isinstance(layout, Embedding) else None,
             "simulated": True,
-            "circuits": predictions_to_json(self.plan.circuits, self.predicted),
-            **bound_to_json(self.bound),
+            **self.predictions.to_json(),
             "measured_share": self.plan.measured_share,
             "warnings": [asdict(notice) for notice in self.plan.warnings],
         }
@@ -63,7 +72,14 @@ class Placement(Displayed):
 
 @with_keywords
 def place(
-    experiment: Subject, chip: Chip, *, shape: Planning, gates: BuildOptions, model: Noise, progress: Progress = silent
+    experiment: Subject,
+    chip: Chip,
+    *,
+    shape: Planning,
+    gates: BuildOptions,
+    model: Noise,
+    sampling: Sampling,
+    progress: Progress = silent,
 ) -> Placement:
     """Find the placement with the fewest predicted failures.
 
@@ -75,7 +91,7 @@ def place(
     >>> len(place("memory", "grid:5x5").layout.qubits)
     17
     """
-    request = request_of(experiment, shape, gates)
+    request = request_of(experiment, shape, gates, sampling.shots)
     if isinstance(request, Request) and shape.state is None and shape.basis is None:
         request = replace(request, settings=tuple(request.experiment.one_setting_a_basis()))
     plan = _plan(request, chip, model, progress)
@@ -84,7 +100,14 @@ def place(
 
 @with_keywords
 def build(
-    experiment: Subject, chip: Chip, *, shape: Planning, gates: BuildOptions, model: Noise, progress: Progress = silent
+    experiment: Subject,
+    chip: Chip,
+    *,
+    shape: Planning,
+    gates: BuildOptions,
+    model: Noise,
+    sampling: Sampling,
+    progress: Progress = silent,
 ) -> Plan:
     """Place and build an experiment's circuits, and run nothing.
 
@@ -98,7 +121,7 @@ def build(
     >>> [circuit.num_detectors for circuit in build("memory", "grid:5x5").stim_circuits()]
     [48, 48]
     """
-    return _plan(request_of(experiment, shape, gates), chip, model, progress)
+    return _plan(request_of(experiment, shape, gates, sampling.shots), chip, model, progress)
 
 
 def _plan(request: Request | OwnRequest, chip: Chip, model: Noise, progress: Progress) -> Plan:

@@ -56,7 +56,7 @@ def run(
         ledger = jobs.submit(experiment, **sending, fit=model.fit, confirm=confirm, out=out, progress=progress)
         service = Destination.of(chip).service
         return jobs.fetch(ledger.folder, wait=True, decoding=decoding, account=service, progress=progress)
-    request = request_of(experiment, shape, gates)
+    request = request_of(experiment, shape, gates, spending.shots)
     path = output_path(out, JOBS_FOLDER, request.name)
     refuse_existing(path)
     job = simulate(request, device_of(chip), model, simulation, spending, path, progress, notify)

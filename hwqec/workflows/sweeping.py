@@ -29,7 +29,7 @@ from hwqec.sweeps.effort import Effort
 from hwqec.sweeps.fits import fit_sweep
 from hwqec.sweeps.grid import Grid, Values, decoder_choices, noise_specs, requests_of, shared_options
 from hwqec.sweeps.option_notices import seeming_lists, unused_options
-from hwqec.sweeps.points import Point
+from hwqec.sweeps.points import Point, saved_counts
 from hwqec.sweeps.record import Record
 from hwqec.sweeps.resuming import unmixed
 
@@ -208,11 +208,7 @@ class _Sweep:
             for choice in self.decoders:
                 for tally in tally_job(job, choice, self.progress):
                     points.append(Point(labels_of[tally.circuit.name], choice.name))
-                    counts = {
-                        "failures": tally.failures,
-                        "raw_failures": tally.raw_failures,
-                        "detection_events": int(tally.events.sum()),
-                    }
+                    counts = saved_counts(tally.counter, tally.raw_failures, int(tally.events.sum()))
                     record.append(points[-1], str(tally.circuit.noisy), tally.shots, counts, seconds=0)
                     warnings += tally.notices()
         return points, list(dict.fromkeys(warnings))

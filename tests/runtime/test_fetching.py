@@ -158,3 +158,11 @@ def test_one_lost_result_of_a_batch_does_not_hold_up_the_others(ibm, cli, monkey
     cli("fetch job").refused("job0", "--partial")
     assert [path.name for path in Path("job/replies").iterdir()] == ["job1.json"]
     assert kinds(cli("fetch job --partial --json").json) == ["missing-shots"]
+
+
+def test_bare_circuits_go_in_the_same_job_and_replay_offline(ibm, cli):
+    fetched = cli("run cnot --distance 2 --bare --backend ibm_miami --shots 100 --out job --yes --json").json
+    assert (ibm.posts, len(fetched["circuits"]), len(fetched["bare"]["circuits"])) == (1, 8, 8)
+    assert fetched["bare"]["fidelity_bound"] > 0.9
+    ibm.close()
+    assert cli("replay job --json").json == fetched

@@ -95,8 +95,9 @@ def _lines(
             raise refuse("it has an unbound parameter. Bind it, and name that circuit with --circuit.")
         gates = _clifford_gates(operation.to_matrix().astype(complex).tobytes(), len(qubits))
         if gates is None:
-            angles = f", with the angles {[round(float(p), 6) for p in operation.params]}," if name != "unitary" else ""
-            refusal = refuse(f"it{angles if operation.params else ''} is not a Clifford gate, so it has no detectors.")
+            has_angles = operation.params and name != "unitary"
+            subject = f"with the angles {[round(float(p), 6) for p in operation.params]} it" if has_angles else "it"
+            refusal = refuse(f"{subject} is not a Clifford gate, so it has no detectors.")
             if name != "rz" or not np.isfinite(angle := float(operation.params[0])):
                 raise refusal
             yield Line("RZ", qubits, angle=angle, refusal=refusal)

@@ -1,0 +1,78 @@
+"""`--bare`: the same work on unencoded qubits, at their best place on the chip."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from hwqec.base.bits import Floats, Ints
+from hwqec.circuits.bare import Timing, bare_circuit
+from hwqec.circuits.circuit import Circuit
+from hwqec.circuits.noise import Noiseless
+from hwqec.circuits.outlook import Outlook
+from hwqec.circuits.sensitivity import Sensitivity
+from hwqec.device.lattice import Pair, ordered
+from hwqec.device.model import Device
+from hwqec.layout.defects import Defects
+from hwqec.planning.request import Request
+from hwqec.surgery.bare import BareProgram, bare_program
+from hwqec.surgery.experiment import Experiment
+from hwqec.surgery.recipe import Recipe, Setting
+
+
+def bare_circuits(request: Request, encoded: Sequence[Circuit], device: Device, outlook: Outlook) -> list[Circuit]:
+    """One for each of the encoded circuits. They share their qubits, as those do."""
+    from hwqec.layout.subgraphs import embeddings, fits, live_graph
+
+    ranked_on = outlook.ranking_device(device)
+    defects = Defects.of(ranked_on, request.exclude)
+    settings = [_bare_setting(request.experiment, setting) for setting in request.settings]
+    programs = [bare_program(own.program.compiled.logical, _extra_rounds(request.experiment)) for own in settings]
+    if not fits(_couplers(programs), chip := live_graph(ranked_on, defects)):
+        from hwqec.layout.swaps import routed
+
+        programs = [replace(program, gates=routed(program.gates, chip)) for program in programs]
+
+    timing = Timing(device, _round_seconds(encoded[0]), request.options.dd)
+    qubits = sorted({qubit for program in programs for gate in program.gates for qubit in gate.qubits})
+    rows = embeddings(qubits, _couplers(programs), ranked_on, defects)
+    column_of = {qubit: column for column, qubit in enumerate(qubits)}
+    typical = device.flawless(len(qubits), [ordered(column_of[a], column_of[b]) for a, b in _couplers(programs)])
+    failures = np.zeros(len(rows))
+    for setting, program in zip(settings, programs, strict=True):
+        template = bare_circuit(setting, program, column_of, replace(timing, device=typical), Noiseless())
+        failures += _failures(template, rows, ranked_on)
+    places = dict(zip(qubits, rows[failures.argmin()].tolist(), strict=True))
+    return [bare_circuit(*pair, places, timing, outlook.weights) for pair in zip(settings, programs, strict=True)]
+
+
+def _bare_setting(experiment: Experiment, setting: Setting) -> Setting:
+    source = experiment.source
+    return setting._replace(program=source.bare_program(setting)) if isinstance(source, Recipe) else setting
+
+
+def _extra_rounds(experiment: Experiment) -> int:
+    """Those of a memory. The rounds of a merge or of an injection are the code's own cost."""
+    is_injection = isinstance(experiment.source, Recipe) and experiment.source.injects
+    return 0 if experiment.compiled.merges or is_injection else experiment.rounds[0]
+
+
+def _round_seconds(encoded: Circuit) -> float:
+    """Its time up to the last readout, shared out over its rounds."""
+    operations = encoded.timed.operations
+    last_gate = max(index for index, operation in enumerate(operations) if operation.name == "cz")
+    readout = next(index for index in range(last_gate, len(operations)) if operations[index].measures)
+    return replace(encoded.timed, operations=operations[:readout]).seconds / (encoded.rounds or 1)
+
+
+def _couplers(programs: Sequence[BareProgram]) -> set[Pair]:
+    return {ordered(*gate.qubits) for program in programs for gate in program.gates if gate.name == "CX"}
+
+
+def _failures(template: Circuit, rows: Ints, device: Device) -> Floats:
+    """For each embedding, to first order: those of the first readings, plus those that a second does not show."""
+    graph = Sensitivity.of_whole_faults(template.timed)[0]
+    weights = np.ones(len(graph.edges))  # where no outcome is certain, the best readout
+    if template.observables:
+        weights = np.array([bool(fault.observables) * (1 if fault.detectors else 2) for fault in graph.edges])
+    return np.asarray(weights @ graph.matrix @ graph.values_on(device, rows))

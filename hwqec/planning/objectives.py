@@ -1,0 +1,98 @@
+"""What placement and tuning minimise: a score of a circuit's faults, which takes no sampling."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import ClassVar, Protocol
+
+import numpy as np
+from scipy import sparse
+
+from hwqec.base.bits import Floats
+from hwqec.circuits.faults import FaultModel, Symptom
+from hwqec.circuits.schedule import Schedule
+from hwqec.circuits.sensitivity import Sensitivity
+from hwqec.decoding.rereads import Folding
+from hwqec.decoding.statistics import Z_95
+from hwqec.planning.chains import chain_score, chain_scores
+
+
+class Objective(Protocol):
+    needs_simulation: ClassVar[bool]
+    """Whether scores are so rough that simulation should settle those that are close."""
+
+    def relevant(self, schedule: Schedule) -> Schedule:
+        """With only the detectors that the score needs."""
+
+    def sensitivity(self, schedule: Schedule) -> Sensitivity:
+        """How the faults that `scores` takes depend on the chip's figures."""
+
+    def scores(self, faults: Sequence[Symptom], probabilities: Floats, distance: int) -> Floats:
+        """One for each column of `probabilities`."""
+
+    def score(self, model: FaultModel, distance: int) -> float: ...
+
+
+@dataclass(frozen=True)
+class FewestFailures:
+    """On all shots, after matching."""
+
+    needs_simulation: ClassVar[bool] = True
+
+    def relevant(self, schedule: Schedule) -> Schedule:
+        """With one type of check, there are far fewer distinct faults."""
+        bases = {observable.basis for observable in schedule.observables}
+        if len(bases) != 1 or None in bases:
+            return schedule
+        (basis,) = bases
+        kept = (basis, f"{basis}-reread", "reread")
+        return replace(schedule, detectors=tuple(own for own in schedule.detectors if own.basis in kept))
+
+    def sensitivity(self, schedule: Schedule) -> Sensitivity:
+        return Sensitivity.of(schedule)
+
+    def scores(self, faults: Sequence[Symptom], probabilities: Floats, distance: int) -> Floats:
+        return chain_scores(faults, probabilities, distance)
+
+    def score(self, model: FaultModel, distance: int) -> float:
+        return chain_score(Folding.of(model).model, distance)
+
+
+@dataclass(frozen=True)
+class BestQuietBound:
+    """The upper end of the interval of the failure rate on quiet shots, so that a larger share counts too.
+
+    A quiet shot fails by a fault that no detector sees, or by two that fire the same detectors and differ in the
+    observables. Summed over both bases, with the shots of all circuits, the score is how far the lower end of the
+    fidelity bound lies below 1.
+    """
+
+    shots: int
+    needs_simulation: ClassVar[bool] = False
+
+    def relevant(self, schedule: Schedule) -> Schedule:
+        return schedule
+
+    def sensitivity(self, schedule: Schedule) -> Sensitivity:
+        return Sensitivity.of_whole_faults(schedule)[0]
+
+    def scores(self, faults: Sequence[Symptom], probabilities: Floats, distance: int) -> Floats:
+        share, failing = quiet_figures(faults, probabilities)
+        kept = self.shots * share
+        spread = Z_95 * np.sqrt(kept * failing * (1 - failing) + Z_95**2 / 4)
+        return np.asarray((kept * failing + Z_95**2 / 2 + spread) / (kept + Z_95**2))
+
+    def score(self, model: FaultModel, distance: int) -> float:
+        probabilities = np.array(list(model.symptoms.values()))[:, None]
+        return float(self.scores(list(model.symptoms), probabilities, distance)[0])
+
+
+def quiet_figures(faults: Sequence[Symptom], probabilities: Floats) -> tuple[Floats, Floats]:
+    """The share of quiet shots and their failure rate, to second order in the faults' probabilities."""
+    is_seen = np.array([bool(fault.detectors) for fault in faults])
+    odds = probabilities / (1 - probabilities)
+    classes: dict[tuple[int, ...], int] = {}
+    class_of = [classes.setdefault(fault.detectors, len(classes)) for fault in faults]
+    members = sparse.csr_array((is_seen.astype(float), (class_of, range(len(faults)))))
+    pairs = (((members @ odds) ** 2).sum(axis=0) - (odds[is_seen] ** 2).sum(axis=0)) / 2
+    failing = odds[~is_seen].sum(axis=0) + pairs
+    return (1 - probabilities[is_seen]).prod(axis=0), failing / (1 + failing)
