@@ -13,6 +13,8 @@ from hwqec.planning.prediction import affordable_shots, failure_rate
 
 _RACERS = 3
 _RACED_WITHIN = 1.08
+_TOO_CLOSE_TO_CALL = 1.02
+"""The quiet score leaves out sets of three faults, which are some 7% of the failures."""
 _DETECTOR_SAMPLES_A_CIRCUIT = 500_000
 
 
@@ -29,6 +31,15 @@ def winner(entrants: Sequence[tuple[float, Sequence[Callable[[], Circuit]]]], pr
     variances = np.reshape([rate.value / rate.shots for rate in rates], (len(racers), -1)).sum(axis=1)
     lowest = int(values.argmin())
     return lowest if values[0] - values[lowest] > 2 * math.sqrt(variances[0] + variances[lowest]) else 0
+
+
+def quietest(entrants: Sequence[tuple[float, Sequence[Callable[[], Circuit]]]]) -> int:
+    """Quiet shots fail too seldom to be raced. Among scores too close to call, the largest share of them wins."""
+    shares = []
+    for score, makers in entrants:
+        if score < _TOO_CLOSE_TO_CALL * entrants[0][0]:
+            shares.append(sum(math.prod(1 - p for p in make().fault_model.symptoms.values()) for make in makers))
+    return int(np.argmax(shares))
 
 
 def _rate(task: tuple[int, Callable[[], Circuit]]) -> Rate:

@@ -20,7 +20,7 @@ from hwqec.device.model import Device
 from hwqec.layout.defects import Defects
 from hwqec.layout.placement import Layout
 from hwqec.planning.candidates import Candidate, Change, find_candidates
-from hwqec.planning.racing import winner
+from hwqec.planning.racing import quietest, winner
 from hwqec.planning.request import Request
 from hwqec.planning.screening import screening_scores
 from hwqec.planning.trials import Rank, rank_of
@@ -121,11 +121,10 @@ class Searcher:
 
     def race(self) -> Layout:
         rivals = self.rivals()
-        if not self.request.objective.needs_simulation:
-            return rivals[0].candidate.layout
         settings = self.request.experiment.one_setting_a_basis()
         entrants = [(t.rank.score, [partial(self._circuit, t.candidate.layout, s) for s in settings]) for t in rivals]
-        return rivals[winner(entrants, self.progress)].candidate.layout
+        best = winner(entrants, self.progress) if self.request.objective.needs_simulation else quietest(entrants)
+        return rivals[best].candidate.layout
 
     def _circuit(self, layout: Layout, setting: Setting) -> Circuit:
         return build_circuit(self.request.experiment, setting, layout, self.device, self.request.options)
