@@ -1,4 +1,4 @@
-"""The last resort, for an observable that is a product of what passed for detectors: one of those must be a boundary."""
+"""The last resort, for an observable that is a product of what passed for detectors: one of those must go."""
 
 from collections.abc import Sequence
 

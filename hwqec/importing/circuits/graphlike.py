@@ -93,7 +93,9 @@ def _with_cuts_moved(basis: Basis, faults: Sequence[int]) -> Basis:
                 moved[position] = min(generator, generator ^ whole, key=lambda form: (form.span, len(form.faults)))
     moved = local(briefest(moved))
     # A detector that a transversal gate crosses can pass for a cut in a small code, and would turn into a boundary.
-    if max((generator.span for generator in moved), default=0) > max(generator.span for generator in generators):
+    # One that reaches the data lasts a layer longer than the rest, and is no such case.
+    longest = max(generator.span for generator in generators)
+    if any(generator.span - generator.holds_data > longest for generator in moved):
         return basis
     unmoved = [generator for index, generator in enumerate(generators) if index not in far_sides]
     return Basis([*unmoved, *moved])

@@ -68,6 +68,9 @@ def _checks_and_logicals(generators: list[Generator], faults: Faults) -> tuple[l
     """A chain of detectors shows for what it is only in the graphlike basis, of which the carried are kept out."""
     rest, on_data = _split(generators, carried(generators))
     rest = graphlike(rest, faults)
+    if with_data := {index for index in outcomes(rest) if rest[index].holds_data}:
+        rest, more_on_data = _split(rest, with_data)
+        rest, on_data = graphlike(rest, faults), on_data + more_on_data
     checks, joins = _split(rest, outcomes(rest))
     links, joins = hidden_links(joins, checks)
     if links:

@@ -9,11 +9,11 @@ other joins the loose ends of several chains, as the outcome of a merge or of a 
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from hwqec.base.gf2 import Span, vector
 from hwqec.importing.circuits.parities import Generator, product
-from hwqec.importing.circuits.roles import Reading
+from hwqec.importing.circuits.roles import Check, Reading
 
 
 def carried(generators: Sequence[Generator]) -> set[int]:
@@ -30,33 +30,21 @@ def carried(generators: Sequence[Generator]) -> set[int]:
 
 def outcomes(generators: Sequence[Generator]) -> set[int]:
     """Those that hold several checks at once, where each would else have nothing before it, or nothing after it."""
-    doubtful, compared, chained = [], set(), set()
+    doubtful = {index for index, generator in enumerate(generators) if _may_join(generator)}
     holders: dict[Reading, list[Generator]] = defaultdict(list)
+    # A product that is elsewhere compared with itself is one check, as in a subsystem code.
+    compared: set[frozenset[Check]] = set()
     for index, generator in enumerate(generators):
-        checks, readings = generator.checks, generator.readings
-        if len(checks) > 1 and (generator.opens or generator.closes or len(checks) == len(readings)):
-            doubtful.append(index)
-        elif not generator.is_lone:
-            compared.add(checks)
-            for reading in readings:
+        if index not in doubtful and not generator.is_lone:
+            compared.add(generator.checks)
+            for reading in generator.readings:
                 holders[reading].append(generator)
-        if _is_link(generator):
-            chained |= checks
 
-    rounds = Counter(reading.qubits for reading in {r for generator in generators for r in generator.readings})
+    chained = _chained(generators)
     found = _outlasting(generators)
     for index in doubtful:
-        loose_ends: Counter[tuple[int, int]] = Counter()
-        for reading, layer in generators[index].readings.items():
-            held = holders[reading]
-            if (
-                len(held) < 2
-                and all(map(_is_link, held))
-                and (reading.qubits in chained or rounds[reading.qubits] == 1)
-            ):
-                loose_ends[layer, len(held)] += 1
-        # A product that is elsewhere compared with itself is one check, as in a subsystem code.
-        if max(loose_ends.values(), default=0) > 1 and generators[index].checks not in compared:
+        generator = generators[index]
+        if generator.checks <= chained and generator.checks not in compared and _joins_loose_ends(generator, holders):
             found.add(index)
     return found
 
@@ -101,6 +89,34 @@ def _usual_span_and_duration(generators: Sequence[Generator]) -> tuple[int, int]
         return 0, 0
     usual_span = sorted(check.span for check in checks)[3 * (len(checks) - 1) // 4]
     return usual_span, max(check.end for check in checks) - min(check.start for check in checks)
+
+
+def _may_join(generator: Generator) -> bool:
+    """It holds one value of each of several checks. Without resets, a value takes two readings."""
+    counts = set(Counter(reading.qubits for reading in generator.readings).values())
+    is_at_an_end = generator.opens or generator.closes
+    return len(generator.checks) > 1 and (counts == {1} or (is_at_an_end and len(counts) == 1))
+
+
+def _chained(generators: Sequence[Generator]) -> set[Check]:
+    """The checks that are compared from round to round, or read just once. A walking code has none."""
+    readings = {reading for generator in generators for reading in generator.readings}
+    rounds = Counter(reading.qubits for reading in readings)
+    chained = {check for check, count in rounds.items() if count == 1}
+    for generator in generators:
+        if _is_link(generator) and generator.span > 1:
+            chained |= generator.checks
+    return chained
+
+
+def _joins_loose_ends(generator: Generator, holders: Mapping[Reading, list[Generator]]) -> bool:
+    """Two of its readings, in one layer, each lack as many of their two links."""
+    loose_ends: Counter[tuple[int, int]] = Counter()
+    for reading, layer in generator.readings.items():
+        held_by = holders.get(reading, [])
+        if len(held_by) < 2 and all(map(_is_link, held_by)):
+            loose_ends[layer, len(held_by)] += 1
+    return any(count > 1 for count in loose_ends.values())
 
 
 def _is_link(generator: Generator) -> bool:

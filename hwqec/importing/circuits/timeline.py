@@ -110,7 +110,7 @@ def _timed(events: list[Event], gate_layers: dict[int, list[int]]) -> list[Event
         if event.qubit not in ancillas:
             # Data outlives the ancillas at both ends, so that even in one round no check lasts as long as it does.
             # That goes for data whose own checks begin late or end early too.
-            late, early = (layers[0], last_layer - layers[-1]) if layers else (0, 0)
+            late, early = (layers[0], last_layer - layers[-1]) if ancillas and layers else (0, 0)
             if event.gates_before == 0:
                 time -= 1 + late
             if gates_after == 0:
