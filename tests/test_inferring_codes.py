@@ -64,6 +64,69 @@ def test_inferred_detectors_decode_as_well_as_written_ones(family, seed):
     assert agree(guessed, 500, 1 - 0.5 ** len(observables), 10**9)
 
 
+def distances_and_warnings(annotated):
+    """With the written detectors, and with inferred ones."""
+    observables = annotations(annotated)[1]
+    inference = infer_detectors(stripped(annotated), observables)
+    inferred = Circuit("c", reannotated(annotated, inference.detectors, observables))
+    return Circuit("c", annotated).distance, inferred.distance, kinds(inference.notices)
+
+
+@pytest.mark.parametrize("resets", [True, False])
+@pytest.mark.parametrize(("size", "rounds"), [(2, 3), (4, 2), (4, 4), (6, 3)])
+def test_a_stability_experiment_has_its_distance_or_a_warning(size, rounds, resets):
+    def tried(basis):
+        return distances_and_warnings(codes.stability(size, rounds, 0.01, resets, basis))
+
+    distance = rounds if resets else (rounds + 1) // 2
+    assert tried("X") == (distance, distance, [])
+    # Lines of data in Y are certain too, with the checks along them.
+    assert tried("Y") == (distance, distance, ["unnamed-logical"])
+    # In the basis of the checks that it multiplies, the observable is a product of detectors.
+    assert tried("Z")[2] == ["observable-is-local"]
+
+
+@pytest.mark.parametrize("resets", [True, False])
+@pytest.mark.parametrize("rounds", [1, 2])
+@pytest.mark.parametrize("size", [3, 5])
+def test_a_memory_of_one_or_two_rounds_has_its_distance(size, rounds, resets):
+    repetition = codes.scheduled([range(size - 1)] * rounds, resets)
+    for annotated in repetition, codes.ring(size, rounds, 0.01, resets), codes.surface(size, rounds, 0.01, resets):
+        assert distances_and_warnings(annotated) == (size, size, [])
+
+
+@pytest.mark.parametrize("resets", [True, False])
+@pytest.mark.parametrize("rounds", [1, 2])
+def test_a_walking_code_too_short_to_show_its_checks_is_warned_of(rounds, resets):
+    annotated = codes.walking(3, rounds, 0.01, resets)
+    (notice,) = infer_detectors(stripped(annotated), annotations(annotated)[1]).notices
+    assert "the distance and failures may not be the code's" in notice.message
+
+
+def test_encoded_data_is_no_detector():
+    encoding = "CX 2 1 1 0 2 1 2 3 3 4 2 3"  # spreads qubit 2 to 0 and 4, through the ancillas
+    encoded = stim.Circuit(f"{encoding}\nCX 0 1 2 3 2 1 4 3\nM 1 3 0 2 4\nOBSERVABLE_INCLUDE(0) rec[-3]")
+    result = hwqec.run(encoded, "grid:5x5", shots=100, seed=1)
+    assert (result.circuits[0].distance, kinds(result.warnings)) == (1, ["undetectable"])
+
+
+def test_a_circuit_with_no_checks_has_no_detectors(cli):
+    Path("bare.stim").write_text("X 0\nCX 0 1\nM 0 1\nOBSERVABLE_INCLUDE(0) rec[-2]\nOBSERVABLE_INCLUDE(1) rec[-1]")
+    printed = cli("run --circuit bare.stim --backend grid:3x3 --shots 1000 --seed 1 --out job --json").json
+    (result,) = printed["circuits"]
+    assert result["distance"] == 1
+    assert result["failures"] == result["raw_failures"] > 0
+    assert hwqec.Job.open("job").circuits()[0].noisy.num_detectors == 0
+    assert cli("replay job --json").json == printed
+    assert cli("report job").code == 0
+
+
+def test_a_circuit_with_no_checks_and_no_observable_lists_its_bits():
+    with pytest.raises(hwqec.HwqecError, match="nothing to count") as refusal:
+        hwqec.run(stim.Circuit("X 0\nCX 0 1\nM 0 1"), "grid:3x3", shots=100)
+    assert str(refusal.value).count("--observable 'c[") == 2
+
+
 @pytest.mark.parametrize("resets", [True, False])
 @pytest.mark.parametrize(
     "rounds",

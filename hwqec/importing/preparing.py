@@ -83,7 +83,8 @@ def annotate(
         circuit = reannotated(circuit, detectors, observables)
     if not (detectors or observables):
         raise HwqecError(
-            "The circuit has no detectors: none of its measurements checks another, so nothing can be decoded."
+            "The circuit has no detectors, as none of its measurements checks another, and no observable. So there "
+            f"is nothing to count. {_advice(candidates)}"
         )
     require_independent(detectors, observables)
     if not observables:
@@ -91,9 +92,13 @@ def annotate(
     return circuit, notices, candidates
 
 
-def _no_observable(candidates: list[str], file_name: str | None) -> Notice:
+def _advice(candidates: list[str]) -> str:
     listed = " ".join(f"--observable '{candidate}'" for candidate in candidates)
-    advice = f"Candidates: {listed}" if listed else "No logical parity stands out, so name its bits with --observable."
+    return f"Candidates: {listed}" if listed else "No logical parity stands out, so name its bits with --observable."
+
+
+def _no_observable(candidates: list[str], file_name: str | None) -> Notice:
+    advice = _advice(candidates)
     if file_name and file_name.lower().endswith(".qpy"):
         exported = Path(file_name).with_suffix(".stim")
         advice = f"If it is from `hwqec export`, import with the {exported} beside it, which has one. {advice}"

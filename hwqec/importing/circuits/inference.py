@@ -65,19 +65,25 @@ def require_independent(detectors: Sequence[Parity], observables: Sequence[Parit
 
 
 def _checks_and_logicals(generators: list[Generator], faults: Faults) -> tuple[list[Generator], list[Generator]]:
-    """A chain of detectors shows for what it is only in the graphlike basis, of which the carried are kept out."""
-    rest, on_data = _split(generators, carried(generators))
-    rest = graphlike(rest, faults)
-    if with_data := {index for index in outcomes(rest) if rest[index].holds_data}:
-        rest, more_on_data = _split(rest, with_data)
-        rest, on_data = graphlike(rest, faults), on_data + more_on_data
+    rest, on_data = _graphlike_without_data_parities(generators, faults)
     checks, joins = _split(rest, outcomes(rest))
     links, joins = hidden_links(joins, checks)
     if links:
-        rest = local(briefest(checks + links))
-        rest, more_on_data = _split(rest, carried(rest))
-        checks, on_data = graphlike(rest, faults), on_data + more_on_data
+        checks, more_on_data = _graphlike_without_data_parities(local(briefest(checks + links)), faults)
+        on_data += more_on_data
     return checks, joins + on_data
+
+
+def _graphlike_without_data_parities(
+    generators: list[Generator], faults: Faults
+) -> tuple[list[Generator], list[Generator]]:
+    """Chains show only in the graphlike basis, which logical parities of the data would spoil. They come apart."""
+    rest, on_data = _split(generators, carried(generators))
+    rest = graphlike(rest, faults)
+    rest, joins = _split(rest, {index for index in outcomes(rest) if rest[index].holds_data})
+    if joins:
+        rest = graphlike(rest, faults)
+    return rest, on_data + joins
 
 
 def _split(generators: list[Generator], chosen: set[int]) -> tuple[list[Generator], list[Generator]]:

@@ -9,7 +9,7 @@ other joins the loose ends of several chains, as the outcome of a merge or of a 
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from hwqec.base.gf2 import Span, vector
 from hwqec.importing.circuits.parities import Generator, product
@@ -30,23 +30,8 @@ def carried(generators: Sequence[Generator]) -> set[int]:
 
 def outcomes(generators: Sequence[Generator]) -> set[int]:
     """Those that hold several checks at once, where each would else have nothing before it, or nothing after it."""
-    doubtful = {index for index, generator in enumerate(generators) if _may_join(generator)}
-    holders: dict[Reading, list[Generator]] = defaultdict(list)
-    # A product that is elsewhere compared with itself is one check, as in a subsystem code.
-    compared: set[frozenset[Check]] = set()
-    for index, generator in enumerate(generators):
-        if index not in doubtful and not generator.is_lone:
-            compared.add(generator.checks)
-            for reading in generator.readings:
-                holders[reading].append(generator)
-
-    chained = _chained(generators)
-    found = _outlasting(generators)
-    for index in doubtful:
-        generator = generators[index]
-        if generator.checks <= chained and generator.checks not in compared and _joins_loose_ends(generator, holders):
-            found.add(index)
-    return found
+    chains = _Chains(generators)
+    return _outlasting(generators) | {i for i, generator in enumerate(generators) if chains.are_joined_by(generator)}
 
 
 def hidden_links(joins: Sequence[Generator], others: Sequence[Generator]) -> tuple[list[Generator], list[Generator]]:
@@ -73,6 +58,46 @@ def hidden_links(joins: Sequence[Generator], others: Sequence[Generator]) -> tup
     return found, joins
 
 
+class _Chains:
+    """What the generators that are surely detectors say of each check and each reading."""
+
+    def __init__(self, generators: Sequence[Generator]) -> None:
+        readings = {reading for generator in generators for reading in generator.readings}
+        self._rounds = Counter(reading.qubits for reading in readings)
+        self._holders: dict[Reading, list[Generator]] = defaultdict(list)
+        self._compared: set[frozenset[Check]] = set()
+        self._chained = {check for check, rounds in self._rounds.items() if rounds == 1}
+        for generator in generators:
+            if generator.is_lone or _may_join(generator):
+                continue
+            self._compared.add(generator.checks)
+            for reading in generator.readings:
+                self._holders[reading].append(generator)
+            if _is_link(generator) and generator.span > 1:
+                self._chained |= generator.checks
+
+    def are_joined_by(self, generator: Generator) -> bool:
+        checks = generator.checks
+        # A product that is elsewhere compared with itself is one check, as in a subsystem code.
+        if not _may_join(generator) or checks in self._compared:
+            return False
+        # The checks of a walking code make no chains. A few may seem to make none because the basis hides a link.
+        if len(checks & self._chained) < 0.75 * len(checks):
+            return False
+        alike: Counter[tuple[int, int]] = Counter()
+        for reading, layer in generator.readings.items():
+            if self._is_loose_end(reading):
+                alike[layer, len(self._holders[reading])] += 1
+        return any(count > 1 for count in alike.values())
+
+    def _is_loose_end(self, reading: Reading) -> bool:
+        holders = self._holders[reading]
+        if not holders:
+            # In a longer chain it would have a link, so this is the readout of a qubit that also held data.
+            return self._rounds[reading.qubits] <= 2
+        return len(holders) == 1 and _is_link(holders[0])
+
+
 def _outlasting(generators: Sequence[Generator]) -> set[int]:
     """Where checks change from round to round they make no chains. What lasts twice as long as they do is logical."""
     longest, duration = _usual_span_and_duration(generators)
@@ -96,27 +121,6 @@ def _may_join(generator: Generator) -> bool:
     counts = set(Counter(reading.qubits for reading in generator.readings).values())
     is_at_an_end = generator.opens or generator.closes
     return len(generator.checks) > 1 and (counts == {1} or (is_at_an_end and len(counts) == 1))
-
-
-def _chained(generators: Sequence[Generator]) -> set[Check]:
-    """The checks that are compared from round to round, or read just once. A walking code has none."""
-    readings = {reading for generator in generators for reading in generator.readings}
-    rounds = Counter(reading.qubits for reading in readings)
-    chained = {check for check, count in rounds.items() if count == 1}
-    for generator in generators:
-        if _is_link(generator) and generator.span > 1:
-            chained |= generator.checks
-    return chained
-
-
-def _joins_loose_ends(generator: Generator, holders: Mapping[Reading, list[Generator]]) -> bool:
-    """Two of its readings, in one layer, each lack as many of their two links."""
-    loose_ends: Counter[tuple[int, int]] = Counter()
-    for reading, layer in generator.readings.items():
-        held_by = holders.get(reading, [])
-        if len(held_by) < 2 and all(map(_is_link, held_by)):
-            loose_ends[layer, len(held_by)] += 1
-    return any(count > 1 for count in loose_ends.values())
 
 
 def _is_link(generator: Generator) -> bool:
