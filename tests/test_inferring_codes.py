@@ -10,6 +10,7 @@ from qiskit import qpy
 import hwqec
 from hwqec.base.gf2 import Span, vector
 from hwqec.circuits.circuit import Circuit
+from hwqec.circuits.schedule import Parity
 from hwqec.circuits.stim_text import annotations, reannotated
 from hwqec.importing.circuits.inference import infer_detectors
 from tests import annotated_codes as codes
@@ -104,10 +105,10 @@ def test_a_walking_code_too_short_to_show_its_checks_is_warned_of(rounds, resets
 
 
 def test_encoded_data_is_no_detector():
-    encoding = "CX 2 1 1 0 2 1 2 3 3 4 2 3"  # spreads qubit 2 to 0 and 4, through the ancillas
-    encoded = stim.Circuit(f"{encoding}\nCX 0 1 2 3 2 1 4 3\nM 1 3 0 2 4\nOBSERVABLE_INCLUDE(0) rec[-3]")
-    result = hwqec.run(encoded, "grid:5x5", shots=100, seed=1)
-    assert (result.circuits[0].distance, kinds(result.warnings)) == (1, ["undetectable"])
+    encoded = stim.Circuit("CX 0 1 0 2\nCX 0 3 1 3 1 4 2 4\nM 3 4 0 1 2")
+    inference = infer_detectors(encoded, [Parity((2,))])
+    assert [detector.records for detector in inference.detectors] == [(0,), (1,), (0, 2, 3), (1, 3, 4)]
+    assert inference.notices == []
 
 
 def test_a_circuit_with_no_checks_has_no_detectors(cli):

@@ -97,14 +97,20 @@ def _without_widest_of_closed_graphs(
     """A basis, and the detectors that follow from it.
 
     Any one detector of a closed graph follows from the rest. Let that be the one with the most records: if an
-    observable splits the graph, as in a stability experiment, it is one of the two boundaries.
+    observable splits the graph, as in a stability experiment, it is one of the two boundaries. One that reads no
+    check goes first, and for good: it is the boundary of a code so small that this passed for a detector.
     """
+
+    def width(generator: Generator) -> tuple[bool, int]:
+        return not generator.checks, len(generator.records)
+
     checks, redundant = list(checks), []
     for part, product in closed_graphs(checks, siblings):
-        widest = max(part, key=lambda index: len(checks[index].records))
-        if len(checks[widest].records) > len(product.records):
+        widest = max(part, key=lambda index: width(checks[index]))
+        if width(checks[widest]) > width(product):
             checks[widest], product = product, checks[widest]
-        redundant.append(product)
+        if product.checks:
+            redundant.append(product)
     return checks, redundant
 
 
