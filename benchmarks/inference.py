@@ -6,7 +6,7 @@ from common import print_table
 
 import hwqec
 from hwqec.circuits.stim_text import reannotated
-from hwqec.importing.circuits.inference import infer_detectors
+from hwqec.inference.detectors import infer_detectors
 
 
 def row(rounds: int) -> list[object]:

@@ -6,6 +6,8 @@ The names below are the public API. They load on first use, so that a command pa
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from hwqec.base.display import Displayed
+
 _MODULES = {
     "decoding.results": ("CircuitResult", "Result"),
     "device.load": ("load_device",),
@@ -88,6 +90,15 @@ __all__ = [
     "sweep",
     "write_report",
 ]
+
+
+def _to_html(subject: Any) -> str:
+    from hwqec.report.notebook import html_of
+
+    return html_of(subject)
+
+
+Displayed.to_html = _to_html
 
 
 def __getattr__(name: str) -> Any:

@@ -1,6 +1,7 @@
 import ast
 from pathlib import Path
 
+import networkx
 import numpy as np
 import pytest
 
@@ -18,6 +19,8 @@ LAYERS = [
     "circuits",
     "runners",
     "store",
+    "inference",
+    "own",
     "importing",
     "decoding",
     "fitting",
@@ -81,7 +84,6 @@ def test_state_and_basis_choose_the_circuits(cli, arguments, settings):
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        ("run bell --distance 4", "odd"),
         ("run memory --distance 1001", "2 to 15"),
         ("run memory --shots 0", "shots"),
         ("run memory --shots 99999999999", "1,000,000,000"),
@@ -158,11 +160,28 @@ def test_every_public_name_loads():
     assert all(getattr(hwqec, name).__name__ == name for name in hwqec.__all__)
 
 
-def test_imports_point_from_later_layers_to_earlier_ones():
-    for rank, layer in enumerate(LAYERS):
-        for path in (ROOT / "hwqec" / layer).rglob("*.py"):
-            modules = [
-                node.module for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.ImportFrom)
-            ]
-            imported = {module.split(".")[1] for module in modules if module.startswith("hwqec.")}
-            assert not imported & set(LAYERS[rank + 1 :]), path
+def import_graph():
+    """Imports within functions count, and so does any string that names a module, as `import_module` takes it."""
+    paths = {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in (ROOT / "hwqec").rglob("*.py")}
+    graph = networkx.DiGraph()
+    for module, path in paths.items():
+        for node in ast.walk(ast.parse(path.read_text())):
+            names = [node.value] if isinstance(node, ast.Constant) else []
+            if isinstance(node, ast.ImportFrom):
+                names = [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
+            graph.add_edges_from((module, name) for name in names if name in paths)
+    return graph
+
+
+def test_imports_have_no_circle_and_point_from_later_layers_to_earlier_ones():
+    graph = import_graph()
+    assert next(networkx.simple_cycles(graph), None) is None
+    for edge in graph.edges:
+        importer, imported = (name.split(".")[1] for name in edge)
+        assert importer not in LAYERS or LAYERS.index(imported) <= LAYERS.index(importer), edge
+
+
+def test_a_run_never_passes_through_the_package_that_imports_results():
+    reached = networkx.descendants(import_graph(), "hwqec.workflows.running")
+    assert "hwqec.own.rewriting" in reached
+    assert not [module for module in reached if module.startswith("hwqec.importing")]

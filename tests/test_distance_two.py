@@ -15,8 +15,7 @@ from hwqec.layout.placement import all_layouts
 from hwqec.options.groups import BuildOptions
 from hwqec.planning.objectives import BestQuietBound, quiet_figures
 from hwqec.planning.prediction import failure_rate
-from hwqec.planning.request import Request
-from hwqec.planning.trials import rank_of
+from hwqec.planning.scheme import Scheme
 from hwqec.runners.local import engine_named
 from hwqec.surgery.experiment import Experiment
 from hwqec.surgery.geometry import Size
@@ -87,9 +86,8 @@ def test_the_cnot_is_bridged_at_distance_2_around_each_of_its_couplers():
         for coupler in sorted(standard.couplers):
             bridger = Bridger(standard, grid, Defects(couplers=frozenset([coupler])))
             layout = bridger.layout(bridger.needed())
-            request = Request(experiment, (), BuildOptions())
             assert coupler not in layout.couplers
-            assert rank_of(request, layout, grid).shortfall == 0, (parity, coupler)
+            assert Scheme(experiment, BuildOptions()).rank(layout, grid).shortfall == 0, (parity, coupler)
 
 
 def distance_from_the_middle(layout):

@@ -27,13 +27,13 @@ SAMPLING = re.compile(r"hwqec (run|sweep|study (capacity|honeycomb|unfold))")
 @pytest.fixture(autouse=True)
 def _with_little_effort(monkeypatch):
     for name, value in {
-        "search._SHORTLIST": 1,
-        "search._CHANGES_TO_A_PLACEMENT": 0,
-        "racing._RACERS": 1,
+        "layout_search._SHORTLIST": 1,
+        "layout_search._CHANGES_TO_A_PLACEMENT": 0,
+        "search._RACERS": 1,
         "prediction._SHOTS_RANGE": (100, 100),
-        "protocols._ANCILLA_READINGS": (2,),
-        "protocols._FINAL_REPEATS": (3,),
-        "tuning._PROTOCOLS_SIMULATED": 1,
+        "tuning._ANCILLA_READINGS": (2,),
+        "tuning._FINAL_REPEATS": (3,),
+        "tuning._SCHEMES_SIMULATED": 1,
         "tuning._SHORTLIST": 1,
         "tuning._TRIES_A_START": 0,
         "tuning._FURTHER_TRIES": 0,

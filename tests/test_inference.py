@@ -11,8 +11,8 @@ from hwqec.circuits.noise import Noiseless
 from hwqec.circuits.schedule import Parity, Schedule
 from hwqec.circuits.stim_text import annotations, reannotated
 from hwqec.circuits.to_stim import to_stim
-from hwqec.importing.circuits.inference import infer_detectors
-from hwqec.importing.circuits.weighting import weighted
+from hwqec.importing.preparing import weighted
+from hwqec.inference.detectors import infer_detectors
 from tests.helpers import FORMS, GRID, agree, built, random_bits, score
 
 CODES = [

@@ -12,7 +12,7 @@ from hwqec.base.gf2 import Span, vector
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.schedule import Parity
 from hwqec.circuits.stim_text import annotations, reannotated
-from hwqec.importing.circuits.inference import infer_detectors
+from hwqec.inference.detectors import infer_detectors
 from tests import annotated_codes as codes
 from tests.helpers import agree, built, random_bits, score
 

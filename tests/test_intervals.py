@@ -8,8 +8,10 @@ import pytest
 from scipy import optimize, stats
 
 from hwqec.cli.output import show
-from hwqec.decoding.results import CircuitResult, Kept, Result
+from hwqec.decoding.results import CircuitResult, Result
+from hwqec.decoding.selection import Selected
 from hwqec.decoding.statistics import Rate
+from hwqec.planning.prediction import Prediction, Predictions
 from hwqec.report.curve_text import render_curves
 from hwqec.report.plots.style import error_bars
 from hwqec.report.tables import prediction_table, result_tables
@@ -62,19 +64,21 @@ def test_a_rates_interval_and_error_bar_are_wilsons(hits, shots):
 
 
 def test_each_rate_of_a_result_has_the_interval_of_its_own_counts():
-    result = result_of("memory", [("0", "Z")], 1000, [50], [200], Kept(0.4, Rate(6, 400)))
+    result = result_of("memory", [("0", "Z")], 1000, [50], [200], Selected(0.4, 400, 6))
     (circuit,) = result.to_json()["circuits"]
     assert circuit["interval"] == pytest.approx(wilson(50, 1000))
     assert circuit["raw_interval"] == pytest.approx(wilson(200, 1000))
     assert circuit["kept"]["interval"] == pytest.approx(wilson(6, 400))
     failures, kept = result_tables(result)
     assert failures.rows[0][2:4] == [wilson_text(200, 1000), wilson_text(50, 1000)]
-    assert kept.rows[0][1::3] == [wilson_text(50, 1000), wilson_text(6, 400)]
+    assert kept.rows[0][3:] == [wilson_text(6, 400), wilson_text(50, 1000)]
 
 
 def test_predictions_and_a_sweeps_points_have_the_intervals_of_their_own_counts(capsys):
     circuit = built("memory", "Z", rounds=1)
-    assert prediction_table([circuit], {circuit.name: Rate(30, 900)}).rows[0][2] == wilson_text(30, 900)
+    assert prediction_table(Predictions({}, [circuit], {circuit.name: Prediction(30, 900)})).rows[0][2] == wilson_text(
+        30, 900
+    )
     swept = Point({"experiment": "bell"}, "auto", 900, 1, {"failures": 30, "raw_failures": 90})
     assert swept.to_json()["interval"] == pytest.approx(wilson(30, 900))
     text = " ".join(printed(render_curves(Curves([swept], Path(), Path())), capsys).split())

@@ -72,10 +72,10 @@ def test_stims_repetition_code_keeps_its_distance_on_a_heavy_hex_chip(cli):
 
 
 def test_the_embedding_that_is_chosen_beats_a_typical_one():
-    from hwqec.importing.circuits.rewriting import rewritten
     from hwqec.layout.defects import Defects
     from hwqec.layout.subgraphs import embeddings
     from hwqec.options.groups import BuildOptions
+    from hwqec.own.rewriting import rewritten
 
     device, native = hwqec.load_device(), rewritten(surface().flattened(), BuildOptions(), 1e-9)
     rows = embeddings(native.qubits, native.couplers, device, Defects.of(device))

@@ -206,8 +206,6 @@ def test_a_rectangle_gives_each_basis_its_own_distance(name, size, distances):
 @pytest.mark.parametrize(("size", "distances"), [(4, (4, 4)), ("2x3", (2, 3))])
 def test_a_memory_may_have_even_sides(size, distances):
     assert tuple(built("memory", basis, distance=size).distance for basis in "ZX") == distances
-    with pytest.raises(hwqec.HwqecError, match="odd"):
-        hwqec.place("bell", distance=size)
 
 
 def test_growing_one_side_helps_one_basis_and_costs_the_other():

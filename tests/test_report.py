@@ -57,7 +57,7 @@ def test_every_plot_of_simulated_shots_says_so_and_no_other_does(two_jobs):
 def test_the_bars_and_the_truth_table_are_the_results_own_numbers():
     bell, ax = hwqec.replay(ROOT / "jobs" / "example").circuits[0], Figure().add_subplot()
     assert plots.plot_outcomes(bell, ax, simulated=True) is ax
-    assert [round(1000 * bar.get_height()) for bar in ax.patches] == [
+    assert [round(1000 * bar.get_height()) for bar in ax.patches[:16]] == [
         *bell.outcomes.raw.values(),
         *bell.outcomes.decoded.values(),
     ]

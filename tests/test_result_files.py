@@ -15,8 +15,8 @@ from qiskit_ibm_runtime import RuntimeDecoder
 
 import hwqec
 from hwqec.importing.alignment import measurements_of, require_match
-from hwqec.importing.circuits.circuit_files import ForeignCircuit, parse_circuits
 from hwqec.importing.results.recognise import read_result
+from hwqec.own.circuit_files import ForeignCircuit, parse_circuits
 from tests import saved_forms
 from tests.helpers import FIXTURES, calibration_rows, csv_text, runtime_json
 from tests.saved_forms import SAVED, content_of, joined, repetition_code, written, zipped
@@ -102,7 +102,7 @@ def inflating_json():
 )
 def test_what_cannot_be_read_safely_or_surely_is_refused(monkeypatch, make, cause):
     monkeypatch.setattr("hwqec.importing.results.containers.MAX_RESULT_FILE_BYTES", 2**20)
-    monkeypatch.setattr("hwqec.importing.results.sample.Budget.__init__.__defaults__", (2**20,))
+    monkeypatch.setattr("hwqec.ibm.sample.Budget.__init__.__defaults__", (2**20,))
     Path("result").write_bytes(make())
     with pytest.raises(hwqec.HwqecError, match=cause):
         read_result("result", 3)

@@ -11,8 +11,8 @@ from hwqec.circuits.noise import CalibratedNoise
 from hwqec.device.model import Gate
 from hwqec.options.groups import BuildOptions
 from hwqec.planning import prediction
-from hwqec.planning.protocols import protocols
-from hwqec.planning.tuning import Tuner
+from hwqec.planning.scheme import Scheme
+from hwqec.planning.tuning import Tuner, open_schemes
 from hwqec.runners.local import engine_named
 from hwqec.surgery.experiment import Experiment
 from tests.helpers import GRID, SHAPES, agree, first_layout, miscorrected_single_faults, random_bits, score
@@ -118,7 +118,8 @@ def test_tuning_keeps_the_distance_though_a_weaker_circuit_fails_less():
     slow_and_sure = tuple(replace(q, gates={**q.gates, "measure": Gate(1e-4, 8e-6)}) for q in grid.qubits)
     chip, same = replace(grid, qubits=slow_and_sure), {"rounds": "0,3,0", "readout_repeats": 1}
     weak = hwqec.place("bell", chip, **same)
-    assert {protocol.options.ancilla_readings for protocol in protocols(weak.plan.request, chip)} == {2, 3}
+    default = Scheme(weak.plan.request.experiment, weak.plan.request.options)
+    assert {scheme.options.ancilla_readings for scheme in open_schemes(default, chip, keeps_rounds=True)} == {2, 3}
     tuned = hwqec.place("bell", chip, tune=True, **same)
     assert [min(c.distance for c in own.plan.circuits) for own in (weak, tuned)] == [2, 3]
     assert weak.bound.interval[0] > tuned.bound.interval[1]
@@ -126,18 +127,18 @@ def test_tuning_keeps_the_distance_though_a_weaker_circuit_fails_less():
 
 def test_the_reported_prediction_is_of_other_shots_than_chose_the_winner(monkeypatch):
     seeds = [set()]
-    sample, report = prediction.sample_events, Tuner.report
+    sample, report = prediction.sample_events, Tuner.predictions
 
     def sample_noting_the_seed(circuit, shots, seed):
         seeds[-1].add(seed.entropy)
         return sample(circuit, shots, seed)
 
     def report_apart(*arguments):
-        seeds.append(set())
+        seeds[1:] = seeds[1:] or [set()]
         return report(*arguments)
 
     monkeypatch.setattr(prediction, "sample_events", sample_noting_the_seed)
-    monkeypatch.setattr(Tuner, "report", report_apart)
+    monkeypatch.setattr(Tuner, "predictions", report_apart)
     hwqec.build("memory", "grid:5x5", rounds=2, tune=True)
     choosing, reporting = seeds
     assert (bool(choosing), bool(reporting), choosing & reporting) == (True, True, set())

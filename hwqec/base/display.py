@@ -1,13 +1,15 @@
 """Objects that show as tables and pictures in Jupyter."""
 
-from importlib import import_module
-from typing import Any
+from collections.abc import Callable
+from typing import Any, ClassVar
 
 
 class Displayed:
+    to_html: ClassVar[Callable[[Any], str]]
+    """What draws an object stands far above the layer that defines it, so the package sets this when it loads."""
+
     def _repr_html_(self) -> str:
-        # What draws an object stands far above the layer that defines it, so it is looked up only when asked for.
-        return str(import_module("hwqec.report.notebook").html_of(self))
+        return Displayed.to_html(self)
 
 
 class ReadsAsJson:

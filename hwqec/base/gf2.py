@@ -48,3 +48,7 @@ class Span:
         while pivot := self._by_top_bit.get(bits.bit_length()):
             bits, terms = bits ^ pivot[0], terms ^ pivot[1]
         return bits, terms
+
+
+def rank(vectors: Iterable[int]) -> int:
+    return sum(map(Span().add, vectors))

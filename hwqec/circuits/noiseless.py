@@ -25,11 +25,15 @@ class NoiselessShots:
 
     @classmethod
     def of(cls, noisy: stim.Circuit) -> "NoiselessShots":
-        sampler = noisy.without_noise().compile_sampler(seed=0, skip_reference_sample=True)
-        return cls(tuple(map(int.from_bytes, pack(sampler.sample(_SHOTS).T))))
+        return cls.sampled(noisy.without_noise(), _SHOTS)
+
+    @classmethod
+    def sampled(cls, circuit: stim.Circuit, shots: int) -> "NoiselessShots":
+        sampler = circuit.compile_sampler(seed=0, skip_reference_sample=True)
+        return cls(tuple(map(int.from_bytes, pack(sampler.sample(shots).T))))
 
     def is_random(self, records: Iterable[int]) -> bool:
-        return self._column(records) != 0
+        return self.column(records) != 0
 
     @cached_property
     def random_records(self) -> list[int]:
@@ -44,11 +48,11 @@ class NoiselessShots:
         """A basis of the products of these parities that are certain, each as a bit mask over `parities`."""
         span, products = Span(), []
         for index, records in enumerate(parities):
-            column = self._column(records)
+            column = self.column(records)
             if (others := span.terms(column)) is not None:
                 products.append(vector([index, *others]))
             span.add(column)
         return products
 
-    def _column(self, records: Iterable[int]) -> int:
+    def column(self, records: Iterable[int]) -> int:
         return reduce(xor, (self.columns[record] for record in records), 0)

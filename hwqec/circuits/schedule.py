@@ -1,5 +1,6 @@
 """The one circuit: native gates on physical qubits, every wait spelled out, with detectors and observables."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -11,6 +12,9 @@ from hwqec.surgery.states import Bloch
 ParityType = Basis | Literal["reread", "Z-reread", "X-reread"]
 """`reread` marks a detector that only holds one reading of a qubit against another, or against its preparation.
 That of an ancilla also has the type of its check, as it is a node in that graph."""
+
+
+REREAD_TYPES: dict[ParityType | None, ParityType] = {"Z": "Z-reread", "X": "X-reread"}
 
 
 class Operation(NamedTuple):
@@ -46,6 +50,10 @@ class Parity:
     basis: ParityType | None = None
     """The type of the checks behind it, or `reread`, where known. Faults are split along this for matching."""
     coordinates: tuple[float, ...] = ()
+
+    @classmethod
+    def of(cls, records: Iterable[int], basis: ParityType | None = None, *coordinates: float) -> "Parity":
+        return cls(tuple(sorted(records)), basis, coordinates)
 
 
 class Injection(NamedTuple):

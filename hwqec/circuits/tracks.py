@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import stim
 
+from hwqec.circuits.ideal import IdealGate, LayerCounter
 from hwqec.circuits.stim_text import annotations, measured_qubits
 
 
@@ -19,11 +20,11 @@ class Tracks(NamedTuple):
     def of(cls, circuit: stim.Circuit) -> "Tracks":
         qubits, places = measured_qubits(circuit), _places(circuit)
         layer_of: list[int] = []
-        layer, seen, reads = 0, set[int](), Counter[int]()
+        counter, layer, reads = LayerCounter(), 0, Counter[int]()
         layer_at: dict[tuple[int, int], int] = {}
         for qubit, place in zip(qubits, places, strict=True):
             if place not in layer_at:  # a repeated reading belongs to the round of the first
-                layer, seen = (layer + 1, {qubit}) if qubit in seen else (layer, seen | {qubit})
+                layer = counter.place(IdealGate("M", (qubit,)), earliest=layer)
                 reads[qubit] += 1
             layer_of.append(layer if place is None else layer_at.setdefault(place, layer))
         data = {qubit for qubit, count in reads.items() if count == min(reads.values())}

@@ -21,9 +21,9 @@ from hwqec.device.properties import device_from_properties
 from hwqec.device.snapshot import device_to_json
 from hwqec.hardware.ledger import FINAL, Ledger, Part
 from hwqec.ibm.connection import Connection
-from hwqec.importing.circuits.weighting import dead_part_notices
-from hwqec.importing.results.executor import executor_samples, read_tensor
-from hwqec.importing.results.sample import Budget
+from hwqec.ibm.executor import executor_samples, read_tensor
+from hwqec.ibm.sample import Budget
+from hwqec.layout.defects import dead_part_notices
 from hwqec.store.job import Job
 
 RUN_CALIBRATION = "calibration-at-run.json"

@@ -21,9 +21,10 @@ from hwqec.hardware.submitting import Destination, Submission
 from hwqec.hardware.tracking import cancel_all, connect, refresh, wait_for
 from hwqec.options.flattening import with_keywords
 from hwqec.options.groups import BuildOptions, Chip, Decoding, Fitted, Planning, Spending
+from hwqec.planning.own_request import OwnRequest
 from hwqec.planning.plan import make_plan
 from hwqec.planning.request import Request
-from hwqec.planning.subject import OwnRequest, Subject, request_of
+from hwqec.planning.subject import Subject, request_of
 from hwqec.store.job import JOBS_FOLDER, Job
 
 

@@ -5,9 +5,9 @@ import stim
 
 from hwqec.base.bits import pack
 from hwqec.base.errors import Notice
+from hwqec.ibm.sample import Sample
 from hwqec.importing.alignment import BIT_ORDERS, measurements_of, reordered
-from hwqec.importing.circuits.circuit_files import ForeignCircuit
-from hwqec.importing.results.sample import Sample
+from hwqec.own.circuit_files import ForeignCircuit
 
 _SHOTS_TRIED = 2_000
 _MUCH_BETTER = 0.85

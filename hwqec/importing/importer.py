@@ -17,12 +17,12 @@ from hwqec.device.load import load_device
 from hwqec.device.model import Device
 from hwqec.importing.alignment import measurements_of, named_as_in, records_by_register, require_match
 from hwqec.importing.bit_order import in_order
-from hwqec.importing.circuits.circuit_files import ForeignCircuit
-from hwqec.importing.circuits.observable_spec import Registers
 from hwqec.importing.preparing import Prepared, prepare
 from hwqec.importing.results.arrays import parse_stim_shots
 from hwqec.importing.sources import Source
 from hwqec.layout.embedding import QubitMap
+from hwqec.own.circuit_files import ForeignCircuit
+from hwqec.own.observable_spec import Registers
 from hwqec.runners.sampling import predicted_firing
 from hwqec.store.job import Job
 

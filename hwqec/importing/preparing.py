@@ -1,23 +1,28 @@
 """Makes a foreign circuit decodable: its observables, its detectors and its weights."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import stim
 
 from hwqec.base.errors import HwqecError, Notice
-from hwqec.base.limits import MAX_OBSERVABLES, require_within
 from hwqec.circuits.circuit import Circuit
-from hwqec.circuits.faults import undecodable
-from hwqec.circuits.stim_text import annotations, reannotated
-from hwqec.circuits.to_stim import STAND_IN_TAG
+from hwqec.circuits.ideal import DELAY_TAG, IdealGate, LayerCounter, elementary_gates
+from hwqec.circuits.lowering import Lowering, Readout
+from hwqec.circuits.noise import CalibratedNoise
+from hwqec.circuits.schedule import Operation, Schedule
+from hwqec.circuits.stim_text import annotations
+from hwqec.circuits.timing import timed
+from hwqec.circuits.to_stim import STAND_IN_TAG, to_stim
+from hwqec.device.lattice import ordered
 from hwqec.device.model import Device
-from hwqec.importing.circuits.circuit_files import ForeignCircuit
-from hwqec.importing.circuits.inference import infer_detectors, require_independent
-from hwqec.importing.circuits.observable_spec import Registers, parse_observable, spell_observable
-from hwqec.importing.circuits.weighting import weighted
-from hwqec.layout.embedding import QubitMap
+from hwqec.layout.defects import dead_part_notices, spell_pairs
+from hwqec.layout.embedding import QubitMap, parse_qubit_map
+from hwqec.options.groups import BuildOptions
+from hwqec.own.annotating import annotate
+from hwqec.own.circuit_files import ForeignCircuit
+from hwqec.own.observable_spec import Registers
 
 _STAND_IN = (
     "The circuit holds a stand-in for an injected state, so the true state's own randomness counts as failures here. "
@@ -52,54 +57,70 @@ def prepare(
     return Prepared(circuit, notices + weighting_notices, candidates)
 
 
-def annotate(
-    circuit: stim.Circuit,
-    registers: Registers,
-    specs: Sequence[str],
-    *,
-    inline_feedback: bool = False,
-    file_name: str | None = None,
-) -> tuple[stim.Circuit, list[Notice], list[str]]:
-    """The circuit with detectors and observables; warnings; and candidates for an observable, if it has none."""
-    require_within("The number of observables", len(specs), 0, MAX_OBSERVABLES)
-    detectors, observables = map(list, annotations(circuit))
-    # An index that the circuit skips stays as an observable that never flips, so the others keep their numbers.
-    if specs or not any(observable.records for observable in observables):
-        observables = [parse_observable(spec, registers) for spec in specs]
-        circuit = reannotated(circuit, detectors, observables) if specs or circuit.num_observables else circuit
-    if inline_feedback:
-        try:
-            circuit = circuit.with_inlined_feedback().flattened()
-        except ValueError as error:
-            raise undecodable(error) from None
-        detectors, observables = map(list, annotations(circuit))
-    notices: list[Notice] = []
-    candidates: list[str] = []
-    if not (detectors and observables):
-        inference = infer_detectors(circuit, observables)
-        candidates = [] if observables else [spell_observable(parity, registers) for parity in inference.candidates]
-        if not detectors:
-            detectors, notices = inference.detectors, inference.notices
-        circuit = reannotated(circuit, detectors, observables)
-    if not (detectors or observables):
-        raise HwqecError(
-            "The circuit has no detectors, as none of its measurements checks another, and no observable. So there "
-            f"is nothing to count. {_advice(candidates)}"
+def weighted(
+    name: str, circuit: stim.Circuit, device: Device, qubits: QubitMap | None = None
+) -> tuple[Circuit, list[Notice]]:
+    operations = native_operations(circuit, device.dt)
+    if qubits is not None:
+        operations = _moved(operations, qubits, device)
+    chip, notices = _chip_under(operations, device, insist=qubits is not None)
+    schedule = Schedule(timed(operations, chip), *annotations(circuit), width=len(chip.qubits), dt=chip.dt)
+    return Circuit(name, to_stim(schedule, CalibratedNoise(chip)), schedule), notices + chip.gaps(
+        schedule.qubits, schedule.gates
+    )
+
+
+def _chip_under(operations: list[Operation], device: Device, *, insist: bool) -> tuple[Device, list[Notice]]:
+    """The device if the circuit lies on it; else a chip of the circuit's shape with the device's medians."""
+    qubits = {qubit for operation in operations for qubit in operation.qubits}
+    couplers = {ordered(*operation.qubits) for operation in operations if operation.name == "cz"}
+    foreign = couplers.difference(device.all_couplers)
+    if not foreign and max(qubits) < len(device.qubits):
+        chip, notices = device, dead_part_notices(qubits, couplers, device)
+    elif insist:
+        raise HwqecError(f"--qubits puts gates on {spell_pairs(foreign)}, where {device.name} has no couplers.")
+    else:
+        message = (
+            f"The circuit does not lie on the couplers of {device.name}, so its median figures weight the decoder. "
+            "Name the chip with --backend or --calibration, and map the circuit onto it with --qubits."
         )
-    require_independent(detectors, observables)
-    if not observables:
-        notices.append(_no_observable(candidates, file_name))
-    return circuit, notices, candidates
+        chip, notices = device.flawless(max(qubits) + 1, couplers), [Notice("median-weights", message)]
+    return chip, notices
 
 
-def _advice(candidates: list[str]) -> str:
-    listed = " ".join(f"--observable '{candidate}'" for candidate in candidates)
-    return f"Candidates: {listed}" if listed else "No logical parity stands out, so name its bits with --observable."
+def _moved(operations: list[Operation], spec: QubitMap, device: Device) -> list[Operation]:
+    onto = parse_qubit_map(spec, sorted({qubit for operation in operations for qubit in operation.qubits}), device)
+    return [op._replace(qubits=tuple(onto[qubit] for qubit in op.qubits)) for op in operations]
 
 
-def _no_observable(candidates: list[str], file_name: str | None) -> Notice:
-    advice = _advice(candidates)
-    if file_name and file_name.lower().endswith(".qpy"):
-        exported = Path(file_name).with_suffix(".stim")
-        advice = f"If it is from `hwqec export`, import with the {exported} beside it, which has one. {advice}"
-    return Notice("no-observable", f"The circuit has no observable, so no failures are counted. {advice}")
+def native_operations(circuit: stim.Circuit, dt: float) -> list[Operation]:
+    """A circuit with delays keeps its own timing. Any other gets a barrier around each layer of measurements."""
+    gates, lowering, used = [], Lowering(BuildOptions(), dt), set[int]()
+    for gate in elementary_gates(circuit):
+        if gate.name != "R" or gate.qubits[0] in used:
+            gates.append(gate)
+        used.update(gate.qubits)
+    if any(gate.name.startswith(DELAY_TAG) for gate in gates):
+        lowering.apply(gates)
+        return lowering.operations
+    for layer in _layers_in_order(gates):
+        lowering.apply(gate for gate in layer if gate.name != "M")
+        if readouts := [Readout(gate.qubits[0]) for gate in layer if gate.name == "M"]:
+            lowering.apply([IdealGate("TICK")])
+            lowering.measure(readouts)
+    return lowering.operations
+
+
+def _layers_in_order(gates: Sequence[IdealGate]) -> list[list[IdealGate]]:
+    """The records must keep their order, so no measurement goes into an earlier layer than the one before it."""
+    layers, counter = defaultdict(list), LayerCounter()
+    earliest = after_measurements = 0
+    for gate in gates:
+        if gate.name == "TICK":
+            earliest = after_measurements
+            continue
+        layer = counter.place(gate, earliest)
+        layers[layer].append(gate)
+        if gate.name == "M":
+            earliest, after_measurements = layer, layer + 1
+    return [layers[layer] for layer in sorted(layers)]

@@ -7,9 +7,9 @@ from hwqec.base.files import Json, parse_json
 from hwqec.device.load import Account
 from hwqec.device.model import Device
 from hwqec.device.properties import device_from_properties
-from hwqec.importing.circuits.circuit_files import ForeignCircuit, parse_circuits
+from hwqec.ibm.sample import Sample
 from hwqec.importing.results.recognise import Found, found_in
-from hwqec.importing.results.sample import Sample
+from hwqec.own.circuit_files import ForeignCircuit, parse_circuits
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from hwqec.base.errors import HwqecError
+from hwqec.base.errors import HwqecError, Notice
 from hwqec.device.lattice import Pair, ordered
 from hwqec.device.model import Device
 
@@ -65,3 +65,17 @@ def excluded_parts(exclude: Exclusions) -> list[str]:
         for item in items
     )
     return re.sub(r"\s*-\s*", "-", " ".join(spelled)).replace(",", " ").split()
+
+
+def dead_part_notices(qubits: set[int], couplers: set[tuple[int, int]], device: Device) -> list[Notice]:
+    dead = {
+        "dead-coupler": Defects(couplers=device.dead_couplers & couplers),
+        "dead-qubit": Defects(qubits=device.dead_qubits & qubits),
+    }
+    return [
+        Notice(
+            kind, f"The circuit uses {parts}, dead in this calibration of {device.name}; decoded as an error of 0.5."
+        )
+        for kind, parts in dead.items()
+        if parts
+    ]

@@ -14,26 +14,27 @@ from hwqec.circuits.sensitivity import Sensitivity
 from hwqec.device.lattice import Pair, ordered
 from hwqec.device.model import Device
 from hwqec.layout.defects import Defects
-from hwqec.planning.request import Request
+from hwqec.planning.scheme import Scheme
 from hwqec.surgery.bare import BareProgram, bare_program
 from hwqec.surgery.experiment import Experiment
 from hwqec.surgery.recipe import Recipe, Setting
 
 
-def bare_circuits(request: Request, encoded: Sequence[Circuit], device: Device, outlook: Outlook) -> list[Circuit]:
+def bare_circuits(
+    scheme: Scheme, encoded: Sequence[tuple[Setting, Circuit]], device: Device, outlook: Outlook, defects: Defects
+) -> list[Circuit]:
     """One for each of the encoded circuits. They share their qubits, as those do."""
     from hwqec.layout.subgraphs import embeddings, fits, live_graph
 
     ranked_on = outlook.ranking_device(device)
-    defects = Defects.of(ranked_on, request.exclude)
-    settings = [_bare_setting(request.experiment, setting) for setting in request.settings]
-    programs = [bare_program(own.program.compiled.logical, _extra_rounds(request.experiment)) for own in settings]
+    settings = [_bare_setting(scheme.experiment, setting) for setting, _ in encoded]
+    programs = [bare_program(own.program.compiled.logical, _extra_rounds(scheme.experiment)) for own in settings]
     if not fits(_couplers(programs), chip := live_graph(ranked_on, defects)):
         from hwqec.layout.swaps import routed
 
         programs = [replace(program, gates=routed(program.gates, chip)) for program in programs]
 
-    timing = Timing(device, _round_seconds(encoded[0]), request.options.dd)
+    timing = Timing(device, _round_seconds(encoded[0][1]), scheme.options.dd)
     qubits = sorted({qubit for program in programs for gate in program.gates for qubit in gate.qubits})
     rows = embeddings(qubits, _couplers(programs), ranked_on, defects)
     column_of = {qubit: column for column, qubit in enumerate(qubits)}

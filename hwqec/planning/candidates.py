@@ -1,4 +1,4 @@
-"""Every placement that can be made to work on a chip, with the bridges that it needs."""
+"""Every layout of patches that can be made to work on a chip, with the bridges that it needs."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace

@@ -8,30 +8,24 @@ import stim
 from hwqec.base.collector import collector_paused
 from hwqec.base.display import Displayed
 from hwqec.base.errors import Notice
-from hwqec.base.files import Json, PathLike
+from hwqec.base.files import Json, PathLike, atomic_folder, output_path
+from hwqec.base.limits import switch
 from hwqec.base.progress import Progress, silent
-from hwqec.circuits.build import build_circuit
 from hwqec.circuits.circuit import Circuit, gates_of
 from hwqec.circuits.outlook import Outlook, fit_to_json
 from hwqec.circuits.readout_calibration import readout_circuits
+from hwqec.decoding.choice import choose_decoder
 from hwqec.decoding.results import Result
+from hwqec.decoding.scoring import decode_job
 from hwqec.device.fitted import SavedFit, stuck_notices
 from hwqec.device.model import Device
-from hwqec.layout.defects import Defects
 from hwqec.layout.embedding import Embedding
-from hwqec.layout.placement import Layout, require_usable, square_lattice
+from hwqec.layout.placement import Layout
 from hwqec.options.flattening import with_keywords
 from hwqec.options.groups import Decoding
-from hwqec.planning.bare import bare_circuits
-from hwqec.planning.distances import low_distance_notices
-from hwqec.planning.own_circuits import embed
+from hwqec.planning.own_request import OwnRequest
 from hwqec.planning.request import Request
-from hwqec.planning.search import Searcher
-from hwqec.planning.subject import OwnRequest
-from hwqec.planning.support import require_support
-from hwqec.planning.tuning import Entrant, Tuner
-from hwqec.store.job import Job
-from hwqec.surgery.phases import phases_to_json
+from hwqec.store.job import JOBS_FOLDER, Job
 
 _MOSTLY_MEASURED = 0.9
 
@@ -89,9 +83,7 @@ class Plan(Displayed):
     @property
     def steps(self) -> list[Json]:
         """In order: how many rounds, the patches prepared ahead of them, those that merge, and those read after."""
-        if isinstance(self.request, OwnRequest):
-            return []
-        return phases_to_json(self.request.experiment.compiled, self.request.experiment.phases)
+        return self.request.steps
 
     def stim_circuits(self) -> list[stim.Circuit]:
         """Each circuit with its detectors, its observables and the chip's noise."""
@@ -99,7 +91,7 @@ class Plan(Displayed):
 
     def qiskit_circuits(self) -> list[Any]:
         """The same circuits as they go to a Sampler. They are placed and timed already, so do not transpile them."""
-        from hwqec.planning.own_shots import marked_circuit
+        from hwqec.planning.sampler_results import marked_circuit
 
         return [marked_circuit(circuit) for circuit in self.circuits]
 
@@ -121,51 +113,32 @@ class Plan(Displayed):
             simulated: Whether to label the shots as simulated. By default the result or the device tells.
             progress: Called with a task's name, the units done and the units in all.
         """
-        from hwqec.planning.own_shots import decode_result
+        from hwqec.planning import sampler_results
 
-        return decode_result(self, result, out, simulated, decoding, progress)
+        choose_decoder(decoding)
+        items = sampler_results.items_of(result)
+        shots, notices = sampler_results.shots_by_circuit(self.circuits, items)
+        if simulated is None:
+            simulated = sampler_results.looks_simulated(self.device.name, result, items)
+        request = self.asked | {"result": "a Sampler's result", "backend": self.device.name}
+        path = output_path(out, JOBS_FOLDER, self.request.name)
+        with atomic_folder(path) as folder:
+            job = Job(folder, "imported", switch("simulated", simulated), request, self.warnings + notices)
+            self.add_to(job)
+            for circuit in self.circuits:
+                if chunks := shots.get(circuit.name):
+                    job.add_shots(job.add_circuit(circuit), chunks, "bits" if chunks[0].dtype == "u1" else "iq")
+            job.save()
+        return decode_job(Job.open(path), decoding, progress)
 
 
 @collector_paused()
 def make_plan(
     request: Request | OwnRequest, device: Device, outlook: Outlook | None = None, progress: Progress = silent
 ) -> Plan:
-    if isinstance(request, Request):
-        square_lattice(device)
-    require_support(request.options, device)
     outlook = outlook or Outlook.of(device)
-    ranked_on = outlook.ranking_device(device)
-    layout: Layout | Embedding
-    tuning = None
-    if isinstance(request, OwnRequest):
-        layout, circuit, candidates, notices = embed(request, device, ranked_on, outlook.weights, progress)
-        circuits = [circuit]
-    else:
-        layout, candidates = _layout_for(request, device, ranked_on, progress)
-        if request.tune:
-            tuner, default = Tuner(device, outlook, progress), Entrant(request, layout)
-            request, layout = chosen = tuner.best(default)
-            tuning = tuner.report(default, chosen)
-        circuits = []
-        for setting in request.settings:
-            circuits.append(
-                build_circuit(request.experiment, setting, layout, device, request.options, outlook.weights)
-            )
-            progress("Building circuits", len(circuits), len(request.settings))
-        built = list(zip(request.settings, circuits, strict=True))
-        notices = low_distance_notices(request.experiment, built, request.options, layout)
-        if request.bare:
-            circuits += bare_circuits(request, circuits, device, outlook)
+    request, (layout, circuits, candidates, notices, tuning) = request.build(device, outlook, progress)
     if request.options.soft:
         circuits += readout_circuits(sorted({qubit for own in circuits for qubit in own.timed.qubits}), device)
     simulable = tuple(circuit.under(outlook.truth) for circuit in circuits)
     return Plan(request, device, layout, simulable, candidates, tuple(notices), outlook.fit, tuning)
-
-
-def _layout_for(request: Request, device: Device, ranked_on: Device, progress: Progress) -> tuple[Layout, int]:
-    defects = Defects.of(ranked_on, request.exclude)
-    if request.layout is None:
-        return Searcher(request, ranked_on, progress).find(defects)
-    layout = request.layout.serving(request.experiment.footprint)
-    require_usable(layout, device, defects)
-    return layout, 1

@@ -1,19 +1,30 @@
-"""Everything that decides which circuits are built, checked as far as that can be done without a device."""
+"""An experiment on patches as it was asked for, checked as far as it can be without a chip; and then built."""
 
 import zlib
 from dataclasses import dataclass, replace
 
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import Json, json_text, user_path
-from hwqec.layout.defects import excluded_parts
+from hwqec.base.progress import Progress
+from hwqec.circuits.build import build_circuit
+from hwqec.circuits.outlook import Outlook
+from hwqec.device.model import Device
+from hwqec.layout.defects import Defects, excluded_parts
 from hwqec.layout.embedding import Embedding
 from hwqec.layout.layout_file import layout_to_json, read_layout
-from hwqec.layout.placement import Layout
+from hwqec.layout.placement import Layout, require_usable, square_lattice
 from hwqec.options.groups import DEFAULT_SHOTS, BuildOptions, Shape
 from hwqec.options.reading import file_name
-from hwqec.planning.objectives import BestQuietBound, FewestFailures, Objective
+from hwqec.planning.bare import bare_circuits
+from hwqec.planning.built import Built
+from hwqec.planning.distances import low_distance_notices
+from hwqec.planning.layout_search import best_layout
+from hwqec.planning.scheme import Scheme
+from hwqec.planning.support import require_support
+from hwqec.planning.tuning import Placed, Tuner
 from hwqec.store.job import Job
 from hwqec.surgery.experiment import Experiment
+from hwqec.surgery.phases import phases_to_json
 from hwqec.surgery.program import Program
 from hwqec.surgery.recipe import Setting
 
@@ -29,7 +40,6 @@ class Request:
     has_own_rounds: bool = False
     bare: bool = False
     shots: int = DEFAULT_SHOTS
-    """For each circuit. At distance 2, fewer shots favour a placement that keeps more of them."""
 
     @classmethod
     def of(cls, source: str | Program, shape: Shape, options: BuildOptions) -> "Request":
@@ -62,10 +72,43 @@ class Request:
         return self.experiment.name
 
     @property
-    def objective(self) -> Objective:
-        if self.experiment.size.only_detects:
-            return BestQuietBound(self.shots * len(self.experiment.judged_by or self.experiment.settings()))
-        return FewestFailures()
+    def steps(self) -> list[Json]:
+        return phases_to_json(self.experiment.compiled, self.experiment.phases)
+
+    def for_predictions(self) -> "Request":
+        return replace(self, settings=tuple(self.experiment.one_setting_a_basis()))
+
+    def build(self, device: Device, outlook: Outlook, progress: Progress) -> tuple["Request", Built]:
+        """With the request as tuning has left it."""
+        square_lattice(device)
+        require_support(self.options, device)
+        ranked_on, scheme = outlook.ranking_device(device), Scheme(self.experiment, self.options, self.shots)
+        defects = Defects.of(ranked_on, self.exclude)
+        if self.layout:
+            layout, candidates = self.layout.serving(self.experiment.footprint), 1
+            require_usable(layout, device, defects)
+        else:
+            layout, candidates = best_layout(scheme, ranked_on, defects, progress)
+
+        request, tuning = self, None
+        if self.tune:
+            tuner = Tuner(device, outlook, defects, progress, self.has_own_rounds, self.layout is not None)
+            tuned = tuner.best(default := Placed(scheme, layout))
+            scheme, layout = tuned
+            request = replace(self, experiment=scheme.experiment, options=scheme.options)
+            before, after = self.to_json(), request.to_json()
+            tuning = {"untuned": {key: value for key, value in before.items() if after[key] != value}}
+            tuning |= {"default": tuner.predictions(before, default), "tuned": tuner.predictions(before, tuned)}
+
+        circuits = []
+        for setting in self.settings:
+            circuits.append(build_circuit(scheme.experiment, setting, layout, device, scheme.options, outlook.weights))
+            progress("Building circuits", len(circuits), len(self.settings))
+        built = list(zip(self.settings, circuits, strict=True))
+        notices = low_distance_notices(scheme.experiment, built, scheme.options, layout)
+        if self.bare:
+            circuits += bare_circuits(scheme, built, device, outlook, defects)
+        return request, Built(layout, circuits, candidates, notices, tuning)
 
     def to_json(self) -> Json:
         source = self.experiment.source

@@ -18,7 +18,7 @@ from hwqec.device.figures import Figure
 from hwqec.device.model import Device
 from hwqec.planning.candidates import Candidate
 from hwqec.planning.distances import code_distance
-from hwqec.planning.request import Request
+from hwqec.planning.scheme import Scheme
 from hwqec.surgery.geometry import Site
 from hwqec.surgery.recipe import Setting
 
@@ -28,8 +28,8 @@ _WAIT_ADDED_BY_A_LAYER = 0.05
 _Placed = tuple[str, tuple[Site, ...]]
 
 
-def screening_scores(request: Request, candidates: Sequence[Candidate], device: Device) -> Floats:
-    experiment, options, objective = request.experiment, request.options, request.objective
+def screening_scores(scheme: Scheme, candidates: Sequence[Candidate], device: Device) -> Floats:
+    experiment, options, objective = scheme.experiment, scheme.options, scheme.objective
     typical = device.flawless(len(device.qubits), device.all_couplers)
     short = replace(experiment, rounds=tuple(min(rounds, 2 * max(experiment.size)) for rounds in experiment.rounds))
     value_of = cache(lambda kind, qubits: Figure(kind, qubits).on(device))
@@ -40,7 +40,7 @@ def screening_scores(request: Request, candidates: Sequence[Candidate], device: 
         parity, setting = task
         members = np.flatnonzero(parities == parity)
         template = candidates[members[0]].bridger.standard
-        graph = objective.sensitivity(objective.relevant(build_schedule(short, setting, template, typical, options)[0]))
+        graph = objective.sensitivity(objective.relevant(build_schedule(short, setting, template, typical, options)))
         site_of = {qubit: site for site, qubit in template.qubits.items()}
         placed = [(kind, tuple(sorted(site_of[qubit] for qubit in qubits))) for kind, qubits in graph.figures]
         values = [_values(candidates[index], placed, value_of) for index in members.tolist()]

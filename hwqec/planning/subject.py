@@ -1,17 +1,17 @@
 """Tells apart the things that can be run, and makes a request of each."""
 
 import os
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import stim
 
 from hwqec.base.errors import HwqecError
-from hwqec.base.files import Json
 from hwqec.base.qiskit_objects import is_qiskit_circuit
-from hwqec.importing.circuits.own import OwnCircuit
-from hwqec.layout.embedding import Embedding, QubitMap, spell_qubit_map
+from hwqec.layout.embedding import Embedding
 from hwqec.options.groups import BuildOptions, Planning
+from hwqec.own.own_circuit import OwnCircuit
+from hwqec.planning.own_request import OwnRequest
 from hwqec.planning.request import Request, exclusions_of, layout_from
 from hwqec.surgery.program import Program
 
@@ -19,31 +19,6 @@ Subject = Any
 """A built-in experiment's name, a `Program`, or an own circuit: Stim's, Qiskit's, or the `Path` of a file."""
 
 _OF_PATCHES = ("distance", "form", "rounds", "state", "basis")
-
-
-@dataclass(frozen=True)
-class OwnRequest:
-    circuit: OwnCircuit
-    observables: tuple[str, ...]
-    qubits: QubitMap | None
-    options: BuildOptions
-    exclude: tuple[str, ...]
-
-    @property
-    def name(self) -> str:
-        return self.circuit.name
-
-    def to_json(self) -> Json:
-        return {
-            "circuit": self.name,
-            "checksum": self.circuit.checksum,
-            **({"own_noise_dropped": True} if self.circuit.has_noise else {}),
-            "observables": list(self.observables),
-            "qubits": None if self.qubits is None else spell_qubit_map(self.qubits),
-            "circuits": [self.name],
-            "exclude": list(self.exclude),
-            **self.options.values(),
-        }
 
 
 def request_of(subject: Subject, planning: Planning, options: BuildOptions, shots: int) -> Request | OwnRequest:
@@ -54,9 +29,7 @@ def request_of(subject: Subject, planning: Planning, options: BuildOptions, shot
         return replace(Request.of(subject, planning, options), tune=planning.tune, bare=planning.bare, shots=shots)
     circuit = _own_circuit(subject)
     of_patches = [name for name in _OF_PATCHES if name in planning.given]
-    of_patches += (
-        ["tune"] * planning.tune + ["bare"] * planning.bare + ["ancilla-readings"] * (options.ancilla_readings > 1)
-    )
+    of_patches += ["tune"] * planning.tune + ["bare"] * planning.bare
     _refuse(of_patches, "a built-in experiment or a --program")
     layout, qubits = layout_from(planning.layout), planning.qubits
     if layout and (qubits is not None or not isinstance(layout, Embedding)):

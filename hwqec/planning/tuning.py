@@ -1,50 +1,54 @@
-"""`--tune`: the protocol and the placement with the fewest predicted failures, at full fault distance.
+"""`--tune`: the scheme and the layout that do best, at full fault distance.
 
-1. Every protocol is scored on the default's placement, and the best few are simulated there.
-2. The best two get placements of their own, with other bridges tried on several.
+1. Every scheme is scored on the default's layout, and the best few are simulated there.
+2. The best two get layouts of their own, with other bridges tried on several.
 3. Simulation picks among those and the default. Then the final repeats are set.
 
 What is reported comes from other shots than those that chose.
 """
 
+import itertools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import Json
+from hwqec.base.limits import MAX_MEASUREMENTS
 from hwqec.base.progress import Progress
 from hwqec.base.workers import in_parallel
-from hwqec.circuits.build import build_circuit
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.outlook import Outlook
 from hwqec.device.model import Device
 from hwqec.layout.defects import Defects
 from hwqec.layout.placement import Layout
-from hwqec.planning.candidates import Candidate, find_candidates
-from hwqec.planning.distances import full_distance
+from hwqec.options.groups import BuildOptions
+from hwqec.planning.candidates import find_candidates
+from hwqec.planning.layout_search import Layouts, try_other_bridges
 from hwqec.planning.prediction import Predictions, affordable_shots, failure_rate, predict
-from hwqec.planning.protocols import protocols, with_final_repeats
-from hwqec.planning.request import Request
-from hwqec.planning.search import Searcher
-from hwqec.planning.trials import Rank, rank_of
-from hwqec.surgery.recipe import Setting
+from hwqec.planning.scheme import Scheme
+from hwqec.planning.search import Rank, Search
+from hwqec.planning.support import measurements_of, require_support
+from hwqec.surgery.experiment import Experiment
 
-_PROTOCOLS_SIMULATED = 4
-_PROTOCOLS_PLACED = 2
+_ANCILLA_READINGS = (1, 2, 3)
+_USUAL_REPEATS = 3
+_FINAL_REPEATS = (1, 2, 3, 4, 5)
+_SCHEMES_SIMULATED = 4
+_SCHEMES_PLACED = 2
 _WORTH_PLACING_WITHIN = 1.1
 _SHORTLIST = 16
 _MOST_STARTS, _TRIES_A_START, _FURTHER_TRIES = 6, 24, 64
 _MEASUREMENTS_BUILT = 1_000
-"""Bounds the placements that are improved, for larger circuits."""
+"""Bounds the layouts that are improved, for larger circuits."""
 _FINALISTS = 3
 _DETECTOR_SAMPLES = 2e6
 _AS_GOOD_WITHIN = 1.01
 
 
-class Entrant(NamedTuple):
-    request: Request
+class Placed(NamedTuple):
+    scheme: Scheme
     layout: Layout
 
 
@@ -52,101 +56,125 @@ class Entrant(NamedTuple):
 class Tuner:
     device: Device
     outlook: Outlook
+    defects: Defects
     progress: Progress
+    keeps_rounds: bool
+    keeps_layout: bool
 
-    def best(self, default: Entrant) -> Entrant:
-        if not all(
-            setting.program.compiled.observables for setting in default.request.experiment.one_setting_a_basis()
-        ):
+    def best(self, default: Placed) -> Placed:
+        if not all(own.program.compiled.observables for own in default.scheme.experiment.one_setting_a_basis()):
             raise HwqecError("--tune lowers the failure rate, and a program with no certain outcome has none.")
-        self.progress("Tuning: scoring protocols", 0, 1)
-        tried = [Entrant(protocol, default.layout) for protocol in protocols(default.request, self.device)]
-        finalists = [default]
-        if default.request.layout is None:
-            # On a placement of its own, a protocol may regain the distance that it lacks here.
+        self.progress("Tuning: scoring settings", 0, 1)
+        schemes = open_schemes(default.scheme, self.device, keeps_rounds=self.keeps_rounds)
+        tried, finalists = [Placed(scheme, default.layout) for scheme in schemes], [default]
+        if not self.keeps_layout:
+            # On a layout of its own, a scheme may regain the distance that it lacks here.
             by_score = sorted(self._ranked(tried), key=lambda pair: pair[0].score)
-            finalists += self._placed([entrant for _, entrant in by_score[:_PROTOCOLS_SIMULATED]])
+            finalists += self._placed_anew([own for _, own in by_score[:_SCHEMES_SIMULATED]])
         ranked = self._ranked(finalists + tried)
-        distance = max(self._distance(entrant, rank) for rank, entrant in ranked)
-        sound = [entrant for rank, entrant in ranked if self._distance(entrant, rank) == distance][: 2 * _FINALISTS]
+        distances = [max(own.scheme.full_distances()) - rank.shortfall for rank, own in ranked]
+        sound = [own for (_, own), distance in zip(ranked, distances, strict=True) if distance == max(distances)]
         self.progress("Tuning: simulating the best", 0, 1)
-        failures = self._failures(sound)
+        failures = self._failures(sound[: 2 * _FINALISTS])
         chosen = self._with_fewest_repeats(sound[failures.index(min(failures))])
         self.progress("Tuning: simulating the best", 1, 1)
         return chosen
 
-    def report(self, default: Entrant, chosen: Entrant) -> Json:
-        """What was changed, and what that is predicted to gain."""
-        before, after = default.request.to_json(), chosen.request.to_json()
-        figures = {}
-        for name, entrant in (("default", default), ("tuned", chosen)):
-            circuits = [self._circuit(entrant, s) for s in entrant.request.experiment.one_setting_a_basis()]
-            figures[name] = Predictions(before, circuits, predict(circuits)).to_json()
-        return {"untuned": {key: value for key, value in before.items() if after[key] != value}, **figures}
+    def predictions(self, request: Json, placed: Placed) -> Json:
+        circuits = self._circuits(placed)
+        return Predictions(request, circuits, predict(circuits)).to_json()
 
-    def _placed(self, entrants: list[Entrant]) -> list[Entrant]:
-        self.progress("Tuning: simulating protocols", 0, 1)
-        simulated = sorted(zip(self._failures(entrants), entrants, strict=True), key=lambda pair: pair[0])
-        worth = [entrant.request for rate, entrant in simulated if rate <= _WORTH_PLACING_WITHIN * simulated[0][0]]
+    def _placed_anew(self, tried: list[Placed]) -> list[Placed]:
+        self.progress("Tuning: simulating settings", 0, 1)
+        simulated = sorted(zip(self._failures(tried), tried, strict=True), key=lambda pair: pair[0])
+        worth = [own.scheme for rate, own in simulated if rate <= _WORTH_PLACING_WITHIN * simulated[0][0]]
         first, device = worth[0], self.outlook.ranking_device(self.device)
-        defects = Defects.of(device, first.exclude)
-        candidates = find_candidates(first.experiment.footprint, device, defects, bridges=first.options.bridges)
-        layouts = self._layouts(first, candidates, _MOST_STARTS)
-        placed = [Entrant(request, layout) for request in worth for layout in layouts]
-        for request in worth[1:_PROTOCOLS_PLACED]:
-            placed += [Entrant(request, layout) for layout in self._layouts(request, candidates, 1)]
+        candidates = find_candidates(first.experiment.footprint, device, self.defects, bridges=first.options.bridges)
+        layouts = self._best_layouts(Layouts(first, device, candidates), _MOST_STARTS)
+        placed = [Placed(scheme, layout) for scheme in worth for layout in layouts]
+        for scheme in worth[1:_SCHEMES_PLACED]:
+            placed += [Placed(scheme, own) for own in self._best_layouts(Layouts(scheme, device, candidates), 1)]
         return placed
 
-    def _layouts(self, request: Request, candidates: list[Candidate], most_starts: int) -> list[Layout]:
-        """A placement that starts out behind often gains the most from other bridges, so several are improved."""
-        searcher = Searcher(request, self.outlook.ranking_device(self.device))
-        budget = max(_MEASUREMENTS_BUILT // request.experiment.measurement_count, 1)
+    def _best_layouts(self, layouts: Layouts, most_starts: int) -> list[Layout]:
+        """A layout that starts out behind often gains the most from other bridges, so several are improved."""
+        search, budget = Search(layouts), max(_MEASUREMENTS_BUILT // layouts.scheme.experiment.measurement_count, 1)
         starts = min(budget, most_starts)
         self.progress("Tuning: placing", 0, starts + 1)
-        searcher.build_the_best(candidates, min(3 * budget, _SHORTLIST))
-        if request.options.bridges and not searcher.device.is_uniform:
-            for done, trial in enumerate(searcher.rivals()[:starts]):
+        search.build_the_best(min(3 * budget, _SHORTLIST))
+        if layouts.scheme.options.bridges and not layouts.device.is_uniform:
+            for done, start in enumerate(search.leaders()[:starts]):
                 self.progress("Tuning: placing", done + 1, starts + 1)
-                searcher.improve(trial, _TRIES_A_START, thorough=True)
-            searcher.improve(searcher.ranked()[0], _FURTHER_TRIES * starts // _MOST_STARTS, thorough=True)
-        return [trial.candidate.layout for trial in searcher.rivals()[:_FINALISTS]]
+                try_other_bridges(search, start, _TRIES_A_START, thorough=True)
+            try_other_bridges(search, search.leaders()[0], _FURTHER_TRIES * starts // _MOST_STARTS, thorough=True)
+        return [candidate.layout for _, candidate in search.leaders()[:_FINALISTS]]
 
-    def _with_fewest_repeats(self, entrant: Entrant) -> Entrant:
+    def _with_fewest_repeats(self, placed: Placed) -> Placed:
         """In the model another reading never hurts, but on a chip it costs time, so it has to pay."""
-        ranked = self._ranked([Entrant(request, entrant.layout) for request in with_final_repeats(entrant.request)])
-        best = ranked[0][0]
-        good = [
-            own
-            for rank, own in ranked
-            if rank.shortfall == best.shortfall and rank.score <= _AS_GOOD_WITHIN * best.score
-        ]
-        return min(good, key=lambda own: own.request.options.readout_repeats)
+        scheme, options = placed.scheme, placed.scheme.options
+        if "readout_repeats" in options.given:
+            return placed
+        counts = [count for count in _FINAL_REPEATS if count >= options.ancilla_readings] or [1]
+        schemes = [replace(scheme, options=replace(options, readout_repeats=count)) for count in counts]
+        ranked = self._ranked([Placed(own, placed.layout) for own in schemes])
+        as_good = ranked[0][0]._replace(score=_AS_GOOD_WITHIN * ranked[0][0].score)
+        good = [own for rank, own in ranked if rank <= as_good]
+        return min(good, key=lambda own: own.scheme.options.readout_repeats)
 
-    def _ranked(self, entrants: Sequence[Entrant]) -> list[tuple[Rank, Entrant]]:
-        device = self.outlook.ranking_device(self.device)
-        ranks = in_parallel(lambda e: rank_of(e.request, e.layout, device), entrants)
-        return sorted(((rank, e) for rank, e in zip(ranks, entrants, strict=True) if rank), key=lambda pair: pair[0])
+    def _ranks(self, tried: Sequence[Placed]) -> list[Rank | None]:
+        return in_parallel(lambda own: own.scheme.rank(own.layout, self.outlook.ranking_device(self.device)), tried)
 
-    @staticmethod
-    def _distance(entrant: Entrant, rank: Rank) -> int:
-        experiment, options = entrant.request.experiment, entrant.request.options
-        return max(full_distance(experiment, s, options) for s in experiment.one_setting_a_basis()) - rank.shortfall
+    def _ranked(self, tried: Sequence[Placed]) -> list[tuple[Rank, Placed]]:
+        ranked = [(rank, own) for rank, own in zip(self._ranks(tried), tried, strict=True) if rank]
+        return sorted(ranked, key=lambda pair: pair[0])
 
-    def _failures(self, entrants: Sequence[Entrant]) -> list[float]:
-        if not entrants[0].request.objective.needs_simulation:
-            device = self.outlook.ranking_device(self.device)
-            ranks = in_parallel(lambda entrant: rank_of(entrant.request, entrant.layout, device), entrants)
-            return [rank.score if rank else math.inf for rank in ranks]
+    def _failures(self, tried: Sequence[Placed]) -> list[float]:
+        if not tried[0].scheme.objective.needs_simulation:
+            return [rank.score if rank else math.inf for rank in self._ranks(tried)]
 
-        def rate(task: tuple[Entrant, Setting]) -> float:
-            circuit = self._circuit(*task)
-            return failure_rate(circuit, affordable_shots(circuit, _DETECTOR_SAMPLES), seed=1).value
+        def failures(placed: Placed) -> float:
+            circuits = self._circuits(placed)
+            return sum(failure_rate(own, affordable_shots(own, _DETECTOR_SAMPLES), seed=1).value for own in circuits)
 
-        settings = entrants[0].request.experiment.one_setting_a_basis()
-        rates = in_parallel(rate, [(entrant, setting) for entrant in entrants for setting in settings])
-        return [sum(rates[start : start + len(settings)]) for start in range(0, len(rates), len(settings))]
+        return in_parallel(failures, tried)
 
-    def _circuit(self, entrant: Entrant, setting: Setting) -> Circuit:
-        request, weights = entrant.request, self.outlook.weights
-        circuit = build_circuit(request.experiment, setting, entrant.layout, self.device, request.options, weights)
-        return circuit.under(self.outlook.truth)
+    def _circuits(self, placed: Placed) -> list[Circuit]:
+        circuits = placed.scheme.circuits(placed.layout, self.device, self.outlook.weights)
+        return [circuit.under(self.outlook.truth) for circuit in circuits]
+
+
+def open_schemes(default: Scheme, device: Device, *, keeps_rounds: bool) -> list[Scheme]:
+    """Those that the chip allows and the user has left open, of the greatest fault distance.
+
+    Near threshold a weaker one would always look better.
+    """
+    choices: dict[str, Any] = {
+        "measure": ["measure"] if default.options.soft else measurements_of(device),
+        "reset": ["virtual", "real"],
+        "ancilla_readings": _ANCILLA_READINGS,
+        "readout_repeats": [_USUAL_REPEATS],
+        "repeat_ancillas": [True],
+    }
+    open_choices = {name: values for name, values in choices.items() if name not in default.options.given}
+    found = []
+    for values in itertools.product(*open_choices.values()):
+        options = replace(default.options, **dict(zip(open_choices, values, strict=True)))
+        if "reset" in open_choices and options.reset == "real" and not options.adds_resets:
+            continue  # the measurement resets already
+        try:
+            require_support(options, device)
+        except HwqecError:
+            continue
+        for experiment in [default.experiment] if keeps_rounds else _with_fewest_rounds(default.experiment, options):
+            if experiment.measurement_count * options.ancilla_readings <= MAX_MEASUREMENTS:
+                found.append(Scheme(experiment, options, default.shots))
+    greatest = max((sum(scheme.full_distances()) for scheme in found), default=0)
+    return [scheme for scheme in found if sum(scheme.full_distances()) == greatest] or [default]
+
+
+def _with_fewest_rounds(experiment: Experiment, options: BuildOptions) -> list[Experiment]:
+    """A merge's fewest at full distance, and one more, which evens out checks that take turns."""
+    if not experiment.compiled.merges:
+        return [experiment]
+    fewest = experiment.default_rounds(quick_merges=options.has_quick_merges)[1]
+    return [replace(experiment, rounds=(0, during, 0)) for during in (fewest, fewest + 1)]

@@ -109,7 +109,7 @@ def _selection_tables(result: Result) -> list[TextTable]:
     for name, title in (("quiet", "the quiet shots, in which no detector fired"), ("kept", "the most confident shots")):
         rows = []
         for circuit in result.circuits:
-            if circuit.rate and circuit.detection_fraction is not None and (part := getattr(circuit, name)):
+            if (part := getattr(circuit, name)) and part.failures is not None:
                 cells = [share_text(part.share), f"{part.shots:,}", with_interval(part.rate)]
                 rows.append([circuit.name, *cells, with_interval(circuit.rate)])
         if rows:

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import stim
 
 from hwqec.surgery.operations import Cnot, Idle, Listing, Operation, Product, Read, Start
-from hwqec.surgery.states import GATE_TO_Z, PREPARING_GATES
+from hwqec.surgery.states import GATE_TO_Z, INJECT, PREPARING_GATES
 
-WAIT, INJECT = "WAIT", "INJECT"
+WAIT = "WAIT"
 
 
 class BareGate(NamedTuple):

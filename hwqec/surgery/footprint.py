@@ -26,6 +26,8 @@ class Seam:
     """The checks of `basis` that exist only during the merge."""
     outcome_checks: tuple[Check, ...]
     """The checks between the two logical operators, whose product is the merge outcome."""
+    suspended_checks: tuple[Check, ...]
+    """Those of the two patches that do not exist during the merge."""
 
 
 @dataclass(frozen=True)
@@ -129,6 +131,7 @@ class Footprint:
             data=merged.data - first.data - second.data,
             new_checks=tuple(check for check in between if check.site not in old_sites),
             outcome_checks=tuple(between),
+            suspended_checks=tuple(check for check in first.checks + second.checks if check not in merged.checks),
         )
 
 

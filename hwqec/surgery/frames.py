@@ -5,20 +5,18 @@ from collections import defaultdict
 from typing import Literal, NamedTuple
 
 from hwqec.surgery.geometry import BASES, Basis, opposite
-from hwqec.surgery.operations import Listing, Pauli, Product, Read, Start
-from hwqec.surgery.states import basis_of
+from hwqec.surgery.operations import Listing, Pauli, Product, Read
 
 
 class Term(NamedTuple):
     """A logical value that some physical records give.
 
-    - `prepare`: the sign with which a patch starts, as its qubits are reset only virtually;
     - `merge`: the product of a merge's checks;
     - `split`: the piece of the other basis's logical operator that a split leaves on the seam;
     - `read`: a patch's logical operator as it is read.
     """
 
-    kind: Literal["prepare", "merge", "split", "read"]
+    kind: Literal["merge", "split", "read"]
     of: int
     """A patch, or the result of a merge."""
     basis: str
@@ -51,10 +49,7 @@ def outcome_sums(listing: Listing) -> list[Sum]:
             results[result] = results[result].plus(flips[patch, basis])
 
     for operation in listing.operations:
-        if isinstance(operation, Start) and not listing.lives[operation.patch].injected:  # that has fresh qubits
-            basis = basis_of(listing.lives[operation.patch].state)
-            flip(operation.patch, basis, _just(Term("prepare", operation.patch, basis)))
-        elif isinstance(operation, Product):
+        if isinstance(operation, Product):
             measure(operation.result, Term("merge", operation.result, operation.basis), operation.patches)
             across = opposite(operation.basis)
             flip(operation.patches[0], across, _just(Term("split", operation.result, across)))

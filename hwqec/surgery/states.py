@@ -25,6 +25,8 @@ STATES: dict[str, Bloch] = {
 }
 PREPARING_GATES = {"0": (), "1": ("X",), "+": ("H",), "-": ("X", "H"), "i": ("H_YZ",), "-i": ("X", "H_YZ")}
 """From 0 to each of those."""
+INJECT = "INJECT"
+"""In place of those gates, for any other state."""
 GATE_TO_Z = {"Z": "I", "X": "H", "Y": "H_YZ"}
 """Exchanges that basis with Z."""
 EIGENSTATES: dict[Basis, str] = {"Z": "01", "X": "+-"}

@@ -1,6 +1,6 @@
 """Looking at a chip, and placing an experiment on it."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from hwqec.base.display import Displayed
@@ -18,10 +18,11 @@ from hwqec.layout.layout_file import layout_to_json
 from hwqec.layout.placement import Layout
 from hwqec.options.flattening import with_keywords
 from hwqec.options.groups import BuildOptions, Chip, Noise, Planning, Sampling
+from hwqec.planning.own_request import OwnRequest
 from hwqec.planning.plan import Plan, make_plan
 from hwqec.planning.prediction import Prediction, Predictions, predict
 from hwqec.planning.request import Request
-from hwqec.planning.subject import OwnRequest, Subject, request_of
+from hwqec.planning.subject import Subject, request_of
 
 
 @dataclass(frozen=True, repr=False)
@@ -92,8 +93,8 @@ def place(
     17
     """
     request = request_of(experiment, shape, gates, sampling.shots)
-    if isinstance(request, Request) and shape.state is None and shape.basis is None:
-        request = replace(request, settings=tuple(request.experiment.one_setting_a_basis()))
+    if shape.state is None and shape.basis is None:
+        request = request.for_predictions()
     plan = _plan(request, chip, model, progress)
     return Placement(plan, predict(plan.circuits))
 

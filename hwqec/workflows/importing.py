@@ -12,13 +12,13 @@ from hwqec.decoding.choice import choose_decoder
 from hwqec.decoding.results import Result
 from hwqec.decoding.scoring import decode_job
 from hwqec.device.load import device_of
-from hwqec.importing.circuits.circuit_files import parse_circuits
 from hwqec.importing.importer import Importer
 from hwqec.importing.results.recognise import read_result
 from hwqec.importing.sources import Source, from_ibm
 from hwqec.layout.embedding import QubitMap
 from hwqec.options.flattening import with_keywords
 from hwqec.options.groups import Chip, Decoding, Fitted
+from hwqec.own.circuit_files import parse_circuits
 from hwqec.store.job import JOBS_FOLDER
 from hwqec.store.simulated_mark import is_marked_simulated
 

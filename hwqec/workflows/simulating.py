@@ -15,9 +15,9 @@ from hwqec.circuits.outlook import Outlook
 from hwqec.device.model import Device
 from hwqec.hardware.quote import rep_delay_on, shares_of
 from hwqec.options.groups import Noise, Simulation, Spending
+from hwqec.planning.own_request import OwnRequest
 from hwqec.planning.plan import make_plan
 from hwqec.planning.request import Request
-from hwqec.planning.subject import OwnRequest
 from hwqec.runners.local import engine_named
 from hwqec.runners.sampling import sample_measurements
 from hwqec.store.job import Job
@@ -70,7 +70,7 @@ def simulate(
 
 
 def _require_simulable(request: Request | OwnRequest) -> None:
-    for setting in request.settings if isinstance(request, Request) else ():
+    for setting in request.settings:
         lives = setting.program.compiled.lives.values()
         if len(magic := [life.name for life in lives if life.injected and name_of(life.injected) is None]) > 1:
             raise HwqecError(

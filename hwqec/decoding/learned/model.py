@@ -20,8 +20,8 @@ from hwqec.base.bits import Floats, Ints
 from hwqec.base.gf2 import vector
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.faults import Symptom
+from hwqec.circuits.ideal import elementary_gates
 from hwqec.circuits.schedule import Parity
-from hwqec.circuits.stim_gates import elementary_steps
 from hwqec.circuits.stim_text import annotations
 from hwqec.circuits.tracks import Tracks
 
@@ -128,7 +128,7 @@ def _leak_links(
 ) -> Iterable[tuple[int, int, float]]:
     """(qubit, edge, first guess of strength). A leaked data qubit upsets its checks, and a leaked ancilla its own."""
     partners = defaultdict(set)
-    for a, b in (step.qubits for step in elementary_steps(circuit) if step.name == "CX"):
+    for a, b in (step.qubits for step in elementary_gates(circuit) if step.name == "CX"):
         partners[a].add(b)
         partners[b].add(a)
     for row, shape in enumerate(shapes):

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from hwqec.base.bits import Bools, Packed, byte_count, pack
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import PathLike, decode_text
+from hwqec.ibm.sample import Budget
 from hwqec.importing.results.bitstrings import parse_shots
-from hwqec.importing.results.sample import Budget
 
 
 def bits_of_array(array: NDArray[Any], width: int | None, budget: Budget) -> Bools:

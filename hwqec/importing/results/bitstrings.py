@@ -8,7 +8,7 @@ import numpy as np
 
 from hwqec.base.bits import Bools
 from hwqec.base.limits import MAX_MEASUREMENTS
-from hwqec.importing.results.sample import Budget
+from hwqec.ibm.sample import Budget
 
 COUNT_HEADING = re.compile(r"(.*[ _])?(counts?|freq(uency|uencies)?|shots|hits|occurrences?)|n|num(ber)?|values?|total")
 INDEX_HEADING = re.compile(r"|#|shot|shot[ _]?(id|index|number|no\.?)|index|id|i|row|unnamed: 0")

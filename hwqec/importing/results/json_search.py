@@ -3,10 +3,10 @@
 import base64
 from typing import Any
 
-from hwqec.importing.results.executor import executor_samples
+from hwqec.ibm.executor import executor_samples
+from hwqec.ibm.sample import Budget, Sample
 from hwqec.importing.results.json_walk import is_mapping_of, search
 from hwqec.importing.results.loose_json import loose_samples
-from hwqec.importing.results.sample import Budget, Sample
 from hwqec.importing.results.sampler_json import is_encoded, is_register, read_data_bin, read_registers
 
 

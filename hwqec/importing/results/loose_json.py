@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from hwqec.base.bits import Bools
+from hwqec.ibm.sample import Budget, Sample, parse_npy
 from hwqec.importing.results.arrays import bits_of_array
 from hwqec.importing.results.bitstrings import COUNT_HEADING, INDEX_HEADING, expand_counts, is_bitstring, parse_shots
 from hwqec.importing.results.json_walk import is_mapping_of, search
-from hwqec.importing.results.sample import Budget, Sample, parse_npy
 from hwqec.importing.results.sampler_json import is_encoded
 
 

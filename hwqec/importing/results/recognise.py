@@ -8,10 +8,10 @@ from typing import Any
 from hwqec.base.bits import unpack
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import PathLike, decode_text, malformed_as_error, parse_json
+from hwqec.ibm.sample import Budget, Sample, parse_npy
 from hwqec.importing.results.arrays import bits_of_array, parse_stim_shots, plain_rows
 from hwqec.importing.results.containers import read_members
 from hwqec.importing.results.json_search import find_backend, find_circuits, find_samples, says_simulated
-from hwqec.importing.results.sample import Budget, Sample, parse_npy
 from hwqec.importing.results.text_shots import read_text_shots
 
 _NPY = b"\x93NUMPY"

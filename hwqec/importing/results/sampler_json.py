@@ -9,8 +9,8 @@ import numpy as np
 
 from hwqec.base.bits import Bools, byte_count
 from hwqec.base.files import Json
+from hwqec.ibm.sample import HOLDS_IQ_POINTS, Budget, Sample, parse_npy
 from hwqec.importing.results.bitstrings import parse_shots
-from hwqec.importing.results.sample import HOLDS_IQ_POINTS, Budget, Sample, parse_npy
 
 
 def is_encoded(node: Any, kind: str) -> bool:

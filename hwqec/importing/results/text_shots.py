@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from hwqec.base.tables import parse_number
+from hwqec.ibm.sample import Budget, Sample
 from hwqec.importing.results.bitstrings import COUNT_HEADING, INDEX_HEADING, expand_counts, is_bitstring, parse_shots
-from hwqec.importing.results.sample import Budget, Sample
 
 _NUMBER = re.compile(r"[0-9][0-9 .,']*(e\+?[0-9]+)?", re.IGNORECASE)
 _MOST_LINES = 5_000_000

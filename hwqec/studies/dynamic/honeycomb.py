@@ -17,7 +17,7 @@ from functools import cached_property
 
 import stim
 
-from hwqec.circuits.detectors import Records
+from hwqec.circuits.lowering import Records
 from hwqec.studies.dynamic.script import Product, Script
 from hwqec.surgery.geometry import Basis, Site
 

@@ -1,0 +1,220 @@
+"""The one way from an ideal circuit to native operations: virtual resets, heralds and repeated readings.
+
+A virtual reset does nothing. The qubit stays as it was read, which is 0 with an X on it if the record was 1. That X is
+carried through the gates that follow as a Pauli frame, and each later measurement notes the records that flip it.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from functools import cache, reduce
+from itertools import compress, pairwise
+from operator import xor
+from typing import Literal, NamedTuple
+
+import stim
+
+from hwqec.base.errors import HwqecError
+from hwqec.circuits.ideal import DELAY_TAG, IdealGate
+from hwqec.circuits.native import Spelling, followed_by
+from hwqec.circuits.schedule import Injection, Operation, Parity, ParityType, Schedule
+from hwqec.circuits.timing import timed
+from hwqec.device.model import Device
+from hwqec.options.groups import BuildOptions
+from hwqec.surgery.states import STATES, Bloch, angles_of, name_of
+
+Records = frozenset[int]
+"""Measurement records, standing for their parity."""
+_NO_RECORDS: Records = frozenset()
+
+
+class Readout(NamedTuple):
+    """One qubit's part in a layer of measurements."""
+
+    qubit: int
+    then: Literal["keep", "reset", "rest"] = "keep"
+    """The circuit goes on from the state that was read; from 0; or from 0, but late or never, so that a real reset
+    would be wasted."""
+    is_ancilla: bool = False
+    """The repeats at the end leave these out, unless they are asked for."""
+
+
+class Measurement(NamedTuple):
+    """What became of one ideal measurement."""
+
+    records: tuple[int, ...]
+    """One for each time that the qubit was read."""
+    frame: Records
+    layer: int
+
+    @property
+    def first(self) -> Records:
+        """The ideal outcome, by the first reading."""
+        return self.frame ^ {self.records[0]}
+
+    @property
+    def last(self) -> Records:
+        return self.frame ^ {self.records[-1]}
+
+    def rereads(self, kind: ParityType, coordinates: tuple[float, ...] = ()) -> list[Parity]:
+        """The detectors that hold each reading against the next."""
+        return [Parity(pair, kind, coordinates) for pair in pairwise(self.records)]
+
+
+def parity_of(values: Iterable[Records]) -> Records:
+    return reduce(xor, values, _NO_RECORDS)
+
+
+class Lowering:
+    """Feed it the ideal circuit in order. One-qubit gates are held back, and merged into one pulse at most."""
+
+    def __init__(self, options: BuildOptions, dt: float) -> None:
+        self.operations: list[Operation] = []
+        self.injections: list[Injection] = []
+        self.reused: set[int] = set()
+        """The records of resting qubits that were used again."""
+        self.layer = 0
+        """The layers of measurements so far, the herald aside."""
+        self._options, self._dt = options, dt
+        self._record_count = 0
+        self._held: dict[int, Spelling] = {}
+        self._resting: dict[int, int] = {}
+        self._x_frame: dict[int, Records] = defaultdict(frozenset)
+        self._z_frame: dict[int, Records] = defaultdict(frozenset)
+
+    def herald(self, qubits: Sequence[int]) -> list[int]:
+        """Read the fresh qubits, and give the records. An idle gate marks where each may have started out excited."""
+        self.operations += [Operation("id", (qubit,)) for qubit in qubits]
+        records = self._read(dict.fromkeys(qubits, "measure"))
+        self._barrier()
+        return list(records.values())
+
+    def apply(self, gates: Iterable[IdealGate]) -> None:
+        """M and R are written just where they stand. `measure` writes a layer."""
+        for name, qubits, state in gates:
+            if name == "CX":
+                self._cx(*qubits)
+            elif name == "TICK":
+                self._release(list(self._held))
+                self._barrier()
+            elif name == "R":
+                self._held.pop(qubits[0], None)
+                self.operations.append(Operation("reset", qubits))
+            elif name == "M" or name.startswith(DELAY_TAG):
+                self._release(qubits)
+                self.operations.append(Operation("measure", qubits) if name == "M" else self._delay(name, qubits))
+            elif state:
+                self._inject(qubits[0], *state)
+            else:
+                self._rotate(name, qubits[0])
+
+    def measure(self, readouts: Sequence[Readout], *, is_last: bool = False) -> list[Measurement]:
+        """Data qubits are read as often as the ancillas beside them, which takes no time."""
+        options = self._options
+        turns = max(options.ancilla_readings, options.readout_repeats if is_last else 1)
+        repeats_ancillas = options.ancilla_readings > 1 or options.repeat_ancillas
+        records = defaultdict(list)
+        for turn in range(turns):
+            due = [readout for readout in readouts if turn == 0 or repeats_ancillas or not readout.is_ancilla]
+            instructions = {r.qubit: "measure" if is_last else self._instruction(r, turn == turns - 1) for r in due}
+            for qubit, record in self._read(instructions).items():
+                records[qubit].append(record)
+
+        measurements = []
+        for readout in readouts:
+            measurements.append(Measurement(tuple(records[readout.qubit]), self._x_frame[readout.qubit], self.layer))
+            self._z_frame[readout.qubit] = _NO_RECORDS
+            if readout.qubit in self._resting:
+                self.reused.add(self._resting.pop(readout.qubit))
+            if readout.then != "keep" and not is_last:
+                self._reset(readout, records[readout.qubit][-1])
+        if not is_last:
+            self._barrier()
+        self.layer += 1
+        return measurements
+
+    def schedule(
+        self, device: Device, detectors: Iterable[Parity], observables: Iterable[Parity], decoupled: Collection[int]
+    ) -> Schedule:
+        return Schedule(
+            operations=timed(self.operations, device, start_late=True, decouple=decoupled),
+            detectors=tuple(detectors),
+            observables=tuple(observables),
+            width=len(device.qubits),
+            dt=device.dt,
+            reused=frozenset(self.reused),
+            injections=tuple(self.injections),
+        )
+
+    def _instruction(self, readout: Readout, is_last_turn: bool) -> str:
+        """A measurement that resets serves only where the state that was read is needed no more."""
+        if readout.then == "keep" and "reset" in self._options.measure:
+            return "measure"
+        return self._options.measure if is_last_turn else self._options.measure_without_reset
+
+    def _reset(self, readout: Readout, record: int) -> None:
+        qubit = readout.qubit
+        self._x_frame[qubit] = _NO_RECORDS
+        if self._options.adds_resets and readout.then == "reset":
+            self.operations.append(Operation("reset", (qubit,)))
+        elif "reset" not in self._options.measure:
+            self._x_frame[qubit] = frozenset([record])
+            if readout.then == "rest":
+                self._resting[qubit] = record
+
+    def _read(self, instructions: dict[int, str]) -> dict[int, int]:
+        self._release(instructions)
+        self._barrier()
+        self.operations += [Operation(name, (qubit,)) for qubit, name in instructions.items()]
+        records = {qubit: self._record_count + index for index, qubit in enumerate(instructions)}
+        self._record_count += len(records)
+        return records
+
+    def _cx(self, control: int, target: int) -> None:
+        self._held[target] = followed_by(self._held.get(target, ()), "H")
+        self._release((control, target))
+        self.operations.append(Operation("cz", (control, target)))
+        self._held[target] = followed_by((), "H")
+        self._x_frame[target] ^= self._x_frame[control]
+        self._z_frame[control] ^= self._z_frame[target]
+
+    def _rotate(self, name: str, qubit: int) -> None:
+        self._held[qubit] = followed_by(self._held.get(qubit, ()), name)
+        before = self._x_frame[qubit], self._z_frame[qubit]
+        if any(before):
+            self._x_frame[qubit], self._z_frame[qubit] = (parity_of(compress(before, row)) for row in _action(name))
+
+    def _inject(self, qubit: int, state: Bloch, stand_in: str) -> None:
+        """Take a fresh qubit to any state. For Stim, the same pulses prepare the stand-in."""
+        if not self._options.herald:  # it is the one qubit whose failed start nothing notices
+            self.operations.append(Operation("id", (qubit,)))
+        for angle, stand_in_angle in zip(angles_of(state), angles_of(STATES[stand_in]), strict=True):
+            quarters = round((stand_in_angle + math.pi) / (math.pi / 2)) % 4
+            turn = Operation("rz", (qubit,), quarters, angle=math.remainder(angle + math.pi, math.tau))
+            self.operations += [Operation("sx", (qubit,)), turn]
+        if name_of(state) != stand_in:
+            overlap = sum(a * b for a, b in zip(state, STATES[stand_in], strict=True))
+            self.injections.append(Injection(qubit, state, "X" if stand_in in ("0", "1") else "Z", (1 - overlap) / 2))
+
+    def _delay(self, tag: str, qubits: tuple[int, ...]) -> Operation:
+        length = tag.removeprefix(DELAY_TAG)
+        try:
+            ticks = round(float(length[:-2]) if length.endswith("dt") else float(length.removesuffix("s")) / self._dt)
+        except (ValueError, OverflowError):
+            raise HwqecError(f"The circuit has a delay of {length!r}, which is no length of time.") from None
+        return Operation("delay", qubits, max(ticks, 0))
+
+    def _release(self, qubits: Iterable[int]) -> None:
+        for qubit in qubits:
+            self.operations += [Operation(name, (qubit,), turns) for name, turns in self._held.pop(qubit, ())]
+
+    def _barrier(self) -> None:
+        if self.operations and self.operations[-1].name != "barrier":
+            self.operations.append(Operation("barrier", ()))
+
+
+@cache
+def _action(name: str) -> list[tuple[bool, bool]]:
+    """Whether an X and a Z before a one-qubit gate give an X after it; and whether they give a Z."""
+    x_to_x, x_to_z, z_to_x, z_to_z, *_ = stim.Tableau.from_named_gate(name).to_numpy()
+    return [(bool(x_to_x[0, 0]), bool(z_to_x[0, 0])), (bool(x_to_z[0, 0]), bool(z_to_z[0, 0]))]

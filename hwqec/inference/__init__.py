@@ -1,0 +1,1 @@
+"""The detectors of a circuit that came without any."""

@@ -1,0 +1,59 @@
+"""The last resort, for an observable that is a product of what passed for detectors: one of those must go."""
+
+from collections.abc import Sequence
+
+from hwqec.base.gf2 import Span, vector
+from hwqec.circuits.faults import Fault, FaultModel, Symptom
+from hwqec.inference.low_weight import Basis
+from hwqec.inference.parities import Generator
+
+_TRIALS_OF_A_KIND = 4
+
+
+class ParityGraph:
+    """The generators with the faults between them, and each observable as a set of generators."""
+
+    def __init__(self, generators: Sequence[Generator], observables: Sequence[set[int]]) -> None:
+        self._generators = generators
+        self._observables = observables
+        self._flips = Basis(generators).flipped_by
+
+    def observable_product(self, kept: set[int]) -> set[int]:
+        """The kept generators whose product is that of some observables; empty if there are none."""
+        outside = Span()
+        for terms in self._observables:
+            bits = vector(terms - kept)
+            if (others := outside.terms(bits)) is not None:
+                for other in others:
+                    terms = terms ^ self._observables[other]
+                return terms
+            outside.add(bits)
+        return set()
+
+    def least_missed(self, product: set[int], kept: set[int]) -> int:
+        """The generator to leave out: of the heaviest and those at an end of time, that which leaves the best graph."""
+        generators = self._generators
+        heaviest = sorted(product, key=lambda i: len(generators[i].faults), reverse=True)
+        latest = sorted(product, key=lambda i: (generators[i].end, generators[i].start, i), reverse=True)
+        earliest = sorted(product, key=lambda i: (generators[i].end, i))
+        trials = dict.fromkeys(index for kind in (heaviest, latest, earliest) for index in kind[:_TRIALS_OF_A_KIND])
+
+        def badness(index: int) -> tuple[int, int]:
+            model = self.model(kept - {index})
+            return model.hyperedge_count, -(model.matching_distance or 0)
+
+        return min(trials, key=badness)
+
+    def model(self, kept: set[int]) -> FaultModel:
+        masks = [0] * len(self._generators)
+        for observable, terms in enumerate(self._observables):
+            for index in terms:
+                masks[index] |= 1 << observable
+        symptoms = set()
+        for flipped in self._flips.values():
+            mask = 0
+            for index in flipped:
+                mask ^= masks[index]
+            symptoms.add(Symptom(tuple(sorted(flipped & kept)), mask))
+        faults = [Fault(0.001, (symptom,)) for symptom in symptoms if symptom != Symptom((), 0)]
+        return FaultModel.from_faults(faults, len(self._generators), len(self._observables))

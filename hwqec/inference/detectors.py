@@ -1,0 +1,186 @@
+"""Detectors for a circuit that has none: every certain parity but the observables and those of other logical qubits."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import stim
+
+from hwqec.base.collector import collector_paused
+from hwqec.base.errors import HwqecError, Notice
+from hwqec.base.gf2 import Span, vector
+from hwqec.circuits.schedule import Parity
+from hwqec.inference.boundaries import ParityGraph
+from hwqec.inference.graphlike import closed_graphs, graphlike
+from hwqec.inference.logicals import carried, hidden_links, outcomes
+from hwqec.inference.low_weight import lightest, local
+from hwqec.inference.parities import Generator, briefest, briefest_parities
+from hwqec.inference.tracing import Faults, Siblings
+
+_DOUBT = "the distance and failures may not be the code's. To be sure, write the detectors out in Stim's format."
+
+
+@dataclass(frozen=True)
+class Inference:
+    detectors: list[Parity]
+    candidates: list[Parity]
+    """Logical parities that are certain, and that the observables do not cover. Each is in its lightest form."""
+    notices: list[Notice]
+
+
+@collector_paused()
+def infer_detectors(circuit: stim.Circuit, observables: Sequence[Parity]) -> Inference:
+    """The circuit's own noise and annotations play no part. An observable with no records is an unused index."""
+    generators, faults = briefest_parities(circuit.flattened())
+    checks, logicals = _checks_and_logicals(local(generators), faults)
+    checks, redundant = _without_widest_of_closed_graphs(checks, faults.siblings)
+    checks.sort(key=_end)
+
+    generators = [*checks, *logicals]
+    graph = ParityGraph(generators, _as_terms(observables, generators))
+    kept = set(range(len(checks)))
+    notices = _leave_out_observables(graph, kept, has_logicals=bool(logicals))
+
+    detectors = [checks[index] for index in sorted(kept)]
+    covered = Span(vector(detector.records) for detector in detectors)
+    detectors += [extra for extra in redundant if covered.terms(vector(extra.records)) is not None]
+    # A product of one round's checks belongs to no qubit. It is of interest only in a stability experiment.
+    logicals = [logical for logical in logicals if logical.holds_data or logical.span > 2] or logicals
+    unnamed = _not_covered(logicals, detectors, observables)
+    if unnamed:
+        unnamed = _not_covered(lightest(logicals, detectors, faults.places), detectors, observables)
+    if unnamed and any(observable.records for observable in observables):
+        notices.append(_unnamed_logical(len(unnamed)))
+    return Inference(_parities(detectors), _parities(unnamed), notices)
+
+
+def require_independent(detectors: Sequence[Parity], observables: Sequence[Parity]) -> None:
+    """A decoder can work out a product of detectors from the detectors, and so would never fail on it."""
+    span = Span(vector(detector.records) for detector in detectors)
+    for index, observable in enumerate(observables):
+        if observable.records and not span.add(vector(observable.records)):
+            raise HwqecError(
+                f"Observable {index} is a product of detectors{' and earlier observables' * (index > 0)}, so it would "
+                "seem to succeed on any bits at all. Name the bits of a logical operator."
+            )
+
+
+def _checks_and_logicals(generators: list[Generator], faults: Faults) -> tuple[list[Generator], list[Generator]]:
+    rest, on_data = _graphlike_without_data_parities(generators, faults)
+    checks, joins = _split(rest, outcomes(rest))
+    links, joins = hidden_links(joins, checks)
+    if links:
+        checks, more_on_data = _graphlike_without_data_parities(local(briefest(checks + links)), faults)
+        on_data += more_on_data
+    return checks, joins + on_data
+
+
+def _graphlike_without_data_parities(
+    generators: list[Generator], faults: Faults
+) -> tuple[list[Generator], list[Generator]]:
+    """Chains show only in the graphlike basis, which logical parities of the data would spoil. They come apart."""
+    rest, on_data = _split(generators, carried(generators))
+    rest = graphlike(rest, faults)
+    rest, joins = _split(rest, {index for index in outcomes(rest) if rest[index].holds_data})
+    if joins:
+        rest = graphlike(rest, faults)
+    return rest, on_data + joins
+
+
+def _split(generators: list[Generator], chosen: set[int]) -> tuple[list[Generator], list[Generator]]:
+    others = [generator for index, generator in enumerate(generators) if index not in chosen]
+    return others, [generators[index] for index in sorted(chosen)]
+
+
+def _without_widest_of_closed_graphs(
+    checks: list[Generator], siblings: Siblings
+) -> tuple[list[Generator], list[Generator]]:
+    """A basis, and the detectors that follow from it.
+
+    Any one detector of a closed graph follows from the rest. Let that be the one with the most records: if an
+    observable splits the graph, as in a stability experiment, it is one of the two boundaries. One that reads no
+    check goes first, and for good: it is the boundary of a code so small that this passed for a detector.
+    """
+
+    def width(generator: Generator) -> tuple[bool, int]:
+        return not generator.checks, len(generator.records)
+
+    checks, redundant = list(checks), []
+    for part, product in closed_graphs(checks, siblings):
+        widest = max(part, key=lambda index: width(checks[index]))
+        if width(checks[widest]) > width(product):
+            checks[widest], product = product, checks[widest]
+        if product.checks:
+            redundant.append(product)
+    return checks, redundant
+
+
+def _as_terms(observables: Sequence[Parity], generators: Sequence[Generator]) -> list[set[int]]:
+    """Each observable in use, as the generators whose product it is."""
+    everything = Span(vector(generator.records) for generator in generators)
+    earlier = Span()
+    found = []
+    for index, observable in enumerate(observables):
+        if not observable.records:
+            continue
+        terms = everything.terms(vector(observable.records))
+        if terms is None:
+            raise HwqecError(
+                f"Observable {index} is not deterministic: its parity is random even without noise. Name no "
+                "observable, and the candidates are listed."
+            )
+        if not earlier.add(vector(observable.records)):
+            raise HwqecError(f"Observable {index} is the product of earlier ones. Leave it out.")
+        found.append(set(terms))
+    return found
+
+
+def _leave_out_observables(graph: ParityGraph, kept: set[int], has_logicals: bool) -> list[Notice]:
+    """Takes generators out of `kept` until no observable, and no product of observables, follows from the rest."""
+    lost = 0
+    while product := graph.observable_product(kept):
+        kept.remove(graph.least_missed(product, kept))
+        lost += 1
+    if not lost:
+        return []
+    if has_logicals and graph.model(kept).matching_distance == 1:
+        raise HwqecError(
+            "The observable cannot be told from this circuit's detectors, and one fault would flip it unseen. It may "
+            "be one of the code's checks. Name no observable, and the logical operators are listed. If it is right, "
+            "write the detectors out in Stim's format."
+        )
+    count = "1 detector was" if lost == 1 else f"{lost} detectors were"
+    message = (
+        f"The observables, or a product of them, follow from what look like detectors, so {count} left out. The "
+        f"circuit does not show which should go, so {_DOUBT}"
+    )
+    return [Notice("observable-is-local", message)]
+
+
+def _not_covered(
+    logicals: Sequence[Generator], detectors: Sequence[Generator], observables: Sequence[Parity]
+) -> list[Generator]:
+    covered = Span([*(vector(d.records) for d in detectors), *(vector(o.records) for o in observables)])
+    return [logical for logical in logicals if covered.add(vector(logical.records))]
+
+
+def _unnamed_logical(count: int) -> Notice:
+    parities = "1 certain parity was" if count == 1 else f"{count} certain parities were"
+    message = (
+        f"{parities} set aside as logical, and no observable names them. Failures are counted for the named "
+        "observables alone. Name no observable, and all are listed. If you have named every logical qubit, these "
+        f"may be checks, and {_DOUBT}"
+    )
+    return Notice("unnamed-logical", message)
+
+
+def _end(generator: Generator) -> list[int]:
+    return sorted(generator.records, reverse=True)
+
+
+def _parities(generators: Sequence[Generator]) -> list[Parity]:
+    """In the order in which they end."""
+    parities = []
+    for generator in sorted(generators, key=_end):
+        last_layer = max(event.layer for event in generator.events)
+        parities.append(Parity(tuple(sorted(generator.records)), coordinates=(last_layer - 1,)))
+    return parities

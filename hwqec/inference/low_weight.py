@@ -1,0 +1,115 @@
+"""Makes parities lighter by adding others to them, under whatever cost the caller puts on each fault."""
+
+import heapq
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterable, Sequence
+
+from hwqec.inference.parities import Generator, product
+
+_UPHILL_STEPS = 8
+
+
+class Basis:
+    """Generators, and for each fault those that it flips, kept in step as generators are added to one another."""
+
+    def __init__(self, generators: Iterable[Generator]) -> None:
+        self.generators = list(generators)
+        self.flipped_by: dict[int, set[int]] = defaultdict(set)
+        for index, generator in enumerate(self.generators):
+            for fault in generator.faults:
+                self.flipped_by[fault].add(index)
+
+    def neighbours(self, index: int) -> set[int]:
+        """The generators that share a fault with this one, itself included."""
+        return {index}.union(*(self.flipped_by[fault] for fault in self.generators[index].faults))
+
+    def lighten(
+        self, index: int, cost: Callable[[int], int], patience: int, allowed: Callable[[int], bool] = lambda _: True
+    ) -> bool:
+        """Lowers the summed cost of the faults that flip a generator, if it can, by adding `allowed` ones to it."""
+        terms = self._best_terms(index, cost, patience, allowed)
+        if terms:
+            added = product(self.generators[other] for other in terms)
+            for fault in added.faults:
+                self.flipped_by[fault] ^= {index}
+            self.generators[index] ^= added
+        return bool(terms)
+
+    def _best_terms(
+        self, index: int, cost: Callable[[int], int], patience: int, allowed: Callable[[int], bool]
+    ) -> list[int]:
+        """Each step adds the best neighbour, uphill or not, until `patience` steps have brought no new best."""
+        flipping: set[int] = set()
+        changes: dict[int, int] = {}  # what adding each neighbour would do to the cost
+        heap: list[tuple[int, int]] = []
+        taken = {index: None}
+
+        def add(term: int) -> None:
+            touched = set()
+            for fault in self.generators[term].faults:
+                shift = 2 * cost(fault) if fault in flipping else -2 * cost(fault)
+                for other in self.flipped_by[fault]:
+                    if other not in taken and allowed(other):
+                        if other not in changes:
+                            changes[other] = sum(map(cost, self.generators[other].faults))
+                        changes[other] += shift
+                        touched.add(other)
+            flipping.symmetric_difference_update(self.generators[term].faults)
+            for other in touched:
+                heapq.heappush(heap, (changes[other], other))
+
+        add(index)
+        total = best = 0
+        best_count = 1
+        while heap and len(taken) - best_count < patience:
+            change, other = heapq.heappop(heap)
+            if other in taken or change != changes[other]:
+                continue
+            taken[other] = None
+            total += change
+            if total < best:
+                best, best_count = total, len(taken)
+            add(other)
+        return list(taken)[1:best_count]
+
+
+def local(
+    generators: Iterable[Generator], slack: float = 0, cost: Callable[[int], int] = lambda _: 1
+) -> list[Generator]:
+    """The same span with fewer distinct faults flipping each generator.
+
+    None begins earlier or ends later than it did by more than `slack` times its life.
+    """
+    basis = Basis(generators)
+    # In a short circuit a logical operator can be lighter than a check, but it is never briefer.
+    now = basis.generators
+    bounds = [(generator.start - slack * generator.span, generator.end + slack * generator.span) for generator in now]
+
+    def lighten(index: int, patience: int) -> bool:
+        first, last = bounds[index]
+        return basis.lighten(index, cost, patience, lambda i: first <= now[i].start and now[i].end <= last)
+
+    for patience in (1, _UPHILL_STEPS):
+        queue = deque(sorted(range(len(now)), key=lambda index: len(now[index].faults)))
+        queued = set(queue)
+        while queue:
+            index = queue.popleft()
+            queued.remove(index)
+            if lighten(index, patience):
+                affected = basis.neighbours(index) - queued
+                queue.extend(sorted(affected))
+                queued |= affected
+    return basis.generators
+
+
+def lightest(logicals: Sequence[Generator], detectors: Sequence[Generator], likelihoods: list[int]) -> list[Generator]:
+    """The logical parities in the forms that faults are least likely to flip, and so that fail least undecoded."""
+    basis = Basis([*logicals, *detectors])
+    lightened = True
+    while lightened:
+        lightened = False
+        for index in range(len(logicals)):
+            # Moving a logical operator across a check takes a step for each round of its life.
+            patience = _UPHILL_STEPS + len(basis.generators[index].faults)
+            lightened |= basis.lighten(index, likelihoods.__getitem__, patience)
+    return basis.generators[: len(logicals)]

@@ -1,0 +1,120 @@
+"""A basis of a circuit's certain parities in which each is as brief as it can be, with the faults that flip them.
+
+1. Each preparation is counted as a measurement with a random result, so that a parity shows when it begins.
+2. Stim gives some basis. Eliminating makes each of its parities begin as late and end as early as it can.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import stim
+
+from hwqec.base.gf2 import ones, vector
+from hwqec.inference.roles import Check, Reading
+from hwqec.inference.timeline import Event, Timeline, timeline_of
+from hwqec.inference.tracing import Faults, trace_faults
+
+
+@dataclass(frozen=True)
+class Generator:
+    """One parity of a basis."""
+
+    events: frozenset[Event]
+    faults: frozenset[int]
+    """The distinct one-qubit faults that flip it."""
+
+    def __xor__(self, other: "Generator") -> "Generator":
+        return Generator(self.events ^ other.events, self.faults ^ other.faults)
+
+    @cached_property
+    def records(self) -> frozenset[int]:
+        return frozenset(event.record for event in self.events if event.record is not None)
+
+    @cached_property
+    def readings(self) -> dict[Reading, int]:
+        """Its readings of checks, each with its layer."""
+        return {Reading(event.check, event.gates_before): event.layer for event in self.events if event.check}
+
+    @cached_property
+    def checks(self) -> frozenset[Check]:
+        return frozenset(reading.qubits for reading in self.readings)
+
+    @cached_property
+    def start(self) -> int:
+        return min(self.events).time
+
+    @cached_property
+    def end(self) -> int:
+        return max(self.events).time
+
+    @property
+    def span(self) -> int:
+        return self.end - self.start
+
+    @property
+    def is_lone(self) -> bool:
+        """It follows one qubit between its gates, as a herald or a repeated readout does, and is no check of a code."""
+        return len({(event.qubit, event.gates_before) for event in self.events}) == 1
+
+    @property
+    def holds_data(self) -> bool:
+        return any(event.is_on_data and not event.check for event in self.events)
+
+    @property
+    def opens(self) -> bool:
+        """It begins before some qubit's first gate."""
+        return any(event.gates_before == 0 for event in self.events if event.time == self.start)
+
+    @property
+    def closes(self) -> bool:
+        """It ends after some qubit's last gate."""
+        return any(event.gates_after == 0 for event in self.events if event.time == self.end)
+
+
+def briefest_parities(circuit: stim.Circuit) -> tuple[list[Generator], Faults]:
+    timeline = timeline_of(circuit)
+    some = [Generator(events, faults=frozenset()) for events in _some_basis(timeline)]
+    parities = [generator.events for generator in briefest(some)]
+    faults = trace_faults(timeline, parities)
+    return list(map(Generator, parities, faults.flipping)), faults
+
+
+def briefest(generators: Sequence[Generator]) -> list[Generator]:
+    """The same span. When no two parities begin or end at the same event, no product of them is briefer."""
+    # As bit vectors, since a parity can pass through as many others as the circuit has rounds.
+    events = sorted({event for generator in generators for event in generator.events})
+    rank = {event: index for index, event in enumerate(events)}
+    rows = [(vector(rank[event] for event in generator.events), vector(generator.faults)) for generator in generators]
+    for extreme in (int.bit_length, _lowest_bit):
+        by_event: dict[int, tuple[int, int]] = {}
+        for own, faults in sorted(rows):
+            while other := by_event.get(extreme(own)):
+                own, faults = own ^ other[0], faults ^ other[1]
+            by_event[extreme(own)] = own, faults
+        rows = list(by_event.values())
+    return [Generator(frozenset(events[index] for index in ones(own)), frozenset(ones(faults))) for own, faults in rows]
+
+
+def product(generators: Iterable[Generator]) -> Generator:
+    events: set[Event] = set()
+    faults: set[int] = set()
+    for generator in generators:
+        events ^= generator.events
+        faults ^= generator.faults
+    return Generator(frozenset(events), frozenset(faults))
+
+
+def _some_basis(timeline: Timeline) -> list[frozenset[Event]]:
+    lines = []
+    for name, qubits, _ in timeline.steps:
+        for gate in ("R", "H", "M") if name == "R" else (name,):
+            lines.append(" ".join([gate, *map(str, qubits)]))
+    circuit = stim.Circuit("\n".join(lines))
+    # Every event is a measurement now, so counting records from the end counts events from the end.
+    found = [line.targets_copy() for line in circuit.missing_detectors()]
+    return [frozenset(timeline.events[target.value] for target in targets) for targets in found]
+
+
+def _lowest_bit(bits: int) -> int:
+    return (bits & -bits).bit_length()

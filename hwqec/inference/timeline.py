@@ -1,0 +1,134 @@
+"""A circuit's preparations and measurements, in layers that do not depend on how its file orders the gates."""
+
+import itertools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import stim
+
+from hwqec.circuits.ideal import IdealGate, LayerCounter, elementary_gates
+from hwqec.inference.roles import Check, Reading, checks_among
+
+
+class Event(NamedTuple):
+    """A measurement or a preparation. Events sort by time, and a layer's measurements before the next preparations."""
+
+    time: int
+    """Its layer, as it counts towards the life of a parity."""
+    prepares: bool
+    position: int
+    """Among the circuit's steps."""
+    record: int | None
+    layer: int
+    """The layers of measurements up to and with it."""
+    qubit: int
+    gates_before: int
+    """The two-qubit gates that its qubit has been through."""
+    gates_after: int = 0
+    check: Check | None = None
+    """What it reads, unless that is data."""
+    is_on_data: bool = False
+
+
+class Timeline(NamedTuple):
+    steps: list[IdealGate]
+    """H, S, CX, M and R, sorted by the measurements in their past. Each qubit's first use is led by a reset."""
+    events: list[Event]
+    """One for each M and R among the steps, in their order."""
+    exposed: list[tuple[int, ...]]
+    """For each step, the qubits that an error can strike right after it."""
+
+
+def timeline_of(circuit: stim.Circuit) -> Timeline:
+    """The circuit must have no loops."""
+    steps = list(_led_by_resets(circuit))
+    counter = LayerCounter()
+    gates: dict[int, list[int]] = {qubit: [] for step in steps for qubit in step.qubits}  # where its CX gates stand
+    layers: list[tuple[int, int]] = []  # before and after each step
+    events: dict[int, Event] = {}
+    records = itertools.count()
+    for position, step in enumerate(steps):
+        before = counter.place(step)
+        layer = before + (step.name == "M")
+        layers.append((before, layer))
+        for qubit in step.qubits:
+            if step.name == "CX":
+                gates[qubit].append(position)
+            elif step.name in ("M", "R"):
+                record = next(records) if step.name == "M" else None
+                events[position] = Event(layer, step.name == "R", position, record, layer, qubit, len(gates[qubit]))
+
+    reads = _reads(circuit)
+    gate_layers = {qubit: [layers[position][0] for position in gates[qubit]] for qubit in gates}
+    order = sorted(range(len(steps)), key=layers.__getitem__)
+    ordered = _with_checks([events[position] for position in order if position in events], steps, reads)
+    exposed = _exposed(steps, ordered, reads, gates)
+    return Timeline([steps[i] for i in order], _timed(ordered, gate_layers), [exposed[i] for i in order])
+
+
+def _led_by_resets(circuit: stim.Circuit) -> Iterator[IdealGate]:
+    used: set[int] = set()
+    for step in elementary_gates(circuit):
+        if step.name in ("H", "S", "CX", "M", "R"):
+            yield from (IdealGate("R", (qubit,)) for qubit in step.qubits if qubit not in used and step.name != "R")
+            used.update(step.qubits)
+            yield step
+
+
+def _reads(circuit: stim.Circuit) -> list[Check]:
+    """By record."""
+    reads = []
+    for instruction in circuit:
+        if instruction.num_measurements:
+            reads += [tuple(sorted(target.value for target in group)) for group in instruction.target_groups()]
+    return reads
+
+
+def _with_checks(events: list[Event], steps: list[IdealGate], reads: list[Check]) -> list[Event]:
+    readings = {}
+    for event in events:
+        if event.record is not None and event.gates_before:  # a herald reads no check
+            readings[event.position] = Reading(reads[event.record], event.gates_before)
+    checks = checks_among(steps, readings)
+    check_at = {position: reading.qubits for position, reading in readings.items() if reading.qubits in checks}
+    return [event._replace(check=check_at.get(event.position)) for event in events]
+
+
+def _timed(events: list[Event], gate_layers: dict[int, list[int]]) -> list[Event]:
+    ancillas = {event.qubit for event in events if event.check == (event.qubit,)}
+    last_before_gate = {(event.qubit, event.gates_before): event for event in events}
+    last_layer = max(itertools.chain(*gate_layers.values()), default=0)
+    timed = []
+    for event in events:
+        layers = gate_layers[event.qubit]
+        time, gates_after = event.layer, len(layers) - event.gates_before
+        if event.prepares and gates_after and event is last_before_gate[event.qubit, event.gates_before]:
+            # A qubit that waits for its first gate holds nothing yet, so the wait is no part of a parity's life.
+            time = layers[event.gates_before]
+        if event.qubit not in ancillas:
+            # Data outlives the ancillas at both ends, so that even in one round no check lasts as long as it does.
+            # That goes for data whose own checks begin late or end early too.
+            late, early = (layers[0], last_layer - layers[-1]) if ancillas and layers else (0, 0)
+            if event.gates_before == 0:
+                time -= 1 + late
+            if gates_after == 0:
+                time += 1 + early
+        timed.append(event._replace(time=time, gates_after=gates_after, is_on_data=event.qubit not in ancillas))
+    return timed
+
+
+def _exposed(
+    steps: list[IdealGate], events: list[Event], reads: list[Check], gates: dict[int, list[int]]
+) -> list[tuple[int, ...]]:
+    """A Pauli product is measured in one go. The gates that gather it on one qubit, and undo that, cannot fail."""
+    exposed = [qubits if name in ("CX", "M", "R") else () for name, qubits, _ in steps]
+    for event in events:
+        others = 0 if event.record is None else len(reads[event.record]) - 1
+        if not others:
+            continue
+        own, done = gates[event.qubit], event.gates_before
+        for position in (*own[done - others : done], event.position):
+            exposed[position] = ()
+        for position in own[done : done + others - 1]:
+            exposed[position] = tuple(qubit for qubit in steps[position].qubits if qubit != event.qubit)
+    return exposed

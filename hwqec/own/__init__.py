@@ -1,0 +1,1 @@
+"""Circuits on physical qubits that users bring: read, annotated and lowered."""

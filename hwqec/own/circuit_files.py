@@ -1,0 +1,44 @@
+"""Circuit files, told apart by content: Stim, OpenQASM 2 and 3, and QPY."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import stim
+
+from hwqec.base.files import PathLike, decode_text
+from hwqec.base.limits import MAX_QUBITS, require_within
+from hwqec.base.qiskit_files import citing_lines, qiskit_circuits_in
+from hwqec.circuits.stim_text import parse_stim
+from hwqec.own.metadata import with_carried_annotations
+
+
+@dataclass(frozen=True)
+class ForeignCircuit:
+    stim: stim.Circuit
+    clbits: list[int] | None = None
+    """For a Qiskit circuit, the classical bit that each measurement is written to."""
+    registers: dict[str, list[int]] | None = None
+    """For a Qiskit circuit, the classical bits of each register."""
+    clbit_count: int | None = None
+
+    @classmethod
+    def from_qiskit(cls, circuit: Any) -> "ForeignCircuit":
+        from hwqec.own.from_qiskit import stim_from_qiskit
+
+        require_within("The number of qubits in the circuit", circuit.num_qubits, 1, MAX_QUBITS)
+        converted, clbits = stim_from_qiskit(circuit)
+        converted = with_carried_annotations(converted, circuit.metadata, clbits)
+        registers = {register.name: [circuit.find_bit(bit).index for bit in register] for register in circuit.cregs}
+        return cls(converted, clbits, registers, circuit.num_clbits)
+
+    @property
+    def width(self) -> int:
+        """The bits in one shot of its result."""
+        return int(self.clbit_count or self.stim.num_measurements)
+
+
+def parse_circuits(content: bytes, source: PathLike) -> list[ForeignCircuit]:
+    if circuits := qiskit_circuits_in(content, source):
+        with citing_lines(content):
+            return [ForeignCircuit.from_qiskit(circuit) for circuit in circuits]
+    return [ForeignCircuit(parse_stim(decode_text(content), source))]

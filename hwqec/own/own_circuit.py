@@ -1,0 +1,64 @@
+"""A user's own Clifford circuit on physical qubits, to be run on a chip."""
+
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import stim
+
+from hwqec.base.errors import HwqecError, Notice
+from hwqec.base.files import PathLike, read_bytes, unpacked_name
+from hwqec.base.limits import MAX_CIRCUIT_FILE_BYTES
+from hwqec.circuits.stim_text import parse_stim
+from hwqec.own.annotating import annotate
+from hwqec.own.circuit_files import ForeignCircuit, parse_circuits
+from hwqec.surgery.program import file_stem
+
+
+@dataclass(frozen=True)
+class OwnCircuit:
+    name: str
+    foreign: ForeignCircuit
+
+    @classmethod
+    def of(cls, circuit: Any) -> "OwnCircuit":
+        """From a `stim.Circuit`, or from a Qiskit circuit, whose name it takes unless Qiskit made that up."""
+        if isinstance(circuit, stim.Circuit):
+            return cls("circuit", ForeignCircuit(parse_stim(str(circuit), "the circuit")))
+        name = "circuit" if circuit.name.startswith("circuit-") else circuit.name
+        return cls(file_stem(name, "circuit"), ForeignCircuit.from_qiskit(circuit))
+
+    @classmethod
+    def from_file(cls, path: PathLike) -> "OwnCircuit":
+        circuits = parse_circuits(read_bytes(path, MAX_CIRCUIT_FILE_BYTES), path)
+        if len(circuits) > 1:
+            raise HwqecError(f"{path} holds {len(circuits)} circuits. Save the one to be run by itself.")
+        return cls(file_stem(Path(unpacked_name(path)).stem, "circuit"), circuits[0])
+
+    @property
+    def checksum(self) -> str:
+        return f"{zlib.crc32(str(self.foreign.stim.without_noise()).encode()):08x}"
+
+    @property
+    def has_noise(self) -> bool:
+        return bool(self.foreign.stim != self.foreign.stim.without_noise())
+
+    def annotated(self, observables: Sequence[str]) -> tuple[stim.Circuit, list[Notice]]:
+        """Without its noise, its feedback folded into its detectors, and those inferred where it has none."""
+        foreign = self.foreign
+        if foreign.stim.num_sweep_bits:
+            raise HwqecError("The circuit has sweep controls, which have no value on a chip. Write X gates instead.")
+        registers: dict[str, list[int | None]] = {"c": list(range(foreign.stim.num_measurements))}
+        if foreign.clbits and foreign.registers:
+            record_of = {clbit: record for record, clbit in enumerate(foreign.clbits)}
+            registers = {name: [record_of.get(bit) for bit in bits] for name, bits in foreign.registers.items()}
+        circuit, notices, _ = annotate(foreign.stim.without_noise(), registers, observables, inline_feedback=True)
+        return circuit, [_with_hint(notice) for notice in notices]
+
+
+def _with_hint(notice: Notice) -> Notice:
+    if notice.kind != "no-observable":
+        return notice
+    return Notice(notice.kind, f"{notice.message} If its qubits are meant as logical ones, run it as a --program.")

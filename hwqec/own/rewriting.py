@@ -1,0 +1,137 @@
+"""An own circuit in native gates, with its detectors and observables rewritten to match."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import stim
+
+from hwqec.circuits.ideal import DELAY_TAG
+from hwqec.circuits.lowering import Lowering, Measurement, parity_of
+from hwqec.circuits.schedule import REREAD_TYPES, Operation, Parity, ParityType, Schedule
+from hwqec.circuits.stim_text import annotations, measured_qubits
+from hwqec.circuits.timing import timed
+from hwqec.device.lattice import Pair, ordered
+from hwqec.device.model import Device
+from hwqec.inference.check_types import with_types
+from hwqec.options.groups import BuildOptions
+from hwqec.own.layers import Overlapping, layers_of
+
+
+@dataclass(frozen=True)
+class Rewritten:
+    """Not yet timed, and still on the circuit's own qubits."""
+
+    operations: tuple[Operation, ...]
+    detectors: tuple[Parity, ...]
+    observables: tuple[Parity, ...]
+    waiting: frozenset[int]
+    """The qubits that hold a state through a layer of measurements, and are to be decoupled."""
+    overlapping: frozenset[int]
+    """The positions of the delays that may run beside measurements."""
+
+    @property
+    def qubits(self) -> list[int]:
+        return sorted({qubit for operation in self.operations for qubit in operation.qubits})
+
+    @property
+    def couplers(self) -> set[Pair]:
+        return {ordered(*operation.qubits) for operation in self.operations if operation.name == "cz"}
+
+    def on(self, device: Device, onto: Mapping[int, int]) -> Schedule:
+        moved = [op._replace(qubits=tuple(onto[qubit] for qubit in op.qubits)) for op in self.operations]
+        moved = list(self._with_delays_served(moved, device)) if self.overlapping else moved
+        operations = timed(moved, device, start_late=True, decouple={onto[qubit] for qubit in self.waiting})
+        return Schedule(operations, self.detectors, self.observables, len(device.qubits), device.dt)
+
+    def _with_delays_served(self, operations: list[Operation], device: Device) -> Iterator[Operation]:
+        """The time that a qubit waits while others are read and reset is taken off its overlapping delays."""
+        waited = {qubit: 0 for operation in operations for qubit in operation.qubits}
+        busy: Counter[int] = Counter()
+        for position, operation in enumerate(operations):
+            qubits = operation.qubits
+            if operation.name == "barrier":
+                longest = max(busy.values(), default=0)
+                waited = {qubit: ticks + longest - busy[qubit] for qubit, ticks in waited.items()}
+                busy.clear()
+            elif position in self.overlapping:
+                served = min(waited[qubits[0]], operation.ticks)
+                waited[qubits[0]] -= served
+                operation = operation._replace(amount=operation.ticks - served)
+            elif operation.name == "cz":
+                waited.update(dict.fromkeys(qubits, 0))
+            elif operation.measures or operation.resets:
+                waited[qubits[0]] = 0
+                busy[qubits[0]] += round(device.duration(operation.name, qubits) / device.dt)
+            if operation.name != "delay" or operation.ticks:
+                yield operation
+
+
+def rewritten(circuit: stim.Circuit, options: BuildOptions, dt: float) -> Rewritten:
+    layers, lowering = layers_of(circuit), Lowering(options, dt)
+    heralds = []
+    if options.herald:
+        used = {qubit for layer in layers for gate in layer.gates if gate.name == "CX" for qubit in gate.qubits}
+        used.update(reading.qubit for layer in layers for reading in layer.readings)
+        heralds = [Parity((record,), "reread") for record in lowering.herald(sorted(used))]
+
+    measurements: dict[int, Measurement] = {}
+    holding, waiting, overlapping = set[int](), set[int](), set[int]()
+    for layer in layers:
+        for gate in layer.gates:
+            lowering.apply([gate])
+            if isinstance(gate, Overlapping):
+                overlapping.add(len(lowering.operations) - 1)
+            if not gate.name.startswith(DELAY_TAG):
+                holding.update(gate.qubits)
+        measured = lowering.measure([reading.readout for reading in layer.readings], is_last=layer is layers[-1])
+        for reading, measurement in zip(layer.readings, measured, strict=True):
+            # An added measurement has no record in the circuit as it was written.
+            measurements[~measurement.records[0] if reading.record is None else reading.record] = measurement
+            holding.discard(reading.qubit)
+        waiting |= holding
+
+    detectors, observables = annotations(circuit)
+    read_in_turn = _ancilla_records(circuit) if options.ancilla_readings > 1 else set()
+    detectors, rereads = _lowered_detectors(with_types(circuit, detectors), measurements, read_in_turn)
+    observables = tuple(
+        Parity.of(parity_of(measurements[r].first for r in own.records), own.basis) for own in observables
+    )
+    return Rewritten(
+        tuple(lowering.operations),
+        (*detectors, *heralds, *rereads),
+        observables,
+        frozenset(waiting if options.dd else ()),
+        frozenset(overlapping),
+    )
+
+
+def _ancilla_records(circuit: stim.Circuit) -> set[int]:
+    qubits = measured_qubits(circuit)
+    counts = Counter(qubits)
+    return {record for record, qubit in enumerate(qubits) if counts[qubit] > 1}
+
+
+def _lowered_detectors(
+    detectors: Sequence[Parity], measurements: Mapping[int, Measurement], read_in_turn: set[int]
+) -> tuple[tuple[Parity, ...], list[Parity]]:
+    """The circuit's own, and those of the repeated readings.
+
+    An ancilla's first reading goes into the detector that ends with it, and its last into any later one.
+    """
+    first_type: dict[int, ParityType | None] = {}
+    lowered = []
+    for detector in detectors:
+        ending = max((measurements[record].layer for record in detector.records), default=0)
+        terms = []
+        for record in detector.records:
+            own = measurements[record]
+            is_past = record in read_in_turn and (own.layer < ending or record in first_type)
+            terms.append(own.last if is_past else own.first)
+        lowered.append(Parity.of(parity_of(terms), detector.basis, *detector.coordinates))
+        for record in read_in_turn.intersection(detector.records):
+            first_type.setdefault(record, detector.basis)
+    rereads = []
+    for record, measurement in measurements.items():
+        rereads += measurement.rereads(REREAD_TYPES.get(first_type.get(record), "reread"))
+    return tuple(lowered), sorted(rereads, key=lambda reread: reread.records)

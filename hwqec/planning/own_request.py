@@ -1,0 +1,155 @@
+"""A user's own circuit as it was asked for; and then placed and built. One matching graph screens all embeddings."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import stim
+
+from hwqec.base.bits import Floats, Ints
+from hwqec.base.errors import HwqecError, Notice
+from hwqec.base.files import Json
+from hwqec.base.progress import Progress
+from hwqec.circuits.circuit import Circuit
+from hwqec.circuits.noise import CalibratedNoise, UniformNoise
+from hwqec.circuits.outlook import Outlook
+from hwqec.circuits.schedule import Schedule
+from hwqec.circuits.sensitivity import Sensitivity
+from hwqec.circuits.to_stim import to_stim
+from hwqec.device.model import Device
+from hwqec.layout.defects import Defects, spell_pairs
+from hwqec.layout.embedding import Embedding, QubitMap, parse_qubit_map, spell_qubit_map
+from hwqec.options.groups import BuildOptions
+from hwqec.own.own_circuit import OwnCircuit
+from hwqec.own.rewriting import Rewritten, rewritten
+from hwqec.planning.built import Built
+from hwqec.planning.chains import chain_score, chain_scores
+from hwqec.planning.objectives import FewestFailures, Objective
+from hwqec.planning.search import Rank, Search
+from hwqec.planning.support import require_support
+from hwqec.surgery.recipe import Setting
+
+_CELLS_SCORED = 10_000_000
+_CELLS_AT_ONCE = 1_000_000
+_MOST_BUILT = 4
+_OPERATIONS_BUILT = 40_000
+
+
+@dataclass(frozen=True)
+class OwnRequest:
+    circuit: OwnCircuit
+    observables: tuple[str, ...]
+    qubits: QubitMap | None
+    options: BuildOptions
+    exclude: tuple[str, ...]
+    settings: tuple[Setting, ...] = ()
+    steps: list[Json] = field(default_factory=list)
+    """It has no program, and so none of either."""
+
+    @property
+    def name(self) -> str:
+        return self.circuit.name
+
+    def to_json(self) -> Json:
+        return {
+            "circuit": self.name,
+            "checksum": self.circuit.checksum,
+            **({"own_noise_dropped": True} if self.circuit.has_noise else {}),
+            "observables": list(self.observables),
+            "qubits": None if self.qubits is None else spell_qubit_map(self.qubits),
+            "circuits": [self.name],
+            "exclude": list(self.exclude),
+            **self.options.values(),
+        }
+
+    def for_predictions(self) -> "OwnRequest":
+        return self
+
+    def build(self, device: Device, outlook: Outlook, progress: Progress) -> tuple["OwnRequest", Built]:
+        require_support(self.options, device)
+        annotated, notices = self.circuit.annotated(self.observables)
+        native, ranked_on = rewritten(annotated, self.options, device.dt), outlook.ranking_device(device)
+        defects = Defects.of(ranked_on, self.exclude)
+        if self.qubits is None:
+            places, candidates = _best_places(native, ranked_on, defects, progress)
+        else:
+            places, candidates = parse_qubit_map(self.qubits, native.qubits, device), 1
+        embedding = Embedding.of(self.name, places, native.couplers, device.name)
+        if foreign := embedding.couplers.difference(device.all_couplers):
+            raise HwqecError(f"Those qubits put gates on {spell_pairs(foreign)}, where {device.name} has no couplers.")
+        if blocked := embedding.blocked_by(defects):
+            raise HwqecError(f"Those qubits use {blocked}: dead on {device.name}, or excluded. Let hwqec find a place.")
+        schedule = native.on(device, places)
+        circuit = Circuit(self.name, to_stim(schedule, outlook.weights), schedule)
+        return self, Built(embedding, [circuit], candidates, notices + _lost_distance(self, annotated, circuit))
+
+
+@dataclass(frozen=True)
+class _Embeddings:
+    """Each candidate is the index of one of `rows`, which have the chip's qubit for each of the circuit's."""
+
+    native: Rewritten
+    device: Device
+    rows: Ints
+    template: Schedule
+    distance: int
+    objective: Objective = field(default_factory=FewestFailures)
+
+    def shortlist(self, wanted: int) -> list[tuple[float, int]]:
+        scores = _screening_scores(self.template, self.rows, self.device, self.distance)
+        distinct = np.unique(scores.astype(np.float32), return_index=True)[1]
+        return [(scores[index], index) for index in distinct[:wanted].tolist()]
+
+    def rank(self, candidate: int) -> Rank:
+        return Rank(0, chain_score(self.circuits(candidate)[0].fault_model, self.distance))
+
+    def circuits(self, candidate: int) -> list[Circuit]:
+        schedule = self.native.on(self.device, self.places(candidate))
+        return [Circuit("", to_stim(schedule, CalibratedNoise(self.device)))]
+
+    def place_of(self, candidate: int) -> int:
+        return candidate
+
+    def places(self, candidate: int) -> dict[int, int]:
+        return dict(zip(self.native.qubits, self.rows[candidate].tolist(), strict=True))
+
+
+def _best_places(native: Rewritten, device: Device, defects: Defects, progress: Progress) -> tuple[dict[int, int], int]:
+    from hwqec.layout.subgraphs import embeddings
+
+    progress("Finding embeddings", 0, 1)
+    rows = embeddings(native.qubits, native.couplers, device, defects)
+    column_of = {qubit: column for column, qubit in enumerate(native.qubits)}
+    typical = device.flawless(len(column_of), [(column_of[a], column_of[b]) for a, b in native.couplers])
+    template = native.on(typical, column_of)
+    distance = Circuit("", to_stim(template, UniformNoise(1e-3))).fault_model.matching_distance or 1
+    candidates = _Embeddings(native, device, rows, template, distance)
+    search = Search(candidates, progress)
+    search.build_the_best(min(max(_OPERATIONS_BUILT // len(template.operations), 1), _MOST_BUILT))
+    return candidates.places(search.winner()), len(rows)
+
+
+def _screening_scores(template: Schedule, rows: Ints, device: Device, distance: int) -> Floats:
+    """Infinite for those with so many faults in all that they are not worth scoring."""
+    graph = Sensitivity.of(template)
+    values = graph.values_on(device, rows)
+    quietest = np.argsort(graph.matrix.sum(axis=0) @ values, kind="stable")[: 10 + _CELLS_SCORED // len(graph.edges)]
+    scores = np.full(len(rows), np.inf)
+    for batch in np.array_split(quietest, 1 + len(quietest) * len(graph.edges) // _CELLS_AT_ONCE):
+        if len(batch):
+            scores[batch] = chain_scores(graph.edges, graph.probabilities(values[:, batch].astype(float)), distance)
+    return scores
+
+
+def _lost_distance(request: OwnRequest, annotated: stim.Circuit, circuit: Circuit) -> list[Notice]:
+    if request.options.clears_ancillas or not circuit.distance:
+        return []
+    native = rewritten(annotated, replace(request.options, reset="real"), circuit.timed.dt)
+    untimed = Schedule(native.operations, native.detectors, native.observables, annotated.num_qubits, circuit.timed.dt)
+    with_resets = Circuit("", to_stim(untimed, UniformNoise(1e-3))).distance_bounds
+    if not with_resets or with_resets.lower_bound <= circuit.distance:
+        return []
+    message = (
+        f"The fault distance of {circuit.name} is {circuit.distance}, and would be {with_resets.value} with real "
+        "resets. Without them a misread spans two rounds, so whatever is protected in time needs twice the rounds."
+    )
+    return [Notice("low-distance", message)]
