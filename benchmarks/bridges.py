@@ -14,7 +14,7 @@ import numpy as np
 from common import print_table
 
 import hwqec
-from hwqec.base.collector import collector_paused
+from hwqec.base.garbage_collection import gc_paused
 from hwqec.circuits import syndrome
 from hwqec.circuits.build import build_circuit
 from hwqec.circuits.circuit import Circuit
@@ -32,7 +32,7 @@ GRID, CHIP = hwqec.load_device("grid:16x16"), hwqec.load_device("grid:12x10")
 MEMORY_3, MEMORY_5, CNOT = Experiment.of("memory"), Experiment.of("memory", distance=5, rounds=6), Experiment.of("cnot")
 
 
-@collector_paused()
+@gc_paused()
 def circuits_of(experiment: Experiment, layout: Layout, device: hwqec.Device = GRID) -> list[Circuit]:
     return [build_circuit(experiment, setting, layout, device) for setting in experiment.one_setting_a_basis()]
 

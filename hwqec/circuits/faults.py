@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import stim
 
-from hwqec.base.collector import collector_paused
 from hwqec.base.errors import HwqecError, Notice
+from hwqec.base.garbage_collection import gc_paused
 from hwqec.base.gf2 import ones
 from hwqec.circuits.to_stim import BASIS_TAGS, REUSED_TAG
 from hwqec.circuits.tracks import repeated_readings
@@ -59,7 +59,7 @@ class FaultModel:
     """The detectors of repeated and heralding readouts."""
 
     @classmethod
-    @collector_paused()
+    @gc_paused()
     def of(cls, noisy: stim.Circuit) -> "FaultModel":
         """Faults are split by check type where the circuit's tags give it, and else as Stim splits them."""
         lines = _error_lines(noisy, decompose=False)

@@ -146,6 +146,7 @@ def _split(lists: list[str]) -> list[str]:
 def _show_study(context: Context, study: "Study", plot: Path | None, drawing: Drawing, as_json: bool) -> None:
     from hwqec.studies.text import render_dynamic_code
 
-    for facts in () if as_json else study.codes:
-        show(render_dynamic_code(facts))
+    if not as_json:
+        for facts in study.codes:
+            show(render_dynamic_code(facts))
     show_curves(context, study, plot, drawing, as_json)

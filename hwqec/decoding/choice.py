@@ -11,7 +11,7 @@ from hwqec.base.errors import HwqecError
 from hwqec.base.extras import require_extra
 from hwqec.base.progress import Progress
 from hwqec.circuits.circuit import Circuit
-from hwqec.decoding.decoders import DECODERS, make_decoder
+from hwqec.decoding.decoders import DECODERS, PLUGGED_IN, DecoderKind, kind_of, make_decoder
 from hwqec.decoding.evidence import Decoder, Evidence
 from hwqec.decoding.plugged import Plugged, is_sinter_decoder
 from hwqec.options.groups import Decoding
@@ -34,23 +34,23 @@ class Choice:
         return isinstance(self.make, Plugged)
 
     @property
-    def gives_gaps(self) -> bool:
-        return not self.is_plugged_in and self.name != "tesseract"
+    def kind(self) -> DecoderKind:
+        return PLUGGED_IN if self.is_plugged_in else kind_of(self.name)
 
 
 def choose_decoder(decoding: Decoding) -> Choice:
     choice, keep = choice_of(decoding.decoder), decoding.keep
     if keep is not None and not 0 < keep <= 1:
         raise HwqecError(f"--keep takes a fraction above 0 and up to 1, such as 0.5; not {keep}.")
-    if keep is not None and not choice.gives_gaps:
+    if keep is not None and not choice.kind.gives_gaps:
         raise HwqecError(f"`{choice.name}` gives no confidence. Use --keep with another decoder.")
     return choice
 
 
 def choice_of(decoder: Any, name: str | None = None) -> Choice:
     if isinstance(decoder, str) and (ours := decoder.strip().lower()) in DECODERS:
-        if ours == "tesseract":
-            require_extra("tesseract", "tesseract_decoder", "--decoder tesseract")
+        if extra := DECODERS[ours].extra:
+            require_extra(*extra, f"--decoder {ours}")
         return Choice(ours)
     found = _named(decoder) if isinstance(decoder, str) else decoder
     if callable(found) and (isinstance(found, type) or not is_sinter_decoder(found)):

@@ -1,4 +1,7 @@
-"""The decoders by name."""
+"""The built-in decoders, and what each can do. To add one, give it an entry in `DECODERS`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
 
 from hwqec.base.errors import HwqecError
 from hwqec.base.progress import Progress, silent
@@ -10,33 +13,93 @@ from hwqec.decoding.tesseract import Tesseract
 from hwqec.decoding.unmatchable import is_matchable, stronger_decoder
 
 DEFAULT_DECODER = "auto"
-DECODERS = ("auto", "matching", "correlated", "uniform", "best", "soft", "tesseract")
-SLOW_DECODERS = ("best", "soft", "tesseract")
 
 _SHOTS_HELD_AGAINST_THE_MODEL = 50_000
+
+
+@dataclass(frozen=True)
+class DecoderKind:
+    """How a decoder is built, and what the rest of hwqec may expect of it."""
+
+    build: Callable[["DecoderKind", Circuit, Evidence, Progress], Decoder] | None = None
+    """None if it only stands for whichever other decoder suits the shots."""
+    gives_gaps: bool = True
+    """It can say how confident it is of each shot."""
+    needs_soft_input: bool = False
+    takes_hyperedges: bool = False
+    """It takes a fault that fires more than two detectors as it is, without splitting it into edges."""
+    gives_way: bool = False
+    """A stronger decoder takes its place on a circuit that matching cannot handle."""
+    correlated: bool = False
+    """It matches twice, and reweights the second pass by what the first found."""
+    uniform: bool = False
+    """It gives all edges one weight."""
+    learns: bool = False
+    """It fits its own error rates to the detection events."""
+    is_slow: bool = False
+    """It gets small batches, so that progress shows and work is shared."""
+    uses_threads: bool = False
+    """It keeps every core busy by itself, so it gets no worker processes."""
+    extra: tuple[str, str] | None = None
+    """The optional extra of hwqec that it needs, and the module which that installs."""
+
+
+def _matcher(kind: DecoderKind, circuit: Circuit, evidence: Evidence, progress: Progress) -> Decoder:
+    return Matcher(circuit.fault_model, correlated=kind.correlated, uniform=kind.uniform)
+
+
+def _belief_decoder(kind: DecoderKind, circuit: Circuit, evidence: Evidence, progress: Progress) -> Decoder:
+    from hwqec.decoding.learned.decoder import BeliefDecoder
+
+    decoder = BeliefDecoder(circuit, learns=kind.learns, soft=evidence.misreads is not None)
+    if kind.learns:
+        decoder.learn(evidence, progress)
+    return decoder
+
+
+DECODERS = {
+    "auto": DecoderKind(gives_way=True),
+    "matching": DecoderKind(_matcher),
+    "correlated": DecoderKind(_matcher, correlated=True),
+    "uniform": DecoderKind(_matcher, uniform=True),
+    "best": DecoderKind(_belief_decoder, learns=True, gives_way=True, is_slow=True, uses_threads=True),
+    "soft": DecoderKind(_belief_decoder, needs_soft_input=True, is_slow=True, uses_threads=True),
+    "tesseract": DecoderKind(
+        lambda kind, circuit, evidence, progress: Tesseract(circuit.noisy),
+        gives_gaps=False,
+        takes_hyperedges=True,
+        is_slow=True,
+        extra=("tesseract", "tesseract_decoder"),
+    ),
+}
+PLUGGED_IN = DecoderKind(gives_gaps=False, is_slow=True)
+"""What is assumed of a user's own decoder."""
+
+
+def kind_of(name: str | None) -> DecoderKind:
+    """A name that is not in the table, such as that of pooled decoders, gets the defaults."""
+    return DECODERS.get(name or "", DecoderKind())
 
 
 def make_decoder(
     name: str, circuit: Circuit, evidence: Evidence, progress: Progress = silent, *, gaps: bool = False
 ) -> tuple[str, Decoder]:
-    """The decoder and its name. `auto` becomes one of the others, and `best` learns, by what `evidence` looks like."""
-    model, soft = circuit.fault_model, evidence.misreads is not None
-    if name in ("auto", "best") and not (soft or is_matchable(circuit)):
+    """The name of the decoder that is really used, and that decoder. `evidence` decides what `auto` becomes."""
+    soft = evidence.misreads is not None
+    if DECODERS[name].gives_way and not (soft or is_matchable(circuit)):
         name = stronger_decoder(circuit, gaps=gaps) or name
-    if name == "auto":
-        # Correlated matching reads one type of check as evidence about the other. That pays under the model's
-        # own noise, and misleads on a chip whose extra dephasing the calibration does not show.
-        fits = model_fits(model, evidence.events[:_SHOTS_HELD_AGAINST_THE_MODEL])
-        name = ("soft" if fits else "best") if soft else "correlated" if fits else "matching"
-    if name == "tesseract":
-        return name, Tesseract(circuit.noisy)
-    if name == "soft" and not soft:
-        raise HwqecError("--decoder soft needs IQ points, and this job has none. Take them with `hwqec run --soft`.")
-    if name in ("best", "soft"):
-        from hwqec.decoding.learned.decoder import BeliefDecoder
+    kind = DECODERS[name]
+    if kind.build is None:
+        return make_decoder(_suited_to(circuit, evidence), circuit, evidence, progress, gaps=gaps)
+    if kind.needs_soft_input and not soft:
+        raise HwqecError(f"--decoder {name} needs IQ points, and this job has none. Take them with `hwqec run --soft`.")
+    return name, kind.build(kind, circuit, evidence, progress)
 
-        decoder = BeliefDecoder(circuit, learns=name == "best", soft=soft)
-        if name == "best":
-            decoder.learn(evidence, progress)
-        return name, decoder
-    return name, Matcher(model, correlated=name == "correlated", uniform=name == "uniform")
+
+def _suited_to(circuit: Circuit, evidence: Evidence) -> str:
+    # Correlated matching reads one type of check as evidence about the other. That pays under the model's
+    # own noise, and misleads on a chip whose extra dephasing the calibration does not show.
+    fits = model_fits(circuit.fault_model, evidence.events[:_SHOTS_HELD_AGAINST_THE_MODEL])
+    if evidence.misreads is not None:
+        return "soft" if fits else "best"
+    return "correlated" if fits else "matching"

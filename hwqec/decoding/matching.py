@@ -6,7 +6,7 @@ import numpy as np
 import pymatching
 
 from hwqec.base.bits import Packed, distinct_rows, pack, unpack
-from hwqec.base.collector import collector_paused
+from hwqec.base.garbage_collection import gc_paused
 from hwqec.circuits.faults import Fault, FaultModel, Symptom
 from hwqec.decoding.evidence import Evidence, Verdict
 from hwqec.decoding.graph import Graph, relevant_detectors, stranded_detectors
@@ -19,7 +19,7 @@ _LAST_RESORT = 1e-12
 class Matcher:
     """Predicts the observables' flips from detection events."""
 
-    @collector_paused()
+    @gc_paused()
     def __init__(self, model: FaultModel, *, correlated: bool = False, uniform: bool = False) -> None:
         self._folding = Folding.of(model)
         self._model = model = self._folding.model

@@ -88,8 +88,11 @@ def _signature(job: Job, entry: Entry) -> tuple[Hashable, float | None]:
         return (meaning, str(circuit.noisy.without_noise())), None
     lines = defaultdict(list)
     for operation in schedule.operations:
-        for qubit in operation.qubits if operation.name not in ("delay", "barrier") else ():
-            lines[qubit].append((operation.name, operation.qubits, operation.amount - operation.ticks, operation.angle))
+        if operation.name not in ("delay", "barrier"):
+            for qubit in operation.qubits:
+                lines[qubit].append(
+                    (operation.name, operation.qubits, operation.amount - operation.ticks, operation.angle)
+                )
     return (meaning, str(sorted(lines.items()))), schedule.seconds
 
 

@@ -108,16 +108,17 @@ class RandomnessCounter:
     def _identical_shots(self) -> list[str]:
         """A whole shot is no likelier than its independent random bits are together."""
         independent = self._circuit.noiseless.independent_records(_INDEPENDENT_BITS)
-        for record, count in self._recurring.most_common(_RECORDS_FOLLOWED) if independent else []:
-            bits = unpack(np.frombuffer(record, np.uint8)[None, :], len(self._ones))[0]
-            chance = math.prod(self._most_likely(index, bits[index]) for index in independent)
-            # Any of about 1 / chance records could have been the one to recur.
-            if _tail(count, self._shots, chance) < _FALSE_ALARM * chance:
-                kind = "all zeros" if not bits.any() else "all ones" if bits.all() else "the same in every bit"
-                return [
-                    f"{count:,} of {self._shots:,} shots are {kind}, though {len(independent)} or more bits are "
-                    f"random without noise, so that about {max(chance * self._shots, 1):,.0f} at most should be"
-                ]
+        if independent:
+            for record, count in self._recurring.most_common(_RECORDS_FOLLOWED):
+                bits = unpack(np.frombuffer(record, np.uint8)[None, :], len(self._ones))[0]
+                chance = math.prod(self._most_likely(index, bits[index]) for index in independent)
+                # Any of about 1 / chance records could have been the one to recur.
+                if _tail(count, self._shots, chance) < _FALSE_ALARM * chance:
+                    kind = "all zeros" if not bits.any() else "all ones" if bits.all() else "the same in every bit"
+                    return [
+                        f"{count:,} of {self._shots:,} shots are {kind}, though {len(independent)} or more bits are "
+                        f"random without noise, so that about {max(chance * self._shots, 1):,.0f} at most should be"
+                    ]
         return []
 
     def _most_likely(self, record: int, value: bool) -> float:

@@ -32,14 +32,14 @@ class Folding:
         among_rereads = (edge for edge in model.edges if model.rereads.issuperset(edge.detectors))
         labels = components(among_rereads, model.detector_count)
         chain_of = {detector: labels[detector] for detector in model.rereads}
-        hosts = _hosts(model, chain_of)
-        if not hosts:
+        data_edges = _data_edges(model, chain_of)
+        if not data_edges:
             return cls(model, {})
         added = defaultdict(list)
         for detector, chain in sorted(chain_of.items()):
-            if chain in hosts and len(hosts[chain].detectors) == 2:
-                added[hosts[chain].detectors[1]].append(detector)
-        faults = tuple(_folded(fault, chain_of, hosts) for fault in model.faults)
+            if chain in data_edges and len(data_edges[chain].detectors) == 2:
+                added[data_edges[chain].detectors[1]].append(detector)
+        faults = tuple(_folded(fault, chain_of, data_edges) for fault in model.faults)
         return cls(replace(model, faults=faults), dict(added))
 
     def events(self, events: Packed) -> Packed:
@@ -49,9 +49,9 @@ class Folding:
         return folded
 
 
-def _hosts(model: FaultModel, chain_of: dict[int, int]) -> dict[int, Symptom]:
-    """For each qubit's chain of rereads, the edge that most often fires along with its end."""
-    hosts: dict[int, Symptom] = {}
+def _data_edges(model: FaultModel, chain_of: dict[int, int]) -> dict[int, Symptom]:
+    """For each qubit's chain of rereads, the edge (a-b above) that most often fires along with the chain's end."""
+    data_edges: dict[int, Symptom] = {}
     tangled = set()
     for fault in sorted(model.faults):
         own = [part for part in fault.parts if not model.rereads.isdisjoint(part.detectors)]
@@ -61,17 +61,17 @@ def _hosts(model: FaultModel, chain_of: dict[int, int]) -> dict[int, Symptom]:
             if len(chains) > 1 or len(own) > 1:
                 tangled |= chains  # it is joined to the graph in a way of its own already
             elif edges and len(part.detectors) == 1:
-                hosts[chain_of[part.detectors[0]]] = edges[0]
-    return {chain: host for chain, host in hosts.items() if chain not in tangled}
+                data_edges[chain_of[part.detectors[0]]] = edges[0]
+    return {chain: data_edge for chain, data_edge in data_edges.items() if chain not in tangled}
 
 
-def _folded(fault: Fault, chain_of: dict[int, int], hosts: dict[int, Symptom]) -> Fault:
+def _folded(fault: Fault, chain_of: dict[int, int], data_edges: dict[int, Symptom]) -> Fault:
     for part in fault.parts:
-        if len(part.detectors) == 1 and chain_of.get(part.detectors[0]) in hosts:
-            host = hosts[chain_of[part.detectors[0]]]
-            terms = [part, Symptom(host.detectors[1:], 0)]
-            if host in fault.parts:
-                terms.append(host)
-            others = [other for other in fault.parts if other not in (part, host)]
+        if len(part.detectors) == 1 and chain_of.get(part.detectors[0]) in data_edges:
+            data_edge = data_edges[chain_of[part.detectors[0]]]
+            terms = [part, Symptom(data_edge.detectors[1:], 0)]
+            if data_edge in fault.parts:
+                terms.append(data_edge)
+            others = [other for other in fault.parts if other not in (part, data_edge)]
             return fault._replace(parts=(Fault(0, tuple(terms)).symptom, *others))
     return fault

@@ -12,7 +12,7 @@ from hwqec.base.errors import HwqecError
 from hwqec.base.progress import Progress, silent
 from hwqec.decoding.batches import Batch, batches
 from hwqec.decoding.choice import Choice, choose_decoder
-from hwqec.decoding.decoders import SLOW_DECODERS
+from hwqec.decoding.decoders import kind_of
 from hwqec.decoding.evidence import Verdict
 from hwqec.decoding.parallel import decode_in_parallel
 from hwqec.decoding.results import Result
@@ -35,8 +35,8 @@ def tally_job(job: Job, decoder: Choice, progress: Progress = silent, keep: floa
     for entry in entries:
         tally = Tally(job.circuit(entry), keep, simulated=job.simulated)
         tallies.append(tally)
-        is_slow = decoder.is_plugged_in or decoder.name in SLOW_DECODERS
-        large = entry.shots > (_SLOW_SHOTS_AT_ONCE if is_slow else chunk_shots(tally.circuit.noisy.num_measurements))
+        at_once = _SLOW_SHOTS_AT_ONCE if decoder.kind.is_slow else chunk_shots(tally.circuit.noisy.num_measurements)
+        large = entry.shots > at_once
         for _ in feed(tally, batches(job, entry, tally.circuit), decoder, progress, in_parallel=large):
             progress("Decoding", sum(tally.shots for tally in tallies), sum(entry.shots for entry in entries))
     return tallies
@@ -61,11 +61,12 @@ def feed(
         )
         tally.asked_for, tally.is_plugged_in = choice.name, choice.is_plugged_in
     shots = itertools.chain([first], shots)
-    if choice.is_plugged_in or tally.decoder in SLOW_DECODERS:
+    kind = choice.kind if choice.is_plugged_in else kind_of(tally.decoder)
+    if kind.is_slow:
         shots = (piece for batch in shots for piece in batch.pieces(_SLOW_SHOTS_AT_ONCE))
     if decoder is None:
         verdicts = ((batch, Verdict(np.zeros_like(batch.flips))) for batch in shots)
-    elif in_parallel and tally.decoder not in ("best", "soft"):  # those two use threads
+    elif in_parallel and not kind.uses_threads:
         verdicts = decode_in_parallel(decoder, shots, gaps=tally.keep is not None)
     else:
         verdicts = ((batch, decoder.decode(batch.evidence, gaps=tally.keep is not None)) for batch in shots)

@@ -34,10 +34,11 @@ def uncorrected_faults(model: FaultModel, *, correlated: bool = False) -> list[S
     return uncorrected
 
 
-def single_fault_notices(circuit: Circuit, decoder: str | None) -> list[Notice]:
-    if decoder == "tesseract" or not circuit.noisy.num_observables or circuit.distance == 2:  # that corrects none
+def single_fault_notices(circuit: Circuit, decoder: str | None, *, correlated: bool) -> list[Notice]:
+    """For a decoder that splits faults into edges."""
+    if not circuit.noisy.num_observables or circuit.distance == 2:  # distance 2 corrects no fault
         return []
-    uncorrected = uncorrected_faults(circuit.fault_model, correlated=decoder == "correlated")
+    uncorrected = uncorrected_faults(circuit.fault_model, correlated=correlated)
     if not uncorrected:
         return []
     share = min(sum(circuit.fault_model.symptoms[fault] for fault in uncorrected), 1)

@@ -10,6 +10,7 @@ from hwqec.base.bits import Bools, Floats, Packed, column_sums, pack, row_counts
 from hwqec.base.errors import Notice
 from hwqec.circuits.circuit import Circuit
 from hwqec.decoding.batches import Batch
+from hwqec.decoding.decoders import DEFAULT_DECODER, kind_of
 from hwqec.decoding.diagnosis import diagnose
 from hwqec.decoding.evidence import Verdict
 from hwqec.decoding.outcomes import OutcomeReader
@@ -98,7 +99,7 @@ class Tally:
         if self.circuit.is_bare:
             return signs
         signs += diagnose(self.circuit, self.events / self.shots, self.shots, self.broken, mended)
-        if self.asked_for not in (None, "auto", self.decoder):
+        if self.asked_for not in (None, DEFAULT_DECODER, self.decoder):
             message = (
                 f"{self.circuit.name}: `{self.asked_for}` rests on matching, which does not suit these faults, "
                 f"so `{self.decoder}` decoded it."
@@ -110,7 +111,10 @@ class Tally:
             return signs
         if self.is_plugged_in:  # what matching would lose says nothing of it
             return [notice for notice in self.circuit.fault_model.notices() if notice.kind != "hyperedges"] + signs
-        return self.circuit.fault_model.notices() + single_fault_notices(self.circuit, self.decoder) + signs
+        kind = kind_of(self.decoder)
+        if not kind.takes_hyperedges:
+            signs = single_fault_notices(self.circuit, self.decoder, correlated=kind.correlated) + signs
+        return self.circuit.fault_model.notices() + signs
 
     def result(self) -> CircuitResult:
         circuit = self.circuit

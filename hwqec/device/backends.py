@@ -51,9 +51,10 @@ def device_from_backend(backend: Any) -> Device:
 def _gates_on(qubit: int, target: Any, properties: Any) -> dict[str, Gate]:
     names = [name for name in target.operation_names if is_modelled(name) and (qubit,) in target[name]]
     gates = {name: _gate(target[name][qubit,]) for name in names}
-    for figure in properties.qubits[qubit] if properties else ():  # a target has no place for this one
-        if figure.name == "init_error":
-            gates["init"] = Gate(_figure(figure, "value"))
+    if properties:  # a target has no place for this one
+        for figure in properties.qubits[qubit]:
+            if figure.name == "init_error":
+                gates["init"] = Gate(_figure(figure, "value"))
     return dict(sorted(gates.items()))
 
 

@@ -227,9 +227,9 @@ class Device(Displayed):
             return _Filled(readout / 2)
         if name.startswith("measure") and "reset" in name:
             # IBM lists no error for these. Each is a plain measurement's pulse, and the noise model says to take that.
-            for other, twin in sorted(self.qubits[qubits[0]].gates.items()):
+            for other, similar in sorted(self.qubits[qubits[0]].gates.items()):
                 is_plain = other.startswith("measure") and "reset" not in other
-                if is_plain and twin.duration and math.isclose(twin.duration, gate.duration or 0, rel_tol=1e-3):
+                if is_plain and similar.duration and math.isclose(similar.duration, gate.duration or 0, rel_tol=1e-3):
                     return self._error(other, qubits)
         elif listed := [e for q in self.qubits if (e := q.gate(name).error) is not None and e < _COIN_TOSS]:
             return _Filled(max(listed), _WORST)

@@ -13,10 +13,10 @@ import numpy as np
 from scipy import sparse
 
 from hwqec.base.bits import Floats
-from hwqec.base.collector import collector_paused
 from hwqec.base.display import Displayed
 from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.files import Json
+from hwqec.base.garbage_collection import gc_paused
 from hwqec.base.progress import Progress
 from hwqec.circuits.circuit import Circuit
 from hwqec.decoding.shared_shots import require_distinct_shots
@@ -90,7 +90,7 @@ class Fit(Displayed):
         return SavedFit.of(device_to_json(self.device) | version | {"fit": self.to_json()}, "The fit")
 
 
-@collector_paused()
+@gc_paused()
 def fit_jobs(jobs: Sequence[Job], progress: Progress) -> Fit:
     require_distinct_shots(jobs)
     circuits = [circuit for job in jobs for circuit in _circuits_of(job)]

@@ -48,7 +48,8 @@ def collect(connection: Connection, ledger: Ledger, *, partial: bool) -> None:
             except HwqecError as failure:
                 failures.append(failure)
         if failures and not (partial and bits):
-            raise HwqecError(f"{failures[0]}{' Or add --partial to settle for the other jobs.' * bool(bits)}")
+            hint = " Or add --partial to settle for the other jobs." if bits else ""
+            raise HwqecError(f"{failures[0]}{hint}")
         _require_finished(ledger)
         for index, entry in enumerate(job.entries):
             if chunks := [by_circuit[index] for by_circuit in bits if index in by_circuit]:

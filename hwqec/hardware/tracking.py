@@ -25,7 +25,7 @@ _FATE_UNKNOWN = (
 def connect(folder: Path, account: Account) -> Connection:
     """The instance that the job went to: looking anywhere else would miss it, and so send it twice."""
     ledger = Ledger.read(folder)
-    instances = {own.fingerprint: own for own in Connection.open(account or ledger.account).siblings()}
+    instances = {own.fingerprint: own for own in Connection.open(account or ledger.account).all_instances()}
     if ledger.instance_fingerprint not in instances:
         raise HwqecError("This job was submitted from another IBM account. Name that one with --account.")
     named = instances.pop(ledger.instance_fingerprint)

@@ -53,7 +53,7 @@ class Connection:
         """The connection that a live backend came from."""
         return cls(backend.service, backend._instance)
 
-    def siblings(self) -> Iterator["Connection"]:
+    def all_instances(self) -> Iterator["Connection"]:
         """Each instance of the account, this one included."""
         with self.guarded("list your instances"):
             crns = [instance["crn"] for instance in self._service.instances()]

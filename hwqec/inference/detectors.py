@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import stim
 
-from hwqec.base.collector import collector_paused
 from hwqec.base.errors import HwqecError, Notice
+from hwqec.base.garbage_collection import gc_paused
 from hwqec.base.gf2 import Span, vector
 from hwqec.circuits.schedule import Parity
 from hwqec.inference.boundaries import ParityGraph
@@ -27,7 +27,7 @@ class Inference:
     notices: list[Notice]
 
 
-@collector_paused()
+@gc_paused()
 def infer_detectors(circuit: stim.Circuit, observables: Sequence[Parity]) -> Inference:
     """The circuit's own noise and annotations play no part. An observable with no records is an unused index."""
     generators, faults = briefest_parities(circuit.flattened())

@@ -33,10 +33,11 @@ def embeddings(qubits: Sequence[int], couplers: Collection[Pair], device: Device
         raise HwqecError(_why_none(pattern, device, defects))
     # A qubit that meets no other can go anywhere, so it takes the best readout that is left.
     by_readout = sorted(chip, key=lambda qubit: device.error("measure", (qubit,)))
-    for places in found if len(pattern) < len(qubits) else ():
-        taken = set(places.values())
-        free = (qubit for qubit in by_readout if qubit not in taken)
-        places.update(zip((qubit for qubit in qubits if qubit not in pattern), free, strict=False))
+    if len(pattern) < len(qubits):
+        for places in found:
+            taken = set(places.values())
+            free = (qubit for qubit in by_readout if qubit not in taken)
+            places.update(zip((qubit for qubit in qubits if qubit not in pattern), free, strict=False))
     return np.unique([[places[qubit] for qubit in qubits] for places in found], axis=0)
 
 

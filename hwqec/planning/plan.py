@@ -5,7 +5,6 @@ from typing import Any
 
 import stim
 
-from hwqec.base.collector import collector_paused
 from hwqec.base.display import Displayed
 from hwqec.base.errors import Notice
 from hwqec.base.files import Json, PathLike, atomic_folder, output_path
@@ -132,7 +131,7 @@ class Plan(Displayed):
         return decode_job(Job.open(path), decoding, progress)
 
 
-@collector_paused()
+@gc_paused()
 def make_plan(
     request: Request | OwnRequest, device: Device, outlook: Outlook | None = None, progress: Progress = silent
 ) -> Plan:

@@ -8,7 +8,7 @@ import numpy as np
 from hwqec.base.files import Json
 from hwqec.base.workers import in_parallel
 from hwqec.circuits.circuit import Circuit
-from hwqec.decoding.decoders import DEFAULT_DECODER, make_decoder
+from hwqec.decoding.decoders import DEFAULT_DECODER, kind_of, make_decoder
 from hwqec.decoding.evidence import Evidence
 from hwqec.decoding.selection import NO_SHOTS, Quiet, Selected, StateAndBasis, fidelity_bound, selection_of
 from hwqec.decoding.shot_counter import ShotCounter
@@ -85,7 +85,7 @@ def failure_rate(circuit: Circuit, shots: int, seed: int) -> Prediction:
     for events, flips in sample_events(circuit, shots, np.random.SeedSequence(seed)):
         if decoder is None and circuit.needs_decoding:
             name, decoder = make_decoder(DEFAULT_DECODER, circuit, Evidence(events))
-        if name == "tesseract":
+        if kind_of(name).is_slow:
             events, flips = events[:_SHOTS_FOR_A_SLOW_DECODER], flips[:_SHOTS_FOR_A_SLOW_DECODER]
         wrong = flips ^ decoder.decode(Evidence(events), gaps=False).flips if decoder else flips
         counter.add(events, np.asarray(wrong.any(axis=1)))

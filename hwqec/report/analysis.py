@@ -13,7 +13,7 @@ from hwqec.circuits.noise import fitted_noise
 from hwqec.circuits.tracks import Tracks
 from hwqec.decoding.batches import Batch, batches
 from hwqec.decoding.choice import Choice, choice_of
-from hwqec.decoding.decoders import DEFAULT_DECODER
+from hwqec.decoding.decoders import DEFAULT_DECODER, kind_of
 from hwqec.decoding.evidence import Evidence
 from hwqec.decoding.graph import Graph
 from hwqec.decoding.results import Result
@@ -37,7 +37,7 @@ class CircuitAnalysis:
     device: Device | None
     """If the circuit lies on one."""
     simulated: bool
-    twin: Tally | None
+    simulation: Tally | None
     """For real shots: the same circuit simulated under the noise that weights it."""
 
     def __repr__(self) -> str:
@@ -72,7 +72,7 @@ def analyse(job: PathLike, *, decoder: Any = DEFAULT_DECODER, progress: Progress
     opened, choice = Job.open(job), choice_of(decoder)
     entries = {entry.name: entry for entry in opened.entries}
     scored = [opened.circuit(entry) for entry in opened.entries if entry.calibrates is None and not entry.bare]
-    has_gaps = choice.gives_gaps and all(
+    has_gaps = choice.kind.gives_gaps and all(
         c.is_fault_tolerant and is_matchable(c) and Graph(c.fault_model).has_gaps for c in scored
     )
     tallies = tally_job(opened, choice, progress, keep=1 if has_gaps else None)
@@ -83,15 +83,14 @@ def analyse(job: PathLike, *, decoder: Any = DEFAULT_DECODER, progress: Progress
         tally.keep, noisy = None, tally.circuit.noisy
         if tally.circuit.is_bare:
             continue
-        first = next(batches(opened, entries[tally.circuit.name], tally.circuit)).evidence.events[:_SHOTS_KEPT_AT_HAND]
-        twin = (
-            None
-            if opened.simulated
-            else _twin(tally, _simulable(opened, entries[tally.circuit.name], tally.circuit), choice, progress)
-        )
+        entry = entries[tally.circuit.name]
+        first = next(batches(opened, entry, tally.circuit)).evidence.events[:_SHOTS_KEPT_AT_HAND]
+        simulation = None
+        if not opened.simulated:
+            simulation = _simulation(tally, _simulable(opened, entry, tally.circuit), choice, progress)
         events = unpack(first, noisy.num_detectors)
         circuits.append(
-            CircuitAnalysis(tally, Tracks.of(noisy), events, device if on_chip else None, opened.simulated, twin)
+            CircuitAnalysis(tally, Tracks.of(noisy), events, device if on_chip else None, opened.simulated, simulation)
         )
     return Analysis(opened, result_of(opened, tallies), circuits, device)
 
@@ -102,13 +101,12 @@ def _simulable(job: Job, entry: Entry, circuit: Circuit) -> Circuit:
     return replace(circuit, schedule=job.schedule(entry), truth=fitted_noise(fit, job.device())) if fit else circuit
 
 
-def _twin(real: Tally, simulable: Circuit, choice: Choice, progress: Progress) -> Tally:
+def _simulation(real: Tally, simulable: Circuit, choice: Choice, progress: Progress) -> Tally:
     """Decoded as the real shots were, where simulated bits allow that."""
-    twin = Tally(real.circuit)
+    simulation = Tally(real.circuit)
     chunks = sample_events(simulable, _SHOTS_KEPT_AT_HAND, np.random.SeedSequence(1))
-    name = real.decoder if real.decoder and real.decoder != "soft" else DEFAULT_DECODER
-    for _ in feed(
-        twin, (Batch(Evidence(events), flips) for events, flips in chunks), replace(choice, name=name), progress
-    ):
-        progress("Simulating beside it", twin.shots, _SHOTS_KEPT_AT_HAND)
-    return twin
+    name = real.decoder if real.decoder and not kind_of(real.decoder).needs_soft_input else DEFAULT_DECODER
+    shots = (Batch(Evidence(events), flips) for events, flips in chunks)
+    for _ in feed(simulation, shots, replace(choice, name=name), progress):
+        progress("Simulating beside it", simulation.shots, _SHOTS_KEPT_AT_HAND)
+    return simulation

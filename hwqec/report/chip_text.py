@@ -42,10 +42,12 @@ def draw_chip(device: Device, layout: Layout | Embedding | None = None) -> Text:
     picture = _picture(device, layout)
     if isinstance(layout, Embedding):
         return picture.append(f"\nThe circuit's qubits on the chip: --qubits {layout.spelled}")
-    for name, qubits in layout.patches().items() if layout and len(layout.patches()) > 1 else ():
-        picture.append(f"\nPatch {name}: {_some_of(qubits)}")
-    for bridge in layout.bridges() if layout else ():
-        picture.append(f"\n{_describe_bridge(bridge)}")
+    if layout and len(layout.patches()) > 1:
+        for name, qubits in layout.patches().items():
+            picture.append(f"\nPatch {name}: {_some_of(qubits)}")
+    if layout:
+        for bridge in layout.bridges():
+            picture.append(f"\n{_describe_bridge(bridge)}")
     return picture
 
 
@@ -88,7 +90,7 @@ def _picture(device: Device, layout: Layout | Embedding | None) -> Text:
         for text in (line, below) if row != rows[-1] else (line,):
             text.rstrip()
             picture.append(text).append("\n")
-    return picture.append(f"\n{legend}# dead{'   = H bridge   b spare' * bool(bridged)}", "dim")
+    return picture.append(f"\n{legend}# dead{'   = H bridge   b spare' if bridged else ''}", "dim")
 
 
 def _roles(layout: Layout | Embedding | None) -> tuple[dict[int, str], str]:
@@ -108,7 +110,7 @@ def _some_of(qubits: list[int]) -> str:
 
 def _describe_bridge(bridge: Json) -> str:
     check = " ".join(f"{bridge['basis']}{qubit}" for qubit in bridge["data"])
-    via = f" via {', '.join(map(str, bridge['via']))}" * bool(bridge["via"])
+    via = f" via {', '.join(map(str, bridge['via']))}" if bridge["via"] else ""
     verb = "lent to" if bridge["lent"] else "read on"
     return f"Bridge: {check} is {verb} {bridge['ancilla']}{via}, in {len(bridge['gates'])} gates"
 

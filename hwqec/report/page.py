@@ -35,19 +35,19 @@ def _summary(analyses: Sequence[Analysis]) -> Iterator[str]:
     rows = []
     for analysis in analyses:
         result, label = analysis.result, f"{analysis.job.path.name}: " * (len(analyses) > 1)
-        count = f" {len(result.warnings)} warning{'s' * (len(result.warnings) > 1)} below." * bool(result.warnings)
+        count = f" {len(result.warnings)} warning{'s' * (len(result.warnings) > 1)} below." if result.warnings else ""
         yield tag("p", f"{label}{origin(result)}.{count}")
         yield from (f"<p>{tag('strong', line)}</p>" for line in verdicts(result))
         yield from (tag("p", line) for line in tuning_lines(result.request) + remarks(result))
         for circuit in analysis.circuits:
-            for tally, simulated in ((circuit.tally, result.simulated), (circuit.twin, True)):
+            for tally, simulated in ((circuit.tally, result.simulated), (circuit.simulation, True)):
                 if tally:
                     name, *cells = circuit_row(tally.result())
                     rows.append([f"{label}{name}{' (simulated)' * simulated}", *cells])
     shape = failure_table([])
     yield table(TextTable(shape.title, shape.header, rows), "rates")
     yield tag("p", "Firing is the share of detectors that fire, and distance the fewest faults that go unnoticed.")
-    if any(circuit.twin for analysis in analyses for circuit in analysis.circuits):
+    if any(circuit.simulation for analysis in analyses for circuit in analysis.circuits):
         yield tag("p", "Simulated rows run the same circuit under the decoder's noise model, which is optimistic.")
 
 

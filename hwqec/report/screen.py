@@ -54,7 +54,7 @@ class _Grid:
         moved = self._moved_below(room)
         for index, columns in enumerate(self._parts([c for c in range(len(header)) if c not in moved], room)):
             rule = ("-" if options.ascii_only else "\u2500") * self._width(columns)
-            yield Text("\n" * bool(index) + self._line(header, columns), "bold")
+            yield Text(("\n" if index else "") + self._line(header, columns), "bold")
             yield Text("\n".join([rule, *(self._line(row, columns) for row in rows)]))
         if moved:
             yield Text(wrapped("; ".join(f"{header[column]}: {rows[0][column]}" for column in moved), room))

@@ -40,7 +40,8 @@ def result_tables(result: Result) -> list[TextTable]:
         return [*tables, *(_truth_table(result, basis) for basis in result.truth_tables)]
     for circuit in result.circuits:
         if circuit.outcomes and circuit.outcomes.reads_as_kets(circuit.state):
-            tables += [_outcome_table(circuit)] * bool(circuit.outcomes.merge_count or circuit.failures is None)
+            if circuit.outcomes.merge_count or circuit.failures is None:
+                tables.append(_outcome_table(circuit))
         elif circuit.outcomes:
             tables.append(_commonest_outcomes(circuit, result.bare.circuits[0] if result.bare else None))
     return tables

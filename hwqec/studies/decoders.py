@@ -12,7 +12,9 @@ from hwqec.base.errors import HwqecError
 from hwqec.base.limits import require_within
 from hwqec.studies.algebra import Matrix, independent_rows, ldpc
 
-MATRIX_DECODERS = ("bp-lsd", "bp-osd", "matching")
+BELIEF_DECODERS = ("bp-lsd", "bp-osd")
+"""Those that begin with belief propagation. They take hyperedges, and are slow, as they go shot by shot."""
+MATRIX_DECODERS = (*BELIEF_DECODERS, "matching")
 
 # Past one half, a decoder that knew the noise would take errors for the rule, and the curves would fall again.
 _PRIORS = 1e-15, 0.499
@@ -53,7 +55,7 @@ class MatrixDecoder:
 
     def _decode(self, checks: Matrix, priors: Floats, syndromes: Bools) -> Bools:
         shots = syndromes.view(np.uint8)
-        if self.name == "matching":
+        if self.name not in BELIEF_DECODERS:
             columns = checks.tocsc()
             graphs = (pymatching.Matching.from_check_matrix(columns, np.log(1 / own - 1)) for own in priors)
             batches = np.split(shots, len(priors))

@@ -17,7 +17,7 @@ from hwqec.base.files import Json
 from hwqec.base.progress import Progress
 from hwqec.base.workers import dask_pool, local_pool
 from hwqec.sweeps.effort import Effort
-from hwqec.sweeps.points import Point, Task, Trial
+from hwqec.sweeps.points import Point, Sampler, Task
 from hwqec.sweeps.record import Record
 from hwqec.sweeps.resuming import are_of, resumed_points, saved_points
 
@@ -27,7 +27,9 @@ _Outcome = tuple[dict[str, int], float]
 
 
 @dataclass
-class _Lane:
+class _Run:
+    """A task being sampled: its counts so far, and the batches that workers still have."""
+
     task: Task
     point: Point
     in_flight: deque[tuple[int, Future[_Outcome]]] = field(default_factory=deque)
@@ -39,7 +41,7 @@ class _Lane:
     def submit(self, pool: Executor, max_shots: int, seed: int) -> None:
         shots = min(max(self.shots_asked, _SMALLEST_BATCH), self.task.largest_batch, max_shots - self.shots_asked)
         own_seed = np.random.SeedSequence([seed, int(self.task.id, 16), self.point.batches + len(self.in_flight)])
-        self.in_flight.append((shots, pool.submit(_timed, self.task.trial, shots, own_seed)))
+        self.in_flight.append((shots, pool.submit(_timed, self.task.sampler, shots, own_seed)))
 
 
 def collect(
@@ -50,25 +52,24 @@ def collect(
         if not are_of(tasks, rows):
             points, notice = saved_points(tasks, rows, effort, record.csv)
             return points, [notice]
-        lanes = [_Lane(task, point) for task, point in zip(tasks, resumed_points(tasks, rows), strict=True)]
-        while open_lanes := [lane for lane in lanes if effort.share_done(lane.point) < 1]:
-            progress("Sampling", int(100 * np.mean([effort.share_done(lane.point) for lane in lanes])), 100)
-            while sum(len(lane.in_flight) for lane in open_lanes) < 2 * count:
-                hungry = [lane for lane in open_lanes if lane.shots_asked < effort.max_shots]
-                if not hungry:
+        runs = [_Run(task, point) for task, point in zip(tasks, resumed_points(tasks, rows), strict=True)]
+        while unfinished := [run for run in runs if effort.share_done(run.point) < 1]:
+            progress("Sampling", int(100 * np.mean([effort.share_done(run.point) for run in runs])), 100)
+            while sum(len(run.in_flight) for run in unfinished) < 2 * count:
+                wanting_shots = [run for run in unfinished if run.shots_asked < effort.max_shots]
+                if not wanting_shots:
                     break
-                min(hungry, key=lambda lane: (len(lane.in_flight), lane.shots_asked)).submit(
-                    pool, effort.max_shots, seed
-                )
-            wait([lane.in_flight[0][1] for lane in open_lanes if lane.in_flight], return_when=FIRST_COMPLETED)
-            for lane in open_lanes:
-                while lane.in_flight and lane.in_flight[0][1].done() and effort.share_done(lane.point) < 1:
-                    shots, future = lane.in_flight.popleft()
-                    record.append(lane.point, lane.task.fingerprint, shots, *future.result())
+                furthest_behind = min(wanting_shots, key=lambda run: (len(run.in_flight), run.shots_asked))
+                furthest_behind.submit(pool, effort.max_shots, seed)
+            wait([run.in_flight[0][1] for run in unfinished if run.in_flight], return_when=FIRST_COMPLETED)
+            for run in unfinished:
+                while run.in_flight and run.in_flight[0][1].done() and effort.share_done(run.point) < 1:
+                    shots, future = run.in_flight.popleft()
+                    record.append(run.point, run.task.fingerprint, shots, *future.result())
         progress("Sampling", 100, 100)
-    return [lane.point for lane in lanes], effort.notices()
+    return [run.point for run in runs], effort.notices()
 
 
-def _timed(trial: Trial, shots: int, seed: np.random.SeedSequence) -> _Outcome:
+def _timed(sampler: Sampler, shots: int, seed: np.random.SeedSequence) -> _Outcome:
     start = time.perf_counter()
-    return trial(shots, seed), time.perf_counter() - start
+    return sampler(shots, seed), time.perf_counter() - start

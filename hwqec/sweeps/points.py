@@ -16,7 +16,7 @@ from hwqec.decoding.statistics import Rate
 _SELECTIONS = ("quiet", "witness")
 
 
-class Trial(Protocol):
+class Sampler(Protocol):
     """Sent to the workers, so it must pickle; and hashable, so that they can keep what they build from it."""
 
     def __call__(self, shots: int, seed: np.random.SeedSequence) -> dict[str, int]:
@@ -27,7 +27,7 @@ class Trial(Protocol):
 class Task:
     labels: Json
     decoder: str
-    trial: Trial
+    sampler: Sampler
     largest_batch: int
     fingerprint: str
     """Of all that is sampled and that the labels leave out, such as the noisy circuit."""

@@ -58,7 +58,7 @@ def import_result(
     """
     if (result is None) == (job_id is None):
         raise HwqecError("Name either a result file or a --job-id.")
-    if choose_decoder(decoding).name == "soft":
+    if choose_decoder(decoding).kind.needs_soft_input:
         raise HwqecError("--decoder soft needs IQ points, and an import has none. Take them with `hwqec run --soft`.")
     stem = Path(circuit or result or str(job_id)).stem
     path = output_path(out, JOBS_FOLDER, Path(result or str(job_id)).stem)

@@ -45,7 +45,7 @@ def run(
 
     Returns a `Result`, with the failure rate of each circuit and the job's folder.
     """
-    if choose_decoder(decoding).name == "soft" and not gates.soft:
+    if choose_decoder(decoding).kind.needs_soft_input and not gates.soft:
         raise HwqecError("--decoder soft needs IQ points. Add --soft.")
     if is_live(chip.backend):
         from hwqec.hardware import jobs

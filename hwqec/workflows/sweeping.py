@@ -22,7 +22,7 @@ from hwqec.planning.request import Request
 from hwqec.report.plots.curves import save_curves
 from hwqec.store.job import Job
 from hwqec.surgery.program import Program
-from hwqec.sweeps.circuit_trial import circuit_task
+from hwqec.sweeps.circuit_sampler import circuit_task
 from hwqec.sweeps.collect import collect
 from hwqec.sweeps.curves import Curves
 from hwqec.sweeps.effort import Effort
@@ -79,7 +79,7 @@ def sweep(
     decoders = decoder_choices("auto" if decoder is None else decoder)
     fit = fit_from(models.given["fit"]) if "fit" in models.given else None
     wait = wait is None or switch("wait", wait)
-    if Choice("soft") in decoders or requests[0].options.soft:
+    if any(choice.kind.needs_soft_input for choice in decoders) or requests[0].options.soft:
         raise HwqecError("A sweep takes no IQ points. Use `hwqec run --soft`.")
     effort = Effort(max_shots, max_errors, workers, scheduler)
     record = Record.at(output_path(out, "sweeps", requests[0].name))

@@ -28,9 +28,9 @@ def plot_detection_by_round(analysis: Analysed, ax: Axes | None = None) -> Axes:
         ax.plot(*_means(rounds[qubits == qubit], rates[qubits == qubit]), color=style.GREY, linewidth=0.7, alpha=0.6)
     ax.plot([], [], color=style.GREY, linewidth=0.7, label="each ancilla")
     ax.plot(*_means(rounds, rates), color=style.BLUE, marker="o", markersize=4, linewidth=2, label="mean")
-    if twin := analysis.twin:
+    if simulation := analysis.simulation:
         ax.plot(
-            *_means(rounds, twin.events[checks] / twin.shots),
+            *_means(rounds, simulation.events[checks] / simulation.shots),
             color=style.VERMILION,
             linestyle="--",
             label="mean, simulated",

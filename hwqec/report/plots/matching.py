@@ -56,8 +56,9 @@ def plot_matching(analysis: Analysed, shot: int | None = None, ax: Axes | None =
     ax.plot(*nodes.T, "o", color="#AAAAAA", markersize=3, zorder=2)
     fired = np.flatnonzero(events[shot])
     ax.plot(*nodes[fired].T, "o", color=style.VERMILION, markersize=8, zorder=4)
-    for node in fired if len(fired) <= _MOST_LABELLED and ax.name != "3d" else ():
-        _label(ax, f"D{graph.detectors[node]}", nodes[node])
+    if len(fired) <= _MOST_LABELLED and ax.name != "3d":
+        for node in fired:
+            _label(ax, f"D{graph.detectors[node]}", nodes[node])
     _frame(ax, ancillas)
     style.title(ax, f"{analysis.tally.circuit.name}: matching of shot {shot}", simulated=analysis.simulated)
     return ax
@@ -105,8 +106,9 @@ def _frame(ax: Axes, ancillas: list[int]) -> None:
     ax.set(xlabel="round", ylabel="ancilla", ylim=(len(ancillas) + 0.3, -1.3))
     ax.margins(x=0.09)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    for row in (-1, len(ancillas)) if ax.name != "3d" else ():
-        ax.axhline(row, color="black", linewidth=1)
+    if ax.name != "3d":
+        for row in (-1, len(ancillas)):
+            ax.axhline(row, color="black", linewidth=1)
     ax.spines[["top", "right"]].set_visible(False)
     handles = [
         Line2D([], [], color=style.VERMILION, marker="o", linestyle="", label="fired"),

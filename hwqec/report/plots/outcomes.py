@@ -48,18 +48,19 @@ def plot_outcomes(circuit: CircuitResult | Result, ax: Axes | None = None, *, si
         names = outcomes.names
         some = "commonest values of " * (len(keys) < sum(map(bool, outcomes.decoded.values())))
         ax.set_xlabel(f"{some}{' '.join(names) if len(names) <= 5 else f'{names[0]} to {names[-1]}'}")
-    for group in np.unique(groups) if merges else ():
-        bits = f"{group:0{merges}b}"
-        text = "\n".join(f"{name} = {bit}" for name, bit in zip(outcomes.names, bits, strict=False))
-        ax.annotate(
-            text,
-            (places[groups == group].mean(), 0),
-            (0, -36 if is_crowded else -20),
-            ("data", "axes fraction"),
-            "offset points",
-            ha="center",
-            va="top",
-        )
+    if merges:
+        for group in np.unique(groups):
+            bits = f"{group:0{merges}b}"
+            text = "\n".join(f"{name} = {bit}" for name, bit in zip(outcomes.names, bits, strict=False))
+            ax.annotate(
+                text,
+                (places[groups == group].mean(), 0),
+                (0, -36 if is_crowded else -20),
+                ("data", "axes fraction"),
+                "offset points",
+                ha="center",
+                va="top",
+            )
     ax.set(ylabel="share of the shots", ylim=(0, 1.25 * ax.get_ylim()[1]))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.legend(frameon=False, fontsize=9, ncols=min(len(stages), 3), loc="upper center", columnspacing=1)

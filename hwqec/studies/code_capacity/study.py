@@ -10,10 +10,10 @@ from hwqec.base.limits import switch
 from hwqec.base.progress import Progress, silent
 from hwqec.studies.algebra import supports
 from hwqec.studies.code_capacity.noise import PauliNoise
-from hwqec.studies.code_capacity.trial import CapacityTrial, is_matchable
+from hwqec.studies.code_capacity.trial import CapacitySampler, is_matchable
 from hwqec.studies.codes.code import Code
 from hwqec.studies.codes.names import load_codes
-from hwqec.studies.decoders import MATRIX_DECODERS, MatrixDecoder, decoder_name
+from hwqec.studies.decoders import BELIEF_DECODERS, MATRIX_DECODERS, MatrixDecoder, decoder_name
 from hwqec.studies.sampling import Study, probabilities, sample_study
 from hwqec.sweeps.effort import Effort
 from hwqec.sweeps.grid import Values, listed
@@ -58,8 +58,8 @@ def capacity(
         Task(
             {"experiment": "capacity", **own, "noise": noise, "analog": analog, "p": rate},
             name,
-            CapacityTrial(code.n, tuple(code.sectors), model, MatrixDecoder(name, iterations, order)),
-            (_QUBITS_A_MATCHED_BATCH if name == "matching" and not analog else _QUBITS_A_SLOW_BATCH) // code.n,
+            CapacitySampler(code.n, tuple(code.sectors), model, MatrixDecoder(name, iterations, order)),
+            (_QUBITS_A_SLOW_BATCH if name in BELIEF_DECODERS or analog else _QUBITS_A_MATCHED_BATCH) // code.n,
             f"{checksum} {iterations} {order}",
             follows_from_request=True,
         )
@@ -69,7 +69,7 @@ def capacity(
     ]
     request = {"stabilizers": checks, "iterations": iterations, "order": order}
     warnings = [notice for code in loaded for notice in code.notices()]
-    if iterations != _ITERATIONS and all(task.decoder == "matching" for task in tasks):
+    if iterations != _ITERATIONS and not any(task.decoder in BELIEF_DECODERS for task in tasks):
         warnings += unused_options("Matching runs no belief propagation", iterations=iterations)
     return sample_study(tasks, facts, request, out, seed, effort, progress, warnings)
 
@@ -78,7 +78,7 @@ def _decoders_for(code: Code, noise: str, wanted: list[str]) -> list[str]:
     if not code.k:
         raise HwqecError(f"{code.name} has no logical qubit (k = 0), so it has no failure rate.")
     matchable = is_matchable(code.n, code.sectors, PauliNoise.of(noise, 0.1))
-    if "matching" in wanted and not matchable:
+    if not matchable and set(wanted) - {"auto", *BELIEF_DECODERS}:
         raise HwqecError(
             f"Matching does not apply to {code.name} under {noise} noise: an error flips more than two checks. "
             "Use bp-lsd or bp-osd."

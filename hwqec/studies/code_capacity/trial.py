@@ -12,7 +12,7 @@ from hwqec.studies.decoders import MatrixDecoder
 
 
 @dataclass(frozen=True)
-class CapacityTrial:
+class CapacitySampler:
     qubits: int
     sectors: tuple[Sector, ...]
     noise: PauliNoise

@@ -83,7 +83,7 @@ class Code:
         free = vectors(stacked[[row for row in independent_rows(stacked) if row >= self.checks.shape[0]]])
         checks = vectors(self.checks)
         return [
-            (pauli_at(ones(_lightened(x, checks)), self.n), pauli_at(ones(_lightened(z, checks)), self.n))
+            (pauli_at(ones(_reduced_weight(x, checks)), self.n), pauli_at(ones(_reduced_weight(z, checks)), self.n))
             for x, z in _paired(sorted(free, key=int.bit_length), self.n)
         ]
 
@@ -125,7 +125,7 @@ class Code:
         )
 
 
-def _lightened(logical: int, checks: list[int]) -> int:
+def _reduced_weight(logical: int, checks: list[int]) -> int:
     """The same logical operator, multiplied by checks for as long as that makes it lighter."""
     while (lighter := min((logical ^ check for check in checks), key=int.bit_count)).bit_count() < logical.bit_count():
         logical = lighter

@@ -32,8 +32,9 @@ def _plot_table(code: Code, ax: Axes) -> dict[str, str]:
     table = np.array([list(check) for check in code.stabilizers])
     colours = ListedColormap(["#F2F2F2", *LETTER_COLOURS.values()])
     ax.imshow(table, cmap=colours, vmin=0, vmax=3, interpolation="nearest", aspect="auto")
-    for (row, qubit), letter in np.ndenumerate(table) if max(table.shape) <= 30 else ():
-        ax.text(qubit, row, " XYZ"[letter], color="white", ha="center", va="center")
+    if max(table.shape) <= 30:
+        for (row, qubit), letter in np.ndenumerate(table):
+            ax.text(qubit, row, " XYZ"[letter], color="white", ha="center", va="center")
     ax.set(xlabel="qubit", ylabel="check")
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))

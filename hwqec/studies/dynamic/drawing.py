@@ -65,13 +65,15 @@ def plot_unfolding(change: Unfolding, axes: Sequence[Axes] | None = None) -> lis
 
 def _plot_stage(change: Unfolding, stage: Stage, ax: Axes) -> None:
     for check in stage.checks:
-        twin = Product("Z" if check.letter == "X" else "X", check.sites) in stage.checks
-        corners, colour = _outline(check), _BOTH if twin else LETTER_COLOURS[check.letter]
+        has_both_types = Product("Z" if check.letter == "X" else "X", check.sites) in stage.checks
+        corners, colour = _outline(check), _BOTH if has_both_types else LETTER_COLOURS[check.letter]
         if len(corners) == 2:
             ax.plot(*corners.T, color=colour, linewidth=4)
         else:
             ax.add_patch(
-                Polygon(corners, facecolor=colour, alpha=0.3 if twin else 0.45, edgecolor="white", linewidth=2)
+                Polygon(
+                    corners, facecolor=colour, alpha=0.3 if has_both_types else 0.45, edgecolor="white", linewidth=2
+                )
             )
     active, numbered = {site for check in stage.checks for site in check.sites}, len(change.sites) <= _MOST_NUMBERED
     for qubit, site in enumerate(change.sites):

@@ -13,10 +13,10 @@ from hwqec.circuits.circuit import Circuit
 from hwqec.decoding.choice import choice_of
 from hwqec.decoding.decoders import make_decoder
 from hwqec.decoding.evidence import Decoder, Evidence
-from hwqec.studies.decoders import MatrixDecoder, decoder_name
+from hwqec.studies.decoders import BELIEF_DECODERS, MatrixDecoder, decoder_name
 from hwqec.studies.dynamic.hyperedges import BlockDecoder
 from hwqec.studies.sampling import Study, probabilities, sample_study
-from hwqec.sweeps.circuit_trial import circuit_task
+from hwqec.sweeps.circuit_sampler import circuit_task
 from hwqec.sweeps.effort import Effort
 from hwqec.sweeps.grid import Values, listed
 
@@ -44,8 +44,9 @@ class Run:
         if bases not in ("X", "Z", "XZ"):
             raise HwqecError(f"--basis is X, Z, or XZ for both in each shot; not {basis!r}.")
         decoders = list(dict.fromkeys(decoder_name(name, choices) for name in listed(decoder)))
-        if "tesseract" in decoders:
-            choice_of("tesseract")
+        for name in decoders:
+            if name not in BELIEF_DECODERS:
+                choice_of(name)  # refuses one whose package is not installed
         return cls(experiment, probabilities(p, codes * len(decoders), most=0.5), bases, decoders)
 
     def sample(
@@ -71,14 +72,14 @@ class Run:
                     _export(circuit, user_path(export))
                 tasks += [circuit_task(labels | {"p": p}, circuit, name, make=_make) for name in self.decoders]
         tasks = [
-            replace(task, largest_batch=_SHOTS_A_SLOW_BATCH) if task.decoder.startswith("bp-") else task
+            replace(task, largest_batch=_SHOTS_A_SLOW_BATCH) if task.decoder in BELIEF_DECODERS else task
             for task in tasks
         ]
         return sample_study(tasks, [s.facts for s in subjects], options, out, seed, effort, progress, warnings)
 
 
 def _make(name: str, circuit: Circuit, evidence: Evidence) -> tuple[str, Decoder]:
-    if name.startswith("bp-"):
+    if name in BELIEF_DECODERS:
         return name, BlockDecoder(circuit.noisy, MatrixDecoder(name, _BP_ITERATIONS))
     return make_decoder(name, circuit, evidence)
 

@@ -33,7 +33,9 @@ class Script:
         """Each check's record. A noisy round depolarizes its qubits first, and flips each result, both with p."""
         p = self._p if noisy else 0
         qubits = sorted({self._qubits[site] for check in checks for site in check.sites})
-        self._lines += ["TICK", *[f"DEPOLARIZE1({p!r}) {' '.join(map(str, qubits))}"] * (p > 0)]
+        self._lines.append("TICK")
+        if p > 0:
+            self._lines.append(f"DEPOLARIZE1({p!r}) {' '.join(map(str, qubits))}")
         self._round += 1
         return {check: self._measure(check, p) for check in checks}
 

@@ -62,7 +62,9 @@ class Unfolding:
             Stage(f"colour code, d = {d}", hexagons.colour_faces(d), d),
             Stage("grafted", grafted, self.graft, beside_fold),
             Stage(f"surface code, d = {d}", unfolded_checks, 0 if self.at_once else d),
-            Stage(f"grown to d = {self.grow}", hexagons.surface_checks(self.final_distance), d * bool(growth), growth),
+            Stage(
+                f"grown to d = {self.grow}", hexagons.surface_checks(self.final_distance), d if growth else 0, growth
+            ),
         ]
         stages, waiting = [], dict[Site, Basis]()
         for stage in planned:  # a stage that is left out hands its fresh qubits on

@@ -13,7 +13,7 @@ from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.noise import CalibratedNoise
 from hwqec.circuits.to_stim import stim_text
 from hwqec.decoding.batches import Batch
-from hwqec.decoding.decoders import SLOW_DECODERS, make_decoder
+from hwqec.decoding.decoders import PLUGGED_IN, kind_of, make_decoder
 from hwqec.decoding.evidence import Decoder, Evidence
 from hwqec.decoding.plugged import Plugged
 from hwqec.decoding.shot_counter import ShotCounter
@@ -27,7 +27,7 @@ _DETECTOR_SAMPLES_A_BATCH = 10_000_000
 
 
 @dataclass(frozen=True)
-class CircuitTrial:
+class CircuitSampler:
     key: str
     decoder: str
     circuit: Circuit = field(compare=False)
@@ -50,11 +50,11 @@ def circuit_task(labels: Json, circuit: Circuit, decoder: str, make: MakeDecoder
     # Workers get no cached fault model, and a schedule only if they sample from it.
     light = Circuit(circuit.name, circuit.noisy, circuit.schedule if circuit.truth else None, truth=circuit.truth)
     key = _fingerprint(circuit) + getattr(make, "fingerprint", "")
-    is_slow = decoder in SLOW_DECODERS or isinstance(make, Plugged)
-    largest = _DETECTOR_SAMPLES_A_BATCH // max(circuit.noisy.num_detectors, 1) // (50 if is_slow else 1)
+    kind = PLUGGED_IN if isinstance(make, Plugged) else kind_of(decoder)
+    largest = _DETECTOR_SAMPLES_A_BATCH // max(circuit.noisy.num_detectors, 1) // (50 if kind.is_slow else 1)
     # Workers keep what they build for a key, and a user may have changed a decoder since the last sweep.
-    trial_key = key + secrets.token_hex(8) if isinstance(make, Plugged) else key
-    return Task(labels, decoder, CircuitTrial(trial_key, decoder, light, make), max(largest, 100), key)
+    sampler_key = key + secrets.token_hex(8) if isinstance(make, Plugged) else key
+    return Task(labels, decoder, CircuitSampler(sampler_key, decoder, light, make), max(largest, 100), key)
 
 
 def _fingerprint(circuit: Circuit) -> str:
@@ -66,7 +66,7 @@ def _fingerprint(circuit: Circuit) -> str:
 
 
 @lru_cache(maxsize=64)
-def _decoder_for(trial: CircuitTrial) -> Decoder:
-    """Chosen, and taught, on shots of its own that are the same in every worker."""
-    lesson = next(trial.batches(_SHOTS_TO_LEARN_FROM, np.random.SeedSequence(0)))
-    return trial.make(trial.decoder, trial.circuit, lesson.evidence)[1]
+def _decoder_for(sampler: CircuitSampler) -> Decoder:
+    """Chosen and trained on shots of its own that are the same in every worker."""
+    training = next(sampler.batches(_SHOTS_TO_LEARN_FROM, np.random.SeedSequence(0)))
+    return sampler.make(sampler.decoder, sampler.circuit, training.evidence)[1]

@@ -1,4 +1,4 @@
-"""Building circuits makes millions of small tuples and no cycles, and Python's collector would walk them all."""
+"""Pauses Python's garbage collector, which would walk the millions of small tuples that building circuits makes."""
 
 import gc
 from collections.abc import Iterator
@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def collector_paused() -> Iterator[None]:
+def gc_paused() -> Iterator[None]:
     was_enabled = gc.isenabled()
     gc.disable()
     try:
