@@ -3,9 +3,11 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
+from hwqec.base.bits import Floats
 from hwqec.device.lattice import ordered
 from hwqec.device.model import Device
 from hwqec.layout.defects import Defects
@@ -23,6 +25,17 @@ _ALTERNATIVES = 3
 # A part counts as poor at this multiple of the chip's median error. On sound parts the standard circuit always runs,
 # even where measuring a check less often would score a little better.
 _POOR_COUPLER, _POOR_READOUT = 5, 3
+
+_Cost = TypeVar("_Cost", float, Floats)
+"""Of one route, or of all of a check's routes at once."""
+
+
+def _readout_cost(root_misread: _Cost, helper_misreads: _Cost, takes_turns: _Cost) -> _Cost:
+    return root_misread + _HELPER_READOUT_WEIGHT * helper_misreads + _TURN_TAKING_COST * takes_turns
+
+
+def _total_cost(gates: _Cost, readout: _Cost, depth: _Cost) -> _Cost:
+    return gates + readout + _LAYER_COST * depth
 
 
 @dataclass(frozen=True)
@@ -79,9 +92,7 @@ class Bridger:
 
     def cost(self, check: Check, route: Route | None) -> float:
         """Of one measurement of the check, by a route or in the standard way."""
-        return (
-            self.gate_cost(check, route) + self.readout_cost(check, route) + _LAYER_COST * (route.depth if route else 0)
-        )
+        return _total_cost(self.gate_cost(check, route), self.readout_cost(check, route), route.depth if route else 0)
 
     def gate_cost(self, check: Check, route: Route | None) -> float:
         gates = route.gates if route else [(site, check.site) for site in check.data]
@@ -89,9 +100,8 @@ class Bridger:
 
     def readout_cost(self, check: Check, route: Route | None) -> float:
         root, helpers = (route.root, route.helpers) if route else (check.site, ())
-        misread = [self._misreads[site] for site in (root, *helpers)]
-        takes_turns = root != check.site and root in self.standard.qubits
-        return misread[0] + _HELPER_READOUT_WEIGHT * sum(misread[1:]) + _TURN_TAKING_COST * takes_turns
+        helper_misreads = sum(self._misreads[site] for site in helpers)
+        return _readout_cost(self._misreads[root], helper_misreads, self._takes_turns(check, root))
 
     def layout(self, routes: Mapping[Check, Route]) -> Layout:
         return self.standard.rerouted(routes, self._qubits)
@@ -107,13 +117,13 @@ class Bridger:
     def _usable(self, check: Check) -> list[Route]:
         """Those that keep the distance first, and then by `cost`, which is worked out for all at once here."""
         if check not in self._usable_routes:
-            table, own = route_table(check), self.standard.qubits
+            table = route_table(check)
             is_live = np.array([link in self._live_links for link in table.links])
             errors = [self._link_errors.get(link, 0) for link in table.links]
             misreads = np.array([self._misreads.get(site, 0) for site in table.ancillas])
-            turn_taking = [_TURN_TAKING_COST * (site != check.site and site in own) for site in table.ancillas]
-            costs = table.gates @ errors + table.roots @ (misreads + turn_taking) + _LAYER_COST * table.depths
-            costs += _HELPER_READOUT_WEIGHT * table.helpers @ misreads
+            takes_turns = table.roots @ [self._takes_turns(check, site) for site in table.ancillas]
+            readouts = _readout_cost(table.roots @ misreads, table.helpers @ misreads, takes_turns)
+            costs = _total_cost(table.gates @ errors, readouts, table.depths)
             in_order = np.lexsort((costs.round(12), ~table.keeps_distance))
             usable = in_order[~table.gates[in_order][:, ~is_live].any(axis=1)]
             self._usable_routes[check] = [table.routes[index] for index in usable.tolist()]
@@ -146,11 +156,11 @@ class Bridger:
     def _slows_a_seam(self, check: Check, route: Route) -> bool:
         """A seam's check that takes turns is measured half as often, which may cost the merge its distance in time."""
         seam_sites = self.standard.footprint.seam_sites
-        return (
-            route.root != check.site
-            and route.root in self.standard.qubits
-            and bool({check.site, route.root} & seam_sites)
-        )
+        return self._takes_turns(check, route.root) and bool({check.site, route.root} & seam_sites)
+
+    def _takes_turns(self, check: Check, root: Site) -> bool:
+        """Whether a check that is read on `root` shares that ancilla with another check."""
+        return root != check.site and root in self.standard.qubits
 
     def _damaged(self) -> Iterator[Check]:
         qubits = self.standard.qubits

@@ -77,7 +77,10 @@ def predicted_firing(circuit: Circuit) -> float | None:
 
 def _classes_of_shots(unevenness: float) -> tuple[list[float], list[float]]:
     """A few factors and their shares, with the gamma distribution's first moments exactly (Gauss's quadrature)."""
-    shape, steps = 1 / unevenness, np.arange(_CLASSES)
-    recurrence = np.diag(2 * steps + shape) + np.diag(np.sqrt(steps[1:] * (steps[1:] + shape - 1)), k=-1)
-    nodes, vectors = np.linalg.eigh(recurrence)
-    return (nodes / shape).clip(1e-6).tolist(), (vectors[0] ** 2 / (vectors[0] ** 2).sum()).tolist()
+    from scipy import special
+
+    shape = 1 / unevenness
+    nodes, _ = special.roots_genlaguerre(_CLASSES, shape - 1)
+    # SciPy's own weights add up to Gamma(shape), which overflows for nearly even noise.
+    weights = nodes / special.eval_genlaguerre(_CLASSES + 1, shape - 1, nodes) ** 2
+    return (nodes / shape).clip(1e-6).tolist(), (weights / weights.sum()).tolist()
