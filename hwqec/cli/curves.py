@@ -15,7 +15,7 @@ from hwqec.cli.flags import with_flags
 from hwqec.cli.hardware import ask
 from hwqec.cli.output import progress_shown, resumable, show, show_json, warn
 from hwqec.options.flattening import Varied
-from hwqec.options.groups import BuildOptions, Chip, Drawing, Limits, Noise, Shape
+from hwqec.options.groups import BuildOptions, Chip, Collecting, Drawing, Limits, Noise, Shape
 
 if TYPE_CHECKING:
     from hwqec import Curves
@@ -36,10 +36,7 @@ def sweep(
     models: Varied[Noise],
     decoder: Annotated[list[str] | None, Option(metavar="LIST", help="Such as matching,correlated.")] = None,
     max_shots: options.MaxShots = 10_000,
-    max_errors: options.MaxErrors = None,
-    seed: options.Seed = None,
-    workers: options.Workers = None,
-    scheduler: options.Scheduler = None,
+    collecting: Collecting,
     out: options.OutSweep = None,
     plot: options.Plot = None,
     drawing: Drawing,
@@ -64,10 +61,7 @@ def sweep(
             models=models,
             decoder=decoder,
             max_shots=max_shots,
-            max_errors=max_errors,
-            seed=seed,
-            workers=workers,
-            scheduler=scheduler,
+            collecting=collecting,
             out=folder,
             confirm=partial(ask, yes=yes),
             wait=wait,

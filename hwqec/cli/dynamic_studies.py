@@ -9,7 +9,7 @@ from hwqec.cli import options
 from hwqec.cli.curves import check_plot, show_curves
 from hwqec.cli.flags import with_flags
 from hwqec.cli.output import progress_shown, resumable, show, show_json
-from hwqec.options.groups import Drawing
+from hwqec.options.groups import Collecting, Drawing
 
 if TYPE_CHECKING:
     from hwqec.studies import Study
@@ -33,13 +33,10 @@ def honeycomb(
     ] = None,
     export: Export = None,
     draw: Draw = None,
-    max_errors: options.MaxErrors = None,
-    seed: options.Seed = None,
-    workers: options.Workers = None,
-    scheduler: options.Scheduler = None,
+    *,
+    collecting: Collecting,
     out: options.OutSweep = None,
     plot: options.Plot = None,
-    *,
     drawing: Drawing,
     as_json: options.AsJson = False,
 ) -> None:
@@ -57,10 +54,7 @@ def honeycomb(
             decoder=decoder,
             export=export,
             draw=draw,
-            max_errors=max_errors,
-            seed=seed,
-            workers=workers,
-            scheduler=scheduler,
+            collecting=collecting,
             out=folder,
             progress=progress,
         )
@@ -83,13 +77,10 @@ def unfold(
     decoder: Annotated[list[str] | None, Option(metavar="LIST", help="bp-osd (default), bp-lsd, tesseract.")] = None,
     export: Export = None,
     draw: Draw = None,
-    max_errors: options.MaxErrors = None,
-    seed: options.Seed = None,
-    workers: options.Workers = None,
-    scheduler: options.Scheduler = None,
+    *,
+    collecting: Collecting,
     out: options.OutSweep = None,
     plot: options.Plot = None,
-    *,
     drawing: Drawing,
     as_json: options.AsJson = False,
 ) -> None:
@@ -110,10 +101,7 @@ def unfold(
             decoder=decoder,
             export=export,
             draw=draw,
-            max_errors=max_errors,
-            seed=seed,
-            workers=workers,
-            scheduler=scheduler,
+            collecting=collecting,
             out=folder,
             progress=progress,
         )

@@ -40,15 +40,9 @@ Yes = Annotated[bool, Option("--yes", help="Submit to IBM without asking.")]
 Wait = Annotated[bool, Option("--wait/--no-wait", help="Wait for IBM to run the job.")]
 Account = Annotated[str | None, Option(metavar="NAME", help="A saved Qiskit account, if not the default one.")]
 
-Seed = Annotated[int | None, Option(metavar="N", help="Makes a simulation repeatable.")]
 MaxShots = Annotated[
     int, Option("--max-shots", "--shots", metavar="N", parser=_shots, help="Stop a point at this many shots.")
 ]
-MaxErrors = Annotated[
-    int | None, Option(metavar="N", parser=_shots, help="Stop a point sooner, once it has this many failures.")
-]
-Workers = Annotated[int | None, Option(metavar="N", help="Processes.  [default: every core]")]
-Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")]
 OutSweep = Annotated[Path | None, Option(metavar="PATH", help="A folder or a .csv file; the same request resumes.")]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw it as .png, .svg or .pdf.")]
 

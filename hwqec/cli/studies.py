@@ -8,7 +8,7 @@ from hwqec.cli import dynamic_studies, options
 from hwqec.cli.curves import check_plot, show_curves
 from hwqec.cli.flags import with_flags
 from hwqec.cli.output import progress_shown, resumable, show, show_json, warn
-from hwqec.options.groups import Drawing
+from hwqec.options.groups import Collecting, Drawing
 
 app = Typer(no_args_is_help=True, rich_markup_mode=None, help="Codes beyond the surface code, simulated only.")
 
@@ -62,13 +62,10 @@ def capacity(
     order: Annotated[int | None, Option(metavar="N", help="Of bp-osd's search.  [default: 10]")] = None,
     a: PolynomialA = None,
     b: PolynomialB = None,
-    max_errors: options.MaxErrors = None,
-    seed: options.Seed = None,
-    workers: options.Workers = None,
-    scheduler: options.Scheduler = None,
+    *,
+    collecting: Collecting,
     out: options.OutSweep = None,
     plot: options.Plot = None,
-    *,
     drawing: Drawing,
     as_json: options.AsJson = False,
 ) -> None:
@@ -88,10 +85,7 @@ def capacity(
             order=order,
             a=a,
             b=b,
-            max_errors=max_errors,
-            seed=seed,
-            workers=workers,
-            scheduler=scheduler,
+            collecting=collecting,
             out=folder,
             progress=progress,
         )

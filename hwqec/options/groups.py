@@ -228,6 +228,16 @@ class Decoding(Options):
 
 
 @dataclass(frozen=True)
+class Collecting(Options):
+    """How the points of a sweep or a study are sampled."""
+
+    max_errors: int | None = option(None, "Stop a point sooner, once it has this many failures.", "N")
+    seed: int | None = option(None, "Makes a simulation repeatable.", "N", typed_as=int)
+    workers: int | None = option(None, "Processes; by default one for every core.", "N", typed_as=int)
+    scheduler: str | None = option(None, "Run on the Dask cluster with this scheduler.", "ADDRESS")
+
+
+@dataclass(frozen=True)
 class Drawing(Options):
     """How curves are plotted."""
 

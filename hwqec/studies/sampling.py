@@ -48,7 +48,6 @@ def sample_study(
     codes: list[Json],
     request: Json,
     out: PathLike | None,
-    seed: int | None,
     effort: Effort,
     progress: Progress,
     warnings: Sequence[Notice] = (),
@@ -58,7 +57,7 @@ def sample_study(
     record = Record.at(output_path(out, "sweeps", experiment))
     axes = {key: list(dict.fromkeys(task.labels.get(key) for task in tasks)) for key in tasks[0].labels}
     request = axes | {"decoders": sorted({task.decoder for task in tasks})} | request
-    points, notices = collect(tasks, record, request, record.resumed_seed(request, seed), effort, progress)
+    points, notices = collect(tasks, record, request, record.resumed_seed(request, effort.seed), effort, progress)
     notices += warnings
     fitted = unmixed(points)
     fits = {"crossings": crossings(fitted)}

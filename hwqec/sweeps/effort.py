@@ -14,6 +14,7 @@ from hwqec.sweeps.points import Point
 class Effort:
     max_shots: int
     max_errors: int | None = None
+    seed: int | None = None
     workers: int | None = None
     scheduler: str | None = None
 

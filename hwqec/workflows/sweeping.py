@@ -17,7 +17,7 @@ from hwqec.hardware.quote import Consent, make_quote, spending_to_json
 from hwqec.layout.layout_file import layout_to_json, read_layout
 from hwqec.layout.placement import Layout
 from hwqec.options.flattening import Varied, with_keywords
-from hwqec.options.groups import BuildOptions, Chip, Limits, Noise, Shape, Spending, unusual
+from hwqec.options.groups import BuildOptions, Chip, Collecting, Limits, Noise, Shape, Spending, unusual
 from hwqec.planning.request import Request
 from hwqec.report.plots.curves import save_curves
 from hwqec.store.job import Job
@@ -47,10 +47,7 @@ def sweep(
     vary: Values = None,
     decoder: Any = "auto",
     max_shots: int = 10_000,
-    max_errors: int | None = None,
-    seed: int | None = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
+    collecting: Collecting,
     out: PathLike | None = None,
     confirm: Consent = False,
     wait: bool = True,
@@ -64,10 +61,6 @@ def sweep(
         vary: Switches to run both ways: dd, herald, bridges.
         decoder: As for `run`; or a list of such, or a dict that names them.
         max_shots: Stop a point at this many shots.
-        max_errors: Stop a point sooner, once it has this many failures.
-        seed: Makes a simulation repeatable.
-        workers: Processes; by default one for every core.
-        scheduler: The address of a Dask cluster to run on.
         out: A folder or a .csv file. The same call with the same `out` resumes.
         confirm: True to spend QPU time, or a function that is shown the `Quote` and answers.
         wait: Wait for IBM to run it.
@@ -81,7 +74,7 @@ def sweep(
     wait = wait is None or switch("wait", wait)
     if any(choice.kind.needs_soft_input for choice in decoders) or requests[0].options.soft:
         raise HwqecError("A sweep takes no IQ points. Use `hwqec run --soft`.")
-    effort = Effort(max_shots, max_errors, workers, scheduler)
+    effort = Effort(max_shots, **collecting.values())
     record = Record.at(output_path(out, "sweeps", requests[0].name))
     doubts = seeming_lists(requests, shapes.given)
     if not requests[0].experiment.footprint.seams:
@@ -90,9 +83,13 @@ def sweep(
         from hwqec.hardware.jobs import refuse_simulator_options
 
         refuse_simulator_options(
-            calibration=chip.calibration, seed=seed, noise=noise, max_errors=max_errors, scheduler=scheduler
+            calibration=chip.calibration,
+            seed=effort.seed,
+            noise=noise,
+            max_errors=effort.max_errors,
+            scheduler=effort.scheduler,
         )
-        doubts += unused_options("The chip takes the shots", workers=workers)
+        doubts += unused_options("The chip takes the shots", workers=effort.workers)
         spending = Spending(**limits.values(), shots=effort.max_shots)
         points, warnings = _Sweep(requests, decoders, record, progress, fit, doubts).on_hardware(
             chip, spending, confirm, wait
@@ -107,7 +104,7 @@ def sweep(
         doubts += unused_options("This sweep is simulated and sends nothing to IBM", **for_ibm)
         job = _Sweep(requests, decoders, record, progress, fit, doubts)
         specs = [_AS_FITTED] if fit and noise is None else noise_specs(noise)
-        points, warnings = job.simulated(device_of(chip), specs, seed, effort)
+        points, warnings = job.simulated(device_of(chip), specs, effort.seed, effort)
     per_round, suppression, unfitted = fit_sweep(unmixed(points))
     fits = {"errors_per_round": per_round, "suppression": suppression}
     warnings = list(dict.fromkeys(doubts + warnings + unfitted))

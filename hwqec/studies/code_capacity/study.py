@@ -8,6 +8,8 @@ from hwqec.base.errors import HwqecError
 from hwqec.base.files import PathLike
 from hwqec.base.limits import switch
 from hwqec.base.progress import Progress, silent
+from hwqec.options.flattening import with_keywords
+from hwqec.options.groups import Collecting
 from hwqec.studies.algebra import supports
 from hwqec.studies.code_capacity.noise import PauliNoise
 from hwqec.studies.code_capacity.trial import CapacitySampler, is_matchable
@@ -25,6 +27,7 @@ _QUBITS_A_MATCHED_BATCH = 2_000_000
 _QUBITS_A_SLOW_BATCH = 40_000
 
 
+@with_keywords
 def capacity(
     codes: PathLike | Code | Sequence[PathLike | Code],
     p: Values,
@@ -37,15 +40,12 @@ def capacity(
     order: int | None = None,
     a: str | None = None,
     b: str | None = None,
-    max_errors: int | None = None,
-    seed: int | None = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
+    collecting: Collecting,
     out: PathLike | None = None,
     progress: Progress = silent,
 ) -> Study:
     """Failure rates with perfect syndromes. The same call with the same `out` resumes."""
-    effort, noise = Effort(shots, max_errors, workers, scheduler), noise.strip().lower()
+    effort, noise = Effort(shots, **collecting.values()), noise.strip().lower()
     analog = switch("analog", analog)
     loaded = load_codes([codes] if isinstance(codes, str | os.PathLike | Code) else list(codes), a, b)
     wanted = [decoder_name(name, ("auto", *MATRIX_DECODERS)) for name in listed(decoder or "auto")]
@@ -71,7 +71,7 @@ def capacity(
     warnings = [notice for code in loaded for notice in code.notices()]
     if iterations != _ITERATIONS and not any(task.decoder in BELIEF_DECODERS for task in tasks):
         warnings += unused_options("Matching runs no belief propagation", iterations=iterations)
-    return sample_study(tasks, facts, request, out, seed, effort, progress, warnings)
+    return sample_study(tasks, facts, request, out, effort, progress, warnings)
 
 
 def _decoders_for(code: Code, noise: str, wanted: list[str]) -> list[str]:

@@ -55,7 +55,6 @@ class Run:
         options: Json,
         export: PathLike | None,
         out: PathLike | None,
-        seed: int | None,
         effort: Effort,
         progress: Progress,
     ) -> Study:
@@ -75,7 +74,7 @@ class Run:
             replace(task, largest_batch=_SHOTS_A_SLOW_BATCH) if task.decoder in BELIEF_DECODERS else task
             for task in tasks
         ]
-        return sample_study(tasks, [s.facts for s in subjects], options, out, seed, effort, progress, warnings)
+        return sample_study(tasks, [s.facts for s in subjects], options, out, effort, progress, warnings)
 
 
 def _make(name: str, circuit: Circuit, evidence: Evidence) -> tuple[str, Decoder]:

@@ -13,6 +13,8 @@ from hwqec.base.limits import (
 from hwqec.base.progress import Progress, silent
 from hwqec.circuits.distance import Distance
 from hwqec.circuits.faults import FaultModel
+from hwqec.options.flattening import with_keywords
+from hwqec.options.groups import Collecting
 from hwqec.report.plots import style
 from hwqec.studies.codes.facts import describe_code, distance_json
 from hwqec.studies.distance import lightest_logical, shortest_of
@@ -29,6 +31,7 @@ from hwqec.sweeps.grid import Values
 _ANY_P = 0.001
 
 
+@with_keywords
 def honeycomb(
     distance: Values = 4,
     p: Values = _ANY_P,
@@ -39,10 +42,7 @@ def honeycomb(
     decoder: Values = "matching",
     export: PathLike | None = None,
     draw: PathLike | None = None,
-    max_errors: int | None = None,
-    seed: int | None = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
+    collecting: Collecting,
     out: PathLike | None = None,
     progress: Progress = silent,
 ) -> Study:
@@ -54,13 +54,14 @@ def honeycomb(
         most = 2 * MAX_MEASUREMENTS // len(codes[-1].sites)
         valid_sizes(rounds, "The number of edge rounds", range(PERIOD, most + 1, PERIOD))
     run = Run.of("honeycomb", p, len(codes), basis, decoder or "matching", ("matching", "correlated", "uniform"))
-    effort = Effort(shots, max_errors, workers, scheduler)
+    effort = Effort(shots, **collecting.values())
     if draw:
         style.save(plot_honeycomb(codes[0])[0], draw)
     subjects = [_honeycomb_subject(code, rounds or 3 * code.distance, run.bases) for code in codes]
-    return run.sample(subjects, {}, export, out, seed, effort, progress)
+    return run.sample(subjects, {}, export, out, effort, progress)
 
 
+@with_keywords
 def unfold(
     distance: Values = 3,
     p: Values = _ANY_P,
@@ -74,10 +75,7 @@ def unfold(
     decoder: Values = "bp-osd",
     export: PathLike | None = None,
     draw: PathLike | None = None,
-    max_errors: int | None = None,
-    seed: int | None = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
+    collecting: Collecting,
     out: PathLike | None = None,
     progress: Progress = silent,
 ) -> Study:
@@ -92,7 +90,7 @@ def unfold(
         raise HwqecError(f"The fresh qubits start in + or 0, not {fresh!r}.")
     require_within("--graft", graft or 0, 0, 2 * MAX_COLOUR_DISTANCE)
     run = Run.of("unfold", p, len(distances), basis, decoder or "bp-osd", ("bp-osd", "bp-lsd", "tesseract"))
-    effort = Effort(shots, max_errors, workers, scheduler)
+    effort = Effort(shots, **collecting.values())
     changes = [
         Unfolding(d, d - 1 if graft is None else graft, grow, at_once, "X" if fresh == "+" else "Z") for d in distances
     ]
@@ -100,7 +98,7 @@ def unfold(
         style.save(plot_unfolding(changes[0])[0], draw)
     subjects = [_unfolding_subject(change, run.bases) for change in changes]
     options = {"grow": grow, "at_once": at_once, "graft": graft, "fresh": fresh}
-    return run.sample(subjects, options, export, out, seed, effort, progress)
+    return run.sample(subjects, options, export, out, effort, progress)
 
 
 def _honeycomb_subject(code: Honeycomb, rounds: int, bases: str) -> Subject:
