@@ -24,9 +24,8 @@ _MODULES = {
     "sweeps.curves": ("Curves",),
     "workflows.chips": ("Placement", "build", "place", "save_calibration", "save_layout"),
     "workflows.importing": ("import_result",),
-    "workflows.listing": ("list_jobs",),
     "hardware.jobs": ("cancel", "fetch", "preview", "status", "submit"),
-    "workflows.replaying": ("export", "fit", "replay"),
+    "workflows.replaying": ("export", "fit", "list_jobs", "replay"),
     "workflows.reporting": ("write_report",),
     "workflows.running": ("run",),
     "workflows.sweeping": ("sweep",),
@@ -49,8 +48,7 @@ if TYPE_CHECKING:
     from hwqec.sweeps.curves import Curves
     from hwqec.workflows.chips import Placement, build, place, save_calibration, save_layout
     from hwqec.workflows.importing import import_result
-    from hwqec.workflows.listing import list_jobs
-    from hwqec.workflows.replaying import export, fit, replay
+    from hwqec.workflows.replaying import export, fit, list_jobs, replay
     from hwqec.workflows.reporting import write_report
     from hwqec.workflows.running import run
     from hwqec.workflows.sweeping import sweep

@@ -8,9 +8,8 @@ from hwqec.report.plots.detectors import (
     plot_detection_on_chip,
 )
 from hwqec.report.plots.matching import plot_matching
-from hwqec.report.plots.outcomes import plot_outcomes, plot_truth_table
+from hwqec.report.plots.outcomes import plot_outcomes, plot_tomography, plot_truth_table
 from hwqec.report.plots.selection import plot_kept
-from hwqec.report.plots.states import plot_tomography
 from hwqec.report.plots.style import save
 
 __all__ = [

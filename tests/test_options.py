@@ -10,8 +10,7 @@ from hwqec import studies
 from hwqec.circuits.noise import UniformNoise
 from hwqec.circuits.to_stim import to_stim
 from hwqec.options.flattening import Varied
-from hwqec.sweeps.grid import requests_of
-from hwqec.sweeps.option_notices import seeming_lists
+from hwqec.sweeps.grid import requests_of, seeming_lists
 from tests.helpers import built
 
 SMALL = {"rounds": 1, "shots": 10, "basis": "Z"}

@@ -1,5 +1,6 @@
-"""The largest inputs that hwqec accepts. Anything larger is refused before work starts."""
+"""The ranges of the inputs that hwqec accepts. Anything outside them is refused before work starts."""
 
+import secrets
 from numbers import Integral
 
 from hwqec.base.errors import HwqecError
@@ -43,3 +44,10 @@ def switch(name: str, value: object) -> bool:
     if value is not None and (hasattr(value, "__len__") or value not in (0, 1)):
         raise HwqecError(f"`{name}` takes True or False, not {value!r}.")
     return bool(value)
+
+
+def given_or_drawn(seed: int | None) -> int:
+    """Work without a seed draws one, so that it can be repeated."""
+    seed = secrets.randbits(32) if seed is None else seed
+    require_within("The seed", seed, 0, 2**64 - 1)
+    return seed

@@ -9,7 +9,7 @@ from typer import Option
 import hwqec
 from hwqec.cli import options
 from hwqec.cli.curves import check_plot
-from hwqec.cli.flags import with_flags
+from hwqec.cli.options import with_flags
 from hwqec.cli.output import progress_shown, show, show_json, warn
 from hwqec.options.groups import BuildOptions, Chip, Noise, Planning, Sampling
 

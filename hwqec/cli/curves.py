@@ -11,8 +11,8 @@ from typer import Context, Option
 import hwqec
 from hwqec.base.errors import Notice
 from hwqec.cli import options
-from hwqec.cli.flags import with_flags
 from hwqec.cli.hardware import ask
+from hwqec.cli.options import with_flags
 from hwqec.cli.output import progress_shown, resumable, show, show_json, warn
 from hwqec.options.flattening import Varied
 from hwqec.options.groups import BuildOptions, Chip, Collecting, Drawing, Limits, Noise, Shape

@@ -11,7 +11,7 @@ from typer import Argument, Option
 import hwqec
 from hwqec.base.errors import HwqecError
 from hwqec.cli import options
-from hwqec.cli.flags import with_flags
+from hwqec.cli.options import with_flags
 from hwqec.cli.output import progress_shown, show, show_json, show_result, warn
 from hwqec.options.groups import Decoding
 

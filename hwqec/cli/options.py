@@ -1,7 +1,9 @@
-"""The arguments and flags that several commands share, beside the groups in `hwqec.options`."""
+"""The arguments and flags that commands share, and flags for the groups of `hwqec.options`."""
 
+from collections.abc import Callable
+from dataclasses import Field
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
@@ -9,6 +11,7 @@ import hwqec
 from hwqec.base.errors import HwqecError
 from hwqec.base.limits import MAX_SHOTS
 from hwqec.cli.output import reserve_stdout
+from hwqec.options.flattening import Declaration, flatten
 from hwqec.options.reading import count
 
 if TYPE_CHECKING:
@@ -58,3 +61,20 @@ def subject_of(experiment: str | None, program: Path | None, circuit: Path | Non
 
 def name_of(subject: "Subject") -> str:
     return subject.stem if isinstance(subject, Path) else str(getattr(subject, "name", subject))
+
+
+def with_flags(command: Callable[..., None]) -> Callable[..., None]:
+    return flatten(command, _as_flag)
+
+
+def _as_flag(item: Field[Any], declaration: Declaration, takes_list: bool) -> tuple[Any, None]:
+    """Every flag defaults to None, so that a group knows which of its options were given."""
+    flag, explanation = (
+        f"--{item.name.replace('_', '-')}",
+        declaration.help.partition("; in Python")[0].rstrip(".") + ".",
+    )
+    if item.default is True:
+        flag, explanation = f"{flag}/--no-{flag[2:]}", f"{explanation}  [default: on]"
+    parsed_as = list[str] if takes_list else declaration.typed_as
+    metavar = "LIST" if takes_list else declaration.metavar
+    return Annotated[parsed_as | None, Option(flag, metavar=metavar, help=explanation, show_default=False)], None

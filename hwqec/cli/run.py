@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import hwqec
 from hwqec.base.errors import Notice
 from hwqec.cli import options
-from hwqec.cli.flags import with_flags
 from hwqec.cli.hardware import announce_waiting, ask, show_ledger, show_quote, way_back
+from hwqec.cli.options import with_flags
 from hwqec.cli.output import progress_shown, show_result, warn
 from hwqec.options.groups import BuildOptions, Chip, Decoding, Noise, Planning, Simulation, Spending
 

@@ -6,7 +6,7 @@ from typer import Argument, Context, Option, Typer
 
 from hwqec.cli import dynamic_studies, options
 from hwqec.cli.curves import check_plot, show_curves
-from hwqec.cli.flags import with_flags
+from hwqec.cli.options import with_flags
 from hwqec.cli.output import progress_shown, resumable, show, show_json, warn
 from hwqec.options.groups import Collecting, Drawing
 

@@ -5,9 +5,9 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from hwqec.base.data_frames import data_frame
 from hwqec.base.display import Displayed
 from hwqec.base.errors import HwqecError, Notice, UnknownName
+from hwqec.base.extras import data_frame
 from hwqec.base.files import Json
 from hwqec.decoding.comparison import Comparison, Merit, success_rate
 from hwqec.decoding.outcomes import Outcomes

@@ -1,7 +1,12 @@
-"""Decodes a job, chunk by chunk."""
+"""Decodes a job, chunk by chunk, on every core if it is large.
+
+PyMatching holds Python's lock and cannot be pickled, so the workers are forked and inherit the decoder.
+"""
 
 import itertools
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Generator, Iterable, Iterator
+from concurrent.futures import Future
 from contextlib import closing
 from dataclasses import replace
 
@@ -10,17 +15,18 @@ import numpy as np
 from hwqec.base.bits import chunk_shots
 from hwqec.base.errors import HwqecError
 from hwqec.base.progress import Progress, silent
+from hwqec.base.workers import local_pool
 from hwqec.decoding.batches import Batch, batches
 from hwqec.decoding.choice import Choice, choose_decoder
 from hwqec.decoding.decoders import kind_of
-from hwqec.decoding.evidence import Verdict
-from hwqec.decoding.parallel import decode_in_parallel
+from hwqec.decoding.evidence import Decoder, Evidence, Verdict
 from hwqec.decoding.results import Result
 from hwqec.decoding.tally import Tally
 from hwqec.options.groups import Decoding
 from hwqec.store.job import Job
 
 _SLOW_SHOTS_AT_ONCE = 2_000
+_inherited: dict[int, Decoder] = {}
 
 
 def decode_job(job: Job, decoding: Decoding, progress: Progress = silent) -> Result:
@@ -74,3 +80,23 @@ def feed(
         for batch, verdict in verdicts:
             tally.add(batch, verdict)
             yield
+
+
+def decode_in_parallel(decoder: Decoder, shots: Iterable[Batch], *, gaps: bool) -> Generator[tuple[Batch, Verdict]]:
+    """In order, and with few enough batches in flight that memory does not grow with the shots."""
+    _inherited[id(decoder)] = decoder
+    try:
+        with local_pool(must_fork=True) as (pool, count):
+            in_flight: deque[tuple[Batch, Future[Verdict]]] = deque()
+            for batch in shots:
+                in_flight.append((batch, pool.submit(_decode, id(decoder), batch.evidence, gaps)))
+                if len(in_flight) > 2 * count:
+                    done, future = in_flight.popleft()
+                    yield done, future.result()
+            yield from ((done, future.result()) for done, future in in_flight)
+    finally:
+        del _inherited[id(decoder)]
+
+
+def _decode(key: int, evidence: Evidence, gaps: bool) -> Verdict:
+    return _inherited[key].decode(evidence, gaps=gaps)

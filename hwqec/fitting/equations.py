@@ -1,4 +1,7 @@
-"""What one circuit's shots say about the figures: for each parity of detectors, the mass of faults that flip it."""
+"""What one circuit's shots say about the chip's figures: for each parity of detectors, how often faults flip it.
+
+Unsound shots are found first. A readout that never changes shows no errors, and would be fitted as perfect.
+"""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -6,11 +9,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from hwqec.base.bits import Floats, pack, unpack
+from hwqec import HwqecError
+from hwqec.base.bits import Floats, column_sums, pack, unpack
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.sensitivity import Sensitivity
 from hwqec.decoding.batches import batches
+from hwqec.decoding.diagnosis import looks_random, silent_qubits
 from hwqec.decoding.graph import incidence
+from hwqec.decoding.randomness import RandomnessCounter
 from hwqec.device.figures import Figure
 from hwqec.fitting.moments import Moments
 from hwqec.store.job import Entry, Job
@@ -49,3 +55,23 @@ class Equations:
         count = len(self.figures)
         places = np.arange(count), [column_of[figure] for figure in self.figures]
         return sparse.csr_array((np.ones(count), places), shape=(count, len(column_of)))
+
+
+def stuck_qubits(job: Job, entry: Entry, circuit: Circuit) -> set[int]:
+    """Those that the job's diagnosis calls stuck. Shots that are unsound as a whole are refused."""
+    randomness, fired = RandomnessCounter(circuit), np.zeros(circuit.noisy.num_detectors)
+    for batch in batches(job, entry, circuit):
+        fired += column_sums(batch.evidence.events, len(fired))
+        if batch.measurements is not None:
+            randomness.add(batch.measurements)
+    rates = fired / entry.shots
+    # Such rates fit any figures, so the calibration would come back as if it had been confirmed.
+    if looks_random(firing := rates[circuit.check_detectors], entry.shots):
+        raise HwqecError(
+            f"In {entry.name} of {job.path}, detectors fire {firing.mean():.0%} of the time. That is too close to "
+            "random bits to tell anything of the chip."
+        )
+    frozen = randomness.stuck_qubits()
+    if not frozen and (notices := randomness.notices({})):
+        raise HwqecError(f"{job.path} cannot be fitted, as it would make the chip look good. {notices[0].message}")
+    return frozen | silent_qubits(circuit, rates, entry.shots)

@@ -25,9 +25,8 @@ from hwqec.device.figures import Figure, mass_of, value_of
 from hwqec.device.fitted import Deviation, SavedFit, factors_for_the_rest, laid_over, require_same_chip, stuck_notices
 from hwqec.device.model import Device
 from hwqec.device.snapshot import device_to_json
-from hwqec.fitting.equations import Equations
+from hwqec.fitting.equations import Equations, stuck_qubits
 from hwqec.fitting.solving import Problem
-from hwqec.fitting.soundness import stuck_qubits
 from hwqec.store.job import Entry, Job
 
 _PRIOR_WIDTH = {"sx": 0.6, "decay": 0.6}

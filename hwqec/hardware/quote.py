@@ -1,25 +1,68 @@
-"""What is checked and shown before any QPU time is spent."""
+"""What a run would cost, and what it is likely to give on the chip.
+
+A calibration alone has always promised too much, so the forecast adds the noise that real shots have shown.
+"""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 
 from hwqec.base.display import Displayed
 from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.files import Json
 from hwqec.circuits.circuit import Circuit, gates_of
-from hwqec.decoding.selection import Quiet
-from hwqec.decoding.statistics import Estimate
+from hwqec.circuits.noise import CalibratedNoise
+from hwqec.decoding.selection import ENTANGLED_ABOVE, Quiet, leads_with_quiet
+from hwqec.decoding.statistics import Estimate, clears
 from hwqec.device.fitted import SavedFit
 from hwqec.device.model import Device
-from hwqec.hardware.forecast import Forecast, bound_notices
 from hwqec.ibm.costs import Load, Share, parse_duration, split_work
 from hwqec.layout.embedding import Embedding
 from hwqec.layout.placement import Layout
 from hwqec.options.groups import Spending
 from hwqec.planning.prediction import Prediction, Predictions, predict
 
+SEEN_SCALE = 1.4
+"""benchmarks/noise_scale.py finds it, and docs/results.md has its figures."""
+SEEN_SCALE_SOURCE = (
+    "the median factor that makes the calibration give the failures of five published memory jobs on ibm_miami "
+    "(April 2026, without decoupling)"
+)
 _MIAMI_REP_DELAY = 4e-3
+
+
+@dataclass(frozen=True)
+class Forecast(Predictions):
+    """Failures with the calibration's noise times `scale`, and the decoder weighted as it will be on the chip."""
+
+    scale: float = SEEN_SCALE
+
+    @classmethod
+    def of(cls, circuits: Sequence[Circuit], device: Device, request: Json) -> "Forecast":
+        noise = CalibratedNoise(device, SEEN_SCALE)
+        return cls(request, circuits, predict([circuit.under(noise) for circuit in circuits]))
+
+    @property
+    def predicted(self) -> Mapping[str, Prediction]:
+        return self.rates
+
+    def to_json(self) -> Json:
+        return {"scale": self.scale, "source": SEEN_SCALE_SOURCE, **super().to_json()}
+
+
+def bound_notices(predictions: Predictions, under: str) -> list[Notice]:
+    if leads_with_quiet(predictions.request):
+        name, bound, advice = "witness bound", predictions.quiet.witness, "Try --tune, or a better chip."
+    else:
+        name, bound = "fidelity bound", predictions.bound
+        advice = "Try --distance 2, whose quiet shots bear more noise; or --tune."
+    if bound is None or clears(bound, ENTANGLED_ABOVE):
+        return []
+    message = (
+        f"Under {under} the {name} is {bound.value:.2f} (simulated). It must clear {ENTANGLED_ABOVE} to show "
+        f"entanglement, so this run is unlikely to. {advice}"
+    )
+    return [Notice("low-fidelity", message)]
 
 
 @dataclass(frozen=True, repr=False)

@@ -5,9 +5,8 @@ from dataclasses import replace
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from hwqec.hardware.forecast import SEEN_SCALE_SOURCE
 from hwqec.hardware.ledger import FINAL, Ledger
-from hwqec.hardware.quote import Quote
+from hwqec.hardware.quote import SEEN_SCALE_SOURCE, Quote
 from hwqec.report.chip_text import draw_chip
 from hwqec.report.screen import render_table, verbatim
 from hwqec.report.tables import TextTable, prediction_table

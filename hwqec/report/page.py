@@ -5,8 +5,8 @@ from html import escape
 from importlib.resources import files
 
 from hwqec.report.analysis import Analysis
-from hwqec.report.captions import caption_of
 from hwqec.report.chip_text import describe_device
+from hwqec.report.figures import caption_of
 from hwqec.report.html import image, table, tag
 from hwqec.report.tables import TextTable, circuit_row, failure_table, result_tables
 from hwqec.report.wording import headline, origin, remarks, tuning_lines, verdicts

@@ -4,9 +4,9 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from hwqec.base.data_frames import data_frame
 from hwqec.base.display import Displayed
 from hwqec.base.errors import Notice
+from hwqec.base.extras import data_frame
 from hwqec.base.files import Json
 from hwqec.sweeps.points import Point
 

@@ -170,3 +170,23 @@ class Grid:
             plan = make_plan(replace(middle, settings=()), self.device, outlook, self.progress)
             self.layouts[name] = cast(Layout, plan.layout)
         return self.layouts[name]
+
+
+def seeming_lists(requests: Sequence[Request], shape: Mapping[str, Any]) -> list[Notice]:
+    """In a sweep commas mostly make a list, but in these options they join the parts of one setting."""
+    messages = []
+    (rounds, *others) = {request.experiment.rounds for request in requests}
+    # With a zero or a repeat, as in 0,5,0 or 3,3,3, nobody means a list.
+    if not others and len(set(rounds)) == 3 and all(rounds):
+        before, during, after = rounds
+        settings = ";".join(f"0,{count},0" for count in rounds)
+        messages.append(
+            f"--rounds {before},{during},{after} is one setting: {before} rounds before a merge, {during} during it "
+            f"and {after} after it. For three lengths of the merge, write --rounds '{settings}'."
+        )
+    for name in ("state", "basis"):
+        if "," in (shape.get(name) or ""):
+            messages.append(
+                f"--{name} {shape[name]} is one setting, with a letter for each patch. Run a sweep for each {name}."
+            )
+    return [Notice("one-setting", message) for message in messages]

@@ -24,7 +24,7 @@ from hwqec.base.files import (
     write_json,
     write_text,
 )
-from hwqec.base.seeds import given_or_drawn
+from hwqec.base.limits import given_or_drawn
 from hwqec.planning.request import differences
 from hwqec.sweeps.points import Point, Task, point_id
 

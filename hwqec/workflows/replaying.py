@@ -1,19 +1,21 @@
-"""What can be done with a saved job, offline."""
+"""Work on saved job folders, offline: list, decode again, fit and export."""
 
 import os
 from collections.abc import Iterable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hwqec.base.errors import HwqecError
-from hwqec.base.files import PathLike, output_path, refuse_existing, write_json
+from hwqec.base.files import PathLike, output_path, refuse_existing, user_path, write_json
 from hwqec.base.progress import Progress, silent
 from hwqec.decoding.pooling import decode_pooled
 from hwqec.decoding.results import Result
 from hwqec.decoding.scoring import decode_job
+from hwqec.hardware.ledger import Ledger
 from hwqec.options.flattening import with_keywords
 from hwqec.options.groups import Decoding
-from hwqec.store.job import Job
+from hwqec.store.job import JOBS_FOLDER, MANIFEST, Job
 
 if TYPE_CHECKING:
     from hwqec.fitting.fit import Fit
@@ -71,3 +73,44 @@ def fit(job: Jobs, out: PathLike | None = None, *, progress: Progress = silent) 
     if path:
         write_json(path, fitted.saved().document)
     return fitted
+
+
+@dataclass(frozen=True)
+class JobSummary:
+    job: str
+    status: str
+    """SIMULATED, IMPORTED, FETCHED or UNREADABLE; else what IBM last said."""
+    created: str | None = None
+    experiment: str | None = None
+    backend: str | None = None
+    shots: int = 0
+    charged_qpu_seconds: float | None = None
+    charged_resource_units: float | None = None
+
+
+def list_jobs(folder: PathLike = JOBS_FOLDER) -> list[JobSummary]:
+    """The jobs in a folder, oldest first."""
+    folder = user_path(folder)
+    if not folder.is_dir() and folder != Path(JOBS_FOLDER):
+        raise HwqecError(f"There is no folder {folder}.")
+    paths = sorted(manifest.parent for manifest in folder.glob(f"[!.]*/{MANIFEST}"))
+    return sorted(map(_summary, paths), key=lambda summary: summary.created or "")
+
+
+def _summary(path: Path) -> JobSummary:
+    try:
+        job = Job.open(path)
+        ledger = Ledger.read(path) if job.source == "hardware" else None
+    except HwqecError:
+        return JobSummary(str(path), "UNREADABLE")
+    offline = "SIMULATED" if job.simulated else "IMPORTED"
+    return JobSummary(
+        job=str(path),
+        status=("FETCHED" if job.has_shots else ledger.status) if ledger else offline,
+        created=job.created,
+        experiment=job.request.get("experiment"),
+        backend=job.request.get("backend"),
+        shots=sum(entry.shots for entry in job.entries),
+        charged_qpu_seconds=ledger.charged_seconds if ledger else None,
+        charged_resource_units=ledger.charged_resource_units if ledger else None,
+    )

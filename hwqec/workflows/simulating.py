@@ -9,8 +9,8 @@ import numpy as np
 from hwqec.base.bits import Packed, Points
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import atomic_folder
+from hwqec.base.limits import given_or_drawn
 from hwqec.base.progress import Notify, Progress
-from hwqec.base.seeds import given_or_drawn
 from hwqec.circuits.outlook import Outlook
 from hwqec.device.model import Device
 from hwqec.hardware.quote import rep_delay_on, shares_of

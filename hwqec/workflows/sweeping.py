@@ -25,10 +25,9 @@ from hwqec.surgery.program import Program
 from hwqec.sweeps.circuit_sampler import circuit_task
 from hwqec.sweeps.collect import collect
 from hwqec.sweeps.curves import Curves
-from hwqec.sweeps.effort import Effort
+from hwqec.sweeps.effort import Effort, unused_options
 from hwqec.sweeps.fits import fit_sweep
-from hwqec.sweeps.grid import Grid, Values, decoder_choices, noise_specs, requests_of, shared_options
-from hwqec.sweeps.option_notices import seeming_lists, unused_options
+from hwqec.sweeps.grid import Grid, Values, decoder_choices, noise_specs, requests_of, seeming_lists, shared_options
 from hwqec.sweeps.points import Point, saved_counts
 from hwqec.sweeps.record import Record
 from hwqec.sweeps.resuming import unmixed

@@ -3,28 +3,57 @@
 import os
 import zlib
 from collections.abc import Sequence
+from dataclasses import dataclass
 
+import numpy as np
+
+from hwqec.base.bits import Bools
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import PathLike
 from hwqec.base.limits import switch
 from hwqec.base.progress import Progress, silent
 from hwqec.options.flattening import with_keywords
 from hwqec.options.groups import Collecting
-from hwqec.studies.algebra import supports
-from hwqec.studies.code_capacity.noise import PauliNoise
-from hwqec.studies.code_capacity.trial import CapacitySampler, is_matchable
-from hwqec.studies.codes.code import Code
+from hwqec.studies.algebra import is_graph, parities, supports
+from hwqec.studies.code_capacity.noise import Draw, PauliNoise
+from hwqec.studies.codes.code import Code, Sector
 from hwqec.studies.codes.names import load_codes
 from hwqec.studies.decoders import BELIEF_DECODERS, MATRIX_DECODERS, MatrixDecoder, decoder_name
 from hwqec.studies.sampling import Study, probabilities, sample_study
-from hwqec.sweeps.effort import Effort
+from hwqec.sweeps.effort import Effort, unused_options
 from hwqec.sweeps.grid import Values, listed
-from hwqec.sweeps.option_notices import unused_options
 from hwqec.sweeps.points import Task
 
 _ITERATIONS = 1_000
 _QUBITS_A_MATCHED_BATCH = 2_000_000
 _QUBITS_A_SLOW_BATCH = 40_000
+
+
+@dataclass(frozen=True)
+class CapacitySampler:
+    qubits: int
+    sectors: tuple[Sector, ...]
+    noise: PauliNoise
+    decoder: MatrixDecoder
+
+    def __call__(self, shots: int, seed: np.random.SeedSequence) -> dict[str, int]:
+        return {"failures": int(self.failures(self.noise.draw(np.random.default_rng(seed), shots, self.qubits)).sum())}
+
+    def failures(self, draw: Draw) -> Bools:
+        """A shot fails unless its error and the correction together are a stabilizer."""
+        failed = np.zeros(len(draw.x), np.bool_)
+        for sector in self.sectors:
+            possible = self.noise.possible(sector.letters, self.qubits)
+            checks, errors = sector.checks[:, possible], draw.errors(sector.letters)[:, possible]
+            priors = draw.priors_of(sector.letters)[:, possible]
+            left = errors ^ self.decoder.corrections(checks, priors, parities(checks, errors))
+            failed |= parities(sector.logicals[:, possible], left).any(axis=1) | parities(checks, left).any(axis=1)
+        return failed
+
+
+def is_matchable(qubits: int, sectors: list[Sector], noise: PauliNoise) -> bool:
+    """Whether every error that this noise can make flips at most two checks of its sector."""
+    return all(is_graph(sector.checks[:, noise.possible(sector.letters, qubits)]) for sector in sectors)
 
 
 @with_keywords

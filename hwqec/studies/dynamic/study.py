@@ -1,5 +1,7 @@
 """The honeycomb code and the unfolding, sampled and decoded."""
 
+import re
+
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import PathLike
 from hwqec.base.limits import (
@@ -22,11 +24,10 @@ from hwqec.studies.dynamic.drawing import plot_honeycomb, plot_unfolding
 from hwqec.studies.dynamic.honeycomb import PERIOD, Honeycomb
 from hwqec.studies.dynamic.hyperedges import blocks_of
 from hwqec.studies.dynamic.running import Run, Subject
-from hwqec.studies.dynamic.sizes import valid_sizes
 from hwqec.studies.dynamic.unfolding import Unfolding
 from hwqec.studies.sampling import Study
 from hwqec.sweeps.effort import Effort
-from hwqec.sweeps.grid import Values
+from hwqec.sweeps.grid import Values, listed
 
 _ANY_P = 0.001
 
@@ -122,3 +123,19 @@ def _unfolding_subject(change: Unfolding, bases: str) -> Subject:
         **distance_json("fault_distance", shortest_of(found)),
     }
     return Subject(facts, lambda p: change.circuit(p, bases))
+
+
+def valid_sizes(given: Values, what: str, valid: range) -> list[int]:
+    """
+    >>> valid_sizes("8,6", "The size", range(4, 25, 4))
+    Traceback (most recent call last):
+    hwqec.base.errors.HwqecError: The size cannot be 6: it goes from 4 to 24 in steps of 4. The nearest are 4 and 8.
+    """
+    steps = f"it goes from {valid[0]} to {valid[-1]} in steps of {valid.step}"
+    for word in listed(given):
+        if not re.fullmatch(r"-?[0-9]{1,9}", word or ""):
+            raise HwqecError(f"{what} cannot be {word or ''!r}: {steps}.")
+        if int(word) not in valid:
+            nearest = " and ".join(map(str, sorted(sorted(valid, key=lambda size: abs(size - int(word)))[:2])))
+            raise HwqecError(f"{what} cannot be {word}: {steps}. The nearest {'are' if valid[1:] else 'is'} {nearest}.")
+    return sorted({int(word) for word in listed(given)})
