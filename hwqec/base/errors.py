@@ -14,7 +14,12 @@ class UnknownName(HwqecError, KeyError):
 
 @dataclass(frozen=True)
 class Notice:
-    """A warning that travels with a result. Programs match on `kind`; people read `message`."""
+    """A warning that travels with a result. Programs match on `kind`; people read `message`.
+
+    Attributes:
+        kind: A short fixed name, such as unused-option.
+        message: What is doubtful, in a sentence or two.
+    """
 
     kind: str
     message: str

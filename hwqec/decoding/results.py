@@ -35,36 +35,53 @@ _KEYS_OF_BARE = ("circuits", "fidelity_bound", "fidelity_interval", "truth_table
 
 @dataclass(frozen=True, repr=False)
 class CircuitResult(Displayed):
+    """What the shots of one circuit gave.
+
+    Attributes:
+        name: The circuit's name, such as bell-ZZ.
+        state: The logical state that was prepared.
+        basis: The basis in which each patch was read.
+        shots: How many shots were taken.
+        failures: Shots with any observable wrong after decoding; None where nothing is deterministic.
+        raw_failures: The same before decoding.
+        detection_fraction: How often a check's detector fires. Heralds and repeated readouts are left out.
+        distance: The fewest faults that flip an observable and fire no detector.
+        decoder: The name of the decoder that was used.
+        kept: With `keep`: the most confident shots.
+        observables: The failures of each observable by itself.
+        outcomes: How often each logical outcome came.
+        distance_exact: If false, `distance` is only the fewest faults found, and `distance_lower_bound` the fewest
+            possible.
+        distance_lower_bound: The distance is proven to be at least this.
+        simulated: Whether the shots came from a simulator.
+        predicted_detection_fraction: For shots imported with a fit: the firing that a simulation under that fit gives.
+        fault_tolerant: False if it injects a state or reads in Y, where distance 1 is by design.
+        rounds: For a program: all the rounds that ran.
+        quiet: The shots in which no detector fired. For a bare circuit: those whose two readings agree.
+        witness: For a program: the shots in which no detector fired before the last readout.
+        is_bare: Whether it ran on unencoded qubits, for comparison.
+    """
+
     name: str
     state: str | None
     basis: str | None
     shots: int
     failures: int | None
-    """Shots with any observable wrong after decoding; None where nothing is deterministic."""
     raw_failures: int | None
     detection_fraction: float | None
-    """Over the detectors of checks: heralds and repeated readouts are left out."""
     distance: int | None
     decoder: str | None
     kept: Selected | None
-    """With `keep`: the most confident shots."""
     observables: dict[str, int]
-    """The failures of each observable by itself."""
     outcomes: Outcomes | None
     distance_exact: bool | None = None
-    """If false, `distance` is only the fewest faults found, and `distance_lower_bound` the fewest possible."""
     distance_lower_bound: int | None = None
     simulated: bool = True
     predicted_detection_fraction: float | None = None
-    """For shots imported with a fit: the firing that a simulation under that fit gives."""
     fault_tolerant: bool = True
-    """False if it injects a state or reads in Y, where distance 1 is by design."""
     rounds: int | None = None
-    """For a program: all the rounds that ran."""
     quiet: Selected = NO_SHOTS
-    """The shots in which no detector fired. For a bare circuit: those whose two readings agree."""
     witness: Selected | None = None
-    """For a program: the shots in which none fired before the last readout."""
     is_bare: bool = False
 
     def __repr__(self) -> str:
@@ -123,7 +140,17 @@ class CircuitResult(Displayed):
 
 @dataclass(frozen=True, repr=False)
 class Result(Displayed):
-    """A decoded job. `result["bell-ZZ"]` is one circuit's part, and the result itself serves as the job's path."""
+    """A decoded job. `result["bell-ZZ"]` is one circuit's part, and the result itself serves as the job's path.
+
+    Attributes:
+        job: The job's folder.
+        simulated: Whether the shots came from a simulator.
+        request: The options that it was made with.
+        circuits: A `CircuitResult` for each circuit.
+        warnings: What is doubtful about it, each as a `Notice`.
+        provenance: For shots from IBM: the ids of its jobs, when they ran and what they cost.
+        bare: With `bare`: the result of the same work on unencoded qubits.
+    """
 
     job: Path
     simulated: bool

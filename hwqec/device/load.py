@@ -30,6 +30,12 @@ def load_device(
 ) -> Device:
     """The device of a backend or of a calibration file; `fake_miami` if neither is given.
 
+    Args:
+        backend: fake_<name>, grid:RxC or ibm_<name>; or a Qiskit backend.
+        calibration: In place of a backend: IBM's CSV, a properties JSON or a snapshot.
+        account: A saved Qiskit account or a service, if not the default one.
+        instance: An IBM instance, by CRN or name.
+
     >>> len(load_device("grid:4x5").all_couplers)
     31
     """

@@ -65,7 +65,21 @@ class Qubit:
 
 @dataclass(frozen=True, repr=False)
 class Device(Displayed):
-    """A calibration snapshot. Figures are kept as given; the accessors fill gaps, and `gaps` says how."""
+    """A calibration snapshot. Figures are kept as given; the accessors fill gaps, and `gaps` says how.
+
+    Attributes:
+        name: The chip's name.
+        qubits: Each qubit's figures, in the order of their numbers.
+        couplers: The two-qubit gate of each coupled pair.
+        instructions: The names of the instructions that the chip offers.
+        calibrated_at: When it was calibrated, if that is known.
+        dt: The length of one tick of its clock, in seconds.
+        alignment: Operations start on multiples of this many `dt`.
+        rep_delay: The default pause between shots, in seconds.
+        rep_delay_range: The shortest and the longest pause that it allows.
+        lists_instructions: False for IBM's CSV, which is silent on resets and further measurements that the chip may
+            well have.
+    """
 
     name: str
     qubits: tuple[Qubit, ...]
@@ -74,12 +88,9 @@ class Device(Displayed):
     calibrated_at: str | None = None
     dt: float = 4e-9
     alignment: int = 1
-    """Operations start on multiples of this many `dt`."""
     rep_delay: float | None = None
-    """The default pause between shots."""
     rep_delay_range: tuple[float, ...] | None = None
     lists_instructions: bool = True
-    """False for IBM's CSV, which is silent on resets and further measurements that the chip may well have."""
 
     def __post_init__(self) -> None:
         require_within(f"The number of qubits of {self.name}", len(self.qubits), 1, MAX_QUBITS)

@@ -45,6 +45,11 @@ def preview(
         experiment: The name of a built-in experiment; a `Program`; or a circuit of your own on physical qubits, as a
             `stim.Circuit`, a `QuantumCircuit` or the `Path` of a file.
         progress: Called with a task's name, the units done and the units in all.
+
+    >>> import hwqec
+    >>> quote = hwqec.preview("memory", "grid:5x5", distance=2, basis="Z", shots=100)
+    >>> [circuit.name for circuit in quote.circuits]
+    ['memory-0-Z']
     """
     request = request_of(experiment, shape, gates, spending.shots)
     if is_live(chip.backend) and chip.calibration is None:
@@ -75,6 +80,9 @@ def submit(
         progress: Called with a task's name, the units done and the units in all.
 
     Returns the `Ledger` of what IBM has. `fetch(ledger.folder)` collects the result.
+
+    >>> import hwqec
+    >>> ledger = hwqec.submit("bell", "ibm_miami", confirm=True, out="jobs/bell")  # doctest: +SKIP
     """
     if not is_live(chip.backend):
         raise HwqecError("Only an ibm_<name> backend takes submissions. Use `run` to simulate.")
@@ -99,7 +107,15 @@ def refuse_simulator_options(**options: object) -> None:
 
 
 def status(job: PathLike, *, account: Account = None) -> Ledger:
-    """Ask IBM how a submitted job stands. A job that has been fetched in full answers offline."""
+    """Ask IBM how a submitted job stands. A job that has been fetched in full answers offline.
+
+    Args:
+        job: The job folder.
+        account: A saved Qiskit account or a service, if not the one that submitted it.
+
+    >>> import hwqec
+    >>> hwqec.status("jobs/bell")  # doctest: +SKIP
+    """
     opened = Job.open(job)
     if is_complete(opened, ledger := Ledger.read(opened.path)):
         return ledger
@@ -110,7 +126,15 @@ def status(job: PathLike, *, account: Account = None) -> Ledger:
 
 
 def cancel(job: PathLike, *, account: Account = None) -> Ledger:
-    """Cancel whatever of a job has not finished. What has can still be fetched."""
+    """Cancel whatever of a job has not finished. What has can still be fetched.
+
+    Args:
+        job: The job folder.
+        account: A saved Qiskit account or a service, if not the one that submitted it.
+
+    >>> import hwqec
+    >>> hwqec.cancel("jobs/bell")  # doctest: +SKIP
+    """
     folder = Job.open(job).path
     connection = connect(folder, account)
     with Ledger.locked(folder) as ledger:
@@ -136,6 +160,9 @@ def fetch(
         partial: Do without those results of a batch that cannot be had.
         account: A saved Qiskit account or a service, if not the one that submitted it.
         progress: Called with a task's name, the units done and the units in all.
+
+    >>> import hwqec
+    >>> result = hwqec.fetch("jobs/bell", wait=True)  # doctest: +SKIP
     """
     choose_decoder(decoding)
     folder = Job.open(job).path

@@ -57,6 +57,23 @@ class Part:
 
 @dataclass
 class Ledger:
+    """A job's record of what has been sent to IBM, by which nothing is sent twice.
+
+    Attributes:
+        folder: The job folder.
+        backend: The chip's name.
+        account: The name of the saved Qiskit account, if not the default one.
+        instance_fingerprint: Recognises the IBM instance without storing its CRN.
+        rep_delay: The pause between shots, in seconds.
+        parts: One for each IBM job.
+        soft: Whether IQ points were asked for in place of bits.
+        as_batch: Whether the parts are sent as one IBM batch.
+        batch_id: IBM's id for that batch, once it is open.
+        calibration_id: The calibration that the backend was pinned to, if any.
+        may_have_strayed: A lone job of a version-1 ledger may be on the account's default instance, and not on the one
+            named here.
+    """
+
     folder: Path
     backend: str
     account: str | None
@@ -68,7 +85,6 @@ class Ledger:
     batch_id: str | None = None
     calibration_id: str | None = None
     may_have_strayed: bool = False
-    """A lone job of a version-1 ledger may be on the account's default instance, and not on the one named here."""
 
     def __fspath__(self) -> str:
         return str(self.folder)

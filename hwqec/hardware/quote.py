@@ -67,19 +67,31 @@ def bound_notices(predictions: Predictions, under: str) -> list[Notice]:
 
 @dataclass(frozen=True, repr=False)
 class Quote(Displayed):
+    """What a run would cost and is likely to give. `hwqec.preview` makes one.
+
+    Attributes:
+        device: The chip and its calibration.
+        layout: Where it lies on the chip.
+        circuits: The built circuits, one for each state and basis.
+        shares: One for each IBM job that would be sent.
+        rep_delay: The pause between shots, in seconds.
+        predicted: Simulated failure rates, under the fit or else the calibration.
+        warnings: What is doubtful about it, each as a `Notice`.
+        request: The options that it was made with.
+        fit: The fit behind the prediction, if any.
+        forecast: Without a fit: the rates under the noise that real shots have shown.
+    """
+
     device: Device
     layout: Layout | Embedding | None
     circuits: tuple[Circuit, ...]
     shares: tuple[Share, ...]
-    """One for each IBM job that would be sent."""
     rep_delay: float
     predicted: dict[str, Prediction]
-    """Simulated failure rates, under the fit or else the calibration."""
     warnings: list[Notice] = field(default_factory=list)
     request: Json = field(default_factory=dict)
     fit: SavedFit | None = None
     forecast: Forecast | None = None
-    """Without a fit: the same with the noise that real shots have shown."""
 
     def __repr__(self) -> str:
         return f"<Quote for {self.device.name}: {self.executions:,} shots in about {self.qpu_seconds:,.0f} QPU seconds>"

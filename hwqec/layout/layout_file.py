@@ -43,7 +43,17 @@ def layout_to_json(layout: Layout | Embedding) -> Json:
 
 
 def read_layout(path: PathLike) -> Layout | Embedding:
-    """What `save_layout` wrote: a layout of patches, or the embedding of an own circuit."""
+    """What `save_layout` wrote: a layout of patches, or the embedding of an own circuit.
+
+    Args:
+        path: The layout's JSON file.
+
+    >>> import hwqec
+    >>> plan = hwqec.build("memory", "grid:5x5", distance=2)
+    >>> _ = hwqec.save_layout(plan.layout, "layout.json")
+    >>> hwqec.read_layout("layout.json").qubits == plan.layout.qubits
+    True
+    """
     document = read_json(path)
     if isinstance(document, dict) and document.get("format") == EMBEDDING_FORMAT:
         require_format(document, EMBEDDING_FORMAT, 1, path)

@@ -20,13 +20,20 @@ _NEAREST_SHOWN = 3
 
 @dataclass(frozen=True)
 class Layout:
-    """Which physical qubit sits at each site of a footprint, and which checks are measured by other gates."""
+    """Which physical qubit sits at each site of a footprint, and which checks are measured by other gates.
+
+    Attributes:
+        footprint: The patches and their checks, on a lattice of sites.
+        qubits: The physical qubit at each site.
+        device_name: The chip that it was made for.
+        routes: The bridged checks. `qubits` has the spare sites that they use, and lacks any ancilla that they leave
+            idle.
+    """
 
     footprint: Footprint
     qubits: Mapping[Site, int]
     device_name: str
     routes: Mapping[Check, Route] = field(default_factory=dict)
-    """The bridged checks. `qubits` has the spare sites that they use, and lacks any ancilla that they leave idle."""
 
     def __repr__(self) -> str:
         parts = f"{len(self.qubits)} qubits, {len(self.routes)} bridges"

@@ -31,19 +31,27 @@ _MOSTLY_MEASURED = 0.9
 
 @dataclass(frozen=True, repr=False)
 class Plan(Displayed):
-    """An experiment's circuits, placed on a chip. `hwqec.build` makes one."""
+    """An experiment's circuits, placed on a chip. `hwqec.build` makes one.
+
+    Attributes:
+        request: What was asked for.
+        device: The chip and its calibration.
+        layout: Where it lies on the chip.
+        circuits: The built circuits, one for each state and basis.
+        candidates: How many placements were weighed.
+        notices: What is doubtful about it, each as a `Notice`.
+        fit: The fit that placed it and weights its decoder, if any.
+        tuning: With `tune`: the settings that it changed, as they were, and the failures predicted without and with it.
+    """
 
     request: Request | OwnRequest
     device: Device
     layout: Layout | Embedding
     circuits: tuple[Circuit, ...]
     candidates: int
-    """How many placements were weighed."""
     notices: tuple[Notice, ...] = ()
     fit: SavedFit | None = None
-    """The fit that placed it and weights its decoder, if any."""
     tuning: Json | None = None
-    """With `tune`: the settings that it changed, as they were, and the failures predicted without and with it."""
 
     def __repr__(self) -> str:
         count = len(self.circuits)

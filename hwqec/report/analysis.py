@@ -68,7 +68,18 @@ def circuit_analysis_of(subject: CircuitAnalysis | Analysis | PathLike) -> Circu
 
 
 def analyse(job: PathLike, *, decoder: Any = DEFAULT_DECODER, progress: Progress = silent) -> Analysis:
-    """Decode a job, and keep what the plots of its detectors and its confidence need."""
+    """Decode a job, and keep what the plots of its detectors and its confidence need.
+
+    Args:
+        job: A job folder, or a `Result`.
+        decoder: As for `run`.
+        progress: Called with a task's name, the units done and the units in all.
+
+    >>> import hwqec
+    >>> result = hwqec.run("memory", "grid:5x5", distance=2, rounds=2, shots=50, noise="none", out="job")
+    >>> hwqec.analyse(result)
+    <Analysis of job: memory-0-Z, memory-p-X>
+    """
     opened, choice = Job.open(job), choice_of(decoder)
     entries = {entry.name: entry for entry in opened.entries}
     scored = [opened.circuit(entry) for entry in opened.entries if entry.calibrates is None and not entry.bare]

@@ -76,22 +76,35 @@ class Entry:
 
 @dataclass
 class Job:
+    """A job folder: circuits, their raw shots, and the calibration that goes with them. `Job.open` reads one.
+
+    Attributes:
+        path: The folder.
+        source: `local`, `imported` or `hardware`.
+        simulated: Whether the shots came from a simulator.
+        request: The options that it was made with.
+        warnings: What is doubtful about it, each as a `Notice`.
+        entries: For each circuit, its name, its files and its number of shots.
+        checksums: Of the files, by name, to notice damage.
+        calibration: The file of the snapshot that weights the decoder.
+        provenance: For shots from IBM: the ids of its jobs, when they ran and what they cost.
+        created: When it was made, in UTC.
+        versions: Of the packages that made it.
+        format_version: Of the folder's format. A job that an earlier release began stays in its format.
+    """
+
     path: Path
     source: str
-    """`local`, `imported` or `hardware`."""
     simulated: bool
     request: Json
     warnings: list[Notice] = field(default_factory=list)
     entries: list[Entry] = field(default_factory=list)
     checksums: dict[str, int] = field(default_factory=dict)
     calibration: str = "calibration.json"
-    """The snapshot that weights the decoder."""
     provenance: Json = field(default_factory=dict)
-    """For shots from IBM: the ids of its jobs, when they ran and what they cost."""
     created: str = field(default_factory=lambda: datetime.now(UTC).isoformat(timespec="seconds"))
     versions: dict[str, str] = field(default_factory=lambda: {name: version(name) for name in _PACKAGES})
     format_version: int = _VERSION_WITHOUT_BARE_CIRCUITS
-    """A job that an earlier release began stays in its format."""
 
     def __repr__(self) -> str:
         shots = f"{sum(entry.shots for entry in self.entries):,} {'simulated ' * self.simulated}shots"

@@ -21,8 +21,13 @@ from hwqec.sweeps.resuming import unmixed
 
 @dataclass(frozen=True)
 class Study(Curves):
+    """What a study gives back: all that `Curves` holds, and the codes.
+
+    Attributes:
+        codes: The facts of each code that was sampled.
+    """
+
     codes: list[Json] = field(default_factory=list)
-    """The facts of each code that was sampled."""
 
     def to_json(self) -> Json:
         return super().to_json() | {"codes": self.codes}

@@ -25,6 +25,11 @@ class Program:
         patches: Names for the patches of qubits 0, 1 and so on, in place of q0, q1.
         outcomes: Names for its measurements, in place of m0, m1. One that is None is not reported.
 
+    Attributes:
+        name: Its name, made fit for a file.
+        text: The logical circuit as Stim text.
+        compiled: The patches, merges and observables that carry it out.
+
     An instruction that cannot be done raises `HwqecError`, with its line.
 
     >>> Program("H 0\\nCX 0 1\\nM 0 1")

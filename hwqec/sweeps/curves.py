@@ -13,15 +13,25 @@ from hwqec.sweeps.points import Point
 
 @dataclass(frozen=True, repr=False)
 class Curves(Displayed):
+    """What a sweep gives back.
+
+    Attributes:
+        points: The settings and the counts of each point.
+        csv: The file that holds the counts.
+        plot: The picture of the curves.
+        simulated: Whether the shots came from a simulator.
+        fits: Tables of derived figures by name. Each row has its value, then its `interval`, last.
+        warnings: What is doubtful about it, each as a `Notice`.
+        options: The options that all points share, where they differ from their defaults.
+    """
+
     points: list[Point]
     csv: Path
     plot: Path
     simulated: bool = True
     fits: dict[str, list[Json]] = field(default_factory=dict)
-    """Tables of derived figures by name. Each row has its value, then its `interval`, last."""
     warnings: list[Notice] = field(default_factory=list)
     options: Json = field(default_factory=dict, kw_only=True)
-    """Those that all points share, where they differ from their defaults."""
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {self.csv}: {len(self.points)} {'simulated ' * self.simulated}points>"

@@ -27,9 +27,15 @@ from hwqec.planning.subject import Subject, request_of
 
 @dataclass(frozen=True, repr=False)
 class Placement(Displayed):
+    """The best place found for an experiment on a chip. `hwqec.place` makes one.
+
+    Attributes:
+        plan: The layout, and the circuits built on it.
+        predicted: Simulated failures of one circuit in each basis, on shots that played no part in choosing the layout.
+    """
+
     plan: Plan
     predicted: dict[str, Prediction]
-    """Simulated failures of one circuit in each basis, on shots that played no part in choosing the layout."""
 
     def __repr__(self) -> str:
         return f"<Placement of {self.layout.title} on {self.plan.device.name}: {len(self.layout.qubits)} qubits>"
@@ -131,7 +137,17 @@ def _plan(request: Request | OwnRequest, chip: Chip, model: Noise, progress: Pro
 
 
 def save_layout(layout: Layout | Embedding | Placement | Plan, out: PathLike | None = None) -> Path:
-    """Save a layout, under `layouts/` unless `out` is given."""
+    """Save a layout, under `layouts/` unless `out` is given.
+
+    Args:
+        layout: The `layout` of a `Placement` or a `Plan`.
+        out: The JSON file to write.
+
+    >>> import hwqec
+    >>> plan = hwqec.build("memory", "grid:5x5", distance=2)
+    >>> _ = hwqec.save_layout(plan.layout, "layout.json")
+    >>> again = hwqec.build("memory", "grid:5x5", distance=2, layout="layout.json")
+    """
     found = getattr(layout, "layout", layout)
     if not isinstance(found, Layout | Embedding):
         raise HwqecError(f"save_layout takes what `place` returns, or its layout; not a {type(layout).__name__}.")
@@ -140,7 +156,17 @@ def save_layout(layout: Layout | Embedding | Placement | Plan, out: PathLike | N
 
 
 def save_calibration(device: Device, out: PathLike | None = None) -> Path:
-    """Save a snapshot of a device, under `calibration/` unless `out` is given."""
+    """Save a snapshot of a device, under `calibration/` unless `out` is given.
+
+    Args:
+        device: What `load_device` returns.
+        out: The JSON file to write.
+
+    >>> import hwqec
+    >>> _ = hwqec.save_calibration(hwqec.load_device("grid:2x3"), "chip.json")
+    >>> len(hwqec.load_device(calibration="chip.json").qubits)
+    6
+    """
     device = load_device(device)
     return _save(device_to_json(device), output_path(out, "calibration", device.name, ".json"))
 

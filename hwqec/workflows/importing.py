@@ -55,6 +55,15 @@ def import_result(
         qubits: Where the circuit lies on the chip, as a list or a dict.
         out: The new job folder; by default a fresh name under jobs/.
         progress: Called with a task's name, the units done and the units in all.
+
+    >>> import hwqec
+    >>> import stim
+    >>> noise = {"after_reset_flip_probability": 0.01}
+    >>> circuit = stim.Circuit.generated("repetition_code:memory", distance=3, rounds=2, **noise)
+    >>> circuit.to_file("memory.stim")
+    >>> circuit.compile_sampler(seed=1).sample_write(50, filepath="shots.01", format="01")
+    >>> hwqec.import_result("shots.01", circuit="memory.stim", simulated=True).circuits[0].shots
+    50
     """
     if (result is None) == (job_id is None):
         raise HwqecError("Name either a result file or a --job-id.")

@@ -31,6 +31,11 @@ def replay(job: Jobs, *others: PathLike, decoding: Decoding, progress: Progress 
         job: A job folder or a `Result`, or a list of them.
         others: More jobs. Equal circuits are added up, each shot weighted by its own job's calibration.
         progress: Called with a task's name, the units done and the units in all.
+
+    >>> import hwqec
+    >>> result = hwqec.run("memory", "grid:5x5", distance=2, rounds=2, shots=50, noise="none", out="job")
+    >>> hwqec.replay("job")["memory-0-Z"].failures
+    0
     """
     jobs = open_jobs([job, *others])
     return decode_job(jobs[0], decoding, progress) if len(jobs) == 1 else decode_pooled(jobs, decoding, progress)
@@ -48,7 +53,19 @@ def open_jobs(given: Jobs) -> list[Job]:
 
 
 def export(job: PathLike, out: PathLike) -> list[Path]:
-    """Write each circuit as .stim, .dem, .qpy and .qasm, and its raw measurements as .b8, into a new folder."""
+    """Write each circuit as .stim, .dem, .qpy and .qasm, and its raw measurements as .b8, into a new folder.
+
+    Args:
+        job: A job folder, or a `Result`.
+        out: The new folder.
+
+    >>> import hwqec
+    >>> result = hwqec.run("memory", "grid:5x5", distance=2, rounds=2, shots=50, noise="none", out="job")
+    >>> _ = hwqec.export(result, "exported")
+    >>> from pathlib import Path
+    >>> Path("exported/memory-0-Z.stim").exists()
+    True
+    """
     from hwqec.report.export import export_job
 
     return export_job(Job.open(job), out)
@@ -63,6 +80,11 @@ def fit(job: Jobs, out: PathLike | None = None, *, progress: Progress = silent) 
         progress: Called with a task's name, the units done and the units in all.
 
     Returns the `Fit`, which `place`, `run` and `sweep` also take as `fit=`.
+
+    >>> import hwqec
+    >>> result = hwqec.run("memory", "grid:5x5", rounds=3, basis="Z", shots=2000, seed=1)
+    >>> fitted = hwqec.fit(result, out="fit.json")
+    >>> plan = hwqec.build("memory", "grid:5x5", fit=fitted)
     """
     from hwqec.fitting.fit import fit_jobs
 
@@ -89,7 +111,16 @@ class JobSummary:
 
 
 def list_jobs(folder: PathLike = JOBS_FOLDER) -> list[JobSummary]:
-    """The jobs in a folder, oldest first."""
+    """The jobs in a folder, oldest first.
+
+    Args:
+        folder: The folder that holds the job folders.
+
+    >>> import hwqec
+    >>> result = hwqec.run("memory", "grid:5x5", distance=2, rounds=2, shots=50, noise="none", out="mine/first")
+    >>> len(hwqec.list_jobs("mine"))
+    1
+    """
     folder = user_path(folder)
     if not folder.is_dir() and folder != Path(JOBS_FOLDER):
         raise HwqecError(f"There is no folder {folder}.")

@@ -24,7 +24,20 @@ def write_report(
     figure_format: str = "pdf",
     progress: Progress = silent,
 ) -> Path:
-    """Write one self-contained HTML page for the jobs. With `figures`, also save every plot in that new folder."""
+    """Write one self-contained HTML page for the jobs. With `figures`, also save every plot in that new folder.
+
+    Args:
+        jobs: A job folder or a `Result`, or a list of them.
+        out: The HTML file to write.
+        decoder: As for `run`.
+        figures: A new folder for the plots as files.
+        figure_format: pdf, svg or png.
+        progress: Called with a task's name, the units done and the units in all.
+
+    >>> import hwqec
+    >>> result = hwqec.run("memory", "grid:5x5", distance=2, basis="Z", shots=50, noise="none", out="job")
+    >>> _ = hwqec.write_report(result, out="report.html")
+    """
     path = output_path(out, "reports", "report", ".html")
     refuse_existing(path)
     if figures:

@@ -44,6 +44,11 @@ def run(
         notify: Called with the plan's warnings before a simulation starts.
 
     Returns a `Result`, with the failure rate of each circuit and the job's folder.
+
+    >>> import hwqec
+    >>> result = hwqec.run("memory", "grid:5x5", distance=2, rounds=2, shots=50, noise="none", out="job")
+    >>> result["memory-0-Z"].shots, result["memory-0-Z"].failures
+    (50, 0)
     """
     if choose_decoder(decoding).kind.needs_soft_input and not gates.soft:
         raise HwqecError("--decoder soft needs IQ points. Add --soft.")

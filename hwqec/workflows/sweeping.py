@@ -66,6 +66,11 @@ def sweep(
         progress: Called with a task's name, the units done and the units in all.
 
     Returns the `Curves`: each point's counts, and the figures fitted to them.
+
+    >>> import hwqec
+    >>> curves = hwqec.sweep("memory", "grid:5x5", distance=2, rounds=[2, 4], basis="Z", max_shots=50, workers=1)
+    >>> [point.shots for point in curves.points]
+    [50, 50]
     """
     requests, noise = requests_of(experiment, shapes, gates, vary), models.given.get("noise")
     decoders = decoder_choices("auto" if decoder is None else decoder)

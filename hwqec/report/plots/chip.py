@@ -59,7 +59,15 @@ def positions(device: Device) -> Positions:
 def plot_chip(device: Any, layout: Any = None, ax: Axes | None = None, *, exclude: Exclusions = ()) -> Axes:
     """Readout errors on the qubits and cz errors on the couplers, with dead and excluded parts and a layout.
 
-    `device` may also be a backend; or a placement, plan, result or job, which brings its layout and its exclusions.
+    Args:
+        device: A `Device` or a backend; or a placement, plan, result or job, which brings its layout and its
+            exclusions.
+        layout: A layout to draw on the chip.
+        ax: The Matplotlib axes to draw on; by default those of a new figure.
+        exclude: Qubits and couplers to mark as excluded.
+
+    >>> import hwqec
+    >>> ax = hwqec.plots.plot_chip("grid:3x3")
     """
     chip, own_layout, own_exclusions = _unpacked(device)
     layout, at = layout_from(layout) or own_layout, positions(chip)

@@ -42,9 +42,16 @@ def plot_curves(
     """A sweep's or a study's failure rates. A memory's curves have their fit drawn through them.
 
     Args:
+        curves: What a sweep or a study returned.
         x: `rounds`, `noise` or `distance`; by default the one that takes the most values.
+        ax: The Matplotlib axes to draw on; by default those of a new figure.
         raw: Whether to draw the undecoded rates too.
-        xscale, yscale: `log` or `linear`; by default `log` where the values span a factor of five.
+        xscale: `log` or `linear`; by default `log` where the values span a factor of five.
+        yscale: The same for the rates.
+
+    >>> import hwqec
+    >>> study = hwqec.studies.capacity("repetition:3", [0.1, 0.2], shots=50, workers=1)
+    >>> ax = hwqec.plots.plot_curves(study, yscale="linear")
     """
     if not isinstance(curves, Curves) or not curves.points:
         raise HwqecError(f"plot_curves takes a sweep or a study that has points, not {repr(curves)[:60]}.")

@@ -19,7 +19,17 @@ _MOST_CORRELATED = 1_000
 
 
 def plot_detection_by_round(analysis: Analysed, ax: Axes | None = None) -> Axes:
-    """Each ancilla's detectors thinly, and their mean."""
+    """Each ancilla's detectors thinly, and their mean.
+
+    Args:
+        analysis: What `hwqec.analyse` returns, or a job. Its first circuit is drawn, unless you pass one of its
+            `circuits`.
+        ax: The Matplotlib axes to draw on; by default those of a new figure.
+
+    >>> import hwqec
+    >>> result = hwqec.run("memory", "grid:5x5", distance=2, rounds=2, shots=50, noise="none", out="job")
+    >>> ax = hwqec.plots.plot_detection_by_round(result)
+    """
     analysis = circuit_analysis_of(analysis)
     ax, checks = style.axes(ax), analysis.tally.circuit.check_detectors
     rates = analysis.tally.events[checks] / analysis.tally.shots
@@ -49,7 +59,17 @@ def plot_detection_by_round(analysis: Analysed, ax: Axes | None = None) -> Axes:
 
 
 def plot_detection_on_chip(analysis: Analysed, ax: Axes | None = None) -> Axes:
-    """How often each ancilla's detectors fire, drawn where it lies."""
+    """How often each ancilla's detectors fire, drawn where it lies.
+
+    Args:
+        analysis: What `hwqec.analyse` returns, or a job. Its first circuit is drawn, unless you pass one of its
+            `circuits`.
+        ax: The Matplotlib axes to draw on; by default those of a new figure.
+
+    >>> import hwqec
+    >>> result = hwqec.run("memory", "grid:5x5", distance=2, rounds=2, shots=50, noise="none", out="job")
+    >>> ax = hwqec.plots.plot_detection_on_chip(result)
+    """
     analysis = circuit_analysis_of(analysis)
     if analysis.device is None:
         raise HwqecError("This circuit does not lie on a chip that can be drawn.")
@@ -62,7 +82,17 @@ def plot_detection_on_chip(analysis: Analysed, ax: Axes | None = None) -> Axes:
 
 
 def plot_correlations(analysis: Analysed, ax: Axes | None = None) -> Axes:
-    """Pearson's coefficient for each pair of detectors, ordered by ancilla and then by round."""
+    """Pearson's coefficient for each pair of detectors, ordered by ancilla and then by round.
+
+    Args:
+        analysis: What `hwqec.analyse` returns, or a job. Its first circuit is drawn, unless you pass one of its
+            `circuits`.
+        ax: The Matplotlib axes to draw on; by default those of a new figure.
+
+    >>> import hwqec
+    >>> result = hwqec.run("memory", "grid:5x5", distance=2, rounds=2, shots=50, noise="none", out="job")
+    >>> ax = hwqec.plots.plot_correlations(result)
+    """
     analysis = circuit_analysis_of(analysis)
     ax, qubits = style.axes(ax, (style.WIDTH, 3.7)), np.array(analysis.tracks.qubits[:_MOST_CORRELATED])
     order = np.argsort(qubits, kind="stable")

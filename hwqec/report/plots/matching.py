@@ -26,7 +26,15 @@ _MOST_EDGES_DRAWN = 400
 def plot_matching(analysis: Analysed, shot: int | None = None, ax: Axes | None = None) -> Axes:
     """One shot's plain matching, on the detectors that bear on the observables.
 
-    Without `shot`, it is the first with a few more events than usual.
+    Args:
+        analysis: What `hwqec.analyse` returns, or a job. Its first circuit is drawn, unless you pass one of its
+            `circuits`.
+        shot: Which shot, from 0; by default the first with a few more events than usual.
+        ax: The Matplotlib axes to draw on; by default those of a new figure.
+
+    >>> import hwqec
+    >>> result = hwqec.run("memory", "grid:5x5", rounds=2, basis="Z", shots=200, seed=1)
+    >>> ax = hwqec.plots.plot_matching(result, shot=0)
     """
     analysis = circuit_analysis_of(analysis)
     model = analysis.tally.circuit.fault_model

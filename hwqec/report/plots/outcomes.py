@@ -16,7 +16,17 @@ _STAGE_COLOURS = {"undecoded": "#BBBBBB", "decoded": style.BLUE, "quiet": style.
 
 
 def plot_outcomes(circuit: CircuitResult | Result, ax: Axes | None = None, *, simulated: bool | None = None) -> Axes:
-    """The share of the shots for each readout, grouped by the merge outcome. Of a whole result, its first circuit."""
+    """The share of the shots for each readout, grouped by the merge outcome.
+
+    Args:
+        circuit: One circuit of a `Result`; or a whole result, for its first circuit.
+        ax: The Matplotlib axes to draw on; by default those of a new figure.
+        simulated: Whether to label the plot as simulated; by default as the shots are.
+
+    >>> import hwqec
+    >>> result = hwqec.run("memory", "grid:5x5", distance=2, rounds=2, shots=50, noise="none", out="job")
+    >>> ax = hwqec.plots.plot_outcomes(result["memory-p-X"])
+    """
     bare = circuit.bare.circuits[0] if isinstance(circuit, Result) and circuit.bare else None
     circuit = circuit.circuits[0] if isinstance(circuit, Result) else circuit
     if not isinstance(circuit, CircuitResult):
@@ -71,7 +81,17 @@ def plot_outcomes(circuit: CircuitResult | Result, ax: Axes | None = None, *, si
 
 
 def plot_truth_table(result: Result, basis: str = "Z", ax: Axes | None = None) -> Axes:
-    """The outputs of a logical gate for each input, read in Z or in X: decoded, or at distance 2 the quiet shots."""
+    """The outputs of a logical gate for each input, read in Z or in X: decoded, or at distance 2 the quiet shots.
+
+    Args:
+        result: The `Result` of a logical gate, such as cnot.
+        basis: Z or X.
+        ax: The Matplotlib axes to draw on; by default those of a new figure.
+
+    >>> import hwqec
+    >>> result = hwqec.run("cnot", "grid:7x7", distance=2, shots=20, noise="none")
+    >>> ax = hwqec.plots.plot_truth_table(result)
+    """
     basis = str(basis).upper()
     if basis not in getattr(result, "truth_tables", ()):
         raise HwqecError(f"There is no truth table in {basis}: it takes the result of a gate that was read so.")
@@ -88,7 +108,16 @@ def plot_truth_table(result: Result, basis: str = "Z", ax: Axes | None = None) -
 
 
 def plot_tomography(result: Result, ax: Axes | None = None) -> Axes:
-    """The Bloch vector's three components: asked for, from all shots, and from those in which no detector fired."""
+    """The Bloch vector's three components: asked for, from all shots, and from those in which no detector fired.
+
+    Args:
+        result: A `Result` in which one patch's state was read in X, Y and Z.
+        ax: The Matplotlib axes to draw on; by default those of a new figure.
+
+    >>> import hwqec
+    >>> result = hwqec.run("inject", "grid:5x5", distance=2, shots=50)
+    >>> ax = hwqec.plots.plot_tomography(result)
+    """
     tomography = getattr(result, "tomography", None)
     if tomography is None:
         raise HwqecError(

@@ -19,7 +19,16 @@ _POINTS = 30
 
 
 def plot_kept(analysis: Analysis | PathLike, ax: Axes | None = None) -> Axes:
-    """The fidelity, or else the failures, against the share of shots kept, with 95% intervals and the bare levels."""
+    """The fidelity, or else the failures, against the share of shots kept, with 95% intervals and the bare levels.
+
+    Args:
+        analysis: What `hwqec.analyse` returns, or a job.
+        ax: The Matplotlib axes to draw on; by default those of a new figure.
+
+    >>> import hwqec
+    >>> result = hwqec.run("memory", "grid:5x5", rounds=2, basis="Z", shots=200, seed=1)
+    >>> ax = hwqec.plots.plot_kept(result)
+    """
     analysis = analysis_of(analysis)
     result = analysis.result
     if not (merit := result.merit):

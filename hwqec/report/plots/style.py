@@ -117,5 +117,14 @@ def rendered(ax: Axes, kind: str, dpi: int = 170) -> bytes:
 
 
 def save(ax: Axes, path: PathLike) -> None:
-    """Write the figure that holds `ax`, as PNG, as PDF with TrueType fonts, or as SVG with real text."""
+    """Write the figure that holds `ax`, as PNG, as PDF with TrueType fonts, or as SVG with real text.
+
+    Args:
+        ax: What a plot function returned.
+        path: The file to write. Its ending decides the format.
+
+    >>> import hwqec
+    >>> ax = hwqec.plots.plot_chip("grid:3x3")
+    >>> _ = hwqec.plots.save(ax, "chip.svg")
+    """
     write_bytes(path, rendered(ax, format_of(path)))

@@ -73,7 +73,27 @@ def capacity(
     out: PathLike | None = None,
     progress: Progress = silent,
 ) -> Study:
-    """Failure rates with perfect syndromes. The same call with the same `out` resumes."""
+    """Sample codes' failure rates when errors strike only the data qubits and every syndrome is read perfectly.
+
+    Args:
+        codes: A code as `load_code` takes it, or a list of such.
+        p: The physical error rate, or a list of such.
+        shots: Stop a point at this many shots.
+        noise: x, z, depolarizing, independent or biased:ETA.
+        analog: Draw the errors as GKP shifts, whose readings the decoder gets.
+        decoder: auto (matching where it applies), bp-lsd, bp-osd or matching; or a list of such.
+        iterations: The most iterations of belief propagation.
+        order: The order of bp-osd's search; by default 10.
+        a: The first polynomial of a `bb` code, such as x^3+y+y^2.
+        b: Its second polynomial.
+        out: A folder or a .csv file. The same call with the same `out` resumes.
+        progress: Called with a task's name, the units done and the units in all.
+
+    >>> import hwqec
+    >>> study = hwqec.studies.capacity("repetition:3", p=0, shots=50, workers=1)
+    >>> study.points[0].rate.hits
+    0
+    """
     effort, noise = Effort(shots, **collecting.values()), noise.strip().lower()
     analog = switch("analog", analog)
     loaded = load_codes([codes] if isinstance(codes, str | os.PathLike | Code) else list(codes), a, b)

@@ -29,11 +29,17 @@ class Sector:
 
 @dataclass(frozen=True, eq=False)
 class Code:
+    """A stabilizer code. `load_code` makes one.
+
+    Attributes:
+        name: What it is called in tables and plots.
+        checks: A row a check: its X part, then its Z part. Rows may depend on each other.
+        sites: Where to draw each qubit.
+    """
+
     name: str
     checks: Matrix
-    """A row a check: its X part, then its Z part. Rows may depend on each other."""
     sites: Floats | None = None
-    """Where to draw each qubit."""
 
     def __post_init__(self) -> None:
         if (clashes := product(self.checks, _swapped(self.checks).T)).nnz:

@@ -19,7 +19,15 @@ _LONGEST_SHORT_LEG = 1.6
 
 
 def plot_checks(code: Code, ax: Axes | None = None) -> Axes:
-    """On a lattice, lines join each check to its qubits. Where checks reach far, one of each type stands for all."""
+    """On a lattice, lines join each check to its qubits. Where checks reach far, one of each type stands for all.
+
+    Args:
+        code: What `load_code` returns.
+        ax: The Matplotlib axes to draw on; by default those of a new figure.
+
+    >>> import hwqec
+    >>> ax = hwqec.studies.plot_checks(hwqec.studies.load_code("surface:3"))
+    """
     ax = style.axes(ax, (6.4, 5.4))
     letters = _plot_table(code, ax) if code.sites is None else _plot_lattice(code, code.sites, ax)
     handles = [Patch(color=LETTER_COLOURS[letter], label=label) for letter, label in letters.items()]

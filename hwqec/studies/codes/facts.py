@@ -15,9 +15,16 @@ from hwqec.studies.paulis import Pauli, dense_text, parse_paulis, pauli_at, paul
 
 @dataclass(frozen=True)
 class CodeFacts:
+    """What `describe_code` found.
+
+    Attributes:
+        code: The code described.
+        distances: The distance against each type of error, by its Pauli letters. Empty if there is no logical qubit.
+        error: The error that was given to be judged, if any.
+    """
+
     code: Code
     distances: dict[str, Distance]
-    """By the letters of each sector. Empty if there is no logical qubit."""
     error: stim.PauliString | None = None
 
     @property
@@ -71,7 +78,14 @@ class CodeFacts:
 def describe_code(
     name: PathLike | Code, *, error: Pauli | None = None, a: str | None = None, b: str | None = None
 ) -> CodeFacts:
-    """
+    """A code's n, k, check weights, logical operators and distance.
+
+    Args:
+        name: A code's name, such as shor, surface:5 or toric:6x6; a file of Pauli strings; or a `Code`.
+        error: An error to judge, such as IXZ or 'X1 Z2'.
+        a: The first polynomial of a `bb` code, such as x^3+y+y^2.
+        b: Its second polynomial.
+
     >>> facts = describe_code("shor", error="Z0 Z1")
     >>> facts.code.n, facts.code.k, facts.distance.value, facts.error_json()["verdict"]
     (9, 1, 3, 'harmless')

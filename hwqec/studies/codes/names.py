@@ -21,7 +21,18 @@ _ONE_FACTOR = re.compile(r"[+-]?([IXYZ_][0-9]*)?", re.IGNORECASE)
 
 
 def load_code(name: PathLike | Code, *, a: str | None = None, b: str | None = None) -> Code:
-    """`a` and `b` are the polynomials of a `bb` code, which its name may also carry: `bb:12x12:A:B`."""
+    """A stabilizer code. The name of a `bb` code may carry its polynomials: `bb:12x12:A:B`.
+
+    Args:
+        name: A code's name, such as shor, surface:5 or toric:6x6; a file of Pauli strings; or a `Code`.
+        a: The first polynomial of a `bb` code, such as x^3+y+y^2.
+        b: Its second polynomial.
+
+    >>> import hwqec
+    >>> code = hwqec.studies.load_code("toric:3x3")
+    >>> code.n, code.k
+    (18, 2)
+    """
     if isinstance(name, Code):
         return name
     text = os.fspath(name)

@@ -25,7 +25,16 @@ _FRESH = {"X": ("|+\u27e9", style.ORANGE), "Z": ("|0\u27e9", style.SKY)}
 
 
 def plot_honeycomb(code: Honeycomb, axes: Sequence[Axes] | None = None) -> list[Axes]:
-    """The six edge rounds of a period, each with the first logical qubit's operators as it leaves them."""
+    """The six edge rounds of a period, each with the first logical qubit's operators as it leaves them.
+
+    Args:
+        code: The `Honeycomb` to draw.
+        axes: Matplotlib axes, one for each picture; by default those of a new figure.
+
+    >>> import hwqec
+    >>> len(hwqec.studies.plot_honeycomb(hwqec.studies.Honeycomb(4)))
+    6
+    """
     panels = list(axes or _panels(2, 3, (3.4, 3.3)))
     for index, ax in zip(range(PERIOD), panels, strict=True):
         measured = LETTERS[index % 3]
@@ -43,7 +52,15 @@ def plot_honeycomb(code: Honeycomb, axes: Sequence[Axes] | None = None) -> list[
 
 
 def plot_unfolding(change: Unfolding, axes: Sequence[Axes] | None = None) -> list[Axes]:
-    """Each stage's checks, with the qubits that join at its start."""
+    """Each stage's checks, with the qubits that join at its start.
+
+    Args:
+        change: The `Unfolding` to draw.
+        axes: Matplotlib axes, one for each picture; by default those of a new figure.
+
+    >>> import hwqec
+    >>> axes = hwqec.studies.plot_unfolding(hwqec.studies.Unfolding(3, graft=2))
+    """
     panels = list(axes or _panels(math.ceil(len(change.stages) / 2), 2, (5.2, 3.6)))
     for ax in panels[len(change.stages) :]:
         ax.set_axis_off()

@@ -50,6 +50,12 @@ class Logical:
 
 @dataclass(frozen=True)
 class Honeycomb:
+    """The honeycomb code on a torus, whose two logical qubits arise from measuring edges in turn.
+
+    Attributes:
+        distance: Its distance, a multiple of 4.
+    """
+
     distance: int
 
     @property

@@ -47,7 +47,25 @@ def honeycomb(
     out: PathLike | None = None,
     progress: Progress = silent,
 ) -> Study:
-    """A memory of `rounds` edge rounds, by default three times the distance. The same call with one `out` resumes."""
+    """Sample a memory of the honeycomb code's two logical qubits on a torus.
+
+    Args:
+        distance: A multiple of 4, or a list of such.
+        p: The physical error rate, or a list of such.
+        shots: Stop a point at this many shots.
+        rounds: Rounds of edge measurements, a multiple of 6; by default three times the distance.
+        basis: The logical operators that count: X, Z, or XZ for both in each shot.
+        decoder: matching, correlated or uniform; or a list of such.
+        export: A folder to write each point's Stim circuit in.
+        draw: A file to draw the smallest lattice in, step by step.
+        out: A folder or a .csv file. The same call with the same `out` resumes.
+        progress: Called with a task's name, the units done and the units in all.
+
+    >>> import hwqec
+    >>> study = hwqec.studies.honeycomb(4, p=0.001, shots=20, rounds=6, workers=1)
+    >>> study.codes[0]["k"]
+    2
+    """
     codes = [
         Honeycomb(d) for d in valid_sizes(distance, "The honeycomb's distance", range(4, MAX_HONEYCOMB_DISTANCE + 1, 4))
     ]
@@ -80,7 +98,28 @@ def unfold(
     out: PathLike | None = None,
     progress: Progress = silent,
 ) -> Study:
-    """A colour code's qubit carried into a surface code. `graft` is d - 1 rounds by default, which keeps distance d."""
+    """Sample a colour code's logical qubit as it is unfolded into a surface code.
+
+    Args:
+        distance: The colour code's distance, which is odd; or a list of such.
+        p: The physical error rate, or a list of such.
+        shots: Stop a point at this many shots.
+        grow: Then enlarge the surface code to this distance.
+        at_once: Go straight to the grown code.
+        graft: Rounds of the old and new checks together; by default d - 1, which keeps distance d.
+        fresh: The state of the new qubits beside the fold: + or 0.
+        basis: The logical operators that count: X, Z, or XZ for both in each shot.
+        decoder: bp-osd, bp-lsd or tesseract; or a list of such.
+        export: A folder to write each point's Stim circuit in.
+        draw: A file to draw the smallest lattice in, step by step.
+        out: A folder or a .csv file. The same call with the same `out` resumes.
+        progress: Called with a task's name, the units done and the units in all.
+
+    >>> import hwqec
+    >>> study = hwqec.studies.unfold(3, p=0.001, shots=20, workers=1)
+    >>> study.codes[0]["fault_distance"]
+    3
+    """
     distances = valid_sizes(distance, "The colour code's distance", range(3, MAX_COLOUR_DISTANCE + 1, 2))
     at_once = switch("at_once", at_once)
     if grow is not None:

@@ -31,12 +31,20 @@ class Stage:
 
 @dataclass(frozen=True)
 class Unfolding:
+    """The change of a colour code into a surface code, in stages.
+
+    Attributes:
+        distance: The colour code's distance.
+        graft: Rounds in which the old and the new checks run together.
+        grow: The distance to which the surface code is then enlarged, if any.
+        at_once: Whether to go straight to the grown code.
+        fresh: The basis in which the new qubits beside the fold start.
+    """
+
     distance: int
     graft: int
-    """Rounds in which the old and the new checks run together."""
     grow: int | None = None
     at_once: bool = False
-    """Whether to go straight to the grown code."""
     fresh: Basis = "X"
 
     @property

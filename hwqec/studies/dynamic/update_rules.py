@@ -35,6 +35,14 @@ class Step:
 
 @dataclass(frozen=True)
 class Update:
+    """Where `update` left the operators.
+
+    Attributes:
+        stabilizers: The stabilizers after the last measurement.
+        logicals: The logical operators after it.
+        steps: What each measurement did.
+    """
+
     stabilizers: list[stim.PauliString]
     logicals: list[stim.PauliString]
     steps: list[Step]
@@ -58,9 +66,13 @@ def update(
     measurements: Sequence[Pauli],
     outcomes: Sequence[int] | None = None,
 ) -> Update:
-    """Measure each operator in turn. Without `logicals`, X and Z of every logical qubit are found and followed.
+    """Follow stabilizers and logical operators through a sequence of measurements.
 
-    `outcomes` are +1 or -1; without them, each that is not certain is +1.
+    Args:
+        stabilizers: The stabilizers at the start, as Pauli strings such as ZZI.
+        logicals: The logical operators to follow. With None, X and Z of every logical qubit are found.
+        measurements: The Pauli strings to measure, in order.
+        outcomes: +1 or -1 for each measurement. Without them, each that is not certain is +1.
 
     >>> moved = update(["IX"], ["XI", "ZI"], ["ZZ", "XI"], [-1, 1])
     >>> [str(logical) for logical in moved.logicals], moved.destroys_information
