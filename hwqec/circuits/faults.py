@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import NamedTuple
 
+import numpy as np
 import stim
 
 from hwqec.base.errors import HwqecError, Notice
@@ -145,18 +146,13 @@ def shortest_cycle(edges: Iterable[Symptom]) -> int | None:
 
 def components(edges: Iterable[Symptom], detector_count: int) -> list[int]:
     """For each detector, a label that it shares with just those to which edges connect it."""
-    parent = list(range(detector_count))
+    from scipy.sparse import coo_array, csgraph  # here, so that commands that decode nothing do not load it
 
-    def root(detector: int) -> int:
-        while parent[detector] != detector:
-            parent[detector] = parent[parent[detector]]
-            detector = parent[detector]
-        return detector
-
-    for edge in edges:
-        for other in edge.detectors[1:]:
-            parent[root(other)] = root(edge.detectors[0])
-    return [root(detector) for detector in range(detector_count)]
+    pairs = [(edge.detectors[0], other) for edge in edges for other in edge.detectors[1:]]
+    ends = np.array(pairs, np.int32).reshape(-1, 2).T
+    graph = coo_array((np.ones(len(pairs)), tuple(ends)), shape=(detector_count, detector_count))
+    labels: list[int] = csgraph.connected_components(graph, directed=False)[1].tolist()
+    return labels
 
 
 def faults_by_type(noisy: stim.Circuit) -> list[Fault]:
