@@ -32,62 +32,40 @@ _MODULES = {
 }
 
 if TYPE_CHECKING:
-    from hwqec.base.errors import HwqecError, Notice
-    from hwqec.decoding.results import CircuitResult, Result
-    from hwqec.device.load import load_device
-    from hwqec.device.model import Device
-    from hwqec.hardware.jobs import cancel, fetch, preview, status, submit
-    from hwqec.hardware.ledger import Ledger
-    from hwqec.hardware.quote import Quote
-    from hwqec.layout.layout_file import read_layout
-    from hwqec.layout.placement import Layout
-    from hwqec.planning.plan import Plan
-    from hwqec.report.analysis import analyse
-    from hwqec.store.job import Job
-    from hwqec.surgery.program import Program
-    from hwqec.sweeps.curves import Curves
-    from hwqec.workflows.chips import Placement, build, place, save_calibration, save_layout
-    from hwqec.workflows.importing import import_result
-    from hwqec.workflows.replaying import export, fit, list_jobs, replay
-    from hwqec.workflows.reporting import write_report
-    from hwqec.workflows.running import run
-    from hwqec.workflows.sweeping import sweep
+    from hwqec.base.errors import HwqecError as HwqecError, Notice as Notice
+    from hwqec.decoding.results import CircuitResult as CircuitResult, Result as Result
+    from hwqec.device.load import load_device as load_device
+    from hwqec.device.model import Device as Device
+    from hwqec.hardware.jobs import (
+        cancel as cancel,
+        fetch as fetch,
+        preview as preview,
+        status as status,
+        submit as submit,
+    )
+    from hwqec.hardware.ledger import Ledger as Ledger
+    from hwqec.hardware.quote import Quote as Quote
+    from hwqec.layout.layout_file import read_layout as read_layout
+    from hwqec.layout.placement import Layout as Layout
+    from hwqec.planning.plan import Plan as Plan
+    from hwqec.report.analysis import analyse as analyse
+    from hwqec.store.job import Job as Job
+    from hwqec.surgery.program import Program as Program
+    from hwqec.sweeps.curves import Curves as Curves
+    from hwqec.workflows.chips import (
+        Placement as Placement,
+        build as build,
+        place as place,
+        save_calibration as save_calibration,
+        save_layout as save_layout,
+    )
+    from hwqec.workflows.importing import import_result as import_result
+    from hwqec.workflows.replaying import export as export, fit as fit, list_jobs as list_jobs, replay as replay
+    from hwqec.workflows.reporting import write_report as write_report
+    from hwqec.workflows.running import run as run
+    from hwqec.workflows.sweeping import sweep as sweep
 
-__all__ = [
-    "CircuitResult",
-    "Curves",
-    "Device",
-    "HwqecError",
-    "Job",
-    "Layout",
-    "Ledger",
-    "Notice",
-    "Placement",
-    "Plan",
-    "Program",
-    "Quote",
-    "Result",
-    "analyse",
-    "build",
-    "cancel",
-    "export",
-    "fetch",
-    "fit",
-    "import_result",
-    "list_jobs",
-    "load_device",
-    "place",
-    "preview",
-    "read_layout",
-    "replay",
-    "run",
-    "save_calibration",
-    "save_layout",
-    "status",
-    "submit",
-    "sweep",
-    "write_report",
-]
+__all__ = sorted(name for names in _MODULES.values() for name in names)
 
 
 def _to_html(subject: Any) -> str:

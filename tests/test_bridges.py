@@ -17,8 +17,7 @@ from hwqec.layout.routes import routes_for
 from hwqec.options.groups import BuildOptions
 from hwqec.runners.local import engine_named
 from hwqec.surgery.experiment import Experiment
-from tests.helpers import RESETTING_GRID as GRID
-from tests.helpers import SHAPES, agree, miscorrected_single_faults, random_bits, score
+from tests.helpers import RESETTING_GRID as GRID, SHAPES, agree, miscorrected_single_faults, random_bits, score
 
 JUNE = "calibration/ibm_miami_calibrations_2026-06-16T12_44_22Z.csv"
 

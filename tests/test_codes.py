@@ -5,8 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import stim
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from hwqec import HwqecError, studies
 from hwqec.base.gf2 import Span, vector

@@ -1,6 +1,7 @@
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 import stim
 from scipy.stats import binomtest
@@ -9,9 +10,10 @@ import hwqec
 from hwqec.circuits.faults import FaultModel
 from hwqec.circuits.noise import CalibratedNoise
 from hwqec.circuits.to_stim import to_stim
-from hwqec.decoding.decoders import make_decoder
+from hwqec.decoding.decoders import DECODERS, make_decoder
 from hwqec.decoding.evidence import Evidence
 from hwqec.decoding.statistics import Rate, weighted_sum
+from hwqec.runners.sampling import _classes_of_shots
 from tests.helpers import GRID, built, runtime_json
 
 MIAMI_JOBS = [
@@ -76,3 +78,21 @@ def test_our_own_shots_decode_the_same_after_a_trip_through_ibms_encoder():
     Path("result.json").write_text(runtime_json(late=bits[:, :11], early=bits[:, 11:]))
     imported = hwqec.import_result("result.json", circuit="files/memory-p-X.stim").circuits[0]
     assert (imported.failures, imported.raw_failures) == (ran.circuits[0].failures, ran.circuits[0].raw_failures)
+
+
+@pytest.mark.parametrize(
+    ("declared", "refusal"), [({"gives_gaps": False}, "no confidence"), ({"needs_soft_input": True}, "IQ points")]
+)
+def test_a_new_decoder_is_one_entry_and_is_held_to_what_it_declares(monkeypatch, declared, refusal):
+    job = hwqec.run("memory", "grid:5x5", rounds=2, basis="Z", shots=100, seed=1)
+    monkeypatch.setitem(DECODERS, "new", DECODERS["matching"])
+    assert hwqec.replay(job, decoder="new", keep=0.5)[0].decoder == "new"
+    monkeypatch.setitem(DECODERS, "new", replace(DECODERS["matching"], **declared))
+    with pytest.raises(hwqec.HwqecError, match=refusal):
+        hwqec.replay(job, decoder="new", keep=0.5)
+
+
+@pytest.mark.parametrize("unevenness", [1e-9, 1e-3, 0.3, 4])
+def test_classes_of_shots_have_the_mean_and_variance_asked_for(unevenness):
+    factors, shares = map(np.array, _classes_of_shots(unevenness))
+    assert (shares @ factors, shares @ (factors - 1) ** 2) == pytest.approx((1, unevenness), rel=1e-6)

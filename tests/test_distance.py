@@ -7,8 +7,7 @@ from pathlib import Path
 
 import pytest
 import stim
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import hwqec
 from hwqec.base.gf2 import ones

@@ -12,7 +12,7 @@ from hwqec.decoding.evidence import Evidence
 from hwqec.studies import Honeycomb, Unfolding
 from hwqec.studies.decoders import MatrixDecoder
 from hwqec.studies.dynamic import hexagons
-from hwqec.studies.dynamic.hyperedges import BlockDecoder
+from hwqec.studies.dynamic.running import BlockDecoder
 from hwqec.studies.dynamic.script import Product
 from hwqec.studies.paulis import pauli_on, positions
 

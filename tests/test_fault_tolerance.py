@@ -1,6 +1,5 @@
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from hwqec.surgery.experiment import Experiment
 from tests.helpers import FORMS, SHAPES, agree, built, miscorrected_single_faults, random_bits, score

@@ -2,8 +2,7 @@ import itertools
 
 import pytest
 import stim
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from hwqec import studies
 

@@ -22,8 +22,7 @@ from hwqec.studies.codes.facts import describe_code, distance_json
 from hwqec.studies.distance import lightest_logical, shortest_of
 from hwqec.studies.dynamic.drawing import plot_honeycomb, plot_unfolding
 from hwqec.studies.dynamic.honeycomb import PERIOD, Honeycomb
-from hwqec.studies.dynamic.hyperedges import blocks_of
-from hwqec.studies.dynamic.running import Run, Subject
+from hwqec.studies.dynamic.running import Run, Subject, blocks_of
 from hwqec.studies.dynamic.unfolding import Unfolding
 from hwqec.studies.sampling import Study
 from hwqec.sweeps.effort import Effort
