@@ -92,7 +92,7 @@ def test_a_new_decoder_is_one_entry_and_is_held_to_what_it_declares(monkeypatch,
         hwqec.replay(job, decoder="new", keep=0.5)
 
 
-@pytest.mark.parametrize("unevenness", [1e-9, 1e-3, 0.3, 4])
+@pytest.mark.parametrize("unevenness", [1e-40, 1e-9, 1e-3, 0.3, 4])
 def test_classes_of_shots_have_the_mean_and_variance_asked_for(unevenness):
     factors, shares = map(np.array, _classes_of_shots(unevenness))
     assert (shares @ factors, shares @ (factors - 1) ** 2) == pytest.approx((1, unevenness), rel=1e-6)

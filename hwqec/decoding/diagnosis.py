@@ -48,7 +48,7 @@ def looks_random(rates: Floats, shots: int) -> bool:
 
 
 def silent_qubits(circuit: Circuit, rates: Floats, shots: int) -> set[int]:
-    """Those whose readout seems stuck, as every detector that reads them alone fires far too seldom."""
+    """The qubits whose readout seems stuck, as every detector that reads them alone fires far too seldom."""
     typical, odd = _standing_out(circuit, rates, shots)
     silent = {index for index in odd.tolist() if rates[index] < typical[index]}
     qubits = measured_qubits(circuit.noisy)

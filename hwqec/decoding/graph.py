@@ -13,7 +13,7 @@ from hwqec.circuits.faults import FaultModel, Symptom, components
 
 
 def relevant_detectors(model: FaultModel) -> Bools:
-    """Those connected to an edge that flips an observable. Plain matching of the others changes no prediction."""
+    """The detectors connected to an edge that flips an observable. Matching the others changes no prediction."""
     labels = np.array(components(model.edges, model.detector_count))
     return np.isin(labels, [labels[edge.detectors[0]] for edge in model.edges if edge.observables])
 
@@ -94,7 +94,7 @@ def incidence(edges: list[Symptom], detector_count: int) -> sparse.csc_matrix:
 
 
 def stranded_detectors(model: FaultModel) -> list[int]:
-    """Those from which no path leads to the boundary."""
+    """The detectors from which no path leads to the boundary."""
     labels = np.array(components(model.edges, model.detector_count))
     grounded = [labels[edge.detectors[0]] for edge in model.edges if len(edge.detectors) == 1]
     return [int(detector) for detector in np.flatnonzero(~np.isin(labels, grounded))]

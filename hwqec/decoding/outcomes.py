@@ -54,7 +54,7 @@ class OutcomeReader:
         self._corrections = _corrections(circuit)
 
     def read(self, measurements: Packed, predictions: Packed) -> tuple[Packed, Packed]:
-        """As measured, and as decoded."""
+        """Each shot's logical outcomes: first as measured, then as the decoder corrects them."""
         circuit = self._circuit
         raw = np.zeros((len(measurements), (len(circuit.outcomes) + 7) // 8), np.uint8)
         decoded = raw.copy()

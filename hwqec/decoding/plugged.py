@@ -47,7 +47,7 @@ class Plugged:
 
     @property
     def fingerprint(self) -> str:
-        """Its class and its plain settings."""
+        """Tells one decoder from another, by its class and its plain settings."""
         settings = getattr(self.decoder, "__dict__", {})
         plain = {key: value for key, value in settings.items() if isinstance(value, str | int | float | None)}
         return f"{type(self.decoder).__qualname__}{sorted(item for item in plain.items() if item[0][0] != '_')}"

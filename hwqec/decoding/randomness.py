@@ -68,7 +68,7 @@ class RandomnessCounter:
         return [not_random(f"{self._circuit.name}: {'; '.join(signs)}")]
 
     def stuck_qubits(self) -> set[int]:
-        """Those whose every random reading nearly always gives one value. If most do, no one readout is to blame."""
+        """The qubits whose random readings nearly always give one value. If most do, no one readout is to blame."""
         random = self._circuit.noiseless.random_records
         qubits = measured_qubits(self._circuit.noisy)
         frozen = set(self._leaning({record: self._ones[record] for record in random}, _STUCK_LEAN))

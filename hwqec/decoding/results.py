@@ -296,7 +296,7 @@ class Result(Displayed):
 
     @property
     def output_names(self) -> tuple[str, ...]:
-        """Those of the patches that a truth table's outputs are of."""
+        """The names of the outcomes that are a truth table's outputs."""
         outcomes = self.circuits[0].outcomes
         return outcomes.names[outcomes.merge_count :] if outcomes else ()
 

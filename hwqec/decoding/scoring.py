@@ -83,7 +83,7 @@ def feed(
 
 
 def decode_in_parallel(decoder: Decoder, shots: Iterable[Batch], *, gaps: bool) -> Generator[tuple[Batch, Verdict]]:
-    """In order, and with few enough batches in flight that memory does not grow with the shots."""
+    """Each batch with its verdict, in order. Few are with the workers at once, so memory stays bounded."""
     _inherited[id(decoder)] = decoder
     try:
         with local_pool(must_fork=True) as (pool, count):

@@ -40,7 +40,7 @@ def overlap(one: Words, other: Words) -> bool:
 
 
 def require_distinct_shots(jobs: Sequence[Job]) -> None:
-    """Of jobs whose shots are to be taken together."""
+    """Refuse to take jobs together that share shots, which would then count twice."""
     runs = {job.path: runs_of(_chunks_of(job)) for job in jobs if len(jobs) > 1}
     for one, other in itertools.combinations(jobs, 2):
         if one.simulated != other.simulated:

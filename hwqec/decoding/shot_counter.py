@@ -30,7 +30,7 @@ class ShotCounter:
         self._before_readout = pack(rounds < rounds.max(initial=0))
 
     def add(self, events: Packed, failed: Bools, outcomes: Packed | None = None) -> None:
-        """Each has a row for each shot."""
+        """Count more shots. Every argument has a row for each shot."""
         is_witnessed = np.asarray(~(events & self._before_readout).any(axis=1))
         is_quiet = is_witnessed.copy()
         is_quiet[is_witnessed] = ~events[is_witnessed].any(axis=1)

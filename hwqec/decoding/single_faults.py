@@ -35,7 +35,7 @@ def uncorrected_faults(model: FaultModel, *, correlated: bool = False) -> list[S
 
 
 def single_fault_notices(circuit: Circuit, decoder: str | None, *, correlated: bool) -> list[Notice]:
-    """For a decoder that splits faults into edges."""
+    """A warning if a decoder that splits faults into edges gets some single fault wrong."""
     if not circuit.noisy.num_observables or circuit.distance == 2:  # distance 2 corrects no fault
         return []
     uncorrected = uncorrected_faults(circuit.fault_model, correlated=correlated)

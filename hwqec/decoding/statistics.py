@@ -48,7 +48,7 @@ class Estimate:
         return None if value is None or interval is None else cls(value, interval)
 
     def minus(self, other: "Estimate") -> "Estimate":
-        """For independent estimates, with Newcombe's interval."""
+        """The difference of two independent estimates, with Newcombe's interval."""
         below = math.hypot(self.value - self.interval[0], other.interval[1] - other.value)
         above = math.hypot(self.interval[1] - self.value, other.value - other.interval[0])
         difference = self.value - other.value

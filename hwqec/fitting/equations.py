@@ -58,7 +58,7 @@ class Equations:
 
 
 def stuck_qubits(job: Job, entry: Entry, circuit: Circuit) -> set[int]:
-    """Those that the job's diagnosis calls stuck. Shots that are unsound as a whole are refused."""
+    """The qubits that the job's diagnosis calls stuck. Shots that are unsound as a whole are refused."""
     randomness, fired = RandomnessCounter(circuit), np.zeros(circuit.noisy.num_detectors)
     for batch in batches(job, entry, circuit):
         fired += column_sums(batch.evidence.events, len(fired))

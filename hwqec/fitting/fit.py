@@ -66,7 +66,7 @@ class Fit(Displayed):
 
     @property
     def measured_share(self) -> float:
-        """Of the chip's living qubits and couplers."""
+        """The share of the chip's working qubits and couplers that the fit has measured."""
         device = self.device
         living = len(device.qubits) - len(device.dead_qubits) + len(device.all_couplers) - len(device.dead_couplers)
         return min(len({deviation.qubits for deviation in self.deviations}) / living, 1)

@@ -91,7 +91,7 @@ class Bridger:
         return next((route for route in equals if not self._slows_a_seam(check, route)), usable[0] if usable else None)
 
     def cost(self, check: Check, route: Route | None) -> float:
-        """Of one measurement of the check, by a route or in the standard way."""
+        """Roughly the chance of a fault in one measurement of the check, by a route or in the standard way."""
         return _total_cost(self.gate_cost(check, route), self.readout_cost(check, route), route.depth if route else 0)
 
     def gate_cost(self, check: Check, route: Route | None) -> float:
@@ -115,7 +115,7 @@ class Bridger:
         return Defects(self.defects.qubits & lost, self.defects.couplers & links)
 
     def _usable(self, check: Check) -> list[Route]:
-        """Those that keep the distance first, and then by `cost`, which is worked out for all at once here."""
+        """The check's routes that meet no defect: first those that keep the distance, and then by `cost`."""
         if check not in self._usable_routes:
             table = route_table(check)
             is_live = np.array([link in self._live_links for link in table.links])

@@ -36,7 +36,7 @@ class Embedding:
 
     @property
     def spelled(self) -> str:
-        """As `--qubits` takes it."""
+        """The embedding as `--qubits` takes it."""
         return spell_qubit_map(self.qubits)
 
     def blocked_by(self, defects: Defects) -> Defects:
@@ -50,7 +50,7 @@ def spell_qubit_map(spec: QubitMap) -> str:
 
 
 def parse_qubit_map(spec: QubitMap, used: Sequence[int], device: Device) -> dict[int, int]:
-    """For each qubit in `used`, its place."""
+    """The physical qubit for each circuit qubit in `used`."""
     words = spell_qubit_map(spec).strip("[] ").replace(",", " ").split()
     if all(re.fullmatch(r"\d{1,9}", word) for word in words):
         onto = dict(zip(used if len(words) == len(used) else range(len(words)), map(int, words), strict=True))

@@ -187,7 +187,7 @@ def require_usable(layout: Layout, device: Device, defects: Defects) -> None:
 
 
 def _sides(footprint: Footprint) -> list[int]:
-    """Those of the smallest lattice that holds it."""
+    """The sides of the smallest lattice that holds it."""
     return sorted(1 + max(_from_zero([(x + sign * y) // 2 for x, y in footprint.sites])) for sign in (1, -1))
 
 

@@ -126,7 +126,8 @@ def _trees(corners: frozenset[Site]) -> Iterator[tuple[Site, dict[Site, Site]]]:
     data = sorted(corners)
     for choice in itertools.product(*map(neighbours, data)):
         ancillas = sorted(set(choice))
-        for root in [_CENTRE] if _CENTRE in ancillas else ancillas:
+        roots = [_CENTRE] if _CENTRE in ancillas else ancillas
+        for root in roots:
             helpers = [ancilla for ancilla in ancillas if ancilla != root]
             for onward in itertools.product(*(sorted(corners.intersection(neighbours(helper))) for helper in helpers)):
                 parents = dict(zip([*data, *helpers], [*choice, *onward], strict=True))

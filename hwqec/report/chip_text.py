@@ -87,7 +87,8 @@ def _picture(device: Device, layout: Layout | Embedding | None) -> Text:
             if column != columns[-1]:
                 line.append(*link(qubit, qubit_at.get((column + 1, row)), dash))
             below.append(*link(qubit, qubit_at.get((column, row + 1)), "|".center(width))).append(" " * len(dash))
-        for text in (line, below) if row != rows[-1] else (line,):
+        texts = (line,) if row == rows[-1] else (line, below)
+        for text in texts:
             text.rstrip()
             picture.append(text).append("\n")
     return picture.append(f"\n{legend}# dead{'   = H bridge   b spare' if bridged else ''}", "dim")

@@ -79,7 +79,7 @@ def _classes_of_shots(unevenness: float) -> tuple[list[float], list[float]]:
     """A few factors and their shares, with the gamma distribution's first moments exactly (Gauss's quadrature)."""
     from scipy import special
 
-    shape = 1 / unevenness
+    shape = 1 / max(unevenness, 1e-14)  # below that, floats cannot tell the nodes apart
     nodes, _ = special.roots_genlaguerre(_CLASSES, shape - 1)
     # SciPy's own weights add up to Gamma(shape), which overflows for nearly even noise.
     weights = nodes / special.eval_genlaguerre(_CLASSES + 1, shape - 1, nodes) ** 2

@@ -66,7 +66,8 @@ def decoder_choices(values: Any) -> list[Choice]:
     if isinstance(values, Mapping):
         return [choice_of(decoder, str(name)) for name, decoder in values.items()]
     choices: dict[str, Choice] = {}
-    for item in values if isinstance(values, list | tuple) and values else [values]:
+    given = values if isinstance(values, list | tuple) and values else [values]
+    for item in given:
         for choice in map(choice_of, listed(item) if isinstance(item, str | list | tuple) else [item]):
             if choice.name in choices and not isinstance(item, str):
                 raise HwqecError(f"Two decoders are called {choice.name}. Pass a dict, which gives each a name.")
