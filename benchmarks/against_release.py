@@ -1,4 +1,4 @@
-"""Today's code beside the first release, as whole processes after a warm-up. The two take turns, so that both
+"""Today's code beside the last release, as whole processes after a warm-up. The two take turns, so that both
 meet the same load, and each time is the median of five."""
 
 import json
@@ -11,7 +11,7 @@ from pathlib import Path
 
 from common import cost_of, miami_files, print_table
 
-RELEASE = "520bc8e"
+RELEASE = "7126f44"
 ROOT = Path(__file__).resolve().parent.parent
 REPEATS = 5
 
@@ -53,7 +53,7 @@ with tempfile.TemporaryDirectory() as scratch:
         archive.extractall(old_source, filter="data")
     shots, circuit = miami_files("d3_r20_0415")
     cost_of(*hwqec_in(old_source), "import", shots, "--circuit", circuit, "--out", "d3_r20_0415", cwd=scratch)
-    commands = ("run bell --seed 1", "place cnot", "replay d3_r20_0415 --decoder best")
+    commands = ("run bell --seed 1", "place cnot", "replay d3_r20_0415")
     header = ["Command", "Release", "Now", "Ratio", "Failures, release", "Failures, now"]
     print_table(header, (row(command, old_source, scratch) for command in commands))
     print(f"`place cnot --tune`: {cost_of(*hwqec_in(ROOT), 'place', 'cnot', '--tune', cwd=scratch).cells()}")

@@ -15,9 +15,10 @@ from common import print_table
 
 import hwqec
 from hwqec.base.garbage_collection import gc_paused
-from hwqec.circuits import syndrome
+from hwqec.circuits import check_round
 from hwqec.circuits.build import build_circuit
 from hwqec.circuits.circuit import Circuit
+from hwqec.circuits.ideal import IdealGate
 from hwqec.decoding.matching import Matcher
 from hwqec.decoding.statistics import Rate
 from hwqec.layout.bridging import Bridger
@@ -104,13 +105,12 @@ def cost() -> None:
         length = np.mean([circuit.timed.seconds for circuit in circuits]) / experiment.total_rounds
         return [f"{length * 1e6:.2f} us", with_interval(Rate(failures, shots * len(circuits)))]
 
-    def after_a_barrier(writer, *arguments, standard_layers=syndrome._write_standard_layers):
-        writer.barrier()
-        standard_layers(writer, *arguments)
+    def after_a_barrier(*arguments, gathering=check_round._gathering):
+        return [IdealGate("TICK"), *gathering(*arguments)]
 
     bridged = list(with_each_coupler_dead(MEMORY_3))
     rows = [["No dead coupler", *summary(MEMORY_3, [inland(MEMORY_3)])], ["One", *summary(MEMORY_3, bridged)]]
-    with mock.patch.object(syndrome, "_write_standard_layers", after_a_barrier):
+    with mock.patch.object(check_round, "_gathering", after_a_barrier):
         rows.append(["One, without overlap", *summary(MEMORY_3, bridged)])
     print_table(["d=3 memory, 6 rounds", "A round", "Failures"], rows)
 

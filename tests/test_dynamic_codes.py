@@ -13,8 +13,8 @@ from hwqec.studies import Honeycomb, Unfolding
 from hwqec.studies.decoders import MatrixDecoder
 from hwqec.studies.dynamic import hexagons
 from hwqec.studies.dynamic.running import BlockDecoder
-from hwqec.studies.dynamic.script import Product
 from hwqec.studies.paulis import pauli_on, positions
+from hwqec.surgery.operations import Product
 
 CHANGES = [
     Unfolding(3, 2),

@@ -12,7 +12,7 @@ from hwqec.circuits.schedule import Operation, Parity
 from hwqec.device.model import Device
 from hwqec.options.groups import BuildOptions
 from hwqec.surgery.bare import WAIT, BareGate, BareProgram
-from hwqec.surgery.operations import Life
+from hwqec.surgery.operations import LogicalPatch
 from hwqec.surgery.recipe import Setting
 from hwqec.surgery.states import INJECT, STATES
 
@@ -22,7 +22,7 @@ def bare_circuit(
 ) -> Circuit:
     """`setting` has the program that `bare` was made of."""
     compiled = setting.program.compiled
-    writer = _Writer(compiled.logical.lives, timing)
+    writer = _NativeWriter(compiled.logical.patches, timing)
     for gate in bare.gates:
         writer.take(gate._replace(qubits=tuple(places[qubit] for qubit in gate.qubits)))
     writer.read_what_is_due()
@@ -44,13 +44,13 @@ class Timing:
     decouples: bool
 
 
-class _Writer:
-    def __init__(self, lives: Sequence[Life], timing: Timing) -> None:
+class _NativeWriter:
+    def __init__(self, logical_patches: Sequence[LogicalPatch], timing: Timing) -> None:
         self.lowering = Lowering(BuildOptions(ancilla_readings=2), timing.device.dt)
         self.detectors: list[Parity] = []
         self.records: dict[int, Records] = {}
         """Each outcome's first reading."""
-        self._lives, self._timing = lives, timing
+        self._patches, self._timing = logical_patches, timing
         self._due: dict[int, int] = {}
         """The qubits that hold an outcome. They are read as late as they can be, all at once."""
 
@@ -62,8 +62,16 @@ class _Writer:
         elif gate.name == "M":
             self._due[gate.qubits[0]] = gate.of
         elif gate.name == INJECT:
-            life = self._lives[gate.of]
-            self.lowering.apply([IdealGate(INJECT, gate.qubits, (life.injected or STATES[life.state], life.state))])
+            logical_patch = self._patches[gate.of]
+            self.lowering.apply(
+                [
+                    IdealGate(
+                        INJECT,
+                        gate.qubits,
+                        (logical_patch.injected or STATES[logical_patch.state], logical_patch.state),
+                    )
+                ]
+            )
         else:
             self.lowering.apply([IdealGate(gate.name, gate.qubits)])
 

@@ -40,7 +40,7 @@ class Circuit:
     """The observables that measure an injected state. They are decoded, but neither value is a failure."""
     is_fault_tolerant: bool = True
     """False where distance 1 is by design."""
-    truth: NoiseModel | None = None
+    simulated_noise: NoiseModel | None = None
     """What a simulation of it is to run, if that is not just the noise in `noisy`."""
     is_bare: bool = False
     """Whether it is the unencoded reference. Its detectors compare two readings, and nothing is decoded."""
@@ -49,10 +49,10 @@ class Circuit:
         noisy = self.noisy
         return f"<Circuit {self.name}: {noisy.num_measurements:,} measurements, {noisy.num_detectors:,} detectors>"
 
-    def under(self, truth: NoiseModel | None) -> "Circuit":
+    def under(self, simulated_noise: NoiseModel | None) -> "Circuit":
         """The same circuit and weights, to be simulated with that noise. It keeps what has been worked out."""
         other = copy(self)
-        object.__setattr__(other, "truth", truth)
+        object.__setattr__(other, "simulated_noise", simulated_noise)
         return other
 
     @property

@@ -39,9 +39,10 @@ def fault_distance(model: FaultModel) -> Distance | None:
     if found is None:
         return None
     lower = 1
-    for edges in (model.edges, _indivisible_edges(faults)) if found > 1 else ():
-        if lower < found:
-            lower = max(lower, _bound_from_below(faults, edges, model, found))
+    if lower < found:
+        lower = max(lower, _bound_from_below(faults, model.edges, model, found))
+    if lower < found:
+        lower = max(lower, _bound_from_below(faults, _indivisible_edges(faults), model, found))
     return _searched(faults, Distance(found, lower), model)
 
 
@@ -131,8 +132,10 @@ class ClusterSearch:
             return next(([last] for last in self._firing.get(fired, ()) if room and self._flips[last] != flips), None)
         options = [fault for fault in self._touching[next(ones(fired))] if not barred[fault]]
         self.steps_left -= len(options)
+        if self.steps_left <= 0:
+            return None
         rest = None
-        for fault in options if self.steps_left > 0 else ():
+        for fault in options:
             barred[fault] = True  # also for the later options: this branch covers every set that holds it
             still_fired = fired ^ self._fires[fault]
             if still_fired.bit_count() <= (room - 1) * self._most_fired:

@@ -13,8 +13,8 @@ import stim
 from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.garbage_collection import gc_paused
 from hwqec.base.gf2 import ones
+from hwqec.circuits.detector_places import repeated_readings
 from hwqec.circuits.to_stim import BASIS_TAGS, REUSED_TAG
-from hwqec.circuits.tracks import repeated_readings
 
 _MOST_DETECTORS_SPLIT = 8
 _PART_ORDER = ("Z", "X", "reread")

@@ -23,7 +23,7 @@ from hwqec.surgery.frames import Term
 from hwqec.surgery.geometry import BASES, Check, Patch, Site, opposite
 from hwqec.surgery.phases import Phase
 from hwqec.surgery.states import EIGENSTATES, INJECT, basis_of
-from hwqec.surgery.steps import Merge
+from hwqec.surgery.time_steps import Merge
 
 
 class TooFewRounds(HwqecError):
@@ -52,13 +52,13 @@ class SurgeryRounds:
     def _preparation(self, phase: Phase, seams: dict[Merge, Seam]) -> Round:
         regions, injected = [], {}
         for number in phase.starting:
-            patch, life = self._patch(number), self.compiled.lives[number]
-            if life.injected:
+            patch, logical_patch = self._patch(number), self.compiled.patches[number]
+            if logical_patch.injected:
                 around = {site: EIGENSTATES[basis][0] for site, basis in patch.bases_around_middle.items()}
                 regions.append(Region(patch, around | {patch.middle: INJECT}))
-                injected[patch.middle] = life.injected, life.state
+                injected[patch.middle] = logical_patch.injected, logical_patch.state
             else:
-                regions.append(_eigenstate(patch, life.state))
+                regions.append(_eigenstate(patch, logical_patch.state))
         for seam in seams.values():
             regions.append(Region.all_in(EIGENSTATES[opposite(seam.basis)][0], seam.data, seam.merged))
         return preparation(self.layout, regions, injected)
@@ -67,7 +67,7 @@ class SurgeryRounds:
         regions = []
         values: dict[Hashable, frozenset[Site]] = {}
         for number in phase.ending:
-            patch, basis = self._patch(number), self.compiled.lives[number].basis
+            patch, basis = self._patch(number), self.compiled.patches[number].basis
             crossing = self.footprint.crossing(self.compiled.cells[number])
             lines = [patch.logical(own, crossing) for own in BASES if basis in (own, "Y")]
             values[Term("read", number, basis)] = frozenset().union(*lines)

@@ -106,7 +106,9 @@ def _decoupling_pulses(timeline: list[_Timed], device: Device, qubits: Collectio
         shortest = max(round(SHORTEST_DECOUPLED_WAIT / device.dt), 8 * (ticks + device.alignment))
         for before, after in zip(busy[qubit], busy[qubit][1:], strict=False):
             wait = after.start - before.start - before.ticks
-            for quarters in (1, 3) if wait >= shortest else ():
+            if wait < shortest:
+                continue
+            for quarters in (1, 3):
                 start = before.start + before.ticks + quarters * wait // 4 - ticks // 2
                 start -= start % device.alignment
                 next_barrier = bisect_right(barriers, start)

@@ -15,7 +15,7 @@ from hwqec.options.flattening import Declaration, flatten
 from hwqec.options.reading import count
 
 if TYPE_CHECKING:
-    from hwqec.planning.subject import Subject
+    from hwqec.planning.requesting import Runnable
 
 
 def _shots(text: str) -> int:
@@ -50,7 +50,7 @@ OutSweep = Annotated[Path | None, Option(metavar="PATH", help="A folder or a .cs
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw it as .png, .svg or .pdf.")]
 
 
-def subject_of(experiment: str | None, program: Path | None, circuit: Path | None = None) -> "Subject":
+def subject_of(experiment: str | None, program: Path | None, circuit: Path | None = None) -> "Runnable":
     given = [subject for subject in (experiment, program, circuit) if subject is not None]
     if len(given) != 1:
         from hwqec.surgery.gallery import GALLERY
@@ -59,7 +59,7 @@ def subject_of(experiment: str | None, program: Path | None, circuit: Path | Non
     return hwqec.Program.from_file(program) if program else given[0]
 
 
-def name_of(subject: "Subject") -> str:
+def name_of(subject: "Runnable") -> str:
     return subject.stem if isinstance(subject, Path) else str(getattr(subject, "name", subject))
 
 

@@ -13,7 +13,7 @@ from hwqec.cli.output import progress_shown, show_result, warn
 from hwqec.options.groups import BuildOptions, Chip, Decoding, Noise, Planning, Simulation, Spending
 
 if TYPE_CHECKING:
-    from hwqec.planning.subject import Subject
+    from hwqec.planning.requesting import Runnable
 
 
 @with_flags
@@ -56,7 +56,7 @@ def run(
         )
 
 
-def _preview(subject: "Subject", asked: dict[str, Any], only_simulated: dict[str, Any], as_json: bool) -> None:
+def _preview(subject: "Runnable", asked: dict[str, Any], only_simulated: dict[str, Any], as_json: bool) -> None:
     with progress_shown() as progress:
         quote = hwqec.preview(subject, **asked, progress=progress)
     if unused := [f"--{name}" for name, value in only_simulated.items() if value is not None]:
@@ -66,7 +66,7 @@ def _preview(subject: "Subject", asked: dict[str, Any], only_simulated: dict[str
 
 
 def _run_on_chip(
-    subject: "Subject",
+    subject: "Runnable",
     asked: dict[str, Any],
     decoding: Decoding,
     out: Path | None,
@@ -89,7 +89,7 @@ def _run_on_chip(
     show_result(result, as_json)
 
 
-def _simulate(subject: "Subject", asked: dict[str, Any], as_json: bool) -> None:
+def _simulate(subject: "Runnable", asked: dict[str, Any], as_json: bool) -> None:
     told: list[Notice] = []
 
     def tell(notices: list[Notice]) -> None:

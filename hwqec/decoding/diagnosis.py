@@ -51,9 +51,11 @@ def silent_qubits(circuit: Circuit, rates: Floats, shots: int) -> set[int]:
     """The qubits whose readout seems stuck, as every detector that reads them alone fires far too seldom."""
     typical, odd = _standing_out(circuit, rates, shots)
     silent = {index for index in odd.tolist() if rates[index] < typical[index]}
+    if not silent:
+        return set()
     qubits = measured_qubits(circuit.noisy)
     own_detectors = defaultdict(list)
-    for index, detector in enumerate(annotations(circuit.noisy)[0] if silent else ()):
+    for index, detector in enumerate(annotations(circuit.noisy)[0]):
         read = {qubits[record] for record in detector.records}
         if len(read) == 1:
             own_detectors[read.pop()].append(index)

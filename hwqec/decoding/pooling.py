@@ -81,11 +81,11 @@ def _equal_circuits(jobs: Sequence[Job]) -> list[list[_Member]]:
 def _signature(job: Job, entry: Entry) -> tuple[Hashable, float | None]:
     """What each qubit does, and what the bits mean. Noise and waits follow from the day's calibration."""
     circuit, schedule = job.circuit(entry), job.schedule(entry)
-    meaning = annotations(circuit.noisy), entry.state, entry.basis, str(entry.outcomes), str(entry.inverted)
+    annotated = annotations(circuit.noisy), entry.state, entry.basis, str(entry.outcomes), str(entry.inverted)
     if entry.bare:  # it takes the best qubits of its day
-        return (meaning, entry.name, circuit.program), None
+        return (annotated, entry.name, circuit.program), None
     if schedule is None:
-        return (meaning, str(circuit.noisy.without_noise())), None
+        return (annotated, str(circuit.noisy.without_noise())), None
     lines = defaultdict(list)
     for operation in schedule.operations:
         if operation.name not in ("delay", "barrier"):
@@ -93,7 +93,7 @@ def _signature(job: Job, entry: Entry) -> tuple[Hashable, float | None]:
                 lines[qubit].append(
                     (operation.name, operation.qubits, operation.amount - operation.ticks, operation.angle)
                 )
-    return (meaning, str(sorted(lines.items()))), schedule.seconds
+    return (annotated, str(sorted(lines.items()))), schedule.seconds
 
 
 def _require_another_part(member: _Member, job: Job) -> None:

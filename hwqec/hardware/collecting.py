@@ -14,7 +14,7 @@ from hwqec.base.bits import Packed, Points, pack
 from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.files import malformed_as_error, parse_json, write_json, write_text
 from hwqec.circuits.circuit import gates_of
-from hwqec.circuits.outlook import Outlook
+from hwqec.circuits.run_noise import RunNoise
 from hwqec.circuits.to_qiskit import REGISTER
 from hwqec.circuits.to_stim import to_stim
 from hwqec.device.properties import device_from_properties
@@ -152,7 +152,7 @@ def _reweight(connection: Connection, ledger: Ledger, job: Job, ran_at: str | No
         )
         if len(device.qubits) != len(planned_on.qubits):
             raise HwqecError("IBM's calibration is for another number of qubits")
-        weights = Outlook.of(device, fit=job.fit()).weights
+        weights = RunNoise.of(device, fit=job.fit()).weights
         reweighted = [to_stim(circuit.timed, weights) for circuit in circuits]
     except HwqecError as error:
         job.warnings.append(_stale(str(error)))

@@ -7,7 +7,7 @@ from hwqec.base.errors import HwqecError
 from hwqec.base.files import PathLike, output_path
 from hwqec.base.limits import switch
 from hwqec.base.progress import Progress, silent
-from hwqec.circuits.outlook import Outlook, fit_to_json
+from hwqec.circuits.run_noise import RunNoise, fit_to_json
 from hwqec.decoding.choice import choose_decoder
 from hwqec.decoding.results import Result
 from hwqec.decoding.scoring import decode_job
@@ -24,13 +24,13 @@ from hwqec.options.groups import BuildOptions, Chip, Decoding, Fitted, Planning,
 from hwqec.planning.own_request import OwnRequest
 from hwqec.planning.plan import make_plan
 from hwqec.planning.request import Request
-from hwqec.planning.subject import Subject, request_of
+from hwqec.planning.requesting import Runnable, request_of
 from hwqec.store.job import JOBS_FOLDER, Job
 
 
 @with_keywords
 def preview(
-    experiment: Subject,
+    experiment: Runnable,
     chip: Chip,
     *,
     shape: Planning,
@@ -59,7 +59,7 @@ def preview(
 
 @with_keywords
 def submit(
-    experiment: Subject,
+    experiment: Runnable,
     chip: Chip,
     *,
     shape: Planning,
@@ -185,6 +185,6 @@ def _quote(
     request: Request | OwnRequest, fitted: Fitted, spending: Spending, live: Any, device: Device, progress: Progress
 ) -> Quote:
     rep_delay_on(device, spending)
-    plan = make_plan(request, device, Outlook.of(device, fit=fitted.fit), progress)
+    plan = make_plan(request, device, RunNoise.of(device, fit=fitted.fit), progress)
     quote = make_quote(plan.circuits, device, plan.layout, spending, plan.warnings, plan.asked, plan.fit)
     return checked_against(live, quote) if live else quote

@@ -11,7 +11,7 @@ from hwqec.base.files import Json, atomic_folder, refuse_existing
 from hwqec.base.limits import switch
 from hwqec.base.progress import Progress
 from hwqec.circuits.circuit import Circuit, gates_of
-from hwqec.circuits.outlook import Outlook
+from hwqec.circuits.run_noise import RunNoise
 from hwqec.device.load import Account, Backend, live_chip
 from hwqec.device.model import Device
 from hwqec.hardware.ledger import LEDGER, UNCONFIRMED, Ledger, Part
@@ -136,8 +136,8 @@ class Submission:
         _require_unchanged(circuits, planned_on, device)
         shares = tuple(Share(tuple(part.circuits), part.shots, part.estimated_seconds) for part in missing)
         warnings = job.warnings + [_MAY_HAVE_ARRIVED] * any(part.status == UNCONFIRMED for part in missing)
-        truth = Outlook.of(planned_on, fit=fit).truth
-        simulable = tuple(circuit.under(truth) for circuit in circuits)
+        simulated_noise = RunNoise.of(planned_on, fit=fit).apart_from_weights
+        simulable = tuple(circuit.under(simulated_noise) for circuit in circuits)
         quote = Quote(device, job.layout(), simulable, shares, ledger.rep_delay, {}, warnings, job.request, fit)
         self.ask(checked_against(backend, with_predictions(quote)))
         return self._send(circuits, backend)

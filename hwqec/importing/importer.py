@@ -121,7 +121,7 @@ class Importer:
             raise HwqecError("--fit needs a circuit that lies on the chip. Name its place with --qubits.")
         noise, firing = fitted_noise(fit, self._device_used), {}
         for index, (circuit, shots) in enumerate(self._shots):
-            weighted = replace(circuit, noisy=to_stim(circuit.timed, noise), truth=noise)
+            weighted = replace(circuit, noisy=to_stim(circuit.timed, noise), simulated_noise=noise)
             self._shots[index], firing[circuit.name] = (weighted, shots), predicted_firing(weighted)
         self._provenance["predicted_detection_fraction"] = firing
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from hwqec.base.gf2 import Span, vector
 from hwqec.circuits.faults import Fault, FaultModel, Symptom
-from hwqec.inference.low_weight import Basis
+from hwqec.inference.low_weight import ParityBasis
 from hwqec.inference.parities import Generator
 
 _TRIALS_OF_A_KIND = 4
@@ -16,7 +16,7 @@ class ParityGraph:
     def __init__(self, generators: Sequence[Generator], observables: Sequence[set[int]]) -> None:
         self._generators = generators
         self._observables = observables
-        self._flips = Basis(generators).flipped_by
+        self._flips = ParityBasis(generators).flipped_by
 
     def observable_product(self, kept: set[int]) -> set[int]:
         """The kept generators whose product is that of some observables; empty if there are none."""

@@ -13,8 +13,8 @@ from hwqec.inference.boundaries import ParityGraph
 from hwqec.inference.graphlike import closed_graphs, graphlike
 from hwqec.inference.logicals import carried, hidden_links, outcomes
 from hwqec.inference.low_weight import lightest, local
-from hwqec.inference.parities import Generator, briefest, briefest_parities
-from hwqec.inference.tracing import Faults, Siblings
+from hwqec.inference.parities import Generator, shortest_in_time, shortest_parities
+from hwqec.inference.tracing import Faults, SamePlacePairs
 
 _DOUBT = "the distance and failures may not be the code's. To be sure, write the detectors out in Stim's format."
 
@@ -30,9 +30,9 @@ class Inference:
 @gc_paused()
 def infer_detectors(circuit: stim.Circuit, observables: Sequence[Parity]) -> Inference:
     """The circuit's own noise and annotations play no part. An observable with no records is an unused index."""
-    generators, faults = briefest_parities(circuit.flattened())
+    generators, faults = shortest_parities(circuit.flattened())
     checks, logicals = _checks_and_logicals(local(generators), faults)
-    checks, redundant = _without_widest_of_closed_graphs(checks, faults.siblings)
+    checks, redundant = _without_widest_of_closed_graphs(checks, faults.same_place)
     checks.sort(key=_end)
 
     generators = [*checks, *logicals]
@@ -69,7 +69,7 @@ def _checks_and_logicals(generators: list[Generator], faults: Faults) -> tuple[l
     checks, joins = _split(rest, outcomes(rest))
     links, joins = hidden_links(joins, checks)
     if links:
-        checks, more_on_data = _graphlike_without_data_parities(local(briefest(checks + links)), faults)
+        checks, more_on_data = _graphlike_without_data_parities(local(shortest_in_time(checks + links)), faults)
         on_data += more_on_data
     return checks, joins + on_data
 
@@ -92,7 +92,7 @@ def _split(generators: list[Generator], chosen: set[int]) -> tuple[list[Generato
 
 
 def _without_widest_of_closed_graphs(
-    checks: list[Generator], siblings: Siblings
+    checks: list[Generator], same_place: SamePlacePairs
 ) -> tuple[list[Generator], list[Generator]]:
     """A basis, and the detectors that follow from it.
 
@@ -105,7 +105,7 @@ def _without_widest_of_closed_graphs(
         return not generator.checks, len(generator.records)
 
     checks, redundant = list(checks), []
-    for part, product in closed_graphs(checks, siblings):
+    for part, product in closed_graphs(checks, same_place):
         widest = max(part, key=lambda index: width(checks[index]))
         if width(checks[widest]) > width(product):
             checks[widest], product = product, checks[widest]

@@ -1,6 +1,6 @@
 """The basis of detectors in which faults are most nearly edges, each firing at most two.
 
-The briefest and lightest parities need not be that basis. On a ring, the product of one round's checks is certain:
+The shortest and lightest parities need not be that basis. On a ring, the product of one round's checks is certain:
 
     o---o---o---o---     detectors of round t+1
     |   |   |   |        <- the product cuts all of these edges, and would be a third detector on each
@@ -16,9 +16,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from hwqec.base.gf2 import ones, vector
-from hwqec.inference.low_weight import Basis, local
-from hwqec.inference.parities import Generator, briefest, product
-from hwqec.inference.tracing import Faults, Siblings
+from hwqec.inference.low_weight import ParityBasis, local
+from hwqec.inference.parities import Generator, product, shortest_in_time
+from hwqec.inference.tracing import Faults, SamePlacePairs
 
 _MOST_PASSES = 4
 _SLACK = 0.5
@@ -29,52 +29,52 @@ Tree = list[tuple[int, int, int]]
 
 def graphlike(generators: Sequence[Generator], faults: Faults) -> list[Generator]:
     """Another basis of the same span."""
-    basis = _without_cuts(Basis(generators), faults.siblings)
+    basis = _without_cuts(ParityBasis(generators), faults.same_place)
     if _excess(basis):
-        # Where checks are read one after another, there is a cut at every reading, a little briefer than a detector.
+        # Where checks are read one after another, there is a cut at every reading, a little shorter than a detector.
         # In a very small code it is no heavier either, but it has more records.
         loosened = local(generators, _SLACK, cost=lambda fault: 1 + (fault in faults.misreadings))
-        other = _without_cuts(Basis(loosened), faults.siblings)
+        other = _without_cuts(ParityBasis(loosened), faults.same_place)
         # Such cuts account for many hyperedges. A small gain is only another form of those that must stay.
         if _excess(other) < 0.75 * _excess(basis):
             basis = other
     return _facing_the_past(basis)
 
 
-def closed_graphs(generators: Sequence[Generator], siblings: Siblings) -> list[tuple[list[int], Generator]]:
+def closed_graphs(generators: Sequence[Generator], same_place: SamePlacePairs) -> list[tuple[list[int], Generator]]:
     """The connected parts of the graph that lack a detector because it is the product of all their others.
 
     That is so where a code has no boundary, as on a torus. Each part comes as its generators and that product.
     """
-    basis = Basis(generators)
+    basis = ParityBasis(generators)
     closed = []
-    edges = _edges(basis, _halves(basis, siblings) if _excess(basis) else basis.flipped_by, apart=set())
+    edges = _edges(basis, _halves(basis, same_place) if _excess(basis) else basis.flipped_by, apart=set())
     for tree in _forest(edges, range(len(generators))):
         part = [index for index, _, _ in tree]
         members = [generators[index] for index in part]
         missing = product(members)
-        is_brief = missing.span <= max(member.span for member in members)
-        if len(part) > 2 and is_brief and len(missing.faults) <= max(len(member.faults) for member in members):
+        is_short = missing.span <= max(member.span for member in members)
+        if len(part) > 2 and is_short and len(missing.faults) <= max(len(member.faults) for member in members):
             closed.append((part, missing))
     return closed
 
 
-def _excess(basis: Basis) -> int:
+def _excess(basis: ParityBasis) -> int:
     """How far the faults are from being edges."""
     return sum(max(len(flipped) - 2, 0) for flipped in basis.flipped_by.values())
 
 
-def _without_cuts(basis: Basis, siblings: Siblings) -> Basis:
+def _without_cuts(basis: ParityBasis, same_place: SamePlacePairs) -> ParityBasis:
     for _ in range(_MOST_PASSES):
         before = basis
-        basis = min(basis, _with_cuts_moved(basis, _halves(basis, siblings)), key=_excess)
+        basis = min(basis, _with_cuts_moved(basis, _halves(basis, same_place)), key=_excess)
         basis = min(basis, _with_cuts_moved(basis, list(basis.flipped_by)), key=_excess)
         if basis is before:
             break
     return basis
 
 
-def _with_cuts_moved(basis: Basis, faults: Sequence[int]) -> Basis:
+def _with_cuts_moved(basis: ParityBasis, faults: Sequence[int]) -> ParityBasis:
     generators = basis.generators
     apart = _on_most_hyperedges(basis, faults)
     if not apart:
@@ -85,29 +85,30 @@ def _with_cuts_moved(basis: Basis, faults: Sequence[int]) -> Basis:
     moved = [product(generators[index] for index in (cut, *side)) for cut, side in far_sides.items()]
 
     # Which side was the far one was a toss-up, and the other differs from it by a whole tree.
-    moved = briefest(moved)
+    moved = shortest_in_time(moved)
     for tree in trees:
         whole = product(generators[index] for index, _, _ in tree)
         for position, generator in enumerate(moved):
             if not whole.faults.isdisjoint(generator.faults):
                 moved[position] = min(generator, generator ^ whole, key=lambda form: (form.span, len(form.faults)))
-    moved = local(briefest(moved))
+    moved = local(shortest_in_time(moved))
     # A detector that a transversal gate crosses can pass for a cut in a small code, and would turn into a boundary.
     # One that reaches the data lasts a layer longer than the rest, and is no such case.
     longest = max(generator.span for generator in generators)
     if any(generator.span - generator.holds_data > longest for generator in moved):
         return basis
     unmoved = [generator for index, generator in enumerate(generators) if index not in far_sides]
-    return Basis([*unmoved, *moved])
+    return ParityBasis([*unmoved, *moved])
 
 
-def _on_most_hyperedges(basis: Basis, faults: Iterable[int]) -> set[int]:
+def _on_most_hyperedges(basis: ParityBasis, faults: Iterable[int]) -> set[int]:
     """Generators without which every fault is an edge, taken greedily."""
     hyperedges = defaultdict(list)
     for fault in faults:
         flipped = set(basis.flipped_by[fault])
-        for index in flipped if len(flipped) > 2 else ():
-            hyperedges[index].append(flipped)
+        if len(flipped) > 2:
+            for index in flipped:
+                hyperedges[index].append(flipped)
 
     def blame(index: int) -> int:
         # A cut has more records than a detector, which decides the matter in a code with few checks.
@@ -126,7 +127,9 @@ def _on_most_hyperedges(basis: Basis, faults: Iterable[int]) -> set[int]:
     return apart
 
 
-def _far_sides(basis: Basis, apart: set[int], edges: dict[int, set[int]], trees: list[Tree]) -> dict[int, list[int]]:
+def _far_sides(
+    basis: ParityBasis, apart: set[int], edges: dict[int, set[int]], trees: list[Tree]
+) -> dict[int, list[int]]:
     """For each generator set apart that cuts the graph in two, those that lie across the cut from their root."""
     order = sorted(apart)
     bit_of = {index: bit for bit, index in enumerate(order)}
@@ -145,7 +148,7 @@ def _far_sides(basis: Basis, apart: set[int], edges: dict[int, set[int]], trees:
     return sides
 
 
-def _facing_the_past(basis: Basis) -> list[Generator]:
+def _facing_the_past(basis: ParityBasis) -> list[Generator]:
     """A transversal gate leaves hyperedges in any basis, on the checks just before it or on those just after.
 
     Neighbouring checks must choose alike, so all choose to compare one new reading with the earlier ones.
@@ -161,20 +164,20 @@ def _facing_the_past(basis: Basis) -> list[Generator]:
     return generators
 
 
-def _halves(basis: Basis, siblings: Siblings) -> list[int]:
+def _halves(basis: ParityBasis, same_place: SamePlacePairs) -> list[int]:
     """The errors that share a place with another and fire different detectors.
 
     In a honeycomb code most faults are an edge in each of two graphs, and only these show the graphs by themselves.
     """
     halves: set[int] = set()
-    for pair in siblings:
+    for pair in same_place:
         one, other = (basis.flipped_by[fault] for fault in pair)
         if one and other and one.isdisjoint(other):
             halves.update(pair)
     return sorted(halves)
 
 
-def _edges(basis: Basis, faults: Iterable[int], apart: set[int]) -> dict[int, set[int]]:
+def _edges(basis: ParityBasis, faults: Iterable[int], apart: set[int]) -> dict[int, set[int]]:
     rests = {fault: basis.flipped_by[fault] - apart for fault in faults}
     return {fault: rest for fault, rest in rests.items() if len(rest) == 2}
 

@@ -13,7 +13,7 @@ from collections.abc import Sequence
 
 from hwqec.base.gf2 import Span, vector
 from hwqec.inference.parities import Generator, product
-from hwqec.inference.roles import Check, Reading
+from hwqec.inference.roles import MeasuredQubits, Reading
 
 
 def carried(generators: Sequence[Generator]) -> set[int]:
@@ -65,7 +65,7 @@ class _Chains:
         readings = {reading for generator in generators for reading in generator.readings}
         self._rounds = Counter(reading.qubits for reading in readings)
         self._holders: dict[Reading, list[Generator]] = defaultdict(list)
-        self._compared: set[frozenset[Check]] = set()
+        self._compared: set[frozenset[MeasuredQubits]] = set()
         self._chained = {check for check, rounds in self._rounds.items() if rounds == 1}
         for generator in generators:
             if generator.is_lone or _may_join(generator):

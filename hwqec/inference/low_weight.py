@@ -9,7 +9,7 @@ from hwqec.inference.parities import Generator, product
 _UPHILL_STEPS = 8
 
 
-class Basis:
+class ParityBasis:
     """Generators, and for each fault those that it flips, kept in step as generators are added to one another."""
 
     def __init__(self, generators: Iterable[Generator]) -> None:
@@ -23,7 +23,7 @@ class Basis:
         """The generators that share a fault with this one, itself included."""
         return {index}.union(*(self.flipped_by[fault] for fault in self.generators[index].faults))
 
-    def lighten(
+    def reduce_weight(
         self, index: int, cost: Callable[[int], int], patience: int, allowed: Callable[[int], bool] = lambda _: True
     ) -> bool:
         """Lowers the summed cost of the faults that flip a generator, if it can, by adding `allowed` ones to it."""
@@ -78,16 +78,16 @@ def local(
 ) -> list[Generator]:
     """The same span with fewer distinct faults flipping each generator.
 
-    None begins earlier or ends later than it did by more than `slack` times its life.
+    None begins earlier or ends later than it did by more than `slack` times its span.
     """
-    basis = Basis(generators)
-    # In a short circuit a logical operator can be lighter than a check, but it is never briefer.
+    basis = ParityBasis(generators)
+    # In a short circuit a logical operator can be lighter than a check, but it is never shorter in time.
     now = basis.generators
     bounds = [(generator.start - slack * generator.span, generator.end + slack * generator.span) for generator in now]
 
-    def lighten(index: int, patience: int) -> bool:
+    def reduce_weight(index: int, patience: int) -> bool:
         first, last = bounds[index]
-        return basis.lighten(index, cost, patience, lambda i: first <= now[i].start and now[i].end <= last)
+        return basis.reduce_weight(index, cost, patience, lambda i: first <= now[i].start and now[i].end <= last)
 
     for patience in (1, _UPHILL_STEPS):
         queue = deque(sorted(range(len(now)), key=lambda index: len(now[index].faults)))
@@ -95,7 +95,7 @@ def local(
         while queue:
             index = queue.popleft()
             queued.remove(index)
-            if lighten(index, patience):
+            if reduce_weight(index, patience):
                 affected = basis.neighbours(index) - queued
                 queue.extend(sorted(affected))
                 queued |= affected
@@ -104,12 +104,12 @@ def local(
 
 def lightest(logicals: Sequence[Generator], detectors: Sequence[Generator], likelihoods: list[int]) -> list[Generator]:
     """The logical parities in the forms that faults are least likely to flip, and so that fail least undecoded."""
-    basis = Basis([*logicals, *detectors])
-    lightened = True
-    while lightened:
-        lightened = False
+    basis = ParityBasis([*logicals, *detectors])
+    improved = True
+    while improved:
+        improved = False
         for index in range(len(logicals)):
-            # Moving a logical operator across a check takes a step for each round of its life.
+            # Moving a logical operator across a check takes a step for each round that it spans.
             patience = _UPHILL_STEPS + len(basis.generators[index].faults)
-            lightened |= basis.lighten(index, likelihoods.__getitem__, patience)
+            improved |= basis.reduce_weight(index, likelihoods.__getitem__, patience)
     return basis.generators[: len(logicals)]

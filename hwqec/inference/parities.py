@@ -1,4 +1,4 @@
-"""A basis of a circuit's certain parities in which each is as brief as it can be, with the faults that flip them.
+"""A basis of a circuit's certain parities, each as short in time as it can be, with the faults that flip them.
 
 1. Each preparation is counted as a measurement with a random result, so that a parity shows when it begins.
 2. Stim gives some basis. Eliminating makes each of its parities begin as late and end as early as it can.
@@ -11,7 +11,7 @@ from functools import cached_property
 import stim
 
 from hwqec.base.gf2 import ones, vector
-from hwqec.inference.roles import Check, Reading
+from hwqec.inference.roles import MeasuredQubits, Reading
 from hwqec.inference.timeline import Event, Timeline, timeline_of
 from hwqec.inference.tracing import Faults, trace_faults
 
@@ -37,7 +37,7 @@ class Generator:
         return {Reading(event.check, event.gates_before): event.layer for event in self.events if event.check}
 
     @cached_property
-    def checks(self) -> frozenset[Check]:
+    def checks(self) -> frozenset[MeasuredQubits]:
         return frozenset(reading.qubits for reading in self.readings)
 
     @cached_property
@@ -72,16 +72,16 @@ class Generator:
         return any(event.gates_after == 0 for event in self.events if event.time == self.end)
 
 
-def briefest_parities(circuit: stim.Circuit) -> tuple[list[Generator], Faults]:
+def shortest_parities(circuit: stim.Circuit) -> tuple[list[Generator], Faults]:
     timeline = timeline_of(circuit)
     some = [Generator(events, faults=frozenset()) for events in _some_basis(timeline)]
-    parities = [generator.events for generator in briefest(some)]
+    parities = [generator.events for generator in shortest_in_time(some)]
     faults = trace_faults(timeline, parities)
     return list(map(Generator, parities, faults.flipping)), faults
 
 
-def briefest(generators: Sequence[Generator]) -> list[Generator]:
-    """The same span. When no two parities begin or end at the same event, no product of them is briefer."""
+def shortest_in_time(generators: Sequence[Generator]) -> list[Generator]:
+    """The same span. When no two parities begin or end at the same event, no product of them is shorter."""
     # As bit vectors, since a parity can pass through as many others as the circuit has rounds.
     events = sorted({event for generator in generators for event in generator.events})
     rank = {event: index for index, event in enumerate(events)}

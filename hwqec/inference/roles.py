@@ -13,7 +13,7 @@ from typing import NamedTuple, TypeVar
 
 from hwqec.circuits.ideal import IdealGate
 
-Check = tuple[int, ...]
+MeasuredQubits = tuple[int, ...]
 """The qubits that one measurement reads: an ancilla, or those of a Pauli product."""
 Flips = TypeVar("Flips", int, frozenset[int])
 
@@ -21,11 +21,11 @@ Flips = TypeVar("Flips", int, frozenset[int])
 class Reading(NamedTuple):
     """Measurements with no gate between them are one reading."""
 
-    qubits: Check
+    qubits: MeasuredQubits
     gates_before: int
 
 
-def checks_among(steps: Sequence[IdealGate], readings: Mapping[int, Reading]) -> set[Check]:
+def checks_among(steps: Sequence[IdealGate], readings: Mapping[int, Reading]) -> set[MeasuredQubits]:
     """`readings` has one for the position of each measurement among the steps."""
     rounds = Counter(reading.qubits for reading in set(readings.values()))
     checks = {qubits for qubits, count in rounds.items() if count > 1 or len(qubits) > 1}

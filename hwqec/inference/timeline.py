@@ -7,14 +7,14 @@ from typing import NamedTuple
 import stim
 
 from hwqec.circuits.ideal import IdealGate, LayerCounter, elementary_gates
-from hwqec.inference.roles import Check, Reading, checks_among
+from hwqec.inference.roles import MeasuredQubits, Reading, checks_among
 
 
 class Event(NamedTuple):
     """A measurement or a preparation. Events sort by time, and a layer's measurements before the next preparations."""
 
     time: int
-    """Its layer, as it counts towards the life of a parity."""
+    """Its layer, as it counts towards the span of a parity."""
     prepares: bool
     position: int
     """Among the circuit's steps."""
@@ -25,7 +25,7 @@ class Event(NamedTuple):
     gates_before: int
     """The two-qubit gates that its qubit has been through."""
     gates_after: int = 0
-    check: Check | None = None
+    check: MeasuredQubits | None = None
     """What it reads, unless that is data."""
     is_on_data: bool = False
 
@@ -75,7 +75,7 @@ def _led_by_resets(circuit: stim.Circuit) -> Iterator[IdealGate]:
             yield step
 
 
-def _reads(circuit: stim.Circuit) -> list[Check]:
+def _reads(circuit: stim.Circuit) -> list[MeasuredQubits]:
     """By record."""
     reads = []
     for instruction in circuit:
@@ -84,7 +84,7 @@ def _reads(circuit: stim.Circuit) -> list[Check]:
     return reads
 
 
-def _with_checks(events: list[Event], steps: list[IdealGate], reads: list[Check]) -> list[Event]:
+def _with_checks(events: list[Event], steps: list[IdealGate], reads: list[MeasuredQubits]) -> list[Event]:
     readings = {}
     for event in events:
         if event.record is not None and event.gates_before:  # a herald reads no check
@@ -103,7 +103,7 @@ def _timed(events: list[Event], gate_layers: dict[int, list[int]]) -> list[Event
         layers = gate_layers[event.qubit]
         time, gates_after = event.layer, len(layers) - event.gates_before
         if event.prepares and gates_after and event is last_before_gate[event.qubit, event.gates_before]:
-            # A qubit that waits for its first gate holds nothing yet, so the wait is no part of a parity's life.
+            # A qubit that waits for its first gate holds nothing yet, so the wait is no part of a parity's span.
             time = layers[event.gates_before]
         if event.qubit not in ancillas:
             # Data outlives the ancillas at both ends, so that even in one round no check lasts as long as it does.
@@ -118,7 +118,7 @@ def _timed(events: list[Event], gate_layers: dict[int, list[int]]) -> list[Event
 
 
 def _exposed(
-    steps: list[IdealGate], events: list[Event], reads: list[Check], gates: dict[int, list[int]]
+    steps: list[IdealGate], events: list[Event], reads: list[MeasuredQubits], gates: dict[int, list[int]]
 ) -> list[tuple[int, ...]]:
     """A Pauli product is measured in one go. The gates that gather it on one qubit, and undo that, cannot fail."""
     exposed = [qubits if name in ("CX", "M", "R") else () for name, qubits, _ in steps]

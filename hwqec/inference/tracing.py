@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from hwqec.inference.roles import pull_back
 from hwqec.inference.timeline import Event, Timeline
 
-Siblings = set[tuple[int, int]]
+SamePlacePairs = set[tuple[int, int]]
 """Pairs of faults that are different Paulis at one place."""
 
 
@@ -20,26 +20,26 @@ class Faults:
     """For each parity, the faults that flip it."""
     places: list[int]
     """For each fault, at how many places it can happen."""
-    siblings: Siblings
+    same_place: SamePlacePairs
     misreadings: set[int]
 
 
 def trace_faults(timeline: Timeline, parities: Sequence[frozenset[Event]]) -> Faults:
     numbers: dict[frozenset[int], int] = {}
     places: Counter[int] = Counter()
-    siblings: Siblings = set()
+    same_place: SamePlacePairs = set()
     misreadings: set[int] = set()
     for symptoms in _symptoms_by_place(timeline, parities):
         faults = [numbers.setdefault(symptom, len(numbers)) for symptom in symptoms if symptom]
         places.update(faults)
-        siblings.update(itertools.combinations(faults, 2))
+        same_place.update(itertools.combinations(faults, 2))
         if len(symptoms) == 1:
             misreadings.update(faults)
     flipping: list[set[int]] = [set() for _ in parities]
     for symptom, fault in numbers.items():
         for index in symptom:
             flipping[index].add(fault)
-    return Faults(list(map(frozenset, flipping)), list(places.values()), siblings, misreadings)
+    return Faults(list(map(frozenset, flipping)), list(places.values()), same_place, misreadings)
 
 
 def _symptoms_by_place(

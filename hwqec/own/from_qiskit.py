@@ -17,21 +17,21 @@ from hwqec.base.limits import MAX_CIRCUIT_OPERATIONS, require_within
 from hwqec.base.qiskit_objects import InstructionError, tested_bit
 from hwqec.circuits.ideal import DELAY_TAG
 from hwqec.device.properties import SECONDS_PER_UNIT
-from hwqec.own.rotations import ANGLE_TOLERANCE, Line, without_rotations
+from hwqec.own.rotations import ANGLE_TOLERANCE, GateLine, without_rotations
 
 _TRANSPILED = {"rz", "sx", "x", "xslow", "id", "cz", "ecr", "cx", "delay", "barrier", "measure", "reset"}
 _DEEPEST_DEFINITION = 20
 
 
 def stim_from_qiskit(circuit: QuantumCircuit) -> tuple[stim.Circuit, list[int]]:
-    lines: list[Line] = []
+    lines: list[GateLine] = []
     just_read: dict[int, int | None] = {}
     for position, item in enumerate(circuit.data):
         qubits, clbits = (tuple(circuit.find_bit(bit).index for bit in bits) for bits in (item.qubits, item.clbits))
         refuse = partial(InstructionError, circuit, position)
         condition = _flips_if_set(item.operation, circuit)
         resets = condition is not None and condition == just_read.get(qubits[0])
-        for line in [Line("R", qubits)] if resets else _lines(item.operation, qubits, clbits, refuse):
+        for line in [GateLine("R", qubits)] if resets else _lines(item.operation, qubits, clbits, refuse):
             lines.append(line)
             if line.text != "TICK" and DELAY_TAG not in line.text:
                 just_read.update(dict.fromkeys(line.qubits, line.clbit if line.text == "M" else None))
@@ -71,15 +71,15 @@ def _lines(
     clbits: tuple[int, ...],
     refuse: Callable[[str], HwqecError],
     depth: int = 0,
-) -> Iterator[Line]:
+) -> Iterator[GateLine]:
     name = operation.name
     if name.startswith("measure") and len(qubits) == len(clbits) == 1:
-        yield Line("MR" if "reset" in name else "M", qubits, clbits[0])
+        yield GateLine("MR" if "reset" in name else "M", qubits, clbits[0])
     elif name.startswith("reset") or name == "barrier":
-        yield Line("TICK" if name == "barrier" else "R", qubits)
+        yield GateLine("TICK" if name == "barrier" else "R", qubits)
     elif name == "delay" and isinstance(operation.params[0], int | float):
         scale, unit = (1, "dt") if operation.unit == "dt" else (SECONDS_PER_UNIT.get(operation.unit, 1e-12), "s")
-        yield Line(f"I[{DELAY_TAG}{operation.params[0] * scale}{unit}]", qubits)
+        yield GateLine(f"I[{DELAY_TAG}{operation.params[0] * scale}{unit}]", qubits)
     elif name == "delay":
         # A stretch fills whatever time its qubit would wait anyway, and every such wait gets its noise.
         length = operation.params[0]
@@ -100,9 +100,9 @@ def _lines(
             refusal = refuse(f"{subject} is not a Clifford gate, so it has no detectors.")
             if name != "rz" or not np.isfinite(angle := float(operation.params[0])):
                 raise refusal
-            yield Line("RZ", qubits, angle=angle, refusal=refusal)
+            yield GateLine("RZ", qubits, angle=angle, refusal=refusal)
             return
-        yield from (Line(gate, tuple(qubits[index] for index in indices)) for gate, indices in gates)
+        yield from (GateLine(gate, tuple(qubits[index] for index in indices)) for gate, indices in gates)
     else:
         body = operation.blocks[0] if name == "box" else getattr(operation, "definition", None)
         if body is None or depth > _DEEPEST_DEFINITION:
@@ -141,14 +141,14 @@ def _fewest_entanglers(tableau: stim.Tableau) -> stim.Circuit:
     return tableau.to_circuit()
 
 
-def _by_layer(lines: list[Line]) -> list[Line]:
+def _by_layer(lines: list[GateLine]) -> list[GateLine]:
     """A transpiler shuffles gates that commute. Sort them by the number of measurements in their past."""
     depths: dict[int, int] = defaultdict(int)
-    layers: dict[int, list[Line]] = defaultdict(list)
+    layers: dict[int, list[GateLine]] = defaultdict(list)
     for line in lines:
         depth = max((depths[qubit] for qubit in line.qubits), default=0)
         measures = line.clbit is not None
         depths.update(dict.fromkeys(line.qubits, depth + measures))
         if line.text != "TICK":
             layers[2 * depth + measures].append(line)
-    return [line for key in sorted(layers) for line in (*layers[key], Line("TICK", ()))]
+    return [line for key in sorted(layers) for line in (*layers[key], GateLine("TICK", ()))]

@@ -19,7 +19,7 @@ ANGLE_TOLERANCE = 1e-4
 _MOST_CARRIED = 1_000
 
 
-class Line(NamedTuple):
+class GateLine(NamedTuple):
     """A gate as Stim's text. With an `angle` it is an rz that is not Clifford."""
 
     text: str
@@ -37,7 +37,7 @@ class _Rotation:
     refusal: HwqecError
 
 
-def without_rotations(lines: Iterable[Line], qubit_count: int) -> Iterator[Line]:
+def without_rotations(lines: Iterable[GateLine], qubit_count: int) -> Iterator[GateLine]:
     carried: list[_Rotation] = []
     for line in lines:
         if line.angle is not None:
@@ -57,19 +57,19 @@ def without_rotations(lines: Iterable[Line], qubit_count: int) -> Iterator[Line]
         raise carried[0].refusal
 
 
-def _absorb(carried: list[_Rotation], line: Line, axis: stim.PauliString, angle: float) -> Iterator[Line]:
-    twin = next((rotation for rotation in carried if rotation.axis in (axis, -axis)), None)
-    rival = next((rotation for rotation in carried if not rotation.axis.commutes(axis)), None)
-    if rival or len(carried) > _MOST_CARRIED:
-        raise (rival or carried[0]).refusal
-    if twin:
-        carried.remove(twin)
-        angle += twin.axis.sign.real * twin.angle
+def _absorb(carried: list[_Rotation], line: GateLine, axis: stim.PauliString, angle: float) -> Iterator[GateLine]:
+    parallel = next((rotation for rotation in carried if rotation.axis in (axis, -axis)), None)
+    anticommuting = next((rotation for rotation in carried if not rotation.axis.commutes(axis)), None)
+    if anticommuting or len(carried) > _MOST_CARRIED:
+        raise (anticommuting or carried[0]).refusal
+    if parallel:
+        carried.remove(parallel)
+        angle += parallel.axis.sign.real * parallel.angle
     turns = round(angle / (math.pi / 2))
     if abs(angle - turns * math.pi / 2) < ANGLE_TOLERANCE:
-        yield from [Line("S", line.qubits)] * (turns % 4)
+        yield from [GateLine("S", line.qubits)] * (turns % 4)
     else:
-        carried.append(_Rotation(axis, angle, twin.refusal if twin else line.refusal))
+        carried.append(_Rotation(axis, angle, parallel.refusal if parallel else line.refusal))
 
 
 def _z(qubit: int, qubit_count: int) -> stim.PauliString:

@@ -9,7 +9,7 @@ from hwqec.base.bits import Floats, Ints
 from hwqec.circuits.bare import Timing, bare_circuit
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.noise import Noiseless
-from hwqec.circuits.outlook import Outlook
+from hwqec.circuits.run_noise import RunNoise
 from hwqec.circuits.sensitivity import Sensitivity
 from hwqec.device.lattice import Pair, ordered
 from hwqec.device.model import Device
@@ -21,12 +21,12 @@ from hwqec.surgery.recipe import Recipe, Setting
 
 
 def bare_circuits(
-    scheme: Scheme, encoded: Sequence[tuple[Setting, Circuit]], device: Device, outlook: Outlook, defects: Defects
+    scheme: Scheme, encoded: Sequence[tuple[Setting, Circuit]], device: Device, run_noise: RunNoise, defects: Defects
 ) -> list[Circuit]:
     """One for each of the encoded circuits. They share their qubits, as those do."""
     from hwqec.layout.subgraphs import embeddings, fits, live_graph
 
-    ranked_on = outlook.ranking_device(device)
+    ranked_on = run_noise.ranking_device(device)
     settings = [_bare_setting(scheme.experiment, setting) for setting, _ in encoded]
     programs = [bare_program(own.program.compiled.logical, _extra_rounds(scheme.experiment)) for own in settings]
     if not fits(_couplers(programs), chip := live_graph(ranked_on, defects)):
@@ -44,7 +44,7 @@ def bare_circuits(
         template = bare_circuit(setting, program, column_of, replace(timing, device=typical), Noiseless())
         failures += _failures(template, rows, ranked_on)
     places = dict(zip(qubits, rows[failures.argmin()].tolist(), strict=True))
-    return [bare_circuit(*pair, places, timing, outlook.weights) for pair in zip(settings, programs, strict=True)]
+    return [bare_circuit(*pair, places, timing, run_noise.weights) for pair in zip(settings, programs, strict=True)]
 
 
 def _bare_setting(experiment: Experiment, setting: Setting) -> Setting:

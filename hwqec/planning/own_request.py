@@ -11,7 +11,7 @@ from hwqec.base.files import Json
 from hwqec.base.progress import Progress
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.noise import CalibratedNoise, UniformNoise
-from hwqec.circuits.outlook import Outlook
+from hwqec.circuits.run_noise import RunNoise
 from hwqec.circuits.schedule import Schedule
 from hwqec.circuits.sensitivity import Sensitivity
 from hwqec.circuits.to_stim import to_stim
@@ -64,10 +64,10 @@ class OwnRequest:
     def for_predictions(self) -> "OwnRequest":
         return self
 
-    def build(self, device: Device, outlook: Outlook, progress: Progress) -> tuple["OwnRequest", Built]:
+    def build(self, device: Device, run_noise: RunNoise, progress: Progress) -> tuple["OwnRequest", Built]:
         require_support(self.options, device)
         annotated, notices = self.circuit.annotated(self.observables)
-        native, ranked_on = rewritten(annotated, self.options, device.dt), outlook.ranking_device(device)
+        native, ranked_on = rewritten(annotated, self.options, device.dt), run_noise.ranking_device(device)
         defects = Defects.of(ranked_on, self.exclude)
         if self.qubits is None:
             places, candidates = _best_places(native, ranked_on, defects, progress)
@@ -79,7 +79,7 @@ class OwnRequest:
         if blocked := embedding.blocked_by(defects):
             raise HwqecError(f"Those qubits use {blocked}: dead on {device.name}, or excluded. Let hwqec find a place.")
         schedule = native.on(device, places)
-        circuit = Circuit(self.name, to_stim(schedule, outlook.weights), schedule)
+        circuit = Circuit(self.name, to_stim(schedule, run_noise.weights), schedule)
         return self, Built(embedding, [circuit], candidates, notices + _lost_distance(self, annotated, circuit))
 
 

@@ -8,11 +8,12 @@ import stim
 from hwqec.base.display import Displayed
 from hwqec.base.errors import Notice
 from hwqec.base.files import Json, PathLike, atomic_folder, output_path
+from hwqec.base.garbage_collection import gc_paused
 from hwqec.base.limits import switch
 from hwqec.base.progress import Progress, silent
 from hwqec.circuits.circuit import Circuit, gates_of
-from hwqec.circuits.outlook import Outlook, fit_to_json
 from hwqec.circuits.readout_calibration import readout_circuits
+from hwqec.circuits.run_noise import RunNoise, fit_to_json
 from hwqec.decoding.choice import choose_decoder
 from hwqec.decoding.results import Result
 from hwqec.decoding.scoring import decode_job
@@ -141,11 +142,11 @@ class Plan(Displayed):
 
 @gc_paused()
 def make_plan(
-    request: Request | OwnRequest, device: Device, outlook: Outlook | None = None, progress: Progress = silent
+    request: Request | OwnRequest, device: Device, run_noise: RunNoise | None = None, progress: Progress = silent
 ) -> Plan:
-    outlook = outlook or Outlook.of(device)
-    request, (layout, circuits, candidates, notices, tuning) = request.build(device, outlook, progress)
+    run_noise = run_noise or RunNoise.of(device)
+    request, (layout, circuits, candidates, notices, tuning) = request.build(device, run_noise, progress)
     if request.options.soft:
         circuits += readout_circuits(sorted({qubit for own in circuits for qubit in own.timed.qubits}), device)
-    simulable = tuple(circuit.under(outlook.truth) for circuit in circuits)
-    return Plan(request, device, layout, simulable, candidates, tuple(notices), outlook.fit, tuning)
+    simulable = tuple(circuit.under(run_noise.apart_from_weights) for circuit in circuits)
+    return Plan(request, device, layout, simulable, candidates, tuple(notices), run_noise.fit, tuning)

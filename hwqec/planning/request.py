@@ -7,7 +7,7 @@ from hwqec.base.errors import HwqecError
 from hwqec.base.files import Json, json_text, user_path
 from hwqec.base.progress import Progress
 from hwqec.circuits.build import build_circuit
-from hwqec.circuits.outlook import Outlook
+from hwqec.circuits.run_noise import RunNoise
 from hwqec.device.model import Device
 from hwqec.layout.defects import Defects, excluded_parts
 from hwqec.layout.embedding import Embedding
@@ -78,11 +78,11 @@ class Request:
     def for_predictions(self) -> "Request":
         return replace(self, settings=tuple(self.experiment.one_setting_a_basis()))
 
-    def build(self, device: Device, outlook: Outlook, progress: Progress) -> tuple["Request", Built]:
+    def build(self, device: Device, run_noise: RunNoise, progress: Progress) -> tuple["Request", Built]:
         """With the request as tuning has left it."""
         square_lattice(device)
         require_support(self.options, device)
-        ranked_on, scheme = outlook.ranking_device(device), Scheme(self.experiment, self.options, self.shots)
+        ranked_on, scheme = run_noise.ranking_device(device), Scheme(self.experiment, self.options, self.shots)
         defects = Defects.of(ranked_on, self.exclude)
         if self.layout:
             layout, candidates = self.layout.serving(self.experiment.footprint), 1
@@ -92,7 +92,7 @@ class Request:
 
         request, tuning = self, None
         if self.tune:
-            tuner = Tuner(device, outlook, defects, progress, self.has_own_rounds, self.layout is not None)
+            tuner = Tuner(device, run_noise, defects, progress, self.has_own_rounds, self.layout is not None)
             tuned = tuner.best(default := Placed(scheme, layout))
             scheme, layout = tuned
             request = replace(self, experiment=scheme.experiment, options=scheme.options)
@@ -102,12 +102,14 @@ class Request:
 
         circuits = []
         for setting in self.settings:
-            circuits.append(build_circuit(scheme.experiment, setting, layout, device, scheme.options, outlook.weights))
+            circuits.append(
+                build_circuit(scheme.experiment, setting, layout, device, scheme.options, run_noise.weights)
+            )
             progress("Building circuits", len(circuits), len(self.settings))
         built = list(zip(self.settings, circuits, strict=True))
         notices = low_distance_notices(scheme.experiment, built, scheme.options, layout)
         if self.bare:
-            circuits += bare_circuits(scheme, built, device, outlook, defects)
+            circuits += bare_circuits(scheme, built, device, run_noise, defects)
         return request, Built(layout, circuits, candidates, notices, tuning)
 
     def to_json(self) -> Json:

@@ -19,7 +19,7 @@ from hwqec.base.limits import MAX_MEASUREMENTS
 from hwqec.base.progress import Progress
 from hwqec.base.workers import in_parallel
 from hwqec.circuits.circuit import Circuit
-from hwqec.circuits.outlook import Outlook
+from hwqec.circuits.run_noise import RunNoise
 from hwqec.device.model import Device
 from hwqec.layout.defects import Defects
 from hwqec.layout.placement import Layout
@@ -55,7 +55,7 @@ class Placed(NamedTuple):
 @dataclass(frozen=True)
 class Tuner:
     device: Device
-    outlook: Outlook
+    run_noise: RunNoise
     defects: Defects
     progress: Progress
     keeps_rounds: bool
@@ -88,7 +88,7 @@ class Tuner:
         self.progress("Tuning: simulating settings", 0, 1)
         simulated = sorted(zip(self._failures(tried), tried, strict=True), key=lambda pair: pair[0])
         worth = [own.scheme for rate, own in simulated if rate <= _WORTH_PLACING_WITHIN * simulated[0][0]]
-        first, device = worth[0], self.outlook.ranking_device(self.device)
+        first, device = worth[0], self.run_noise.ranking_device(self.device)
         candidates = find_candidates(first.experiment.footprint, device, self.defects, bridges=first.options.bridges)
         layouts = self._best_layouts(Layouts(first, device, candidates), _MOST_STARTS)
         placed = [Placed(scheme, layout) for scheme in worth for layout in layouts]
@@ -122,7 +122,7 @@ class Tuner:
         return min(good, key=lambda own: own.scheme.options.readout_repeats)
 
     def _ranks(self, tried: Sequence[Placed]) -> list[Rank | None]:
-        return in_parallel(lambda own: own.scheme.rank(own.layout, self.outlook.ranking_device(self.device)), tried)
+        return in_parallel(lambda own: own.scheme.rank(own.layout, self.run_noise.ranking_device(self.device)), tried)
 
     def _ranked(self, tried: Sequence[Placed]) -> list[tuple[Rank, Placed]]:
         ranked = [(rank, own) for rank, own in zip(self._ranks(tried), tried, strict=True) if rank]
@@ -139,8 +139,8 @@ class Tuner:
         return in_parallel(failures, tried)
 
     def _circuits(self, placed: Placed) -> list[Circuit]:
-        circuits = placed.scheme.circuits(placed.layout, self.device, self.outlook.weights)
-        return [circuit.under(self.outlook.truth) for circuit in circuits]
+        circuits = placed.scheme.circuits(placed.layout, self.device, self.run_noise.weights)
+        return [circuit.under(self.run_noise.apart_from_weights) for circuit in circuits]
 
 
 def open_schemes(default: Scheme, device: Device, *, keeps_rounds: bool) -> list[Scheme]:

@@ -9,8 +9,8 @@ from hwqec.base.bits import Bools, unpack
 from hwqec.base.files import PathLike
 from hwqec.base.progress import Progress, silent
 from hwqec.circuits.circuit import Circuit
+from hwqec.circuits.detector_places import DetectorPlaces
 from hwqec.circuits.noise import fitted_noise
-from hwqec.circuits.tracks import Tracks
 from hwqec.decoding.batches import Batch, batches
 from hwqec.decoding.choice import Choice, choice_of
 from hwqec.decoding.decoders import DEFAULT_DECODER, kind_of
@@ -31,7 +31,7 @@ _SHOTS_KEPT_AT_HAND = 20_000
 @dataclass(frozen=True)
 class CircuitAnalysis:
     tally: Tally
-    tracks: Tracks
+    detector_places: DetectorPlaces
     events: Bools
     """Of the first shots."""
     device: Device | None
@@ -101,7 +101,9 @@ def analyse(job: PathLike, *, decoder: Any = DEFAULT_DECODER, progress: Progress
             simulation = _simulation(tally, _simulable(opened, entry, tally.circuit), choice, progress)
         events = unpack(first, noisy.num_detectors)
         circuits.append(
-            CircuitAnalysis(tally, Tracks.of(noisy), events, device if on_chip else None, opened.simulated, simulation)
+            CircuitAnalysis(
+                tally, DetectorPlaces.of(noisy), events, device if on_chip else None, opened.simulated, simulation
+            )
         )
     return Analysis(opened, result_of(opened, tallies), circuits, device)
 
@@ -109,7 +111,11 @@ def analyse(job: PathLike, *, decoder: Any = DEFAULT_DECODER, progress: Progress
 def _simulable(job: Job, entry: Entry, circuit: Circuit) -> Circuit:
     """A saved circuit has its fit's mean noise in it, but not the unevenness."""
     fit = job.fit()
-    return replace(circuit, schedule=job.schedule(entry), truth=fitted_noise(fit, job.device())) if fit else circuit
+    return (
+        replace(circuit, schedule=job.schedule(entry), simulated_noise=fitted_noise(fit, job.device()))
+        if fit
+        else circuit
+    )
 
 
 def _simulation(real: Tally, simulable: Circuit, choice: Choice, progress: Progress) -> Tally:

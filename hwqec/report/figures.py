@@ -42,7 +42,7 @@ def figures_of(analysis: Analysis) -> Iterator[tuple[str, Axes]]:
         yield "shots-kept", selection.plot_kept(analysis)
     if analysis.device and positions(analysis.device):
         yield "chip", chip.plot_chip(analysis.job)
-    firsts = {shown.tally.circuit.basis: shown for shown in reversed(analysis.circuits) if shown.tracks.qubits}
+    firsts = {shown.tally.circuit.basis: shown for shown in reversed(analysis.circuits) if shown.detector_places.qubits}
     for shown in reversed(firsts.values()):
         name = shown.tally.circuit.name
         yield f"detection-by-round-{name}", detectors.plot_detection_by_round(shown)

@@ -53,9 +53,9 @@ def sample_measurements(
 
 
 def sample_events(circuit: Circuit, shots: int, seed: np.random.SeedSequence) -> Iterator[tuple[Packed, Packed]]:
-    """Chunks of detection events and observable flips, under the circuit's `truth` or else its own noise."""
+    """Chunks of detection events and observable flips, under the circuit's `simulated_noise` or else its own noise."""
     noisy = circuit.noisy
-    if circuit.truth is None:
+    if circuit.simulated_noise is None:
         sampler = noisy.compile_detector_sampler(seed=int(seed.generate_state(1, np.uint64)[0]))
         size = chunk_shots(noisy.num_detectors)
         for done in range(0, shots, size):
@@ -63,7 +63,7 @@ def sample_events(circuit: Circuit, shots: int, seed: np.random.SeedSequence) ->
         return
     converter = noisy.compile_m2d_converter()
     stand_ins = replace(circuit.timed, injections=())  # so that a flip is a fault, and never the state's own chance
-    for bits in sample_measurements(stand_ins, circuit.truth, shots, seed):
+    for bits in sample_measurements(stand_ins, circuit.simulated_noise, shots, seed):
         yield converter.convert(measurements=bits, separate_observables=True, bit_packed=True)
 
 

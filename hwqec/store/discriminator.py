@@ -2,19 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.special import expit, ndtr
 
 from hwqec.base.bits import Bools, Floats, Points
-from hwqec.circuits.stim_text import measured_qubits
-
-if TYPE_CHECKING:
-    from hwqec.store.job import Job
 
 _SIGMAS_A_MEDIAN_DEVIATION = 1.4826
-_MOST_CALIBRATION_SHOTS = 100_000
 
 
 @dataclass(frozen=True)
@@ -38,17 +32,6 @@ class Discriminator:
         width = (_SIGMAS_A_MEDIAN_DEVIATION * np.median(abs(towards_own - 0.5), axis=0)).clip(1e-3)
         strays = ((towards_own < 0).mean(axis=0) - ndtr(-0.5 / width)).clip(0.5 / len(towards_own), 0.49)
         return cls({qubit: column for column, qubit in enumerate(qubits)}, middle, axis, width, strays)
-
-    @classmethod
-    def of(cls, job: "Job") -> "Discriminator":
-        """From a job's own calibration circuits."""
-        zeros, ones = sorted(
-            (e for e in job.entries if e.calibrates is not None), key=lambda entry: entry.calibrates or 0
-        )
-        qubits = measured_qubits(job.circuit(zeros).noisy)
-        return cls.fit(
-            qubits, *(next(job.points(entry, len(qubits), _MOST_CALIBRATION_SHOTS)) for entry in (zeros, ones))
-        )
 
     def read(self, points: Points, qubits: Sequence[int]) -> tuple[Bools, Floats]:
         """`points` is shots by measurements, and `qubits` the qubit of each measurement."""

@@ -51,6 +51,7 @@ MANIFEST = "job.json"
 
 _FIT = "fit.json"
 _POINTS_AT_ONCE = 2_000_000
+_MOST_CALIBRATION_SHOTS = 100_000
 _PACKAGES = ("hwqec", "stim", "pymatching", "numpy", "qiskit", "qiskit-aer", "qiskit-ibm-runtime")
 
 
@@ -301,7 +302,10 @@ class Job:
             return
         from hwqec.store.discriminator import Discriminator
 
-        discriminator, qubits = Discriminator.of(self), measured_qubits(noisy)
+        preparing = {own.calibrates: own for own in self.entries}
+        calibrated = measured_qubits(self.circuit(preparing[0]).noisy)
+        clouds = (next(self.points(preparing[state], len(calibrated), _MOST_CALIBRATION_SHOTS)) for state in (0, 1))
+        discriminator, qubits = Discriminator.fit(calibrated, *clouds), measured_qubits(noisy)
         for points in self.points(entry, width, max(_POINTS_AT_ONCE // width, 1)):
             bits, misreads = discriminator.read(points, qubits)
             yield pack(bits), misreads

@@ -13,7 +13,7 @@ from networkx.utils import UnionFind
 
 from hwqec.surgery.footprint import cells_between
 from hwqec.surgery.geometry import Cell, axis_of
-from hwqec.surgery.operations import Listing, Product, Read, Start
+from hwqec.surgery.operations import LogicalCircuit, Product, Read, Start
 
 _Cost = tuple[int, int, int, int]
 
@@ -24,26 +24,27 @@ class _Merge:
     patches: tuple[int, ...]
 
 
-def lifetimes(listing: Listing) -> dict[int, range]:
+def lifetimes(circuit: LogicalCircuit) -> dict[int, range]:
     """For each patch that ever lives, the positions of the operations that it lives through.
 
     An injected patch holds its cell from the very start: a qubit that was left in 1 would take the opposite state,
     which no Pauli frame mends.
     """
-    starts = {op.patch: time for time, op in enumerate(listing.operations) if isinstance(op, Start)}
-    ends = {op.patch: time for time, op in enumerate(listing.operations) if isinstance(op, Read)}
+    starts = {op.patch: time for time, op in enumerate(circuit.operations) if isinstance(op, Start)}
+    ends = {op.patch: time for time, op in enumerate(circuit.operations) if isinstance(op, Read)}
     return {
-        patch: range(0 if listing.lives[patch].injected else start, ends[patch] + 1) for patch, start in starts.items()
+        patch: range(0 if circuit.patches[patch].injected else start, ends[patch] + 1)
+        for patch, start in starts.items()
     }
 
 
 class Arranger:
-    def __init__(self, listing: Listing) -> None:
-        self._lifetimes = lifetimes(listing)
-        self._pinned = {patch: cell for patch in self._lifetimes if (cell := listing.lives[patch].cell)}
+    def __init__(self, circuit: LogicalCircuit) -> None:
+        self._lifetimes = lifetimes(circuit)
+        self._pinned = {patch: cell for patch in self._lifetimes if (cell := circuit.patches[patch].cell)}
         self._merges: dict[int, list[_Merge]] = defaultdict(list)
         families = UnionFind(), UnionFind()
-        for time, operation in enumerate(listing.operations):
+        for time, operation in enumerate(circuit.operations):
             if isinstance(operation, Product):
                 families[1 - axis_of(operation.basis)].union(*operation.patches)
                 for patch in operation.patches:

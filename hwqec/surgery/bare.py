@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import stim
 
-from hwqec.surgery.operations import Cnot, Idle, Listing, Operation, Product, Read, Start
+from hwqec.surgery.operations import Cnot, Idle, LogicalCircuit, LogicalOperation, Product, Read, Start
 from hwqec.surgery.states import GATE_TO_Z, INJECT, PREPARING_GATES
 
 WAIT = "WAIT"
@@ -35,10 +35,10 @@ class BareProgram:
     outcomes: dict[int, BareOutcome] = field(default_factory=dict)
 
 
-def bare_program(listing: Listing, extra_rounds: int = 0) -> BareProgram:
+def bare_program(circuit: LogicalCircuit, extra_rounds: int = 0) -> BareProgram:
     """`extra_rounds` are waited ahead of the first reading."""
-    writer = _Writer(listing)
-    for operation in listing.operations:
+    writer = _Writer(circuit)
+    for operation in circuit.operations:
         if isinstance(operation, Read):
             writer.wait(extra_rounds)
             extra_rounds = 0
@@ -47,16 +47,16 @@ def bare_program(listing: Listing, extra_rounds: int = 0) -> BareProgram:
 
 
 class _Writer:
-    def __init__(self, listing: Listing) -> None:
+    def __init__(self, circuit: LogicalCircuit) -> None:
         self.program = BareProgram()
-        self._listing = listing
+        self._circuit = circuit
         self._living: set[int] = set()
-        self._next_ancilla = len(listing.lives)
-        self._width = len(listing.lives) + listing.outcome_count
+        self._next_ancilla = len(circuit.patches)
+        self._width = len(circuit.patches) + circuit.outcome_count
         self._frames: dict[int, stim.PauliString] = {}
         """For each outcome, the Pauli operator that is due if it was 1."""
 
-    def take(self, operation: Operation) -> None:
+    def take(self, operation: LogicalOperation) -> None:
         if isinstance(operation, Start):
             self._start(operation.patch)
         elif isinstance(operation, Cnot):
@@ -68,7 +68,7 @@ class _Writer:
         elif isinstance(operation, Read):
             self._living.remove(operation.patch)
             if operation.result is not None:
-                self._read(operation.patch, self._listing.lives[operation.patch].basis, operation.result)
+                self._read(operation.patch, self._circuit.patches[operation.patch].basis, operation.result)
         elif operation.if_result is None:
             self._apply(operation.letter, operation.patch)
         else:
@@ -79,12 +79,12 @@ class _Writer:
         self.program.gates += [BareGate(WAIT, tuple(sorted(self._living)))] * rounds
 
     def _start(self, patch: int) -> None:
-        life = self._listing.lives[patch]
+        logical_patch = self._circuit.patches[patch]
         self._living.add(patch)
-        if life.injected:
+        if logical_patch.injected:
             self.program.gates.append(BareGate(INJECT, (patch,), patch))
             return
-        for gate in PREPARING_GATES[life.state]:
+        for gate in PREPARING_GATES[logical_patch.state]:
             self._apply(gate, patch)
 
     def _measure_product(self, product: Product) -> None:
@@ -98,7 +98,7 @@ class _Writer:
     def _read(self, qubit: int, basis: str, outcome: int) -> None:
         self._apply(GATE_TO_Z[basis], qubit)
         self.program.gates.append(BareGate("M", (qubit,), outcome))
-        readings, inverted = frozenset([outcome]), outcome in self._listing.inverted
+        readings, inverted = frozenset([outcome]), outcome in self._circuit.inverted
         for earlier, frame in self._frames.items():
             if "_XYZ"[frame[qubit]] in "XY":
                 readings ^= self.program.outcomes[earlier].readings

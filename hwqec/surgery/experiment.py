@@ -85,7 +85,7 @@ class Experiment:
     @property
     def is_memory(self) -> bool:
         """Whether it is one patch whose rounds are just those of `rounds`."""
-        return len(self.compiled.lives) == 1 and self.rounds == (self.total_rounds,)
+        return len(self.compiled.patches) == 1 and self.rounds == (self.total_rounds,)
 
     @property
     def merge_distance(self) -> int:

@@ -5,7 +5,7 @@ from collections import defaultdict
 from typing import Literal, NamedTuple
 
 from hwqec.surgery.geometry import BASES, Basis, opposite
-from hwqec.surgery.operations import Listing, Pauli, Product, Read
+from hwqec.surgery.operations import LogicalCircuit, Pauli, Product, Read
 
 
 class Term(NamedTuple):
@@ -35,8 +35,8 @@ class Sum(NamedTuple):
 _ONE = Sum(inverted=True)
 
 
-def outcome_sums(listing: Listing) -> list[Sum]:
-    """Those of the program's own measurements, from a lowered listing."""
+def outcome_sums(circuit: LogicalCircuit) -> list[Sum]:
+    """Those of the program's own measurements, from a lowered logical circuit."""
     flips: dict[tuple[int, str], Sum] = defaultdict(Sum)  # what a measurement of that patch in that basis is off by
     results: dict[int, Sum] = {}
 
@@ -44,11 +44,11 @@ def outcome_sums(listing: Listing) -> list[Sum]:
         flips[patch, basis] = flips[patch, basis].plus(by)
 
     def measure(result: int, term: Term, patches: tuple[int, ...]) -> None:
-        results[result] = Sum(frozenset([term]), result in listing.inverted)
+        results[result] = Sum(frozenset([term]), result in circuit.inverted)
         for patch, basis in itertools.product(patches, BASES if term.basis == "Y" else [term.basis]):
             results[result] = results[result].plus(flips[patch, basis])
 
-    for operation in listing.operations:
+    for operation in circuit.operations:
         if isinstance(operation, Product):
             measure(operation.result, Term("merge", operation.result, operation.basis), operation.patches)
             across = opposite(operation.basis)
@@ -59,9 +59,9 @@ def outcome_sums(listing: Listing) -> list[Sum]:
                 if basis != operation.letter:
                     flip(operation.patch, basis, condition)
         elif isinstance(operation, Read) and operation.result is not None:
-            read = Term("read", operation.patch, listing.lives[operation.patch].basis)
+            read = Term("read", operation.patch, circuit.patches[operation.patch].basis)
             measure(operation.result, read, (operation.patch,))
-    return [results[outcome] for outcome in range(listing.outcome_count)]
+    return [results[outcome] for outcome in range(circuit.outcome_count)]
 
 
 def _just(term: Term) -> Sum:

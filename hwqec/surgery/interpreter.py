@@ -12,7 +12,7 @@ from hwqec.base.errors import HwqecError
 from hwqec.base.limits import MAX_GRID_SIDE, MAX_PATCHES, MAX_PROGRAM_QUBITS, MAX_QUBITS
 from hwqec.surgery.geometry import Basis, Cell
 from hwqec.surgery.logical_qubit import LogicalQubit
-from hwqec.surgery.operations import Cnot, Idle, Life, Line, Listing, Product, Read, Start
+from hwqec.surgery.operations import Cnot, Idle, Line, LogicalCircuit, LogicalPatch, Product, Read, Start
 from hwqec.surgery.refusals import advice
 from hwqec.surgery.source import UNKNOWN_TAG, Instruction, LineError
 from hwqec.surgery.states import rotation_about, rotation_named, state_named
@@ -30,15 +30,15 @@ _Targets = list[stim.GateTarget]
 
 
 @dataclass(frozen=True)
-class Meaning:
-    listing: Listing
+class ParsedProgram:
+    circuit: LogicalCircuit
     observables: tuple[tuple[Line, frozenset[int]], ...]
     """Those that the program names, each as outcomes."""
     places: tuple[int, ...]
     """Where each outcome stands in the result: in the order of the measurements, unless a tag says otherwise."""
 
 
-def interpret(instructions: Sequence[Instruction], names: Sequence[str] = ()) -> Meaning:
+def interpret(instructions: Sequence[Instruction], names: Sequence[str] = ()) -> ParsedProgram:
     """`names` are those of the first qubits' patches."""
     interpreter = _Interpreter(names, _pinned_cells(instructions))
     for instruction in instructions:
@@ -64,10 +64,10 @@ def _pinned_cells(instructions: Sequence[Instruction]) -> dict[int, Cell]:
 class _Interpreter:
     def __init__(self, names: Sequence[str], cells: dict[int, Cell]) -> None:
         self._names, self._cells = names, cells
-        self._listing = Listing()
+        self._circuit = LogicalCircuit()
         self._observables: dict[int, tuple[Line, frozenset[int]]] = {}
         self._qubits: dict[int, LogicalQubit] = {}
-        self._lives_so_far: dict[int, int] = defaultdict(int)
+        self._patches_so_far: dict[int, int] = defaultdict(int)
         self._idling: list[int] = []
         self._places: dict[int, int] = {}
         self._line = Line(0, "")
@@ -80,7 +80,7 @@ class _Interpreter:
             self._end_idling()
         self._line = instruction.line
         if place := _OUTCOME_PLACE.fullmatch(item.tag) if name == "M" else None:
-            self._places[self._listing.outcome_count] = int(place[1])
+            self._places[self._circuit.outcome_count] = int(place[1])
         elif item.tag and not spelled:
             raise self._refusal(UNKNOWN_TAG)
         if any(target.is_sweep_bit_target for target in item.targets_copy()):
@@ -93,26 +93,26 @@ class _Interpreter:
         elif name == "I":
             self._idle([target.value for target in item.targets_copy()])
         elif name == "TICK":
-            self._listing.operations.append(Idle(0))
+            self._circuit.operations.append(Idle(0))
         elif name == "OBSERVABLE_INCLUDE":
             self._include(int(item.gate_args_copy()[0]), item.targets_copy())
         elif name != "QUBIT_COORDS":
             for targets in [[]] if name in ("DETECTOR", "SHIFT_COORDS") else item.target_groups():
                 self._apply(name, targets)
 
-    def finish(self) -> Meaning:
+    def finish(self) -> ParsedProgram:
         self._end_idling()
-        if not self._listing.outcome_count:
+        if not self._circuit.outcome_count:
             raise HwqecError("The program measures nothing. End it with M, or with measure_all() in Qiskit.")
         for qubit in list(self._qubits):
             self._discard(qubit)
         named = tuple(observable for _, observable in sorted(self._observables.items()))
-        places = tuple(self._places.get(outcome, outcome) for outcome in range(self._listing.outcome_count))
+        places = tuple(self._places.get(outcome, outcome) for outcome in range(self._circuit.outcome_count))
         if sorted(places) != list(range(len(places))):
             raise HwqecError(
                 f"The M[outcome=...] tags must give each measurement its own place, 0 to {len(places) - 1}."
             )
-        return Meaning(self._listing, named, places)
+        return ParsedProgram(self._circuit, named, places)
 
     def _apply(self, name: str, targets: _Targets) -> None:
         gate = stim.gate_data(name)
@@ -129,7 +129,7 @@ class _Interpreter:
             self._feed_back(name, targets)
         elif name in ("CX", "XCZ"):
             control, target = (self._in_a_round(t.value) for t in (targets if name == "CX" else targets[::-1]))
-            self._listing.operations.append(Cnot(control, target, self._line))
+            self._circuit.operations.append(Cnot(control, target, self._line))
         elif gate.is_unitary and gate.is_single_qubit_gate:
             self._qubit(targets[0].value).rotate(rotation_named(name), self._line)
         else:
@@ -148,14 +148,14 @@ class _Interpreter:
     def _prepare(self, qubit: int, gate: str) -> None:
         if qubit in self._qubits:
             self._discard(qubit)
-        prepared = self._new_life(qubit, is_prepared=True)
-        self._listing.operations.append(Start(prepared.patch, lazily=False))
+        prepared = self._new_patch(qubit, is_prepared=True)
+        self._circuit.operations.append(Start(prepared.patch, lazily=False))
         prepared.rotate(rotation_named(gate), self._line)
 
     def _read(self, target: stim.GateTarget, letter: str) -> None:
         qubit = self._started(target.value)
         inverted = qubit.read(letter, self._line) != target.is_inverted_result_target
-        self._listing.operations.append(Read(qubit.patch, self._new_outcome(inverted)))
+        self._circuit.operations.append(Read(qubit.patch, self._new_outcome(inverted)))
         del self._qubits[target.value]
 
     def _discard(self, number: int) -> None:
@@ -163,7 +163,7 @@ class _Interpreter:
         qubit = self._qubits.pop(number)
         if qubit.is_living:
             qubit.read("Z", None)
-            self._listing.operations.append(Read(qubit.patch, None))
+            self._circuit.operations.append(Read(qubit.patch, None))
 
     def _measure_product(self, targets: _Targets, letters: list[str]) -> None:
         if set(letters) not in ({"Z"}, {"X"}):
@@ -173,7 +173,7 @@ class _Interpreter:
         patches = tuple(self._in_a_round(target.value) for target in targets)
         inverted = sum(target.is_inverted_result_target for target in targets) % 2 == 1
         product = Product(cast(Basis, letters[0]), patches, self._new_outcome(inverted), self._line)
-        self._listing.operations.append(product)
+        self._circuit.operations.append(product)
 
     def _feed_back(self, name: str, targets: _Targets) -> None:
         letter, sides = _FEEDBACK[name]
@@ -202,7 +202,7 @@ class _Interpreter:
         for qubit in self._qubits.values():
             if qubit.is_living:
                 qubit.take_a_round()
-        self._listing.operations.append(Idle(1, named))
+        self._circuit.operations.append(Idle(1, named))
 
     def _include(self, index: int, targets: _Targets) -> None:
         outcomes = self._observables.get(index, (self._line, frozenset()))[1]
@@ -220,39 +220,39 @@ class _Interpreter:
     def _started(self, number: int) -> LogicalQubit:
         qubit = self._qubit(number)
         if not qubit.is_living:
-            self._listing.operations.append(Start(qubit.patch, lazily=True))
+            self._circuit.operations.append(Start(qubit.patch, lazily=True))
         return qubit
 
     def _qubit(self, number: int) -> LogicalQubit:
         if number in self._qubits:
             return self._qubits[number]
-        if number in self._lives_so_far:
+        if number in self._patches_so_far:
             raise self._refusal(f"reading qubit {number} ended its patch. Prepare it again with R or RX, or use MR.")
-        return self._new_life(number, is_prepared=False)
+        return self._new_patch(number, is_prepared=False)
 
-    def _new_life(self, number: int, *, is_prepared: bool) -> LogicalQubit:
-        lives = self._listing.lives
-        self._lives_so_far[number] += 1
-        if len(self._lives_so_far) > MAX_PROGRAM_QUBITS or number >= MAX_QUBITS:
+    def _new_patch(self, number: int, *, is_prepared: bool) -> LogicalQubit:
+        logical_patches = self._circuit.patches
+        self._patches_so_far[number] += 1
+        if len(self._patches_so_far) > MAX_PROGRAM_QUBITS or number >= MAX_QUBITS:
             raise self._refusal(f"a program has at most {MAX_PROGRAM_QUBITS} qubits, numbered below {MAX_QUBITS:,}.")
-        if len(lives) >= MAX_PATCHES:
+        if len(logical_patches) >= MAX_PATCHES:
             raise self._refusal(f"a program prepares at most {MAX_PATCHES} patches.")
         name = self._names[number] if number < len(self._names) else f"q{number}"
-        lives.append(Life(name, self._cells.get(number)))
+        logical_patches.append(LogicalPatch(name, self._cells.get(number)))
         self._qubits[number] = LogicalQubit(
-            len(lives) - 1, lives[-1], self._listing.operations, is_prepared=is_prepared
+            len(logical_patches) - 1, logical_patches[-1], self._circuit.operations, is_prepared=is_prepared
         )
         return self._qubits[number]
 
     def _new_outcome(self, inverted: bool) -> int:
-        outcome = self._listing.outcome_count
-        self._listing.outcome_count += 1
+        outcome = self._circuit.outcome_count
+        self._circuit.outcome_count += 1
         if inverted:
-            self._listing.inverted.add(outcome)
+            self._circuit.inverted.add(outcome)
         return outcome
 
     def _outcome_at(self, record: stim.GateTarget) -> int:
-        outcome: int = self._listing.outcome_count + record.value
+        outcome: int = self._circuit.outcome_count + record.value
         if outcome < 0 or record.value == 0:
             raise self._refusal(f"rec[{record.value}] names no measurement that comes before it.")
         return outcome

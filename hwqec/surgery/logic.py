@@ -15,7 +15,7 @@ import stim
 
 from hwqec.base.errors import HwqecError
 from hwqec.base.gf2 import Span, ones, vector
-from hwqec.surgery.operations import Cnot, Line, Listing, Pauli, Product, Read
+from hwqec.surgery.operations import Cnot, Line, LogicalCircuit, Pauli, Product, Read
 from hwqec.surgery.source import LineError
 from hwqec.surgery.states import PREPARING_GATES, name_of, nearest_eigenstate
 
@@ -31,37 +31,41 @@ class Certainty:
     is_scored: bool = True
 
 
-def with_stand_ins(listing: Listing, hidden: Collection[int]) -> tuple[Listing, list[int]]:
-    """The listing with a stand-in for each state that needs one, and the parities that are certain without any."""
-    injected = {patch: life.injected for patch, life in enumerate(listing.lives) if life.injected}
+def with_stand_ins(circuit: LogicalCircuit, hidden: Collection[int]) -> tuple[LogicalCircuit, list[int]]:
+    """The circuit with a stand-in for each state that needs one, and the parities that are certain without any."""
+    injected = {patch: own.injected for patch, own in enumerate(circuit.patches) if own.injected}
     # A lone stabilizer state is treated alike, so that it is decoded in every basis.
     unknown = [patch for patch, state in injected.items() if name_of(state) is None or len(injected) == 1]
-    flows = _without(_flows(listing, unknown), hidden)
-    lives = list(listing.lives)
+    flows = _without(_flows(circuit, unknown), hidden)
+    logical_patches = list(circuit.patches)
     for position, patch in enumerate(unknown):
         letters = {"_XYZ"[flow.on_states[position]] for flow in flows} - {"_"}
         if len(letters) > 1:
             raise HwqecError(
-                f"The program measures the injected state of {lives[patch].name} in two bases, jointly with others. "
-                "No stabilizer state can stand in for it then, so hwqec cannot decode that."
+                f"The program measures the injected state of {logical_patches[patch].name} in two bases, jointly "
+                "with others. No stabilizer state can stand in for it then, so hwqec cannot decode that."
             )
         if letters:
-            lives[patch] = replace(lives[patch], state=nearest_eigenstate(injected[patch], letters.pop()))
-    known = [position for position, patch in enumerate(unknown) if name_of(injected[patch]) == lives[patch].state]
+            logical_patches[patch] = replace(
+                logical_patches[patch], state=nearest_eigenstate(injected[patch], letters.pop())
+            )
+    known = [
+        position for position, patch in enumerate(unknown) if name_of(injected[patch]) == logical_patches[patch].state
+    ]
     for position in set(range(len(unknown))).difference(known):
         flows = _eliminated(flows, [flow.on_states[position] != 0 for flow in flows])
-    return replace(listing, lives=lives), [flow.outcomes for flow in flows]
+    return replace(circuit, patches=logical_patches), [flow.outcomes for flow in flows]
 
 
 def certainties_of(
-    listing: Listing, certain: list[int], named: Sequence[tuple[Line, frozenset[int]]], hidden: Collection[int]
+    circuit: LogicalCircuit, certain: list[int], named: Sequence[tuple[Line, frozenset[int]]], hidden: Collection[int]
 ) -> list[Certainty]:
     """The `named` parities; or else a lightest basis of those that are `certain`, and then the probes."""
-    with_probes = [flow.outcomes for flow in _without(_flows(listing, []), hidden)]
+    with_probes = [flow.outcomes for flow in _without(_flows(circuit, []), hidden)]
     parities = lightest_basis(certain)
     so_far, truly_certain = Span(parities), Span(parities)
     parities += [probe for probe in lightest_basis(with_probes) if so_far.add(probe)]
-    faultless = vector(index for index, bit in enumerate(_logical_circuit(listing, []).reference_sample()) if bit)
+    faultless = vector(index for index, bit in enumerate(_logical_circuit(circuit, []).reference_sample()) if bit)
     return [
         Certainty(
             tuple(ones(parity)), (parity & faultless).bit_count() % 2 == 1, truly_certain.terms(parity) is not None
@@ -98,26 +102,26 @@ class _Flow:
     on_states: stim.PauliString
 
 
-def _flows(listing: Listing, unknown: Sequence[int]) -> list[_Flow]:
+def _flows(circuit: LogicalCircuit, unknown: Sequence[int]) -> list[_Flow]:
     """Each unknown state is half of a Bell pair, whose other half then shows what is measured of it."""
-    count = len(listing.lives)
+    count = len(circuit.patches)
     flows = []
-    for flow in _logical_circuit(listing, unknown).flow_generators():
+    for flow in _logical_circuit(circuit, unknown).flow_generators():
         left = flow.output_copy() + stim.PauliString(count + len(unknown))
         flows.append((left[:count], _Flow(vector(flow.measurements_copy()), left[count : count + len(unknown)])))
     return [flow for on_patches, flow in flows if not on_patches.weight and flow.outcomes]
 
 
-def _logical_circuit(listing: Listing, unknown: Sequence[int]) -> stim.Circuit:
-    count = len(listing.lives)
+def _logical_circuit(circuit: LogicalCircuit, unknown: Sequence[int]) -> stim.Circuit:
+    count = len(circuit.patches)
     lines = [f"R {qubit}" for qubit in range(count + len(unknown))]
-    for patch, life in enumerate(listing.lives):
+    for patch, own in enumerate(circuit.patches):
         if patch in unknown:
             lines += [f"H {patch}", f"CX {patch} {count + unknown.index(patch)}"]
         else:
-            lines += [f"{gate} {patch}" for gate in PREPARING_GATES[life.state]]
+            lines += [f"{gate} {patch}" for gate in PREPARING_GATES[own.state]]
     measured = 0
-    for operation in listing.operations:
+    for operation in circuit.operations:
         if isinstance(operation, Cnot):
             lines.append(f"CX {operation.control} {operation.target}")
         elif isinstance(operation, Pauli):
@@ -127,8 +131,8 @@ def _logical_circuit(listing: Listing, unknown: Sequence[int]) -> stim.Circuit:
             if isinstance(operation, Product):
                 product = "*".join(f"{operation.basis}{patch}" for patch in operation.patches)
             else:
-                product = f"{listing.lives[operation.patch].basis}{operation.patch}"
-            lines.append(f"MPP {'!' * (operation.result in listing.inverted)}{product}")
+                product = f"{circuit.patches[operation.patch].basis}{operation.patch}"
+            lines.append(f"MPP {'!' * (operation.result in circuit.inverted)}{product}")
             measured += 1
     return stim.Circuit("\n".join([*lines, *(f"R {patch}" for patch in range(count))]))
 

@@ -7,7 +7,7 @@ round follows, they must come to a Pauli operator, which the frame takes.
 import numpy as np
 
 from hwqec.base.bits import Floats
-from hwqec.surgery.operations import Life, Line, Operation, Pauli
+from hwqec.surgery.operations import Line, LogicalOperation, LogicalPatch, Pauli
 from hwqec.surgery.source import LineError
 from hwqec.surgery.states import AXES, STATES, Bloch, axis, name_of, rotation_named, signed_axis
 
@@ -19,8 +19,10 @@ _ONLY_STATES = "Such a rotation can only choose the state that a patch starts in
 
 
 class LogicalQubit:
-    def __init__(self, patch: int, life: Life, operations: list[Operation], *, is_prepared: bool) -> None:
-        self.patch, self.life = patch, life
+    def __init__(
+        self, patch: int, logical_patch: LogicalPatch, operations: list[LogicalOperation], *, is_prepared: bool
+    ) -> None:
+        self.patch, self.logical_patch = patch, logical_patch
         self.is_living = is_prepared
         self.has_run = False
         self._operations = operations
@@ -59,7 +61,7 @@ class LogicalQubit:
             self.take_a_round()
         if line is None:
             return False
-        self.life.basis, inverted = _along_an_axis(self._rotation.T @ axis(letter), line, "this measurement")
+        self.logical_patch.basis, inverted = _along_an_axis(self._rotation.T @ axis(letter), line, "this measurement")
         return inverted
 
     def start_in(self, state: Bloch, line: Line, *, inject: bool) -> None:
@@ -72,9 +74,9 @@ class LogicalQubit:
     def _settle_state(self) -> None:
         x, y, z = (self._rotation @ self._start).tolist()
         name = name_of((x, y, z))
-        self.life.state = name or "0"
+        self.logical_patch.state = name or "0"
         if self._must_inject or name not in ("0", "1", "+", "-"):
-            self.life.injected = STATES[name] if name else (x, y, z)
+            self.logical_patch.injected = STATES[name] if name else (x, y, z)
         for pauli, result, line in self._early_feedback:
             self._operations.append(Pauli(self.patch, _along_an_axis(pauli, line, "this feedback")[0], result))
 

@@ -21,7 +21,7 @@ class Line:
 
 
 @dataclass
-class Life:
+class LogicalPatch:
     name: str
     cell: Cell | None = None
     """Where the program pins it."""
@@ -79,15 +79,15 @@ class Idle:
     """Those that it names, which it brings to life."""
 
 
-Operation = Start | Read | Product | Cnot | Pauli | Idle
+LogicalOperation = Start | Read | Product | Cnot | Pauli | Idle
 
 
 @dataclass
-class Listing:
+class LogicalCircuit:
     """The first `outcome_count` results are the program's own measurements."""
 
-    lives: list[Life] = field(default_factory=list)
-    operations: list[Operation] = field(default_factory=list)
+    patches: list[LogicalPatch] = field(default_factory=list)
+    operations: list[LogicalOperation] = field(default_factory=list)
     outcome_count: int = 0
     inverted: set[int] = field(default_factory=set)
     """The results that are reported the other way round."""

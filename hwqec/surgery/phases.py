@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from hwqec.base.files import Json
 from hwqec.surgery.compiling import Compiled
-from hwqec.surgery.steps import Merge
+from hwqec.surgery.time_steps import Merge
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ def phases_of(compiled: Compiled, rounds: Sequence[int]) -> list[Phase]:
 
 
 def phases_to_json(compiled: Compiled, phases: Sequence[Phase]) -> list[Json]:
-    name_of = {patch: life.name for patch, life in compiled.lives.items()}
+    name_of = {patch: logical_patch.name for patch, logical_patch in compiled.patches.items()}
     return [
         {
             "rounds": phase.rounds,

@@ -79,7 +79,7 @@ class Program:
         compiled = self.compiled
         parities = [" ^ ".join(observable.outcomes) for observable in compiled.observables]
         scored = f"observables {', '.join(parities)}" if 0 < len(parities) <= 4 else f"{len(parities)} observables"
-        return f"<Program {self.name!r}: {len(compiled.lives)} patches, {len(compiled.merges)} merges, {scored}>"
+        return f"<Program {self.name!r}: {len(compiled.patches)} patches, {len(compiled.merges)} merges, {scored}>"
 
 
 def file_stem(name: str, fallback: str) -> str:
@@ -92,10 +92,10 @@ def file_stem(name: str, fallback: str) -> str:
 
 
 def _compiled(text: str, patches: Sequence[str], outcomes: Sequence[str | None]) -> Compiled:
-    meaning = interpret(read_instructions(text), patches)
-    if outcomes and (len(outcomes) != meaning.listing.outcome_count or (meaning.observables and None in outcomes)):
-        raise HwqecError(f"`outcomes` takes a name for each of the {meaning.listing.outcome_count} measurements.")
-    return compile_program(meaning, outcomes)
+    parsed = interpret(read_instructions(text), patches)
+    if outcomes and (len(outcomes) != parsed.circuit.outcome_count or (parsed.observables and None in outcomes)):
+        raise HwqecError(f"`outcomes` takes a name for each of the {parsed.circuit.outcome_count} measurements.")
+    return compile_program(parsed, outcomes)
 
 
 def _text_of(source: Any) -> str:

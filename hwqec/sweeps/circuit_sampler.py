@@ -48,7 +48,12 @@ class CircuitSampler:
 
 def circuit_task(labels: Json, circuit: Circuit, decoder: str, make: MakeDecoder = make_decoder) -> Task:
     # Workers get no cached fault model, and a schedule only if they sample from it.
-    light = Circuit(circuit.name, circuit.noisy, circuit.schedule if circuit.truth else None, truth=circuit.truth)
+    light = Circuit(
+        circuit.name,
+        circuit.noisy,
+        circuit.schedule if circuit.simulated_noise else None,
+        simulated_noise=circuit.simulated_noise,
+    )
     key = _fingerprint(circuit) + getattr(make, "fingerprint", "")
     kind = PLUGGED_IN if isinstance(make, Plugged) else kind_of(decoder)
     largest = _DETECTOR_SAMPLES_A_BATCH // max(circuit.noisy.num_detectors, 1) // (50 if kind.is_slow else 1)
@@ -59,7 +64,7 @@ def circuit_task(labels: Json, circuit: Circuit, decoder: str, make: MakeDecoder
 
 def _fingerprint(circuit: Circuit) -> str:
     """Saved rows are told apart by this, so its spelling is part of their format."""
-    driver: object = circuit.truth
+    driver: object = circuit.simulated_noise
     if isinstance(driver, CalibratedNoise):  # a device prints differently in each process
         driver = f"unevenness {driver.unevenness:.6g} {stim_text(circuit.timed, driver)}"
     return hashlib.sha256(f"{circuit.noisy}{driver}".encode()).hexdigest()

@@ -15,7 +15,7 @@ from hwqec.base.files import Json
 from hwqec.base.limits import MAX_SWEEP_POINTS, require_within
 from hwqec.base.progress import Progress
 from hwqec.circuits.circuit import Circuit
-from hwqec.circuits.outlook import Outlook
+from hwqec.circuits.run_noise import RunNoise
 from hwqec.decoding.choice import Choice, choice_of
 from hwqec.device.model import Device
 from hwqec.layout.placement import Layout
@@ -141,11 +141,11 @@ class Grid:
         unbridged = "bridges" not in self._shared and not request.options.bridges
         return f"d{request.experiment.distance}-{request.experiment.form}{'-no-bridges' * unbridged}"
 
-    def circuits(self, outlook: Outlook) -> Iterator[tuple[Json, Circuit]]:
+    def circuits(self, run_noise: RunNoise) -> Iterator[tuple[Json, Circuit]]:
         for done, request in enumerate(self.requests):
-            layout = self._layout(request, outlook)
+            layout = self._layout(request, run_noise)
             self.progress("Building circuits", done, len(self.requests))
-            plan = make_plan(replace(request, layout=layout), self.device, outlook)
+            plan = make_plan(replace(request, layout=layout), self.device, run_noise)
             self.warnings += [notice for notice in plan.warnings if notice not in self.warnings]
             experiment = request.experiment
             labels = {
@@ -163,12 +163,12 @@ class Grid:
                 own = {"state": circuit.state, "basis": circuit.basis, "detectors": circuit.noisy.num_detectors}
                 yield labels | own | {"total_rounds": experiment.total_rounds}, circuit
 
-    def _layout(self, request: Request, outlook: Outlook) -> Layout:
+    def _layout(self, request: Request, run_noise: RunNoise) -> Layout:
         name = self.placement_name(request)
         if name not in self.layouts:
             peers = [other for other in self.requests if self.placement_name(other) == name]
             middle = sorted(peers, key=lambda other: other.experiment.total_rounds)[(len(peers) - 1) // 2]
-            plan = make_plan(replace(middle, settings=()), self.device, outlook, self.progress)
+            plan = make_plan(replace(middle, settings=()), self.device, run_noise, self.progress)
             self.layouts[name] = cast(Layout, plan.layout)
         return self.layouts[name]
 

@@ -7,7 +7,7 @@ from hwqec.base.display import Displayed
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import Json, PathLike, output_path, refuse_existing, write_json
 from hwqec.base.progress import Progress, silent
-from hwqec.circuits.outlook import Outlook
+from hwqec.circuits.run_noise import RunNoise
 from hwqec.decoding.selection import Quiet
 from hwqec.decoding.statistics import Estimate
 from hwqec.device.load import device_of, load_device
@@ -22,7 +22,7 @@ from hwqec.planning.own_request import OwnRequest
 from hwqec.planning.plan import Plan, make_plan
 from hwqec.planning.prediction import Prediction, Predictions, predict
 from hwqec.planning.request import Request
-from hwqec.planning.subject import Subject, request_of
+from hwqec.planning.requesting import Runnable, request_of
 
 
 @dataclass(frozen=True, repr=False)
@@ -79,7 +79,7 @@ class Placement(Displayed):
 
 @with_keywords
 def place(
-    experiment: Subject,
+    experiment: Runnable,
     chip: Chip,
     *,
     shape: Planning,
@@ -107,7 +107,7 @@ def place(
 
 @with_keywords
 def build(
-    experiment: Subject,
+    experiment: Runnable,
     chip: Chip,
     *,
     shape: Planning,
@@ -133,7 +133,7 @@ def build(
 
 def _plan(request: Request | OwnRequest, chip: Chip, model: Noise, progress: Progress) -> Plan:
     device = device_of(chip)
-    return make_plan(request, device, Outlook.of(device, model.noise, model.fit), progress)
+    return make_plan(request, device, RunNoise.of(device, model.noise, model.fit), progress)
 
 
 def save_layout(layout: Layout | Embedding | Placement | Plan, out: PathLike | None = None) -> Path:

@@ -7,7 +7,7 @@ from hwqec.base.errors import HwqecError
 from hwqec.base.files import PathLike, output_path, read_bytes, refuse_existing
 from hwqec.base.limits import MAX_CIRCUIT_FILE_BYTES, switch
 from hwqec.base.progress import Progress, silent
-from hwqec.circuits.outlook import fit_from, fit_to_json
+from hwqec.circuits.run_noise import fit_from, fit_to_json
 from hwqec.decoding.choice import choose_decoder
 from hwqec.decoding.results import Result
 from hwqec.decoding.scoring import decode_job

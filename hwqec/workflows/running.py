@@ -11,7 +11,7 @@ from hwqec.base.errors import HwqecError
 from hwqec.base.files import PathLike, atomic_folder, output_path, refuse_existing
 from hwqec.base.limits import given_or_drawn
 from hwqec.base.progress import Notify, Progress, silent, unheard
-from hwqec.circuits.outlook import Outlook
+from hwqec.circuits.run_noise import RunNoise
 from hwqec.decoding.choice import choose_decoder
 from hwqec.decoding.results import Result
 from hwqec.decoding.scoring import decode_job
@@ -20,9 +20,10 @@ from hwqec.device.model import Device
 from hwqec.hardware.quote import Consent, rep_delay_on, shares_of
 from hwqec.options.flattening import with_keywords
 from hwqec.options.groups import BuildOptions, Chip, Decoding, Noise, Planning, Simulation, Spending
+from hwqec.planning.own_request import OwnRequest
 from hwqec.planning.plan import make_plan
 from hwqec.planning.request import Request
-from hwqec.planning.subject import OwnRequest, Subject, request_of
+from hwqec.planning.requesting import Runnable, request_of
 from hwqec.runners.local import engine_named
 from hwqec.runners.sampling import sample_measurements
 from hwqec.store.job import JOBS_FOLDER, Job
@@ -31,7 +32,7 @@ from hwqec.surgery.states import name_of
 
 @with_keywords
 def run(
-    experiment: Subject,
+    experiment: Runnable,
     chip: Chip,
     *,
     shape: Planning,
@@ -93,14 +94,14 @@ def _simulate(
     notify: Notify,
 ) -> Job:
     engine_name, seed = "stim" if simulation.engine is None else simulation.engine, given_or_drawn(simulation.seed)
-    engine, outlook = engine_named(engine_name), Outlook.of(device, model.noise, model.fit)
+    engine, run_noise = engine_named(engine_name), RunNoise.of(device, model.noise, model.fit)
     if engine_name == "aer" and request.options.measure != "measure":
         raise HwqecError(f"Aer has no {request.options.measure} instruction. Use --engine stim.")
     if engine_name == "aer":  # so --tune must keep to that one
         request = replace(request, options=replace(request.options, given=request.options.given | {"measure"}))
     _require_simulable(request)
     rep_delay_on(device, spending)
-    plan, shots, soft = make_plan(request, device, outlook, progress), spending.shots, request.options.soft
+    plan, shots, soft = make_plan(request, device, run_noise, progress), spending.shots, request.options.soft
     if spending.max_qpu_seconds is not None:
         shares_of(plan.circuits, device, spending)  # a rehearsal refuses what the real run would
     notify(plan.warnings)
@@ -121,7 +122,7 @@ def _simulate(
         for circuit, own_seed in zip(
             plan.circuits, np.random.SeedSequence(seed).spawn(len(plan.circuits)), strict=True
         ):
-            chunks = sample_measurements(circuit.timed, outlook.simulated, shots, own_seed, engine, soft=soft)
+            chunks = sample_measurements(circuit.timed, run_noise.simulated, shots, own_seed, engine, soft=soft)
             job.add_shots(job.add_circuit(circuit), counted(chunks), "iq" if soft else "bits")
         job.save()
     return Job.open(out)
@@ -130,8 +131,17 @@ def _simulate(
 def _require_simulable(request: Request | OwnRequest) -> None:
     if isinstance(request, Request):
         for setting in request.settings:
-            lives = setting.program.compiled.lives.values()
-            if len(magic := [life.name for life in lives if life.injected and name_of(life.injected) is None]) > 1:
+            logical_patches = setting.program.compiled.patches.values()
+            if (
+                len(
+                    magic := [
+                        logical_patch.name
+                        for logical_patch in logical_patches
+                        if logical_patch.injected and name_of(logical_patch.injected) is None
+                    ]
+                )
+                > 1
+            ):
                 raise HwqecError(
                     f"{setting.name} injects {len(magic)} non-stabilizer states ({', '.join(magic)}), and the local "
                     "engines can simulate one: its shots are a mixture of two Clifford circuits' shots, while several "

@@ -7,7 +7,7 @@ from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.files import Json, PathLike, output_path, write_json
 from hwqec.base.limits import MAX_SWEEP_POINTS, require_within, switch
 from hwqec.base.progress import Progress, silent
-from hwqec.circuits.outlook import Outlook, fit_from, fit_to_json
+from hwqec.circuits.run_noise import RunNoise, fit_from, fit_to_json
 from hwqec.decoding.choice import Choice
 from hwqec.decoding.scoring import tally_job
 from hwqec.device.fitted import SavedFit
@@ -138,7 +138,7 @@ class _Sweep:
     def simulated(
         self, device: Device, specs: list[str], seed: int | None, effort: Effort
     ) -> tuple[list[Point], list[Notice]]:
-        models = {spec: Outlook.of(device, None if spec == _AS_FITTED else spec, self.fit) for spec in specs}
+        models = {spec: RunNoise.of(device, None if spec == _AS_FITTED else spec, self.fit) for spec in specs}
         require_within(
             "The number of points in a sweep", len(self.requests) * len(specs) * len(self.decoders), 1, MAX_SWEEP_POINTS
         )
@@ -176,8 +176,8 @@ class _Sweep:
         if not submission.resumes():
             live, device = destination.chip()
             grid = Grid(self.requests, device, self.progress)
-            outlook = Outlook.of(device, fit=self.fit)
-            built = list(grid.circuits(outlook))
+            run_noise = RunNoise.of(device, fit=self.fit)
+            built = list(grid.circuits(run_noise))
             circuits = [replace(circuit, name=_name_in_batch(circuit.name, labels)) for labels, circuit in built]
             quote = checked_against(
                 live, make_quote(circuits, device, None, spending, self.doubts + grid.warnings, request, self.fit)

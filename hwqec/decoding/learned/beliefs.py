@@ -16,7 +16,7 @@ _RECOVERY = 0.06
 """The chance that a leaked qubit returns in a round. Left free, the fit spends the state on brief bursts instead."""
 
 
-class Counts(NamedTuple):
+class ExpectedCounts(NamedTuple):
     """How often each source is believed to have fired, and each link's and chain's qubit to have been leaked."""
 
     own: Floats
@@ -86,7 +86,7 @@ class Beliefs:
         kernels.tell_chains(model.link_edges, self._strength, self._agreement, self._link_contrast, self._to_chains)
         kernels.tell_pairs(wiring.pair_edges, self._agreement, self._pair_contrast, self._to_pairs)
 
-    def counts(self) -> Counts:
+    def counts(self) -> ExpectedCounts:
         model, leaking = self._model, self._leaking[:, None, None]
         own, strength = self._own[:, None], self._strength[:, None]
         odds = self._forward * self._backward
@@ -97,7 +97,7 @@ class Beliefs:
         first, second = np.split(self._to_pairs, 2)
         shared = self._pair_odds[: len(first), None] * first * second
         of_links = _bounded(self._agreement[model.link_edges] / self._link_contrast)
-        return Counts(
+        return ExpectedCounts(
             own=_fired(own, _bounded(self._agreement / (1 - 2 * own))).sum(axis=1),
             shared=(shared / (1 + shared)).sum(axis=1),
             link_fired=(active * _fired(strength, of_links)).sum(axis=1),

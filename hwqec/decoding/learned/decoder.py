@@ -13,7 +13,7 @@ from hwqec.circuits.circuit import Circuit
 from hwqec.decoding.evidence import Evidence, Verdict
 from hwqec.decoding.exact import Sweep
 from hwqec.decoding.graph import Graph
-from hwqec.decoding.learned.beliefs import Beliefs, Counts, Propagator
+from hwqec.decoding.learned.beliefs import Beliefs, ExpectedCounts, Propagator
 from hwqec.decoding.learned.model import Model, Rates
 
 _STEPS, _SHOTS_A_STEP, _LAST_STEPS, _SHOTS_A_LAST_STEP = 10, 800, 2, 2_500
@@ -40,7 +40,7 @@ class BeliefDecoder:
             size = _SHOTS_A_LAST_STEP if step >= _STEPS - _LAST_STEPS else _SHOTS_A_STEP
             drawn = evidence[rng.permutation(len(evidence))[:size]]
             blocks = self._in_blocks(drawn, _LEARNING_SWEEPS, lambda beliefs, _: beliefs.counts())
-            total = Counts(*(np.sum(column, axis=0, dtype=float) for column in zip(*blocks, strict=True)))
+            total = ExpectedCounts(*(np.sum(column, axis=0, dtype=float) for column in zip(*blocks, strict=True)))
             self._rates = self._maximise(total, len(drawn))
             progress("Learning the chip", step + 1, _STEPS)
 
@@ -69,7 +69,7 @@ class BeliefDecoder:
         with ThreadPoolExecutor(core_count()) as pool:
             return list(pool.map(work, range(0, len(evidence), size)))
 
-    def _maximise(self, counts: Counts, shots: int) -> Rates:
+    def _maximise(self, counts: ExpectedCounts, shots: int) -> Rates:
         model, prior = self._model, self._model.calibrated
         fired = _by_kind(counts.link_fired + 0.2 * prior.strength, model.link_kinds)
         return Rates(

@@ -19,14 +19,14 @@ from scipy import sparse
 from hwqec.base.bits import Floats, Ints
 from hwqec.base.gf2 import vector
 from hwqec.circuits.circuit import Circuit
+from hwqec.circuits.detector_places import DetectorPlaces
 from hwqec.circuits.faults import Symptom
 from hwqec.circuits.ideal import elementary_gates
 from hwqec.circuits.schedule import Parity
 from hwqec.circuits.stim_text import annotations
-from hwqec.circuits.tracks import Tracks
 
 _RAREST_PAIR = 1e-4
-_OWN_TRACK_STRENGTH, _DATA_STRENGTH, _NEARBY_STRENGTH = 0.3, 0.15, 0.05
+_OWN_ANCILLA_STRENGTH, _DATA_STRENGTH, _NEARBY_STRENGTH = 0.3, 0.15, 0.05
 _FIRST_GUESS_OF_LEAKING = 0.002
 
 
@@ -49,10 +49,10 @@ class Model:
         self.edges = list(circuit.fault_model.edges)
         self.detector_count = circuit.fault_model.detector_count
         detectors, observables = annotations(circuit.noisy)
-        tracks, rounds, data = Tracks.of(circuit.noisy)
+        ancillas, rounds, data = DetectorPlaces.of(circuit.noisy)
         self.round_count = max(rounds) + 1
         shapes = [
-            (*(tracks[d] for d in e.detectors), rounds[e.detectors[-1]] - rounds[e.detectors[0]]) for e in self.edges
+            (*(ancillas[d] for d in e.detectors), rounds[e.detectors[-1]] - rounds[e.detectors[0]]) for e in self.edges
         ]
         starts = [min(rounds[d] for d in edge.detectors) for edge in self.edges]
         ends = [max(rounds[d] for d in edge.detectors) for edge in self.edges]
@@ -132,11 +132,11 @@ def _leak_links(
         partners[a].add(b)
         partners[b].add(a)
     for row, shape in enumerate(shapes):
-        tracks = set(shape[:-1])
-        for qubit in sorted(data.intersection(*(partners[track] for track in tracks))):
+        ancillas = set(shape[:-1])
+        for qubit in sorted(data.intersection(*(partners[ancilla] for ancilla in ancillas))):
             yield qubit, row, _DATA_STRENGTH
-        for qubit in sorted(tracks - data):
-            yield qubit, row, _OWN_TRACK_STRENGTH if len(tracks) == 1 else _NEARBY_STRENGTH
+        for qubit in sorted(ancillas - data):
+            yield qubit, row, _OWN_ANCILLA_STRENGTH if len(ancillas) == 1 else _NEARBY_STRENGTH
 
 
 def _numbered(keys: Iterable[Hashable]) -> Ints:

@@ -33,7 +33,10 @@ def plot_detection_by_round(analysis: Analysed, ax: Axes | None = None) -> Axes:
     analysis = circuit_analysis_of(analysis)
     ax, checks = style.axes(ax), analysis.tally.circuit.check_detectors
     rates = analysis.tally.events[checks] / analysis.tally.shots
-    rounds, qubits = np.array(analysis.tracks.rounds)[checks] + 1, np.array(analysis.tracks.qubits)[checks]
+    rounds, qubits = (
+        np.array(analysis.detector_places.rounds)[checks] + 1,
+        np.array(analysis.detector_places.qubits)[checks],
+    )
     for qubit in np.unique(qubits):
         ax.plot(*_means(rounds[qubits == qubit], rates[qubits == qubit]), color=style.GREY, linewidth=0.7, alpha=0.6)
     ax.plot([], [], color=style.GREY, linewidth=0.7, label="each ancilla")
@@ -75,7 +78,7 @@ def plot_detection_on_chip(analysis: Analysed, ax: Axes | None = None) -> Axes:
         raise HwqecError("This circuit does not lie on a chip that can be drawn.")
     checks = analysis.tally.circuit.check_detectors
     rates = analysis.tally.events[checks] / analysis.tally.shots
-    qubits, means = _means(np.array(analysis.tracks.qubits)[checks], rates)
+    qubits, means = _means(np.array(analysis.detector_places.qubits)[checks], rates)
     ax = plot_on_chip(analysis.device, dict(zip(map(int, qubits), means, strict=True)), "detectors firing", ax)
     style.title(ax, f"{analysis.tally.circuit.name}: by ancilla", simulated=analysis.simulated)
     return ax
@@ -94,7 +97,7 @@ def plot_correlations(analysis: Analysed, ax: Axes | None = None) -> Axes:
     >>> ax = hwqec.plots.plot_correlations(result)
     """
     analysis = circuit_analysis_of(analysis)
-    ax, qubits = style.axes(ax, (style.WIDTH, 3.7)), np.array(analysis.tracks.qubits[:_MOST_CORRELATED])
+    ax, qubits = style.axes(ax, (style.WIDTH, 3.7)), np.array(analysis.detector_places.qubits[:_MOST_CORRELATED])
     order = np.argsort(qubits, kind="stable")
     centred = analysis.events[:, order].astype(np.float32)
     centred -= centred.mean(axis=0)

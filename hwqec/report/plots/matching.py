@@ -50,9 +50,12 @@ def plot_matching(analysis: Analysed, shot: int | None = None, ax: Axes | None =
     matching = pymatching.Matching.from_check_matrix(incidence(graph.edges, len(graph.detectors)), weights)
     matched = [graph.edges[row] for row in np.flatnonzero(matching.decode(events[shot]))]
 
-    ancillas = sorted({analysis.tracks.qubits[detector] for detector in graph.detectors})
+    ancillas = sorted({analysis.detector_places.qubits[detector] for detector in graph.detectors})
     nodes = _nodes(
-        [(analysis.tracks.rounds[d] + 1, ancillas.index(analysis.tracks.qubits[d])) for d in graph.detectors]
+        [
+            (analysis.detector_places.rounds[d] + 1, ancillas.index(analysis.detector_places.qubits[d]))
+            for d in graph.detectors
+        ]
     )
     ax = style.axes(ax, (style.WIDTH, max(3.4, 1.7 + 0.17 * min(len(ancillas), 30))))
     if len(graph.edges) <= _MOST_EDGES_DRAWN:

@@ -68,8 +68,9 @@ def _plot_lattice(code: Code, sites: Floats, ax: Axes) -> dict[str, str]:
         labels[letter] = f"{letter} checks" + f" ({len(shown)} of {len(stars)} drawn)" * (len(shown) < len(stars))
     numbered = code.n <= _MOST_NUMBERED
     ax.plot(*sites.T, "o", markersize=12 if numbered else 70 / code.n**0.5, color="#555555", markerfacecolor="white")
-    for qubit, (x, y) in enumerate(sites if numbered else ()):
-        ax.text(x, y, str(qubit), fontsize=6, ha="center", va="center_baseline", zorder=4)
+    if numbered:
+        for qubit, (x, y) in enumerate(sites):
+            ax.text(x, y, str(qubit), fontsize=6, ha="center", va="center_baseline", zorder=4)
     ax.set_aspect("equal", "datalim")
     ax.set_axis_off()
     return labels

@@ -14,7 +14,7 @@ from hwqec.base.bits import Floats
 from hwqec.report.plots import style
 from hwqec.studies.codes.drawing import LETTER_COLOURS
 from hwqec.studies.dynamic.honeycomb import LETTERS, PERIOD, Honeycomb
-from hwqec.studies.dynamic.script import Product
+from hwqec.studies.dynamic.script import SitePaulis
 from hwqec.studies.dynamic.unfolding import Stage, Unfolding
 from hwqec.surgery.geometry import Site
 
@@ -82,7 +82,7 @@ def plot_unfolding(change: Unfolding, axes: Sequence[Axes] | None = None) -> lis
 
 def _plot_stage(change: Unfolding, stage: Stage, ax: Axes) -> None:
     for check in stage.checks:
-        has_both_types = Product("Z" if check.letter == "X" else "X", check.sites) in stage.checks
+        has_both_types = SitePaulis("Z" if check.letter == "X" else "X", check.sites) in stage.checks
         corners, colour = _outline(check), _BOTH if has_both_types else LETTER_COLOURS[check.letter]
         if len(corners) == 2:
             ax.plot(*corners.T, color=colour, linewidth=4)
@@ -119,7 +119,7 @@ def _edge_halves(code: Honeycomb, letter: str) -> list[Floats]:
     edges, halves = set(code.edges(letter)), []
     for x, y in code.sites:
         for other in ((x, y + 1), (x, y - 1), (x + 1 - 2 * ((x + y) % 2), y)):
-            if Product(letter, frozenset([(x, y), code.wrapped(other)])) in edges:
+            if SitePaulis(letter, frozenset([(x, y), code.wrapped(other)])) in edges:
                 start, end = np.array([_on_honeycomb((x, y)), _on_honeycomb(other)])
                 halves.append(np.array([start, (start + end) / 2]))
     return halves
@@ -134,7 +134,7 @@ def _on_triangles(site: Site) -> tuple[float, float]:
     return site[0] + site[1] / 2, site[1] * math.sqrt(3) / 2
 
 
-def _outline(check: Product) -> Floats:
+def _outline(check: SitePaulis) -> Floats:
     corners = np.array([_on_triangles(site) for site in check.sites])
     across, up = (corners - corners.mean(axis=0)).T
     return corners[np.argsort(np.arctan2(up, across))]

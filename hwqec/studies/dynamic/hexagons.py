@@ -12,7 +12,7 @@ A code of distance d has sides of L = 3 (d - 1) / 2 steps. For d = 3, with the f
 import itertools
 from collections.abc import Iterable
 
-from hwqec.studies.dynamic.script import Product
+from hwqec.studies.dynamic.script import SitePaulis
 from hwqec.surgery.geometry import Site
 
 RED, BLUE, GREEN = range(3)
@@ -32,17 +32,17 @@ def triangle(distance: int) -> frozenset[Site]:
     return frozenset(site for site in rhombus(distance) if sum(site) <= side(distance))
 
 
-def logical(letter: str, distance: int) -> Product:
+def logical(letter: str, distance: int) -> SitePaulis:
     """The same operator serves the colour code and the surface code."""
-    return Product(letter, frozenset((u, v) for u, v in rhombus(distance) if (u if letter == "X" else v) == 0))
+    return SitePaulis(letter, frozenset((u, v) for u, v in rhombus(distance) if (u if letter == "X" else v) == 0))
 
 
-def colour_faces(distance: int, letters: str = "XZ", colours: Iterable[int] = (RED, BLUE, GREEN)) -> list[Product]:
+def colour_faces(distance: int, letters: str = "XZ", colours: Iterable[int] = (RED, BLUE, GREEN)) -> list[SitePaulis]:
     centres = [(u, v) for colour in colours for u, v in _centres(side(distance), colour) if u + v <= side(distance)]
     return [check for letter in letters for check in _cut(letter, map(_hexagon, centres), triangle(distance))]
 
 
-def surface_checks(distance: int) -> list[Product]:
+def surface_checks(distance: int) -> list[SitePaulis]:
     """X on the green edges and faces, and Z on the red and blue faces: each qubit is in at most two of a type.
 
     The far sides are cut so that opposite sides are alike. Past u = L, the stumps of blue faces are Z checks. Past
@@ -73,6 +73,6 @@ def _hexagon(centre: Site) -> list[Site]:
     return [(centre[0] + du, centre[1] + dv) for du, dv in _STEPS]
 
 
-def _cut(letter: str, shapes: Iterable[list[Site]], qubits: frozenset[Site]) -> list[Product]:
+def _cut(letter: str, shapes: Iterable[list[Site]], qubits: frozenset[Site]) -> list[SitePaulis]:
     """What is left of each shape on these qubits, if that is two or more."""
-    return [Product(letter, sites) for shape in shapes if len(sites := qubits.intersection(shape)) > 1]
+    return [SitePaulis(letter, sites) for shape in shapes if len(sites := qubits.intersection(shape)) > 1]

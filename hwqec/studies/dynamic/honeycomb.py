@@ -18,7 +18,7 @@ from functools import cached_property
 import stim
 
 from hwqec.circuits.lowering import Records
-from hwqec.studies.dynamic.script import Product, Script
+from hwqec.studies.dynamic.script import Script, SitePaulis
 from hwqec.surgery.geometry import Basis, Site
 
 PERIOD = 6
@@ -29,23 +29,23 @@ LETTERS = "XYZ"
 class Face:
     corner: Site
     letter: str
-    edges: tuple[Product, ...]
+    edges: tuple[SitePaulis, ...]
 
 
 @dataclass(frozen=True)
 class Logical:
     basis: Basis
     qubit: int
-    path: frozenset[Product]
+    path: frozenset[SitePaulis]
     """A loop of edges around the torus."""
 
-    def after(self, rounds: int) -> Product:
+    def after(self, rounds: int) -> SitePaulis:
         """Each round multiplies it by the path's edges that were just measured, so that it commutes with the next.
 
         That leaves two equal letters on each X edge of the path, or on each Z edge, or on each Y edge.
         """
         letter, edges = ("ZX", "YX", "YZ", "XZ", "XY", "ZY")[(rounds + 3 * (self.basis == "X")) % PERIOD]
-        return Product(letter, frozenset(site for edge in self.path if edge.letter == edges for site in edge.sites))
+        return SitePaulis(letter, frozenset(site for edge in self.path if edge.letter == edges for site in edge.sites))
 
 
 @dataclass(frozen=True)
@@ -70,13 +70,13 @@ class Honeycomb:
         (width, height), (x, y) = self.size, site
         return (x + y // height * width // 2) % width, y % height
 
-    def edges(self, letter: str) -> list[Product]:
+    def edges(self, letter: str) -> list[SitePaulis]:
         every = [self._up(x, y) for x, y in self.sites] + [self._right(x, y) for x, y in self.sites if (x + y) % 2 == 0]
         return [edge for edge in every if edge.letter == letter]
 
     @cached_property
     def faces(self) -> list[Face]:
-        def around(x: int, y: int) -> tuple[Product, ...]:
+        def around(x: int, y: int) -> tuple[SitePaulis, ...]:
             return self._right(x, y), self._right(x, y + 2), *(self._up(x + i, y + j) for i in (0, 1) for j in (0, 1))
 
         return [Face((x, y), LETTERS[(y + 2) % 3], around(x, y)) for x, y in self.sites if (x + y) % 2 == 0]
@@ -107,9 +107,9 @@ class Honeycomb:
             script.observe(index, [*records[logical], read(logical)], logical.basis)
         return script.circuit()
 
-    def _rounds(self, script: Script, noisy_rounds: int) -> Iterator[dict[Product, int]]:
+    def _rounds(self, script: Script, noisy_rounds: int) -> Iterator[dict[SitePaulis, int]]:
         """Writes a round and its detectors, then yields its records."""
-        latest: dict[Product, int] = {}
+        latest: dict[SitePaulis, int] = {}
         values: dict[Site, Records] = {}
         for index in range(noisy_rounds + 2 * PERIOD):
             results = script.measure_round(self.edges(LETTERS[index % 3]), noisy=0 <= index - PERIOD < noisy_rounds)
@@ -122,11 +122,11 @@ class Honeycomb:
                 values[face.corner] = value
             yield results
 
-    def _up(self, x: int, y: int) -> Product:
+    def _up(self, x: int, y: int) -> SitePaulis:
         return self._edge(LETTERS[y % 3], (x, y), (x, y + 1))
 
-    def _right(self, x: int, y: int) -> Product:
+    def _right(self, x: int, y: int) -> SitePaulis:
         return self._edge(LETTERS[(y + 1) % 3], (x, y), (x + 1, y))
 
-    def _edge(self, letter: str, *ends: Site) -> Product:
-        return Product(letter, frozenset(map(self.wrapped, ends)))
+    def _edge(self, letter: str, *ends: Site) -> SitePaulis:
+        return SitePaulis(letter, frozenset(map(self.wrapped, ends)))

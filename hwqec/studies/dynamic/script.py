@@ -10,7 +10,7 @@ from hwqec.circuits.to_stim import detector_line, observable_line
 from hwqec.surgery.geometry import Basis, Site
 
 
-class Product(NamedTuple):
+class SitePaulis(NamedTuple):
     """One Pauli on each of some qubits."""
 
     letter: str
@@ -29,7 +29,7 @@ class Script:
     def prepare(self, bases: Mapping[Site, Basis]) -> None:
         self._lines += [f"R{basis} {self._qubits[site]}" for site, basis in sorted(bases.items())]
 
-    def measure_round(self, checks: Sequence[Product], *, noisy: bool) -> dict[Product, int]:
+    def measure_round(self, checks: Sequence[SitePaulis], *, noisy: bool) -> dict[SitePaulis, int]:
         """Each check's record. A noisy round depolarizes its qubits first, and flips each result, both with p."""
         p = self._p if noisy else 0
         qubits = sorted({self._qubits[site] for check in checks for site in check.sites})
@@ -39,7 +39,7 @@ class Script:
         self._round += 1
         return {check: self._measure(check, p) for check in checks}
 
-    def measure_logical(self, logical: Product, reference: int | None) -> int:
+    def measure_logical(self, logical: SitePaulis, reference: int | None) -> int:
         """Without noise. X and Z anticommute, but commute once each is joined by the same on a reference qubit."""
         return self._measure(logical, 0, [] if reference is None else [len(self._qubits) + reference])
 
@@ -49,7 +49,7 @@ class Script:
     def observe(self, index: int, records: Iterable[int], basis: Basis) -> None:
         self._lines.append(observable_line(Parity(tuple(sorted(records)), basis), index, self._measured))
 
-    def _measure(self, product: Product, flip: float, others: Sequence[int] = ()) -> int:
+    def _measure(self, product: SitePaulis, flip: float, others: Sequence[int] = ()) -> int:
         qubits = [*sorted(self._qubits[site] for site in product.sites), *others]
         self._lines.append(f"MPP{f'({flip!r})' if flip else ''} " + "*".join(f"{product.letter}{q}" for q in qubits))
         self._measured += 1

@@ -14,7 +14,7 @@ import stim
 from hwqec.base.gf2 import Span, vector
 from hwqec.studies.codes.code import Code
 from hwqec.studies.dynamic import hexagons
-from hwqec.studies.dynamic.script import Product, Script
+from hwqec.studies.dynamic.script import Script, SitePaulis
 from hwqec.surgery.geometry import Basis, Site
 
 _BASES: tuple[Basis, Basis] = ("X", "Z")
@@ -23,7 +23,7 @@ _BASES: tuple[Basis, Basis] = ("X", "Z")
 @dataclass(frozen=True)
 class Stage:
     name: str
-    checks: list[Product]
+    checks: list[SitePaulis]
     rounds: int
     fresh: Mapping[Site, Basis] = field(default_factory=dict)
     """The qubits that join at its start, in |+> or |0>."""
@@ -104,13 +104,13 @@ class Unfolding:
         return script.circuit()
 
 
-def _commute(one: Product, other: Product) -> bool:
+def _commute(one: SitePaulis, other: SitePaulis) -> bool:
     return one.letter == other.letter or len(one.sites & other.sites) % 2 == 0
 
 
 def _measure_round(
-    script: Script, checks: list[Product], known: dict[Product, int], fresh: Mapping[Site, Basis], *, noisy: bool
-) -> dict[Product, int]:
+    script: Script, checks: list[SitePaulis], known: dict[SitePaulis, int], fresh: Mapping[Site, Basis], *, noisy: bool
+) -> dict[SitePaulis, int]:
     results = script.measure_round(checks, noisy=noisy)
     for basis in _BASES:
         before, after = ([check for check in group if check.letter == basis] for group in (known, results))

@@ -1,4 +1,4 @@
-"""Rewrites a listing until its only measurements of several patches are merges of two.
+"""Rewrites a logical circuit until its only measurements of several patches are merges of two.
 
 CX c t          a helper h in +;  a = MZZ c h;  b = MXX h t;  m = M h;  then Z^b on c and X^(a+m) on t
 a product of Z  a spare s in 0;  CX from each patch to s;  M s            (of X: the same with all bases exchanged)
@@ -9,7 +9,17 @@ from collections.abc import Collection
 
 from hwqec.base.limits import MAX_MERGES
 from hwqec.surgery.geometry import Basis
-from hwqec.surgery.operations import Cnot, Life, Line, Listing, Operation, Pauli, Product, Read, Start
+from hwqec.surgery.operations import (
+    Cnot,
+    Line,
+    LogicalCircuit,
+    LogicalOperation,
+    LogicalPatch,
+    Pauli,
+    Product,
+    Read,
+    Start,
+)
 from hwqec.surgery.source import LineError
 from hwqec.surgery.states import EIGENSTATES
 
@@ -17,7 +27,7 @@ Pairing = tuple[str, frozenset[int] | tuple[int, int]]
 """A merge's basis and its patches, or `CX` with its control and target."""
 
 
-def pairing_of(operation: Operation) -> Pairing | None:
+def pairing_of(operation: LogicalOperation) -> Pairing | None:
     """Operations with the same pairing need the same alignment of their patches."""
     if isinstance(operation, Cnot):
         return "CX", (operation.control, operation.target)
@@ -26,10 +36,10 @@ def pairing_of(operation: Operation) -> Pairing | None:
     return None
 
 
-def lowered(listing: Listing, round_about: Collection[Pairing] = ()) -> Listing:
+def lowered(circuit: LogicalCircuit, round_about: Collection[Pairing] = ()) -> LogicalCircuit:
     """The pairings that go `round_about` do so through a spare patch, and need no alignment."""
-    lowering = _Lowering(listing)
-    for operation in listing.operations:
+    lowering = _Lowering(circuit)
+    for operation in circuit.operations:
         indirect = pairing_of(operation) in round_about
         if isinstance(operation, Cnot):
             write = lowering.cnot_round_about if indirect else lowering.cnot
@@ -38,11 +48,11 @@ def lowered(listing: Listing, round_about: Collection[Pairing] = ()) -> Listing:
             lowering.gather(operation)
         else:
             lowering.add(operation)
-    return lowering.listing
+    return lowering.circuit
 
 
-def require_few_merges(listing: Listing) -> None:
-    merges = [operation for operation in listing.operations if isinstance(operation, Product)]
+def require_few_merges(circuit: LogicalCircuit) -> None:
+    merges = [operation for operation in circuit.operations if isinstance(operation, Product)]
     if len(merges) > MAX_MERGES:
         raise LineError(
             merges[MAX_MERGES].line,
@@ -51,12 +61,12 @@ def require_few_merges(listing: Listing) -> None:
 
 
 class _Lowering:
-    def __init__(self, source: Listing) -> None:
-        self.listing = Listing(list(source.lives), [], source.outcome_count, source.inverted)
+    def __init__(self, source: LogicalCircuit) -> None:
+        self.circuit = LogicalCircuit(list(source.patches), [], source.outcome_count, source.inverted)
         self._result_count = source.outcome_count
 
-    def add(self, *operations: Operation) -> None:
-        self.listing.operations += operations
+    def add(self, *operations: LogicalOperation) -> None:
+        self.circuit.operations += operations
 
     def cnot(self, control: int, target: int, line: Line) -> None:
         helper = self._borrow("helper", "X", "Z")
@@ -79,10 +89,10 @@ class _Lowering:
         self.add(Read(spare, product.result, promptly=True))
 
     def _borrow(self, name: str, prepared_in: Basis, read_in: Basis) -> int:
-        lives = self.listing.lives
-        lives.append(Life(name, state=EIGENSTATES[prepared_in][0], basis=read_in))
-        self.add(Start(len(lives) - 1, lazily=True))
-        return len(lives) - 1
+        logical_patches = self.circuit.patches
+        logical_patches.append(LogicalPatch(name, state=EIGENSTATES[prepared_in][0], basis=read_in))
+        self.add(Start(len(logical_patches) - 1, lazily=True))
+        return len(logical_patches) - 1
 
     def _new_result(self) -> int:
         self._result_count += 1

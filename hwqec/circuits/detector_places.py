@@ -9,7 +9,7 @@ from hwqec.circuits.ideal import IdealGate, LayerCounter
 from hwqec.circuits.stim_text import annotations, measured_qubits
 
 
-class Tracks(NamedTuple):
+class DetectorPlaces(NamedTuple):
     qubits: list[int]
     """For each detector, the ancilla whose readings it follows."""
     rounds: list[int]
@@ -17,7 +17,7 @@ class Tracks(NamedTuple):
     """The qubits that are read least often."""
 
     @classmethod
-    def of(cls, circuit: stim.Circuit) -> "Tracks":
+    def of(cls, circuit: stim.Circuit) -> "DetectorPlaces":
         qubits, places = measured_qubits(circuit), _places(circuit)
         layer_of: list[int] = []
         counter, layer, reads = LayerCounter(), 0, Counter[int]()
@@ -28,13 +28,13 @@ class Tracks(NamedTuple):
                 reads[qubit] += 1
             layer_of.append(layer if place is None else layer_at.setdefault(place, layer))
         data = {qubit for qubit, count in reads.items() if count == min(reads.values())}
-        tracks, rounds = [], []
+        ancillas, rounds = [], []
         for detector in annotations(circuit)[0]:
             records = detector.records or (0,)
             on_ancillas = [record for record in records if qubits[record] not in data]
-            tracks.append(qubits[max(on_ancillas or records)])
+            ancillas.append(qubits[max(on_ancillas or records)])
             rounds.append(layer_of[max(records)] + (0 < len(on_ancillas) < len(records)))
-        return cls(tracks, rounds, data)
+        return cls(ancillas, rounds, data)
 
 
 def _places(circuit: stim.Circuit) -> list[tuple[int, int] | None]:

@@ -1,4 +1,4 @@
-"""Puts a lowered listing in time: which merges run together, and over which steps each patch lives."""
+"""Puts a lowered logical circuit in time: which merges run together, and over which steps each patch lives."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from hwqec.surgery.footprint import Join, cells_between
 from hwqec.surgery.geometry import Basis, Cell
-from hwqec.surgery.operations import Idle, Listing, Product, Read, Start
+from hwqec.surgery.operations import Idle, LogicalCircuit, Product, Read, Start
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Merge:
 
 
 @dataclass
-class Step:
+class TimeStep:
     """Some merges with their splits, or else `idle_rounds` of memory."""
 
     merges: list[Merge] = field(default_factory=list)
@@ -32,9 +32,9 @@ class Step:
     ending: list[int] = field(default_factory=list)
 
 
-def steps_of(listing: Listing, cells: Mapping[int, Cell]) -> list[Step]:
+def steps_of(circuit: LogicalCircuit, cells: Mapping[int, Cell]) -> list[TimeStep]:
     clock = _Clock(cells)
-    for operation in listing.operations:
+    for operation in circuit.operations:
         if isinstance(operation, Start) and not operation.lazily:
             clock.start(operation.patch, len(clock.steps))
         elif isinstance(operation, Product):
@@ -52,7 +52,7 @@ class _Clock:
     """Each merge goes into the earliest step that has room for it."""
 
     def __init__(self, cells: Mapping[int, Cell]) -> None:
-        self.steps: list[Step] = []
+        self.steps: list[TimeStep] = []
         self.first_steps: dict[int, int] = {}
         self._cells = cells
         self._living: set[int] = set()
@@ -73,7 +73,7 @@ class _Clock:
         while step < len(self.steps) and not self._has_room(self.steps[step], merge):
             step += 1
         if step == len(self.steps):
-            self.steps.append(Step())
+            self.steps.append(TimeStep())
         self.steps[step].merges.append(merge)
         for patch in product.patches:
             self.start(patch, step)
@@ -84,7 +84,7 @@ class _Clock:
             self.start(patch, len(self.steps))
         if idle.rounds and self._living:
             if not self._goes_on_idling():
-                self.steps.append(Step())
+                self.steps.append(TimeStep())
             self.steps[-1].idle_rounds += idle.rounds
             self._free_from.update({self._cells[patch]: len(self.steps) for patch in self._living})
         self._barrier = len(self.steps)
@@ -93,7 +93,7 @@ class _Clock:
         cell = self._cells[read.patch]
         self.start(read.patch, max(len(self.steps) - 1, self._free_from[cell], self._barrier - 1))
         if self.first_steps[read.patch] == len(self.steps):
-            self.steps.append(Step())  # every patch has a round
+            self.steps.append(TimeStep())  # every patch has a round
         end = self._free_from[cell] if read.promptly else len(self.steps)
         self.steps[end - 1].ending.append(read.patch)
         self._free_from[cell] = end
@@ -106,5 +106,5 @@ class _Clock:
         return all(self.first_steps[patch] < len(self.steps) for patch in self._living)
 
     @staticmethod
-    def _has_room(step: Step, merge: Merge) -> bool:
+    def _has_room(step: TimeStep, merge: Merge) -> bool:
         return bool(step.merges) and not any(merge.touches(other) for other in step.merges)

@@ -15,19 +15,19 @@ from hwqec.planning.own_request import OwnRequest
 from hwqec.planning.request import Request, exclusions_of, layout_from
 from hwqec.surgery.program import Program
 
-Subject = Any
+Runnable = Any
 """A built-in experiment's name, a `Program`, or an own circuit: Stim's, Qiskit's, or the `Path` of a file."""
 
 _OF_PATCHES = ("distance", "form", "rounds", "state", "basis")
 
 
-def request_of(subject: Subject, planning: Planning, options: BuildOptions, shots: int) -> Request | OwnRequest:
-    if isinstance(subject, str | Program):
+def request_of(experiment: Runnable, planning: Planning, options: BuildOptions, shots: int) -> Request | OwnRequest:
+    if isinstance(experiment, str | Program):
         _refuse(
             ["observable"] * bool(planning.observable) + ["qubits"] * (planning.qubits is not None), "an own --circuit"
         )
-        return replace(Request.of(subject, planning, options), tune=planning.tune, bare=planning.bare, shots=shots)
-    circuit = _own_circuit(subject)
+        return replace(Request.of(experiment, planning, options), tune=planning.tune, bare=planning.bare, shots=shots)
+    circuit = _own_circuit(experiment)
     of_patches = [name for name in _OF_PATCHES if name in planning.given]
     of_patches += ["tune"] * planning.tune + ["bare"] * planning.bare
     _refuse(of_patches, "a built-in experiment or a --program")
@@ -38,14 +38,14 @@ def request_of(subject: Subject, planning: Planning, options: BuildOptions, shot
     return OwnRequest(circuit, tuple(planning.observable), places, options, exclusions_of(planning))
 
 
-def _own_circuit(subject: Subject) -> OwnCircuit:
-    if isinstance(subject, os.PathLike):
-        return OwnCircuit.from_file(subject)
-    if isinstance(subject, stim.Circuit) or is_qiskit_circuit(subject):
-        return OwnCircuit.of(subject)
+def _own_circuit(experiment: Runnable) -> OwnCircuit:
+    if isinstance(experiment, os.PathLike):
+        return OwnCircuit.from_file(experiment)
+    if isinstance(experiment, stim.Circuit) or is_qiskit_circuit(experiment):
+        return OwnCircuit.of(experiment)
     raise HwqecError(
         "The experiment is a name such as 'bell', a Program, or a circuit of your own (a stim.Circuit, a "
-        f"QuantumCircuit or a Path); not a {type(subject).__name__}."
+        f"QuantumCircuit or a Path); not a {type(experiment).__name__}."
     )
 
 

@@ -11,14 +11,16 @@ from hwqec.options.reading import file_name
 
 
 @dataclass(frozen=True)
-class Outlook:
+class RunNoise:
+    """The noise that a run simulates, and the noise that its decoder assumes."""
+
     simulated: NoiseModel
     """What a local engine runs, and what predictions are drawn from."""
     weights: NoiseModel
     """What weights the decoder, and ranks the placements if it has a device's figures."""
 
     @classmethod
-    def of(cls, device: Device, noise: str | None = None, fit: Any = None) -> "Outlook":
+    def of(cls, device: Device, noise: str | None = None, fit: Any = None) -> "RunNoise":
         """A fit is also what is simulated, unless `noise` names something else."""
         fitted = None if fit is None else fitted_noise(fit_from(fit), device)
         simulated = (
@@ -34,7 +36,7 @@ class Outlook:
         return self.weights.device if isinstance(self.weights, CalibratedNoise) else device
 
     @property
-    def truth(self) -> NoiseModel | None:
+    def apart_from_weights(self) -> NoiseModel | None:
         """What is simulated, if a circuit with the noise of `weights` in it cannot stand for that."""
         is_even = not getattr(self.simulated, "unevenness", 0)
         return None if self.simulated is self.weights and is_even else self.simulated

@@ -1,0 +1,91 @@
+"""Decides which merges and CXs can be done directly, and which go round about through a spare patch."""
+
+from bisect import bisect_left
+from dataclasses import replace
+
+from hwqec.base.errors import HwqecError
+from hwqec.surgery.arrangement import Arranger, lifetimes
+from hwqec.surgery.geometry import Cell
+from hwqec.surgery.merges import Pairing, lowered, pairing_of, require_few_merges
+from hwqec.surgery.operations import Cnot, LogicalCircuit, Product, Read, Start
+from hwqec.surgery.source import LineError
+
+_STEPS_TO_FIND_ANY = 1_000
+_STEPS_TO_FIND_THE_BEST = 10_000
+_MOST_PAIRINGS_TRIED = 40
+
+
+def arranged(circuit: LogicalCircuit) -> tuple[LogicalCircuit, dict[int, Cell]]:
+    """The lowered logical circuit, and each of its patches' cell, counted from the top left."""
+    _require_distinct_pins(circuit)
+    round_about = set() if _fits(circuit, set()) else _round_about(circuit)
+    merges_only = lowered(circuit, round_about)
+    require_few_merges(merges_only)
+    cells = Arranger(merges_only).find(_STEPS_TO_FIND_THE_BEST)
+    assert cells
+    left, top = (min(cell[axis] for cell in cells.values()) for axis in (0, 1))
+    return merges_only, {patch: (column - left, row - top) for patch, (column, row) in cells.items()}
+
+
+def _fits(circuit: LogicalCircuit, round_about: set[Pairing]) -> bool:
+    return Arranger(lowered(circuit, round_about)).find(_STEPS_TO_FIND_ANY, first_will_do=True) is not None
+
+
+def _round_about(circuit: LogicalCircuit) -> set[Pairing]:
+    """As few as a greedy search finds, starting from all merges that are not held in place by their pins."""
+    pairings = list(dict.fromkeys(filter(None, map(pairing_of, circuit.operations))))
+    chosen = {pairing for pairing in pairings if not _fits(_only(circuit, pairing), set())}
+    movable = [pairing for pairing in pairings if pairing[0] != "CX" and not _is_pinned(circuit, pairing)]
+    if _fits(circuit, chosen):
+        return chosen
+    chosen.update(movable)
+    if not _fits(circuit, chosen):
+        chosen.update(pairing for pairing in pairings if not _is_pinned(circuit, pairing))
+    if not _fits(circuit, chosen):
+        raise _shut_in(circuit, chosen)
+    for pairing in pairings[:_MOST_PAIRINGS_TRIED]:
+        if pairing in chosen and _fits(circuit, chosen - {pairing}):
+            chosen.remove(pairing)
+    return chosen
+
+
+def _shut_in(circuit: LogicalCircuit, round_about: set[Pairing]) -> HwqecError:
+    surgery = [(time, op) for time, op in enumerate(circuit.operations) if isinstance(op, Product | Cnot)]
+    first = bisect_left(surgery, True, key=lambda entry: not _fits(_up_to(circuit, entry[0]), round_about))
+    return LineError(
+        surgery[min(first, len(surgery) - 1)][1].line,
+        "living patches stand in the way of this, and of every way round. ZZ and a CX's control need a free row, "
+        "and XX and a CX's target a free column. Change the QUBIT_COORDS, or leave them out.",
+    )
+
+
+def _is_pinned(circuit: LogicalCircuit, pairing: Pairing) -> bool:
+    return all(circuit.patches[patch].cell for patch in pairing[1])
+
+
+def _only(circuit: LogicalCircuit, pairing: Pairing) -> LogicalCircuit:
+    """That pairing alone, among the pinned patches."""
+    present = {patch for patch, own in enumerate(circuit.patches) if own.cell}.union(pairing[1])
+    kept = [
+        operation
+        for operation in circuit.operations
+        if pairing_of(operation) == pairing or (isinstance(operation, Start | Read) and operation.patch in present)
+    ]
+    return replace(circuit, operations=kept)
+
+
+def _up_to(circuit: LogicalCircuit, time: int) -> LogicalCircuit:
+    """The same patches, living as long, but without the surgery after `time`."""
+    later = [operation for operation in circuit.operations[time + 1 :] if isinstance(operation, Start | Read)]
+    return replace(circuit, operations=[*circuit.operations[: time + 1], *later])
+
+
+def _require_distinct_pins(circuit: LogicalCircuit) -> None:
+    latest: dict[Cell, tuple[str, range]] = {}
+    for patch, time in lifetimes(circuit).items():
+        own = circuit.patches[patch]
+        if own.cell in latest and time.start < latest[own.cell][1].stop:
+            why = "an injection needs a site that has not been used" if own.injected else "both live at once"
+            raise HwqecError(f"QUBIT_COORDS puts {latest[own.cell][0]} and {own.name} at {own.cell}, and {why}.")
+        if own.cell:
+            latest[own.cell] = own.name, time
