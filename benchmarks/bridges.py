@@ -14,7 +14,7 @@ import numpy as np
 from common import print_table
 
 import hwqec
-from hwqec.base.garbage_collection import gc_paused
+from hwqec.base.workers import gc_paused
 from hwqec.circuits import check_round
 from hwqec.circuits.build import build_circuit
 from hwqec.circuits.circuit import Circuit

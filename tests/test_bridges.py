@@ -15,7 +15,7 @@ from hwqec.layout.defects import Defects
 from hwqec.layout.placement import all_layouts
 from hwqec.layout.routes import routes_for
 from hwqec.options.groups import BuildOptions
-from hwqec.runners.local import engine_named
+from hwqec.runners.sampling import engine_named
 from hwqec.surgery.experiment import Experiment
 from tests.helpers import RESETTING_GRID as GRID, SHAPES, agree, miscorrected_single_faults, random_bits, score
 

@@ -16,7 +16,7 @@ from hwqec.options.groups import BuildOptions
 from hwqec.planning.objectives import BestQuietBound, quiet_figures
 from hwqec.planning.prediction import failure_rate
 from hwqec.planning.scheme import Scheme
-from hwqec.runners.local import engine_named
+from hwqec.runners.sampling import engine_named
 from hwqec.surgery.experiment import Experiment
 from hwqec.surgery.geometry import Size
 from tests.helpers import random_bits, sampled, sampler_result, score

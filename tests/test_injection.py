@@ -13,7 +13,7 @@ from hwqec import Program, plots
 from hwqec.circuits.noise import Noiseless
 from hwqec.decoding.statistics import Rate
 from hwqec.decoding.tomography import Ones, Tomography
-from hwqec.runners.local import engine_named
+from hwqec.runners.sampling import engine_named
 from tests.helpers import built, random_bits, score
 
 

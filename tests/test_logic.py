@@ -8,7 +8,7 @@ from qiskit.circuit.library import CXGate
 from qiskit.quantum_info import Pauli, Statevector
 
 from hwqec.circuits.noise import Noiseless
-from hwqec.runners.local import engine_named
+from hwqec.runners.sampling import engine_named
 from tests.helpers import FORMS, built, score
 
 STATES = ["".join(pair) for pair in itertools.product("01+-", repeat=2)]

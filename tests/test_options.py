@@ -65,7 +65,7 @@ def test_no_file_is_written_under_the_name_of_another_format(cli, command, words
 
 
 def test_a_preview_names_the_options_that_it_leaves_out(cli):
-    assert "leaves out --noise" in cli("run memory --backend grid:5x5 --preview --noise uniform:0.01").err
+    assert "--noise has no effect" in cli("run memory --backend grid:5x5 --preview --noise uniform:0.01").err
 
 
 def test_shots_asked_for_at_the_wrong_width_do_not_make_a_job_damaged():

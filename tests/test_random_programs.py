@@ -9,7 +9,7 @@ from hwqec.base.gf2 import Span
 from hwqec.circuits.build import build_circuit
 from hwqec.circuits.noise import Noiseless
 from hwqec.device.load import load_device
-from hwqec.runners.local import engine_named
+from hwqec.runners.sampling import engine_named
 from hwqec.surgery.experiment import Experiment
 from tests.helpers import FORMS, agree, first_layout, miscorrected_single_faults, random_bits, score
 from tests.random_programs import certain_parities, random_program

@@ -13,7 +13,7 @@ from hwqec.options.groups import BuildOptions
 from hwqec.planning import prediction
 from hwqec.planning.scheme import Scheme
 from hwqec.planning.tuning import Tuner, open_schemes
-from hwqec.runners.local import engine_named
+from hwqec.runners.sampling import engine_named
 from hwqec.surgery.experiment import Experiment
 from tests.helpers import GRID, SHAPES, agree, first_layout, miscorrected_single_faults, random_bits, score
 

@@ -23,3 +23,15 @@ class Notice:
 
     kind: str
     message: str
+
+
+def unused_options(reason: str, **given: object) -> list[Notice]:
+    """A warning that names those of the options that were given, and why they do nothing.
+
+    >>> unused_options("A cluster has its own workers", workers=2, seed=None)[0].message
+    'A cluster has its own workers, so --workers has no effect.'
+    """
+    flags = [f"--{name.replace('_', '-')}" for name, value in given.items() if value is not None]
+    if not flags:
+        return []
+    return [Notice("unused-option", f"{reason}, so {', '.join(flags)} {'have' if flags[1:] else 'has'} no effect.")]

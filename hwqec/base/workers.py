@@ -1,13 +1,15 @@
 """Pools of workers: this machine's cores, or a Dask cluster."""
 
+import gc
 import multiprocessing
 import os
 import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, ThreadPoolExecutor
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -16,7 +18,7 @@ from hwqec.base.extras import require_extra
 
 _Item = TypeVar("_Item")
 _Done = TypeVar("_Done")
-_inherited: dict[int, tuple[Callable[[Any], Any], Sequence[Any]]] = {}
+_inherited: dict[int, Callable[[Any], Any]] = {}
 _is_worker = False
 
 
@@ -72,18 +74,46 @@ def _follow_parent(parent: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def in_parallel(work: Callable[[_Item], _Done], items: Sequence[_Item]) -> list[_Done]:
-    """`map` on every core. Forked workers inherit the work and the items, so only the results need to pickle."""
-    if len(items) < 2:
-        return list(map(work, items))
-    _inherited[id(work)] = work, items
+def streamed(
+    work: Callable[[_Item], _Done], items: Iterable[_Item], workers: int | None = None
+) -> Generator[tuple[_Item, _Done]]:
+    """Each item with its result, in order, from every core. Few are under way at once, so memory stays bounded.
+
+    Forked workers inherit `work`, so only the items and the results need to pickle.
+    """
+    _inherited[id(work)] = work
     try:
-        with local_pool(min(core_count(), len(items)), must_fork=True) as (pool, _):
-            return list(pool.map(_work_on, [id(work)] * len(items), range(len(items))))
+        with local_pool(workers, must_fork=True) as (pool, count):
+            in_flight: deque[tuple[_Item, Future[_Done]]] = deque()
+            for item in items:
+                in_flight.append((item, pool.submit(_work_on, id(work), item)))
+                if len(in_flight) > 2 * count:
+                    done, future = in_flight.popleft()
+                    yield done, future.result()
+            yield from ((done, future.result()) for done, future in in_flight)
     finally:
         del _inherited[id(work)]
 
 
-def _work_on(key: int, index: int) -> Any:
-    work, items = _inherited[key]
-    return work(items[index])
+def in_parallel(work: Callable[[_Item], _Done], items: Sequence[_Item]) -> list[_Done]:
+    """`map` on every core, for items that need not pickle."""
+    if len(items) < 2:
+        return list(map(work, items))
+    results = streamed(lambda index: work(items[index]), range(len(items)), min(core_count(), len(items)))
+    return [result for _, result in results]
+
+
+def _work_on(key: int, item: Any) -> Any:
+    return _inherited[key](item)
+
+
+@contextmanager
+def gc_paused() -> Iterator[None]:
+    """The garbage collector would walk the millions of small tuples that building circuits makes."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

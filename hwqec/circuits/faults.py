@@ -11,8 +11,8 @@ import numpy as np
 import stim
 
 from hwqec.base.errors import HwqecError, Notice
-from hwqec.base.garbage_collection import gc_paused
 from hwqec.base.gf2 import ones
+from hwqec.base.workers import gc_paused
 from hwqec.circuits.detector_places import repeated_readings
 from hwqec.circuits.to_stim import BASIS_TAGS, REUSED_TAG
 

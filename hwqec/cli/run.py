@@ -1,19 +1,15 @@
 """The `run` command."""
 
 from functools import partial
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import hwqec
-from hwqec.base.errors import Notice
+from hwqec.base.errors import Notice, unused_options
 from hwqec.cli import options
 from hwqec.cli.hardware import announce_waiting, ask, show_ledger, show_quote, way_back
 from hwqec.cli.options import with_flags
 from hwqec.cli.output import progress_shown, show_result, warn
 from hwqec.options.groups import BuildOptions, Chip, Decoding, Noise, Planning, Simulation, Spending
-
-if TYPE_CHECKING:
-    from hwqec.planning.requesting import Runnable
 
 
 @with_flags
@@ -41,61 +37,37 @@ def run(
 
     subject = options.subject_of(experiment, program, circuit)
     choose_decoder(decoding)
-    asked = {"chip": chip, "shape": shape, "gates": gates, "spending": spending}
+    asked: dict[str, Any] = {"chip": chip, "shape": shape, "gates": gates, "spending": spending}
     only_simulated = {"noise": model.noise, **simulation.values()}
-    if preview:
-        _preview(subject, asked | {"fit": model.fit}, only_simulated, as_json)
-    elif is_live(chip.backend):
-        from hwqec.hardware.jobs import refuse_simulator_options
-
-        refuse_simulator_options(calibration=chip.calibration, **only_simulated)
-        _run_on_chip(subject, asked | {"fit": model.fit}, decoding, out, yes=yes, wait=wait, as_json=as_json)
-    else:
-        _simulate(
-            subject, asked | {"model": model, "simulation": simulation, "decoding": decoding, "out": out}, as_json
-        )
-
-
-def _preview(subject: "Runnable", asked: dict[str, Any], only_simulated: dict[str, Any], as_json: bool) -> None:
-    with progress_shown() as progress:
-        quote = hwqec.preview(subject, **asked, progress=progress)
-    if unused := [f"--{name}" for name, value in only_simulated.items() if value is not None]:
-        message = f"A preview predicts from the calibration or a --fit, so it leaves out {', '.join(unused)}."
-        quote.warnings.append(Notice("unused-option", message))
-    show_quote(quote, as_json=as_json)
-
-
-def _run_on_chip(
-    subject: "Runnable",
-    asked: dict[str, Any],
-    decoding: Decoding,
-    out: Path | None,
-    *,
-    yes: bool,
-    wait: bool,
-    as_json: bool,
-) -> None:
-    from hwqec.base.files import output_path
-    from hwqec.store.job import JOBS_FOLDER
-
-    folder = output_path(out, JOBS_FOLDER, options.name_of(subject))
-    with way_back(folder), progress_shown() as progress:
-        ledger = hwqec.submit(subject, **asked, confirm=partial(ask, yes=yes), out=folder, progress=progress)
-        if not wait:
-            show_ledger(ledger, as_json)
-            return
-        announce_waiting(folder)
-        result = hwqec.fetch(folder, wait=True, decoding=decoding, account=asked["chip"].account, progress=progress)
-    show_result(result, as_json)
-
-
-def _simulate(subject: "Runnable", asked: dict[str, Any], as_json: bool) -> None:
     told: list[Notice] = []
 
     def tell(notices: list[Notice]) -> None:
         warn(notices)
         told.extend(notices)
 
-    with progress_shown() as progress:
-        result = hwqec.run(subject, **asked, progress=progress, notify=tell)
-    show_result(result, as_json, told)
+    if preview:
+        with progress_shown() as progress:
+            quote = hwqec.preview(subject, **asked, fit=model.fit, progress=progress)
+        quote.warnings.extend(unused_options("A preview predicts from the calibration or a --fit", **only_simulated))
+        return show_quote(quote, as_json=as_json)
+    if not is_live(chip.backend):
+        asked |= {"model": model, "simulation": simulation, "decoding": decoding, "out": out}
+        with progress_shown() as progress:
+            result = hwqec.run(subject, **asked, progress=progress, notify=tell)
+        return show_result(result, as_json, told)
+
+    from hwqec.base.files import output_path
+    from hwqec.hardware.jobs import refuse_simulator_options
+    from hwqec.store.job import JOBS_FOLDER
+
+    refuse_simulator_options(calibration=chip.calibration, **only_simulated)
+    folder = output_path(out, JOBS_FOLDER, options.name_of(subject))
+    with way_back(folder), progress_shown() as progress:
+        ledger = hwqec.submit(
+            subject, **asked, fit=model.fit, confirm=partial(ask, yes=yes), out=folder, progress=progress
+        )
+        if not wait:
+            return show_ledger(ledger, as_json)
+        announce_waiting(folder)
+        result = hwqec.fetch(folder, wait=True, decoding=decoding, account=chip.account, progress=progress)
+    return show_result(result, as_json)

@@ -6,7 +6,7 @@ import numpy as np
 import pymatching
 
 from hwqec.base.bits import Packed, distinct_rows, pack, unpack
-from hwqec.base.garbage_collection import gc_paused
+from hwqec.base.workers import gc_paused
 from hwqec.circuits.faults import Fault, FaultModel, Symptom
 from hwqec.decoding.evidence import Evidence, Verdict
 from hwqec.decoding.graph import Graph, relevant_detectors, stranded_detectors

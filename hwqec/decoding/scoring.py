@@ -4,9 +4,7 @@ PyMatching holds Python's lock and cannot be pickled, so the workers are forked 
 """
 
 import itertools
-from collections import deque
-from collections.abc import Generator, Iterable, Iterator
-from concurrent.futures import Future
+from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
 
@@ -15,18 +13,17 @@ import numpy as np
 from hwqec.base.bits import chunk_shots
 from hwqec.base.errors import HwqecError
 from hwqec.base.progress import Progress, silent
-from hwqec.base.workers import local_pool
+from hwqec.base.workers import streamed
 from hwqec.decoding.batches import Batch, batches
 from hwqec.decoding.choice import Choice, choose_decoder
 from hwqec.decoding.decoders import kind_of
-from hwqec.decoding.evidence import Decoder, Evidence, Verdict
+from hwqec.decoding.evidence import Verdict
 from hwqec.decoding.results import Result
 from hwqec.decoding.tally import Tally
 from hwqec.options.groups import Decoding
 from hwqec.store.job import Job
 
 _SLOW_SHOTS_AT_ONCE = 2_000
-_inherited: dict[int, Decoder] = {}
 
 
 def decode_job(job: Job, decoding: Decoding, progress: Progress = silent) -> Result:
@@ -70,33 +67,15 @@ def feed(
     kind = choice.kind if choice.is_plugged_in else kind_of(tally.decoder)
     if kind.is_slow:
         shots = (piece for batch in shots for piece in batch.pieces(_SLOW_SHOTS_AT_ONCE))
-    if decoder is None:
-        verdicts = ((batch, Verdict(np.zeros_like(batch.flips))) for batch in shots)
-    elif in_parallel and not kind.uses_threads:
-        verdicts = decode_in_parallel(decoder, shots, gaps=tally.keep is not None)
-    else:
-        verdicts = ((batch, decoder.decode(batch.evidence, gaps=tally.keep is not None)) for batch in shots)
+
+    def verdict_on(batch: Batch) -> Verdict:
+        if decoder is None:
+            return Verdict(np.zeros_like(batch.flips))
+        return decoder.decode(batch.evidence, gaps=tally.keep is not None)
+
+    is_shared = decoder and in_parallel and not kind.uses_threads
+    verdicts = streamed(verdict_on, shots) if is_shared else ((batch, verdict_on(batch)) for batch in shots)
     with closing(verdicts):
         for batch, verdict in verdicts:
             tally.add(batch, verdict)
             yield
-
-
-def decode_in_parallel(decoder: Decoder, shots: Iterable[Batch], *, gaps: bool) -> Generator[tuple[Batch, Verdict]]:
-    """Each batch with its verdict, in order. Few are with the workers at once, so memory stays bounded."""
-    _inherited[id(decoder)] = decoder
-    try:
-        with local_pool(must_fork=True) as (pool, count):
-            in_flight: deque[tuple[Batch, Future[Verdict]]] = deque()
-            for batch in shots:
-                in_flight.append((batch, pool.submit(_decode, id(decoder), batch.evidence, gaps)))
-                if len(in_flight) > 2 * count:
-                    done, future = in_flight.popleft()
-                    yield done, future.result()
-            yield from ((done, future.result()) for done, future in in_flight)
-    finally:
-        del _inherited[id(decoder)]
-
-
-def _decode(key: int, evidence: Evidence, gaps: bool) -> Verdict:
-    return _inherited[key].decode(evidence, gaps=gaps)

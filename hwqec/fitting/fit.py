@@ -16,8 +16,8 @@ from hwqec.base.bits import Floats
 from hwqec.base.display import Displayed
 from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.files import Json
-from hwqec.base.garbage_collection import gc_paused
 from hwqec.base.progress import Progress
+from hwqec.base.workers import gc_paused
 from hwqec.circuits.circuit import Circuit
 from hwqec.decoding.shared_shots import require_distinct_shots
 from hwqec.decoding.statistics import Z_95

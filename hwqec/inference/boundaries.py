@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from hwqec.base.gf2 import Span, vector
 from hwqec.circuits.faults import Fault, FaultModel, Symptom
 from hwqec.inference.low_weight import ParityBasis
-from hwqec.inference.parities import Generator
+from hwqec.inference.parities import TracedParity
 
 _TRIALS_OF_A_KIND = 4
 
@@ -13,7 +13,7 @@ _TRIALS_OF_A_KIND = 4
 class ParityGraph:
     """The generators with the faults between them, and each observable as a set of generators."""
 
-    def __init__(self, generators: Sequence[Generator], observables: Sequence[set[int]]) -> None:
+    def __init__(self, generators: Sequence[TracedParity], observables: Sequence[set[int]]) -> None:
         self._generators = generators
         self._observables = observables
         self._flips = ParityBasis(generators).flipped_by

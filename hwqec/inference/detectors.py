@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import stim
 
 from hwqec.base.errors import HwqecError, Notice
-from hwqec.base.garbage_collection import gc_paused
 from hwqec.base.gf2 import Span, vector
+from hwqec.base.workers import gc_paused
 from hwqec.circuits.schedule import Parity
 from hwqec.inference.boundaries import ParityGraph
 from hwqec.inference.graphlike import closed_graphs, graphlike
 from hwqec.inference.logicals import carried, hidden_links, outcomes
 from hwqec.inference.low_weight import lightest, local
-from hwqec.inference.parities import Generator, shortest_in_time, shortest_parities
+from hwqec.inference.parities import TracedParity, shortest_in_time, shortest_parities
 from hwqec.inference.tracing import Faults, SamePlacePairs
 
 _DOUBT = "the distance and failures may not be the code's. To be sure, write the detectors out in Stim's format."
@@ -64,7 +64,9 @@ def require_independent(detectors: Sequence[Parity], observables: Sequence[Parit
             )
 
 
-def _checks_and_logicals(generators: list[Generator], faults: Faults) -> tuple[list[Generator], list[Generator]]:
+def _checks_and_logicals(
+    generators: list[TracedParity], faults: Faults
+) -> tuple[list[TracedParity], list[TracedParity]]:
     rest, on_data = _graphlike_without_data_parities(generators, faults)
     checks, joins = _split(rest, outcomes(rest))
     links, joins = hidden_links(joins, checks)
@@ -75,8 +77,8 @@ def _checks_and_logicals(generators: list[Generator], faults: Faults) -> tuple[l
 
 
 def _graphlike_without_data_parities(
-    generators: list[Generator], faults: Faults
-) -> tuple[list[Generator], list[Generator]]:
+    generators: list[TracedParity], faults: Faults
+) -> tuple[list[TracedParity], list[TracedParity]]:
     """Chains show only in the graphlike basis, which logical parities of the data would spoil. They come apart."""
     rest, on_data = _split(generators, carried(generators))
     rest = graphlike(rest, faults)
@@ -86,14 +88,14 @@ def _graphlike_without_data_parities(
     return rest, on_data + joins
 
 
-def _split(generators: list[Generator], chosen: set[int]) -> tuple[list[Generator], list[Generator]]:
+def _split(generators: list[TracedParity], chosen: set[int]) -> tuple[list[TracedParity], list[TracedParity]]:
     others = [generator for index, generator in enumerate(generators) if index not in chosen]
     return others, [generators[index] for index in sorted(chosen)]
 
 
 def _without_widest_of_closed_graphs(
-    checks: list[Generator], same_place: SamePlacePairs
-) -> tuple[list[Generator], list[Generator]]:
+    checks: list[TracedParity], same_place: SamePlacePairs
+) -> tuple[list[TracedParity], list[TracedParity]]:
     """A basis, and the detectors that follow from it.
 
     Any one detector of a closed graph follows from the rest. Let that be the one with the most records: if an
@@ -101,7 +103,7 @@ def _without_widest_of_closed_graphs(
     check goes first, and for good: it is the boundary of a code so small that this passed for a detector.
     """
 
-    def width(generator: Generator) -> tuple[bool, int]:
+    def width(generator: TracedParity) -> tuple[bool, int]:
         return not generator.checks, len(generator.records)
 
     checks, redundant = list(checks), []
@@ -114,7 +116,7 @@ def _without_widest_of_closed_graphs(
     return checks, redundant
 
 
-def _as_terms(observables: Sequence[Parity], generators: Sequence[Generator]) -> list[set[int]]:
+def _as_terms(observables: Sequence[Parity], generators: Sequence[TracedParity]) -> list[set[int]]:
     """Each observable in use, as the generators whose product it is."""
     everything = Span(vector(generator.records) for generator in generators)
     earlier = Span()
@@ -157,8 +159,8 @@ def _leave_out_observables(graph: ParityGraph, kept: set[int], has_logicals: boo
 
 
 def _not_covered(
-    logicals: Sequence[Generator], detectors: Sequence[Generator], observables: Sequence[Parity]
-) -> list[Generator]:
+    logicals: Sequence[TracedParity], detectors: Sequence[TracedParity], observables: Sequence[Parity]
+) -> list[TracedParity]:
     covered = Span([*(vector(d.records) for d in detectors), *(vector(o.records) for o in observables)])
     return [logical for logical in logicals if covered.add(vector(logical.records))]
 
@@ -173,11 +175,11 @@ def _unnamed_logical(count: int) -> Notice:
     return Notice("unnamed-logical", message)
 
 
-def _end(generator: Generator) -> list[int]:
+def _end(generator: TracedParity) -> list[int]:
     return sorted(generator.records, reverse=True)
 
 
-def _parities(generators: Sequence[Generator]) -> list[Parity]:
+def _parities(generators: Sequence[TracedParity]) -> list[Parity]:
     """In the order in which they end."""
     parities = []
     for generator in sorted(generators, key=_end):

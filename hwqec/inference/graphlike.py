@@ -17,7 +17,7 @@ from collections.abc import Iterable, Sequence
 
 from hwqec.base.gf2 import ones, vector
 from hwqec.inference.low_weight import ParityBasis, local
-from hwqec.inference.parities import Generator, product, shortest_in_time
+from hwqec.inference.parities import TracedParity, product, shortest_in_time
 from hwqec.inference.tracing import Faults, SamePlacePairs
 
 _MOST_PASSES = 4
@@ -27,7 +27,7 @@ Tree = list[tuple[int, int, int]]
 """A connected part of the graph: each generator, the earlier one that it hangs on, and the fault between them."""
 
 
-def graphlike(generators: Sequence[Generator], faults: Faults) -> list[Generator]:
+def graphlike(generators: Sequence[TracedParity], faults: Faults) -> list[TracedParity]:
     """Another basis of the same span."""
     basis = _without_cuts(ParityBasis(generators), faults.same_place)
     if _excess(basis):
@@ -41,7 +41,9 @@ def graphlike(generators: Sequence[Generator], faults: Faults) -> list[Generator
     return _facing_the_past(basis)
 
 
-def closed_graphs(generators: Sequence[Generator], same_place: SamePlacePairs) -> list[tuple[list[int], Generator]]:
+def closed_graphs(
+    generators: Sequence[TracedParity], same_place: SamePlacePairs
+) -> list[tuple[list[int], TracedParity]]:
     """The connected parts of the graph that lack a detector because it is the product of all their others.
 
     That is so where a code has no boundary, as on a torus. Each part comes as its generators and that product.
@@ -148,7 +150,7 @@ def _far_sides(
     return sides
 
 
-def _facing_the_past(basis: ParityBasis) -> list[Generator]:
+def _facing_the_past(basis: ParityBasis) -> list[TracedParity]:
     """A transversal gate leaves hyperedges in any basis, on the checks just before it or on those just after.
 
     Neighbouring checks must choose alike, so all choose to compare one new reading with the earlier ones.

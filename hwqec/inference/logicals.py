@@ -12,11 +12,11 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from hwqec.base.gf2 import Span, vector
-from hwqec.inference.parities import Generator, product
+from hwqec.inference.parities import TracedParity, product
 from hwqec.inference.roles import MeasuredQubits, Reading
 
 
-def carried(generators: Sequence[Generator]) -> set[int]:
+def carried(generators: Sequence[TracedParity]) -> set[int]:
     """Those that no check begins or ends. The generators must be as brief as they can be."""
     usual_span, duration = _usual_span_and_duration(generators)
     found = set()
@@ -28,13 +28,15 @@ def carried(generators: Sequence[Generator]) -> set[int]:
     return found
 
 
-def outcomes(generators: Sequence[Generator]) -> set[int]:
+def outcomes(generators: Sequence[TracedParity]) -> set[int]:
     """Those that hold several checks at once, where each would else have nothing before it, or nothing after it."""
     chains = _Chains(generators)
     return _outlasting(generators) | {i for i, generator in enumerate(generators) if chains.are_joined_by(generator)}
 
 
-def hidden_links(joins: Sequence[Generator], others: Sequence[Generator]) -> tuple[list[Generator], list[Generator]]:
+def hidden_links(
+    joins: Sequence[TracedParity], others: Sequence[TracedParity]
+) -> tuple[list[TracedParity], list[TracedParity]]:
     """The detectors that are products with `joins` among their factors, and the joins that are then left.
 
     A basis can hold both ends of a stability experiment, say, and lack one link of one chain between them.
@@ -61,10 +63,10 @@ def hidden_links(joins: Sequence[Generator], others: Sequence[Generator]) -> tup
 class _Chains:
     """What the generators that are surely detectors say of each check and each reading."""
 
-    def __init__(self, generators: Sequence[Generator]) -> None:
+    def __init__(self, generators: Sequence[TracedParity]) -> None:
         readings = {reading for generator in generators for reading in generator.readings}
         self._rounds = Counter(reading.qubits for reading in readings)
-        self._holders: dict[Reading, list[Generator]] = defaultdict(list)
+        self._holders: dict[Reading, list[TracedParity]] = defaultdict(list)
         self._compared: set[frozenset[MeasuredQubits]] = set()
         self._chained = {check for check, rounds in self._rounds.items() if rounds == 1}
         for generator in generators:
@@ -76,7 +78,7 @@ class _Chains:
             if _is_link(generator) and generator.span > 1:
                 self._chained |= generator.checks
 
-    def are_joined_by(self, generator: Generator) -> bool:
+    def are_joined_by(self, generator: TracedParity) -> bool:
         checks = generator.checks
         # A product that is elsewhere compared with itself is one check, as in a subsystem code.
         if not _may_join(generator) or checks in self._compared:
@@ -98,7 +100,7 @@ class _Chains:
         return len(holders) == 1 and _is_link(holders[0])
 
 
-def _outlasting(generators: Sequence[Generator]) -> set[int]:
+def _outlasting(generators: Sequence[TracedParity]) -> set[int]:
     """Where checks change from round to round they make no chains. What lasts twice as long as they do is logical."""
     longest, duration = _usual_span_and_duration(generators)
     products = {index: generator for index, generator in enumerate(generators) if len(generator.checks) > 1}
@@ -108,7 +110,7 @@ def _outlasting(generators: Sequence[Generator]) -> set[int]:
     return {index for index, generator in products.items() if generator.span >= 2 * longest}
 
 
-def _usual_span_and_duration(generators: Sequence[Generator]) -> tuple[int, int]:
+def _usual_span_and_duration(generators: Sequence[TracedParity]) -> tuple[int, int]:
     checks = [generator for generator in generators if not generator.is_lone]
     if not checks:
         return 0, 0
@@ -116,12 +118,12 @@ def _usual_span_and_duration(generators: Sequence[Generator]) -> tuple[int, int]
     return usual_span, max(check.end for check in checks) - min(check.start for check in checks)
 
 
-def _may_join(generator: Generator) -> bool:
+def _may_join(generator: TracedParity) -> bool:
     """It holds one value of each of several checks. Without resets, a value takes two readings."""
     counts = set(Counter(reading.qubits for reading in generator.readings).values())
     is_at_an_end = generator.opens or generator.closes
     return len(generator.checks) > 1 and (counts == {1} or (is_at_an_end and len(counts) == 1))
 
 
-def _is_link(generator: Generator) -> bool:
+def _is_link(generator: TracedParity) -> bool:
     return len(generator.checks) == 1 and not generator.holds_data

@@ -4,7 +4,7 @@ import heapq
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Sequence
 
-from hwqec.inference.parities import Generator, product
+from hwqec.inference.parities import TracedParity, product
 
 _UPHILL_STEPS = 8
 
@@ -12,7 +12,7 @@ _UPHILL_STEPS = 8
 class ParityBasis:
     """Generators, and for each fault those that it flips, kept in step as generators are added to one another."""
 
-    def __init__(self, generators: Iterable[Generator]) -> None:
+    def __init__(self, generators: Iterable[TracedParity]) -> None:
         self.generators = list(generators)
         self.flipped_by: dict[int, set[int]] = defaultdict(set)
         for index, generator in enumerate(self.generators):
@@ -74,8 +74,8 @@ class ParityBasis:
 
 
 def local(
-    generators: Iterable[Generator], slack: float = 0, cost: Callable[[int], int] = lambda _: 1
-) -> list[Generator]:
+    generators: Iterable[TracedParity], slack: float = 0, cost: Callable[[int], int] = lambda _: 1
+) -> list[TracedParity]:
     """The same span with fewer distinct faults flipping each generator.
 
     None begins earlier or ends later than it did by more than `slack` times its span.
@@ -102,7 +102,9 @@ def local(
     return basis.generators
 
 
-def lightest(logicals: Sequence[Generator], detectors: Sequence[Generator], likelihoods: list[int]) -> list[Generator]:
+def lightest(
+    logicals: Sequence[TracedParity], detectors: Sequence[TracedParity], likelihoods: list[int]
+) -> list[TracedParity]:
     """The logical parities in the forms that faults are least likely to flip, and so that fail least undecoded."""
     basis = ParityBasis([*logicals, *detectors])
     improved = True

@@ -17,15 +17,15 @@ from hwqec.inference.tracing import Faults, trace_faults
 
 
 @dataclass(frozen=True)
-class Generator:
+class TracedParity:
     """One parity of a basis."""
 
     events: frozenset[Event]
     faults: frozenset[int]
     """The distinct one-qubit faults that flip it."""
 
-    def __xor__(self, other: "Generator") -> "Generator":
-        return Generator(self.events ^ other.events, self.faults ^ other.faults)
+    def __xor__(self, other: "TracedParity") -> "TracedParity":
+        return TracedParity(self.events ^ other.events, self.faults ^ other.faults)
 
     @cached_property
     def records(self) -> frozenset[int]:
@@ -72,15 +72,15 @@ class Generator:
         return any(event.gates_after == 0 for event in self.events if event.time == self.end)
 
 
-def shortest_parities(circuit: stim.Circuit) -> tuple[list[Generator], Faults]:
+def shortest_parities(circuit: stim.Circuit) -> tuple[list[TracedParity], Faults]:
     timeline = timeline_of(circuit)
-    some = [Generator(events, faults=frozenset()) for events in _some_basis(timeline)]
+    some = [TracedParity(events, faults=frozenset()) for events in _some_basis(timeline)]
     parities = [generator.events for generator in shortest_in_time(some)]
     faults = trace_faults(timeline, parities)
-    return list(map(Generator, parities, faults.flipping)), faults
+    return list(map(TracedParity, parities, faults.flipping)), faults
 
 
-def shortest_in_time(generators: Sequence[Generator]) -> list[Generator]:
+def shortest_in_time(generators: Sequence[TracedParity]) -> list[TracedParity]:
     """The same span. When no two parities begin or end at the same event, no product of them is shorter."""
     # As bit vectors, since a parity can pass through as many others as the circuit has rounds.
     events = sorted({event for generator in generators for event in generator.events})
@@ -93,16 +93,18 @@ def shortest_in_time(generators: Sequence[Generator]) -> list[Generator]:
                 own, faults = own ^ other[0], faults ^ other[1]
             by_event[extreme(own)] = own, faults
         rows = list(by_event.values())
-    return [Generator(frozenset(events[index] for index in ones(own)), frozenset(ones(faults))) for own, faults in rows]
+    return [
+        TracedParity(frozenset(events[index] for index in ones(own)), frozenset(ones(faults))) for own, faults in rows
+    ]
 
 
-def product(generators: Iterable[Generator]) -> Generator:
+def product(generators: Iterable[TracedParity]) -> TracedParity:
     events: set[Event] = set()
     faults: set[int] = set()
     for generator in generators:
         events ^= generator.events
         faults ^= generator.faults
-    return Generator(frozenset(events), frozenset(faults))
+    return TracedParity(frozenset(events), frozenset(faults))
 
 
 def _some_basis(timeline: Timeline) -> list[frozenset[Event]]:

@@ -8,9 +8,9 @@ import stim
 from hwqec.base.display import Displayed
 from hwqec.base.errors import Notice
 from hwqec.base.files import Json, PathLike, atomic_folder, output_path
-from hwqec.base.garbage_collection import gc_paused
 from hwqec.base.limits import switch
 from hwqec.base.progress import Progress, silent
+from hwqec.base.workers import gc_paused
 from hwqec.circuits.circuit import Circuit, gates_of
 from hwqec.circuits.readout_calibration import readout_circuits
 from hwqec.circuits.run_noise import RunNoise, fit_to_json

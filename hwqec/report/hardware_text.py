@@ -7,16 +7,10 @@ from rich.text import Text
 
 from hwqec.hardware.ledger import FINAL, Ledger
 from hwqec.hardware.quote import SEEN_SCALE_SOURCE, Quote
+from hwqec.report import wording
 from hwqec.report.chip_text import draw_chip
 from hwqec.report.screen import render_table, verbatim
 from hwqec.report.tables import TextTable, prediction_table
-from hwqec.report.wording import (
-    charge_text,
-    measured_share_lines,
-    prediction_lines,
-    seconds_text,
-    tuning_lines,
-)
 
 
 def render_quote(quote: Quote) -> Group:
@@ -32,7 +26,7 @@ def render_quote(quote: Quote) -> Group:
         *map(render_table, forecast_tables(quote)),
         *map(Text, ["", *forecast_lines(quote), ""]),
         Text(f"{quote.executions:,} shots in all, as {jobs}, with a rep delay of {quote.rep_delay * 1e3:g} ms"),
-        Text(f"Estimated QPU time: {seconds_text(quote.qpu_seconds)}", "bold"),
+        Text(f"Estimated QPU time: {wording.seconds_text(quote.qpu_seconds)}", "bold"),
     )
 
 
@@ -45,10 +39,10 @@ def forecast_tables(quote: Quote) -> list[TextTable]:
 
 
 def forecast_lines(quote: Quote) -> list[str]:
-    lines = tuning_lines(quote.request) + prediction_lines(quote.predictions)
-    lines += measured_share_lines(quote.measured_share)
+    lines = wording.tuning_lines(quote.request) + wording.prediction_lines(quote.predictions)
+    lines += wording.measured_share_lines(quote.measured_share)
     if forecast := quote.forecast:
-        lines += prediction_lines(forecast, f"With noise x{forecast.scale:g},")
+        lines += wording.prediction_lines(forecast, f"With noise x{forecast.scale:g},")
         lines.append(
             f"Expect the worse figures: {forecast.scale:g} is {SEEN_SCALE_SOURCE}. A pilot run and --fit tell more."
         )
@@ -61,8 +55,8 @@ def render_ledger(ledger: Ledger) -> Group:
             part.job_id or "-",
             part.status,
             f"{part.shots * len(part.circuits):,}",
-            seconds_text(part.estimated_seconds),
-            charge_text(part.charged_resource_units, part.charged_seconds),
+            wording.seconds_text(part.estimated_seconds),
+            wording.charge_text(part.charged_resource_units, part.charged_seconds),
         ]
         for part in ledger.parts
     ]

@@ -71,13 +71,9 @@ def circuit_row(circuit: CircuitResult) -> list[str]:
 def _tomography_table(tomography: Tomography) -> TextTable:
     def column(estimate: StateEstimate) -> list[str]:
         cells = [f"{estimate.share:.1%}"]
-        if estimate.bloch and estimate.bloch_intervals and estimate.fidelity is not None and estimate.interval:
-            figures = [
-                *zip(estimate.bloch, estimate.bloch_intervals, strict=True),
-                (estimate.fidelity, estimate.interval),
-            ]
-            return cells + [estimate_text(Estimate(*figure)) for figure in figures]
-        return cells + ["-"] * 4
+        components = map(Estimate, estimate.bloch or (), estimate.bloch_intervals or ())
+        fidelity = Estimate.of(estimate.fidelity, estimate.interval)
+        return cells + (list(map(estimate_text, [*components, fidelity])) if fidelity else ["-"] * 4)
 
     asked = ["", *(f"{round(component, 3) + 0.0:.3f}" for component in tomography.target), ""]
     columns = (
@@ -149,11 +145,14 @@ def _bare_tables(result: Result) -> list[TextTable]:
 def circuit_table(circuits: Sequence[Circuit]) -> TextTable:
     rows = []
     for circuit in circuits:
-        bounds, noisy = circuit.distance_bounds, circuit.noisy
+        noisy = circuit.noisy
         counts = [f"{count:,}" for count in (len(circuit.timed.qubits), noisy.num_measurements, noisy.num_detectors)]
-        distance = distance_text(bounds.value, bounds.lower_bound) if bounds else "-"
-        rows.append([circuit.name, *counts, f"{circuit.timed.seconds * 1e6:.1f} us", distance])
+        rows.append([circuit.name, *counts, f"{circuit.timed.seconds * 1e6:.1f} us", _distance_of(circuit)])
     return TextTable("Circuits", ["circuit", "qubits", "measurements", "detectors", "length", "distance"], rows)
+
+
+def _distance_of(circuit: Circuit) -> str:
+    return distance_text(circuit.distance, circuit.distance_json()["distance_lower_bound"])
 
 
 def step_table(steps: Sequence[Json]) -> TextTable:
@@ -169,10 +168,8 @@ def step_table(steps: Sequence[Json]) -> TextTable:
 def prediction_table(predictions: Predictions) -> TextTable:
     rows = []
     for circuit, rate in predictions.scored + (predictions.bare.scored if predictions.bare else []):
-        bounds = circuit.distance_bounds
-        distance = distance_text(bounds.value, bounds.lower_bound) if bounds else "-"
         quiet = [share_text(rate.quiet.share), with_interval(rate.quiet.rate)]
-        rows.append([circuit.name, f"{rate.shots:,}", with_interval(rate), *quiet, distance])
+        rows.append([circuit.name, f"{rate.shots:,}", with_interval(rate), *quiet, _distance_of(circuit)])
     header = ["circuit", "shots", "decoded", "quiet", "among those", "distance"]
     return TextTable("SIMULATED failures, with 95% intervals", header, rows)
 

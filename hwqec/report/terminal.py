@@ -9,21 +9,10 @@ from hwqec.decoding.results import Result
 from hwqec.decoding.selection import leads_with_quiet
 from hwqec.planning.plan import Plan
 from hwqec.planning.prediction import Predictions
+from hwqec.report import wording
 from hwqec.report.chip_text import draw_chip
 from hwqec.report.screen import render_table, verbatim
 from hwqec.report.tables import deviation_table, prediction_table, result_tables, step_table
-from hwqec.report.wording import (
-    NOT_FAULT_TOLERANT,
-    fit_summary,
-    headline,
-    measured_share_lines,
-    options_text,
-    origin,
-    prediction_lines,
-    remarks,
-    tuning_lines,
-    verdicts,
-)
 
 if TYPE_CHECKING:
     from hwqec.fitting.fit import Fit
@@ -31,9 +20,13 @@ if TYPE_CHECKING:
 
 def render_result(result: Result) -> Group:
     failures, *others = map(render_table, result_tables(result))
-    heading = [Text(headline(result), "bold"), Text(origin(result)), *map(Text, tuning_lines(result.request))]
-    summary = [Text("\n" + "\n".join(lines), "bold")] if (lines := verdicts(result)) else [Text()]
-    summary += map(Text, remarks(result))
+    heading = [
+        Text(wording.headline(result), "bold"),
+        Text(wording.origin(result)),
+        *map(Text, wording.tuning_lines(result.request)),
+    ]
+    summary = [Text("\n" + "\n".join(lines), "bold")] if (lines := wording.verdicts(result)) else [Text()]
+    summary += map(Text, wording.remarks(result))
     jobs = verbatim("".join(f"\nJob: {job}" for job in result.jobs))
     if leads_with_quiet(result.request):
         return Group(*heading, *summary, *others[:1], failures, *others[1:], jobs)
@@ -42,12 +35,16 @@ def render_result(result: Result) -> Group:
 
 def render_placement(plan: Plan, predicted: Predictions) -> Group:
     choice = f", the best of {plan.candidates:,} placements" if plan.candidates > 1 else ""
-    subject = plan.layout.title + options_text(plan.asked)
+    subject = plan.layout.title + wording.options_text(plan.asked)
     title = f"{subject} on {plan.device.name}: {len(plan.layout.qubits)} qubits{choice}\n"
     steps = [render_table(step_table(plan.steps))] if plan.steps else []
-    lines = prediction_lines(predicted) + measured_share_lines(plan.measured_share) + tuning_lines(plan.asked)
+    lines = (
+        wording.prediction_lines(predicted)
+        + wording.measured_share_lines(plan.measured_share)
+        + wording.tuning_lines(plan.asked)
+    )
     if not all(circuit.is_fault_tolerant or circuit.is_bare for circuit in plan.circuits):
-        lines.append(NOT_FAULT_TOLERANT)
+        lines.append(wording.NOT_FAULT_TOLERANT)
     if any(circuit.probes for circuit in plan.circuits):
         lines.append("Where the state's outcome is random, a failure is a flip of it.")
     predictions: list[RenderableType] = [render_table(prediction_table(predicted)), *map(Text, lines)]
@@ -57,4 +54,4 @@ def render_placement(plan: Plan, predicted: Predictions) -> Group:
 
 
 def render_fit(fit: "Fit") -> Group:
-    return Group(render_table(deviation_table(fit)), Text(), *map(Text, fit_summary(fit)))
+    return Group(render_table(deviation_table(fit)), Text(), *map(Text, wording.fit_summary(fit)))

@@ -9,7 +9,7 @@ from scipy.special import ndtri
 from hwqec.base.bits import Floats, Points, chunk_shots, unpack
 from hwqec.circuits.noise import Effect, NoiseModel, with_effects
 from hwqec.circuits.schedule import Operation, Schedule
-from hwqec.runners.local import Engine
+from hwqec.runners.sampling import Engine
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 Under uneven noise each shot's faults are scaled by a factor of mean 1, drawn from a gamma distribution.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -11,13 +11,36 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hwqec.base.bits import Packed, chunk_shots, column_sums
+from hwqec.base.errors import HwqecError
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.noise import CalibratedNoise, NoiseModel
 from hwqec.circuits.schedule import Schedule
-from hwqec.runners.local import Engine, sample_with_stim
+from hwqec.circuits.to_stim import to_stim
 
 _CLASSES = 8
 _SHOTS_FOR_FIRING = 100_000
+
+
+Engine = Callable[[Schedule, NoiseModel, int, np.random.SeedSequence], Iterator[Packed]]
+
+
+def sample_with_stim(
+    schedule: Schedule, noise: NoiseModel, shots: int, seed: np.random.SeedSequence
+) -> Iterator[Packed]:
+    sampler = to_stim(schedule, noise, true_states=True).compile_sampler(seed=int(seed.generate_state(1, np.uint64)[0]))
+    size = chunk_shots(len(schedule.measured_qubits))
+    for done in range(0, shots, size):
+        yield sampler.sample(min(size, shots - done), bit_packed=True)
+
+
+def engine_named(name: str) -> Engine:
+    if name == "stim":
+        return sample_with_stim
+    if name == "aer":
+        from hwqec.runners.aer import sample_with_aer
+
+        return sample_with_aer
+    raise HwqecError(f"Unknown engine {name!r}. Choose stim or aer.")
 
 
 def sample_measurements(

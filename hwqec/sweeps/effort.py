@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from hwqec.base.errors import Notice
+from hwqec.base.errors import Notice, unused_options
 from hwqec.base.limits import MAX_SHOTS, require_within
 from hwqec.options.reading import count
 from hwqec.sweeps.points import Point
@@ -28,15 +28,3 @@ class Effort:
 
     def share_done(self, point: Point) -> float:
         return min(max(point.shots / self.max_shots, point.rate.hits / (self.max_errors or math.inf)), 1)
-
-
-def unused_options(reason: str, **given: object) -> list[Notice]:
-    """A warning that names those of the options that were given, and why they do nothing.
-
-    >>> unused_options("A cluster has its own workers", workers=2, seed=None)[0].message
-    'A cluster has its own workers, so --workers has no effect.'
-    """
-    flags = [f"--{name.replace('_', '-')}" for name, value in given.items() if value is not None]
-    if not flags:
-        return []
-    return [Notice("unused-option", f"{reason}, so {', '.join(flags)} {'have' if flags[1:] else 'has'} no effect.")]

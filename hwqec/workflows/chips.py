@@ -18,10 +18,8 @@ from hwqec.layout.layout_file import layout_to_json
 from hwqec.layout.placement import Layout
 from hwqec.options.flattening import with_keywords
 from hwqec.options.groups import BuildOptions, Chip, Noise, Planning, Sampling
-from hwqec.planning.own_request import OwnRequest
 from hwqec.planning.plan import Plan, make_plan
 from hwqec.planning.prediction import Prediction, Predictions, predict
-from hwqec.planning.request import Request
 from hwqec.planning.requesting import Runnable, request_of
 
 
@@ -98,10 +96,10 @@ def place(
     >>> len(place("memory", "grid:5x5").layout.qubits)
     17
     """
-    request = request_of(experiment, shape, gates, sampling.shots)
+    request, device = request_of(experiment, shape, gates, sampling.shots), device_of(chip)
     if shape.state is None and shape.basis is None:
         request = request.for_predictions()
-    plan = _plan(request, chip, model, progress)
+    plan = make_plan(request, device, RunNoise.of(device, model.noise, model.fit), progress)
     return Placement(plan, predict(plan.circuits))
 
 
@@ -128,11 +126,7 @@ def build(
     >>> [circuit.num_detectors for circuit in build("memory", "grid:5x5").stim_circuits()]
     [48, 48]
     """
-    return _plan(request_of(experiment, shape, gates, sampling.shots), chip, model, progress)
-
-
-def _plan(request: Request | OwnRequest, chip: Chip, model: Noise, progress: Progress) -> Plan:
-    device = device_of(chip)
+    request, device = request_of(experiment, shape, gates, sampling.shots), device_of(chip)
     return make_plan(request, device, RunNoise.of(device, model.noise, model.fit), progress)
 
 

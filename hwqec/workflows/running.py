@@ -24,8 +24,7 @@ from hwqec.planning.own_request import OwnRequest
 from hwqec.planning.plan import make_plan
 from hwqec.planning.request import Request
 from hwqec.planning.requesting import Runnable, request_of
-from hwqec.runners.local import engine_named
-from hwqec.runners.sampling import sample_measurements
+from hwqec.runners.sampling import engine_named, sample_measurements
 from hwqec.store.job import JOBS_FOLDER, Job
 from hwqec.surgery.states import name_of
 
@@ -129,21 +128,11 @@ def _simulate(
 
 
 def _require_simulable(request: Request | OwnRequest) -> None:
-    if isinstance(request, Request):
-        for setting in request.settings:
-            logical_patches = setting.program.compiled.patches.values()
-            if (
-                len(
-                    magic := [
-                        logical_patch.name
-                        for logical_patch in logical_patches
-                        if logical_patch.injected and name_of(logical_patch.injected) is None
-                    ]
-                )
-                > 1
-            ):
-                raise HwqecError(
-                    f"{setting.name} injects {len(magic)} non-stabilizer states ({', '.join(magic)}), and the local "
-                    "engines can simulate one: its shots are a mixture of two Clifford circuits' shots, while several "
-                    "can interfere. It can still be placed, built and run on a chip."
-                )
+    for setting in request.settings:
+        patches = setting.program.compiled.patches.values()
+        if len(magic := [own.name for own in patches if own.injected and name_of(own.injected) is None]) > 1:
+            raise HwqecError(
+                f"{setting.name} injects {len(magic)} non-stabilizer states ({', '.join(magic)}), and the local "
+                "engines can simulate one: its shots are a mixture of two Clifford circuits' shots, while several "
+                "can interfere. It can still be placed, built and run on a chip."
+            )

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any, cast
 
-from hwqec.base.errors import HwqecError, Notice
+from hwqec.base.errors import HwqecError, Notice, unused_options
 from hwqec.base.files import Json, PathLike, output_path, write_json
 from hwqec.base.limits import MAX_SWEEP_POINTS, require_within, switch
 from hwqec.base.progress import Progress, silent
@@ -25,7 +25,7 @@ from hwqec.surgery.program import Program
 from hwqec.sweeps.circuit_sampler import circuit_task
 from hwqec.sweeps.collect import collect
 from hwqec.sweeps.curves import Curves
-from hwqec.sweeps.effort import Effort, unused_options
+from hwqec.sweeps.effort import Effort
 from hwqec.sweeps.fits import fit_sweep
 from hwqec.sweeps.grid import Grid, Values, decoder_choices, noise_specs, requests_of, seeming_lists, shared_options
 from hwqec.sweeps.points import Point, saved_counts

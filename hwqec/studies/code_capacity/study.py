@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hwqec.base.bits import Bools
-from hwqec.base.errors import HwqecError
+from hwqec.base.errors import HwqecError, unused_options
 from hwqec.base.files import PathLike
 from hwqec.base.limits import switch
 from hwqec.base.progress import Progress, silent
@@ -20,7 +20,7 @@ from hwqec.studies.codes.code import Code, Sector
 from hwqec.studies.codes.names import load_codes
 from hwqec.studies.decoders import BELIEF_DECODERS, MATRIX_DECODERS, MatrixDecoder, decoder_name
 from hwqec.studies.sampling import Study, probabilities, sample_study
-from hwqec.sweeps.effort import Effort, unused_options
+from hwqec.sweeps.effort import Effort
 from hwqec.sweeps.grid import Values, listed
 from hwqec.sweeps.points import Task
 
