@@ -1,4 +1,7 @@
-"""A bare program in native gates. Each qubit is read twice, and a detector compares the two readings."""
+"""Circuits on unencoded qubits, in native gates: a bare program, and the two that calibrate IQ points.
+
+A bare program reads each qubit twice, and a detector compares the two readings.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -7,8 +10,9 @@ from hwqec.circuits.build import program_circuit
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.ideal import IdealGate
 from hwqec.circuits.lowering import Lowering, Readout, Records, parity_of
-from hwqec.circuits.noise import NoiseModel
+from hwqec.circuits.noise import CalibratedNoise, NoiseModel
 from hwqec.circuits.schedule import Operation, Parity
+from hwqec.circuits.to_stim import to_stim
 from hwqec.device.model import Device
 from hwqec.options.groups import BuildOptions
 from hwqec.surgery.bare import WAIT, BareGate, BareProgram
@@ -92,3 +96,17 @@ class _NativeWriter:
             idle = max(self._timing.round_seconds - 2 * len(pulse) * device.duration("x", (qubit,)), 0)
             quarter = Operation("delay", (qubit,), round(idle / 4 / device.dt))
             self.lowering.operations += [quarter, *pulse, quarter, quarter, *pulse, quarter]
+
+
+def readout_circuits(qubits: Sequence[int], device: Device) -> list[Circuit]:
+    """All qubits read at once, in 0 and in 1."""
+    circuits = []
+    for state in (0, 1):
+        lowering = Lowering(BuildOptions(), device.dt)
+        lowering.apply(IdealGate("X" if state else "I", (qubit,)) for qubit in qubits)
+        lowering.measure([Readout(qubit) for qubit in qubits], is_last=True)
+        schedule = lowering.schedule(device, (), (), decoupled=())
+        circuits.append(
+            Circuit(f"readout-{state}", to_stim(schedule, CalibratedNoise(device)), schedule, calibrates=state)
+        )
+    return circuits

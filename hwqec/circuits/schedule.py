@@ -99,11 +99,9 @@ class Schedule:
     @cached_property
     def injected_after(self) -> dict[int, Injection]:
         """By the position of the last operation of its preparation."""
-        last = (
-            {op.qubits[0]: index for index, op in enumerate(self.operations) if op.angle is not None}
-            if self.injections
-            else {}
-        )
+        if not self.injections:
+            return {}
+        last = {op.qubits[0]: index for index, op in enumerate(self.operations) if op.angle is not None}
         return {last[injection.qubit]: injection for injection in self.injections}
 
     @cached_property

@@ -61,18 +61,10 @@ def jobs(
         show_json({"jobs": [vars(summary) for summary in found]})
         return
     header = ["job", "created (UTC)", "experiment", "backend", "status", "shots", "charged"]
-    rows = [
-        [
-            j.job,
-            (j.created or "-")[:16],
-            j.experiment or "-",
-            j.backend or "-",
-            j.status,
-            f"{j.shots:,}",
-            charge_text(j.charged_resource_units, j.charged_qpu_seconds),
-        ]
-        for j in found
-    ]
+    rows = []
+    for own in found:
+        names = [own.job, (own.created or "-")[:16], own.experiment or "-", own.backend or "-", own.status]
+        rows.append([*names, f"{own.shots:,}", charge_text(own.charged_resource_units, own.charged_qpu_seconds)])
     show(render_table(TextTable(f"Jobs in {folder}", header, rows)) if found else f"No jobs in {folder}.")
 
 

@@ -69,10 +69,8 @@ def with_flags(command: Callable[..., None]) -> Callable[..., None]:
 
 def _as_flag(item: Field[Any], declaration: Declaration, takes_list: bool) -> tuple[Any, None]:
     """Every flag defaults to None, so that a group knows which of its options were given."""
-    flag, explanation = (
-        f"--{item.name.replace('_', '-')}",
-        declaration.help.partition("; in Python")[0].rstrip(".") + ".",
-    )
+    flag = f"--{item.name.replace('_', '-')}"
+    explanation = declaration.help.partition("; in Python")[0].rstrip(".") + "."
     if item.default is True:
         flag, explanation = f"{flag}/--no-{flag[2:]}", f"{explanation}  [default: on]"
     parsed_as = list[str] if takes_list else declaration.typed_as

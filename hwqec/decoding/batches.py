@@ -1,6 +1,5 @@
 """A job's shots, chunk by chunk, as a decoder needs them."""
 
-import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -31,10 +30,9 @@ def batches(job: Job, entry: Entry, circuit: Circuit) -> Iterator[Batch]:
     noisy = circuit.noisy
     if "events" in entry.files:
         size = chunk_shots(noisy.num_detectors)
-        events = map(Evidence, job.shots(entry, noisy.num_detectors, "events", size))
-        yield from itertools.starmap(
-            Batch, zip(events, job.shots(entry, noisy.num_observables, "flips", size), strict=True)
-        )
+        events = job.shots(entry, noisy.num_detectors, "events", size)
+        for fired, flips in zip(events, job.shots(entry, noisy.num_observables, "flips", size), strict=True):
+            yield Batch(Evidence(fired), flips)
         return
     converter = noisy.compile_m2d_converter()
     for bits, misreads in job.readings(entry, noisy):

@@ -9,8 +9,7 @@ from hwqec.circuits.circuit import Circuit
 from hwqec.decoding.evidence import Decoder, Evidence
 from hwqec.decoding.matching import Matcher
 from hwqec.decoding.misfit import model_fits
-from hwqec.decoding.tesseract import Tesseract
-from hwqec.decoding.unmatchable import is_matchable, stronger_decoder
+from hwqec.decoding.unmatchable import Tesseract, is_matchable, stronger_decoder
 
 DEFAULT_DECODER = "auto"
 

@@ -6,19 +6,23 @@ The choice rests on shots simulated from the circuit's own noise, and never on t
 from importlib.util import find_spec
 
 import numpy as np
+import stim
 
-from hwqec.base.bits import Packed, chunk_shots
+from hwqec.base.bits import Packed, chunk_shots, pack, unpack
+from hwqec.base.errors import HwqecError
 from hwqec.circuits.circuit import Circuit
-from hwqec.decoding.evidence import Evidence
+from hwqec.decoding.evidence import Evidence, Verdict
 from hwqec.decoding.matching import Matcher
 from hwqec.decoding.single_faults import uncorrected_faults
-from hwqec.decoding.tesseract import Tesseract
 
 _TRIAL_SHOTS = 50_000
 _EVENTS_SEARCHED = 3_000
 _NEGLIGIBLE_SHARE = 0.1
 _WORTH_THE_WAIT = 0.7
 """Tesseract is far slower, so it must leave at most this share of the failures."""
+
+# Tesseract's default search takes seconds on a shot as busy as Miami's.
+_BEAM, _QUEUE_LIMIT = 5, 20_000
 
 
 def is_matchable(circuit: Circuit) -> bool:
@@ -46,9 +50,26 @@ def stronger_decoder(circuit: Circuit, *, gaps: bool) -> str | None:
     return "correlated" if lost > _NEGLIGIBLE_SHARE * failed.mean() else None
 
 
-def _failures(searcher: Tesseract, events: Packed, flips: Packed) -> float:
+def _failures(searcher: "Tesseract", events: Packed, flips: Packed) -> float:
     """Estimated from the first few shots. One failure among them could be chance, and does not count."""
     work = np.cumsum(np.bitwise_count(events).sum(axis=1))
     count = min(int(np.searchsorted(work, _EVENTS_SEARCHED)) + 1, len(events))
     wrong = (searcher.decode(Evidence(events[:count]), gaps=False).flips != flips[:count]).any(axis=1)
     return float(max(wrong.sum() - (count < len(events)), 0) * len(events) / count)
+
+
+class Tesseract:
+    """Google's search for the likeliest set of faults, which takes hyperedges as they are."""
+
+    def __init__(self, noisy: stim.Circuit) -> None:
+        from tesseract_decoder import tesseract
+
+        model = noisy.detector_error_model(approximate_disjoint_errors=True)
+        self._detector_count = model.num_detectors
+        self._decoder = tesseract.TesseractConfig(dem=model, det_beam=_BEAM, pqlimit=_QUEUE_LIMIT).compile_decoder()
+
+    def decode(self, evidence: Evidence, *, gaps: bool) -> Verdict:
+        if gaps:
+            raise HwqecError("Tesseract gives no confidence. Use --keep with another decoder.")
+        events = unpack(evidence.events, self._detector_count)
+        return Verdict(pack(np.asarray(self._decoder.decode_batch(events), np.bool_)))

@@ -53,7 +53,7 @@ def preview(
     """
     request = request_of(experiment, shape, gates, spending.shots)
     if is_live(chip.backend) and chip.calibration is None:
-        return _quote(request, fitted, spending, *Destination.of(chip).chip(), progress)
+        return _quote(request, fitted, spending, *Destination(chip).connect(), progress)
     return _quote(request, fitted, spending, None, device_of(chip), progress)
 
 
@@ -87,13 +87,13 @@ def submit(
     if not is_live(chip.backend):
         raise HwqecError("Only an ibm_<name> backend takes submissions. Use `run` to simulate.")
     refuse_simulator_options(calibration=chip.calibration)
-    request, destination = request_of(experiment, shape, gates, spending.shots), Destination.of(chip)
+    request, destination = request_of(experiment, shape, gates, spending.shots), Destination(chip)
     asked = request.to_json() | fit_to_json(fitted.fit) | {"backend": destination.name, **spending_to_json(spending)}
     folder = output_path(out, JOBS_FOLDER, request.name)
     submission = Submission(folder, destination, asked, spending, confirm, progress)
     if submission.resumes():
         return submission.resume()
-    live, device = destination.chip()
+    live, device = destination.connect()
     return submission.start(_quote(request, fitted, spending, live, device, progress), live)
 
 

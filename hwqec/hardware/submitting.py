@@ -12,7 +12,7 @@ from hwqec.base.limits import switch
 from hwqec.base.progress import Progress
 from hwqec.circuits.circuit import Circuit, gates_of
 from hwqec.circuits.run_noise import RunNoise
-from hwqec.device.load import Account, Backend, live_chip
+from hwqec.device.load import Account, live_chip
 from hwqec.device.model import Device
 from hwqec.hardware.ledger import LEDGER, UNCONFIRMED, Ledger, Part
 from hwqec.hardware.quote import Consent, Quote, require_affordable, with_predictions
@@ -37,35 +37,29 @@ _MAY_HAVE_ARRIVED = Notice(
 class Destination:
     """A chip at IBM, and the account and instance through which it is to be reached."""
 
-    backend: Backend
-    account: Account = None
-    instance: str | None = None
-
-    @classmethod
-    def of(cls, chip: Chip) -> "Destination":
-        return cls(chip.backend, chip.account, chip.instance)
+    chip: Chip
 
     @property
     def name(self) -> str:
-        return str(getattr(self.backend, "name", self.backend))
+        return str(getattr(self.chip.backend, "name", self.chip.backend))
 
     @property
     def service(self) -> Account:
         """The account in which to look for the job later."""
-        return self.account or getattr(self.backend, "service", None)
+        return self.chip.account or getattr(self.chip.backend, "service", None)
 
-    def chip(self) -> tuple[Any, Device]:
-        return live_chip(self.backend, self.account, self.instance)
+    def connect(self) -> tuple[Any, Device]:
+        return live_chip(self.chip.backend, self.chip.account, self.chip.instance)
 
     def require_same(self, ledger: Ledger, connection: Connection) -> None:
         """A resumed job goes where it went before. Naming no instance or calibration is taken to mean those."""
-        own = Connection.open(self.service or ledger.account, self.instance) if self.instance else None
-        if not isinstance(self.backend, str):
-            own = Connection.behind(self.backend)
+        own = Connection.open(self.service or ledger.account, self.chip.instance) if self.chip.instance else None
+        if not isinstance(self.chip.backend, str):
+            own = Connection.behind(self.chip.backend)
         mend = "Repeat that command to resume it, or choose another --out."
         if own and own.fingerprint not in (ledger.instance_fingerprint, connection.fingerprint):
             raise HwqecError(f"{ledger.out} already exists, and was meant for another instance. {mend}")
-        if getattr(self.backend, "calibration_id", None) not in (None, ledger.calibration_id):
+        if getattr(self.chip.backend, "calibration_id", None) not in (None, ledger.calibration_id):
             raise HwqecError(f"{ledger.out} already exists, with the calibration_id {ledger.calibration_id}. {mend}")
 
 
@@ -96,7 +90,7 @@ class Submission:
 
     def start(self, quote: Quote, backend: Any) -> Ledger:
         self.ask(quote)
-        account = self.destination.account
+        account = self.destination.chip.account
         tag = f"hwqec-{uuid.uuid4().hex}"
         parts = [Part(f"{tag}-{i}", list(s.circuits), s.shots, s.seconds) for i, s in enumerate(quote.shares)]
         with atomic_folder(self.folder) as staging:

@@ -97,14 +97,8 @@ class Importer:
             self._notices += circuit.fault_model.notices()  # this also refuses a circuit that cannot be decoded
         with atomic_folder(out) as folder:
             request = self.request | {"backend": device and device.name}
-            job = Job(
-                folder,
-                "imported",
-                self.simulated,
-                request,
-                list(dict.fromkeys(self._notices)),
-                provenance=self._provenance,
-            )
+            warnings = list(dict.fromkeys(self._notices))
+            job = Job(folder, "imported", self.simulated, request, warnings, provenance=self._provenance)
             if device:
                 job.add_chip(device)
             if self.fit:

@@ -116,12 +116,8 @@ class BuildOptions(Options):
     soft: bool = option(False, "Keep IQ points in place of bits, and decode with their likelihoods.")
 
     def __post_init__(self) -> None:
-        self._settle(
-            **{
-                name: switch(name, getattr(self, name))
-                for name in ("dd", "bridges", "repeat_ancillas", "herald", "soft")
-            }
-        )
+        for name in ("dd", "bridges", "repeat_ancillas", "herald", "soft"):
+            self._settle(**{name: switch(name, getattr(self, name))})
         self._settle(
             reset=word("reset", self.reset),
             measure=word("measure", self.measure),

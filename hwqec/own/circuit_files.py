@@ -1,15 +1,17 @@
-"""Circuit files, told apart by content: Stim, OpenQASM 2 and 3, and QPY."""
+"""Circuit files, told apart by content: Stim, OpenQASM 2 and 3, and QPY, whose metadata can carry detectors."""
 
 from dataclasses import dataclass
 from typing import Any
 
 import stim
 
-from hwqec.base.files import PathLike, decode_text
+from hwqec.base.files import Json, PathLike, decode_text, malformed_as_error
 from hwqec.base.limits import MAX_QUBITS, require_within
 from hwqec.base.qiskit_files import citing_lines, qiskit_circuits_in
-from hwqec.circuits.stim_text import parse_stim
-from hwqec.own.metadata import with_carried_annotations
+from hwqec.circuits.schedule import Parity, Schedule
+from hwqec.circuits.stim_text import parse_stim, reannotated
+
+_KEY = "hwqec"
 
 
 @dataclass(frozen=True)
@@ -42,3 +44,23 @@ def parse_circuits(content: bytes, source: PathLike) -> list[ForeignCircuit]:
         with citing_lines(content):
             return [ForeignCircuit.from_qiskit(circuit) for circuit in circuits]
     return [ForeignCircuit(parse_stim(decode_text(content), source))]
+
+
+def metadata_of(schedule: Schedule) -> Json:
+    """Records are named by their classical bits, which a transpiler keeps as it reorders the measurements."""
+    kinds = {"detectors": schedule.detectors, "observables": schedule.observables}
+    return {_KEY: {kind: [vars(parity) for parity in parities] for kind, parities in kinds.items()}}
+
+
+def with_carried_annotations(converted: stim.Circuit, metadata: Any, clbits: list[int]) -> stim.Circuit:
+    if not (isinstance(metadata, dict) and _KEY in metadata):
+        return converted
+    record_of = {clbit: record for record, clbit in enumerate(clbits)}
+
+    def parity(entry: Json) -> Parity:
+        records = tuple(sorted(record_of[clbit] for clbit in entry["records"]))
+        return Parity(records, entry["basis"], tuple(map(float, entry["coordinates"])))
+
+    with malformed_as_error("The circuit's metadata", "a list of its detectors and observables"):
+        detectors, observables = (list(map(parity, metadata[_KEY][kind])) for kind in ("detectors", "observables"))
+        return reannotated(converted, detectors, observables)

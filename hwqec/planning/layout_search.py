@@ -57,10 +57,8 @@ def best_layout(scheme: Scheme, device: Device, defects: Defects, progress: Prog
     layouts = Layouts(scheme, device, find_candidates(experiment.footprint, device, defects, bridges=bridges))
     if device.is_uniform and not defects and experiment.footprint.is_its_own_mirror_image:
         return layouts.all[0].layout, 1
-    search, budget = (
-        Search(layouts, progress),
-        min(_SHORTLIST, _MEASUREMENTS_BUILT // experiment.measurement_count or 1),
-    )
+    search = Search(layouts, progress)
+    budget = min(_SHORTLIST, _MEASUREMENTS_BUILT // experiment.measurement_count or 1)
     search.build_the_best(budget)
     if bridges:
         try_other_bridges(search, search.leaders()[0], _CHANGES_TO_A_PLACEMENT * budget)

@@ -21,10 +21,9 @@ from hwqec.layout.embedding import Embedding, QubitMap, parse_qubit_map, spell_q
 from hwqec.options.groups import BuildOptions
 from hwqec.own.own_circuit import OwnCircuit
 from hwqec.own.rewriting import Rewritten, rewritten
-from hwqec.planning.built import Built
 from hwqec.planning.chains import chain_score, chain_scores
 from hwqec.planning.objectives import FewestFailures, Objective
-from hwqec.planning.search import Rank, Search
+from hwqec.planning.search import Built, Rank, Search
 from hwqec.planning.support import require_support
 from hwqec.surgery.recipe import Setting
 

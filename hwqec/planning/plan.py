@@ -11,8 +11,8 @@ from hwqec.base.files import Json, PathLike, atomic_folder, output_path
 from hwqec.base.limits import switch
 from hwqec.base.progress import Progress, silent
 from hwqec.base.workers import gc_paused
+from hwqec.circuits.bare import readout_circuits
 from hwqec.circuits.circuit import Circuit, gates_of
-from hwqec.circuits.readout_calibration import readout_circuits
 from hwqec.circuits.run_noise import RunNoise, fit_to_json
 from hwqec.decoding.choice import choose_decoder
 from hwqec.decoding.results import Result

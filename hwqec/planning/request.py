@@ -16,10 +16,9 @@ from hwqec.layout.placement import Layout, require_usable, square_lattice
 from hwqec.options.groups import DEFAULT_SHOTS, BuildOptions, Shape
 from hwqec.options.reading import file_name
 from hwqec.planning.bare import bare_circuits
-from hwqec.planning.built import Built
-from hwqec.planning.distances import low_distance_notices
 from hwqec.planning.layout_search import best_layout
-from hwqec.planning.scheme import Scheme
+from hwqec.planning.scheme import Scheme, low_distance_notices
+from hwqec.planning.search import Built
 from hwqec.planning.support import require_support
 from hwqec.planning.tuning import Placed, Tuner
 from hwqec.store.job import Job
@@ -58,14 +57,8 @@ class Request:
         if layout and layout.routes and not options.bridges:
             raise HwqecError("The layout has bridges. Leave out --no-bridges, or place again with it.")
         settings = tuple(experiment.settings(shape.state, shape.basis))
-        return cls(
-            experiment.running(settings),
-            settings,
-            options,
-            exclusions_of(shape),
-            layout,
-            has_own_rounds=shape.rounds is not None,
-        )
+        running, has_own_rounds = experiment.running(settings), shape.rounds is not None
+        return cls(running, settings, options, exclusions_of(shape), layout, has_own_rounds=has_own_rounds)
 
     @property
     def name(self) -> str:

@@ -17,8 +17,7 @@ from hwqec.circuits.build import build_schedule
 from hwqec.device.figures import Figure
 from hwqec.device.model import Device
 from hwqec.planning.candidates import Candidate
-from hwqec.planning.distances import code_distance
-from hwqec.planning.scheme import Scheme
+from hwqec.planning.scheme import Scheme, code_distance
 from hwqec.surgery.geometry import Site
 from hwqec.surgery.recipe import Setting
 

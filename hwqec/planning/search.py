@@ -10,10 +10,13 @@ from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from hwqec.base.errors import HwqecError
+from hwqec.base.errors import HwqecError, Notice
+from hwqec.base.files import Json
 from hwqec.base.progress import Progress, silent
 from hwqec.base.workers import in_parallel
 from hwqec.circuits.circuit import Circuit
+from hwqec.layout.embedding import Embedding
+from hwqec.layout.placement import Layout
 from hwqec.planning.objectives import Objective
 from hwqec.planning.prediction import Prediction, affordable_shots, failure_rate
 
@@ -114,3 +117,14 @@ class Search(Generic[_Candidate]):
         variances = [sum(rate.value / rate.shots for rate in own) for own in rates]
         lowest = int(np.argmin(values))
         return racers[lowest if values[0] - values[lowest] > 2 * math.sqrt(variances[0] + variances[lowest]) else 0]
+
+
+class Built(NamedTuple):
+    """What a request comes to on a chip."""
+
+    layout: Layout | Embedding
+    circuits: list[Circuit]
+    candidates: int
+    """How many placements were weighed."""
+    notices: list[Notice]
+    tuning: Json | None = None

@@ -110,12 +110,9 @@ def analyse(job: PathLike, *, decoder: Any = DEFAULT_DECODER, progress: Progress
 
 def _simulable(job: Job, entry: Entry, circuit: Circuit) -> Circuit:
     """A saved circuit has its fit's mean noise in it, but not the unevenness."""
-    fit = job.fit()
-    return (
-        replace(circuit, schedule=job.schedule(entry), simulated_noise=fitted_noise(fit, job.device()))
-        if fit
-        else circuit
-    )
+    if not (fit := job.fit()):
+        return circuit
+    return replace(circuit, schedule=job.schedule(entry), simulated_noise=fitted_noise(fit, job.device()))
 
 
 def _simulation(real: Tally, simulable: Circuit, choice: Choice, progress: Progress) -> Tally:

@@ -102,11 +102,9 @@ def _roles(layout: Layout | Embedding | None) -> tuple[dict[int, str], str]:
 
 
 def _some_of(qubits: list[int]) -> str:
-    return (
-        " ".join(map(str, qubits))
-        if len(qubits) <= 15
-        else f"{len(qubits)} data qubits, from {qubits[0]} to {qubits[-1]}"
-    )
+    if len(qubits) <= 15:
+        return " ".join(map(str, qubits))
+    return f"{len(qubits)} data qubits, from {qubits[0]} to {qubits[-1]}"
 
 
 def _describe_bridge(bridge: Json) -> str:

@@ -31,15 +31,10 @@ def curve_tables(curves: Curves) -> tuple[str, list[TextTable]]:
     settings = labels[0] | curves.options
     shared = [f"{k} {_cell(value)}" for k, value in settings.items() if k not in (*hidden, *keys) and value is not None]
     raw = any(point.raw_rate for point in curves.points)
-    rows = [
-        [
-            *(_cell(own.get(key, "")) for key in keys),
-            f"{point.shots:,}",
-            *[with_interval(point.raw_rate)] * raw,
-            with_interval(point.rate),
-        ]
-        for own, point in zip(labels, curves.points, strict=True)
-    ]
+    rows = []
+    for own, point in zip(labels, curves.points, strict=True):
+        rates = [point.raw_rate, point.rate] if raw else [point.rate]
+        rows.append([*(_cell(own.get(key, "")) for key in keys), f"{point.shots:,}", *map(with_interval, rates)])
     title = f"{'SIMULATED' if curves.simulated else 'Measured'} failures, with 95% intervals"
     tables = [TextTable(title, [*keys, "shots", *["undecoded"] * raw, "decoded"], rows, len(keys))]
     quiet_rows = []

@@ -50,16 +50,11 @@ def forecast_lines(quote: Quote) -> list[str]:
 
 
 def render_ledger(ledger: Ledger) -> Group:
-    rows = [
-        [
-            part.job_id or "-",
-            part.status,
-            f"{part.shots * len(part.circuits):,}",
-            wording.seconds_text(part.estimated_seconds),
-            wording.charge_text(part.charged_resource_units, part.charged_seconds),
-        ]
-        for part in ledger.parts
-    ]
+    rows = []
+    for part in ledger.parts:
+        estimate = wording.seconds_text(part.estimated_seconds)
+        charge = wording.charge_text(part.charged_resource_units, part.charged_seconds)
+        rows.append([part.job_id or "-", part.status, f"{part.shots * len(part.circuits):,}", estimate, charge])
     table = TextTable(
         f"{ledger.folder} on {ledger.backend}", ["IBM job", "status", "shots", "estimated", "charged"], rows
     )

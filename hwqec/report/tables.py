@@ -92,13 +92,11 @@ def _tomography_table(tomography: Tomography) -> TextTable:
 def _firing_tables(result: Result) -> list[TextTable]:
     rows = []
     for circuit in result.circuits:
-        if circuit.predicted_detection_fraction is not None and circuit.detection_fraction is not None:
-            rows.append(
-                [circuit.name, f"{circuit.detection_fraction:.1%}", f"{circuit.predicted_detection_fraction:.1%}"]
-            )
-    return (
-        [TextTable("Detectors firing", ["circuit", "in these shots", "SIMULATED from the fit"], rows)] if rows else []
-    )
+        seen, predicted = circuit.detection_fraction, circuit.predicted_detection_fraction
+        if seen is not None and predicted is not None:
+            rows.append([circuit.name, f"{seen:.1%}", f"{predicted:.1%}"])
+    header = ["circuit", "in these shots", "SIMULATED from the fit"]
+    return [TextTable("Detectors firing", header, rows)] if rows else []
 
 
 def _selection_tables(result: Result) -> list[TextTable]:
@@ -185,15 +183,10 @@ def deviation_table(fit: "Fit") -> TextTable:
         where = "-".join(map(str, deviation.qubits))
         return [name, where, old + unit, f"{new}{unit} [{low}, {high}]", f"{deviation.excess_faults:+.3f}"]
 
-    title = (
-        f"Where {fit.shots:,} {'SIMULATED ' * fit.simulated}shots differ most from the calibration, with 95% intervals"
-    )
-    return TextTable(
-        title,
-        ["figure", "qubits", "calibrated", "fitted", "extra faults a shot"],
-        list(map(row, fit.deviations[:12])),
-        2,
-    )
+    shots = f"{fit.shots:,} {'SIMULATED ' * fit.simulated}shots"
+    title = f"Where {shots} differ most from the calibration, with 95% intervals"
+    header = ["figure", "qubits", "calibrated", "fitted", "extra faults a shot"]
+    return TextTable(title, header, list(map(row, fit.deviations[:12])), 2)
 
 
 def _outcome_table(circuit: CircuitResult) -> TextTable:

@@ -12,9 +12,8 @@ from hwqec.report.plots.curves import save_curves
 from hwqec.studies.crossings import crossings, neighbours, pseudo_thresholds
 from hwqec.sweeps.collect import collect
 from hwqec.sweeps.curves import Curves
-from hwqec.sweeps.effort import Effort
 from hwqec.sweeps.grid import Values, listed
-from hwqec.sweeps.points import Point, Task
+from hwqec.sweeps.points import Effort, Point, Task
 from hwqec.sweeps.record import Record
 from hwqec.sweeps.resuming import unmixed
 

@@ -13,8 +13,7 @@ from hwqec.base.limits import MAX_GRID_SIDE, MAX_PATCHES, MAX_PROGRAM_QUBITS, MA
 from hwqec.surgery.geometry import Basis, Cell
 from hwqec.surgery.logical_qubit import LogicalQubit
 from hwqec.surgery.operations import Cnot, Idle, Line, LogicalCircuit, LogicalPatch, Product, Read, Start
-from hwqec.surgery.refusals import advice
-from hwqec.surgery.source import UNKNOWN_TAG, Instruction, LineError
+from hwqec.surgery.source import UNKNOWN_TAG, Instruction, LineError, advice
 from hwqec.surgery.states import rotation_about, rotation_named, state_named
 
 _PREPARED_BY = {"R": "I", "RX": "H", "RY": "H_YZ"}

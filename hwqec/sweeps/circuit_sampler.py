@@ -48,12 +48,8 @@ class CircuitSampler:
 
 def circuit_task(labels: Json, circuit: Circuit, decoder: str, make: MakeDecoder = make_decoder) -> Task:
     # Workers get no cached fault model, and a schedule only if they sample from it.
-    light = Circuit(
-        circuit.name,
-        circuit.noisy,
-        circuit.schedule if circuit.simulated_noise else None,
-        simulated_noise=circuit.simulated_noise,
-    )
+    schedule = circuit.schedule if circuit.simulated_noise else None
+    light = Circuit(circuit.name, circuit.noisy, schedule, simulated_noise=circuit.simulated_noise)
     key = _fingerprint(circuit) + getattr(make, "fingerprint", "")
     kind = PLUGGED_IN if isinstance(make, Plugged) else kind_of(decoder)
     largest = _DETECTOR_SAMPLES_A_BATCH // max(circuit.noisy.num_detectors, 1) // (50 if kind.is_slow else 1)

@@ -16,8 +16,7 @@ from hwqec.base.errors import Notice
 from hwqec.base.files import Json
 from hwqec.base.progress import Progress
 from hwqec.base.workers import dask_pool, local_pool
-from hwqec.sweeps.effort import Effort
-from hwqec.sweeps.points import Point, Sampler, Task
+from hwqec.sweeps.points import Effort, Point, Sampler, Task
 from hwqec.sweeps.record import Record
 from hwqec.sweeps.resuming import are_of, resumed_points, saved_points
 

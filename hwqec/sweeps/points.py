@@ -1,17 +1,21 @@
-"""One point of a curve: what to sample, and what has been counted."""
+"""One point of a curve: what to sample, what has been counted, and when that is enough."""
 
 import hashlib
 import json
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
+from hwqec.base.errors import Notice, unused_options
 from hwqec.base.files import Json
+from hwqec.base.limits import MAX_SHOTS, require_within
 from hwqec.decoding.selection import Selected
 from hwqec.decoding.shot_counter import ShotCounter
 from hwqec.decoding.statistics import Rate
+from hwqec.options.reading import count
 
 _SELECTIONS = ("quiet", "witness")
 
@@ -96,3 +100,24 @@ def saved_counts(counter: ShotCounter, raw_failures: int, detection_events: int)
 
 def point_id(labels: Json, decoder: str) -> str:
     return hashlib.sha256(json.dumps([labels, decoder], sort_keys=True).encode()).hexdigest()
+
+
+@dataclass(frozen=True)
+class Effort:
+    max_shots: int
+    max_errors: int | None = None
+    seed: int | None = None
+    workers: int | None = None
+    scheduler: str | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "max_shots", count("The shots of a point", self.max_shots, 1, MAX_SHOTS))
+        if self.max_errors is not None:
+            object.__setattr__(self, "max_errors", count("--max-errors", self.max_errors, 1, MAX_SHOTS))
+        require_within("--workers", 1 if self.workers is None else self.workers, 1, 1024)
+
+    def notices(self) -> list[Notice]:
+        return unused_options("A Dask cluster has its own workers", workers=self.workers) if self.scheduler else []
+
+    def share_done(self, point: Point) -> float:
+        return min(max(point.shots / self.max_shots, point.rate.hits / (self.max_errors or math.inf)), 1)

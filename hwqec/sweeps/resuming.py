@@ -8,8 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from hwqec.base.errors import HwqecError, Notice
-from hwqec.sweeps.effort import Effort
-from hwqec.sweeps.points import Point, Task, point_id
+from hwqec.sweeps.points import Effort, Point, Task, point_id
 from hwqec.sweeps.record import Row
 
 _CAUSE = "holds shots of other circuits than this request builds now, as after a change to the noise file or to hwqec"

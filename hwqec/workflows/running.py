@@ -73,7 +73,7 @@ def run(
         jobs.refuse_simulator_options(calibration=chip.calibration, noise=model.noise, **simulation.values())
         sending = {"chip": chip, "shape": shape, "gates": gates, "spending": spending}
         ledger = jobs.submit(experiment, **sending, fit=model.fit, confirm=confirm, out=out, progress=progress)
-        service = Destination.of(chip).service
+        service = Destination(chip).service
         return jobs.fetch(ledger.folder, wait=True, decoding=decoding, account=service, progress=progress)
     request = request_of(experiment, shape, gates, spending.shots)
     path = output_path(out, JOBS_FOLDER, request.name)

@@ -25,10 +25,9 @@ from hwqec.surgery.program import Program
 from hwqec.sweeps.circuit_sampler import circuit_task
 from hwqec.sweeps.collect import collect
 from hwqec.sweeps.curves import Curves
-from hwqec.sweeps.effort import Effort
 from hwqec.sweeps.fits import fit_sweep
 from hwqec.sweeps.grid import Grid, Values, decoder_choices, noise_specs, requests_of, seeming_lists, shared_options
-from hwqec.sweeps.points import Point, saved_counts
+from hwqec.sweeps.points import Effort, Point, saved_counts
 from hwqec.sweeps.record import Record
 from hwqec.sweeps.resuming import unmixed
 
@@ -86,26 +85,16 @@ def sweep(
     if is_live(chip.backend):
         from hwqec.hardware.jobs import refuse_simulator_options
 
-        refuse_simulator_options(
-            calibration=chip.calibration,
-            seed=effort.seed,
-            noise=noise,
-            max_errors=effort.max_errors,
-            scheduler=effort.scheduler,
-        )
+        simulated_only = {"seed": effort.seed, "noise": noise, "max_errors": effort.max_errors}
+        refuse_simulator_options(calibration=chip.calibration, **simulated_only, scheduler=effort.scheduler)
         doubts += unused_options("The chip takes the shots", workers=effort.workers)
         spending = Spending(**limits.values(), shots=effort.max_shots)
         points, warnings = _Sweep(requests, decoders, record, progress, fit, doubts).on_hardware(
             chip, spending, confirm, wait
         )
     else:
-        for_ibm = {
-            "no_wait": None if wait else True,
-            **limits.values(),
-            "account": chip.account,
-            "instance": chip.instance,
-        }
-        doubts += unused_options("This sweep is simulated and sends nothing to IBM", **for_ibm)
+        for_ibm = {"no_wait": None if wait else True, "account": chip.account, "instance": chip.instance}
+        doubts += unused_options("This sweep is simulated and sends nothing to IBM", **for_ibm, **limits.values())
         job = _Sweep(requests, decoders, record, progress, fit, doubts)
         specs = [_AS_FITTED] if fit and noise is None else noise_specs(noise)
         points, warnings = job.simulated(device_of(chip), specs, effort.seed, effort)
@@ -169,12 +158,12 @@ class _Sweep:
         from hwqec.hardware.readiness import checked_against
         from hwqec.hardware.submitting import Destination, Submission
 
-        destination = Destination.of(chip)
+        destination = Destination(chip)
         request = self._request() | {"backend": destination.name, **spending_to_json(spending)}
         seed, folder = self.record.resumed_seed(request, None), self.record.beside("-job")
         submission = Submission(folder, destination, request, spending, confirm, self.progress, as_batch=True)
         if not submission.resumes():
-            live, device = destination.chip()
+            live, device = destination.connect()
             grid = Grid(self.requests, device, self.progress)
             run_noise = RunNoise.of(device, fit=self.fit)
             built = list(grid.circuits(run_noise))
@@ -191,12 +180,8 @@ class _Sweep:
         elif not Job.open(folder).has_shots:
             submission.resume()
         if not wait and not Job.open(folder).has_shots:
-            return [], [
-                Notice(
-                    "not-fetched",
-                    f"IBM has the sweep as {folder}. Run the same command without --no-wait to collect it.",
-                )
-            ]
+            message = f"IBM has the sweep as {folder}. Run the same command without --no-wait to collect it."
+            return [], [Notice("not-fetched", message)]
         download(folder, destination.service, self.progress, wait=True)
         return self._decoded(Job.open(folder), request, seed)
 

@@ -19,15 +19,8 @@ from hwqec.base.files import PathLike, write_bytes
 from hwqec.decoding.statistics import Rate
 
 # Okabe and Ito's palette.
-BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, GREY = (
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#E69F00",
-    "#CC79A7",
-    "#56B4E9",
-    "#8C8C8C",
-)
+BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
+PURPLE, SKY, GREY = "#CC79A7", "#56B4E9", "#8C8C8C"
 COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, "black", "#882255", "#999933", "#7F7F7F", "#5D3A9B")
 """For curves: one blue only, as two are hard to tell apart in a thin line."""
 MARKERS = "os^Dv<P"

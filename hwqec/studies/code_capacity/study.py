@@ -20,9 +20,8 @@ from hwqec.studies.codes.code import Code, Sector
 from hwqec.studies.codes.names import load_codes
 from hwqec.studies.decoders import BELIEF_DECODERS, MATRIX_DECODERS, MatrixDecoder, decoder_name
 from hwqec.studies.sampling import Study, probabilities, sample_study
-from hwqec.sweeps.effort import Effort
 from hwqec.sweeps.grid import Values, listed
-from hwqec.sweeps.points import Task
+from hwqec.sweeps.points import Effort, Task
 
 _ITERATIONS = 1_000
 _QUBITS_A_MATCHED_BATCH = 2_000_000

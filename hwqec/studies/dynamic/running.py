@@ -22,8 +22,8 @@ from hwqec.studies.algebra import Matrix, matrix, parities
 from hwqec.studies.decoders import BELIEF_DECODERS, MatrixDecoder, decoder_name
 from hwqec.studies.sampling import Study, probabilities, sample_study
 from hwqec.sweeps.circuit_sampler import circuit_task
-from hwqec.sweeps.effort import Effort
 from hwqec.sweeps.grid import Values, listed
+from hwqec.sweeps.points import Effort
 
 _BP_ITERATIONS = 30
 _SHOTS_A_SLOW_BATCH = 10_000

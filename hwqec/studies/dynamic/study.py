@@ -25,8 +25,8 @@ from hwqec.studies.dynamic.honeycomb import PERIOD, Honeycomb
 from hwqec.studies.dynamic.running import Run, Subject, blocks_of
 from hwqec.studies.dynamic.unfolding import Unfolding
 from hwqec.studies.sampling import Study
-from hwqec.sweeps.effort import Effort
 from hwqec.sweeps.grid import Values, listed
+from hwqec.sweeps.points import Effort
 
 _ANY_P = 0.001
 
