@@ -29,6 +29,7 @@ LAYERS = [
     "sweeps",
     "report",
     "workflows",
+    "plots",
     "studies",
     "cli",
 ]

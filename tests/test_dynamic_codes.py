@@ -13,8 +13,8 @@ from hwqec.studies import Honeycomb, Unfolding
 from hwqec.studies.decoders import MatrixDecoder
 from hwqec.studies.dynamic import hexagons
 from hwqec.studies.dynamic.running import BlockDecoder
+from hwqec.studies.dynamic.script import SitePaulis
 from hwqec.studies.paulis import pauli_on, positions
-from hwqec.surgery.operations import Product
 
 CHANGES = [
     Unfolding(3, 2),
@@ -105,7 +105,7 @@ def test_the_colour_code_unfolds_into_a_surface_code_of_the_same_distance(distan
 @pytest.mark.parametrize("change", CHANGES, ids=str)
 def test_encoding_and_then_changing_gives_the_state_of_encoding_directly(change, basis):
     """So growing in steps equals growing at once, as both equal the same state."""
-    fresh = [Product(letter, frozenset([site])) for stage in change.stages for site, letter in stage.fresh.items()]
+    fresh = [SitePaulis(letter, frozenset([site])) for stage in change.stages for site, letter in stage.fresh.items()]
     updated = studies.update(
         paulis(change, change.stages[0].checks + fresh),
         paulis(change, [hexagons.logical(basis, change.distance)]),

@@ -82,7 +82,7 @@ def _postpone_openings(timeline: list[_Timed], alignment: int) -> None:
     needed_at: dict[int, int] = {}
     for entry, may_move in zip(reversed(timeline), reversed(movable), strict=True):
         qubits = entry.operation.qubits
-        if may_move:
+        if may_move and qubits[0] in needed_at:
             latest = min(needed_at[qubits[0]], needed_at[qubits[-1]]) - entry.ticks
             entry.start = latest - latest % alignment
         for qubit in qubits:
