@@ -1,4 +1,4 @@
-"""Running counts of what went wrong in one circuit."""
+"""Adds up one circuit's decoded shots, batch by batch, and makes its `CircuitResult` and its warnings of the totals."""
 
 import math
 from collections import Counter

@@ -1,8 +1,8 @@
 """Undoes what an optimising transpiler does to a Clifford circuit.
 
-It resynthesises two-qubit gates with rz rotations by arbitrary angles, which cancel further on. Each such rotation is
-carried forward, its axis turning with the gates that it passes, until it meets its counterpart or a measurement
-that cannot see it.
+The transpiler resynthesises two-qubit gates with rz rotations by arbitrary angles, which cancel further on. Each such
+rotation is carried forward, its axis turning with the gates that it passes, until it meets its counterpart or a
+measurement that cannot see it. One that meets neither is refused.
 """
 
 import math

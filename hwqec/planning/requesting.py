@@ -1,4 +1,8 @@
-"""Tells apart the things that can be run, and makes a request of each."""
+"""Turns what the user asked to run into a request: a checked description, not yet built for any chip.
+
+An experiment's name or a `Program` gives a `Request`, and a circuit on physical qubits an `OwnRequest`. Options that
+belong to the other kind are refused.
+"""
 
 import os
 from dataclasses import replace

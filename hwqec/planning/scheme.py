@@ -1,4 +1,6 @@
-"""A way to run an experiment on patches: the fault distance that it ought to have, and how good a placement is."""
+"""A scheme is an experiment with its build options and its shots. It builds circuits on a layout, and ranks layouts
+by the fault distance that they lose and then by a score of their faults.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

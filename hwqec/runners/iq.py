@@ -1,15 +1,14 @@
 """Simulated IQ points: for each qubit two Gaussian clouds, which overlap by just its readout error."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtri
 
-from hwqec.base.bits import Floats, Points, chunk_shots, unpack
+from hwqec.base.bits import Floats, Packed, Points, chunk_shots, unpack
 from hwqec.circuits.noise import Effect, NoiseModel, with_effects
 from hwqec.circuits.schedule import Operation, Schedule
-from hwqec.runners.sampling import Engine
 
 
 @dataclass(frozen=True)
@@ -21,7 +20,11 @@ class _NeverMisreading:
 
 
 def sample_points(
-    engine: Engine, schedule: Schedule, noise: NoiseModel, shots: int, seed: np.random.SeedSequence, usual: NoiseModel
+    sample: Callable[[NoiseModel], Iterator[Packed]],
+    schedule: Schedule,
+    noise: NoiseModel,
+    usual: NoiseModel,
+    seed: np.random.SeedSequence,
 ) -> Iterator[Points]:
     """The clouds lie where the `usual` noise puts them. In a shot of other noise they are wider or narrower."""
     separation = _separations(schedule, usual)
@@ -29,9 +32,8 @@ def sample_points(
     # As on a chip, the units are arbitrary and each qubit's clouds lie somewhere else.
     qubits = np.array(schedule.measured_qubits)
     axis, origin = 1e6 * np.exp(1j * qubits), 1e7 * np.exp(2j * qubits)
-    engine_seed, cloud_seed = seed.spawn(2)
-    rng, size = np.random.default_rng(cloud_seed), chunk_shots(64 * len(width))
-    for chunk in engine(schedule, _NeverMisreading(noise), shots, engine_seed):
+    rng, size = np.random.default_rng(seed), chunk_shots(64 * len(width))
+    for chunk in sample(_NeverMisreading(noise)):
         for start in range(0, len(chunk), size):
             bits = unpack(chunk[start : start + size], len(width))
             scatter = rng.standard_normal(bits.shape) + 1j * rng.standard_normal(bits.shape)

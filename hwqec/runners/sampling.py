@@ -59,7 +59,10 @@ def sample_measurements(
             return engine(schedule, own_noise, count, own_seed)
         from hwqec.runners.iq import sample_points
 
-        return sample_points(engine, schedule, own_noise, count, own_seed, usual=noise)
+        bit_seed, cloud_seed = own_seed.spawn(2)
+        return sample_points(
+            lambda model: engine(schedule, model, count, bit_seed), schedule, own_noise, noise, cloud_seed
+        )
 
     if not (isinstance(noise, CalibratedNoise) and noise.unevenness):
         yield from evenly(noise, shots, seed)

@@ -1,4 +1,7 @@
-"""Decides which merges and CXs can be done directly, and which go round about through a spare patch."""
+"""Rewrites a logical circuit as merges of two patches, and gives each patch a cell.
+
+A merge or a CX that cannot be done directly takes a detour through a spare patch. A greedy search keeps those few.
+"""
 
 from bisect import bisect_left
 from dataclasses import replace

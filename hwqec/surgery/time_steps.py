@@ -1,4 +1,4 @@
-"""Puts a lowered logical circuit in time: which merges run together, and over which steps each patch lives."""
+"""Puts a circuit of merges in time: which merges run together, and over which steps each patch lives."""
 
 from collections import defaultdict
 from collections.abc import Mapping

@@ -12,7 +12,6 @@ from hwqec.base.progress import Progress, silent
 from hwqec.decoding.pooling import decode_pooled
 from hwqec.decoding.results import Result
 from hwqec.decoding.scoring import decode_job
-from hwqec.hardware.ledger import Ledger
 from hwqec.options.flattening import with_keywords
 from hwqec.options.groups import Decoding
 from hwqec.store.job import JOBS_FOLDER, MANIFEST, Job
@@ -129,6 +128,8 @@ def list_jobs(folder: PathLike = JOBS_FOLDER) -> list[JobSummary]:
 
 
 def _summary(path: Path) -> JobSummary:
+    from hwqec.hardware.ledger import Ledger
+
     try:
         job = Job.open(path)
         ledger = Ledger.read(path) if job.source == "hardware" else None
