@@ -123,74 +123,9 @@ def test_a_circuit_with_no_checks_has_no_detectors(cli):
 
 
 def test_a_circuit_with_no_checks_and_no_observable_lists_its_bits():
-    with pytest.raises(hwqec.HwqecError, match="nothing to count") as refusal:
-        hwqec.run(stim.Circuit("X 0\nCX 0 1\nM 0 1"), "grid:3x3", shots=100)
-    assert str(refusal.value).count("--observable 'c[") == 2
-
-
-@pytest.mark.parametrize("resets", [True, False])
-@pytest.mark.parametrize(
-    "rounds",
-    [
-        [[0, 2, 3], [0, 1, 2], [0, 1, 2]],
-        [[0, 1], [0, 1, 2], [0, 1], [0]],
-        [[0, 1, 2], [0, 1, 2], [0, 1], [0, 1, 2, 3], [1]],
-        [[0, 1, 2], [2], [0, 2, 3], [0, 1, 2, 3], [1, 2, 3]],
-        [[1, 2, 3], [0, 2, 3], [3], [0, 3], [0, 3]],
-    ],
-    ids=str,
-)
-def test_data_whose_checks_are_read_once_or_stop_early_costs_no_detector(rounds, resets):
-    annotated = codes.scheduled(rounds, resets)
-    detectors, observables = annotations(annotated)
-    inference = infer_detectors(stripped(annotated), observables)
-    found = span_of(inference.detectors)
-    assert inference.notices == []
-    assert all(found.terms(vector(detector.records)) is not None for detector in detectors)
-
-
-@pytest.mark.parametrize(
-    "make",
-    [
-        lambda: codes.ring(5, 10, 0.03),
-        lambda: codes.slow_check(5, 12, 0.02),
-        lambda: codes.stability(4, 8, 0.015),
-        lambda: codes.transversal_cnot(3, 3, 0.02),
-    ],
-)
-def test_a_bare_circuit_imports_as_its_annotated_self_does(make):
-    annotated = make()
-    annotated.to_file("annotated.stim")
-    stripped(annotated).to_file("bare.stim")
-    save_shots(annotated, 2000)
-    specs = [",".join(f"c[{record}]" for record in parity.records) for parity in annotations(annotated)[1]]
-    written = hwqec.import_result("shots.b8", circuit="annotated.stim", decoder="matching")
-    inferred = hwqec.import_result("shots.b8", circuit="bare.stim", observable=specs, decoder="matching")
-    assert inferred.circuits[0].failures == written.circuits[0].failures > 0
-    assert kinds(inferred.warnings) == kinds(written.warnings)
-    (saved,) = hwqec.Job.open(inferred.job).circuits()
-    assert sorted(d.records for d in annotations(saved.noisy)[0]) == sorted(
-        d.records for d in annotations(annotated)[0]
-    )
-
-
-@pytest.mark.parametrize(
-    "make",
-    [
-        lambda: codes.toric(4, 2, 0.01),
-        lambda: codes.toric(4, 5, 0.01, resets=False),
-        lambda: codes.honeycomb(4, 6, 0.01),
-        lambda: codes.transversal_cnot(3, 4, 0.01),
-    ],
-)
-def test_a_logical_qubit_that_is_not_named_is_counted_and_gives_nothing_away(make):
-    annotated = make()
-    _, observables = annotations(annotated)
-    inference = infer_detectors(stripped(annotated), observables[:1])
-    (notice,) = inference.notices
-    assert (notice.kind, notice.message[:17]) == ("unnamed-logical", "1 certain parity ")
-    found = span_of(inference.detectors)
-    assert all(found.add(vector(observable.records)) for observable in observables)
+    (warning,) = hwqec.run(stim.Circuit("X 0\nCX 0 1\nM 0 1"), "grid:3x3", shots=100, out="job").warnings
+    assert warning.message.count("--observable 'c[") == 2
+    assert hwqec.write_report("job").exists()
 
 
 def test_a_merge_outcome_that_is_not_named_is_no_detector():

@@ -15,6 +15,7 @@ from hwqec.base.qiskit_objects import InstructionError
 
 _QASM_COMMENT = re.compile(r"//[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 _QASM_DEFINITION = re.compile(r"\bgate\s+(\w+)\b[^{};]{0,2000}\{([^{}]*)\}")
+_QASM_BIT_TEST = re.compile(r"\bif\s*\(\s*(?P<name>\w+)\s*(?P<index>\[\s*\d+\s*\])?\s*[=!]=\s*(?P<value>[01])(?=\s*\))")
 _QASM_DECLARATION = re.compile(r"\b(?:(?:qubit|bit)|[qc]reg\s+\w+)\s*\[([^\]\[]*)\]")
 
 
@@ -77,7 +78,24 @@ def _parse_qasm(text: str, code: str, source: PathLike) -> Any:
     if re.match(r"\s*OPENQASM\s+2", code):
         options = {"include_path": (), "custom_instructions": qasm2.LEGACY_CUSTOM_INSTRUCTIONS}
         return _loaded(lambda: qasm2.loads(text, **options), source, "OpenQASM 2")
-    return _loaded(lambda: qasm3.loads(text), source, "OpenQASM 3")
+    if re.search(r"\bdef\s+\w+\s*\(", code):
+        raise HwqecError(
+            f"{source} has subroutines (`def`), which Qiskit cannot read. If Stim wrote it, give the .stim file, or "
+            "OpenQASM 2 from `to_qasm(open_qasm_version=2)`. Otherwise write their bodies out."
+        )
+    return _loaded(lambda: qasm3.loads(_with_boolean_tests(text, code)), source, "OpenQASM 3")
+
+
+def _with_boolean_tests(text: str, code: str) -> str:
+    """Qiskit's parser compares a single bit only with true or false, where the language also takes 1 and 0."""
+    lone_bits = re.findall(r"\bbit\s+(\w+)\s*[;=]", code)
+
+    def as_boolean(test: re.Match[str]) -> str:
+        if not (test["index"] or test["name"] in lone_bits):
+            return test[0]
+        return test[0][: test.start("value") - test.start()] + ("true" if test["value"] == "1" else "false")
+
+    return _QASM_BIT_TEST.sub(as_boolean, text)
 
 
 def _expanded_size(code: str) -> int:

@@ -1,8 +1,13 @@
-"""What programs and own circuits both ask of Qiskit's objects. Importing this does not import Qiskit."""
+"""Qiskit circuits written out as plain steps, for programs and own circuits alike. It imports Qiskit only when used."""
 
-from typing import Any
+import itertools
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
 
-from hwqec import HwqecError
+from hwqec.base.errors import HwqecError
+
+_DEEPEST_NESTING = 20
+_PAULIS = ("x", "y", "z", "xslow")
 
 
 class InstructionError(HwqecError):
@@ -19,7 +24,92 @@ def is_qiskit_circuit(candidate: object) -> bool:
     return hasattr(candidate, "qubits") and hasattr(candidate, "data")
 
 
-def tested_bit(condition: Any) -> tuple[Any, bool] | None:
+class QiskitStep(NamedTuple):
+    operation: Any
+    qubits: tuple[int, ...]
+    clbits: tuple[int, ...]
+    position: int
+    """That of the circuit's instruction which it is a part of, from 0."""
+    control: int | None = None
+    """For a Pauli gate under `if_test`: the classical bit that must be 1."""
+
+
+def written_out(circuit: Any, is_elementary: Callable[[Any], bool], most: int) -> Iterator[QiskitStep]:
+    """Loops, boxes, tests of one bit and definitions, down to operations that are elementary."""
+    taken = itertools.count()
+
+    def expanded(step: QiskitStep, scope: tuple[Any, Sequence[int]], depth: int) -> Iterator[QiskitStep]:
+        if next(taken) > most:
+            raise ValueError(f"takes the circuit past the limit of {most:,} operations")
+        if is_elementary(step.operation):
+            yield step
+        elif depth > _DEEPEST_NESTING:
+            raise ValueError(f"is nested more than {_DEEPEST_NESTING} deep")
+        elif step.operation.name == "if_else":
+            yield from _feedback(step, *scope)
+        else:
+            for body in _bodies(step.operation):
+                for inner in _steps_in(body, step):
+                    yield from expanded(inner, (body, step.clbits), depth + 1)
+
+    whole = QiskitStep(None, tuple(range(circuit.num_qubits)), tuple(range(circuit.num_clbits)), 0)
+    for position, step in enumerate(_steps_in(circuit, whole)):
+        try:
+            yield from expanded(step._replace(position=position), (circuit, whole.clbits), 0)
+        except ValueError as error:
+            raise InstructionError(circuit, position, f"it {error}.") from None
+
+
+def _steps_in(body: Any, outer: QiskitStep) -> Iterator[QiskitStep]:
+    for item in body.data:
+        qubits = tuple(outer.qubits[body.find_bit(qubit).index] for qubit in item.qubits)
+        clbits = tuple(outer.clbits[body.find_bit(bit).index] for bit in item.clbits)
+        yield QiskitStep(item.operation, qubits, clbits, outer.position)
+
+
+def _bodies(operation: Any) -> Iterable[Any]:
+    """The circuits that an operation stands for, in order."""
+    from qiskit.circuit import AnnotatedOperation, ControlFlowOp, QuantumCircuit
+    from qiskit.transpiler.passes import HighLevelSynthesis
+
+    if operation.name == "for_loop":
+        values, variable, body = operation.params
+        if not isinstance(values, range | tuple):
+            raise ValueError("is a loop of no fixed length")
+        if variable in body.parameters:
+            return (body.assign_parameters({variable: value}) for value in values)
+        return itertools.repeat(body, len(values) if body.data else 0)
+    if operation.name == "box":
+        return [operation.blocks[0]]
+    if operation.name == "clifford":
+        return [operation.to_circuit()]
+    if isinstance(operation, AnnotatedOperation):
+        alone = QuantumCircuit(operation.num_qubits)
+        alone.append(operation, alone.qubits)
+        return [HighLevelSynthesis()(alone)]
+    if isinstance(operation, ControlFlowOp) or operation.name in ("store", "break_loop", "continue_loop"):
+        raise ValueError("is control flow. Only a `for` loop of fixed length and a Pauli under `if_test` can be done")
+    if getattr(operation, "definition", None) is None:
+        raise ValueError("has no definition in gates that hwqec can follow")
+    return [operation.definition]
+
+
+def _feedback(step: QiskitStep, scope: Any, clbits: Sequence[int]) -> Iterator[QiskitStep]:
+    """A gate that runs if a bit is 0 is the same gate if it is 1, and once more in any case."""
+    if not (tested := _tested_bit(step.operation.condition)):
+        raise ValueError("tests more than one bit. Write an if_test for each bit of the parity")
+    bit, value = tested
+    for block, runs_on in zip(step.operation.blocks, (value, not value), strict=False):
+        for inner in _steps_in(block, step):
+            if inner.operation.name in _PAULIS:
+                yield inner._replace(control=clbits[scope.find_bit(bit).index])
+                if not runs_on:
+                    yield inner
+            elif inner.operation.name != "barrier":
+                raise ValueError(f"holds `{inner.operation.name}`, and only x, y and z can depend on a measurement")
+
+
+def _tested_bit(condition: Any) -> tuple[Any, bool] | None:
     """The `Clbit` of an `if_test`, and the value on which its body runs. None unless it tests just one bit."""
     from qiskit.circuit import ClassicalRegister, Clbit
     from qiskit.circuit.classical import expr

@@ -34,7 +34,7 @@ def bare_circuit(
     by_name = {name: bare.outcomes[compiled.names.index(name)] for name in compiled.outcomes}
     outcomes = {name: parity_of(writer.records[read] for read in own.readings) for name, own in by_name.items()}
     observables = [Parity.of(parity_of(outcomes[name] for name in own.outcomes)) for own in compiled.observables]
-    schedule = writer.lowering.schedule(timing.device, writer.detectors, observables, decoupled=())
+    schedule = writer.lowering.schedule(writer.detectors, observables, decoupled=())
     inverted = {name for name, own in by_name.items() if own.inverted}
     circuit = program_circuit(setting, schedule, noise, outcomes, inverted)
     return replace(circuit, name=f"bare-{setting.name}", is_fault_tolerant=False, is_bare=True)
@@ -50,7 +50,7 @@ class Timing:
 
 class _NativeWriter:
     def __init__(self, logical_patches: Sequence[LogicalPatch], timing: Timing) -> None:
-        self.lowering = Lowering(BuildOptions(ancilla_readings=2), timing.device.dt)
+        self.lowering = Lowering(BuildOptions(ancilla_readings=2), timing.device)
         self.detectors: list[Parity] = []
         self.records: dict[int, Records] = {}
         """Each outcome's first reading."""
@@ -102,10 +102,10 @@ def readout_circuits(qubits: Sequence[int], device: Device) -> list[Circuit]:
     """All qubits read at once, in 0 and in 1."""
     circuits = []
     for state in (0, 1):
-        lowering = Lowering(BuildOptions(), device.dt)
+        lowering = Lowering(BuildOptions(), device)
         lowering.apply(IdealGate("X" if state else "I", (qubit,)) for qubit in qubits)
         lowering.measure([Readout(qubit) for qubit in qubits], is_last=True)
-        schedule = lowering.schedule(device, (), (), decoupled=())
+        schedule = lowering.schedule((), (), decoupled=())
         circuits.append(
             Circuit(f"readout-{state}", to_stim(schedule, CalibratedNoise(device)), schedule, calibrates=state)
         )

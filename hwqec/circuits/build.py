@@ -61,7 +61,7 @@ def schedule_of(
     rounds: Sequence[Round], compiled: Compiled, layout: Layout, device: Device, options: BuildOptions
 ) -> tuple[Schedule, dict[str, Records]]:
     """And the records behind each logical outcome."""
-    lowering, heralds = Lowering(options, device.dt), []
+    lowering, heralds = Lowering(options, device), []
     if options.herald:
         for site, record in zip(layout.qubits, lowering.herald(list(layout.qubits.values())), strict=True):
             heralds.append(Parity((record,), "reread", (*site, -1)))
@@ -69,7 +69,7 @@ def schedule_of(
     outcomes = {name: parity_of(values[term] for term in total.terms) for name, total in compiled.outcomes.items()}
     observables = [Parity.of(parity_of(map(outcomes.__getitem__, o.outcomes)), o.basis) for o in compiled.observables]
     decoupled = layout.data_qubits if options.dd else ()
-    return lowering.schedule(device, heralds + detectors, observables, decoupled), outcomes
+    return lowering.schedule(heralds + detectors, observables, decoupled), outcomes
 
 
 def program_circuit(

@@ -12,16 +12,33 @@ from hwqec.surgery.states import PREPARING_GATES, Bloch
 DELAY_TAG = "delay:"
 """`I[delay:2e-6s]` and `I[delay:500dt]` are waits that a Qiskit circuit spelled out."""
 
+BARRIER_TAG = "barrier:"
+"""`I[barrier:7] 0 1` is a barrier on those qubits alone."""
+IDLE = "id"
+"""An idle gate, which takes the time of a pulse."""
+FEEDBACK = {"if_x": "CX", "if_y": "CY", "if_z": "CZ"}
+"""A Pauli gate that depends on a record, and how Stim writes it."""
+
 _ANNOTATIONS = ("DETECTOR", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS")
 
 
 class IdealGate(NamedTuple):
-    """CX, M, R, TICK or one of Stim's one-qubit gates; `INJECT`; or a delay, whose name is its tag."""
+    """CX, M, R, TICK or one of Stim's one-qubit gates; `INJECT`, `IDLE` or `FEEDBACK`; or a delay, named by its tag."""
 
     name: str
     qubits: tuple[int, ...] = ()
     state: tuple[Bloch, str] | None = None
     """What `INJECT` prepares, and the stabilizer state that stands in for it in Stim."""
+    instruction: str | None = None
+    """For M: the chip's instruction, where the circuit names one, such as measure_2."""
+    control: int | None = None
+    """For feedback: the record."""
+    is_implied: bool = False
+    """Whether it only undoes the change of basis for a measurement."""
+
+    @property
+    def waits(self) -> bool:
+        return self.name == IDLE or self.name.startswith(DELAY_TAG)
 
     def __str__(self) -> str:
         names = PREPARING_GATES[self.state[1]] if self.state else [self.name]
@@ -35,34 +52,59 @@ class LayerCounter:
         self._next_layer: dict[int, int] = defaultdict(int)
 
     def place(self, gate: IdealGate, earliest: int = 0) -> int:
-        layer = max(earliest, *(self._next_layer[qubit] for qubit in gate.qubits))
+        layer = max([earliest, *(self._next_layer[qubit] for qubit in gate.qubits)])
         for qubit in gate.qubits:
             self._next_layer[qubit] = layer + (gate.name == "M")
         return layer
 
 
 def elementary_gates(circuit: stim.Circuit) -> Iterator[IdealGate]:
-    """H, S, CX, M, R, TICK and delays. Sweep controls are left out, as they change no detection event."""
+    """H, S, CX, M, R, TICK, waits and feedback. Sweep bits are taken as 0."""
+    measured = 0
     for position, instruction in enumerate(circuit.without_noise(), start=1):
-        targets = instruction.targets_copy()
-        if instruction.name in _ANNOTATIONS:
+        name, tag, targets = instruction.name, instruction.tag, instruction.targets_copy()
+        if name in _ANNOTATIONS:
             continue
-        if instruction.name == "TICK":
-            yield IdealGate("TICK")
-        elif instruction.tag.startswith(DELAY_TAG):
-            yield from (IdealGate(instruction.tag, (target.value,)) for target in targets)
-        elif instruction.name == "MPAD" or any(target.is_measurement_record_target for target in targets):
-            what = "has no gate on a chip" if instruction.name == "MPAD" else "is feed-forward"
-            raise HwqecError(f"Instruction {position} of the circuit, `{str(instruction)[:60]}`, {what}.")
+        if name == "MPAD":
+            raise HwqecError(
+                f"Instruction {position} of the circuit, `{str(instruction)[:60]}`, has no gate on a chip."
+            )
+        if name == "TICK" or tag.startswith(BARRIER_TAG):
+            yield IdealGate("TICK", tuple(target.value for target in targets))
+        elif name in ("I", "II"):
+            yield from (IdealGate(tag if tag.startswith(DELAY_TAG) else IDLE, (target.value,)) for target in targets)
+        elif any(target.is_measurement_record_target or target.is_sweep_bit_target for target in targets):
+            for pair in instruction.target_groups():
+                yield from _maybe_controlled(name, pair, measured)
         else:
-            if any(target.is_sweep_bit_target for target in targets):
-                groups = [g for g in instruction.target_groups() if not any(t.is_sweep_bit_target for t in g)]
-                targets = [target for group in groups for target in group]
-            alone = stim.Circuit()
-            # An inverted outcome is inverted in the faultless shot too, so it changes no detection event.
-            alone.append(instruction.name, [_not_inverted(target) for target in targets])
-            for step in alone.decomposed():
-                yield from (IdealGate(step.name, tuple(t.value for t in group)) for group in step.target_groups())
+            yield from _decomposed(name, targets, tag if tag.startswith("measure") else None)
+        measured += instruction.num_measurements
+
+
+def _maybe_controlled(name: str, pair: list[stim.GateTarget], measured: int) -> Iterator[IdealGate]:
+    qubits = [target.value for target in pair if target.is_qubit_target]
+    records = [measured + target.value for target in pair if target.is_measurement_record_target]
+    if len(qubits) == 2:
+        yield from _decomposed(name, pair, None)
+    elif qubits and records:
+        letter = name[-1] if pair[1].is_qubit_target or name == "CZ" else name[0]
+        yield IdealGate(f"if_{letter.lower()}", (qubits[0],), control=records[0])
+
+
+def _decomposed(name: str, targets: list[stim.GateTarget], instruction: str | None) -> Iterator[IdealGate]:
+    alone = stim.Circuit()
+    # An inverted outcome is inverted in the faultless shot too, so it changes no detection event.
+    alone.append(name, [_not_inverted(target) for target in targets])
+    read: set[int] = set()
+    for step in alone.decomposed():
+        for group in step.target_groups():
+            qubits = tuple(target.value for target in group)
+            is_implied = qubits[0] in read and step.name in ("H", "S")
+            yield IdealGate(
+                step.name, qubits, instruction=instruction if step.name == "M" else None, is_implied=is_implied
+            )
+            if step.name == "M":
+                read.add(qubits[0])
 
 
 def _not_inverted(target: stim.GateTarget) -> stim.GateTarget:

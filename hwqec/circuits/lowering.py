@@ -15,7 +15,7 @@ from typing import Literal, NamedTuple
 import stim
 
 from hwqec.base.errors import HwqecError
-from hwqec.circuits.ideal import DELAY_TAG, IdealGate
+from hwqec.circuits.ideal import DELAY_TAG, FEEDBACK, IDLE, IdealGate
 from hwqec.circuits.native import Spelling, followed_by
 from hwqec.circuits.schedule import Injection, Operation, Parity, ParityType, Schedule
 from hwqec.circuits.timing import timed
@@ -37,6 +37,8 @@ class Readout(NamedTuple):
     would be wasted."""
     is_ancilla: bool = False
     """The repeats at the end leave these out, unless they are asked for."""
+    instruction: str | None = None
+    """The chip's instruction, where the circuit names one."""
 
 
 class Measurement(NamedTuple):
@@ -65,17 +67,28 @@ def parity_of(values: Iterable[Records]) -> Records:
     return reduce(xor, values, _NO_RECORDS)
 
 
+def ticks_of_wait(wait: IdealGate, device: Device) -> int:
+    if wait.name == IDLE:
+        return device.typical_ticks(IDLE)
+    length = wait.name.removeprefix(DELAY_TAG)
+    try:
+        ticks = round(float(length[:-2]) if length.endswith("dt") else float(length.removesuffix("s")) / device.dt)
+    except (ValueError, OverflowError):
+        raise HwqecError(f"The circuit has a delay of {length!r}, which is no length of time.") from None
+    return max(ticks, 0)
+
+
 class Lowering:
     """Feed it the ideal circuit in order. One-qubit gates are held back, and merged into one pulse at most."""
 
-    def __init__(self, options: BuildOptions, dt: float) -> None:
+    def __init__(self, options: BuildOptions, device: Device) -> None:
         self.operations: list[Operation] = []
         self.injections: list[Injection] = []
         self.reused: set[int] = set()
         """The records of resting qubits that were used again."""
         self.layer = 0
         """The layers of measurements so far, the herald aside."""
-        self._options, self._dt = options, dt
+        self._options, self._device = options, device
         self._record_count = 0
         self._held: dict[int, Spelling] = {}
         self._resting: dict[int, int] = {}
@@ -91,20 +104,26 @@ class Lowering:
 
     def apply(self, gates: Iterable[IdealGate]) -> None:
         """M and R are written just where they stand. `measure` writes a layer."""
-        for name, qubits, state in gates:
+        for gate in gates:
+            name, qubits = gate.name, gate.qubits
             if name == "CX":
                 self._cx(*qubits)
             elif name == "TICK":
-                self._release(list(self._held))
+                self.release(list(self._held))
                 self._barrier()
             elif name == "R":
                 self._held.pop(qubits[0], None)
+                self._x_frame[qubits[0]] = self._z_frame[qubits[0]] = _NO_RECORDS
                 self.operations.append(Operation("reset", qubits))
-            elif name == "M" or name.startswith(DELAY_TAG):
-                self._release(qubits)
-                self.operations.append(Operation("measure", qubits) if name == "M" else self._delay(name, qubits))
-            elif state:
-                self._inject(qubits[0], *state)
+            elif name == "M" or name in FEEDBACK:
+                self.release(qubits)
+                native = name if name in FEEDBACK else gate.instruction or "measure"
+                self.operations.append(Operation(native, qubits, gate.control or 0))
+            elif gate.state:
+                self._inject(qubits[0], *gate.state)
+            elif gate.waits:
+                self.release(qubits)
+                self.operations.append(Operation("delay", qubits, ticks_of_wait(gate, self._device)))
             else:
                 self._rotate(name, qubits[0])
 
@@ -116,7 +135,7 @@ class Lowering:
         records = defaultdict(list)
         for turn in range(turns):
             due = [readout for readout in readouts if turn == 0 or repeats_ancillas or not readout.is_ancilla]
-            instructions = {r.qubit: "measure" if is_last else self._instruction(r, turn == turns - 1) for r in due}
+            instructions = {own.qubit: self._instruction(own, turn == turns - 1, is_last) for own in due}
             for qubit, record in self._read(instructions).items():
                 records[qubit].append(record)
 
@@ -134,8 +153,9 @@ class Lowering:
         return measurements
 
     def schedule(
-        self, device: Device, detectors: Iterable[Parity], observables: Iterable[Parity], decoupled: Collection[int]
+        self, detectors: Iterable[Parity], observables: Iterable[Parity], decoupled: Collection[int]
     ) -> Schedule:
+        device = self._device
         return Schedule(
             operations=timed(self.operations, device, start_late=True, decouple=decoupled),
             detectors=tuple(detectors),
@@ -144,26 +164,30 @@ class Lowering:
             dt=device.dt,
             reused=frozenset(self.reused),
             injections=tuple(self.injections),
+            resets_conditionally=device.resets_conditionally,
         )
 
-    def _instruction(self, readout: Readout, is_last_turn: bool) -> str:
+    def _instruction(self, readout: Readout, is_last_turn: bool, is_last_layer: bool) -> str:
         """A measurement that resets serves only where the state that was read is needed no more."""
-        if readout.then == "keep" and "reset" in self._options.measure:
+        name = readout.instruction or self._options.measure
+        if not readout.instruction and (is_last_layer or (readout.then == "keep" and "reset" in name)):
             return "measure"
-        return self._options.measure if is_last_turn else self._options.measure_without_reset
+        return name if is_last_turn else name.replace("_reset", "")
 
     def _reset(self, readout: Readout, record: int) -> None:
         qubit = readout.qubit
         self._x_frame[qubit] = _NO_RECORDS
-        if self._options.adds_resets and readout.then == "reset":
+        if "reset" in (readout.instruction or self._options.measure):
+            return
+        if self._options.reset == "real" and readout.then == "reset":
             self.operations.append(Operation("reset", (qubit,)))
-        elif "reset" not in self._options.measure:
+        else:
             self._x_frame[qubit] = frozenset([record])
             if readout.then == "rest":
                 self._resting[qubit] = record
 
     def _read(self, instructions: dict[int, str]) -> dict[int, int]:
-        self._release(instructions)
+        self.release(instructions)
         self._barrier()
         self.operations += [Operation(name, (qubit,)) for qubit, name in instructions.items()]
         records = {qubit: self._record_count + index for index, qubit in enumerate(instructions)}
@@ -172,7 +196,7 @@ class Lowering:
 
     def _cx(self, control: int, target: int) -> None:
         self._held[target] = followed_by(self._held.get(target, ()), "H")
-        self._release((control, target))
+        self.release((control, target))
         self.operations.append(Operation("cz", (control, target)))
         self._held[target] = followed_by((), "H")
         self._x_frame[target] ^= self._x_frame[control]
@@ -196,15 +220,8 @@ class Lowering:
             overlap = sum(a * b for a, b in zip(state, STATES[stand_in], strict=True))
             self.injections.append(Injection(qubit, state, "X" if stand_in in ("0", "1") else "Z", (1 - overlap) / 2))
 
-    def _delay(self, tag: str, qubits: tuple[int, ...]) -> Operation:
-        length = tag.removeprefix(DELAY_TAG)
-        try:
-            ticks = round(float(length[:-2]) if length.endswith("dt") else float(length.removesuffix("s")) / self._dt)
-        except (ValueError, OverflowError):
-            raise HwqecError(f"The circuit has a delay of {length!r}, which is no length of time.") from None
-        return Operation("delay", qubits, max(ticks, 0))
-
-    def _release(self, qubits: Iterable[int]) -> None:
+    def release(self, qubits: Iterable[int]) -> None:
+        """Write the one-qubit gates that are held back on these."""
         for qubit in qubits:
             self.operations += [Operation(name, (qubit,), turns) for name, turns in self._held.pop(qubit, ())]
 

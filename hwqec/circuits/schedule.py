@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
 
+from hwqec.circuits.ideal import FEEDBACK
 from hwqec.device.model import GateUse
 from hwqec.surgery.geometry import Basis
 from hwqec.surgery.states import Bloch
@@ -14,16 +15,18 @@ ParityType = Basis | Literal["reread", "Z-reread", "X-reread"]
 That of an ancilla also has the type of its check, as it is a node in that graph."""
 
 
+INSTANT = frozenset({"rz", "barrier", *FEEDBACK})
+"""These take no time and have no noise. No calibration gives the time that feedback takes."""
 REREAD_TYPES: dict[ParityType | None, ParityType] = {"Z": "Z-reread", "X": "X-reread"}
 
 
 class Operation(NamedTuple):
-    """One of rz, sx, x, id, cz, reset, delay, barrier, or a measurement (`measure` or a variant of it)."""
+    """One of rz, sx, x, id, cz, reset, delay, barrier, a measurement (`measure` or a variant), or imported feedback."""
 
     name: str
     qubits: tuple[int, ...]
     amount: int = 0
-    """Quarter turns for rz; for all others the length in `dt`, once scheduled."""
+    """Quarter turns for rz; the record for feedback; for all others the length in `dt`, once scheduled."""
     decouples: bool = False
     """An x pulse that is part of a wait."""
     angle: float | None = None
@@ -39,7 +42,7 @@ class Operation(NamedTuple):
 
     @property
     def ticks(self) -> int:
-        return 0 if self.name == "rz" else self.amount
+        return 0 if self.name in INSTANT else self.amount
 
 
 @dataclass(frozen=True)
@@ -77,6 +80,8 @@ class Schedule:
     reused: frozenset[int] = frozenset()
     """The records of data qubits that are prepared again from the state that they were read in."""
     injections: tuple[Injection, ...] = ()
+    resets_conditionally: bool = False
+    """Whether a measurement that resets does so by its own result, so that a misread leaves the qubit in 1."""
 
     @cached_property
     def qubits(self) -> tuple[int, ...]:
@@ -89,7 +94,8 @@ class Schedule:
     @cached_property
     def gates(self) -> frozenset[GateUse]:
         """The distinct operations that a calibration has figures for."""
-        return frozenset((op.name, op.qubits) for op in self.operations if op.name not in ("delay", "barrier", "rz"))
+        uses = {(operation.name, operation.qubits) for operation in self.operations}
+        return frozenset(use for use in uses if use[0] != "delay" and use[0] not in INSTANT)
 
     @cached_property
     def measured_qubits(self) -> tuple[int, ...]:
@@ -113,7 +119,7 @@ class Schedule:
         for index, (name, qubits, *_) in enumerate(self.operations):
             if name == "delay":
                 exposed.append(qubits[0] in started and index < last_measured.get(qubits[0], index + 1))
-            elif name in ("barrier", "rz"):
+            elif name in INSTANT:
                 exposed.append(False)
             else:
                 exposed.append(True)

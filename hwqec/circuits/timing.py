@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from operator import attrgetter
 
-from hwqec.circuits.schedule import Operation
+from hwqec.circuits.schedule import INSTANT, Operation
 from hwqec.device.model import Device
 
 SHORTEST_DECOUPLED_WAIT = 1e-6
@@ -56,7 +56,7 @@ def _as_early_as_possible(operations: Sequence[Operation], device: Device) -> li
 def _with_length(operation: Operation, device: Device, everyone: tuple[int, ...]) -> tuple[Operation, int]:
     if operation.name == "barrier":
         operation = Operation("barrier", everyone)
-    elif operation.name not in ("rz", "delay"):
+    elif operation.name != "delay" and operation.name not in INSTANT:
         ticks = round(device.duration(operation.name, operation.qubits) / device.dt)
         operation = operation._replace(amount=ticks)
     return operation, operation.ticks

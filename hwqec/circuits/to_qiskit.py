@@ -7,6 +7,7 @@ from qiskit.circuit import Barrier, Delay, Instruction, Measure, Reset
 from qiskit.circuit.library import CZGate, IGate, RZGate, SXGate, XGate
 from qiskit.transpiler import Layout, TranspileLayout
 
+from hwqec.circuits.ideal import FEEDBACK
 from hwqec.circuits.schedule import Operation, Schedule
 
 REGISTER = "c"
@@ -20,6 +21,10 @@ def to_qiskit(schedule: Schedule, name: str) -> QuantumCircuit:
     circuit = QuantumCircuit(wires, ClassicalRegister(len(schedule.measured_qubits), REGISTER), name=name)
     records = iter(circuit.clbits)
     for operation in schedule.operations:
+        if operation.name in FEEDBACK:
+            with circuit.if_test((circuit.clbits[operation.amount], 1)):
+                getattr(circuit, operation.name[-1])(operation.qubits[0])
+            continue
         bits = [next(records)] if operation.measures else []
         circuit.append(_instruction(operation), [wires[qubit] for qubit in operation.qubits], bits, copy=False)
     # This is how Qiskit marks wires as physical qubits; OpenQASM 3 then writes them as $0, $1, ...

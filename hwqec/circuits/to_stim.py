@@ -5,6 +5,7 @@ from functools import cache
 
 import stim
 
+from hwqec.circuits.ideal import FEEDBACK
 from hwqec.circuits.native import STIM_GATE_OF_TURNS, STIM_GATES
 from hwqec.circuits.noise import Channel, Effect, NoiseModel
 from hwqec.circuits.schedule import Injection, Operation, Parity, ParityType, Schedule
@@ -33,7 +34,7 @@ def stim_text(schedule: Schedule, noise: NoiseModel, *, true_states: bool = Fals
         effect = noise.effect(operation, schedule.dt) if is_exposed else Effect()
         if is_reused and effect.misread and not effect.misread.tag:
             effect = effect._replace(misread=effect.misread._replace(tag=REUSED_TAG))
-        return _spell(operation, effect), operation.measures
+        return _spell(operation, effect, schedule.resets_conditionally), operation.measures
 
     waiting = deque(schedule.detectors)
     lines = []
@@ -41,6 +42,8 @@ def stim_text(schedule: Schedule, noise: NoiseModel, *, true_states: bool = Fals
     for index, (operation, is_exposed) in enumerate(zip(schedule.operations, schedule.exposed, strict=True)):
         line, measures = spell(operation, is_exposed, measured in schedule.reused)
         measured += measures
+        if not line and operation.name in FEEDBACK:
+            line = f"{FEEDBACK[operation.name]} rec[{operation.amount - measured}] {operation.qubits[0]}"
         while line == "TICK" and waiting and max(waiting[0].records, default=-1) < measured:
             lines.append(detector_line(waiting.popleft(), measured))
         lines.append(line)
@@ -71,16 +74,20 @@ def _annotation(name: str, parity: Parity, arguments: tuple[float, ...], measure
     return " ".join([head, *(f"rec[{record - measured}]" for record in parity.records)])
 
 
-def _spell(operation: Operation, effect: Effect) -> str:
+def _spell(operation: Operation, effect: Effect, resets_conditionally: bool) -> str:
     if operation.name == "barrier":
         return "TICK"
     if operation.measures:
         misread = effect.misread or Channel("M", ())
-        heads = [_head("MR" if operation.resets else "M", misread.probabilities, misread.tag)]
+        is_fed_back = operation.resets and resets_conditionally
+        heads = [_head("MR" if operation.resets and not is_fed_back else "M", misread.probabilities, misread.tag)]
+        heads += ["CX rec[-1]"] * is_fed_back
     elif operation.name == "rz":
         heads = [STIM_GATE_OF_TURNS[operation.amount]]
+    elif operation.name == "delay" or operation.name in FEEDBACK:
+        heads = []
     else:
-        heads = [] if operation.name == "delay" else ["R" if operation.resets else STIM_GATES[operation.name]]
+        heads = ["R" if operation.resets else STIM_GATES[operation.name]]
     heads += [_head(*channel) for channel in effect.channels]
     targets = " ".join(map(str, operation.qubits))
     return "\n".join(f"{head} {targets}" for head in heads)

@@ -5,7 +5,7 @@ import json
 import os
 import shutil
 import sys
-import time
+import threading
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, redirect_stdout
 from contextvars import ContextVar
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
     from hwqec.decoding.results import Result
 
-_SECONDS_BETWEEN_LOG_LINES = 5
+_SECONDS_BETWEEN_LOG_LINES = 2
 _WIDTH_WHEN_PIPED = 200
 _STDOUT, _STDERR = 1, 2
 _json_stream: ContextVar[TextIO] = ContextVar("json_stream")
@@ -99,32 +99,41 @@ def resumable(out: Path | None, name: str) -> Iterator[Path]:
     try:
         yield out
     except KeyboardInterrupt:
-        print(f"\nStopped. Run the same command with --out {out} to resume.", file=sys.stderr)
+        advice = f"Run the same command with --out {out} to resume." if out.exists() else "Nothing was sampled yet."
+        print(f"\nStopped. {advice}", file=sys.stderr)
         raise
 
 
 @contextmanager
 def progress_shown() -> Iterator[Progress]:
     """A bar on a terminal; in a log, a line every few seconds."""
-    if not sys.stderr.isatty():
-        yield _Log()
-        return
-    bar = _Bar()
+    shown = _Bar() if sys.stderr.isatty() else _Log()
     try:
-        yield bar
+        shown("Preparing", 0, 1)
+        yield shown
     finally:
-        bar.clear()
+        shown.clear()
 
 
 class _Log:
+    """A thread writes the lines, so that a long step shows too."""
+
     def __init__(self) -> None:
-        self._line, self._time = "", time.monotonic()
+        self._line = ""
+        self._ended = threading.Event()
+        threading.Thread(target=self._write, daemon=True).start()
 
     def __call__(self, task: str, done: int, total: int) -> None:
-        line = f"{task}: {done:,} of {total:,}"
-        if line != self._line and time.monotonic() - self._time > _SECONDS_BETWEEN_LOG_LINES:
-            print(line, file=sys.stderr)
-            self._line, self._time = line, time.monotonic()
+        self._line = "" if done >= total else task if total == 1 else f"{task}: {done:,} of {total:,}"
+
+    def clear(self) -> None:
+        self._ended.set()
+
+    def _write(self) -> None:
+        written = ""
+        while not self._ended.wait(_SECONDS_BETWEEN_LOG_LINES):
+            if (line := self._line) not in ("", written):
+                print(written := line, file=sys.stderr)
 
 
 class _Bar:

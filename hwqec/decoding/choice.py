@@ -19,7 +19,14 @@ from hwqec.options.groups import Decoding
 
 class Maker(Protocol):
     def __call__(
-        self, name: str, circuit: Circuit, evidence: Evidence, progress: Progress = ..., *, gaps: bool = ...
+        self,
+        name: str,
+        circuit: Circuit,
+        evidence: Evidence,
+        progress: Progress = ...,
+        *,
+        gaps: bool = ...,
+        shots: int | None = ...,
     ) -> tuple[str, Decoder]:
         """A decoder for that circuit, and its name. It may learn from `evidence`."""
 

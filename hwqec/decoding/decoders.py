@@ -9,7 +9,7 @@ from hwqec.circuits.circuit import Circuit
 from hwqec.decoding.evidence import Decoder, Evidence
 from hwqec.decoding.matching import Matcher
 from hwqec.decoding.misfit import model_fits
-from hwqec.decoding.unmatchable import Tesseract, is_matchable, stronger_decoder
+from hwqec.decoding.unmatchable import MOST_SECONDS_UNASKED, Tesseract, is_matchable, search_seconds, stronger_decoder
 
 DEFAULT_DECODER = "auto"
 
@@ -35,12 +35,16 @@ class DecoderKind:
     """It gives all edges one weight."""
     learns: bool = False
     """It fits its own error rates to the detection events."""
-    is_slow: bool = False
-    """It gets small batches, so that progress shows and work is shared."""
+    shots_at_once: int | None = None
+    """A slow decoder gets small batches, so that progress shows and work is shared."""
     uses_threads: bool = False
     """It keeps every core busy by itself, so it gets no worker processes."""
     extra: tuple[str, str] | None = None
     """The optional extra of hwqec that it needs, and the module which that installs."""
+
+    @property
+    def is_slow(self) -> bool:
+        return self.shots_at_once is not None
 
 
 def _matcher(kind: DecoderKind, circuit: Circuit, evidence: Evidence, progress: Progress) -> Decoder:
@@ -61,17 +65,17 @@ DECODERS = {
     "matching": DecoderKind(_matcher),
     "correlated": DecoderKind(_matcher, correlated=True),
     "uniform": DecoderKind(_matcher, uniform=True),
-    "best": DecoderKind(_belief_decoder, learns=True, gives_way=True, is_slow=True, uses_threads=True),
-    "soft": DecoderKind(_belief_decoder, needs_soft_input=True, is_slow=True, uses_threads=True),
+    "best": DecoderKind(_belief_decoder, learns=True, gives_way=True, shots_at_once=2_000, uses_threads=True),
+    "soft": DecoderKind(_belief_decoder, needs_soft_input=True, shots_at_once=2_000, uses_threads=True),
     "tesseract": DecoderKind(
         lambda kind, circuit, evidence, progress: Tesseract(circuit.noisy),
         gives_gaps=False,
         takes_hyperedges=True,
-        is_slow=True,
+        shots_at_once=100,
         extra=("tesseract", "tesseract_decoder"),
     ),
 }
-PLUGGED_IN = DecoderKind(gives_gaps=False, is_slow=True)
+PLUGGED_IN = DecoderKind(gives_gaps=False, shots_at_once=2_000)
 """What is assumed of a user's own decoder."""
 
 
@@ -81,12 +85,23 @@ def kind_of(name: str | None) -> DecoderKind:
 
 
 def make_decoder(
-    name: str, circuit: Circuit, evidence: Evidence, progress: Progress = silent, *, gaps: bool = False
+    name: str,
+    circuit: Circuit,
+    evidence: Evidence,
+    progress: Progress = silent,
+    *,
+    gaps: bool = False,
+    shots: int | None = None,
 ) -> tuple[str, Decoder]:
-    """The name of the decoder that is really used, and that decoder. `evidence` decides what `auto` becomes."""
+    """The name of the decoder that is really used, and that decoder.
+
+    `evidence` decides what `auto` becomes. It takes a slow decoder only if it knows the `shots` to be few enough.
+    """
     soft = evidence.misreads is not None
     if DECODERS[name].gives_way and not (soft or is_matchable(circuit)):
-        name = stronger_decoder(circuit, gaps=gaps) or name
+        progress("Choosing a decoder", 0, 1)
+        is_quick = shots is not None and search_seconds(circuit, shots) <= MOST_SECONDS_UNASKED
+        name = stronger_decoder(circuit, may_search=not gaps and (is_quick or DECODERS[name].is_slow)) or name
     kind = DECODERS[name]
     if kind.build is None:
         return make_decoder(_suited_to(circuit, evidence), circuit, evidence, progress, gaps=gaps)

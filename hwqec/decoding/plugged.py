@@ -29,7 +29,14 @@ class Plugged:
         _alive[id(self)] = self
 
     def __call__(
-        self, name: str, circuit: Circuit, evidence: Evidence, progress: Progress = silent, *, gaps: bool = False
+        self,
+        name: str,
+        circuit: Circuit,
+        evidence: Evidence,
+        progress: Progress = silent,
+        *,
+        gaps: bool = False,
+        shots: int | None = None,
     ) -> tuple[str, Decoder]:
         folding = Folding.of(circuit.fault_model)
         model = folding.model.error_model()

@@ -331,6 +331,7 @@ class Result(Displayed):
             "comparison": comparison.to_json() if (comparison := self.comparison) else None,
             "tomography": tomography.to_json() if (tomography := self.tomography) else None,
             "advice": self.advice,
+            "changes": self.request.get("changes", {}),
         }
 
     def _selection(self, name: str) -> Selection:

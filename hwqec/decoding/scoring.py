@@ -23,8 +23,6 @@ from hwqec.decoding.tally import Tally
 from hwqec.options.groups import Decoding
 from hwqec.store.job import Job
 
-_SLOW_SHOTS_AT_ONCE = 2_000
-
 
 def decode_job(job: Job, decoding: Decoding, progress: Progress = silent) -> Result:
     return result_of(job, tally_job(job, choose_decoder(decoding), progress, decoding.keep))
@@ -35,12 +33,11 @@ def tally_job(job: Job, decoder: Choice, progress: Progress = silent, keep: floa
         raise HwqecError(f"{job.path} has no shots yet. Get them with `hwqec fetch {job.path}`.")
     entries = [entry for entry in job.entries if entry.shots and entry.calibrates is None]
     tallies: list[Tally] = []
+    progress("Decoding", 0, sum(entry.shots for entry in entries))
     for entry in entries:
         tally = Tally(job.circuit(entry), keep, simulated=job.simulated)
         tallies.append(tally)
-        at_once = _SLOW_SHOTS_AT_ONCE if decoder.kind.is_slow else chunk_shots(tally.circuit.noisy.num_measurements)
-        large = entry.shots > at_once
-        for _ in feed(tally, batches(job, entry, tally.circuit), decoder, progress, in_parallel=large):
+        for _ in feed(tally, batches(job, entry, tally.circuit), entry.shots, decoder, progress):
             progress("Decoding", sum(tally.shots for tally in tallies), sum(entry.shots for entry in entries))
     return tallies
 
@@ -52,28 +49,24 @@ def result_of(job: Job, tallies: list[Tally]) -> Result:
     return Result.of(job, circuits, list(warnings))
 
 
-def feed(
-    tally: Tally, shots: Iterator[Batch], choice: Choice, progress: Progress, *, in_parallel: bool = False
-) -> Iterator[None]:
-    """Decode `shots` into the tally, yielding whenever it has grown."""
-    first = next(shots)
-    decoder = None
-    if tally.circuit.needs_decoding:
-        tally.decoder, decoder = choice.make(
-            choice.name, tally.circuit, first.evidence, progress, gaps=tally.keep is not None
-        )
+def feed(tally: Tally, shots: Iterator[Batch], count: int, choice: Choice, progress: Progress) -> Iterator[None]:
+    """Decode `shots`, of which there are `count`, into the tally. Yields whenever that has grown."""
+    first, circuit, decoder = next(shots), tally.circuit, None
+    if circuit.needs_decoding:
+        gaps = tally.keep is not None
+        tally.decoder, decoder = choice.make(choice.name, circuit, first.evidence, progress, gaps=gaps, shots=count)
         tally.asked_for, tally.is_plugged_in = choice.name, choice.is_plugged_in
-    shots = itertools.chain([first], shots)
     kind = choice.kind if choice.is_plugged_in else kind_of(tally.decoder)
-    if kind.is_slow:
-        shots = (piece for batch in shots for piece in batch.pieces(_SLOW_SHOTS_AT_ONCE))
+    at_once = kind.shots_at_once or chunk_shots(circuit.noisy.num_measurements)
+    shots = (piece for batch in itertools.chain([first], shots) for piece in batch.pieces(at_once))
+    yield
 
     def verdict_on(batch: Batch) -> Verdict:
         if decoder is None:
             return Verdict(np.zeros_like(batch.flips))
         return decoder.decode(batch.evidence, gaps=tally.keep is not None)
 
-    is_shared = decoder and in_parallel and not kind.uses_threads
+    is_shared = decoder and count > at_once and not kind.uses_threads
     verdicts = streamed(verdict_on, shots) if is_shared else ((batch, verdict_on(batch)) for batch in shots)
     with closing(verdicts):
         for batch, verdict in verdicts:

@@ -19,6 +19,7 @@ from hwqec.decoding.results import CircuitResult
 from hwqec.decoding.selection import Selected
 from hwqec.decoding.shot_counter import Counts, ShotCounter
 from hwqec.decoding.single_faults import single_fault_notices
+from hwqec.decoding.unmatchable import slow_decoder_notices
 
 _NO_CONFIDENCE = (
     "--keep has no effect on a circuit that injects a state or reads in Y, as the decoder has no confidence to give "
@@ -112,6 +113,8 @@ class Tally:
         if self.is_plugged_in:  # what matching would lose says nothing of it
             return [notice for notice in self.circuit.fault_model.notices() if notice.kind != "hyperedges"] + signs
         kind = kind_of(self.decoder)
+        if self.asked_for == DEFAULT_DECODER and not kind.is_slow:
+            signs += slow_decoder_notices(self.circuit, self.shots)
         if not kind.takes_hyperedges:
             signs = single_fault_notices(self.circuit, self.decoder, correlated=kind.correlated) + signs
         return self.circuit.fault_model.notices() + signs

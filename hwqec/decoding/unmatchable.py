@@ -9,14 +9,18 @@ import numpy as np
 import stim
 
 from hwqec.base.bits import Packed, chunk_shots, pack, unpack
-from hwqec.base.errors import HwqecError
+from hwqec.base.errors import HwqecError, Notice
 from hwqec.circuits.circuit import Circuit
 from hwqec.decoding.evidence import Evidence, Verdict
 from hwqec.decoding.matching import Matcher
+from hwqec.decoding.misfit import expected_rates
 from hwqec.decoding.single_faults import uncorrected_faults
 
 _TRIAL_SHOTS = 50_000
 _EVENTS_SEARCHED = 3_000
+MOST_SECONDS_UNASKED = 10
+_SECONDS_AN_EVENT_AND_FAULT = 8e-7
+"""Seen from 5e-7 to 13e-7, on colour codes and surface codes of 70 to 2,000 faults."""
 _NEGLIGIBLE_SHARE = 0.1
 _WORTH_THE_WAIT = 0.7
 """Tesseract is far slower, so it must leave at most this share of the failures."""
@@ -32,7 +36,32 @@ def is_matchable(circuit: Circuit) -> bool:
     return not uncorrected_faults(model) and (model.matching_distance or 0) >= (circuit.distance or 0)
 
 
-def stronger_decoder(circuit: Circuit, *, gaps: bool) -> str | None:
+def can_search() -> bool:
+    return find_spec("tesseract_decoder") is not None
+
+
+def search_seconds(circuit: Circuit, shots: int) -> float:
+    """Tesseract's time on one core, within a factor of two. No clock is read, so every machine decides alike."""
+    model = circuit.fault_model
+    return float(_SECONDS_AN_EVENT_AND_FAULT * len(model.symptoms) * expected_rates(model).sum() * shots)
+
+
+def slow_decoder_notices(circuit: Circuit, shots: int) -> list[Notice]:
+    """For a circuit on which `auto` did not try Tesseract, for lack of time."""
+    if not circuit.needs_decoding or not can_search():
+        return []
+    seconds = search_seconds(circuit, shots)
+    if seconds <= MOST_SECONDS_UNASKED or is_matchable(circuit):
+        return []
+    time = f"{seconds:.0f} seconds" if seconds < 120 else f"{seconds / 60:,.0f} minutes"
+    message = (
+        f"The faults of {circuit.name} do not suit matching, so `replay --decoder tesseract` may leave fewer failures. "
+        f"It would take roughly {time} on one core."
+    )
+    return [Notice("slower-decoder", message)]
+
+
+def stronger_decoder(circuit: Circuit, *, may_search: bool) -> str | None:
     """For a circuit that is not matchable: the decoder that it takes, if that makes much difference."""
     model = circuit.fault_model
     shots = min(_TRIAL_SHOTS, chunk_shots(model.detector_count))
@@ -40,7 +69,7 @@ def stronger_decoder(circuit: Circuit, *, gaps: bool) -> str | None:
         shots, separate_observables=True, bit_packed=True
     )
     failed = (Matcher(model, correlated=True).predict(events) != flips).any(axis=1)
-    if failed.any() and not gaps and find_spec("tesseract_decoder"):
+    if failed.any() and may_search and can_search():
         searcher = Tesseract(circuit.noisy)
         groups = [group for group in (failed, ~failed) if group.any()]
         searched = sum(_failures(searcher, events[group], flips[group]) for group in groups)

@@ -10,7 +10,7 @@ from hwqec.device.model import TWO_QUBIT_GATES, Device, Gate, Qubit, undirected
 
 def is_modelled(instruction: str) -> bool:
     """Whether hwqec keeps the figures of this one-qubit instruction."""
-    return instruction in ("sx", "x", "reset") or instruction.startswith("measure")
+    return instruction in ("sx", "x", "id", "reset") or instruction.startswith("measure")
 
 
 def device_from_backend(backend: Any) -> Device:

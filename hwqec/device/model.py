@@ -155,6 +155,19 @@ class Device(Displayed):
     def duration(self, name: str, qubits: tuple[int, ...]) -> float:
         return self._duration(name, qubits).value
 
+    def typical_ticks(self, name: str) -> int:
+        """The median length of an instruction, in `dt`."""
+        return round(self._typical_pair.duration(name, (0, 1) if name == "cz" else (0,)) / self.dt)
+
+    @cached_property
+    def _typical_pair(self) -> "Device":
+        return self.flawless(2, [(0, 1)])
+
+    @property
+    def resets_conditionally(self) -> bool:
+        """On Heron, `measure_reset` flips the qubit if it read 1. IBM says that Nighthawk's is unconditional."""
+        return self.lattice is None
+
     def gaps(self, qubits: Iterable[int], gates: Iterable[GateUse] = ()) -> list[Notice]:
         """A notice of each figure that is filled in, among these qubits' own and those of these operations."""
         lacking: dict[tuple[str, str], set[tuple[int, ...]]] = defaultdict(set)

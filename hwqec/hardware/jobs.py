@@ -186,5 +186,6 @@ def _quote(
 ) -> Quote:
     rep_delay_on(device, spending)
     plan = make_plan(request, device, RunNoise.of(device, fit=fitted.fit), progress)
+    progress("Predicting", 0, 1)
     quote = make_quote(plan.circuits, device, plan.layout, spending, plan.warnings, plan.asked, plan.fit)
     return checked_against(live, quote) if live else quote

@@ -38,13 +38,15 @@ def checked_against(backend: Any, quote: Quote) -> Quote:
 
 def _allowance_notices(left: Allowance, needed: float) -> list[Notice]:
     if left.is_spent:
-        message = "Your instance has used up its allowance, so the job would wait or be refused."
+        message = "IBM says that your instance has reached its limit, so the job would wait or be refused."
         return [Notice("allowance-spent", message)]
-    if left.seconds is not None and left.seconds < needed:
-        message = (
-            f"Your instance has {left.seconds:,.0f} QPU seconds left, and the job takes about {needed:,.0f}. IBM may "
-            "stop it part-way, and still charge for it."
-        )
+    if left.resource_units == 0 or (left.seconds is not None and left.seconds < needed):
+        amount = "no resource units" if left.resource_units == 0 else f"{left.seconds:,.0f} QPU seconds"
+        message = f"Your instance has {amount} left, and the job takes about {needed:,.0f} QPU seconds. "
+        if left.is_limit:
+            message += "IBM may stop it part-way, and still charge for it."
+        else:
+            message += "That is an allocation and no limit, so the job would run beyond it, and be charged."
         return [Notice("allowance-low", message)]
     if left.seconds is None and left.resource_units is not None:
         message = (

@@ -137,6 +137,7 @@ class Submission:
         return self._send(circuits, backend)
 
     def ask(self, quote: Quote) -> None:
+        self.progress("Preparing", 1, 1)  # nothing may be drawn over the question
         if not switch("confirm", self.consent(quote) if callable(self.consent) else self.consent):
             raise HwqecError(
                 f"Nothing was sent: about {quote.qpu_seconds:,.0f} QPU seconds on {quote.device.name} need your "

@@ -16,6 +16,8 @@ DEFAULT_BATCH_SECONDS = 8 * 3600
 MAX_PARTS = 100
 
 _LOADING_SECONDS = 3.0
+_INITIALISATION_SECONDS = 6.5e-6
+"""Of each shot, beyond its rep delay and its circuit. IBM gives no figure; this one was measured on ibm_phoenix."""
 _PLANNED_JOB_SECONDS = 0.8 * MAX_JOB_SECONDS
 """Leaves room for an estimate that is too low, since IBM cancels a job at the limit."""
 _MAX_OPERATIONS_A_JOB = 4_000_000
@@ -52,7 +54,7 @@ def split_work(loads: Sequence[Load], shots: int, rep_delay: float) -> list[Shar
     """Shots are split before circuits are, so that the circuits stay interleaved and see the same drift."""
     shares: list[Share] = []
     for group in _groups(loads):
-        seconds_a_shot = sum(rep_delay + loads[index].seconds for index in group)
+        seconds_a_shot = sum(_INITIALISATION_SECONDS + rep_delay + loads[index].seconds for index in group)
         most = max(1, min(MAX_EXECUTIONS // len(group), int(_PLANNED_JOB_SECONDS / seconds_a_shot)))
         count = math.ceil(shots / most)
         if len(shares) + count > MAX_PARTS:

@@ -58,20 +58,24 @@ class Metrics:
 
 @dataclass(frozen=True)
 class Allowance:
-    """What an instance has left. None where it has no limit in that unit, or IBM does not give it."""
+    """What an instance has left. None where it has no figure in that unit."""
 
     is_spent: bool
+    """Whether IBM says that a limit is reached."""
+    is_limit: bool
+    """If not, it is only an allocation, which an instance may exceed."""
     resource_units: float | None
     seconds: float | None
 
     @classmethod
     def of(cls, usage: Json) -> "Allowance":
-        def left(unit: str) -> float | None:
-            limit = usage.get(f"usage_limit_{unit}") or usage.get(f"usage_allocation_{unit}")
-            return max(float(limit) - float(usage.get(f"usage_consumed_{unit}") or 0), 0) if limit else None
+        is_limit = bool(usage.get("usage_limit_ru") or usage.get("usage_limit_seconds"))
 
-        units, seconds = left("ru"), left("seconds")
-        return cls(bool(usage.get("usage_limit_reached")) or 0 in (units, seconds), units, seconds)
+        def left(unit: str) -> float | None:
+            granted = usage.get(f"usage_{'limit' if is_limit else 'allocation'}_{unit}")
+            return max(float(granted) - float(usage.get(f"usage_consumed_{unit}") or 0), 0) if granted else None
+
+        return cls(bool(usage.get("usage_limit_reached")), is_limit, left("ru"), left("seconds"))
 
 
 def chip_trouble(status: Json) -> str | None:

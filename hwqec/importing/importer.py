@@ -26,6 +26,12 @@ from hwqec.own.observable_spec import Registers
 from hwqec.runners.sampling import predicted_firing
 from hwqec.store.job import Job
 
+_SWEEP_BITS = Notice(
+    "sweep-bits",
+    "The circuit has sweep controls, whose values the measurements do not hold. They are taken as 0. If any was 1, "
+    "these figures are wrong: import the detection events instead, with --observable-flips.",
+)
+
 
 @dataclass
 class Importer:
@@ -48,10 +54,7 @@ class Importer:
         prepared: dict[int, Prepared] = {}
         for position, (sample, foreign) in pairs.items():
             if foreign.stim.num_sweep_bits:
-                raise HwqecError(
-                    "The circuit has sweep controls, whose values the measurements do not hold. Import its detection "
-                    "events instead, with --observable-flips."
-                )
+                self._notices.append(_SWEEP_BITS)
             sample = named_as_in(foreign, sample)
             require_match(sample, foreign, hint=" Or pick one of the results with --index." * (len(pairs) > 1))
             if id(foreign) not in prepared:

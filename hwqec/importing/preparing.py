@@ -2,13 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import stim
 
 from hwqec.base.errors import HwqecError, Notice
 from hwqec.circuits.circuit import Circuit
-from hwqec.circuits.ideal import DELAY_TAG, IdealGate, LayerCounter, elementary_gates
+from hwqec.circuits.ideal import DELAY_TAG, FEEDBACK, IdealGate, LayerCounter, elementary_gates
 from hwqec.circuits.lowering import Lowering, Readout
 from hwqec.circuits.noise import CalibratedNoise
 from hwqec.circuits.schedule import Operation, Schedule
@@ -20,7 +20,7 @@ from hwqec.device.model import Device
 from hwqec.layout.defects import dead_part_notices, spell_pairs
 from hwqec.layout.embedding import QubitMap, parse_qubit_map
 from hwqec.options.groups import BuildOptions
-from hwqec.own.annotating import annotate
+from hwqec.own.annotating import advice_on, annotate
 from hwqec.own.circuit_files import ForeignCircuit
 from hwqec.own.observable_spec import Registers
 
@@ -49,6 +49,11 @@ def prepare(
 ) -> Prepared:
     """A circuit keeps its own detectors, observables and noise, unless `specs` or `qubits` ask for others."""
     annotated, notices, candidates = annotate(foreign.stim, registers, specs, file_name=file_name)
+    if not (annotated.num_detectors or annotated.num_observables):
+        raise HwqecError(
+            "The circuit has no detectors, as none of its measurements checks another, and no observable. So there "
+            f"is nothing to count. {advice_on(candidates)}"
+        )
     if any(instruction.tag.startswith(STAND_IN_TAG) for instruction in foreign.stim):
         notices.append(Notice("stand-in-state", _STAND_IN))
     if qubits is None and annotated != annotated.without_noise():
@@ -60,14 +65,14 @@ def prepare(
 def weighted(
     name: str, circuit: stim.Circuit, device: Device, qubits: QubitMap | None = None
 ) -> tuple[Circuit, list[Notice]]:
-    operations = native_operations(circuit, device.dt)
+    operations = native_operations(circuit, device)
     if qubits is not None:
         operations = _moved(operations, qubits, device)
     chip, notices = _chip_under(operations, device, insist=qubits is not None)
     schedule = Schedule(timed(operations, chip), *annotations(circuit), width=len(chip.qubits), dt=chip.dt)
-    return Circuit(name, to_stim(schedule, CalibratedNoise(chip)), schedule), notices + chip.gaps(
-        schedule.qubits, schedule.gates
-    )
+    schedule = replace(schedule, resets_conditionally=device.resets_conditionally)
+    notices += chip.gaps(schedule.qubits, schedule.gates)
+    return Circuit(name, to_stim(schedule, CalibratedNoise(chip)), schedule), notices
 
 
 def _chip_under(operations: list[Operation], device: Device, *, insist: bool) -> tuple[Device, list[Notice]]:
@@ -93,19 +98,23 @@ def _moved(operations: list[Operation], spec: QubitMap, device: Device) -> list[
     return [op._replace(qubits=tuple(onto[qubit] for qubit in op.qubits)) for op in operations]
 
 
-def native_operations(circuit: stim.Circuit, dt: float) -> list[Operation]:
+def native_operations(circuit: stim.Circuit, device: Device) -> list[Operation]:
     """A circuit with delays keeps its own timing. Any other gets a barrier around each layer of measurements."""
-    gates, lowering, used = [], Lowering(BuildOptions(), dt), set[int]()
+    gates, lowering = [], Lowering(BuildOptions(), device)
+    needs_reset: dict[int, bool] = {}
     for gate in elementary_gates(circuit):
-        if gate.name != "R" or gate.qubits[0] in used:
+        if gate.instruction and gate.instruction not in device.instructions:
+            gate = gate._replace(instruction=None)
+        if gate.name != "R" or needs_reset.get(gate.qubits[0]):
             gates.append(gate)
-        used.update(gate.qubits)
+        if gate.name != "TICK":
+            needs_reset.update(dict.fromkeys(gate.qubits, "reset" not in (gate.instruction or "")))
     if any(gate.name.startswith(DELAY_TAG) for gate in gates):
         lowering.apply(gates)
         return lowering.operations
     for layer in _layers_in_order(gates):
         lowering.apply(gate for gate in layer if gate.name != "M")
-        if readouts := [Readout(gate.qubits[0]) for gate in layer if gate.name == "M"]:
+        if readouts := [Readout(gate.qubits[0], instruction=gate.instruction) for gate in layer if gate.name == "M"]:
             lowering.apply([IdealGate("TICK")])
             lowering.measure(readouts)
     return lowering.operations
@@ -119,7 +128,7 @@ def _layers_in_order(gates: Sequence[IdealGate]) -> list[list[IdealGate]]:
         if gate.name == "TICK":
             earliest = after_measurements
             continue
-        layer = counter.place(gate, earliest)
+        layer = counter.place(gate, after_measurements if gate.name in FEEDBACK else earliest)
         layers[layer].append(gate)
         if gate.name == "M":
             earliest, after_measurements = layer, layer + 1

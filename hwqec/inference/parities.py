@@ -109,7 +109,7 @@ def product(generators: Iterable[TracedParity]) -> TracedParity:
 
 def _some_basis(timeline: Timeline) -> list[frozenset[Event]]:
     lines = []
-    for name, qubits, _ in timeline.steps:
+    for name, qubits, *_ in timeline.steps:
         for gate in ("R", "H", "M") if name == "R" else (name,):
             lines.append(" ".join([gate, *map(str, qubits)]))
     circuit = stim.Circuit("\n".join(lines))

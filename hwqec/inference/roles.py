@@ -31,7 +31,7 @@ def checks_among(steps: Sequence[IdealGate], readings: Mapping[int, Reading]) ->
     checks = {qubits for qubits, count in rounds.items() if count > 1 or len(qubits) > 1}
     # Data in a basis that no check measures only listens too, but what it listens to is an ancilla.
     data = set()
-    for name, qubits, _ in steps:
+    for name, qubits, *_ in steps:
         if name == "CX" and not checks.isdisjoint([qubits[:1], qubits[1:]]):
             data.update([qubits[:1], qubits[1:]])
     for reading in _flipped_alone(steps, readings):

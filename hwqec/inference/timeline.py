@@ -121,7 +121,7 @@ def _exposed(
     steps: list[IdealGate], events: list[Event], reads: list[MeasuredQubits], gates: dict[int, list[int]]
 ) -> list[tuple[int, ...]]:
     """A Pauli product is measured in one go. The gates that gather it on one qubit, and undo that, cannot fail."""
-    exposed = [qubits if name in ("CX", "M", "R") else () for name, qubits, _ in steps]
+    exposed = [qubits if name in ("CX", "M", "R") else () for name, qubits, *_ in steps]
     for event in events:
         others = 0 if event.record is None else len(reads[event.record]) - 1
         if not others:

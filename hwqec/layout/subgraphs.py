@@ -1,6 +1,7 @@
 """The ways to lay a circuit's couplers on a chip's live ones, by VF2 and within a fixed amount of work."""
 
 import itertools
+import math
 from collections.abc import Collection, Sequence
 
 import networkx as nx
@@ -9,7 +10,8 @@ import rustworkx as rx
 
 from hwqec.base.bits import Ints
 from hwqec.base.errors import HwqecError
-from hwqec.device.lattice import Pair
+from hwqec.base.limits import MAX_GRID_SIDE
+from hwqec.device.lattice import Lattice, Pair
 from hwqec.device.model import Device
 from hwqec.layout.defects import Defects
 
@@ -23,14 +25,15 @@ _LISTED_A_DRAW = 200
 def embeddings(qubits: Sequence[int], couplers: Collection[Pair], device: Device, defects: Defects) -> Ints:
     """A row for each, with the place of each of `qubits`. If there are too many, a sample that favours good parts."""
     pattern, chip = nx.Graph(sorted(couplers)), live_graph(device, defects)
-    _require_room(pattern, len(qubits), chip, device.name)
+    if obstacle := _obstacle(pattern, len(qubits), chip):
+        raise HwqecError(f"The circuit does not fit {device.name}: {obstacle}.{_lattice_for(pattern, len(qubits))}")
     found = _listed(pattern, chip, _MOST_LISTED, _MOST_STEPS)
     if not 0 < len(found) < _MOST_LISTED:
         rng = np.random.default_rng(0)
         for share, _ in itertools.product(_SHARES_KEPT, range(_DRAWS_A_SHARE)):
             found += _listed(pattern, _best_part(chip, device, share, rng), _LISTED_A_DRAW, _MOST_STEPS // 100)
     if not found:
-        raise HwqecError(_why_none(pattern, device, defects))
+        raise HwqecError(_why_none(pattern, len(qubits), device, defects))
     # A qubit that meets no other can go anywhere, so it takes the best readout that is left.
     by_readout = sorted(chip, key=lambda qubit: device.error("measure", (qubit,)))
     if len(pattern) < len(qubits):
@@ -71,33 +74,48 @@ def _best_part(chip: nx.Graph, device: Device, share: float, rng: np.random.Gene
     return part
 
 
-def _require_room(pattern: nx.Graph, qubit_count: int, chip: nx.Graph, name: str) -> None:
+def _obstacle(pattern: nx.Graph, qubit_count: int, chip: nx.Graph) -> str | None:
     """The reasons that show without a search."""
-    lead = f"The circuit does not fit {name}:"
     if qubit_count > len(chip):
-        raise HwqecError(f"{lead} it uses {qubit_count} qubits, and the chip has {len(chip)} that can be used.")
+        return f"it uses {qubit_count} qubits, and the chip has {len(chip)} that can be used"
     most = max((degree for _, degree in chip.degree), default=0)
     for qubit, partners in pattern.degree:
         if partners > most:
-            raise HwqecError(
-                f"{lead} its qubit {qubit} has gates with {partners} partners, and no qubit of the chip has more than "
-                f"{most}. hwqec adds no swaps, as they would spread faults. Use a circuit made for this lattice."
+            return (
+                f"its qubit {qubit} has gates with {partners} partners, and no qubit of the chip has more than "
+                f"{most}. hwqec adds no swaps, as they would spread faults. Use a circuit made for this lattice"
             )
     if nx.is_bipartite(chip) and not nx.is_bipartite(pattern):
-        raise HwqecError(f"{lead} its gates close a loop of an odd number of qubits, and all the chip's are even.")
+        return "its gates close a loop of an odd number of qubits, and all the chip's are even"
     if (own := nx.girth(pattern)) < (shortest := nx.girth(chip)):
         chips = f"the chip's shortest has {shortest}" if shortest < len(chip) else "the chip has no loop"
-        raise HwqecError(f"{lead} its gates close a loop of {own} qubits, and {chips}.")
+        return f"its gates close a loop of {own} qubits, and {chips}"
+    return None
 
 
-def _why_none(pattern: nx.Graph, device: Device, defects: Defects) -> str:
+def _lattice_for(pattern: nx.Graph, qubit_count: int) -> str:
+    """A sentence on a square lattice that holds it, if a short search finds one."""
+    if not nx.is_bipartite(pattern) or any(degree > 4 for _, degree in pattern.degree):
+        return ""
+    side = math.isqrt(qubit_count - 1) + 1
+    while side <= min(MAX_GRID_SIDE, 2 * qubit_count):
+        if found := _listed(pattern, nx.Graph(list(Lattice(side, side).couplers())), 1, _MOST_STEPS // 5):
+            places = np.array([divmod(qubit, side) for qubit in found[0].values()] or [(0, 0)])
+            columns, rows = sorted(np.ptp(places, axis=0).clip(1) + 1)
+            rows = max(rows, math.ceil(qubit_count / columns))
+            return f" It takes a square lattice of {rows}x{columns}: simulate it with --backend grid:{rows}x{columns}."
+        side += 1 + side // 3
+    return ""
+
+
+def _why_none(pattern: nx.Graph, qubit_count: int, device: Device, defects: Defects) -> str:
     if defects and _listed(pattern, live_graph(device, Defects()), 1, _MOST_STEPS):
         return (
             f"The circuit has the shape of {device.name}'s couplers, but every place that was tried meets a dead or "
             f"excluded part: {defects}. Try a smaller circuit, or another chip."
         )
+    otherwise = " No one qubit or loop is to blame. If you know of a way, give it with --qubits."
     return (
-        f"No way was found to lay the circuit's {len(pattern.edges)} pairs of qubits on the couplers of {device.name}. "
-        "No one qubit or loop is to blame, but the lattice seems not to hold their pattern as a whole. If you know of "
-        "a way, give it with --qubits."
+        f"No way was found to lay the circuit's {len(pattern.edges)} pairs of qubits on the couplers of {device.name}."
+        + (_lattice_for(pattern, qubit_count) or otherwise)
     )

@@ -1,5 +1,6 @@
 """Circuit files, told apart by content: Stim, OpenQASM 2 and 3, and QPY, whose metadata can carry detectors."""
 
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,16 +23,18 @@ class ForeignCircuit:
     registers: dict[str, list[int]] | None = None
     """For a Qiskit circuit, the classical bits of each register."""
     clbit_count: int | None = None
+    changes: Counter[str] | None = None
+    """For a Qiskit circuit, what was changed on its way to Stim."""
 
     @classmethod
     def from_qiskit(cls, circuit: Any) -> "ForeignCircuit":
         from hwqec.own.from_qiskit import stim_from_qiskit
 
         require_within("The number of qubits in the circuit", circuit.num_qubits, 1, MAX_QUBITS)
-        converted, clbits = stim_from_qiskit(circuit)
+        converted, clbits, changes = stim_from_qiskit(circuit)
         converted = with_carried_annotations(converted, circuit.metadata, clbits)
         registers = {register.name: [circuit.find_bit(bit).index for bit in register] for register in circuit.cregs}
-        return cls(converted, clbits, registers, circuit.num_clbits)
+        return cls(converted, clbits, registers, circuit.num_clbits, changes)
 
     @property
     def width(self) -> int:

@@ -1,82 +1,112 @@
 """A Qiskit circuit as a Stim circuit, with the classical bit behind each measurement record."""
 
-from collections import defaultdict
+import itertools
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from functools import cache, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import stim
 from qiskit import QuantumCircuit
-from qiskit.circuit import ControlFlowOp, Gate
+from qiskit.circuit import Gate
 from qiskit.circuit.classical import expr
 from qiskit.circuit.library import XGate
 
 from hwqec.base.errors import HwqecError
-from hwqec.base.limits import MAX_CIRCUIT_OPERATIONS, require_within
-from hwqec.base.qiskit_objects import InstructionError, tested_bit
-from hwqec.circuits.ideal import DELAY_TAG
+from hwqec.base.limits import MAX_CIRCUIT_OPERATIONS
+from hwqec.base.qiskit_objects import InstructionError, QiskitStep, written_out
+from hwqec.circuits.ideal import BARRIER_TAG, DELAY_TAG, IDLE, IdealGate, LayerCounter
 from hwqec.device.properties import SECONDS_PER_UNIT
+from hwqec.own.changes import merged_pulses
 from hwqec.own.rotations import ANGLE_TOLERANCE, GateLine, without_rotations
 
 _TRANSPILED = {"rz", "sx", "x", "xslow", "id", "cz", "ecr", "cx", "delay", "barrier", "measure", "reset"}
-_DEEPEST_DEFINITION = 20
+_NO_PULSE = ("id", "z", "s", "sdg", "rz", "p", "u1")
 
 
-def stim_from_qiskit(circuit: QuantumCircuit) -> tuple[stim.Circuit, list[int]]:
-    lines: list[GateLine] = []
-    just_read: dict[int, int | None] = {}
-    for position, item in enumerate(circuit.data):
-        qubits, clbits = (tuple(circuit.find_bit(bit).index for bit in bits) for bits in (item.qubits, item.clbits))
-        refuse = partial(InstructionError, circuit, position)
-        condition = _flips_if_set(item.operation, circuit)
-        resets = condition is not None and condition == just_read.get(qubits[0])
-        for line in [GateLine("R", qubits)] if resets else _lines(item.operation, qubits, clbits, refuse):
-            lines.append(line)
-            if line.text != "TICK" and DELAY_TAG not in line.text:
-                just_read.update(dict.fromkeys(line.qubits, line.clbit if line.text == "M" else None))
-            require_within("The number of operations in the circuit", len(lines), 1, MAX_CIRCUIT_OPERATIONS)
-    if odd := next((line for line in lines if line.angle is not None), None):
+class Converted(NamedTuple):
+    stim: stim.Circuit
+    clbits: list[int]
+    """The classical bit behind each measurement record."""
+    changes: Counter[str]
+
+
+def stim_from_qiskit(circuit: QuantumCircuit) -> Converted:
+    steps = list(written_out(circuit, _is_elementary, MAX_CIRCUIT_OPERATIONS))
+    lines = _lines_of(circuit, steps)
+    rotations = [line for line in lines if line.angle is not None]
+    if rotations:
         if "sx" not in circuit.count_ops() or not circuit.count_ops().keys() <= _TRANSPILED:
-            raise odd.refusal
+            raise rotations[0].refusal
         lines = list(without_rotations(lines, circuit.num_qubits))
+
     # A transpiler pads idle qubits, with delays and with decoupling pulses.
     active = {qubit for line in lines if line.clbit is not None or line.text.startswith("C") for qubit in line.qubits}
+    idle = {qubit for line in lines if line.text != "TICK" for qubit in line.qubits} - active
     lines = [line for line in lines if line.text == "TICK" or active.issuperset(line.qubits)]
-    if not any(DELAY_TAG in line.text for line in lines):
+    if any(line.text.startswith("I[") for line in lines):
+        lines = _with_partial_barriers(lines, active)
+    else:
         lines = _by_layer(lines)
+
     written = [line.clbit for line in lines if line.clbit is not None]
     if len(set(written)) < len(written):
         raise HwqecError("The circuit measures into one classical bit twice, so the result lacks some measurements.")
     if not written:
         raise HwqecError("The circuit measures nothing.")
-    text = "\n".join("TICK" if line.text == "TICK" else " ".join([line.text, *map(str, line.qubits)]) for line in lines)
-    return stim.Circuit(text), written
+    merged = merged_pulses((step.qubits, _is_pulse(step)) for step in steps if _parts_pulses(step) or _is_pulse(step))
+    changes = Counter(pulses_merged=merged, rotations_cancelled=len(rotations), unread_qubits_left_out=len(idle))
+    return Converted(stim.Circuit("\n".join(_texts(lines))), written, changes)
 
 
-def _flips_if_set(operation: Any, circuit: QuantumCircuit) -> int | None:
-    """The classical bit of an "if 1, X". Straight after that qubit was measured into that bit, it is a reset."""
-    if operation.name != "if_else" or operation.num_qubits != 1:
-        return None
-    gates = [[item.name for item in block.data if item.name != "barrier"] for block in operation.blocks]
-    if gates[0] not in (["x"], ["xslow"]) or any(gates[1:]):
-        return None
-    bit, value = tested_bit(operation.condition) or (None, False)
-    return int(circuit.find_bit(bit).index) if value else None
+def _is_elementary(operation: Any) -> bool:
+    if operation.name.startswith("measure"):
+        return bool(operation.num_qubits == operation.num_clbits == 1)
+    has_matrix = isinstance(operation, Gate) and 1 <= operation.num_qubits <= 2 and hasattr(operation, "__array__")
+    return has_matrix or operation.name.startswith("reset") or operation.name in ("barrier", "delay", "xslow")
 
 
-def _lines(
-    operation: Any,
-    qubits: tuple[int, ...],
-    clbits: tuple[int, ...],
-    refuse: Callable[[str], HwqecError],
-    depth: int = 0,
-) -> Iterator[GateLine]:
-    name = operation.name
-    if name.startswith("measure") and len(qubits) == len(clbits) == 1:
-        yield GateLine("MR" if "reset" in name else "M", qubits, clbits[0])
+def _is_pulse(step: QiskitStep) -> bool:
+    return isinstance(step.operation, Gate) and len(step.qubits) == 1 and step.operation.name not in _NO_PULSE
+
+
+def _parts_pulses(step: QiskitStep) -> bool:
+    return step.operation.name == "id" or step.operation.name not in (*_NO_PULSE, "barrier")
+
+
+def _lines_of(circuit: QuantumCircuit, steps: list[QiskitStep]) -> list[GateLine]:
+    lines: list[GateLine] = []
+    measured: set[int] = set()
+    just_read: dict[int, int | None] = {}
+    for step in steps:
+        refuse = partial(InstructionError, circuit, step.position)
+        letter = step.operation.name[0].upper()
+        if step.control is None:
+            own = list(_lines(step, refuse))
+        elif step.control not in measured:
+            raise refuse("it tests a bit that nothing has been measured into.")
+        elif letter == "X" and step.control == just_read.get(step.qubits[0]):
+            own = [GateLine("R", step.qubits)]  # "if 1, X", straight after the reading of that bit
+        else:
+            own = [GateLine(letter, step.qubits, control=step.control)]
+        measured.update(step.clbits)
+        for line in own:
+            if line.text != "TICK" and not line.text.startswith("I["):
+                just_read.update(dict.fromkeys(line.qubits, None if line.text.startswith("MR") else line.clbit))
+        lines += own
+    return lines
+
+
+def _lines(step: QiskitStep, refuse: Callable[[str], HwqecError]) -> Iterator[GateLine]:
+    operation, qubits, name = step.operation, step.qubits, step.operation.name
+    if name.startswith("measure"):
+        tag = "" if name == "measure" else f"[{name}]"
+        yield GateLine(f"{'MR' if 'reset' in name else 'M'}{tag}", qubits, step.clbits[0])
     elif name.startswith("reset") or name == "barrier":
         yield GateLine("TICK" if name == "barrier" else "R", qubits)
+    elif name == "id":
+        yield GateLine(f"I[{IDLE}]", qubits)
     elif name == "delay" and isinstance(operation.params[0], int | float):
         scale, unit = (1, "dt") if operation.unit == "dt" else (SECONDS_PER_UNIT.get(operation.unit, 1e-12), "s")
         yield GateLine(f"I[{DELAY_TAG}{operation.params[0] * scale}{unit}]", qubits)
@@ -86,31 +116,30 @@ def _lines(
         names = expr.iter_identifiers(length) if isinstance(length, expr.Expr) else ()
         if not any(isinstance(term, expr.Stretch) for term in names):
             raise refuse("it has no definite length. Give it one, or a stretch.")
-    elif name == "xslow":
-        yield from _lines(XGate(), qubits, clbits, refuse)
-    elif (isinstance(operation, ControlFlowOp) and name != "box") or name == "store":
-        raise refuse("it is feed-forward or control flow, which hwqec cannot decode.")
-    elif isinstance(operation, Gate) and 1 <= len(qubits) <= 2 and hasattr(operation, "__array__"):
-        if operation.is_parameterized():
-            raise refuse("it has an unbound parameter. Bind it, and name that circuit with --circuit.")
-        gates = _clifford_gates(operation.to_matrix().astype(complex).tobytes(), len(qubits))
-        if gates is None:
-            has_angles = operation.params and name != "unitary"
-            subject = f"with the angles {[round(float(p), 6) for p in operation.params]} it" if has_angles else "it"
-            refusal = refuse(f"{subject} is not a Clifford gate, so it has no detectors.")
-            if name != "rz" or not np.isfinite(angle := float(operation.params[0])):
-                raise refusal
-            yield GateLine("RZ", qubits, angle=angle, refusal=refusal)
-            return
-        yield from (GateLine(gate, tuple(qubits[index] for index in indices)) for gate, indices in gates)
+    elif operation.is_parameterized():
+        raise refuse("it has an unbound parameter. Bind it, and name that circuit with --circuit.")
     else:
-        body = operation.blocks[0] if name == "box" else getattr(operation, "definition", None)
-        if body is None or depth > _DEEPEST_DEFINITION:
-            raise refuse("it has no definition in Clifford gates that hwqec can follow.")
-        for item in body.data:
-            inner_qubits = tuple(qubits[body.find_bit(bit).index] for bit in item.qubits)
-            inner_clbits = tuple(clbits[body.find_bit(bit).index] for bit in item.clbits)
-            yield from _lines(item.operation, inner_qubits, inner_clbits, refuse, depth + 1)
+        matrix = (XGate() if name == "xslow" else operation).to_matrix()
+        if (gates := _clifford_gates(matrix.astype(complex).tobytes(), len(qubits))) is not None:
+            yield from (GateLine(gate, tuple(qubits[index] for index in indices)) for gate, indices in gates)
+            return
+        has_angles = operation.params and name != "unitary"
+        subject = f"with the angles {[round(float(p), 6) for p in operation.params]} it" if has_angles else "it"
+        refusal = refuse(f"{subject} is not a Clifford gate, so it has no detectors.")
+        if name != "rz" or not np.isfinite(angle := float(operation.params[0])):
+            raise refusal
+        yield GateLine("RZ", qubits, angle=angle, refusal=refusal)
+
+
+def _texts(lines: list[GateLine]) -> Iterator[str]:
+    record_of: dict[int, int] = {}
+    for line in lines:
+        if line.control is not None:
+            yield f"C{line.text} rec[{record_of[line.control] - len(record_of)}] {line.qubits[0]}"
+        else:
+            yield "TICK" if line.text == "TICK" else " ".join([line.text, *map(str, line.qubits)])
+        if line.clbit is not None:
+            record_of[line.clbit] = len(record_of)
 
 
 @cache
@@ -141,14 +170,39 @@ def _fewest_entanglers(tableau: stim.Tableau) -> stim.Circuit:
     return tableau.to_circuit()
 
 
+def _with_partial_barriers(lines: list[GateLine], active: set[int]) -> list[GateLine]:
+    """A TICK holds all qubits. A barrier that holds only some becomes a tag, numbered so that Stim joins no two."""
+    marked = []
+    for index, line in enumerate(lines):
+        if line.text != "TICK" or active.issubset(line.qubits):
+            marked.append(line)
+        elif held := active.intersection(line.qubits):
+            marked.append(GateLine(f"I[{BARRIER_TAG}{index}]", tuple(sorted(held))))
+    return marked
+
+
 def _by_layer(lines: list[GateLine]) -> list[GateLine]:
-    """A transpiler shuffles gates that commute. Sort them by the number of measurements in their past."""
-    depths: dict[int, int] = defaultdict(int)
-    layers: dict[int, list[GateLine]] = defaultdict(list)
-    for line in lines:
-        depth = max((depths[qubit] for qubit in line.qubits), default=0)
-        measures = line.clbit is not None
-        depths.update(dict.fromkeys(line.qubits, depth + measures))
-        if line.text != "TICK":
-            layers[2 * depth + measures].append(line)
-    return [line for key in sorted(layers) for line in (*layers[key], GateLine("TICK", ()))]
+    """A transpiler shuffles gates that commute. Sort them by the number of measurements in their past.
+
+    A one-qubit gate goes with its qubit's next step, unless a barrier stands between them.
+    """
+    counter, layer_of = LayerCounter(), {}
+    held: dict[int, list[int]] = defaultdict(list)
+    after_bit: dict[int | None, int] = {None: 0}
+    for index, line in enumerate(lines):
+        layer = counter.place(IdealGate("I" if line.clbit is None else "M", line.qubits), after_bit[line.control])
+        if line.clbit is not None:
+            after_bit[line.clbit] = layer + 1
+        if line.text in ("H", "S"):
+            held[line.qubits[0]].append(index)
+        else:
+            released = [own for qubit in line.qubits for own in held.pop(qubit, [])]
+            if line.text == "TICK":
+                continue
+            layer_of.update(dict.fromkeys(released, 2 * layer))
+        layer_of[index] = 2 * layer + (line.clbit is not None)
+    in_order = sorted(layer_of, key=lambda index: (layer_of[index], index))
+    ordered = []
+    for _, indices in itertools.groupby(in_order, key=layer_of.get):
+        ordered += [*(lines[index] for index in indices), GateLine("TICK", ())]
+    return ordered

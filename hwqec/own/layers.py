@@ -1,120 +1,165 @@
-"""A circuit's steps sorted into layers of gates and measurements, with each reset tied to a measurement."""
+"""An own circuit's steps sorted into layers, each some gates and then measurements that run together.
 
-import itertools
-from collections import defaultdict
+Each step first gets the time at which Qiskit would start it: as early as its qubits and the barriers allow.
+Measurements that overlap then make a layer, and a wait that reaches across a layer is shortened by it.
+
+    ancilla   --CX--[ measure ]--CX--[ measure ]--
+    spectator --H---( delay . . . . . . . . . . . . . . )--H--[ measure ]
+              |    layer 0    |     layer 1     | the rest of the delay, and layer 2
+"""
+
+from bisect import bisect_right
+from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
-import stim
-
-from hwqec.circuits.ideal import DELAY_TAG, IdealGate, LayerCounter, elementary_gates
-from hwqec.circuits.lowering import Readout
-
-
-class Overlapping(IdealGate):
-    """A delay that no barrier keeps apart from a measurement, as a scheduler's padding is. It may run beside that."""
-
-
-@dataclass
-class WrittenMeasurement:
-    qubit: int
-    record: int | None
-    """In the circuit as it was written. None for one that was added, to reset a qubit that had not been read."""
-    is_reset: bool = False
-    """Whether the circuit goes on with this qubit from 0."""
-    is_last_use: bool = True
-
-    @property
-    def readout(self) -> Readout:
-        return Readout(self.qubit, "rest" if self.is_last_use else "reset" if self.is_reset else "keep")
+from hwqec.circuits.ideal import DELAY_TAG, IdealGate
+from hwqec.circuits.lowering import ticks_of_wait
+from hwqec.device.model import Device
+from hwqec.options.groups import BuildOptions
+from hwqec.own.steps import WrittenMeasurement, WrittenStep
 
 
 @dataclass
 class Layer:
     gates: list[IdealGate] = field(default_factory=list)
     readings: list[WrittenMeasurement] = field(default_factory=list)
+    released: list[int] = field(default_factory=list)
+    """The qubits whose last one-qubit gates may not be put off until after these readings."""
 
 
-def layers_of(circuit: stim.Circuit) -> list[Layer]:
-    """Each step goes as early as it can. A measurement takes far longer than a gate, so TICKs hold only delays."""
-    sorter = _Sorter()
-    for _, stretch in itertools.groupby(elementary_gates(circuit), key=lambda step: step.name == "TICK"):
-        for step in _with_overlaps_marked(list(stretch)):
-            sorter.take(step)
-    return [layer for _, layer in sorted(sorter.layers.items()) if layer.readings]
+class _Timed(NamedTuple):
+    step: WrittenStep
+    start: int
+    end: int
 
 
-def _with_overlaps_marked(between_ticks: list[IdealGate]) -> list[IdealGate]:
-    readings = [index for index, step in enumerate(between_ticks) if step.name == "M"]
-    marked = list(between_ticks)
-    needed_first: dict[int, bool] = {}  # whether a qubit's next use leaves no room for another's reading
-    for index, (name, qubits, _) in reversed(list(enumerate(between_ticks))) if readings else ():
-        if name in ("CX", "M"):
-            needed_first.update(dict.fromkeys(qubits, name == "M" or index < readings[0]))
-        elif name.startswith(DELAY_TAG) and not needed_first.get(qubits[0]):
-            marked[index] = Overlapping(name, qubits)
-    return marked
+@dataclass
+class _Window:
+    """The time of one layer's measurements."""
+
+    opens: int
+    last_start: int
+    end: int
+
+
+def has_waits(steps: Sequence[WrittenStep]) -> bool:
+    return any(isinstance(step, IdealGate) and (step.waits or step.name == "R") for step in steps)
+
+
+def layers_of(steps: Sequence[WrittenStep], options: BuildOptions, device: Device) -> tuple[list[Layer], Counter[str]]:
+    """And the changes that this makes."""
+    timeline = _timeline(steps, options, device)
+    readings = [timed for timed in timeline if isinstance(timed.step, WrittenMeasurement)]
+    width = min(end - start for _, start, end in readings)
+    windows: list[_Window] = []
+    for _, start, end in sorted(readings, key=lambda timed: timed.start):
+        if not windows or start >= windows[-1].opens + width:
+            windows.append(_Window(start, start, end))
+        windows[-1].last_start, windows[-1].end = start, max(end, windows[-1].end)
+
+    sorter = _Sorter(windows, width)
+    for timed in timeline:
+        sorter.take(timed)
+    layers, changes = sorter.layers, Counter(readings_moved_ahead=sorter.moved_ahead)
+    if _last_can_join(layers):
+        last = layers.pop()
+        layers[-1] = Layer(layers[-1].gates + last.gates, layers[-1].readings + last.readings)
+        changes["last_readings_joined_to_the_round"] = len(last.readings)
+    return layers, changes
+
+
+def _timeline(steps: Sequence[WrittenStep], options: BuildOptions, device: Device) -> list[_Timed]:
+    """Where nothing waits, only the order matters. Gates then count for nothing, and readings for one tick."""
+    is_timed = has_waits(steps)
+
+    def length(step: WrittenStep) -> int:
+        if not is_timed:
+            return isinstance(step, WrittenMeasurement)
+        if isinstance(step, WrittenMeasurement):
+            reset = device.typical_ticks("reset") if step.is_reset and options.adds_resets else 0
+            return device.typical_ticks(step.instruction or options.measure) + reset
+        if step.name == "CX":
+            return device.typical_ticks("cz") + device.typical_ticks("sx")
+        return device.typical_ticks("reset") if step.name == "R" else ticks_of_wait(step, device) if step.waits else 0
+
+    free_at: dict[int, int] = defaultdict(int)
+    timeline, barrier, latest = [], 0, 0
+    for step in steps:
+        start = max(barrier, *map(free_at.__getitem__, step.qubits)) if step.qubits else latest
+        end = start + length(step)
+        free_at.update(dict.fromkeys(step.qubits, end))
+        barrier, latest = barrier if step.qubits else start, max(latest, end)
+        timeline.append(_Timed(step, start, end))
+    return timeline
 
 
 class _Sorter:
-    def __init__(self) -> None:
-        self.layers: dict[int, Layer] = defaultdict(Layer)
-        self._counter = LayerCounter()
-        self._held: dict[int, list[IdealGate]] = defaultdict(list)
-        """One-qubit gates, which a reset would make pointless."""
-        self._put_off: dict[int, list[IdealGate]] = {}
-        """An overlapping delay and what follows it, until it is known after which measurements the qubit is needed."""
-        self._just_read: dict[int, WrittenMeasurement] = {}
-        self._unknown: set[int] = set()
-        """The qubits that are neither fresh nor just read."""
-        self._records = self._deepest = 0
-        self._after_tick = 0
-        """The first layer after all measurements ahead of the latest TICK. A delay counts from there."""
+    def __init__(self, windows: list[_Window], width: int) -> None:
+        self.layers = [Layer() for _ in windows]
+        self.moved_ahead = 0
+        self._windows, self._width = windows, width
+        self._closes = [min(window.last_start + width / 4, window.opens + width) for window in windows]
+        """What starts a little after a layer's last reading still goes ahead of it, as it costs less there."""
+        self._reached: dict[int, int] = defaultdict(int)
+        """The time of each qubit by what has been written so far, which knows no barriers."""
+        self._turned: dict[int, int] = {}
+        """The qubits whose latest step is a one-qubit gate, with its layer."""
+        self._pinned: dict[int, int] = {}
+        """The same, where a barrier has followed."""
+        self._deepest = 0
 
-    def take(self, step: IdealGate) -> None:
-        if step.name == "TICK":
-            self._after_tick = self._deepest
-        elif step.name == "M":
-            self._read(step.qubits[0], self._records)
-            self._records += 1
-        elif step.name == "R":
-            self._reset(step.qubits[0])
-        elif isinstance(step, Overlapping) or (step.name != "CX" and step.qubits[0] in self._put_off):
-            self._put_off.setdefault(step.qubits[0], []).append(step)
-        elif step.name in ("H", "S"):
-            self._held[step.qubits[0]].append(step)
+    def take(self, timed: _Timed) -> None:
+        step, start, end = timed
+        if isinstance(step, IdealGate) and step.name == "TICK":
+            for qubit in self._turned.keys() & (step.qubits or self._turned):
+                self._pinned.setdefault(qubit, self._turned.pop(qubit))
+            return
+        is_wait = isinstance(step, IdealGate) and step.waits
+        index = bisect_right(self._closes, end if is_wait else start)
+        if index == len(self.layers):  # nothing is read after it
+            return
+        layer = self.layers[index]
+        for qubit in step.qubits:
+            if (earlier := self._pinned.pop(qubit, index)) < index:
+                self.layers[earlier].released.append(qubit)
+            self._turned.pop(qubit, None)
+        opens = self._windows[index - 1].end if index else 0
+        lag = self._catch_up(layer, step.qubits, opens, start)
+        self._reached.update(dict.fromkeys(step.qubits, end - lag))
+
+        if isinstance(step, WrittenMeasurement):
+            layer.readings.append(step)
+            self.moved_ahead += step.is_last_use and index < self._deepest - 1
+            self._deepest = max(self._deepest, index)
+        elif is_wait:
+            _wait(layer, step.qubits[0], min(end, self._windows[index].last_start) - max(start, opens))
         else:
-            self._add(step)
+            layer.gates.append(step)
+            if step.name in ("H", "S") and not step.is_implied:
+                self._turned[step.qubits[0]] = index
 
-    def _reset(self, qubit: int) -> None:
-        self._held.pop(qubit, None)
-        if qubit in self._put_off:
-            self._put_off[qubit] = [step for step in self._put_off[qubit] if step.name.startswith(DELAY_TAG)]
-        if qubit in self._unknown:
-            self._read(qubit, None)
-        if qubit in self._just_read:
-            self._just_read[qubit].is_reset = True
+    def _catch_up(self, layer: Layer, qubits: tuple[int, ...], opens: int, start: int) -> int:
+        """Qubits that barriers have held back for long get that time as a delay. Returns the lag that is left."""
+        reached = {qubit: max(self._reached[qubit], opens) for qubit in qubits}
+        if (lag := start - max(reached.values())) <= self._width / 4:
+            return max(lag, 0)
+        for qubit in qubits:
+            _wait(layer, qubit, start - reached[qubit])
+        return 0
 
-    def _read(self, qubit: int, record: int | None) -> None:
-        self._use(qubit)
-        self._just_read[qubit] = WrittenMeasurement(qubit, record)
-        self._unknown.discard(qubit)
-        depth = self._counter.place(IdealGate("M", (qubit,)))
-        self.layers[depth].gates += self._put_off.pop(qubit, [])
-        self.layers[depth].readings.append(self._just_read[qubit])
-        self._deepest = max(self._deepest, depth + 1)
 
-    def _add(self, step: IdealGate) -> None:
-        for qubit in step.qubits:
-            if step.name == "CX" or self._held[qubit]:
-                self._use(qubit)
-        depth = self._counter.place(step, 0 if step.name == "CX" else self._after_tick)
-        for qubit in step.qubits:
-            self.layers[depth].gates += self._put_off.pop(qubit, [])
-        self.layers[depth].gates.append(step)
+def _wait(layer: Layer, qubit: int, ticks: int) -> None:
+    layer.gates.append(IdealGate(f"{DELAY_TAG}{max(ticks, 0)}dt", (qubit,)))
 
-    def _use(self, qubit: int) -> None:
-        if reading := self._just_read.pop(qubit, None):
-            reading.is_last_use = False
-        self._unknown.add(qubit)
-        for gate in self._held.pop(qubit, []):
-            self.layers[self._counter.place(gate)].gates.append(gate)
+
+def _last_can_join(layers: list[Layer]) -> bool:
+    """Data qubits are read along with the last round's ancillas, which saves them one wait."""
+    if len(layers) < 2:
+        return False
+    before, last = layers[-2:]
+    entangled = {qubit for layer in layers[:-1] for gate in layer.gates if gate.name == "CX" for qubit in gate.qubits}
+    data = entangled.difference(reading.qubit for reading in before.readings)
+    steps: list[WrittenStep] = [*last.gates, *last.readings]
+    return not has_waits(steps) and all(data.issuperset(step.qubits) for step in steps)

@@ -1,6 +1,7 @@
 """A user's own Clifford circuit on physical qubits, to be run on a chip."""
 
 import zlib
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,7 +13,8 @@ from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.files import PathLike, read_bytes, unpacked_name
 from hwqec.base.limits import MAX_CIRCUIT_FILE_BYTES
 from hwqec.circuits.stim_text import parse_stim
-from hwqec.own.annotating import annotate
+from hwqec.own.annotating import annotate, without_feedback
+from hwqec.own.changes import merged_pulses, pulses_in
 from hwqec.own.circuit_files import ForeignCircuit, parse_circuits
 from hwqec.surgery.program import file_stem
 
@@ -45,17 +47,30 @@ class OwnCircuit:
     def has_noise(self) -> bool:
         return bool(self.foreign.stim != self.foreign.stim.without_noise())
 
+    @property
+    def changes(self) -> Counter[str]:
+        """Those that do not depend on the chip."""
+        circuit = self.foreign.stim
+        controls = [
+            target for item in circuit if stim.gate_data(item.name).is_unitary for target in item.targets_copy()
+        ]
+        changes = Counter(
+            feedback_gates_folded=sum(target.is_measurement_record_target for target in controls),
+            sweep_controls_taken_as_0=sum(target.is_sweep_bit_target for target in controls),
+        )
+        if self.foreign.changes is None:
+            return changes + Counter(pulses_merged=merged_pulses(pulses_in(circuit)))
+        return changes + self.foreign.changes
+
     def annotated(self, observables: Sequence[str]) -> tuple[stim.Circuit, list[Notice]]:
         """Without its noise, its feedback folded into its detectors, and those inferred where it has none."""
         foreign = self.foreign
-        if foreign.stim.num_sweep_bits:
-            raise HwqecError("The circuit has sweep controls, which have no value on a chip. Write X gates instead.")
         registers: dict[str, list[int | None]] = {"c": list(range(foreign.stim.num_measurements))}
         if foreign.clbits and foreign.registers:
             record_of = {clbit: record for record, clbit in enumerate(foreign.clbits)}
             registers = {name: [record_of.get(bit) for bit in bits] for name, bits in foreign.registers.items()}
-        circuit, notices, _ = annotate(foreign.stim.without_noise(), registers, observables, inline_feedback=True)
-        return circuit, [_with_hint(notice) for notice in notices]
+        circuit, notices, _ = annotate(foreign.stim.without_noise(), registers, observables)
+        return without_feedback(circuit), [_with_hint(notice) for notice in notices]
 
 
 def _with_hint(notice: Notice) -> Notice:

@@ -1,12 +1,11 @@
 """An own circuit in native gates, with its detectors and observables rewritten to match."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import stim
 
-from hwqec.circuits.ideal import DELAY_TAG
 from hwqec.circuits.lowering import Lowering, Measurement, parity_of
 from hwqec.circuits.schedule import REREAD_TYPES, Operation, Parity, ParityType, Schedule
 from hwqec.circuits.stim_text import annotations, measured_qubits
@@ -15,7 +14,8 @@ from hwqec.device.lattice import Pair, ordered
 from hwqec.device.model import Device
 from hwqec.inference.check_types import with_types
 from hwqec.options.groups import BuildOptions
-from hwqec.own.layers import Overlapping, layers_of
+from hwqec.own.layers import has_waits, layers_of
+from hwqec.own.steps import written_steps
 
 
 @dataclass(frozen=True)
@@ -27,8 +27,9 @@ class Rewritten:
     observables: tuple[Parity, ...]
     waiting: frozenset[int]
     """The qubits that hold a state through a layer of measurements, and are to be decoupled."""
-    overlapping: frozenset[int]
-    """The positions of the delays that may run beside measurements."""
+    is_timed: bool
+    """Whether the circuit has waits of its own, so that no gate may be put off."""
+    changes: Counter[str]
 
     @property
     def qubits(self) -> list[int]:
@@ -40,50 +41,34 @@ class Rewritten:
 
     def on(self, device: Device, onto: Mapping[int, int]) -> Schedule:
         moved = [op._replace(qubits=tuple(onto[qubit] for qubit in op.qubits)) for op in self.operations]
-        moved = list(self._with_delays_served(moved, device)) if self.overlapping else moved
-        operations = timed(moved, device, start_late=True, decouple={onto[qubit] for qubit in self.waiting})
-        return Schedule(operations, self.detectors, self.observables, len(device.qubits), device.dt)
-
-    def _with_delays_served(self, operations: list[Operation], device: Device) -> Iterator[Operation]:
-        """The time that a qubit waits while others are read and reset is taken off its overlapping delays."""
-        waited = {qubit: 0 for operation in operations for qubit in operation.qubits}
-        busy: Counter[int] = Counter()
-        for position, operation in enumerate(operations):
-            qubits = operation.qubits
-            if operation.name == "barrier":
-                longest = max(busy.values(), default=0)
-                waited = {qubit: ticks + longest - busy[qubit] for qubit, ticks in waited.items()}
-                busy.clear()
-            elif position in self.overlapping:
-                served = min(waited[qubits[0]], operation.ticks)
-                waited[qubits[0]] -= served
-                operation = operation._replace(amount=operation.ticks - served)
-            elif operation.name == "cz":
-                waited.update(dict.fromkeys(qubits, 0))
-            elif operation.measures or operation.resets:
-                waited[qubits[0]] = 0
-                busy[qubits[0]] += round(device.duration(operation.name, qubits) / device.dt)
-            if operation.name != "delay" or operation.ticks:
-                yield operation
+        operations = timed(
+            moved, device, start_late=not self.is_timed, decouple={onto[qubit] for qubit in self.waiting}
+        )
+        schedule = Schedule(operations, self.detectors, self.observables, len(device.qubits), device.dt)
+        return replace(schedule, resets_conditionally=device.resets_conditionally)
 
 
-def rewritten(circuit: stim.Circuit, options: BuildOptions, dt: float) -> Rewritten:
-    layers, lowering = layers_of(circuit), Lowering(options, dt)
+def rewritten(circuit: stim.Circuit, options: BuildOptions, device: Device) -> Rewritten:
+    steps, changes = written_steps(circuit, options)
+    (layers, moves), lowering = layers_of(steps, options, device), Lowering(options, device)
+    used = {qubit for layer in layers for gate in layer.gates if gate.name == "CX" for qubit in gate.qubits}
+    used.update(reading.qubit for layer in layers for reading in layer.readings)
     heralds = []
     if options.herald:
-        used = {qubit for layer in layers for gate in layer.gates if gate.name == "CX" for qubit in gate.qubits}
-        used.update(reading.qubit for layer in layers for reading in layer.readings)
         heralds = [Parity((record,), "reread") for record in lowering.herald(sorted(used))]
 
     measurements: dict[int, Measurement] = {}
-    holding, waiting, overlapping = set[int](), set[int](), set[int]()
+    holding, waiting = set[int](), set[int]()
     for layer in layers:
         for gate in layer.gates:
+            if not used.issuperset(gate.qubits):
+                continue
+            if gate.name == "R":
+                lowering.release(gate.qubits)
             lowering.apply([gate])
-            if isinstance(gate, Overlapping):
-                overlapping.add(len(lowering.operations) - 1)
-            if not gate.name.startswith(DELAY_TAG):
+            if not gate.waits:
                 holding.update(gate.qubits)
+        lowering.release(layer.released)
         measured = lowering.measure([reading.readout for reading in layer.readings], is_last=layer is layers[-1])
         for reading, measurement in zip(layer.readings, measured, strict=True):
             # An added measurement has no record in the circuit as it was written.
@@ -98,11 +83,12 @@ def rewritten(circuit: stim.Circuit, options: BuildOptions, dt: float) -> Rewrit
         Parity.of(parity_of(measurements[r].first for r in own.records), own.basis) for own in observables
     )
     return Rewritten(
-        tuple(lowering.operations),
+        tuple(own for own in lowering.operations if own.name != "delay" or own.ticks),
         (*detectors, *heralds, *rereads),
         observables,
         frozenset(waiting if options.dd else ()),
-        frozenset(overlapping),
+        has_waits(steps),
+        changes + moves,
     )
 
 

@@ -28,6 +28,8 @@ class GateLine(NamedTuple):
     angle: float | None = None
     refusal: HwqecError = HwqecError()
     """What to raise if that rotation does not cancel."""
+    control: int | None = None
+    """For a Pauli gate: the classical bit that must be 1."""
 
 
 @dataclass
@@ -44,7 +46,7 @@ def without_rotations(lines: Iterable[GateLine], qubit_count: int) -> Iterator[G
             yield from _absorb(carried, line, _z(line.qubits[0], qubit_count), line.angle)
             continue
         touched = [rotation for rotation in carried if any(rotation.axis[qubit] for qubit in line.qubits)]
-        if line.text in ("M", "MR", "R"):
+        if line.clbit is not None or line.text == "R":
             for rotation in touched:
                 if rotation.axis.sign * rotation.axis != _z(line.qubits[0], qubit_count):
                     raise rotation.refusal

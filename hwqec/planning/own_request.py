@@ -1,5 +1,6 @@
 """A user's own circuit as it was asked for; and then placed and built. One matching graph screens all embeddings."""
 
+from collections import Counter
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -19,6 +20,7 @@ from hwqec.device.model import Device
 from hwqec.layout.defects import Defects, spell_pairs
 from hwqec.layout.embedding import Embedding, QubitMap, parse_qubit_map, spell_qubit_map
 from hwqec.options.groups import BuildOptions
+from hwqec.own.changes import change_notices
 from hwqec.own.own_circuit import OwnCircuit
 from hwqec.own.rewriting import Rewritten, rewritten
 from hwqec.planning.chains import chain_score, chain_scores
@@ -43,6 +45,8 @@ class OwnRequest:
     settings: tuple[Setting, ...] = ()
     steps: list[Json] = field(default_factory=list)
     """It has no program, and so none of either."""
+    changes: Json | None = None
+    """Once it is built: how often hwqec made each kind of change."""
 
     @property
     def name(self) -> str:
@@ -53,6 +57,7 @@ class OwnRequest:
             "circuit": self.name,
             "checksum": self.circuit.checksum,
             **({"own_noise_dropped": True} if self.circuit.has_noise else {}),
+            **({} if self.changes is None else {"changes": self.changes}),
             "observables": list(self.observables),
             "qubits": None if self.qubits is None else spell_qubit_map(self.qubits),
             "circuits": [self.name],
@@ -65,8 +70,11 @@ class OwnRequest:
 
     def build(self, device: Device, run_noise: RunNoise, progress: Progress) -> tuple["OwnRequest", Built]:
         require_support(self.options, device)
+        progress("Finding detectors", 0, 1)
         annotated, notices = self.circuit.annotated(self.observables)
-        native, ranked_on = rewritten(annotated, self.options, device.dt), run_noise.ranking_device(device)
+        for instruction in {item.tag for item in annotated if item.num_measurements and item.tag.startswith("measure")}:
+            require_support(replace(self.options, measure=instruction, reset="virtual"), device)
+        native, ranked_on = rewritten(annotated, self.options, device), run_noise.ranking_device(device)
         defects = Defects.of(ranked_on, self.exclude)
         if self.qubits is None:
             places, candidates = _best_places(native, ranked_on, defects, progress)
@@ -79,7 +87,10 @@ class OwnRequest:
             raise HwqecError(f"Those qubits use {blocked}: dead on {device.name}, or excluded. Let hwqec find a place.")
         schedule = native.on(device, places)
         circuit = Circuit(self.name, to_stim(schedule, run_noise.weights), schedule)
-        return self, Built(embedding, [circuit], candidates, notices + _lost_distance(self, annotated, circuit))
+        pulses = Counter(decoupling_pulses_added=sum(operation.decouples for operation in schedule.operations))
+        changes = dict(sorted((self.circuit.changes + native.changes + pulses).items()))
+        notices += change_notices(changes) + _lost_distance(self, annotated, circuit, device)
+        return replace(self, changes=changes), Built(embedding, [circuit], candidates, notices)
 
 
 @dataclass(frozen=True)
@@ -131,6 +142,8 @@ def _screening_scores(template: Schedule, rows: Ints, device: Device, distance: 
     """Infinite for those with so many faults in all that they are not worth scoring."""
     graph = Sensitivity.of(template)
     values = graph.values_on(device, rows)
+    if not graph.edges:
+        return np.asarray(values.sum(axis=0), float)
     quietest = np.argsort(graph.matrix.sum(axis=0) @ values, kind="stable")[: 10 + _CELLS_SCORED // len(graph.edges)]
     scores = np.full(len(rows), np.inf)
     for batch in np.array_split(quietest, 1 + len(quietest) * len(graph.edges) // _CELLS_AT_ONCE):
@@ -139,10 +152,11 @@ def _screening_scores(template: Schedule, rows: Ints, device: Device, distance: 
     return scores
 
 
-def _lost_distance(request: OwnRequest, annotated: stim.Circuit, circuit: Circuit) -> list[Notice]:
-    if request.options.clears_ancillas or not circuit.distance:
+def _lost_distance(request: OwnRequest, annotated: stim.Circuit, circuit: Circuit, device: Device) -> list[Notice]:
+    is_conditional = device.resets_conditionally and any(op.measures and op.resets for op in circuit.timed.operations)
+    if (request.options.clears_ancillas and not is_conditional) or not circuit.distance:
         return []
-    native = rewritten(annotated, replace(request.options, reset="real"), circuit.timed.dt)
+    native = rewritten(annotated, replace(request.options, reset="real"), device)
     untimed = Schedule(native.operations, native.detectors, native.observables, annotated.num_qubits, circuit.timed.dt)
     with_resets = Circuit("", to_stim(untimed, UniformNoise(1e-3))).distance_bounds
     if not with_resets or with_resets.lower_bound <= circuit.distance:
@@ -151,4 +165,6 @@ def _lost_distance(request: OwnRequest, annotated: stim.Circuit, circuit: Circui
         f"The fault distance of {circuit.name} is {circuit.distance}, and would be {with_resets.value} with real "
         "resets. Without them a misread spans two rounds, so whatever is protected in time needs twice the rounds."
     )
+    if is_conditional:
+        message += f" On {device.name}, a measurement that resets does so by its own result, which is no better."
     return [Notice("low-distance", message)]

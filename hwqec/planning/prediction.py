@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hwqec.base.files import Json
+from hwqec.base.progress import Progress, silent
 from hwqec.base.workers import in_parallel
 from hwqec.circuits.circuit import Circuit
-from hwqec.decoding.decoders import DEFAULT_DECODER, kind_of, make_decoder
+from hwqec.decoding.decoders import DEFAULT_DECODER, make_decoder
 from hwqec.decoding.evidence import Evidence
 from hwqec.decoding.selection import NO_SHOTS, Quiet, Selected, StateAndBasis, fidelity_bound, selection_of
 from hwqec.decoding.shot_counter import ShotCounter
@@ -17,7 +18,6 @@ from hwqec.runners.sampling import sample_events
 
 _SHOTS_RANGE = (200, 50_000)
 _DETECTOR_SAMPLES = 2e6
-_SHOTS_FOR_A_SLOW_DECODER = 1_000
 
 
 @dataclass(frozen=True)
@@ -81,12 +81,10 @@ class Predictions:
 
 
 def failure_rate(circuit: Circuit, shots: int, seed: int) -> Prediction:
-    counter, name, decoder = ShotCounter(circuit), None, None
+    counter, decoder = ShotCounter(circuit), None
     for events, flips in sample_events(circuit, shots, np.random.SeedSequence(seed)):
         if decoder is None and circuit.needs_decoding:
-            name, decoder = make_decoder(DEFAULT_DECODER, circuit, Evidence(events))
-        if kind_of(name).is_slow:
-            events, flips = events[:_SHOTS_FOR_A_SLOW_DECODER], flips[:_SHOTS_FOR_A_SLOW_DECODER]
+            decoder = make_decoder(DEFAULT_DECODER, circuit, Evidence(events))[1]
         wrong = flips ^ decoder.decode(Evidence(events), gaps=False).flips if decoder else flips
         counter.add(events, np.asarray(wrong.any(axis=1)))
     done = counter.all.shots
@@ -100,9 +98,11 @@ def affordable_shots(circuit: Circuit, detector_samples: float) -> int:
     return min(max(int(round(detector_samples / max(circuit.noisy.num_detectors, 1), -2)), fewest), most)
 
 
-def predict(circuits: Sequence[Circuit]) -> dict[str, Prediction]:
+def predict(circuits: Sequence[Circuit], progress: Progress = silent) -> dict[str, Prediction]:
     """The simulated failure rate of each circuit that has an observable."""
     scored = [circuit for circuit in circuits if circuit.noisy.num_observables]
     samples_each = _DETECTOR_SAMPLES / max(sum(not circuit.is_bare for circuit in scored), 1)
+    progress("Predicting", 0, 1)
     rates = in_parallel(lambda circuit: failure_rate(circuit, affordable_shots(circuit, samples_each), seed=0), scored)
+    progress("Predicting", 1, 1)
     return {circuit.name: rate for circuit, rate in zip(scored, rates, strict=True)}

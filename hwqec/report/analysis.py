@@ -121,6 +121,6 @@ def _simulation(real: Tally, simulable: Circuit, choice: Choice, progress: Progr
     chunks = sample_events(simulable, _SHOTS_KEPT_AT_HAND, np.random.SeedSequence(1))
     name = real.decoder if real.decoder and not kind_of(real.decoder).needs_soft_input else DEFAULT_DECODER
     shots = (Batch(Evidence(events), flips) for events, flips in chunks)
-    for _ in feed(simulation, shots, replace(choice, name=name), progress):
+    for _ in feed(simulation, shots, _SHOTS_KEPT_AT_HAND, replace(choice, name=name), progress):
         progress("Simulating beside it", simulation.shots, _SHOTS_KEPT_AT_HAND)
     return simulation

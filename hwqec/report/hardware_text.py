@@ -40,7 +40,7 @@ def forecast_tables(quote: Quote) -> list[TextTable]:
 
 def forecast_lines(quote: Quote) -> list[str]:
     lines = wording.tuning_lines(quote.request) + wording.prediction_lines(quote.predictions)
-    lines += wording.measured_share_lines(quote.measured_share)
+    lines += wording.measured_share_lines(quote.measured_share) + wording.change_lines(quote.request)
     if forecast := quote.forecast:
         lines += wording.prediction_lines(forecast, f"With noise x{forecast.scale:g},")
         lines.append(

@@ -43,6 +43,7 @@ def render_placement(plan: Plan, predicted: Predictions) -> Group:
         + wording.measured_share_lines(plan.measured_share)
         + wording.tuning_lines(plan.asked)
     )
+    lines += wording.change_lines(plan.asked)
     if not all(circuit.is_fault_tolerant or circuit.is_bare for circuit in plan.circuits):
         lines.append(wording.NOT_FAULT_TOLERANT)
     if any(circuit.probes for circuit in plan.circuits):

@@ -158,7 +158,7 @@ def remarks(result: Result) -> list[str]:
         lines.append("The fidelity is estimated without bias, so chance can take the estimate above 1.")
     if result.request.get("own_noise_dropped"):
         lines.append("The noise written in the circuit was left out: the chip's, or --noise, takes its place.")
-    lines += _scored_lines(result)
+    lines += change_lines(result.request) + _scored_lines(result)
     if not all(circuit.fault_tolerant for circuit in result.circuits):
         lines.append(NOT_FAULT_TOLERANT)
     if result.experiment and any(circuit.failures is None for circuit in result.circuits):
@@ -166,6 +166,15 @@ def remarks(result: Result) -> list[str]:
     if (share := result.provenance.get("measured_share")) is not None:
         lines += measured_share_lines(share)
     return [*lines, result.advice] if result.advice else lines
+
+
+def change_lines(request: Json) -> list[str]:
+    """
+    >>> change_lines({"changes": {"resets_made_virtual": 40, "pulses_merged": 2}})
+    ['Changed in the circuit: resets made virtual, 40; pulses merged, 2.']
+    """
+    counts = [f"{kind.replace('_', ' ')}, {count:,}" for kind, count in request.get("changes", {}).items()]
+    return [f"Changed in the circuit: {'; '.join(counts)}."] if counts else []
 
 
 def _scored_lines(result: Result) -> list[str]:

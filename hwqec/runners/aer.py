@@ -11,6 +11,7 @@ from qiskit_aer import noise as aer_noise
 from qiskit_aer.primitives import SamplerV2
 
 from hwqec.base.bits import Packed, pack
+from hwqec.base.errors import HwqecError
 from hwqec.circuits.noise import Channel, NoiseModel, with_effects
 from hwqec.circuits.schedule import Schedule
 from hwqec.circuits.to_qiskit import REGISTER, to_qiskit
@@ -21,6 +22,8 @@ _CHUNK_SHOTS = 250
 def sample_with_aer(
     schedule: Schedule, noise: NoiseModel, shots: int, seed: np.random.SeedSequence
 ) -> Iterator[Packed]:
+    if own := {name for name, _ in schedule.gates if name.startswith("measure_")}:
+        raise HwqecError(f"Aer has no {min(own)} instruction. Use --engine stim.")
     clifford = replace(schedule, operations=tuple(op._replace(angle=None) for op in schedule.operations))
     circuit, misreads = _with_noise(to_qiskit(clifford, "aer"), schedule, noise)
     options = {"backend_options": {"method": "stabilizer", "noise_model": misreads}}

@@ -29,6 +29,7 @@ from hwqec.base.files import (
 )
 from hwqec.base.limits import MAX_ARRAY_BYTES, MAX_CIRCUIT_FILE_BYTES, MAX_SHOTS
 from hwqec.circuits.circuit import Circuit
+from hwqec.circuits.ideal import FEEDBACK
 from hwqec.circuits.schedule import Schedule
 from hwqec.circuits.stim_text import measured_qubits
 from hwqec.device.fitted import SavedFit
@@ -44,8 +45,8 @@ from hwqec.store.schedule_file import parse_schedule, schedule_to_json
 
 FORMAT = "hwqec-job"
 VERSION = 3
-_VERSION_WITHOUT_BARE_CIRCUITS = 2
-"""Such a job is written so that earlier releases can read it. They would take a bare circuit for an encoded one."""
+_RELEASED_VERSION = 2
+"""A job is written in this, unless it holds what a release would misread, such as a bare circuit."""
 JOBS_FOLDER = "jobs"
 MANIFEST = "job.json"
 
@@ -105,7 +106,7 @@ class Job:
     provenance: Json = field(default_factory=dict)
     created: str = field(default_factory=lambda: datetime.now(UTC).isoformat(timespec="seconds"))
     versions: dict[str, str] = field(default_factory=lambda: {name: version(name) for name in _PACKAGES})
-    format_version: int = _VERSION_WITHOUT_BARE_CIRCUITS
+    format_version: int = _RELEASED_VERSION
 
     def __repr__(self) -> str:
         shots = f"{sum(entry.shots for entry in self.entries):,} {'simulated ' * self.simulated}shots"
@@ -182,7 +183,7 @@ class Job:
             fault_tolerant=circuit.is_fault_tolerant,
             bare=circuit.is_bare,
         )
-        if circuit.is_bare:
+        if circuit.is_bare or (circuit.schedule and any(op.name in FEEDBACK for op in circuit.schedule.operations)):
             self.format_version = VERSION
         if circuit.program:
             self.add_text(entry, "program", f"programs/{circuit.name}.stim", circuit.program)
@@ -246,7 +247,10 @@ class Job:
     def schedule(self, entry: Entry) -> Schedule | None:
         if "schedule" not in entry.files:
             return None
-        return parse_schedule(self._text(entry, "schedule"), self.path / entry.files["schedule"])
+        schedule = parse_schedule(self._text(entry, "schedule"), self.path / entry.files["schedule"])
+        if any(operation.measures and operation.resets for operation in schedule.operations):
+            return replace(schedule, resets_conditionally=self.device().resets_conditionally)
+        return schedule
 
     def circuits(self) -> list[Circuit]:
         return [replace(self.circuit(entry), schedule=self.schedule(entry)) for entry in self.entries]

@@ -5,7 +5,7 @@ are put in an order that depends on nothing else, and circuits that Qiskit holds
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -18,12 +18,12 @@ from qiskit.quantum_info import Operator
 from scipy.spatial.transform import Rotation
 
 from hwqec.base.limits import MAX_PROGRAM_INSTRUCTIONS
-from hwqec.base.qiskit_objects import InstructionError, tested_bit
+from hwqec.base.qiskit_objects import InstructionError, QiskitStep, written_out
 from hwqec.surgery.operations import Line
 from hwqec.surgery.states import rotation_named, rotation_of
 
 _SAME_IN_STIM = {"cx": "CX", "cz": "CZ", "cy": "CY", "swap": "SWAP", "iswap": "ISWAP", "reset": "R", "id": "I"}
-_DEEPEST_DEFINITION = 20
+_SAME_IN_STIM |= {"measure": "M", "barrier": "TICK"}
 _SOURCE = re.compile(r"# instruction (\d+),")
 
 
@@ -99,55 +99,26 @@ def _canonical_order(gates: Sequence[_Gate]) -> list[int]:
 
 def _gates_of(circuit: QuantumCircuit) -> list[_Gate]:
     gates = []
-    for position, item in enumerate(circuit.data):
-        qubits, clbits = ([circuit.find_bit(bit).index for bit in bits] for bits in (item.qubits, item.clbits))
+    for step in written_out(circuit, _is_elementary, MAX_PROGRAM_INSTRUCTIONS):
+        clbit = step.clbits[0] if step.operation.name == "measure" else step.control
         try:
-            for gate in _translated(item.operation, qubits, clbits, circuit):
-                gates.append(gate._replace(position=position))
-                if len(gates) > MAX_PROGRAM_INSTRUCTIONS:
-                    raise ValueError(f"takes the program past the limit of {MAX_PROGRAM_INSTRUCTIONS:,} instructions")
+            gates += [_Gate(name, step.qubits, clbit, step.position) for name in _names_of(step)]
         except ValueError as error:
-            raise InstructionError(circuit, position, f"it {error}.") from None
+            raise InstructionError(circuit, step.position, f"it {error}.") from None
     return gates
 
 
-def _translated(
-    operation: Any, qubits: Sequence[int], clbits: Sequence[int], outer: QuantumCircuit, depth: int = 0
-) -> Iterator[_Gate]:
-    name, targets = operation.name, tuple(qubits)
-    if name == "measure":
-        yield _Gate("M", targets, clbits[0])
-    elif name == "barrier":
-        yield _Gate("TICK", targets)
-    elif name in _SAME_IN_STIM:
-        yield _Gate(_SAME_IN_STIM[name], targets)
-    elif name == "delay":
+def _is_elementary(operation: Any) -> bool:
+    return operation.name in (*_SAME_IN_STIM, "delay") or (isinstance(operation, Gate) and operation.num_qubits == 1)
+
+
+def _names_of(step: QiskitStep) -> list[str]:
+    name = step.operation.name
+    if step.control is not None:
+        return [f"C{name[0].upper()}"]
+    if name == "delay":
         raise ValueError("has no meaning on a patch, whose time passes in rounds. Write `id` for each round")
-    elif name == "if_else" and not depth:
-        yield from _feedback(operation, qubits, outer)
-    elif isinstance(operation, Gate) and len(qubits) == 1:
-        yield from (_Gate(gate, targets) for gate in _stim_gates(operation))
-    elif (body := getattr(operation, "definition", None)) is not None and depth < _DEEPEST_DEFINITION:
-        for item in body.data:
-            inner_qubits = [qubits[body.find_bit(bit).index] for bit in item.qubits]
-            inner_clbits = [clbits[body.find_bit(bit).index] for bit in item.clbits]
-            yield from _translated(item.operation, inner_qubits, inner_clbits, outer, depth + 1)
-    else:
-        raise ValueError("cannot be done by lattice surgery. Use cx, one-qubit gates, measure and reset")
-
-
-def _feedback(operation: Any, qubits: Sequence[int], outer: QuantumCircuit) -> Iterator[_Gate]:
-    if not (tested := tested_bit(operation.condition)):
-        raise ValueError("tests more than one bit. Write an if_test for each bit of the parity")
-    bit, value = tested
-    for block, runs_on in zip(operation.blocks, (value, not value), strict=False):
-        for item in block.data:
-            if item.name not in ("x", "y", "z"):
-                raise ValueError(f"holds `{item.name}`, and only x, y and z can depend on a measurement")
-            target = (qubits[block.find_bit(item.qubits[0]).index],)
-            yield _Gate(f"C{item.name.upper()}", target, outer.find_bit(bit).index)
-            if not runs_on:
-                yield _Gate(item.name.upper(), target)
+    return [_SAME_IN_STIM[name]] if name in _SAME_IN_STIM else _stim_gates(step.operation)
 
 
 def _stim_gates(gate: Gate) -> list[str]:

@@ -103,7 +103,9 @@ def _simulate(
     plan, shots, soft = make_plan(request, device, run_noise, progress), spending.shots, request.options.soft
     if spending.max_qpu_seconds is not None:
         shares_of(plan.circuits, device, spending)  # a rehearsal refuses what the real run would
+    progress("Preparing", 1, 1)
     notify(plan.warnings)
+    progress("Sampling", 0, shots * len(plan.circuits))
     done = 0
 
     def counted(chunks: Iterable[Packed | Points]) -> Iterator[Packed | Points]:
