@@ -1,7 +1,7 @@
 """The public plots. Each takes an `ax` or makes a figure, and returns the axes, which `save` writes to a file."""
 
 from hwqec.report.plots.chip import plot_chip
-from hwqec.report.plots.curves import plot_curves
+from hwqec.report.plots.curves import plot_bounds, plot_curves
 from hwqec.report.plots.detectors import (
     plot_correlations,
     plot_detection_by_round,
@@ -13,6 +13,7 @@ from hwqec.report.plots.selection import plot_kept
 from hwqec.report.plots.style import save
 
 __all__ = [
+    "plot_bounds",
     "plot_chip",
     "plot_correlations",
     "plot_curves",

@@ -1,4 +1,5 @@
 import ast
+import time
 from pathlib import Path
 
 import networkx
@@ -6,6 +7,7 @@ import numpy as np
 import pytest
 
 import hwqec
+from hwqec.cli.output import progress_shown
 from tests.helpers import ROOT, runtime_json
 
 SMALL = "--backend grid:9x9 --shots 200"
@@ -186,3 +188,15 @@ def test_a_run_never_passes_through_the_package_that_imports_results():
     reached = networkx.descendants(import_graph(), "hwqec.workflows.running")
     assert "hwqec.own.rewriting" in reached
     assert not [module for module in reached if module.startswith("hwqec.importing")]
+
+
+def test_a_long_step_shows_in_a_log_without_a_further_call(monkeypatch, capsys):
+    monkeypatch.setattr("hwqec.cli.output._SECONDS_BETWEEN_LOG_LINES", 0.01)
+    with progress_shown() as progress:
+        progress("Finding detectors", 0, 1)
+        printed = ""
+        for _ in range(1000):
+            if "Finding detectors" in (printed := printed + capsys.readouterr().err):
+                break
+            time.sleep(0.01)
+    assert "Finding detectors" in printed

@@ -111,3 +111,18 @@ def test_on_a_colour_code_the_default_is_as_good_as_any_of_our_decoders(monkeypa
     assert "tesseract" in Path("report.html").read_text()
     monkeypatch.setattr("hwqec.decoding.unmatchable.find_spec", lambda name: None)
     assert "uncorrected-faults" in kinds(hwqec.replay("job"))
+
+
+def test_a_slow_decoder_is_only_advised_where_it_would_take_long(monkeypatch):
+    def never(*_):
+        raise AssertionError("Tesseract ran")
+
+    monkeypatch.setattr("hwqec.decoding.unmatchable.Tesseract.decode", never)
+    result = imported(colour_code(5), shots=100_000)
+    (advice,) = (notice.message for notice in result.warnings if notice.kind == "slower-decoder")
+    assert result.circuits[0].decoder == "correlated"
+    assert "--decoder tesseract" in advice
+    assert "seconds" in advice
+    assert hwqec.place(
+        colour_code(3), hwqec.load_device("grid:3x4").flawless(10, itertools.combinations(range(10), 2))
+    ).predicted

@@ -77,7 +77,7 @@ def test_the_embedding_that_is_chosen_beats_a_typical_one():
     from hwqec.options.groups import BuildOptions
     from hwqec.own.rewriting import rewritten
 
-    device, native = hwqec.load_device(), rewritten(surface().flattened(), BuildOptions(), 1e-9)
+    device, native = hwqec.load_device(), rewritten(surface().flattened(), BuildOptions(), hwqec.load_device())
     rows = embeddings(native.qubits, native.couplers, device, Defects.of(device))
     assert len(rows) == 176
     chosen = hwqec.place(surface()).predicted["circuit"]
@@ -178,7 +178,11 @@ def test_a_stability_experiment_runs_and_is_told_what_virtual_resets_cost_it():
         (surface(), "--qubits " + ",".join(map(str, range(17))), ["no couplers"]),
         (surface(), "--rounds 3", ["--rounds only goes with"]),
         (stim.Circuit("H 0\nM 0\nDETECTOR rec[-1]\nM 1\nOBSERVABLE_INCLUDE(0) rec[-1]"), "", ["non-deterministic: D0"]),
-        (stim.Circuit("R 0 1\nH 0\nCX 0 1\nM 0 1\nOBSERVABLE_INCLUDE(0) rec[-1]"), "", ["non-deterministic: L0"]),
+        (
+            stim.Circuit("R 0 1\nH 0\nCX 0 1\nM 0 1\nOBSERVABLE_INCLUDE(0) rec[-1]"),
+            "",
+            ["Observable 0 is not deterministic"],
+        ),
     ],
 )
 def test_what_does_not_fit_is_told_why(cli, circuit, options, words):

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import sinter
+import stim
 from distributed import LocalCluster
 
 import hwqec
@@ -212,3 +213,39 @@ def test_sinter_pools_other_seeds_of_a_point_and_nothing_else():
     assert sorted(stat.shots for stat in stats) == [100, 100, 100, 200]
     assert all(stat.json_metadata["simulated"] for stat in stats)
     assert {stat.json_metadata["backend"] for stat in stats} == {"grid:6x6", "grid:5x6"}
+
+
+@pytest.mark.parametrize("lost", ["scheduler", "workers"])
+def test_a_lost_cluster_gives_one_error_and_the_sweep_resumes(monkeypatch, lost):
+    monkeypatch.setattr("hwqec.base.workers._CLUSTER_TIMEOUT_SECONDS", 1)
+    monkeypatch.setattr("hwqec.base.workers._SECONDS_WITHOUT_WORKERS", 0.3)
+    options = {"distance": 2, "rounds": 2, "basis": "Z", "max_shots": 300_000, "seed": 1}
+    settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "processes": False, "protocol": "tcp"}
+    with LocalCluster(n_workers=1, threads_per_worker=1, **settings) as cluster:
+
+        def progress(task, done, total):
+            if task == "Sampling" and 0 < done < total and cluster.workers and cluster.status.name == "running":
+                cluster.close() if lost == "scheduler" else cluster.scale(0)
+
+        with pytest.raises(hwqec.HwqecError, match="was lost"):
+            hwqec.sweep(
+                "memory", "grid:5x5", scheduler=cluster.scheduler_address, out="s", progress=progress, **options
+            )
+    assert rows_in("s/stats.csv")
+    resumed, whole = (hwqec.sweep("memory", "grid:5x5", out=out, workers=1, **options) for out in ("s", "whole"))
+    assert counts(resumed.to_json()) == counts(whole.to_json())
+
+
+def test_an_own_circuit_is_swept_on_one_placement(cli):
+    stim.Circuit.generated("repetition_code:memory", distance=3, rounds=3).to_file("mine.stim")
+    command = "sweep --circuit mine.stim --backend grid:2x3 --noise uniform:0.01,0.05 --vary dd --workers 1 --out s"
+    points = cli(command, "--shots 2000 --json").json["points"]
+    assert [(point["p"], point["dd"]) for point in points] == [(p, dd) for p in (0.01, 0.05) for dd in (True, False)]
+    assert points[0]["interval"][1] < points[2]["interval"][0]
+    assert [point["shots"] for point in cli(command, "--shots 3000 --json").json["points"]] == [3000] * 4
+    cli(command, "--rounds 2,3").refused("--rounds only goes with")
+
+
+def test_an_oversized_sweep_is_refused_before_anything_is_built(cli, monkeypatch):
+    monkeypatch.setattr("hwqec.sweeps.grid.make_plan", None)
+    cli("sweep memory --distance 3,5 --rounds", ",".join(map(str, range(1, 1001)))).refused("4,000", "2,000")

@@ -1,6 +1,8 @@
 """Pools of workers: this machine's cores, or a Dask cluster."""
 
 import gc
+import logging
+import math
 import multiprocessing
 import os
 import signal
@@ -9,8 +11,17 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
-from contextlib import contextmanager
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    BrokenExecutor,
+    CancelledError,
+    Executor,
+    Future,
+    ProcessPoolExecutor,
+    ThreadPoolExecutor,
+    wait,
+)
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 from hwqec.base.errors import HwqecError
@@ -20,6 +31,8 @@ _Item = TypeVar("_Item")
 _Done = TypeVar("_Done")
 _inherited: dict[int, Callable[[Any], Any]] = {}
 _is_worker = False
+_CLUSTER_TIMEOUT_SECONDS = 10
+_SECONDS_WITHOUT_WORKERS = 30
 
 
 def core_count() -> int:
@@ -49,14 +62,52 @@ def local_pool(workers: int | None = None, *, must_fork: bool = False) -> Iterat
 @contextmanager
 def dask_pool(address: str) -> Iterator[tuple[Executor, int]]:
     require_extra("dask", "distributed", "--scheduler")
-    from distributed import Client
+    from distributed import Client, KilledWorker
 
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it would print each failed connection's traceback
     try:
-        client = Client(address, timeout=10, set_as_default=False)
+        client = Client(address, timeout=_CLUSTER_TIMEOUT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise HwqecError(f"No Dask scheduler answers at {address}: {str(error)[:150]}.") from None
-    with client:
-        yield client.get_executor(pure=False), max(sum(client.nthreads().values()), 4)
+    try:
+        yield _Cluster(client), max(sum(client.nthreads().values()), 4)
+    except Exception as error:
+        is_lost = isinstance(error, CancelledError | KilledWorker | OSError) or client.status != "running"
+        if isinstance(error, HwqecError) or not is_lost:
+            raise
+        raise HwqecError(
+            f"The Dask cluster at {address} was lost: its scheduler, or all its workers. The counts so far are saved. "
+            "Run the same command with the same --out to resume, with a cluster or without."
+        ) from None
+    finally:
+        with suppress(OSError):
+            client.close(timeout=_CLUSTER_TIMEOUT_SECONDS)
+
+
+class _Cluster(Executor):
+    def __init__(self, client: Any) -> None:
+        self._client, self._executor = client, client.get_executor(pure=False)
+        self._last_worker_seen = math.inf
+        """The first worker may still be in a queue, so the wait for that one has no end."""
+
+    def submit(self, work: Callable[..., _Done], /, *arguments: Any, **keywords: Any) -> Future[_Done]:
+        future: Future[_Done] = self._executor.submit(work, *arguments, **keywords)
+        return future
+
+    def require_alive(self, *, has_worked: bool) -> None:
+        if has_worked or (self._client.status == "running" and self._client.nthreads()):
+            self._last_worker_seen = time.monotonic()
+        elif self._client.status != "running" or time.monotonic() - self._last_worker_seen > _SECONDS_WITHOUT_WORKERS:
+            raise CancelledError
+
+
+def wait_for_any(pool: Executor, futures: Sequence[Future[Any]]) -> None:
+    """Dask would wait for ever for a cluster that is gone."""
+    done: set[Future[Any]] = set()
+    while not done:
+        done = wait(futures, _CLUSTER_TIMEOUT_SECONDS / 10, FIRST_COMPLETED).done
+        if isinstance(pool, _Cluster):
+            pool.require_alive(has_worked=bool(done))
 
 
 def _follow_parent(parent: int) -> None:

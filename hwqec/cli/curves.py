@@ -27,6 +27,7 @@ def sweep(
     experiment: options.Experiment = None,
     *,
     program: options.ProgramFile = None,
+    circuit: options.CircuitFile = None,
     chip: Chip,
     shapes: Varied[Shape],
     gates: Varied[BuildOptions],
@@ -50,7 +51,7 @@ def sweep(
     A LIST has commas, as in 2,4,6. Where patches merge, write --rounds '0,5,0;3,3,3'.
     """
     check_plot(plot)
-    subject = options.subject_of(experiment, program)
+    subject = options.subject_of(experiment, program, circuit)
     with resumable(out, options.name_of(subject)) as folder, progress_shown() as progress:
         curves = hwqec.sweep(
             subject,

@@ -50,7 +50,7 @@ OutSweep = Annotated[Path | None, Option(metavar="PATH", help="A folder or a .cs
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw it as .png, .svg or .pdf.")]
 
 
-def subject_of(experiment: str | None, program: Path | None, circuit: Path | None = None) -> "Runnable":
+def subject_of(experiment: str | None, program: Path | None, circuit: Path | None) -> "Runnable":
     given = [subject for subject in (experiment, program, circuit) if subject is not None]
     if len(given) != 1:
         from hwqec.surgery.gallery import GALLERY

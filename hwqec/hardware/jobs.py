@@ -21,10 +21,8 @@ from hwqec.hardware.submitting import Destination, Submission
 from hwqec.hardware.tracking import cancel_all, connect, refresh, wait_for
 from hwqec.options.flattening import with_keywords
 from hwqec.options.groups import BuildOptions, Chip, Decoding, Fitted, Planning, Spending
-from hwqec.planning.own_request import OwnRequest
 from hwqec.planning.plan import make_plan
-from hwqec.planning.request import Request
-from hwqec.planning.requesting import Runnable, request_of
+from hwqec.planning.requesting import AnyRequest, Runnable, request_of
 from hwqec.store.job import JOBS_FOLDER, Job
 
 
@@ -182,7 +180,7 @@ def download(folder: Path, account: Account, progress: Progress, *, wait: bool, 
 
 
 def _quote(
-    request: Request | OwnRequest, fitted: Fitted, spending: Spending, live: Any, device: Device, progress: Progress
+    request: AnyRequest, fitted: Fitted, spending: Spending, live: Any, device: Device, progress: Progress
 ) -> Quote:
     rep_delay_on(device, spending)
     plan = make_plan(request, device, RunNoise.of(device, fit=fitted.fit), progress)

@@ -11,7 +11,7 @@ import networkx as nx
 import stim
 
 from hwqec.circuits.faults import Symptom, components, faults_by_type
-from hwqec.circuits.ideal import DELAY_TAG, IdealGate, elementary_gates
+from hwqec.circuits.ideal import IdealGate, elementary_gates
 from hwqec.circuits.schedule import Parity
 from hwqec.circuits.stim_text import reannotated
 from hwqec.surgery.geometry import BASES
@@ -22,7 +22,7 @@ def with_types(circuit: stim.Circuit, detectors: Sequence[Parity]) -> tuple[Pari
     if all(detector.basis for detector in detectors):
         return tuple(detectors)
     untyped = [replace(detector, basis=None) for detector in detectors]
-    gates = [gate for gate in elementary_gates(circuit) if not gate.name.startswith(DELAY_TAG)]
+    gates = [gate for gate in elementary_gates(circuit) if not gate.waits and gate.name != "TICK"]
     by_x, by_y, by_z = (_symptoms(gates, untyped, pauli) for pauli in "XYZ")
     family_of = components(by_x + by_z, len(detectors))
     opposed = nx.Graph()

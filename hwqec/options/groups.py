@@ -67,9 +67,18 @@ class Shape(Options):
         typed_as=Path,
     )
     exclude: Any = option(None, "Qubits and couplers to avoid, such as 17,21-31.", "PARTS", typed_as=list[str])
+    observable: str | Sequence[str] = option(
+        (),
+        "For an own circuit: bits whose parity is a logical outcome, such as 'c[0:3],c[17]'.",
+        "SPEC",
+        typed_as=list[str],
+    )
+    qubits: Any = option(None, "For an own circuit: its place on the chip, as 13,14,23 or 0:13,1:14,5:23.", "LIST")
 
     def __post_init__(self) -> None:
         self._settle(form=word("form", self.form), state=text("state", self.state), basis=text("basis", self.basis))
+        specs = self.observable if isinstance(self.observable, list | tuple) else [self.observable]
+        self._settle(observable=tuple(text("observable", spec) for spec in specs))
 
 
 @dataclass(frozen=True)
@@ -80,19 +89,10 @@ class Planning(Shape):
         False, "Choose the rounds, readings, instructions and placement that are predicted to fail least."
     )
     bare: bool = option(False, "Also do the same work on unencoded qubits, in the same job, and compare.")
-    observable: str | Sequence[str] = option(
-        (),
-        "For an own circuit: bits whose parity is a logical outcome, such as 'c[0:3],c[17]'.",
-        "SPEC",
-        typed_as=list[str],
-    )
-    qubits: Any = option(None, "For an own circuit: its place on the chip, as 13,14,23 or 0:13,1:14,5:23.", "LIST")
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        specs = self.observable if isinstance(self.observable, list | tuple) else [self.observable]
         self._settle(tune=switch("tune", self.tune), bare=switch("bare", self.bare))
-        self._settle(observable=tuple(text("observable", spec) for spec in specs))
 
 
 @dataclass(frozen=True)
@@ -237,15 +237,18 @@ class Collecting(Options):
 class Drawing(Options):
     """How curves are plotted."""
 
-    x_axis: str | None = option(None, "Plot against rounds, noise or distance.  [default: what varies most]", "NAME")
+    x_axis: str | None = option(None, "Plot against this setting, such as noise.  [default: what was swept]", "NAME")
     x_scale: str | None = option(None, "log or linear.  [default: what suits]", "SCALE")
     y_scale: str | None = option(None, "log or linear.  [default: what suits]", "SCALE")
     undecoded: bool = option(True, "Plot the undecoded rates too.")
 
     def __post_init__(self) -> None:
         self._settle(**{name: word(name, getattr(self, name)) for name in ("x_axis", "x_scale", "y_scale")})
-        if self.x_axis not in (None, "rounds", "noise", "distance", "total_rounds", "p"):
-            raise HwqecError(f"Curves are plotted against rounds, noise or distance, not {self.x_axis!r}.")
+        axes = ("distance", "form", "rounds", "noise", "decoder", *BuildOptions().values())
+        if self.x_axis is not None and self.x_axis.replace("-", "_") not in (*axes, "total_rounds", "p"):
+            raise HwqecError(
+                f"Curves are plotted against a setting, such as rounds, noise or distance; not {self.x_axis!r}."
+            )
         if wrong := {self.x_scale, self.y_scale} - {None, "log", "linear"}:
             raise HwqecError(f"A scale is log or linear, not {wrong.pop()!r}.")
 

@@ -124,7 +124,8 @@ class _Sorter:
         for qubit in step.qubits:
             if (earlier := self._pinned.pop(qubit, index)) < index:
                 self.layers[earlier].released.append(qubit)
-            self._turned.pop(qubit, None)
+            if (earlier := self._turned.pop(qubit, index)) < index and is_wait:
+                self.layers[max(earlier, bisect_right(self._closes, start))].released.append(qubit)
         opens = self._windows[index - 1].end if index else 0
         lag = self._catch_up(layer, step.qubits, opens, start)
         self._reached.update(dict.fromkeys(step.qubits, end - lag))

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field, replace
+from typing import cast
 
 import numpy as np
 import stim
@@ -19,6 +20,7 @@ from hwqec.circuits.to_stim import to_stim
 from hwqec.device.model import Device
 from hwqec.layout.defects import Defects, spell_pairs
 from hwqec.layout.embedding import Embedding, QubitMap, parse_qubit_map, spell_qubit_map
+from hwqec.layout.placement import Layout
 from hwqec.options.groups import BuildOptions
 from hwqec.own.changes import change_notices
 from hwqec.own.own_circuit import OwnCircuit
@@ -64,6 +66,13 @@ class OwnRequest:
             "exclude": list(self.exclude),
             **self.options.values(),
         }
+
+    @property
+    def labels(self) -> Json:
+        return {"experiment": self.name}
+
+    def on(self, layout: Layout | Embedding) -> "OwnRequest":
+        return replace(self, qubits=cast(Embedding, layout).qubits)
 
     def for_predictions(self) -> "OwnRequest":
         return self

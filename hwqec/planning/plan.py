@@ -23,8 +23,7 @@ from hwqec.layout.embedding import Embedding
 from hwqec.layout.placement import Layout
 from hwqec.options.flattening import with_keywords
 from hwqec.options.groups import Decoding
-from hwqec.planning.own_request import OwnRequest
-from hwqec.planning.request import Request
+from hwqec.planning.requesting import AnyRequest
 from hwqec.store.job import JOBS_FOLDER, Job
 
 _MOSTLY_MEASURED = 0.9
@@ -45,7 +44,7 @@ class Plan(Displayed):
         tuning: With `tune`: the settings that it changed, as they were, and the failures predicted without and with it.
     """
 
-    request: Request | OwnRequest
+    request: AnyRequest
     device: Device
     layout: Layout | Embedding
     circuits: tuple[Circuit, ...]
@@ -142,7 +141,7 @@ class Plan(Displayed):
 
 @gc_paused()
 def make_plan(
-    request: Request | OwnRequest, device: Device, run_noise: RunNoise | None = None, progress: Progress = silent
+    request: AnyRequest, device: Device, run_noise: RunNoise | None = None, progress: Progress = silent
 ) -> Plan:
     run_noise = run_noise or RunNoise.of(device)
     request, (layout, circuits, candidates, notices, tuning) = request.build(device, run_noise, progress)

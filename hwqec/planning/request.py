@@ -2,6 +2,7 @@
 
 import zlib
 from dataclasses import dataclass, replace
+from typing import cast
 
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import Json, json_text, user_path
@@ -67,6 +68,17 @@ class Request:
     @property
     def steps(self) -> list[Json]:
         return phases_to_json(self.experiment.compiled, self.experiment.phases)
+
+    @property
+    def labels(self) -> Json:
+        """What tells it from the others of a sweep, the build options aside."""
+        experiment = self.experiment
+        rounds = experiment.rounds[0] if experiment.is_memory else ",".join(map(str, experiment.rounds))
+        shape = {"distance": experiment.distance, "form": experiment.form, "rounds": rounds}
+        return {"experiment": experiment.name, **shape, "total_rounds": experiment.total_rounds}
+
+    def on(self, layout: Layout | Embedding) -> "Request":
+        return replace(self, layout=cast(Layout, layout))
 
     def for_predictions(self) -> "Request":
         return replace(self, settings=tuple(self.experiment.one_setting_a_basis()))
@@ -173,5 +185,7 @@ def differences(saved: Json, asked: Json) -> list[str]:
         elif saved.get(key, defaults.get(key)) != value:
             found.append(key.replace("_", "-"))
     return list(
-        dict.fromkeys(found + [key for key in ("program", "fit", "tune", "bare") if key in saved and key not in asked])
+        dict.fromkeys(
+            found + [key for key in ("program", "circuit", "fit", "tune", "bare") if key in saved and key not in asked]
+        )
     )

@@ -22,16 +22,18 @@ from hwqec.surgery.program import Program
 Runnable = Any
 """A built-in experiment's name, a `Program`, or an own circuit: Stim's, Qiskit's, or the `Path` of a file."""
 
+AnyRequest = Request | OwnRequest
+
 _OF_PATCHES = ("distance", "form", "rounds", "state", "basis")
 
 
-def request_of(experiment: Runnable, planning: Planning, options: BuildOptions, shots: int) -> Request | OwnRequest:
+def request_of(experiment: Runnable, planning: Planning, options: BuildOptions, shots: int) -> AnyRequest:
     if isinstance(experiment, str | Program):
         _refuse(
             ["observable"] * bool(planning.observable) + ["qubits"] * (planning.qubits is not None), "an own --circuit"
         )
         return replace(Request.of(experiment, planning, options), tune=planning.tune, bare=planning.bare, shots=shots)
-    circuit = _own_circuit(experiment)
+    circuit = own_circuit_of(experiment)
     of_patches = [name for name in _OF_PATCHES if name in planning.given]
     of_patches += ["tune"] * planning.tune + ["bare"] * planning.bare
     _refuse(of_patches, "a built-in experiment or a --program")
@@ -42,7 +44,9 @@ def request_of(experiment: Runnable, planning: Planning, options: BuildOptions, 
     return OwnRequest(circuit, tuple(planning.observable), places, options, exclusions_of(planning))
 
 
-def _own_circuit(experiment: Runnable) -> OwnCircuit:
+def own_circuit_of(experiment: Runnable) -> OwnCircuit:
+    if isinstance(experiment, OwnCircuit):
+        return experiment
     if isinstance(experiment, os.PathLike):
         return OwnCircuit.from_file(experiment)
     if isinstance(experiment, stim.Circuit) or is_qiskit_circuit(experiment):

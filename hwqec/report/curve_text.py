@@ -6,9 +6,10 @@ from rich.console import Group
 from rich.text import Text
 
 from hwqec.base.files import Json
+from hwqec.decoding.statistics import Estimate
 from hwqec.report.screen import render_table, verbatim
 from hwqec.report.tables import TextTable
-from hwqec.report.wording import share_text, with_interval
+from hwqec.report.wording import estimate_text, share_text, with_interval
 from hwqec.sweeps.curves import Curves
 from hwqec.sweeps.fits import ONE_ROUND_COUNT
 
@@ -47,8 +48,29 @@ def curve_tables(curves: Curves) -> tuple[str, list[TextTable]]:
         header = [*keys, "share quiet", "shots quiet", "among those"]
         tables.append(TextTable("Failures among the quiet shots", header, quiet_rows, len(keys)))
     for name, fits in curves.fits.items():
-        tables += _fit_tables(name.replace("_", " ").capitalize(), fits)
+        if name == "bounds":
+            tables += _bound_tables(fits, [key for key in keys if key not in ("state", "basis")])
+        else:
+            tables += _fit_tables(name.replace("_", " ").capitalize(), fits)
     return f"{labels[0]['experiment']}: {', '.join(shared)}", tables
+
+
+def _bound_tables(bounds: list[Json], keys: list[str]) -> list[TextTable]:
+    def cell(row: Json, name: str, share: float | None = None) -> str:
+        figure = Estimate.of(row[f"{name}_bound"], row[f"{name}_interval"])
+        return "-" if figure is None else estimate_text(figure) + (f" on {share_text(share)}" if share else "")
+
+    rows = []
+    for row in bounds:
+        quiet = row["quiet"]
+        figures = [
+            cell(row, "fidelity"),
+            cell(quiet, "fidelity", quiet["share"]),
+            cell(quiet, "witness", quiet["witness_share"]),
+        ]
+        rows.append([*(_cell(row.get(key, "")) for key in keys), *figures])
+    header = [*keys, "all shots", "quiet shots", "witness"]
+    return [TextTable("Fidelity bounds, with 95% intervals", header, rows, len(keys))] if rows else []
 
 
 def _fit_tables(title: str, fits: list[Json]) -> list[TextTable]:

@@ -21,6 +21,16 @@ QUIET_AND_WITNESS = (
     "different shots. The witness can: it discards nothing by the last readout."
 )
 _MOST_OBSERVABLES_LISTED = 6
+_TITLES = {
+    "memory": "Logical memory",
+    "zz": "Logical ZZ measurement",
+    "xx": "Logical XX measurement",
+    "bell": "Logical Bell state",
+    "ghz": "Logical GHZ state",
+    "cnot": "Logical CNOT",
+    "teleport": "Logical teleportation",
+    "inject": "State injection",
+}
 
 
 def percent(value: float) -> str:
@@ -303,3 +313,8 @@ def flags_of(request: Json) -> str:
             f"--{'' if value else 'no-'}{flag}" if isinstance(value, bool) else f"--{flag} {setting_text(value)}"
         )
     return " ".join(flags)
+
+
+def experiment_title(name: str) -> str:
+    """For a figure: a built-in experiment in a physicist's words."""
+    return _TITLES.get(name, name)

@@ -7,7 +7,7 @@ only work in flight, nothing is counted twice, and the counts do not depend on t
 import time
 from collections import deque
 from collections.abc import Sequence
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from concurrent.futures import Executor, Future
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -15,7 +15,7 @@ import numpy as np
 from hwqec.base.errors import Notice
 from hwqec.base.files import Json
 from hwqec.base.progress import Progress
-from hwqec.base.workers import dask_pool, local_pool
+from hwqec.base.workers import dask_pool, local_pool, wait_for_any
 from hwqec.sweeps.points import Effort, Point, Sampler, Task
 from hwqec.sweeps.record import Record
 from hwqec.sweeps.resuming import are_of, resumed_points, saved_points
@@ -60,7 +60,7 @@ def collect(
                     break
                 furthest_behind = min(wanting_shots, key=lambda run: (len(run.in_flight), run.shots_asked))
                 furthest_behind.submit(pool, effort.max_shots, seed)
-            wait([run.in_flight[0][1] for run in unfinished if run.in_flight], return_when=FIRST_COMPLETED)
+            wait_for_any(pool, [run.in_flight[0][1] for run in unfinished if run.in_flight])
             for run in unfinished:
                 while run.in_flight and run.in_flight[0][1].done() and effort.share_done(run.point) < 1:
                     shots, future = run.in_flight.popleft()

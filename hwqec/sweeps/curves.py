@@ -20,7 +20,7 @@ class Curves(Displayed):
         csv: The file that holds the counts.
         plot: The picture of the curves.
         simulated: Whether the shots came from a simulator.
-        fits: Tables of derived figures by name. Each row has its value, then its `interval`, last.
+        fits: Tables of derived figures by name. Each row ends with its value and its interval.
         warnings: What is doubtful about it, each as a `Notice`.
         options: The options that all points share, where they differ from their defaults.
     """

@@ -1,4 +1,4 @@
-"""The error per round of a memory, and the factor by which a greater distance suppresses it."""
+"""What a sweep's points give together: a memory's error per round, its suppression by distance, and fidelity bounds."""
 
 import itertools
 import math
@@ -11,15 +11,21 @@ from scipy import optimize, special
 from hwqec.base.bits import Floats
 from hwqec.base.errors import Notice
 from hwqec.base.files import Json
+from hwqec.decoding.randomness import NOT_RANDOM
+from hwqec.decoding.selection import NO_SHOTS, Quiet, fidelity_bound, selection_of, shows_entanglement
 from hwqec.decoding.statistics import Z_95, Estimate, Rate
 from hwqec.options.groups import BuildOptions
 from hwqec.surgery.geometry import Size
+from hwqec.sweeps.curves import Curves
 from hwqec.sweeps.points import Point
+from hwqec.sweeps.record import Record
+from hwqec.sweeps.resuming import unmixed
 
 ONE_ROUND_COUNT = "one_round_count"
 """The key that marks a figure in which the preparation and the readout count as rounds."""
 
 _SERIES = ("experiment", "form", "noise", "state", "basis", *BuildOptions().values())
+_OF_ONE_CIRCUIT = ("state", "basis", "detectors", "saved_circuit")
 _SIGMAS_BELOW_CHANCE = 4
 _NO_FIT = (
     "A curve has no error per round: it has no failures, too few of its points are clearly below 50%, or it does not "
@@ -79,7 +85,7 @@ def fit_sweep(points: Sequence[Point]) -> tuple[list[Json], list[Json], list[Not
     """The errors per round (of a memory), the suppression from each distance to the next, and their warnings."""
     per_round: list[Json] = []
     suppression, notices = [], []
-    for labels, series in grouped(points, _SERIES):
+    for labels, series in grouped([point for point in points if "distance" in point.labels], _SERIES):
         is_memory = all(isinstance(point.labels.get("rounds"), int) for point in series)
         by_distance, from_one_count = {}, set()
         for own, members in grouped(series, ["distance"]):
@@ -145,3 +151,34 @@ def _ratio(above: Estimate, below: Estimate, power: float) -> Estimate | None:
         for end in (0, 1)
     )
     return Estimate(value, (value * math.exp(-power * down), value * math.exp(power * up)))
+
+
+def bounds_of(points: Sequence[Point], request: Json, *, may_claim: bool) -> list[Json]:
+    """The fidelity bound of each setting that has one. `request` is that of any of the sweep's experiments."""
+    rows = []
+    settings = [key for key in (points[0].labels if points else ()) if key not in _OF_ONE_CIRCUIT]
+    for labels, members in grouped(points, settings):
+        by_case = {(point.labels.get("state"), point.labels.get("basis")): point for point in members}
+        if not (bound := fidelity_bound(request, {case: point.rate for case, point in by_case.items()})):
+            continue
+        quiet, witness = (
+            selection_of(request, {case: point.selected(name) or NO_SHOTS for case, point in by_case.items()})
+            for name in ("quiet", "witness")
+        )
+        claims = {
+            "shows_entanglement": shows_entanglement(request, bound, may_claim=may_claim),
+            "quiet": Quiet.of(request, quiet, witness, may_claim=may_claim).to_json(),
+        }
+        figure = {"fidelity_bound": bound.value, "fidelity_interval": bound.interval}
+        rows.append(labels | {"shots": sum(point.shots for point in members)} | claims | figure)
+    return rows
+
+
+def fitted_curves(
+    points: list[Point], record: Record, request: Json, warnings: list[Notice], options: Json, *, simulated: bool
+) -> Curves:
+    per_round, suppression, unfitted = fit_sweep(unmixed(points))
+    bounds = bounds_of(unmixed(points), request, may_claim=all(notice.kind != NOT_RANDOM for notice in warnings))
+    fits = {"errors_per_round": per_round, "suppression": suppression, "bounds": bounds}
+    warnings = list(dict.fromkeys(warnings + unfitted))
+    return Curves(points, record.csv, record.beside(".png"), simulated, fits, warnings, options=options)

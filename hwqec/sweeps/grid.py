@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,11 +18,12 @@ from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.run_noise import RunNoise
 from hwqec.decoding.choice import Choice, choice_of
 from hwqec.device.model import Device
+from hwqec.layout.embedding import Embedding
 from hwqec.layout.placement import Layout
 from hwqec.options.flattening import Options, Varied
-from hwqec.options.groups import BuildOptions, Shape
+from hwqec.options.groups import DEFAULT_SHOTS, BuildOptions, Planning, Shape
 from hwqec.planning.plan import make_plan
-from hwqec.planning.request import Request
+from hwqec.planning.requesting import AnyRequest, Runnable, own_circuit_of, request_of
 from hwqec.surgery.experiment import Experiment
 from hwqec.surgery.program import Program
 
@@ -75,19 +76,25 @@ def decoder_choices(values: Any) -> list[Choice]:
     return list(choices.values())
 
 
-def requests_of(source: Any, shapes: Varied[Shape], gates: Varied[BuildOptions], vary: Values = None) -> list[Request]:
-    """One for each distinct combination of the values given, with the switches in `vary` both ways."""
-    if not isinstance(source, str | Program):
-        raise HwqecError("A sweep takes a built-in experiment or a Program. For an own circuit, call `run` in a loop.")
+def requests_of(
+    source: Runnable, shapes: Varied[Shape], gates: Varied[BuildOptions], vary: Values = None, points_each: int = 1
+) -> list[AnyRequest]:
+    """One for each distinct combination of the values given, with the switches in `vary` both ways.
+
+    `points_each` is how many points each of their circuits will make.
+    """
+    has_patches = isinstance(source, str | Program)
+    source = source if has_patches else own_circuit_of(source)
     # Where patches merge, commas join the three numbers of one setting.
-    separators = {"rounds": ";"} if Experiment.of(source).compiled.merges else {}
+    separators = {"rounds": ";"} if has_patches and Experiment.of(source).compiled.merges else {}
     shape_axes, gate_axes = _axes(Shape, shapes, separators), _axes(BuildOptions, gates, {}) | _switches(vary, gates)
-    count = math.prod(map(len, [*shape_axes.values(), *gate_axes.values()]))
-    require_within("The number of points in a sweep", count, 1, MAX_SWEEP_POINTS)
+    count = points_each * math.prod(map(len, [*shape_axes.values(), *gate_axes.values()]))
     requests = {}
-    for shape, options in itertools.product(_combinations(shape_axes), _combinations(gate_axes)):
-        request = Request.of(source, Shape.of(**shape), BuildOptions.of(**options))
-        requests[request.experiment, request.options] = request
+    for shape in _combinations(shape_axes):
+        for options in _combinations(gate_axes):
+            request = request_of(source, Planning.of(**shape), BuildOptions.of(**options), DEFAULT_SHOTS)
+            require_within("The number of points in a sweep", count * (len(request.settings) or 1), 1, MAX_SWEEP_POINTS)
+            requests[str(request.labels), request.options] = request
     return list(requests.values())
 
 
@@ -115,11 +122,11 @@ def _switches(vary: Values, gates: Varied[BuildOptions]) -> dict[str, list[Any]]
     return axes
 
 
-def _combinations(axes: dict[str, list[Any]]) -> list[dict[str, Any]]:
-    return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+def _combinations(axes: dict[str, list[Any]]) -> Iterator[dict[str, Any]]:
+    return (dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values()))
 
 
-def shared_options(requests: Sequence[Request]) -> Json:
+def shared_options(requests: Sequence[AnyRequest]) -> Json:
     first = requests[0].options.values()
     return {name: value for name, value in first.items() if all(getattr(r.options, name) == value for r in requests)}
 
@@ -128,55 +135,49 @@ def shared_options(requests: Sequence[Request]) -> Json:
 class Grid:
     """Points of one distance and form share a placement, so that their curve shows only what is swept."""
 
-    requests: list[Request]
+    requests: list[AnyRequest]
     device: Device
     progress: Progress
 
     def __post_init__(self) -> None:
         self.warnings: list[Notice] = []
-        self.layouts: dict[str, Layout] = {}
+        self.layouts: dict[str, Layout | Embedding] = {}
         self._shared = shared_options(self.requests)
 
-    def placement_name(self, request: Request) -> str:
-        unbridged = "bridges" not in self._shared and not request.options.bridges
-        return f"d{request.experiment.distance}-{request.experiment.form}{'-no-bridges' * unbridged}"
+    def placement_name(self, request: AnyRequest) -> str:
+        labels, unbridged = request.labels, "bridges" not in self._shared and not request.options.bridges
+        return f"d{labels['distance']}-{labels['form']}{'-no-bridges' * unbridged}" if "form" in labels else "circuit"
 
     def circuits(self, run_noise: RunNoise) -> Iterator[tuple[Json, Circuit]]:
         for done, request in enumerate(self.requests):
             layout = self._layout(request, run_noise)
             self.progress("Building circuits", done, len(self.requests))
-            plan = make_plan(replace(request, layout=layout), self.device, run_noise)
+            plan = make_plan(request.on(layout), self.device, run_noise)
             self.warnings += [notice for notice in plan.warnings if notice not in self.warnings]
-            experiment = request.experiment
-            labels = {
-                "experiment": experiment.name,
-                "distance": experiment.distance,
-                "form": experiment.form,
-                "rounds": experiment.rounds[0] if experiment.is_memory else ",".join(map(str, experiment.rounds)),
-                **{name: value for name, value in request.options.values().items() if name not in self._shared},
-            }
+            varied = {name: value for name, value in request.options.values().items() if name not in self._shared}
             for circuit in plan.circuits:
-                if circuit.probes or not circuit.observables:
+                if circuit.probes or not circuit.noisy.num_observables:
                     raise HwqecError(
-                        f"{circuit.name} has an outcome that is not certain, and a sweep counts failures. Use `run`."
+                        f"{circuit.name} has an outcome that is not certain, or no observable, and a sweep counts "
+                        "failures. Use `run`."
                     )
                 own = {"state": circuit.state, "basis": circuit.basis, "detectors": circuit.noisy.num_detectors}
-                yield labels | own | {"total_rounds": experiment.total_rounds}, circuit
+                yield request.labels | varied | own, circuit
 
-    def _layout(self, request: Request, run_noise: RunNoise) -> Layout:
+    def _layout(self, request: AnyRequest, run_noise: RunNoise) -> Layout | Embedding:
         name = self.placement_name(request)
         if name not in self.layouts:
             peers = [other for other in self.requests if self.placement_name(other) == name]
-            middle = sorted(peers, key=lambda other: other.experiment.total_rounds)[(len(peers) - 1) // 2]
-            plan = make_plan(replace(middle, settings=()), self.device, run_noise, self.progress)
-            self.layouts[name] = cast(Layout, plan.layout)
+            middle = sorted(peers, key=lambda other: other.labels.get("total_rounds", 0))[(len(peers) - 1) // 2]
+            self.layouts[name] = make_plan(replace(middle, settings=()), self.device, run_noise, self.progress).layout
         return self.layouts[name]
 
 
-def seeming_lists(requests: Sequence[Request], shape: Mapping[str, Any]) -> list[Notice]:
+def seeming_lists(requests: Sequence[AnyRequest], shape: Mapping[str, Any]) -> list[Notice]:
     """In a sweep commas mostly make a list, but in these options they join the parts of one setting."""
     messages = []
-    (rounds, *others) = {request.experiment.rounds for request in requests}
+    spelled, *others = {str(request.labels.get("rounds", 0)) for request in requests}
+    rounds = list(map(int, spelled.split(",")))
     # With a zero or a repeat, as in 0,5,0 or 3,3,3, nobody means a list.
     if not others and len(set(rounds)) == 3 and all(rounds):
         before, during, after = rounds

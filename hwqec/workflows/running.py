@@ -20,10 +20,8 @@ from hwqec.device.model import Device
 from hwqec.hardware.quote import Consent, rep_delay_on, shares_of
 from hwqec.options.flattening import with_keywords
 from hwqec.options.groups import BuildOptions, Chip, Decoding, Noise, Planning, Simulation, Spending
-from hwqec.planning.own_request import OwnRequest
 from hwqec.planning.plan import make_plan
-from hwqec.planning.request import Request
-from hwqec.planning.requesting import Runnable, request_of
+from hwqec.planning.requesting import AnyRequest, Runnable, request_of
 from hwqec.runners.sampling import engine_named, sample_measurements
 from hwqec.store.job import JOBS_FOLDER, Job
 from hwqec.surgery.states import name_of
@@ -83,7 +81,7 @@ def run(
 
 
 def _simulate(
-    request: Request | OwnRequest,
+    request: AnyRequest,
     device: Device,
     model: Noise,
     simulation: Simulation,
@@ -129,7 +127,7 @@ def _simulate(
     return Job.open(out)
 
 
-def _require_simulable(request: Request | OwnRequest) -> None:
+def _require_simulable(request: AnyRequest) -> None:
     for setting in request.settings:
         patches = setting.program.compiled.patches.values()
         if len(magic := [own.name for own in patches if own.injected and name_of(own.injected) is None]) > 1:

@@ -1,11 +1,11 @@
 """An experiment over lists of rounds, distances, forms, noise and decoders."""
 
 from dataclasses import dataclass, replace
-from typing import Any, cast
+from typing import Any
 
 from hwqec.base.errors import HwqecError, Notice, unused_options
 from hwqec.base.files import Json, PathLike, output_path, write_json
-from hwqec.base.limits import MAX_SWEEP_POINTS, require_within, switch
+from hwqec.base.limits import switch
 from hwqec.base.progress import Progress, silent
 from hwqec.circuits.run_noise import RunNoise, fit_from, fit_to_json
 from hwqec.decoding.choice import Choice
@@ -15,28 +15,25 @@ from hwqec.device.load import device_of, is_live
 from hwqec.device.model import Device
 from hwqec.hardware.quote import Consent, make_quote, spending_to_json
 from hwqec.layout.layout_file import layout_to_json, read_layout
-from hwqec.layout.placement import Layout
 from hwqec.options.flattening import Varied, with_keywords
 from hwqec.options.groups import BuildOptions, Chip, Collecting, Limits, Noise, Shape, Spending, unusual
-from hwqec.planning.request import Request
+from hwqec.planning.requesting import AnyRequest, Runnable
 from hwqec.report.plots.curves import save_curves
 from hwqec.store.job import Job
-from hwqec.surgery.program import Program
 from hwqec.sweeps.circuit_sampler import circuit_task
 from hwqec.sweeps.collect import collect
 from hwqec.sweeps.curves import Curves
-from hwqec.sweeps.fits import fit_sweep
+from hwqec.sweeps.fits import fitted_curves
 from hwqec.sweeps.grid import Grid, Values, decoder_choices, noise_specs, requests_of, seeming_lists, shared_options
 from hwqec.sweeps.points import Effort, Point, saved_counts
 from hwqec.sweeps.record import Record
-from hwqec.sweeps.resuming import unmixed
 
 _AS_FITTED = "fitted"
 
 
 @with_keywords
 def sweep(
-    experiment: str | Program,
+    experiment: Runnable,
     chip: Chip,
     *,
     shapes: Varied[Shape],
@@ -55,7 +52,7 @@ def sweep(
     """Sample every combination, and fit and plot the curves. On a live backend the sweep is one batch at IBM.
 
     Args:
-        experiment: The name of a built-in experiment, or a `Program`.
+        experiment: The name of a built-in experiment, a `Program`, or a circuit of your own, as for `run`.
         vary: Switches to run both ways: dd, herald, bridges.
         decoder: As for `run`; or a list of such, or a dict that names them.
         max_shots: Stop a point at this many shots.
@@ -71,16 +68,17 @@ def sweep(
     >>> [point.shots for point in curves.points]
     [50, 50]
     """
-    requests, noise = requests_of(experiment, shapes, gates, vary), models.given.get("noise")
-    decoders = decoder_choices("auto" if decoder is None else decoder)
+    decoders, noise = decoder_choices("auto" if decoder is None else decoder), models.given.get("noise")
     fit = fit_from(models.given["fit"]) if "fit" in models.given else None
+    specs = [_AS_FITTED] if fit and noise is None else noise_specs(noise)
+    requests = requests_of(experiment, shapes, gates, vary, points_each=len(specs) * len(decoders))
     wait = wait is None or switch("wait", wait)
     if any(choice.kind.needs_soft_input for choice in decoders) or requests[0].options.soft:
         raise HwqecError("A sweep takes no IQ points. Use `hwqec run --soft`.")
     effort = Effort(max_shots, **collecting.values())
     record = Record.at(output_path(out, "sweeps", requests[0].name))
     doubts = seeming_lists(requests, shapes.given)
-    if not requests[0].experiment.footprint.seams:
+    if "," not in str(requests[0].labels.get("rounds")):
         doubts += unused_options("A memory has no seam", form=shapes.given.get("form"))
     if is_live(chip.backend):
         from hwqec.hardware.jobs import refuse_simulator_options
@@ -96,19 +94,10 @@ def sweep(
         for_ibm = {"no_wait": None if wait else True, "account": chip.account, "instance": chip.instance}
         doubts += unused_options("This sweep is simulated and sends nothing to IBM", **for_ibm, **limits.values())
         job = _Sweep(requests, decoders, record, progress, fit, doubts)
-        specs = [_AS_FITTED] if fit and noise is None else noise_specs(noise)
         points, warnings = job.simulated(device_of(chip), specs, effort.seed, effort)
-    per_round, suppression, unfitted = fit_sweep(unmixed(points))
-    fits = {"errors_per_round": per_round, "suppression": suppression}
-    warnings = list(dict.fromkeys(doubts + warnings + unfitted))
-    curves = Curves(
-        points,
-        record.csv,
-        record.beside(".png"),
-        not is_live(chip.backend),
-        fits,
-        warnings,
-        options=unusual(shared_options(requests)) | fit_to_json(fit),
+    options = unusual(shared_options(requests)) | fit_to_json(fit)
+    curves = fitted_curves(
+        points, record, requests[0].to_json(), doubts + warnings, options, simulated=not is_live(chip.backend)
     )
     save_curves(curves, curves.plot)
     return curves
@@ -116,7 +105,7 @@ def sweep(
 
 @dataclass(frozen=True)
 class _Sweep:
-    requests: list[Request]
+    requests: list[AnyRequest]
     decoders: list[Choice]
     record: Record
     progress: Progress
@@ -128,15 +117,12 @@ class _Sweep:
         self, device: Device, specs: list[str], seed: int | None, effort: Effort
     ) -> tuple[list[Point], list[Notice]]:
         models = {spec: RunNoise.of(device, None if spec == _AS_FITTED else spec, self.fit) for spec in specs}
-        require_within(
-            "The number of points in a sweep", len(self.requests) * len(specs) * len(self.decoders), 1, MAX_SWEEP_POINTS
-        )
         request = self._request() | {"noise": specs, "backend": device.name}
         seed = self.record.resumed_seed(request, seed)
         grid = Grid(self.requests, device, self.progress)
         # A resumed sweep keeps its placements, which the search need not find again on another machine.
         saved = {name: self.record.beside(f"-layout-{name}.json") for name in map(grid.placement_name, self.requests)}
-        grid.layouts.update({key: cast(Layout, read_layout(path)) for key, path in saved.items() if path.exists()})
+        grid.layouts.update({key: read_layout(path) for key, path in saved.items() if path.exists()})
         tasks = [
             circuit_task(labels | _noise_labels(spec), circuit, choice.name, choice.make)
             for spec, model in models.items()
@@ -219,4 +205,5 @@ def _noise_labels(spec: str) -> Json:
 
 def _name_in_batch(name: str, labels: Json) -> str:
     varied = "".join(f"-{key}_{labels[key]}" for key in BuildOptions().values() if key in labels)
-    return f"{name}-d{labels['distance']}-{labels['form']}-r{labels['rounds']}{varied}".replace(",", "_")
+    shape = f"-d{labels['distance']}-{labels['form']}-r{labels['rounds']}" if "form" in labels else ""
+    return f"{name}{shape}{varied}".replace(",", "_")

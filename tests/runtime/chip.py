@@ -7,6 +7,7 @@ from importlib.resources import files
 import stim
 
 SECONDS = {"us": 1e-6, "ns": 1e-9, "": 1}
+HERONS = ["ibm_fez"]
 TURNS = ["I", "S", "Z", "S_DAG"]
 
 
@@ -58,6 +59,32 @@ def phoenix():
     return configuration, properties
 
 
+def heron():
+    """Fez with the `measure_reset` that IBM's Herons list."""
+    configuration, properties = snapshot("fez")
+    configuration["supported_instructions"].append("measure_reset")
+    with_fast_measurement(configuration, properties, "measure_reset")
+    return configuration, properties
+
+
+def seconds_a_shot(circuit, properties, rep_delay):
+    """IBM's guide to run times adds an initialisation to each shot, which was measured at 6.5 us."""
+    lengths = {
+        (gate["gate"], *gate["qubits"]): figure["value"] * 1e-9
+        for gate in properties["gates"]
+        for figure in gate["parameters"]
+        if figure["name"] == "gate_length"
+    }
+    clocks = [0.0] * circuit.num_qubits
+    for item in circuit.data:
+        where = [circuit.find_bit(qubit).index for qubit in item.qubits]
+        length = item.params[0] * 4e-9 if item.name == "delay" else lengths.get((item.name, *where), 0)
+        end = max(clocks[qubit] for qubit in where) + length
+        for qubit in where:
+            clocks[qubit] = end
+    return 6.5e-6 + rep_delay + max(clocks)
+
+
 def sample(circuit, properties, shots, seed):
     """Shots by classical bits."""
 
@@ -88,6 +115,10 @@ def sample(circuit, properties, shots, seed):
             lines.append(f"X_ERROR({decay / 2}) {targets}")
             clbits.append(circuit.find_bit(item.clbits[0]).index)
         if "reset" in item.name:
-            lines += [f"R {targets}", f"X_ERROR({qubit['readout_error']}) {targets}"]
+            is_conditional = item.name.startswith("measure") and properties["backend_name"] in HERONS
+            lines += [
+                f"CX rec[-1] {targets}" if is_conditional else f"R {targets}",
+                f"X_ERROR({qubit['readout_error']}) {targets}",
+            ]
     records = stim.Circuit("\n".join(lines)).compile_sampler(seed=seed).sample(shots)
     return records[:, [clbits.index(clbit) for clbit in range(circuit.num_clbits)]]

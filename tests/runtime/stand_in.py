@@ -119,7 +119,15 @@ class StandIn:
         job_id = f"job{len(self.jobs)}"
         created = f"2026-04-18T00:00:{len(self.jobs):02}Z"
         self.jobs[job_id] = posted | {"id": job_id, "created": created, "state": {"status": self.new_status}}
+        if (limit := posted.get("cost")) and self.qpu_seconds(job_id) > limit:
+            self.jobs[job_id]["state"] = {"status": "Cancelled - Ran too long", "reason_code": 1305}
         return 200, {"id": job_id, "backend": posted["backend"]}
+
+    def qpu_seconds(self, job_id):
+        program, (configuration, properties) = self.program(job_id), self.chips[self.jobs[job_id]["backend"]]
+        rep_delay = self.jobs[job_id]["params"]["options"].get("rep_delay") or configuration["default_rep_delay"] * 1e-6
+        shots = [chip.seconds_a_shot(circuit, properties, rep_delay) for circuit in program.circuits.to_python()]
+        return 2 + program.shots * sum(shots)
 
     def get_job(self, job_id, query=None, **_):
         if job_id not in self.jobs:

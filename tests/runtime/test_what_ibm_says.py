@@ -3,6 +3,7 @@
 import copy
 
 import pytest
+import stim
 from qiskit_ibm_runtime import QiskitRuntimeService
 
 import hwqec
@@ -77,7 +78,7 @@ def test_a_failures_code_and_solution_are_passed_on(ibm, cli):
     ("attribute", "reply", "words"),
     [
         ("usage", {"usage_limit_reached": True}, ["allowance-spent"]),
-        ("usage", {"usage_limit_ru": 10, "usage_consumed_ru": 10}, ["allowance-spent"]),
+        ("usage", {"usage_limit_ru": 10, "usage_consumed_ru": 10}, ["allowance-low", "no resource units"]),
         ("usage", {"usage_limit_seconds": 600, "usage_consumed_seconds": 596}, ["allowance-low", "4 QPU seconds"]),
         ("usage", {"usage_limit_ru": 10, "usage_consumed_ru": 9.5}, ["allowance-unknown", "0.5 resource units"]),
         ("status", {"state": True, "status": "maintenance", "message": "Back at 9"}, ["maintenance", "Back at 9"]),
@@ -129,3 +130,48 @@ def test_a_bell_job_with_measure_reset_runs_on_an_r2_chip_as_it_is_simulated(ibm
         assert real["detection_fraction"] == pytest.approx(simulated["detection_fraction"], rel=0.04)
         assert agree(real["error_rate"], 10_000, simulated["error_rate"], 10_000)
     assert hwqec.Job.open("job").device().qubits[0].init_error == 0.002
+
+
+@pytest.mark.parametrize("unit", ["seconds", "ru"])
+def test_an_allocation_that_is_used_up_holds_no_job_back(ibm, cli, unit):
+    ibm.usage = {f"usage_allocation_{unit}": 600, f"usage_consumed_{unit}": 700, "usage_limit_reached": False}
+    told = cli(ASK).err
+    assert "an allocation and no limit" in told
+    assert not any(words in told for words in ("wait or be refused", "part-way"))
+    ibm.usage["usage_limit_reached"] = True
+    assert "wait or be refused" in cli(ASK).err
+
+
+def test_many_short_shots_end_within_the_limit_that_their_quote_meets(ibm):
+    ibm.chips["ibm_phoenix"] = chip.phoenix()
+    options = {"distance": 2, "shots": 1_000_000}
+    options["layout"] = hwqec.place("bell", distance=2).layout
+    quoted = hwqec.preview("bell", "ibm_phoenix", **options).qpu_seconds
+    ledger = hwqec.submit("bell", "ibm_phoenix", max_qpu_seconds=quoted, confirm=True, **options)
+    assert hwqec.status(ledger.folder).status == "DONE"
+    assert quoted == pytest.approx(ibm.qpu_seconds("job0"), abs=1.5)
+
+
+def test_on_a_heron_a_misread_outlasts_measure_reset(ibm):
+    ibm.chips["ibm_fez"] = chip.heron()
+    device, options = hwqec.load_device("ibm_fez"), {"measure": "measure_reset", "shots": 40_000}
+    options["qubits"] = hwqec.build(stability_on_a_ring(), device).layout.qubits
+    real = hwqec.run(stability_on_a_ring(), "ibm_fez", confirm=True, **options)
+    simulated = hwqec.run(stability_on_a_ring(), device, seed=1, **options).circuits[0]
+    assert agree(real.circuits[0].error_rate, 40_000, simulated.error_rate, 40_000)
+    assert real.circuits[0].distance == simulated.distance == 3
+    assert any("by its own result" in notice.message for notice in real.warnings)
+
+
+def stability_on_a_ring(checks=6, rounds=6):
+    """The product of a ring's ZZ checks is certain, and only their repetition protects it."""
+    data, ancillas = range(0, 2 * checks, 2), range(1, 2 * checks, 2)
+    lines = [f"RX {' '.join(map(str, data))}"]
+    for index in range(rounds):
+        lines += [f"CX {(ancilla + side) % (2 * checks)} {ancilla}" for side in (-1, 1) for ancilla in ancillas]
+        lines.append(f"MR {' '.join(map(str, ancillas))}")
+        if index:
+            lines += [f"DETECTOR rec[{-k - 1}] rec[{-k - 1 - checks}]" for k in range(checks)]
+        else:
+            lines.append("OBSERVABLE_INCLUDE(0) " + " ".join(f"rec[{-k - 1}]" for k in range(checks)))
+    return stim.Circuit("\n".join(lines))

@@ -1,6 +1,7 @@
 """What all plots share: colours that colour-blind readers can tell apart, the mark on simulated data, and saving."""
 
 import io
+import math
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -11,12 +12,14 @@ from typing import Any
 from matplotlib import rc_context
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 from matplotlib.transforms import ScaledTranslation
 
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import PathLike, write_bytes
-from hwqec.decoding.statistics import Rate
+from hwqec.decoding.statistics import Estimate, Rate
 
 # Okabe and Ito's palette.
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
@@ -29,6 +32,7 @@ WIDTH = 4.4
 SMALLEST_TEXT = 8.5
 FORMATS = ("png", "svg", "pdf")
 
+_LOG_FROM_RATIO = 5
 _is_offscreen = ContextVar("is_offscreen", default=False)
 
 
@@ -88,7 +92,7 @@ def tidy(ax: Axes) -> None:
     ax.set_axisbelow(True)
 
 
-def error_bars(rates: list[Rate]) -> list[list[float]]:
+def error_bars(rates: Sequence[Rate | Estimate]) -> list[list[float]]:
     return [[abs(rate.interval[end] - rate.value) for rate in rates] for end in (0, 1)]
 
 
@@ -121,3 +125,17 @@ def save(ax: Axes, path: PathLike) -> None:
     >>> _ = hwqec.plots.save(ax, "chip.svg")
     """
     write_bytes(path, rendered(ax, format_of(path)))
+
+
+def suited_scale(values: list[float]) -> str:
+    positive = [value for value in values if value > 0]
+    return "log" if positive and max(positive) >= _LOG_FROM_RATIO * min(positive) else "linear"
+
+
+def label_log_axis(axis: Axis, most_fine_decades: float) -> None:
+    """At 1, 2 and 5 where there is room, and never at the minor ticks, whose labels would overprint."""
+    low, high = axis.get_view_interval()
+    decades = math.log10(high / low)
+    subs = tuple(range(1, 10)) if decades < 0.5 else (1, 2, 5) if decades <= most_fine_decades else (1,)
+    axis.set_major_locator(LogLocator(subs=subs))
+    axis.set_minor_formatter(NullFormatter())
