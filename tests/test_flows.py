@@ -62,7 +62,7 @@ def test_a_round_of_h_and_exchanged_checks_get_complete_detectors_and_full_dista
 
     lowering = Lowering(BuildOptions(), GRID)
     detectors, values = assemble(rounds, lowering)
-    noisy = to_stim(lowering.schedule(GRID, detectors, [Parity.of(values["logical"])], ()), UniformNoise(0.001))
+    noisy = to_stim(lowering.schedule(detectors, [Parity.of(values["logical"])], ()), UniformNoise(0.001))
     assert (noisy.missing_detectors(), len(noisy.shortest_graphlike_error())) == (stim.Circuit(), distance)
 
 

@@ -112,7 +112,7 @@ def test_only_what_looks_like_a_list_is_warned_of(experiment, rounds, shape, war
 
 def test_a_simulated_sweep_names_the_options_that_only_a_chip_takes():
     curves = hwqec.sweep("memory", rounds=1, wait=False, rep_delay="1ms", max_qpu_seconds=5, instance="x", **SWEEP)
-    assert "--no-wait, --rep-delay, --max-qpu-seconds, --instance have" in messages(curves, "unused-option")
+    assert "--no-wait, --instance, --rep-delay, --max-qpu-seconds have" in messages(curves, "unused-option")
 
 
 def test_a_sweep_of_a_memory_says_that_its_forms_are_alike():

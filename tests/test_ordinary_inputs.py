@@ -75,12 +75,9 @@ def flip_after_a_gate(circuit, bit):
     flip_if(lambda bit: (bit, 1))(circuit, bit)
 
 
-@pytest.mark.parametrize(
-    "written", [flip_if(lambda bit: (bit, 0)), flip_if(lambda bit: (bit, 1), qubit=0), flip_after_a_gate]
-)
-def test_feed_forward_that_is_no_reset_is_still_refused(written):
-    with pytest.raises(hwqec.HwqecError, match="feed-forward"):
-        ForeignCircuit.from_qiskit(repetition_code(written))
+@pytest.mark.parametrize("written", [flip_if(lambda bit: (bit, 1), qubit=0), flip_after_a_gate])
+def test_feed_forward_that_is_no_reset_stays_feedback(written):
+    assert "CX rec[-1]" in str(ForeignCircuit.from_qiskit(repetition_code(written)).stim)
 
 
 def save(circuit, name="circuit.qpy"):

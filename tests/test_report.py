@@ -111,7 +111,7 @@ def test_the_command_line_chooses_how_curves_are_drawn(cli):
     cli(command, "all.svg")
     cli(command, "some.svg --no-undecoded --y-scale linear")
     assert ["undecoded" in Path(name).read_text() for name in ("all.svg", "some.svg")] == [True, False]
-    assert "the fit" in Path("all.svg").read_text()
+    assert "a round" in Path("all.svg").read_text()
     cli(command, "x.svg --y-scale cubic").refused("log or linear")
 
 

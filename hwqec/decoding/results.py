@@ -205,6 +205,11 @@ class Result(Displayed):
         return list(self.provenance.get("observable_candidates", []))
 
     @property
+    def changes(self) -> dict[str, int]:
+        """For an own circuit: how often hwqec made each kind of change to it."""
+        return dict(self.request.get("changes", {}))
+
+    @property
     def advice(self) -> str | None:
         """A line for a run that better settings would probably improve."""
         request = self.request
@@ -331,7 +336,7 @@ class Result(Displayed):
             "comparison": comparison.to_json() if (comparison := self.comparison) else None,
             "tomography": tomography.to_json() if (tomography := self.tomography) else None,
             "advice": self.advice,
-            "changes": self.request.get("changes", {}),
+            "changes": self.changes,
         }
 
     def _selection(self, name: str) -> Selection:
