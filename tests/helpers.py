@@ -14,6 +14,7 @@ from hwqec.circuits.build import build_circuit
 from hwqec.circuits.noise import CalibratedNoise
 from hwqec.circuits.to_stim import to_stim
 from hwqec.decoding.batches import Batch
+from hwqec.decoding.decoders import make_decoder
 from hwqec.decoding.evidence import Evidence, Verdict
 from hwqec.decoding.matching import Matcher
 from hwqec.decoding.tally import Tally
@@ -54,6 +55,7 @@ def built(name, basis, *, state=None, parity=0, dd=True, reset="virtual", herald
     experiment = Experiment.of(name, **shape)
     options = BuildOptions(dd=dd, reset=reset, herald=herald, readout_repeats=readout_repeats)
     setting = experiment.settings(state, basis)[0]
+    experiment = experiment.running([setting])
     return build_circuit(experiment, setting, first_layout(experiment, parity), RESETTING_GRID, options)
 
 
@@ -77,7 +79,7 @@ def miscorrected_single_faults(circuit):
     events, flips, _ = model.compile_sampler().sample(
         len(one_each), recorded_errors_to_replay=one_each, bit_packed=True
     )
-    return int((Matcher(circuit.fault_model, uniform=True).predict(events) != flips).any(axis=1).sum())
+    return int((make_decoder("uniform", circuit, Evidence(events))[1].predict(events) != flips).any(axis=1).sum())
 
 
 def agree(rate_a, shots_a, rate_b, shots_b, sigmas=4):

@@ -9,6 +9,7 @@ from qiskit import QuantumCircuit, qasm3, qpy
 import hwqec
 from hwqec import Program, plots
 from hwqec.surgery.gallery import GALLERY
+from hwqec.surgery.geometry import Size
 from tests.helpers import FIXTURES, ROOT, built
 
 GHZ = "R 0 1\nRX 2\nMXX 0 1\nMZZ 1 2\nCZ rec[-2] 0\nCX rec[-1] 2\nM 0 1 2\n"
@@ -24,7 +25,7 @@ def steps_of(text, rounds=(0, 5, 0)):
     from hwqec.surgery.phases import phases_of, phases_to_json
 
     compiled = Program(text).compiled
-    return phases_to_json(compiled, phases_of(compiled, rounds))
+    return phases_to_json(compiled, phases_of(compiled, rounds, Size(3, 3)))
 
 
 def bell_in_qiskit():

@@ -32,7 +32,7 @@ class Span:
 
     def add(self, bits: int) -> bool:
         """Whether the vector was new."""
-        rest, terms = self._reduce(bits)
+        rest, terms = self._from_the_top(bits)
         if rest:
             self._by_top_bit[rest.bit_length()] = rest, terms ^ 1 << self._count
         self._count += 1
@@ -40,10 +40,18 @@ class Span:
 
     def terms(self, bits: int) -> list[int] | None:
         """The positions, in order of adding, of vectors that sum to this one; None if it is outside the span."""
-        rest, terms = self._reduce(bits)
+        rest, terms = self._from_the_top(bits)
         return None if rest else list(ones(terms))
 
-    def _reduce(self, bits: int) -> tuple[int, int]:
+    def reduce(self, bits: int) -> tuple[int, list[int]]:
+        """What is left of a vector, the same for all that differ by one of the span; and the vectors taken off it."""
+        terms = 0
+        for top, (pivot, own_terms) in sorted(self._by_top_bit.items(), reverse=True):
+            if bits >> top - 1 & 1:
+                bits, terms = bits ^ pivot, terms ^ own_terms
+        return bits, list(ones(terms))
+
+    def _from_the_top(self, bits: int) -> tuple[int, int]:
         terms = 0
         while pivot := self._by_top_bit.get(bits.bit_length()):
             bits, terms = bits ^ pivot[0], terms ^ pivot[1]

@@ -16,28 +16,34 @@ from hwqec.circuits.to_stim import to_stim
 from hwqec.device.model import Device
 from hwqec.options.groups import BuildOptions
 from hwqec.surgery.bare import WAIT, BareGate, BareProgram
-from hwqec.surgery.operations import LogicalPatch
 from hwqec.surgery.recipe import Setting
-from hwqec.surgery.states import INJECT, STATES
 
 
 def bare_circuit(
     setting: Setting, bare: BareProgram, places: Mapping[int, int], timing: "Timing", noise: NoiseModel
 ) -> Circuit:
-    """`setting` has the program that `bare` was made of."""
-    compiled = setting.program.compiled
-    writer = _NativeWriter(compiled.logical.patches, timing)
+    writer = _NativeWriter(timing)
     for gate in bare.gates:
         writer.take(gate._replace(qubits=tuple(places[qubit] for qubit in gate.qubits)))
     writer.read_what_is_due()
 
-    by_name = {name: bare.outcomes[compiled.names.index(name)] for name in compiled.outcomes}
-    outcomes = {name: parity_of(writer.records[read] for read in own.readings) for name, own in by_name.items()}
-    observables = [Parity.of(parity_of(outcomes[name] for name in own.outcomes)) for own in compiled.observables]
+    outcomes = {name: parity_of(writer.records[read] for read in own.readings) for name, own in bare.outcomes.items()}
+    observables = [Parity.of(parity_of(outcomes[name] for name in names)) for names, _ in bare.observables]
     schedule = writer.lowering.schedule(writer.detectors, observables, decoupled=())
-    inverted = {name for name, own in by_name.items() if own.inverted}
-    circuit = program_circuit(setting, schedule, noise, outcomes, inverted)
-    return replace(circuit, name=f"bare-{setting.name}", is_fault_tolerant=False, is_bare=True)
+    if not bare.is_clifford:
+        schedule = replace(schedule, injections=(), is_clifford=False)
+    inverted = {name for name, own in bare.outcomes.items() if own.inverted}
+    return replace(
+        program_circuit(setting, schedule, noise, outcomes, inverted),
+        name=f"bare-{setting.name}",
+        observables=tuple(names for names, _ in bare.observables),
+        probes=frozenset(index for index, (_, is_scored) in enumerate(bare.observables) if not is_scored),
+        signs=bare.signs,
+        expected=bare.expected,
+        is_fault_tolerant=False,
+        is_bare=True,
+        is_clifford=bare.is_clifford,
+    )
 
 
 @dataclass(frozen=True)
@@ -49,12 +55,12 @@ class Timing:
 
 
 class _NativeWriter:
-    def __init__(self, logical_patches: Sequence[LogicalPatch], timing: Timing) -> None:
+    def __init__(self, timing: Timing) -> None:
         self.lowering = Lowering(BuildOptions(ancilla_readings=2), timing.device)
         self.detectors: list[Parity] = []
         self.records: dict[int, Records] = {}
         """Each outcome's first reading."""
-        self._patches, self._timing = logical_patches, timing
+        self._timing = timing
         self._due: dict[int, int] = {}
         """The qubits that hold an outcome. They are read as late as they can be, all at once."""
 
@@ -64,20 +70,11 @@ class _NativeWriter:
         if gate.name == WAIT:
             self._wait(gate.qubits)
         elif gate.name == "M":
-            self._due[gate.qubits[0]] = gate.of
-        elif gate.name == INJECT:
-            logical_patch = self._patches[gate.of]
-            self.lowering.apply(
-                [
-                    IdealGate(
-                        INJECT,
-                        gate.qubits,
-                        (logical_patch.injected or STATES[logical_patch.state], logical_patch.state),
-                    )
-                ]
-            )
+            self._due[gate.qubits[0]] = gate.outcome
+        elif gate.rotation is not None:
+            self.lowering.turn(gate.qubits[0], gate.rotation)
         else:
-            self.lowering.apply([IdealGate(gate.name, gate.qubits)])
+            self.lowering.apply([IdealGate(gate.name, gate.qubits, gate.state)])
 
     def read_what_is_due(self) -> None:
         due = sorted((outcome, Readout(qubit)) for qubit, outcome in self._due.items())

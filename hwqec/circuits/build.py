@@ -53,7 +53,7 @@ def rounds_of(experiment: Experiment, setting: Setting, layout: Layout, options:
     compiled, footprint = setting.program.compiled, layout.footprint
     if not compiled.is_fault_tolerant:
         footprint = replace(footprint, through_middles=True)
-    phases = phases_of(compiled, experiment.rounds)
+    phases = phases_of(compiled, experiment.rounds, experiment.size)
     return list(SurgeryRounds(compiled, layout, footprint, options.has_quick_merges).of(phases))
 
 
@@ -69,7 +69,11 @@ def schedule_of(
     outcomes = {name: parity_of(values[term] for term in total.terms) for name, total in compiled.outcomes.items()}
     observables = [Parity.of(parity_of(map(outcomes.__getitem__, o.outcomes)), o.basis) for o in compiled.observables]
     decoupled = layout.data_qubits if options.dd else ()
-    return lowering.schedule(heralds + detectors, observables, decoupled), outcomes
+    detectors = heralds + detectors
+    if compiled.y_cells:  # its rounds join the graphs of X and Z, so types cannot tell how a fault splits
+        detectors, observables = ([replace(own, basis=None) for own in kind] for kind in (detectors, observables))
+    schedule = lowering.schedule(detectors, observables, decoupled)
+    return replace(schedule, joint_stand_in=compiled.joint_stand_in), outcomes
 
 
 def program_circuit(
@@ -88,4 +92,6 @@ def program_circuit(
         probes=frozenset(index for index, own in enumerate(compiled.observables) if not own.is_scored),
         is_fault_tolerant=compiled.is_fault_tolerant,
         program=setting.program.text,
+        signs=compiled.signs,
+        expected=compiled.expected,
     )

@@ -9,24 +9,28 @@ last two, and they lie across the logical operator of the same type, so it costs
 """
 
 import itertools
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from hwqec.circuits.flows import Flow, Label, PauliProduct, Round, pauli_product
 from hwqec.circuits.ideal import IdealGate
 from hwqec.circuits.lowering import Readout
 from hwqec.circuits.schedule import REREAD_TYPES
 from hwqec.layout.placement import Layout
-from hwqec.surgery.geometry import Basis, Check, Link, Site, colour, in_reading_order
+from hwqec.surgery.geometry import ORDER_OF_GATES, Basis, Check, Link, Site, colour, in_reading_order
 
-_ORDER: dict[Basis, tuple[Site, ...]] = {
-    "Z": ((1, -1), (-1, -1), (1, 1), (-1, 1)),
-    "X": ((1, -1), (1, 1), (-1, -1), (-1, 1)),
-}
+Orders = Mapping[Check, Sequence[Site]]
+"""For checks that meet their data in another order than the usual: the step from the ancilla to each."""
 
 
-def check_round(layout: Layout, measured: Sequence[Check], code: Sequence[Check], ending: Collection[Check]) -> Round:
+def check_round(
+    layout: Layout,
+    measured: Sequence[Check],
+    code: Sequence[Check],
+    ending: Collection[Check],
+    orders: Orders | None = None,
+) -> Round:
     """Measures some of the code's checks, and lets the others pass. Those that are `ending` are not handed on."""
-    gates, ancillas_of = _gates(layout, measured)
+    gates, ancillas_of = _gates(layout, measured, orders or {})
     checks_at = {layout.ancilla_of(check): check for check in measured}
     helpers = {site for check in measured if check in layout.routes for site in layout.routes[check].helpers}
     readouts, flows = {}, []
@@ -40,7 +44,7 @@ def check_round(layout: Layout, measured: Sequence[Check], code: Sequence[Check]
         product, ancillas = product_of(layout, check.basis, check.data), ancillas_of[check]
         flows.append(Flow(product, 0, ancillas, Label(check.basis, check.site)))
         if check not in ending:
-            flows.append(Flow(0, product, ancillas, by_last_reading=ancillas[0]))
+            flows.append(Flow(0, product, ancillas, by_last_reading=ancillas[:1]))
     waiting = {check: product_of(layout, check.basis, check.data) for check in code if check not in ancillas_of}
     flows += [Flow(product, product) for check, product in waiting.items() if check not in ending]
     fresh = tuple(readout.qubit for readout in readouts)
@@ -51,7 +55,9 @@ def product_of(layout: Layout, letter: str, sites: Iterable[Site]) -> PauliProdu
     return pauli_product(letter, [layout.qubits[site] for site in sites])
 
 
-def _gates(layout: Layout, checks: Sequence[Check]) -> tuple[list[IdealGate], dict[Check, tuple[int, ...]]]:
+def _gates(
+    layout: Layout, checks: Sequence[Check], orders: Orders
+) -> tuple[list[IdealGate], dict[Check, tuple[int, ...]]]:
     """And for each check the ancillas whose outcomes add up to its value, its own first.
 
     A bridged check runs whole, ahead of the standard layers, so it commutes with the others whatever their order.
@@ -69,7 +75,7 @@ def _gates(layout: Layout, checks: Sequence[Check]) -> tuple[list[IdealGate], di
 
     standard, links = [check for check in checks if check not in layout.routes], []
     for layer, check in itertools.product(range(4), standard):
-        dx, dy = _ORDER[check.basis][layer]
+        dx, dy = orders.get(check, ORDER_OF_GATES[check.basis])[layer]
         site = (check.site[0] + dx, check.site[1] + dy)
         if site in check.data:
             links.append((check.basis, (site, check.site)))

@@ -15,6 +15,7 @@ from hwqec.circuits.noise import NoiseModel
 from hwqec.circuits.noiseless import NoiselessShots
 from hwqec.circuits.schedule import Schedule
 from hwqec.device.model import GateUse
+from hwqec.surgery.compiling import Expected
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,12 @@ class Circuit:
     """What a simulation of it is to run, if that is not just the noise in `noisy`."""
     is_bare: bool = False
     """Whether it is the unencoded reference. Its detectors compare two readings, and nothing is decoded."""
+    signs: tuple[str, ...] = ()
+    """The first outcomes, which are not the user's. A shot is accepted if all of them are 0."""
+    expected: tuple[Expected, ...] = ()
+    """Parities that are certain in the accepted shots, but not by Clifford gates alone. A wrong one is a failure."""
+    is_clifford: bool = True
+    """False for bare qubits with real rotations. `noisy` then has other angles, and is true only of the detectors."""
 
     def __repr__(self) -> str:
         noisy = self.noisy

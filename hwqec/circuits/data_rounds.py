@@ -9,21 +9,22 @@ from hwqec.circuits.ideal import IdealGate
 from hwqec.circuits.lowering import Readout
 from hwqec.layout.placement import Layout
 from hwqec.surgery.geometry import Basis, Check, Patch, Site, in_reading_order
-from hwqec.surgery.states import EIGENSTATES, GATE_TO_Z, INJECT, PREPARING_GATES, Bloch
+from hwqec.surgery.operations import LogicalPatch
+from hwqec.surgery.states import EIGENSTATES, GATE_TO_Z, INJECT, PREPARING_GATES
 
 
 class Region(NamedTuple):
     """Data qubits of a patch or a seam, each with the state that it starts in or the basis that it is read in."""
 
-    patch: Patch
+    checks: Sequence[Check]
     letters: Mapping[Site, str]
 
     @classmethod
     def all_in(cls, letter: str, sites: Iterable[Site], patch: Patch) -> "Region":
-        return cls(patch, dict.fromkeys(sites, letter))
+        return cls(patch.checks, dict.fromkeys(sites, letter))
 
 
-def preparation(layout: Layout, regions: Sequence[Region], injected: Mapping[Site, tuple[Bloch, str]]) -> Round:
+def preparation(layout: Layout, regions: Sequence[Region], injected: Mapping[Site, LogicalPatch]) -> Round:
     """The `injected` qubits have the letter `INJECT`."""
     states = {site: state for region in regions for site, state in region.letters.items()}
     gates = []
@@ -57,8 +58,8 @@ def _fixed_checks(
     regions: Sequence[Region], letters_of: Mapping[Basis, str]
 ) -> Iterator[tuple[Check, tuple[Site, ...]]]:
     """Each check whose qubits in a region are all in its own basis, with those qubits."""
-    for patch, letters in regions:
-        for check in patch.checks:
+    for checks, letters in regions:
+        for check in checks:
             sites = in_reading_order(check.data.intersection(letters))
             if sites and all(letters[site] in letters_of[check.basis] for site in sites):
                 yield check, sites

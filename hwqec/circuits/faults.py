@@ -58,6 +58,7 @@ class FaultModel:
     observable_count: int
     rereads: frozenset[int] = frozenset()
     """The detectors of repeated and heralding readouts."""
+    is_split_by_type: bool = True
 
     @classmethod
     @gc_paused()
@@ -71,7 +72,8 @@ class FaultModel:
         else:
             faults = _parse_by_type(lines, types)
             rereads = frozenset(int(target[1:]) for target, kind in types.items() if kind.endswith("reread"))
-        return replace(cls.from_faults(faults, noisy.num_detectors, noisy.num_observables), rereads=rereads)
+        model = cls.from_faults(faults, noisy.num_detectors, noisy.num_observables)
+        return replace(model, rereads=rereads, is_split_by_type=types is not None)
 
     @classmethod
     def from_faults(cls, given: Iterable[Fault], detector_count: int, observable_count: int) -> "FaultModel":

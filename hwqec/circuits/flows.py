@@ -51,7 +51,7 @@ class Flow(NamedTuple):
     """The qubits whose measurements in this round make up the difference."""
     label: Label | None = None
     """For the detector that ends here, if one does."""
-    by_last_reading: int | None = None
+    by_last_reading: tuple[int, ...] = ()
     """Where an ancilla is read twice, its first reading is held against the past and its last against the future. The
     detector between the two is then a node in the middle of the edge of a misread, and faults stay edges.
     """
@@ -148,4 +148,4 @@ def _chains_through(
 
 
 def _outcomes_of(flow: Flow, round_index: int) -> Measured:
-    return frozenset([MeasurementKey(round_index, qubit, qubit == flow.by_last_reading) for qubit in flow.measured])
+    return frozenset([MeasurementKey(round_index, qubit, qubit in flow.by_last_reading) for qubit in flow.measured])

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import stim
 
 from hwqec.base.errors import HwqecError
-from hwqec.surgery.states import PREPARING_GATES, Bloch
+from hwqec.surgery.operations import LogicalPatch
+from hwqec.surgery.states import PREPARING_GATES
 
 DELAY_TAG = "delay:"
 """`I[delay:2e-6s]` and `I[delay:500dt]` are waits that a Qiskit circuit spelled out."""
@@ -27,8 +28,8 @@ class IdealGate(NamedTuple):
 
     name: str
     qubits: tuple[int, ...] = ()
-    state: tuple[Bloch, str] | None = None
-    """What `INJECT` prepares, and the stabilizer state that stands in for it in Stim."""
+    state: LogicalPatch | None = None
+    """For `INJECT`: the patch whose state it prepares."""
     instruction: str | None = None
     """For M: the chip's instruction, where the circuit names one, such as measure_2."""
     control: int | None = None
@@ -41,7 +42,7 @@ class IdealGate(NamedTuple):
         return self.name == IDLE or self.name.startswith(DELAY_TAG)
 
     def __str__(self) -> str:
-        names = PREPARING_GATES[self.state[1]] if self.state else [self.name]
+        names = PREPARING_GATES[self.state.state] if self.state else [self.name]
         return "\n".join(" ".join([name, *map(str, self.qubits)]) for name in names)
 
 

@@ -5,7 +5,8 @@ carried through the gates that follow as a Pauli frame, and each later measureme
 """
 
 import math
-from collections import defaultdict
+import warnings
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from functools import cache, reduce
 from itertools import compress, pairwise
@@ -14,6 +15,7 @@ from typing import Literal, NamedTuple
 
 import stim
 
+from hwqec.base.bits import Floats
 from hwqec.base.errors import HwqecError
 from hwqec.circuits.ideal import DELAY_TAG, FEEDBACK, IDLE, IdealGate
 from hwqec.circuits.native import Spelling, followed_by
@@ -21,7 +23,8 @@ from hwqec.circuits.schedule import Injection, Operation, Parity, ParityType, Sc
 from hwqec.circuits.timing import timed
 from hwqec.device.model import Device
 from hwqec.options.groups import BuildOptions
-from hwqec.surgery.states import STATES, Bloch, angles_of, name_of
+from hwqec.surgery.operations import LogicalPatch
+from hwqec.surgery.states import AXES, STATES, angles_of, name_of
 
 Records = frozenset[int]
 """Measurement records, standing for their parity."""
@@ -92,6 +95,8 @@ class Lowering:
         self._record_count = 0
         self._held: dict[int, Spelling] = {}
         self._resting: dict[int, int] = {}
+        self._was_read: set[int] = set()
+        self._injected: Counter[int] = Counter()
         self._x_frame: dict[int, Records] = defaultdict(frozenset)
         self._z_frame: dict[int, Records] = defaultdict(frozenset)
 
@@ -120,7 +125,7 @@ class Lowering:
                 native = name if name in FEEDBACK else gate.instruction or "measure"
                 self.operations.append(Operation(native, qubits, gate.control or 0))
             elif gate.state:
-                self._inject(qubits[0], *gate.state)
+                self._inject(qubits[0], gate.state)
             elif gate.waits:
                 self.release(qubits)
                 self.operations.append(Operation("delay", qubits, ticks_of_wait(gate, self._device)))
@@ -139,6 +144,7 @@ class Lowering:
             for qubit, record in self._read(instructions).items():
                 records[qubit].append(record)
 
+        self._was_read.update(records)
         measurements = []
         for readout in readouts:
             measurements.append(Measurement(tuple(records[readout.qubit]), self._x_frame[readout.qubit], self.layer))
@@ -208,17 +214,35 @@ class Lowering:
         if any(before):
             self._x_frame[qubit], self._z_frame[qubit] = (parity_of(compress(before, row)) for row in _action(name))
 
-    def _inject(self, qubit: int, state: Bloch, stand_in: str) -> None:
+    def _inject(self, qubit: int, patch: LogicalPatch) -> None:
         """Take a fresh qubit to any state. For Stim, the same pulses prepare the stand-in."""
-        if not self._options.herald:  # it is the one qubit whose failed start nothing notices
+        state, stand_in = patch.injected or STATES[patch.state], patch.state
+        if not self._options.herald and qubit not in self._was_read:  # nothing else notices its failed start
             self.operations.append(Operation("id", (qubit,)))
         for angle, stand_in_angle in zip(angles_of(state), angles_of(STATES[stand_in]), strict=True):
             quarters = round((stand_in_angle + math.pi) / (math.pi / 2)) % 4
             turn = Operation("rz", (qubit,), quarters, angle=math.remainder(angle + math.pi, math.tau))
             self.operations += [Operation("sx", (qubit,)), turn]
-        if name_of(state) != stand_in:
+        if patch.slot is not None:
+            across, left_in = min(AXES, key=lambda letter: abs(state[AXES.index(letter)])), self._x_frame[qubit]
+            self._x_frame[qubit], self._z_frame[qubit] = (_NO_RECORDS if across == own else left_in for own in "ZX")
+            self.injections.append(Injection(qubit, state, across, 0, patch.slot, self._injected[qubit]))
+        elif name_of(state) != stand_in:
             overlap = sum(a * b for a, b in zip(state, STATES[stand_in], strict=True))
             self.injections.append(Injection(qubit, state, "X" if stand_in in ("0", "1") else "Z", (1 - overlap) / 2))
+        self._injected[qubit] += 1
+
+    def turn(self, qubit: int, rotation: Floats) -> None:
+        """Any one-qubit gate, as two pulses. For Stim, its angles are rounded."""
+        from scipy.spatial.transform import Rotation
+
+        with warnings.catch_warnings(action="ignore"):  # of angles that are not unique
+            first, middle, last = Rotation.from_matrix(rotation).as_euler("zyz").tolist()
+        self.release([qubit])
+        for index, angle in enumerate((first, middle + math.pi, last + math.pi)):
+            self.operations += [Operation("sx", (qubit,))] * (index > 0)
+            turn = Operation("rz", (qubit,), round(angle / (math.pi / 2)) % 4, angle=math.remainder(angle, math.tau))
+            self.operations.append(turn)
 
     def release(self, qubits: Iterable[int]) -> None:
         """Write the one-qubit gates that are held back on these."""

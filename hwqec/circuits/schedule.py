@@ -1,5 +1,6 @@
 """The one circuit: native gates on physical qubits, every wait spelled out, with detectors and observables."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -67,6 +68,10 @@ class Injection(NamedTuple):
     state: Bloch
     flip: str
     chance: float
+    slot: int | None = None
+    """Its qubit in the joint stand-in, if it is a part of that. `flip` then takes the state to its opposite."""
+    turn: int = 0
+    """How many states were injected on its qubit before."""
 
 
 @dataclass(frozen=True)
@@ -82,6 +87,10 @@ class Schedule:
     injections: tuple[Injection, ...] = ()
     resets_conditionally: bool = False
     """Whether a measurement that resets does so by its own result, so that a misread leaves the qubit in 1."""
+    joint_stand_in: tuple[str, ...] = ()
+    """The commuting Pauli products that the circuit measures of the injected states, where they need a stand-in."""
+    is_clifford: bool = True
+    """False if only a state vector can simulate it."""
 
     @cached_property
     def qubits(self) -> tuple[int, ...]:
@@ -107,8 +116,11 @@ class Schedule:
         """By the position of the last operation of its preparation."""
         if not self.injections:
             return {}
-        last = {op.qubits[0]: index for index, op in enumerate(self.operations) if op.angle is not None}
-        return {last[injection.qubit]: injection for injection in self.injections}
+        turns = defaultdict(list)  # two for each injection
+        for index, operation in enumerate(self.operations):
+            if operation.angle is not None:
+                turns[operation.qubits[0]].append(index)
+        return {turns[injection.qubit][2 * injection.turn + 1]: injection for injection in self.injections}
 
     @cached_property
     def exposed(self) -> list[bool]:

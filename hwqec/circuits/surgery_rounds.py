@@ -8,7 +8,7 @@ another merge would make a logical outcome a product of detectors, and the decod
 """
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Collection, Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -16,6 +16,7 @@ from hwqec.base.errors import HwqecError
 from hwqec.circuits.check_round import check_round, product_of
 from hwqec.circuits.data_rounds import Region, preparation, readout
 from hwqec.circuits.flows import Flow, Round
+from hwqec.circuits.y_round import y_round
 from hwqec.layout.placement import Layout
 from hwqec.surgery.compiling import Compiled
 from hwqec.surgery.footprint import Footprint, Seam
@@ -24,6 +25,7 @@ from hwqec.surgery.geometry import BASES, Check, Patch, Site, opposite
 from hwqec.surgery.phases import Phase
 from hwqec.surgery.states import EIGENSTATES, INJECT, basis_of
 from hwqec.surgery.time_steps import Merge
+from hwqec.surgery.y_in_place import YPatch
 
 
 class TooFewRounds(HwqecError):
@@ -45,7 +47,10 @@ class SurgeryRounds:
             suspended = [check for seam in seams.values() for check in seam.suspended_checks]
             around_merges = Round(left_out=tuple(product_of(self.layout, c.basis, c.data) for c in suspended))
             yield from (self._preparation(phase, seams), around_merges)
-            yield from self._checks(phase, seams, rounds_so_far)
+            if phase.folding or phase.unfolding:
+                yield from self._y_rounds(phase, rounds_so_far)
+            else:
+                yield from self._checks(phase, seams, rounds_so_far)
             yield from (around_merges, self._readout(phase, seams))
             rounds_so_far += phase.rounds
 
@@ -53,10 +58,14 @@ class SurgeryRounds:
         regions, injected = [], {}
         for number in phase.starting:
             patch, logical_patch = self._patch(number), self.compiled.patches[number]
-            if logical_patch.injected:
+            if number in phase.spent:
+                spent = self._y_patch(number)
+                states = {site: EIGENSTATES[basis][0] for site, basis in spent.spent_bases.items()}
+                regions.append(Region(spent.spent_checks, states))
+            elif logical_patch.injected:
                 around = {site: EIGENSTATES[basis][0] for site, basis in patch.bases_around_middle.items()}
-                regions.append(Region(patch, around | {patch.middle: INJECT}))
-                injected[patch.middle] = logical_patch.injected, logical_patch.state
+                regions.append(Region(patch.checks, around | {patch.middle: INJECT}))
+                injected[patch.middle] = logical_patch
             else:
                 regions.append(_eigenstate(patch, logical_patch.state))
         for seam in seams.values():
@@ -67,12 +76,15 @@ class SurgeryRounds:
         regions = []
         values: dict[Hashable, frozenset[Site]] = {}
         for number in phase.ending:
+            if number in phase.spent:
+                regions.append(Region(self._y_patch(number).spent_checks, self._y_patch(number).spent_bases))
+                continue
             patch, basis = self._patch(number), self.compiled.patches[number].basis
             crossing = self.footprint.crossing(self.compiled.cells[number])
             lines = [patch.logical(own, crossing) for own in BASES if basis in (own, "Y")]
             values[Term("read", number, basis)] = frozenset().union(*lines)
             if basis == "Y":
-                regions.append(Region(patch, {**patch.bases_around_middle, patch.middle: "Y"}))
+                regions.append(Region(patch.checks, {**patch.bases_around_middle, patch.middle: "Y"}))
             else:
                 regions.append(Region.all_in(basis, patch.data, patch))
         for merge, seam in seams.items():
@@ -85,10 +97,13 @@ class SurgeryRounds:
     def _checks(self, phase: Phase, seams: dict[Merge, Seam], rounds_so_far: int) -> Iterator[Round]:
         merging = {patch for merge in phase.merges for patch in merge.patches}
         merged = [check for seam in seams.values() for check in seam.merged.checks]
-        code = merged + [check for patch in phase.living if patch not in merging for check in self._patch(patch).checks]
+        spent: dict[Check, list[Site]] = {}
+        for patch in phase.spent:
+            spent |= self._y_patch(patch).spent_orders(backwards=patch in phase.starting)
+        code = [*merged, *spent, *self._checks_of(phase, without=merging.union(phase.spent))]
         new = frozenset(check for seam in seams.values() for check in seam.new_checks)
-        queues = self._queues(code, new, favoured=set(merged) if self.quick_merges else set())
-        round_of = cache(lambda measured, ending: check_round(self.layout, measured, code, ending))
+        queues = self._queues(code, new, favoured=set(merged if self.quick_merges else ()).union(spent))
+        round_of = cache(lambda measured, ending: check_round(self.layout, measured, code, ending, spent))
         due = {merge: set(seam.outcome_checks) for merge, seam in seams.items()}
         for index in range(phase.rounds):
             measured = tuple(queue[(rounds_so_far + index) % len(queue)] for queue in queues)
@@ -96,6 +111,28 @@ class SurgeryRounds:
             yield self._with_outcomes(round_, measured, due) if any(due.values()) else round_
         if any(due.values()):
             raise TooFewRounds("In this layout a merge's check takes turns with another, so it needs more rounds.")
+
+    def _y_rounds(self, phase: Phase, rounds_so_far: int) -> Iterator[Round]:
+        """All in one layer. The other patches leave out the checks whose ancillas are needed for Y."""
+        numbers = phase.folding + phase.unfolding
+        taken = {site for number in numbers for site in self._y_patch(number).ancillas}
+        code, routes = self._checks_of(phase, without=numbers), self.layout.routes
+        free = []
+        for check in code:
+            if taken.isdisjoint([self.layout.ancilla_of(check), *(routes[check].helpers if check in routes else ())]):
+                free.append(check)
+        measured = [queue[rounds_so_far % len(queue)] for queue in self._queues(free, frozenset(), set())]
+        rounds = []
+        for number in numbers:
+            name = Term("prepare" if phase.unfolding else "read", number, "Y")
+            crossing = self.footprint.crossing(self.compiled.cells[number])
+            rounds.append(y_round(self.layout, self._y_patch(number), crossing, name, prepares=bool(phase.unfolding)))
+        yield rounds[0]
+        for round_ in (*rounds[1:], check_round(self.layout, measured, code, ())):
+            yield replace(round_, shares_layer=True)
+
+    def _checks_of(self, phase: Phase, without: Collection[int]) -> list[Check]:
+        return [check for patch in phase.living if patch not in without for check in self._patch(patch).checks]
 
     def _queues(self, code: Sequence[Check], new: frozenset[Check], favoured: set[Check]) -> list[list[Check]]:
         """The checks on each ancilla, which get it in turns. Compact patches share some, and lent checks may.
@@ -131,6 +168,9 @@ class SurgeryRounds:
             checks.difference_update(measured)
         return replace(round_, logical_flows=logical_flows)
 
+    def _y_patch(self, number: int) -> YPatch:
+        return self.footprint.y_patches[self.compiled.cells[number]]
+
     def _patch(self, number: int) -> Patch:
         return self.footprint.patch_at[self.compiled.cells[number]]
 
@@ -141,4 +181,4 @@ def _eigenstate(patch: Patch, state: str) -> Region:
     if len(patch.logical(basis, patch.middle)) % 2:
         return Region.all_in(state, patch.data, patch)
     flipped_line = patch.logical(opposite(basis), patch.middle)
-    return Region(patch, {site: state if site in flipped_line else EIGENSTATES[basis][0] for site in patch.data})
+    return Region(patch.checks, {site: state if site in flipped_line else EIGENSTATES[basis][0] for site in patch.data})

@@ -5,6 +5,8 @@ from functools import cache
 
 import stim
 
+from hwqec.base.gf2 import ones
+from hwqec.circuits import stand_in
 from hwqec.circuits.ideal import FEEDBACK
 from hwqec.circuits.native import STIM_GATE_OF_TURNS, STIM_GATES
 from hwqec.circuits.noise import Channel, Effect, NoiseModel
@@ -37,7 +39,7 @@ def stim_text(schedule: Schedule, noise: NoiseModel, *, true_states: bool = Fals
         return _spell(operation, effect, schedule.resets_conditionally), operation.measures
 
     waiting = deque(schedule.detectors)
-    lines = []
+    lines = _joint_stand_in(schedule, noise, true_states) if schedule.joint_stand_in else []
     measured = 0
     for index, (operation, is_exposed) in enumerate(zip(schedule.operations, schedule.exposed, strict=True)):
         line, measures = spell(operation, is_exposed, measured in schedule.reused)
@@ -48,7 +50,7 @@ def stim_text(schedule: Schedule, noise: NoiseModel, *, true_states: bool = Fals
             lines.append(detector_line(waiting.popleft(), measured))
         lines.append(line)
         if index in schedule.injected_after:
-            lines.append(_injection_line(schedule.injected_after[index], true_states))
+            lines.append(_injection_line(schedule, schedule.injected_after[index], true_states))
     lines += [detector_line(detector, measured) for detector in waiting]
     lines += [observable_line(observable, index, measured) for index, observable in enumerate(schedule.observables)]
     return "\n".join(filter(None, lines))
@@ -62,11 +64,25 @@ def observable_line(observable: Parity, index: int, measured: int) -> str:
     return _annotation("OBSERVABLE_INCLUDE", observable, (index,), measured)
 
 
-def _injection_line(injection: Injection, true_states: bool) -> str:
-    if true_states:
-        return f"{injection.flip}_ERROR({injection.chance!r}) {injection.qubit}"
+def _joint_stand_in(schedule: Schedule, noise: NoiseModel, true_states: bool) -> list[str]:
+    lines, left = list[str](), 1.0
+    odds = stand_in.sign_odds(schedule, noise) if true_states else []
+    for signs, chance in enumerate(odds):
+        if signs and chance > 0 and left > 0:
+            flips = " ".join(f"X{schedule.width + slot}" for slot in ones(signs))
+            lines.append(f"{'ELSE_' * bool(lines)}CORRELATED_ERROR({min(chance / left, 1)!r}) {flips}")
+            left -= chance
+    return lines + stand_in.spelled(stand_in.preparing_gates(schedule))
+
+
+def _injection_line(schedule: Schedule, injection: Injection, true_states: bool) -> str:
     theta, phi = angles_of(injection.state)
-    return f"I[{STAND_IN_TAG}{theta:.6g},{phi:.6g}] {injection.qubit}"
+    lines = [f"I[{STAND_IN_TAG}{theta:.6g},{phi:.6g}] {injection.qubit}"]
+    if injection.slot is not None:
+        lines += stand_in.spelled(stand_in.swapping_gates(schedule, injection, true_states=true_states))
+    elif true_states:
+        lines = [f"{injection.flip}_ERROR({injection.chance!r}) {injection.qubit}"]
+    return "\n".join(lines)
 
 
 def _annotation(name: str, parity: Parity, arguments: tuple[float, ...], measured: int) -> str:

@@ -18,6 +18,7 @@ class Merit:
     all: Estimate | None
     quiet: Estimate | None
     quiet_share: float
+    accepted_share: float = 1.0
 
 
 @dataclass(frozen=True)

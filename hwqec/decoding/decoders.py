@@ -9,6 +9,7 @@ from hwqec.circuits.circuit import Circuit
 from hwqec.decoding.evidence import Decoder, Evidence
 from hwqec.decoding.matching import Matcher
 from hwqec.decoding.misfit import model_fits
+from hwqec.decoding.single_faults import MatcherWithTable, has_twist
 from hwqec.decoding.unmatchable import MOST_SECONDS_UNASKED, Tesseract, is_matchable, search_seconds, stronger_decoder
 
 DEFAULT_DECODER = "auto"
@@ -48,7 +49,8 @@ class DecoderKind:
 
 
 def _matcher(kind: DecoderKind, circuit: Circuit, evidence: Evidence, progress: Progress) -> Decoder:
-    return Matcher(circuit.fault_model, correlated=kind.correlated, uniform=kind.uniform)
+    matcher = MatcherWithTable if has_twist(circuit) else Matcher
+    return matcher(circuit.fault_model, correlated=kind.correlated, uniform=kind.uniform)
 
 
 def _belief_decoder(kind: DecoderKind, circuit: Circuit, evidence: Evidence, progress: Progress) -> Decoder:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hwqec.base.bits import Packed, parity
+from hwqec.base.bits import Bools, Packed, parity
 from hwqec.base.gf2 import Span, ones, vector
 from hwqec.circuits.circuit import Circuit
 from hwqec.surgery.logic import lightest_basis
@@ -66,24 +66,39 @@ class OutcomeReader:
         return raw, decoded
 
     def by_bits(self, counts: Counter[bytes]) -> dict[str, int]:
-        width = len(self._circuit.outcomes)
+        """Without the signs."""
+        signs = len(self._circuit.signs)
+        width = len(self._circuit.outcomes) - signs
         listed = {f"{value:0{width}b}": 0 for value in range(2**width)} if width <= _MOST_LISTED_WHOLE else {}
         for row, count in sorted(counts.items()):
-            listed[f"{int.from_bytes(row):0{8 * len(row)}b}"[:width]] = count
+            bits = f"{int.from_bytes(row):0{8 * len(row)}b}"[signs : signs + width]
+            listed[bits] = listed.get(bits, 0) + count
         return listed
 
     def outcomes(self, raw: Counter[bytes], decoded: Counter[bytes]) -> Outcomes:
-        names = tuple(self._circuit.outcomes)
-        not_decoded = names if self._circuit.is_bare else _not_decoded(self._circuit)
+        names = tuple(self._circuit.outcomes)[len(self._circuit.signs) :]
+        not_decoded = (
+            names if self._circuit.is_bare else tuple(own for own in _not_decoded(self._circuit) if own in names)
+        )
         return Outcomes(names, self.by_bits(raw), self.by_bits(decoded), not_decoded)
 
-    def ones(self, counts: Counter[bytes]) -> dict[str, int]:
+    def ones(self, outcomes: Packed) -> Counter[str]:
         """The shots in which each outcome was 1."""
-        listed = self.by_bits(counts)
-        return {
-            name: sum(count for bits, count in listed.items() if bits[index] == "1")
-            for index, name in enumerate(self._circuit.outcomes)
-        }
+        return Counter({name: int(self._bit(outcomes, name).sum()) for name in self._circuit.outcomes})
+
+    def accepted(self, outcomes: Packed) -> Bools:
+        return np.asarray(~np.any([self._bit(outcomes, name) for name in self._circuit.signs], axis=0))
+
+    def unexpected(self, outcomes: Packed) -> dict[str, Bools]:
+        """For each of the circuit's `expected` parities, the shots in which it is wrong."""
+        wrong = {}
+        for names, value in self._circuit.expected:
+            wrong[" ^ ".join(names)] = np.bitwise_xor.reduce([self._bit(outcomes, name) for name in names]) != value
+        return wrong
+
+    def _bit(self, outcomes: Packed, name: str) -> Packed:
+        index = list(self._circuit.outcomes).index(name)
+        return np.asarray(outcomes[:, index // 8] >> 7 - index % 8 & 1)
 
 
 def _corrections(circuit: Circuit) -> dict[str, list[int]]:

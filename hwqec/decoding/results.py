@@ -55,11 +55,13 @@ class CircuitResult(Displayed):
         distance_lower_bound: The distance is proven to be at least this.
         simulated: Whether the shots came from a simulator.
         predicted_detection_fraction: For shots imported with a fit: the firing that a simulation under that fit gives.
-        fault_tolerant: False if it injects a state or reads in Y, where distance 1 is by design.
+        fault_tolerant: False if it injects a state or reads Y through the middle, where distance 1 is by design.
         rounds: For a program: all the rounds that ran.
         quiet: The shots in which no detector fired. For a bare circuit: those whose two readings agree.
         witness: For a program: the shots in which no detector fired before the last readout.
         is_bare: Whether it ran on unencoded qubits, for comparison.
+        accepted_shots: With rotations: the shots in which each went the way that was asked for. The outcomes, the
+            failures and the selections then count only these.
     """
 
     name: str
@@ -83,6 +85,7 @@ class CircuitResult(Displayed):
     quiet: Selected = NO_SHOTS
     witness: Selected | None = None
     is_bare: bool = False
+    accepted_shots: int | None = None
 
     def __repr__(self) -> str:
         rate = "no observable" if self.failures is None else f"{self.failures:,} failures"
@@ -90,11 +93,11 @@ class CircuitResult(Displayed):
 
     @property
     def rate(self) -> Rate | None:
-        return None if self.failures is None else Rate(self.failures, self.shots)
+        return self.all.rate
 
     @property
     def raw_rate(self) -> Rate | None:
-        return None if self.raw_failures is None else Rate(self.raw_failures, self.shots)
+        return replace(self.all, failures=self.raw_failures).rate
 
     @property
     def error_rate(self) -> float | None:
@@ -114,7 +117,12 @@ class CircuitResult(Displayed):
 
     @property
     def all(self) -> Selected:
-        return Selected(1, self.shots, self.failures, self.outcomes.decoded if self.outcomes else None)
+        shots = self.shots if self.accepted_shots is None else self.accepted_shots
+        return Selected(shots / self.shots, shots, self.failures, self.outcomes.decoded if self.outcomes else None)
+
+    @property
+    def accepted_share(self) -> float | None:
+        return None if self.accepted_shots is None else self.all.share
 
     @property
     def last_outcome(self) -> Ones | None:
@@ -128,6 +136,7 @@ class CircuitResult(Displayed):
 
     def to_json(self) -> Json:
         return asdict(self) | {
+            "accepted_share": self.accepted_share,
             "error_rate": self.error_rate,
             "interval": self.interval,
             "kept": self.kept and self.kept.to_json(),
@@ -279,7 +288,7 @@ class Result(Displayed):
             return None
         share = sum(circuit.quiet.share for circuit in scored) / len(scored)
         every, quiet = success_rate([c.rate for c in scored]), success_rate([c.quiet.rate for c in scored])
-        return Merit("success rate", every, quiet, share)
+        return Merit("success rate", every, quiet, share, sum(circuit.all.share for circuit in scored) / len(scored))
 
     @property
     def comparison(self) -> Comparison | None:

@@ -1,13 +1,14 @@
 """Whether matching corrects every single fault that can be corrected at all. Hyperedges may keep it from that."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from hwqec.base.bits import chunk_shots, pack, unpack
+from hwqec.base.bits import Packed, as_words, chunk_shots, pack, row_hashes, unpack
 from hwqec.base.errors import Notice
-from hwqec.base.gf2 import vector
+from hwqec.base.gf2 import ones, vector
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.faults import FaultModel, Symptom, components
 from hwqec.decoding.matching import Matcher
@@ -25,18 +26,44 @@ def uncorrected_faults(model: FaultModel, *, correlated: bool = False) -> list[S
     uncorrected = []
     for start in range(0, len(suspects), size):
         chunk = suspects[start : start + size]
-        events = np.zeros((len(chunk), model.detector_count), np.bool_)
-        for row, fault in enumerate(chunk):
-            events[row, list(fault.detectors)] = True
-        for fault, flips in zip(chunk, unpack(matcher.predict(pack(events)), model.observable_count), strict=True):
+        events = _rows([fault.detectors for fault in chunk], model.detector_count)
+        for fault, flips in zip(chunk, unpack(matcher.predict(events), model.observable_count), strict=True):
             if vector(np.flatnonzero(flips).tolist()) != fault.observables:
                 uncorrected.append(fault)
     return uncorrected
 
 
+def has_twist(circuit: Circuit) -> bool:
+    """A program with Y in place. There the two halves of one Y error can lie on one logical path, and mislead."""
+    return bool(circuit.observables) and not circuit.fault_model.is_split_by_type
+
+
+class MatcherWithTable(Matcher):
+    """A shot that shows just one of the faults that matching gets wrong is decoded as that fault."""
+
+    def __init__(self, model: FaultModel, *, correlated: bool, uniform: bool) -> None:
+        super().__init__(model, correlated=correlated, uniform=uniform)
+        faults = uncorrected_faults(model, correlated=correlated)
+        self._events = _rows([fault.detectors for fault in faults], model.detector_count)
+        self._flips = _rows([list(ones(fault.observables)) for fault in faults], model.observable_count)
+
+    def predict(self, events: Packed) -> Packed:
+        flips, hashes = super().predict(events), row_hashes(as_words(events))
+        for own_hash, own_flips in zip(row_hashes(as_words(self._events)), self._flips, strict=True):
+            flips[hashes == own_hash] = own_flips
+        return flips
+
+
+def _rows(positions: Sequence[Sequence[int]], width: int) -> Packed:
+    table = np.zeros((len(positions), width), np.bool_)
+    for row, own in enumerate(positions):
+        table[row, list(own)] = True
+    return pack(table)
+
+
 def single_fault_notices(circuit: Circuit, decoder: str | None, *, correlated: bool) -> list[Notice]:
     """A warning if a decoder that splits faults into edges gets some single fault wrong."""
-    if not circuit.noisy.num_observables or circuit.distance == 2:  # distance 2 corrects no fault
+    if not circuit.noisy.num_observables or circuit.distance == 2 or has_twist(circuit):
         return []
     uncorrected = uncorrected_faults(circuit.fault_model, correlated=correlated)
     if not uncorrected:

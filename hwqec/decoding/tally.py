@@ -22,8 +22,8 @@ from hwqec.decoding.single_faults import single_fault_notices
 from hwqec.decoding.unmatchable import slow_decoder_notices
 
 _NO_CONFIDENCE = (
-    "--keep has no effect on a circuit that injects a state or reads in Y, as the decoder has no confidence to give "
-    "there. The quiet shots serve in its place."
+    "--keep has no effect on a circuit that injects a state or reads Y through the middle, as the decoder has no "
+    "confidence to give there. The quiet shots serve in its place."
 )
 
 
@@ -37,7 +37,9 @@ class Tally:
         self.is_plugged_in = False
         self.counter = ShotCounter(circuit)
         self.randomness = RandomnessCounter(circuit)
-        self.raw_failures = self.broken = 0
+        self.shots = self.raw_failures = self.broken = 0
+        self.raw_ones: Counter[str] = Counter()
+        self.unexpected: Counter[str] = Counter()
         self.raw_outcomes: Counter[bytes] = Counter()
         self.events = np.zeros(circuit.noisy.num_detectors, np.int64)
         self.observable_failures = np.zeros(circuit.noisy.num_observables, np.int64)
@@ -48,33 +50,41 @@ class Tally:
         self._reader = OutcomeReader(circuit)
 
     @property
-    def shots(self) -> int:
-        return self.counter.all.shots
-
-    @property
     def failures(self) -> int:
         return self.counter.all.failures
 
     def add(self, batch: Batch, verdict: Verdict) -> None:
-        wrong = batch.flips ^ verdict.flips
+        events, wrong = batch.evidence.events, batch.flips ^ verdict.flips
         failed, raw_failed = (np.asarray((flips & self._scored).any(axis=1)) for flips in (wrong, batch.flips))
-        self.raw_failures += int(np.count_nonzero(raw_failed))
-        self.broken += int(np.count_nonzero(failed & ~raw_failed))
-        self.events += column_sums(batch.evidence.events, len(self.events))
+        self.shots += len(wrong)
+        self.events += column_sums(events, len(self.events))
         self.observable_failures += column_sums(wrong, len(self.observable_failures))
         outcomes = np.zeros((len(wrong), 1), np.uint8)
-        if batch.measurements is not None:
+        accepted: slice | Bools = slice(None)
+        if batch.measurements is not None and self.circuit.is_clifford:
             self.randomness.add(batch.measurements)
-            if self.circuit.outcomes:
-                raw, outcomes = self._reader.read(batch.measurements, verdict.flips)
-                self.raw_outcomes += row_counts(raw)
-        self.counter.add(batch.evidence.events, failed, outcomes)
+        if batch.measurements is not None and self.circuit.outcomes:
+            raw, outcomes = self._reader.read(batch.measurements, verdict.flips)
+            accepted = self._reader.accepted(outcomes) if self.circuit.signs else accepted
+            self.raw_ones += self._reader.ones(raw)
+            self.raw_outcomes += row_counts(raw[accepted])
+            for name, shots in self._reader.unexpected(outcomes).items():
+                self.unexpected[name] += int(shots[accepted].sum())
+                failed |= shots
+            for shots in self._reader.unexpected(raw).values():
+                raw_failed |= shots
+
+        failed, raw_failed, outcomes = failed[accepted], raw_failed[accepted], outcomes[accepted]
+        self.raw_failures += int(np.count_nonzero(raw_failed))
+        self.broken += int(np.count_nonzero(failed & ~raw_failed))
+        self.counter.add(events[accepted], failed, outcomes)
         if verdict.gaps is not None:
-            self.gaps.append((verdict.gaps, failed, outcomes))
+            self.gaps.append((verdict.gaps[accepted], failed, outcomes))
 
     def absorb(self, other: "Tally") -> None:
         """Add the shots of an equal circuit."""
-        for name in ("raw_failures", "broken", "raw_outcomes", "events", "observable_failures", "gaps"):
+        of_all_shots = ("shots", "events", "observable_failures", "raw_ones")
+        for name in (*of_all_shots, "raw_failures", "broken", "raw_outcomes", "unexpected", "gaps"):
             setattr(self, name, getattr(self, name) + getattr(other, name))
         self.counter.absorb(other.counter)
         self.randomness.absorb(other.randomness)
@@ -92,7 +102,7 @@ class Tally:
         return kept
 
     def randomness_notices(self) -> list[Notice]:
-        return self.randomness.notices(self._reader.ones(self.raw_outcomes))
+        return self.randomness.notices({name: self.raw_ones[name] for name in self.circuit.outcomes})
 
     def notices(self) -> list[Notice]:
         mended = self.raw_failures - (self.failures - self.broken)
@@ -125,6 +135,7 @@ class Tally:
         names = [" ^ ".join(names) for names in circuit.observables] or [
             f"L{i}" for i in range(len(self.observable_failures))
         ]
+        wrong = {name: int(self.observable_failures[i]) for i, name in enumerate(names) if i not in circuit.probes}
         return CircuitResult(
             name=circuit.name,
             state=circuit.state,
@@ -142,15 +153,15 @@ class Tally:
             quiet=self._selected(self.counter.quiet),
             witness=replace(self._selected(self.counter.witness), outcomes=None) if circuit.outcomes else None,
             kept=self.kept(self.keep)[0] if self.keep and self.gaps and scored else None,
-            observables={
-                name: int(self.observable_failures[i]) for i, name in enumerate(names) if i not in circuit.probes
-            },
+            observables=wrong
+            | {" ^ ".join(own.outcomes): self.unexpected[" ^ ".join(own.outcomes)] for own in circuit.expected},
+            accepted_shots=self.counter.all.shots if circuit.signs else None,
             outcomes=self._reader.outcomes(self.raw_outcomes, self.counter.all.outcomes) if circuit.outcomes else None,
         )
 
     @property
     def _is_scored(self) -> bool:
-        return bool(self.circuit.noisy.num_observables > len(self.circuit.probes))
+        return bool(self.circuit.noisy.num_observables > len(self.circuit.probes) or self.circuit.expected)
 
     def _selected(self, counts: Counts) -> Selected:
         failures = counts.failures if self._is_scored else None

@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from hwqec.base.bits import Floats
-from hwqec.device.lattice import ordered
+from hwqec.device.lattice import Pair, ordered
 from hwqec.device.model import Device
 from hwqec.layout.defects import Defects
 from hwqec.layout.placement import Layout, surroundings
@@ -49,6 +49,8 @@ class Bridger:
     def needed(self) -> dict[Check, Route] | None:
         """A route for each check that meets a defect; None if a data qubit is lost or some check has no route."""
         if any(is_data(site) and qubit in self.defects.qubits for site, qubit in self.standard.qubits.items()):
+            return None
+        if self._dead_y_couplers():
             return None
         routes = {}
         for check in self._damaged():
@@ -112,7 +114,13 @@ class Bridger:
         stuck = [check for check in self._damaged() if self.best(check) is None]
         lost = self.standard.data_qubits | {qubits[check.site] for check in stuck}
         links = {ordered(qubits[check.site], qubits[site]) for check in stuck for site in check.data}
+        for pair in self._dead_y_couplers():
+            lost, links = lost.union(pair), links | {pair}
         return Defects(self.defects.qubits & lost, self.defects.couplers & links)
+
+    def _dead_y_couplers(self) -> list[Pair]:
+        pairs = map(self.standard.coupler_of, self.standard.footprint.y_links)
+        return [pair for pair in pairs if not self._is_live(*pair)]
 
     def _usable(self, check: Check) -> list[Route]:
         """The check's routes that meet no defect: first those that keep the distance, and then by `cost`."""

@@ -12,7 +12,8 @@ from hwqec.surgery.gallery import FOOTPRINTS_OF_VERSION_1
 from hwqec.surgery.geometry import Cell, Check, Site, Size, is_data
 
 FORMAT = "hwqec-layout"
-VERSION = 2
+VERSION = 3
+"""Only a layout for the fewest merges, or for Y in place, needs it. Any other is written as a release would."""
 EMBEDDING_FORMAT = "hwqec-embedding"
 
 
@@ -22,12 +23,14 @@ def layout_to_json(layout: Layout | Embedding) -> Json:
         return head | {"qubits": list(map(list, layout.qubits.items())), "couplers": sorted(layout.couplers)}
     footprint = layout.footprint
     roles = {check.site: check.basis for check in footprint.all_checks}
-    named = _as_in_version_1(footprint)
+    is_new = layout.fewest_merges or bool(footprint.y_cells)
+    named = None if is_new else _as_in_version_1(footprint)
     return {
         "format": FORMAT,
-        "version": 1 if named else VERSION,
+        "version": VERSION if is_new else 1 if named else 2,
         "device": layout.device_name,
         **(named or _cells_to_json(footprint)),
+        **({"fewest_merges": layout.fewest_merges, "y_in_place": footprint.y_cells} if is_new else {}),
         "distance": footprint.distance,
         "form": footprint.form,
         "parity": footprint.parity,
@@ -68,7 +71,8 @@ def read_layout(path: PathLike) -> Layout | Embedding:
         sites = {site for link in links_of(footprint, routes) for site in link}
         if set(qubits) != sites or len(set(qubits.values())) != len(document["sites"]):
             raise HwqecError(f"{path} does not give each site of the {footprint} footprint a qubit of its own.")
-        return Layout(footprint, qubits, str(document["device"])).rerouted(routes, qubits)
+        fewest_merges = bool(document.get("fewest_merges"))
+        return Layout(footprint, qubits, str(document["device"]), fewest_merges=fewest_merges).rerouted(routes, qubits)
 
 
 def _as_in_version_1(footprint: Footprint) -> Json | None:
@@ -101,9 +105,8 @@ def _footprint(document: Json) -> Footprint:
     else:
         raise HwqecError(f"Unknown footprint {kind!r}. Choose {', '.join(FOOTPRINTS_OF_VERSION_1)}.")
     size = Size.of(distance if "x" in str(distance) else _whole(distance))
-    return Footprint(
-        str(document.get("experiment", kind)), cells, joins, size, document["form"], _whole(document["parity"])
-    )
+    name, y_cells = str(document.get("experiment", kind)), tuple(map(_site, document.get("y_in_place", ())))
+    return Footprint(name, cells, joins, size, document["form"], _whole(document["parity"]), y_cells=y_cells)
 
 
 def _require_sound(cells: tuple[tuple[str, Cell], ...], joins: tuple[Join, ...]) -> None:

@@ -28,12 +28,15 @@ class Layout:
         device_name: The chip that it was made for.
         routes: The bridged checks. `qubits` has the spare sites that they use, and lacks any ancilla that they leave
             idle.
+        fewest_merges: Whether it is for a program as it is compiled by default. If not, a program runs on it as
+            with `literal`.
     """
 
     footprint: Footprint
     qubits: Mapping[Site, int]
     device_name: str
     routes: Mapping[Check, Route] = field(default_factory=dict)
+    fewest_merges: bool = False
 
     def __repr__(self) -> str:
         parts = f"{len(self.qubits)} qubits, {len(self.routes)} bridges"
@@ -83,7 +86,9 @@ class Layout:
 
     def serving(self, footprint: Footprint) -> "Layout":
         """The same qubits and routes, for another experiment with the same checks."""
-        return replace(self, footprint=replace(footprint, parity=self.footprint.parity))
+        return replace(self, footprint=replace(footprint, parity=self.footprint.parity)).rerouted(
+            self.routes, self.qubits
+        )
 
     @cached_property
     def data_qubits(self) -> frozenset[int]:
@@ -96,7 +101,7 @@ class Layout:
 
 def links_of(footprint: Footprint, routes: Mapping[Check, Route]) -> list[Link]:
     standard = [(site, check.site) for check in footprint.all_checks if check not in routes for site in check.data]
-    return standard + [link for route in routes.values() for link in route.gathering]
+    return [*standard, *(link for route in routes.values() for link in route.gathering), *footprint.y_links]
 
 
 def surroundings(standard: Layout, device: Device) -> dict[Site, int]:
@@ -149,29 +154,23 @@ def clean_layouts(footprint: Footprint, device: Device, defects: Defects) -> lis
     return clean
 
 
-def _advice_on_room(footprint: Footprint) -> str:
-    if len(footprint.patches) < 3:
-        return ""
-    return (
-        " Each CX takes a helper patch, which MZZ and MXX do not; and one MZZ with one MXX puts three patches in an L, "
-        "which takes less room than a row. See 'Where the patches go' in docs/programs.md."
-    )
+class NoRoom(HwqecError):
+    """The chip has no place for a footprint."""
 
 
-def nothing_fits(footprint: Footprint, device: Device, obstacles: list[Defects], means: str) -> HwqecError:
+def nothing_fits(footprint: Footprint, device: Device, obstacles: list[Defects], means: str) -> NoRoom:
     if not obstacles:
         lattice = square_lattice(device)
         sides = min((_sides(replace(footprint, parity=parity)) for parity in (0, 1)), key=lambda pair: pair[::-1])
         larger = f", or simulate it with --backend grid:{sides[0]}x{sides[1]}" if sides[1] <= MAX_GRID_SIDE else ""
         smallest = "" if footprint.size.only_detects else " (--distance 2 is the smallest)"
         sites = f" for its {len(footprint.patches)} patches" if len(footprint.patches) > 1 else ""
-        return HwqecError(
+        return NoRoom(
             f"The {footprint} footprint needs {sides[0]}x{sides[1]} qubits{sites}, and {device.name} has "
             f"{lattice.rows}x{lattice.columns}. Use fewer or smaller patches{smallest}{larger}."
-            f"{_advice_on_room(footprint)}"
         )
     nearest = sorted(set(obstacles), key=lambda blocked: (len(blocked), str(blocked)))[:_NEAREST_SHOWN]
-    return HwqecError(
+    return NoRoom(
         f"The {footprint} footprint does not fit {device.name} {means}. The nearest placements are blocked by these "
         f"dead or excluded parts: {'; or '.join(map(str, nearest))}. Try another backend, calibration or form."
     )

@@ -60,6 +60,10 @@ class Shape(Options):
         "S",
     )
     basis: str | None = option(None, "Z, X or Y for each patch, or one for all.", "B")
+    literal: bool = option(False, "Do each two-qubit gate of a program through a helper patch, as it is written.")
+    y_reading: str | None = option(
+        None, "in-place (default), which is fault tolerant; or middle, through one qubit. It also prepares Y.", "WAY"
+    )
     layout: Any = option(
         None,
         "A layout saved by `hwqec place`, in place of a search; in Python also a Placement.",
@@ -77,6 +81,9 @@ class Shape(Options):
 
     def __post_init__(self) -> None:
         self._settle(form=word("form", self.form), state=text("state", self.state), basis=text("basis", self.basis))
+        self._settle(literal=switch("literal", self.literal), y_reading=word("y_reading", self.y_reading))
+        if self.y_reading not in (None, "in-place", "middle"):
+            raise HwqecError(f"--y-reading takes in-place or middle, not {self.y_reading!r}.")
         specs = self.observable if isinstance(self.observable, list | tuple) else [self.observable]
         self._settle(observable=tuple(text("observable", spec) for spec in specs))
 

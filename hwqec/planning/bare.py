@@ -28,7 +28,7 @@ def bare_circuits(
 
     ranked_on = run_noise.ranking_device(device)
     settings = [_bare_setting(scheme.experiment, setting) for setting, _ in encoded]
-    programs = [bare_program(own.program.compiled.logical, _extra_rounds(scheme.experiment)) for own in settings]
+    programs = [bare_program(own.program, _extra_rounds(scheme.experiment)) for own in settings]
     if not fits(_couplers(programs), chip := live_graph(ranked_on, defects)):
         from hwqec.layout.swaps import routed
 

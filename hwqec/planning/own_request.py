@@ -46,7 +46,8 @@ class OwnRequest:
     exclude: tuple[str, ...]
     settings: tuple[Setting, ...] = ()
     steps: list[Json] = field(default_factory=list)
-    """It has no program, and so none of either."""
+    gates_done: list[Json] = field(default_factory=list)
+    """It has no program, and so none of these three."""
     changes: Json | None = None
     """Once it is built: how often hwqec made each kind of change."""
 
@@ -59,7 +60,6 @@ class OwnRequest:
             "circuit": self.name,
             "checksum": self.circuit.checksum,
             **({"own_noise_dropped": True} if self.circuit.has_noise else {}),
-            **({} if self.changes is None else {"changes": self.changes}),
             "observables": list(self.observables),
             "qubits": None if self.qubits is None else spell_qubit_map(self.qubits),
             "circuits": [self.name],
@@ -73,6 +73,10 @@ class OwnRequest:
 
     def on(self, layout: Layout | Embedding) -> "OwnRequest":
         return replace(self, qubits=cast(Embedding, layout).qubits)
+
+    @property
+    def compilation(self) -> Json:
+        return {} if self.changes is None else {"changes": self.changes}
 
     def for_predictions(self) -> "OwnRequest":
         return self

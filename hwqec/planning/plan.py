@@ -80,7 +80,8 @@ class Plan(Displayed):
     @property
     def asked(self) -> Json:
         """The request, as a job keeps it."""
-        return self.request.to_json() | fit_to_json(self.fit) | ({"tuning": self.tuning} if self.tuning else {})
+        tuning = {"tuning": self.tuning} if self.tuning else {}
+        return self.request.to_json() | self.request.compilation | fit_to_json(self.fit) | tuning
 
     def add_to(self, job: Job) -> None:
         job.add_chip(self.device, self.layout)

@@ -1,10 +1,11 @@
 """An experiment on patches as it was asked for, checked as far as it can be without a chip; and then built."""
 
+import itertools
 import zlib
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import cast
 
-from hwqec.base.errors import HwqecError
+from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.files import Json, json_text, user_path
 from hwqec.base.progress import Progress
 from hwqec.circuits.build import build_circuit
@@ -13,7 +14,7 @@ from hwqec.device.model import Device
 from hwqec.layout.defects import Defects, excluded_parts
 from hwqec.layout.embedding import Embedding
 from hwqec.layout.layout_file import layout_to_json, read_layout
-from hwqec.layout.placement import Layout, require_usable, square_lattice
+from hwqec.layout.placement import Layout, NoRoom, require_usable, square_lattice
 from hwqec.options.groups import DEFAULT_SHOTS, BuildOptions, Shape
 from hwqec.options.reading import file_name
 from hwqec.planning.bare import bare_circuits
@@ -23,10 +24,23 @@ from hwqec.planning.search import Built
 from hwqec.planning.support import require_support
 from hwqec.planning.tuning import Placed, Tuner
 from hwqec.store.job import Job
+from hwqec.surgery.compiling import Style
 from hwqec.surgery.experiment import Experiment
-from hwqec.surgery.phases import phases_to_json
+from hwqec.surgery.footprint import Footprint
+from hwqec.surgery.phases import compilation_to_json, phases_to_json
 from hwqec.surgery.program import Program
 from hwqec.surgery.recipe import Setting
+
+_READ_EARLY = Notice(
+    "read-early",
+    "The program fits the chip only if each patch is read straight after its last gate, so that is done. Those patches "
+    "are spared the errors of waiting for the program's own readings.",
+)
+_Y_THROUGH_THE_MIDDLE = Notice(
+    "y-through-the-middle",
+    "Y in place needs square patches without dead couplers, and spare ancillas that the chip or the layout lacks here. "
+    "So Y is prepared and read through the middle qubit, as with --y-reading middle, which is not fault tolerant.",
+)
 
 
 @dataclass(frozen=True)
@@ -34,32 +48,26 @@ class Request:
     experiment: Experiment
     settings: tuple[Setting, ...]
     options: BuildOptions
+    shape: Shape
     exclude: tuple[str, ...] = ()
     layout: Layout | None = None
     tune: bool = False
-    has_own_rounds: bool = False
     bare: bool = False
     shots: int = DEFAULT_SHOTS
 
     @classmethod
     def of(cls, source: str | Program, shape: Shape, options: BuildOptions) -> "Request":
         shape, options = _with_what_was_tuned(shape, options)
-        layout, distance, form = layout_from(shape.layout), shape.distance, shape.form
+        layout = layout_from(shape.layout)
         if isinstance(layout, Embedding):
             raise HwqecError(f"That layout is for the own circuit {layout.name}, and has no patches.")
-        if layout:
-            distance = layout.footprint.distance if distance is None else distance
-            form = layout.footprint.form if form is None else form
-        experiment = Experiment.of(
-            source, distance=distance, form=form, rounds=shape.rounds, ancilla_readings=options.ancilla_readings
-        )
-        if layout:
-            _require_match(layout, experiment)
         if layout and layout.routes and not options.bridges:
             raise HwqecError("The layout has bridges. Leave out --no-bridges, or place again with it.")
-        settings = tuple(experiment.settings(shape.state, shape.basis))
-        running, has_own_rounds = experiment.running(settings), shape.rounds is not None
-        return cls(running, settings, options, exclusions_of(shape), layout, has_own_rounds=has_own_rounds)
+        if layout:
+            distance = layout.footprint.distance if shape.distance is None else shape.distance
+            shape = replace(shape, distance=distance, form=shape.form or layout.footprint.form)
+        experiment, settings = next(_ways(source, shape, options, layout))
+        return cls(experiment, settings, options, shape, exclusions_of(shape), layout)
 
     @property
     def name(self) -> str:
@@ -70,6 +78,11 @@ class Request:
         return phases_to_json(self.experiment.compiled, self.experiment.phases)
 
     @property
+    def gates_done(self) -> list[Json]:
+        source = self.experiment.source
+        return compilation_to_json(source.compiled, source.parsed.lines) if isinstance(source, Program) else []
+
+    @property
     def labels(self) -> Json:
         """What tells it from the others of a sweep, the build options aside."""
         experiment = self.experiment
@@ -78,7 +91,9 @@ class Request:
         return {"experiment": experiment.name, **shape, "total_rounds": experiment.total_rounds}
 
     def on(self, layout: Layout | Embedding) -> "Request":
-        return replace(self, layout=cast(Layout, layout))
+        assert isinstance(layout, Layout)
+        experiment, settings = next(_ways(self._source, self.shape, self.options, layout))
+        return replace(self, experiment=experiment, settings=settings, layout=layout)
 
     def for_predictions(self) -> "Request":
         return replace(self, settings=tuple(self.experiment.one_setting_a_basis()))
@@ -87,17 +102,45 @@ class Request:
         """With the request as tuning has left it."""
         square_lattice(device)
         require_support(self.options, device)
-        ranked_on, scheme = run_noise.ranking_device(device), Scheme(self.experiment, self.options, self.shots)
-        defects = Defects.of(ranked_on, self.exclude)
+        defects = Defects.of(run_noise.ranking_device(device), self.exclude)
         if self.layout:
             layout, candidates = self.layout.serving(self.experiment.footprint), 1
             require_usable(layout, device, defects)
-        else:
-            layout, candidates = best_layout(scheme, ranked_on, defects, progress)
+            return self._built_on(layout, candidates, device, run_noise, progress)
+        refusals, tried = [], set()
+        for request in self._alternatives():
+            if (footprint := request.experiment.footprint) in tried:
+                continue
+            tried.add(footprint)
+            scheme = Scheme(request.experiment, self.options, self.shots)
+            try:
+                layout, candidates = best_layout(scheme, run_noise.ranking_device(device), defects, progress)
+            except NoRoom as refusal:
+                refusals.append(refusal)
+            else:
+                return request._built_on(layout, candidates, device, run_noise, progress)
+        raise refusals[0]
 
+    @property
+    def _source(self) -> str | Program:
+        source = self.experiment.source
+        return source if isinstance(source, Program) else source.name
+
+    def _alternatives(self) -> Iterator["Request"]:
+        """This request, and then those to which a chip without room for it may resort."""
+        yield self
+        names = {setting.name for setting in self.settings}
+        for experiment, settings in itertools.islice(_ways(self._source, self.shape, self.options, None), 1, None):
+            yield replace(self, experiment=experiment, settings=tuple(own for own in settings if own.name in names))
+
+    def _built_on(
+        self, layout: Layout, candidates: int, device: Device, run_noise: RunNoise, progress: Progress
+    ) -> tuple["Request", Built]:
+        scheme = Scheme(self.experiment, self.options, self.shots)
+        defects = Defects.of(run_noise.ranking_device(device), self.exclude)
         request, tuning = self, None
         if self.tune:
-            tuner = Tuner(device, run_noise, defects, progress, self.has_own_rounds, self.layout is not None)
+            tuner = Tuner(device, run_noise, defects, progress, self.shape.rounds is not None, self.layout is not None)
             tuned = tuner.best(default := Placed(scheme, layout))
             scheme, layout = tuned
             request = replace(self, experiment=scheme.experiment, options=scheme.options)
@@ -115,7 +158,24 @@ class Request:
         notices = low_distance_notices(scheme.experiment, built, scheme.options, layout)
         if self.bare:
             circuits += bare_circuits(scheme, built, device, run_noise, defects)
-        return request, Built(layout, circuits, candidates, notices, tuning)
+        layout = replace(layout, fewest_merges=not self.experiment.compiled.style.literal)
+        return request, Built(layout, circuits, candidates, self._notices() + notices, tuning)
+
+    def _notices(self) -> list[Notice]:
+        """On what was done in another way than the user would expect."""
+        source, compiled = self.experiment.source, [setting.program.compiled for setting in self.settings]
+        notices = list(source.parsed.notices) if isinstance(source, Program) else []
+        if any(own.reads_early for own in compiled):
+            notices.append(_READ_EARLY)
+        asked_for_middle = self.shape.y_reading == "middle" or (self.shape.literal and not self.shape.y_reading)
+        if not asked_for_middle and any(own.uses_y and not own.style.y_in_place for own in compiled):
+            notices.append(_Y_THROUGH_THE_MIDDLE)
+        return notices
+
+    @property
+    def compilation(self) -> Json:
+        """What a job says of how its program was compiled."""
+        return {"merges": len(self.experiment.compiled.merges)}
 
     def to_json(self) -> Json:
         source = self.experiment.source
@@ -129,6 +189,8 @@ class Request:
             "layout": self.layout and f"{zlib.crc32(json_text(layout_to_json(self.layout)).encode()):08x}",
             "exclude": list(self.exclude),
             **self.options.values(),
+            **({"literal": True} if self.shape.literal else {}),
+            **({"y_reading": self.shape.y_reading} if self.shape.y_reading else {}),
             **({"tune": True} if self.tune else {}),
             **({"bare": True} if self.bare else {}),
         }
@@ -163,14 +225,48 @@ def _with_what_was_tuned(shape: Shape, options: BuildOptions) -> tuple[Shape, Bu
     return shape, replace(options, **{name: value for name, value in chosen.items() if name in left_open})
 
 
-def _require_match(layout: Layout, experiment: Experiment) -> None:
-    needed = replace(experiment.footprint, parity=layout.footprint.parity)
-    if set(needed.all_checks) != set(layout.footprint.all_checks):
-        subject = "--program ..." if isinstance(experiment.source, Program) else experiment.name
+def _ways(
+    source: str | Program, shape: Shape, options: BuildOptions, layout: Layout | None
+) -> Iterator[tuple[Experiment, tuple[Setting, ...]]]:
+    """Each way to do an experiment, with its circuits, the best first. With a layout, those that suit it."""
+    misfits = []
+    for style in _styles(source, shape, layout):
+        for variant in source.variants(style) if isinstance(source, Program) else [source]:
+            experiment = Experiment.of(
+                variant,
+                distance=shape.distance,
+                form=shape.form,
+                rounds=shape.rounds,
+                ancilla_readings=options.ancilla_readings,
+                y_in_place=style.y_in_place,
+            )
+            settings = tuple(experiment.settings(shape.state, shape.basis))
+            experiment = experiment.running(settings)
+            if not layout or _suits(layout, experiment.footprint):
+                yield experiment, settings
+            misfits.append(experiment.footprint)
+    if layout:
+        subject = "--program ..." if isinstance(source, Program) else source
         raise HwqecError(
-            f"The layout is for a {layout.footprint}, and this run needs a {experiment.footprint}. "
+            f"The layout is for a {layout.footprint}, and this run needs a {misfits[0]}. "
             f"Make one with `hwqec place {subject}`."
         )
+
+
+def _styles(source: str | Program, shape: Shape, layout: Layout | None) -> Iterator[Style]:
+    """A layout that was not made for the fewest merges is tried with the literal ones first, as a release ran it."""
+    tries_literal = shape.literal or (layout is not None and not layout.fewest_merges and isinstance(source, Program))
+    for literal in [True] * tries_literal + [False] * (not shape.literal):
+        wants_middle = shape.y_reading == "middle" or (shape.literal and shape.y_reading is None)
+        if not wants_middle:
+            yield Style(literal, y_in_place=True)
+        yield Style(literal, y_in_place=False)
+
+
+def _suits(layout: Layout, needed: Footprint) -> bool:
+    own = layout.footprint
+    has_the_checks = set(replace(needed, parity=own.parity).all_checks) == set(own.all_checks)
+    return has_the_checks and set(needed.y_cells) <= set(own.y_cells)
 
 
 def differences(saved: Json, asked: Json) -> list[str]:
@@ -186,6 +282,11 @@ def differences(saved: Json, asked: Json) -> list[str]:
             found.append(key.replace("_", "-"))
     return list(
         dict.fromkeys(
-            found + [key for key in ("program", "circuit", "fit", "tune", "bare") if key in saved and key not in asked]
+            found
+            + [
+                key
+                for key in ("program", "circuit", "fit", "tune", "bare", "literal", "y_reading")
+                if key in saved and key not in asked
+            ]
         )
     )

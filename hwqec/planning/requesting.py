@@ -24,7 +24,7 @@ Runnable = Any
 
 AnyRequest = Request | OwnRequest
 
-_OF_PATCHES = ("distance", "form", "rounds", "state", "basis")
+_OF_PATCHES = ("distance", "form", "rounds", "state", "basis", "y_reading")
 
 
 def request_of(experiment: Runnable, planning: Planning, options: BuildOptions, shots: int) -> AnyRequest:
@@ -35,7 +35,7 @@ def request_of(experiment: Runnable, planning: Planning, options: BuildOptions, 
         return replace(Request.of(experiment, planning, options), tune=planning.tune, bare=planning.bare, shots=shots)
     circuit = own_circuit_of(experiment)
     of_patches = [name for name in _OF_PATCHES if name in planning.given]
-    of_patches += ["tune"] * planning.tune + ["bare"] * planning.bare
+    of_patches += [name for name in ("tune", "bare", "literal") if getattr(planning, name)]
     _refuse(of_patches, "a built-in experiment or a --program")
     layout, qubits = layout_from(planning.layout), planning.qubits
     if layout and (qubits is not None or not isinstance(layout, Embedding)):
@@ -59,6 +59,5 @@ def own_circuit_of(experiment: Runnable) -> OwnCircuit:
 
 def _refuse(names: list[str], home: str) -> None:
     if names:
-        raise HwqecError(
-            f"{', '.join(f'--{name}' for name in names)} only {'go' if names[1:] else 'goes'} with {home}."
-        )
+        flags = ", ".join(f"--{name.replace('_', '-')}" for name in names)
+        raise HwqecError(f"{flags} only {'go' if names[1:] else 'goes'} with {home}.")

@@ -68,11 +68,17 @@ def full_distance(experiment: Experiment, setting: Setting, options: BuildOption
     """What the circuit reaches on a flawless chip."""
     if not setting.program.compiled.is_fault_tolerant:
         return 1
-    in_space = code_distance(experiment, setting)
+    in_space = min(code_distance(experiment, setting), _distance_in_y(experiment, setting, options))
     if not experiment.compiled.merges:
         return in_space
     during = experiment.rounds[1]
     return min(in_space, during if options.has_quick_merges else (during + 1) // 2)
+
+
+def _distance_in_y(experiment: Experiment, setting: Setting, options: BuildOptions) -> int:
+    """Without reset, one misread undoes two of the rounds that check a reading of Y."""
+    size = max(experiment.size)
+    return size - (bool(setting.program.compiled.y_cells) and size >= 5 and not options.has_quick_merges)
 
 
 def low_distance_notices(
@@ -88,7 +94,9 @@ def low_distance_notices(
     found, weakest = min(weak, key=lambda entry: entry[0])
     wanted, reachable = code_distance(experiment, weakest), full_distance(experiment, weakest, options)
     message = f"The fault distance of {', '.join(setting.name for _, setting in weak)} is {found}, not {wanted}."
-    if reachable < wanted:
+    if _distance_in_y(experiment, weakest, options) < wanted:
+        message += " Y in place loses distance to misreads, which --ancilla-readings 2 makes up for."
+    if reachable < min(wanted, _distance_in_y(experiment, weakest, options)):
         message += (
             f" The full distance takes {wanted if options.has_quick_merges else 2 * wanted - 1} rounds in a merge."
         )

@@ -97,7 +97,7 @@ def analyse(job: PathLike, *, decoder: Any = DEFAULT_DECODER, progress: Progress
         entry = entries[tally.circuit.name]
         first = next(batches(opened, entry, tally.circuit)).evidence.events[:_SHOTS_KEPT_AT_HAND]
         simulation = None
-        if not opened.simulated:
+        if not opened.simulated and not tally.circuit.signs:  # detection events alone do not tell the accepted shots
             simulation = _simulation(tally, _simulable(opened, entry, tally.circuit), choice, progress)
         events = unpack(first, noisy.num_detectors)
         circuits.append(

@@ -12,6 +12,7 @@ from hwqec.hardware.quote import Quote
 from hwqec.planning.plan import Plan
 from hwqec.report import tables
 from hwqec.report.chip_text import describe_device
+from hwqec.report.compilation import gate_table
 from hwqec.report.curve_text import curve_tables
 from hwqec.report.hardware_text import forecast_lines, forecast_tables
 from hwqec.report.html import image, table, tag
@@ -54,7 +55,13 @@ def _parts(subject: Any) -> Iterator[str]:
         yield from (tag("p", line) for line in fit_summary(subject))
     elif isinstance(subject, Plan):
         yield from _chip(subject.device, subject.layout)
-        yield from _tables([tables.step_table(subject.steps), tables.circuit_table(subject.circuits)])
+        yield from _tables(
+            [
+                gate_table(subject.request.gates_done),
+                tables.step_table(subject.steps),
+                tables.circuit_table(subject.circuits),
+            ]
+        )
     else:
         yield from _parts(subject.plan)
         yield from _tables([tables.prediction_table(subject.predictions)])

@@ -59,7 +59,7 @@ def failure_table(circuits: Sequence[CircuitResult], *, simulated: bool = False)
 def circuit_row(circuit: CircuitResult) -> list[str]:
     return [
         circuit.name,
-        f"{circuit.shots:,}",
+        f"{circuit.shots:,}" if circuit.accepted_shots is None else f"{circuit.accepted_shots:,} of {circuit.shots:,}",
         with_interval(circuit.raw_rate),
         with_interval(circuit.rate),
         "-" if circuit.detection_fraction is None else f"{circuit.detection_fraction:.1%}",
@@ -119,7 +119,7 @@ def _bare_tables(result: Result) -> list[TextTable]:
     rows = []
     for own in result.bare.circuits:
         cells = [with_interval(own.rate), share_text(own.quiet.share), with_interval(own.quiet.rate)]
-        rows.append([own.name, f"{own.shots:,}", *cells])
+        rows.append([*circuit_row(own)[:2], *cells])
     header = ["circuit", "shots", "one reading", "two agree", "among those"]
     tables = [TextTable("Failures of bare qubits", header, rows)]
 
@@ -127,9 +127,9 @@ def _bare_tables(result: Result) -> list[TextTable]:
     if not (encoded and bare and comparison):
         return tables
     sides = [
-        ("encoded, all shots", 1.0, encoded.all, comparison.all),
+        ("encoded, all shots", encoded.accepted_share, encoded.all, comparison.all),
         ("encoded, quiet", encoded.quiet_share, encoded.quiet, comparison.quiet),
-        ("bare, one reading", 1.0, bare.all, None),
+        ("bare, one reading", bare.accepted_share, bare.all, None),
         ("bare, two agree", bare.quiet_share, bare.quiet, None),
     ]
     rows = []
@@ -158,6 +158,7 @@ def step_table(steps: Sequence[Json]) -> TextTable:
     for step in steps:
         span = f"{done + 1}" if step["rounds"] == 1 else f"{done + 1}-{done + step['rounds']}"
         merges = "; ".join(f"M{merge['basis']} {', '.join(merge['patches'])}" for merge in step["merges"])
+        merges = f"Y in place on {', '.join(step['y_in_place'])}" if "y_in_place" in step else merges
         rows.append([span, ", ".join(step["prepare"]), merges or "-", ", ".join(step["read"])])
         done += step["rounds"]
     return TextTable("Steps", ["rounds", "prepare first", "merge", "read last"], rows)
@@ -212,7 +213,8 @@ def _commonest_outcomes(circuit: CircuitResult, bare: CircuitResult | None) -> T
     rows = [[label, *(_share_of(counts, keys) for counts in stages.values())] for label, keys in groups.items()]
     names = outcomes.names
     heading = " ".join(names) if len(names) <= 8 else f"{names[0]} to {names[-1]}"
-    return TextTable(f"{circuit.name}: logical outcomes, as shares of the shots", [heading, *stages], rows)
+    shots = "shots" if circuit.accepted_share is None else f"accepted {share_text(circuit.accepted_share)}"
+    return TextTable(f"{circuit.name}: logical outcomes, as shares of the {shots}", [heading, *stages], rows)
 
 
 def _truth_table(result: Result, basis: str) -> TextTable:

@@ -11,6 +11,7 @@ from hwqec.planning.plan import Plan
 from hwqec.planning.prediction import Predictions
 from hwqec.report import wording
 from hwqec.report.chip_text import draw_chip
+from hwqec.report.compilation import IN_SOFTWARE, drawn_steps, gate_table
 from hwqec.report.screen import render_table, verbatim
 from hwqec.report.tables import deviation_table, prediction_table, result_tables, step_table
 
@@ -37,7 +38,14 @@ def render_placement(plan: Plan, predicted: Predictions) -> Group:
     choice = f", the best of {plan.candidates:,} placements" if plan.candidates > 1 else ""
     subject = plan.layout.title + wording.options_text(plan.asked)
     title = f"{subject} on {plan.device.name}: {len(plan.layout.qubits)} qubits{choice}\n"
-    steps = [render_table(step_table(plan.steps))] if plan.steps else []
+    steps: list[RenderableType] = [render_table(step_table(plan.steps))] if plan.steps else []
+    if gates := plan.request.gates_done:
+        steps = [
+            render_table(gate_table(gates)),
+            Text(IN_SOFTWARE),
+            *steps,
+            verbatim(f"\n{drawn_steps(plan.steps)}".rstrip()),
+        ]
     lines = (
         wording.prediction_lines(predicted)
         + wording.measured_share_lines(plan.measured_share)

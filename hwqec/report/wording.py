@@ -14,7 +14,9 @@ if TYPE_CHECKING:
     from hwqec.fitting.fit import Fit
 from hwqec.options.groups import unusual
 
-NOT_FAULT_TOLERANT = "Injection and reading in Y rest on one qubit, so distance 1 is by design."
+NOT_FAULT_TOLERANT = (
+    "An injection, or a reading of Y through the middle, rests on one qubit, so distance 1 is by design."
+)
 ONLY_DETECTS = "Distance 2 detects errors and cannot correct them, so its result is that of the quiet shots."
 QUIET_AND_WITNESS = (
     "In a quiet shot no detector fired. Their bound describes them, but proves no entanglement, as Z and X runs keep "
@@ -169,6 +171,12 @@ def remarks(result: Result) -> list[str]:
     if result.request.get("own_noise_dropped"):
         lines.append("The noise written in the circuit was left out: the chip's, or --noise, takes its place.")
     lines += change_lines(result.request) + _scored_lines(result)
+    for circuit in (*result.circuits, *(result.bare.circuits if result.bare else ())):
+        if circuit.accepted_share is not None:
+            lines.append(
+                f"{circuit.name}: every rotation went the right way in {share_text(circuit.accepted_share)} of the "
+                f"shots. Its outcomes and failures are of those {circuit.accepted_shots:,} accepted shots."
+            )
     if not all(circuit.fault_tolerant for circuit in result.circuits):
         lines.append(NOT_FAULT_TOLERANT)
     if result.experiment and any(circuit.failures is None for circuit in result.circuits):
@@ -209,6 +217,8 @@ def prediction_lines(predictions: Predictions, lead: str = "Predicted") -> list[
     bound = predictions.bound
     on_all, on_quiet = [f"fidelity bound: {estimate_text(bound)}"] if bound else [], quiet_lines(predictions.quiet)
     lines = on_quiet + on_all if leads_with_quiet(predictions.request) else on_all + on_quiet
+    for count in {len(circuit.signs) for circuit in predictions.circuits if circuit.signs and not circuit.is_bare}:
+        lines.append(f"share of accepted shots: 1 in {2**count}, as each rotation goes the right way half of the time")
     if (bare := predictions.bare) and bare.bound and bare.quiet.bound:
         agreeing = f"{estimate_text(bare.quiet.bound)} for the {share_text(bare.quiet.share)} in which two agree"
         lines.append(f"bare bound: {estimate_text(bare.bound)} for one reading, {agreeing}")

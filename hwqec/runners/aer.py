@@ -1,4 +1,4 @@
-"""The Qiskit circuit that would be submitted, run through a Sampler on Aer's stabilizer method."""
+"""The Qiskit circuit that would be submitted, run through a Sampler on Aer: by stabilizers, or else a state vector."""
 
 import itertools
 from collections.abc import Iterator
@@ -6,17 +6,21 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
-from qiskit import QuantumCircuit
+from qiskit import QuantumCircuit, QuantumRegister
 from qiskit_aer import noise as aer_noise
 from qiskit_aer.primitives import SamplerV2
 
 from hwqec.base.bits import Packed, pack
 from hwqec.base.errors import HwqecError
+from hwqec.base.limits import require_within
 from hwqec.circuits.noise import Channel, NoiseModel, with_effects
 from hwqec.circuits.schedule import Schedule
+from hwqec.circuits.stand_in import preparing_gates, sign_odds, swapping_gates
 from hwqec.circuits.to_qiskit import REGISTER, to_qiskit
 
 _CHUNK_SHOTS = 250
+_CHUNK_SHOTS_OF_BARE_QUBITS = 5_000
+_MOST_QUBITS = 16
 
 
 def sample_with_aer(
@@ -24,14 +28,21 @@ def sample_with_aer(
 ) -> Iterator[Packed]:
     if own := {name for name, _ in schedule.gates if name.startswith("measure_")}:
         raise HwqecError(f"Aer has no {min(own)} instruction. Use --engine stim.")
-    clifford = replace(schedule, operations=tuple(op._replace(angle=None) for op in schedule.operations))
-    circuit, misreads = _with_noise(to_qiskit(clifford, "aer"), schedule, noise)
-    options = {"backend_options": {"method": "stabilizer", "noise_model": misreads}}
-    starts = range(0, shots, _CHUNK_SHOTS)
+    simulated, method, chunk = schedule, "statevector", _CHUNK_SHOTS_OF_BARE_QUBITS
+    if schedule.is_clifford:
+        simulated = replace(schedule, operations=tuple(op._replace(angle=None) for op in schedule.operations))
+        method, chunk = "stabilizer", _CHUNK_SHOTS
+    else:
+        require_within(
+            "The number of bare qubits that are simulated with rotations", len(schedule.qubits), 1, _MOST_QUBITS
+        )
+    circuit, misreads = _with_noise(to_qiskit(simulated, "aer"), schedule, noise)
+    options = {"backend_options": {"method": method, "noise_model": misreads}}
+    starts = range(0, shots, chunk)
     # Aer seeds shot i with seed + i, so neighbouring seeds would repeat each other's shots.
     for done, chunk_seed in zip(starts, seed.generate_state(len(starts), np.uint64) >> 2, strict=True):
         sampler = SamplerV2(seed=int(chunk_seed), options=options)
-        result = sampler.run([circuit], shots=min(_CHUNK_SHOTS, shots - done)).result()
+        result = sampler.run([circuit], shots=min(chunk, shots - done)).result()
         yield pack(result[0].data[REGISTER].to_bool_array(order="little"))
 
 
@@ -39,12 +50,18 @@ def _with_noise(
     submitted: QuantumCircuit, schedule: Schedule, noise: NoiseModel
 ) -> tuple[QuantumCircuit, aer_noise.NoiseModel]:
     """Quantum errors go in as instructions: a `NoiseModel` would give all delays one error, whatever their length."""
-    circuit = submitted.copy_empty_like()
+    circuit = QuantumCircuit(*submitted.qregs, *submitted.cregs)
+    if schedule.joint_stand_in:
+        _prepare_joint_stand_in(circuit, schedule, noise)
     error_of = cache(_pauli_error)
     misread_of: dict[tuple[int, ...], float] = {}
     for index, (operation, effect) in enumerate(with_effects(schedule, noise)):
-        circuit.append(submitted.data[index])
-        if injection := schedule.injected_after.get(index):
+        if operation.name != "barrier":
+            circuit.append(submitted.data[index])
+        injection = schedule.injected_after.get(index)
+        if injection and injection.slot is not None:
+            _append(circuit, swapping_gates(schedule, injection, true_states=True))
+        elif injection:
             circuit.append(error_of(Channel(f"{injection.flip}_ERROR", (injection.chance,))), operation.qubits)
         if effect.misread:
             (misread_of[operation.qubits],) = effect.misread.probabilities
@@ -54,6 +71,20 @@ def _with_noise(
     for qubits, p in misread_of.items():
         misreads.add_readout_error(aer_noise.ReadoutError([[1 - p, p], [p, 1 - p]]), qubits)
     return circuit, misreads
+
+
+def _prepare_joint_stand_in(circuit: QuantumCircuit, schedule: Schedule, noise: NoiseModel) -> None:
+    circuit.add_register(QuantumRegister(sum(own.slot is not None for own in schedule.injections), "spare"))
+    count = len(schedule.joint_stand_in)
+    flips = [f"{signs:0{count}b}".replace("0", "I").replace("1", "X") for signs in range(2**count)]
+    signs = aer_noise.PauliError(flips, sign_odds(schedule, noise))
+    circuit.append(signs.to_instruction(), range(schedule.width, schedule.width + count))
+    _append(circuit, preparing_gates(schedule))
+
+
+def _append(circuit: QuantumCircuit, gates: list[tuple[str, list[int]]]) -> None:
+    for name, qubits in gates:
+        getattr(circuit, name.lower())(*qubits)
 
 
 def _pauli_error(channel: Channel) -> aer_noise.QuantumError:

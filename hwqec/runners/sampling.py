@@ -5,6 +5,7 @@ Under uneven noise each shot's faults are scaled by a factor of mean 1, drawn fr
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,9 +26,10 @@ Engine = Callable[[Schedule, NoiseModel, int, np.random.SeedSequence], Iterator[
 
 
 def sample_with_stim(
-    schedule: Schedule, noise: NoiseModel, shots: int, seed: np.random.SeedSequence
+    schedule: Schedule, noise: NoiseModel, shots: int, seed: np.random.SeedSequence, *, true_states: bool = True
 ) -> Iterator[Packed]:
-    sampler = to_stim(schedule, noise, true_states=True).compile_sampler(seed=int(seed.generate_state(1, np.uint64)[0]))
+    noisy = to_stim(schedule, noise, true_states=true_states)
+    sampler = noisy.compile_sampler(seed=int(seed.generate_state(1, np.uint64)[0]))
     size = chunk_shots(len(schedule.measured_qubits))
     for done in range(0, shots, size):
         yield sampler.sample(min(size, shots - done), bit_packed=True)
@@ -53,6 +55,8 @@ def sample_measurements(
     soft: bool = False,
 ) -> Iterator[NDArray[Any]]:
     """Chunks of packed bits, or with `soft` of IQ points."""
+
+    engine = engine if schedule.is_clifford else engine_named("aer")
 
     def evenly(own_noise: NoiseModel, count: int, own_seed: np.random.SeedSequence) -> Iterator[NDArray[Any]]:
         if not soft:
@@ -88,8 +92,8 @@ def sample_events(circuit: Circuit, shots: int, seed: np.random.SeedSequence) ->
             yield sampler.sample(min(size, shots - done), separate_observables=True, bit_packed=True)
         return
     converter = noisy.compile_m2d_converter()
-    stand_ins = replace(circuit.timed, injections=())  # so that a flip is a fault, and never the state's own chance
-    for bits in sample_measurements(stand_ins, circuit.simulated_noise, shots, seed):
+    stand_ins = partial(sample_with_stim, true_states=False)  # so that a flip is a fault, and never the state's chance
+    for bits in sample_measurements(circuit.timed, circuit.simulated_noise, shots, seed, stand_ins):
         yield converter.convert(measurements=bits, separate_observables=True, bit_packed=True)
 
 

@@ -42,6 +42,7 @@ from hwqec.layout.placement import Layout
 from hwqec.options.reading import count as whole_count
 from hwqec.store.arrays import Arrays, first_shots
 from hwqec.store.schedule_file import parse_schedule, schedule_to_json
+from hwqec.surgery.compiling import Expected
 
 FORMAT = "hwqec-job"
 VERSION = 3
@@ -74,6 +75,9 @@ class Entry:
     probes: list[int] = field(default_factory=list)
     fault_tolerant: bool = True
     bare: bool = False
+    signs: list[str] = field(default_factory=list)
+    expected: list[Expected] = field(default_factory=list)
+    clifford: bool = True
 
 
 @dataclass
@@ -182,8 +186,12 @@ class Job:
             probes=sorted(circuit.probes),
             fault_tolerant=circuit.is_fault_tolerant,
             bare=circuit.is_bare,
+            signs=list(circuit.signs),
+            expected=list(circuit.expected),
+            clifford=circuit.is_clifford,
         )
-        if circuit.is_bare or (circuit.schedule and any(op.name in FEEDBACK for op in circuit.schedule.operations)):
+        has_feedback = circuit.schedule and any(own.name in FEEDBACK for own in circuit.schedule.operations)
+        if circuit.is_bare or has_feedback or (circuit.schedule and circuit.schedule.joint_stand_in):
             self.format_version = VERSION
         if circuit.program:
             self.add_text(entry, "program", f"programs/{circuit.name}.stim", circuit.program)
@@ -241,6 +249,9 @@ class Job:
             probes=frozenset(entry.probes),
             is_fault_tolerant=entry.fault_tolerant,
             is_bare=entry.bare,
+            signs=tuple(entry.signs),
+            expected=tuple(entry.expected),
+            is_clifford=entry.clifford,
             program=self._text(entry, "program") if "program" in entry.files else None,
         )
 
@@ -361,11 +372,15 @@ def _entry(document: Json) -> Entry:
         probes=[int(index) for index in document.get("probes", ())],
         fault_tolerant=bool(document.get("fault_tolerant", True)),
         bare=bool(document.get("bare")),
+        signs=list(map(str, document.get("signs", ()))),
+        expected=[Expected(tuple(map(str, names)), bool(value)) for names, value in document.get("expected", ())],
+        clifford=bool(document.get("clifford", True)),
     )
     # These become paths, so a job from elsewhere must not reach outside its folder with them.
     for name in (f"circuits/{entry.name}", *entry.files.values()):
         if not re.fullmatch(r"\w+/\w[\w.-]*", name):
             raise ValueError(f"{name!r} is not a plain file name")
-    if unknown := {name for names in entry.observables for name in (*names, *entry.inverted)} - set(entry.outcomes):
+    parities = [*entry.observables, *(own.outcomes for own in entry.expected), entry.signs, entry.inverted]
+    if unknown := {name for names in parities for name in names} - set(entry.outcomes):
         raise ValueError(f"an observable names the unknown outcome {unknown.pop()!r}")
     return entry

@@ -11,7 +11,8 @@ def schedule_to_json(schedule: Schedule) -> Json:
         "operations": [[op.name, op.qubits, op.amount] for op in schedule.operations],
         "decoupling": [index for index, operation in enumerate(schedule.operations) if operation.decouples],
         "angles": [[index, op.angle] for index, op in enumerate(schedule.operations) if op.angle is not None],
-        "injections": [injection._asdict() for injection in schedule.injections],
+        "injections": list(map(_injection_to_json, schedule.injections)),
+        **({"joint_stand_in": schedule.joint_stand_in} if schedule.joint_stand_in else {}),
         "reused": sorted(schedule.reused),
         "detectors": [vars(parity) for parity in schedule.detectors],
         "observables": [vars(parity) for parity in schedule.observables],
@@ -33,11 +34,21 @@ def parse_schedule(text: str, source: PathLike) -> Schedule:
             observables=tuple(map(_parity, document["observables"])),
             width=document["width"],
             dt=document["dt"],
+            joint_stand_in=tuple(document.get("joint_stand_in", ())),
             reused=frozenset(document.get("reused", ())),
             injections=tuple(
                 Injection(**entry | {"state": tuple(entry["state"])}) for entry in document.get("injections", ())
             ),
         )
+
+
+def _injection_to_json(injection: Injection) -> Json:
+    """A release knows no slot, and would refuse the key."""
+    return {
+        key: own
+        for key, own in injection._asdict().items()
+        if injection.slot is not None or key not in ("slot", "turn")
+    }
 
 
 def _parity(entry: Json) -> Parity:

@@ -6,8 +6,9 @@ kept small. The search counts its steps, so every machine finds the same arrange
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from typing import Literal
 
 from networkx.utils import UnionFind
 
@@ -15,6 +16,8 @@ from hwqec.surgery.footprint import cells_between
 from hwqec.surgery.geometry import Cell, axis_of
 from hwqec.surgery.operations import LogicalCircuit, Product, Read, Start
 
+Aim = Literal["literal", "compact", "narrow"]
+"""The last two place each patch after one that it merges with. `narrow` keeps the shorter extent small first."""
 _Cost = tuple[int, int, int, int]
 
 
@@ -28,19 +31,24 @@ def lifetimes(circuit: LogicalCircuit) -> dict[int, range]:
     """For each patch that ever lives, the positions of the operations that it lives through.
 
     An injected patch holds its cell from the very start: a qubit that was left in 1 would take the opposite state,
-    which no Pauli frame mends.
+    which a Pauli frame mends only for the state of a rotation.
     """
     starts = {op.patch: time for time, op in enumerate(circuit.operations) if isinstance(op, Start)}
     ends = {op.patch: time for time, op in enumerate(circuit.operations) if isinstance(op, Read)}
-    return {
-        patch: range(0 if circuit.patches[patch].injected else start, ends[patch] + 1)
-        for patch, start in starts.items()
-    }
+    needs_unused = [bool(patch.injected) and not patch.rotates for patch in circuit.patches]
+    return {patch: range(0 if needs_unused[patch] else start, ends[patch] + 1) for patch, start in starts.items()}
+
+
+def extents(cells: Collection[Cell]) -> tuple[int, int]:
+    """Along the diagonals, the longer first."""
+    down, up = [column + row for column, row in cells], [column - row for column, row in cells]
+    short, long = sorted((max(down) - min(down), max(up) - min(up)))
+    return long, short
 
 
 class Arranger:
-    def __init__(self, circuit: LogicalCircuit) -> None:
-        self._lifetimes = lifetimes(circuit)
+    def __init__(self, circuit: LogicalCircuit, aim: Aim) -> None:
+        self._lifetimes, self._aim = lifetimes(circuit), aim
         self._pinned = {patch: cell for patch in self._lifetimes if (cell := circuit.patches[patch].cell)}
         self._merges: dict[int, list[_Merge]] = defaultdict(list)
         families = UnionFind(), UnionFind()
@@ -60,15 +68,20 @@ class Arranger:
     def _most_constrained_first(self) -> list[int]:
         order, waiting = [], list(self._lifetimes)
         settled: set[tuple[int, int]] = set()
+        partners: set[int] = set()
         while waiting:
-            patch = max(waiting, key=lambda p: (p in self._pinned, len(settled.intersection(self._families[p]))))
+            patch = max(
+                waiting, key=lambda p: (p in self._pinned, len(settled.intersection(self._families[p])), p in partners)
+            )
             waiting.remove(patch)
             order.append(patch)
             settled.update(self._families[patch])
+            if self._aim != "literal":
+                partners.update(other for merge in self._merges.get(patch, ()) for other in merge.patches)
         return order
 
     def _search(self, steps: int, first_will_do: bool, *, spread: bool) -> dict[int, Cell] | None:
-        board, best_cost = _Board(self._lifetimes, self._merges), None
+        board, best_cost = _Board(self._lifetimes, self._merges, self._aim), None
         best: dict[int, Cell] | None = None
         steps += 4 * len(self._order)
 
@@ -116,9 +129,9 @@ class Arranger:
 class _Board:
     """The patches placed so far, and the cells that their seams cross."""
 
-    def __init__(self, lifetimes: dict[int, range], merges: dict[int, list[_Merge]]) -> None:
+    def __init__(self, lifetimes: dict[int, range], merges: dict[int, list[_Merge]], aim: Aim) -> None:
         self.cells: dict[int, Cell] = {}
-        self._lifetimes, self._merges = lifetimes, merges
+        self._lifetimes, self._merges, self._aim = lifetimes, merges, aim
         self._busy: dict[Cell, list[range]] = {}
         self._gaps = 0
 
@@ -146,9 +159,9 @@ class _Board:
 
     def cost(self) -> _Cost:
         """The two extents along the diagonals, the cells in use, and the cells that merges reach across."""
-        down, up = [column + row for column, row in self._busy], [column - row for column, row in self._busy]
-        short, long = sorted((max(down) - min(down), max(up) - min(up)))
-        return long, short, len(self._busy), self._gaps
+        long, short = extents(self._busy)
+        first, second = (short, long) if self._aim == "narrow" else (long, short)
+        return first, second, len(self._busy), self._gaps
 
     def _claims(self, patch: int, cell: Cell) -> list[tuple[Cell, range]]:
         """The cells that the patch would take, and when: its own, and those between it and each placed partner."""

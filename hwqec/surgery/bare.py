@@ -1,70 +1,128 @@
 """A program on unencoded qubits: a fresh qubit for each patch, and an ancilla for each product that is measured.
 
-No qubit is used twice and feedback is a Pauli frame, so no gate has to wait for a reading.
+No qubit is used twice and feedback is a Pauli frame, so no gate has to wait for a reading. A frame cannot pass a
+rotation that it does not commute with, so there only the shots are accepted in which it is empty.
 """
 
+from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-import stim
+from hwqec.base.bits import Floats
+from hwqec.surgery.compiling import Expected, reported_names
+from hwqec.surgery.logic import Certainty, logic_of
+from hwqec.surgery.operations import (
+    Cnot,
+    Gate,
+    Idle,
+    LogicalCircuit,
+    LogicalOperation,
+    LogicalPatch,
+    Product,
+    Read,
+    Start,
+)
+from hwqec.surgery.program import Program
+from hwqec.surgery.rewriting import drafts_of
+from hwqec.surgery.states import (
+    GATE_TO_Z,
+    INJECT,
+    PREPARING_GATES,
+    axis,
+    gate_named,
+    name_of,
+    rotation_named,
+    signed_axis,
+)
 
-from hwqec.surgery.operations import Cnot, Idle, LogicalCircuit, LogicalOperation, Product, Read, Start
-from hwqec.surgery.states import GATE_TO_Z, INJECT, PREPARING_GATES
-
-WAIT = "WAIT"
+WAIT, ROTATE = "WAIT", "ROTATE"
 
 
 class BareGate(NamedTuple):
-    """One of Stim's one-qubit gates, CX or M; `WAIT`, as long as one round; or `INJECT`."""
+    """One of Stim's one-qubit gates, CX or M; `WAIT`, as long as one round; `INJECT`; or `ROTATE`."""
 
     name: str
     qubits: tuple[int, ...]
-    of: int = 0
-    """The outcome that M reads, or the patch whose state is injected."""
+    outcome: int = 0
+    state: LogicalPatch | None = None
+    rotation: Floats | None = None
 
 
 class BareOutcome(NamedTuple):
-    readings: frozenset[int]
+    readings: frozenset[int] = frozenset()
     """The outcomes whose readings it is the parity of: its own, and those that the frame adds."""
-    inverted: bool
+    inverted: bool = False
+
+    def plus(self, other: "BareOutcome") -> "BareOutcome":
+        return BareOutcome(self.readings ^ other.readings, self.inverted != other.inverted)
+
+
+_NEVER = BareOutcome()
 
 
 @dataclass
 class BareProgram:
-    gates: list[BareGate] = field(default_factory=list)
-    outcomes: dict[int, BareOutcome] = field(default_factory=dict)
+    gates: list[BareGate]
+    outcomes: dict[str, BareOutcome]
+    signs: tuple[str, ...]
+    is_clifford: bool
+    """Whether Stim can simulate it, if need be with stand-ins."""
+    observables: list[tuple[tuple[str, ...], bool]] = field(default_factory=list)
+    """Each with whether it is scored."""
+    expected: tuple[Expected, ...] = ()
 
 
-def bare_program(circuit: LogicalCircuit, extra_rounds: int = 0) -> BareProgram:
+def bare_program(program: Program, extra_rounds: int = 0) -> BareProgram:
     """`extra_rounds` are waited ahead of the first reading."""
+    parsed, compiled = program.parsed, program.compiled
+    circuit, names = drafts_of(parsed.gates, parsed.circuit, "bare")[0].circuit, reported_names(parsed, program.names)
+    is_clifford = all(gate_named(own.rotation) for own in circuit.operations if isinstance(own, Gate))
+    observables: list[Certainty] = []
+    if is_clifford:
+        logic = logic_of(circuit, parsed.observables, hidden=set(range(circuit.outcome_count)) - names.keys())
+        if is_clifford := not logic.circuit.joint_stand_in:
+            circuit, observables = logic.circuit, logic.observables
+
     writer = _Writer(circuit)
     for operation in circuit.operations:
         if isinstance(operation, Read):
             writer.wait(extra_rounds)
             extra_rounds = 0
         writer.take(operation)
-    return writer.program
+    signs = {f"sign.{index}": sign for index, sign in enumerate(writer.signs)}
+    bare = BareProgram(
+        writer.gates, signs | {name: writer.outcomes[own] for own, name in names.items()}, tuple(signs), is_clifford
+    )
+    for certainty in observables:
+        bare.observables.append((tuple(names[own] for own in names if own in certainty.results), certainty.is_scored))
+    if not is_clifford:
+        scored = [Expected(own.outcomes, own.value) for own in compiled.observables if own.is_scored]
+        bare.expected = (*scored, *compiled.expected)
+    return bare
 
 
 class _Writer:
     def __init__(self, circuit: LogicalCircuit) -> None:
-        self.program = BareProgram()
+        self.gates: list[BareGate] = []
+        self.outcomes: dict[int, BareOutcome] = {}
+        self.signs: list[BareOutcome] = []
         self._circuit = circuit
         self._living: set[int] = set()
         self._next_ancilla = len(circuit.patches)
-        self._width = len(circuit.patches) + circuit.outcome_count
-        self._frames: dict[int, stim.PauliString] = {}
-        """For each outcome, the Pauli operator that is due if it was 1."""
+        self._due: dict[tuple[int, str], BareOutcome] = defaultdict(BareOutcome)
+        """The frame: for a qubit and X or Z, the parity on which that operator is due."""
 
     def take(self, operation: LogicalOperation) -> None:
         if isinstance(operation, Start):
             self._start(operation.patch)
         elif isinstance(operation, Cnot):
-            self._apply("CX", operation.control, operation.target)
+            self._cnot(operation.control, operation.target)
         elif isinstance(operation, Product):
             self._measure_product(operation)
         elif isinstance(operation, Idle):
             self.wait(operation.rounds)
+        elif isinstance(operation, Gate):
+            self._turn(operation.patch, operation.rotation)
         elif isinstance(operation, Read):
             self._living.remove(operation.patch)
             if operation.result is not None:
@@ -72,40 +130,54 @@ class _Writer:
         elif operation.if_result is None:
             self._apply(operation.letter, operation.patch)
         else:
-            frame = self._frames.setdefault(operation.if_result, stim.PauliString(self._width))
-            frame *= stim.PauliString(f"{operation.letter}{operation.patch}")
+            self._owe(operation.patch, operation.letter, self.outcomes[operation.if_result])
 
     def wait(self, rounds: int) -> None:
-        self.program.gates += [BareGate(WAIT, tuple(sorted(self._living)))] * rounds
+        self.gates += [BareGate(WAIT, tuple(sorted(self._living)))] * rounds
 
-    def _start(self, patch: int) -> None:
-        logical_patch = self._circuit.patches[patch]
-        self._living.add(patch)
-        if logical_patch.injected:
-            self.program.gates.append(BareGate(INJECT, (patch,), patch))
+    def _start(self, qubit: int) -> None:
+        patch = self._circuit.patches[qubit]
+        self._living.add(qubit)
+        if patch.injected:
+            self.gates.append(BareGate(INJECT, (qubit,), state=patch))
             return
-        for gate in PREPARING_GATES[logical_patch.state]:
-            self._apply(gate, patch)
+        for gate in PREPARING_GATES[patch.state]:
+            self._apply(gate, qubit)
 
     def _measure_product(self, product: Product) -> None:
         ancilla = self._next_ancilla
         self._next_ancilla += 1
         self._apply(GATE_TO_Z[product.basis], ancilla)
         for patch in product.patches:
-            self._apply("CX", *((patch, ancilla) if product.basis == "Z" else (ancilla, patch)))
+            self._cnot(*((patch, ancilla) if product.basis == "Z" else (ancilla, patch)))
         self._read(ancilla, product.basis, product.result)
 
     def _read(self, qubit: int, basis: str, outcome: int) -> None:
         self._apply(GATE_TO_Z[basis], qubit)
-        self.program.gates.append(BareGate("M", (qubit,), outcome))
-        readings, inverted = frozenset([outcome]), outcome in self._circuit.inverted
-        for earlier, frame in self._frames.items():
-            if "_XYZ"[frame[qubit]] in "XY":
-                readings ^= self.program.outcomes[earlier].readings
-                inverted ^= self.program.outcomes[earlier].inverted
-        self.program.outcomes[outcome] = BareOutcome(readings, inverted)
+        self.gates.append(BareGate("M", (qubit,), outcome))
+        own = BareOutcome(frozenset([outcome]), outcome in self._circuit.inverted)
+        self.outcomes[outcome] = own.plus(self._due[qubit, "X"])
 
-    def _apply(self, name: str, *qubits: int) -> None:
-        self.program.gates.append(BareGate(name, qubits))
-        for outcome, frame in self._frames.items():
-            self._frames[outcome] = frame.after(stim.CircuitInstruction(name, qubits))
+    def _cnot(self, control: int, target: int) -> None:
+        self.gates.append(BareGate("CX", (control, target)))
+        self._owe(target, "X", self._due[control, "X"])
+        self._owe(control, "Z", self._due[target, "Z"])
+
+    def _apply(self, name: str, qubit: int) -> None:
+        self._turn(qubit, rotation_named(name))
+
+    def _turn(self, qubit: int, rotation: Floats) -> None:
+        name = gate_named(rotation)
+        self.gates.append(BareGate(name, (qubit,)) if name else BareGate(ROTATE, (qubit,), rotation=rotation))
+        x, z = (self._due.pop((qubit, letter), _NEVER) for letter in "XZ")
+        parts = {"X": x, "Z": z} if name or not name_of(rotation @ axis("Y")) else {"Y": x, "Z": x.plus(z)}
+        for letter, parity in parts.items():
+            if name_of(image := rotation @ axis(letter)):
+                self._owe(qubit, signed_axis(image)[0], parity)
+            elif parity != _NEVER:
+                self.signs.append(parity)
+
+    def _owe(self, qubit: int, letter: str, parity: BareOutcome) -> None:
+        for own in "XZ":
+            if letter in (own, "Y"):
+                self._due[qubit, own] = self._due[qubit, own].plus(parity)

@@ -1,17 +1,37 @@
-"""From what a program means to all that is needed to build it, at any distance and in either form."""
+"""From a parsed program to all that is needed to build it, at any distance and in either form."""
 
-from collections.abc import Sequence
+import heapq
+import itertools
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import reduce
+from typing import NamedTuple
 
+from hwqec.base.errors import HwqecError
+from hwqec.surgery.arrangement import Aim, extents
 from hwqec.surgery.detours import arranged
+from hwqec.surgery.draft import Cost, Draft
 from hwqec.surgery.footprint import Footprint
-from hwqec.surgery.frames import Sum, outcome_sums
+from hwqec.surgery.frames import Sum, result_sums
 from hwqec.surgery.geometry import BASES, Basis, Cell, Size
 from hwqec.surgery.interpreter import ParsedProgram
-from hwqec.surgery.logic import certainties_of, with_stand_ins
-from hwqec.surgery.merges import lowered, require_few_merges
-from hwqec.surgery.operations import LogicalCircuit, LogicalPatch
+from hwqec.surgery.logic import Certainty, logic_of
+from hwqec.surgery.operations import LogicalCircuit, LogicalPatch, Product, read_early
+from hwqec.surgery.rewriting import Mode, drafts_of
+from hwqec.surgery.states import STATES
 from hwqec.surgery.time_steps import Merge, TimeStep, steps_of
+
+_MERGES_ARRANGED = 100
+"""Bounds the drafts that are given cells, for longer programs."""
+_AIMS: tuple[Aim, ...] = ("compact", "narrow")
+_Arranged = tuple[LogicalCircuit, LogicalCircuit, dict[int, Cell]]
+"""A draft's circuit, the same as merges, and its cells."""
+
+
+class Expected(NamedTuple):
+    outcomes: tuple[str, ...]
+    value: bool
 
 
 @dataclass(frozen=True)
@@ -33,26 +53,49 @@ class Observable:
         return self.bases.pop() if len(self.bases) == 1 else None
 
 
+class Style(NamedTuple):
+    literal: bool = False
+    """Whether each CX takes a helper, and each patch is prepared as written."""
+    y_in_place: bool = True
+    """If not, the states i and -i are injected, and Y is read through the middle qubit."""
+
+
 @dataclass(frozen=True)
 class Compiled:
     patches: dict[int, LogicalPatch]
     cells: dict[int, Cell]
     steps: list[TimeStep]
     outcomes: dict[str, Sum]
+    """The signs of the rotations, and then the program's own."""
     observables: list[Observable]
-    logical: LogicalCircuit
-    """As it was written, before any merge took the place of a gate."""
-    names: list[str | None]
-    """Those of its outcomes."""
+    signs: tuple[str, ...]
+    expected: tuple[Expected, ...]
+    """With rotations: what is certain in the accepted shots."""
+    joint_stand_in: tuple[str, ...]
+    style: Style
+    reads_early: bool = False
 
     @property
     def merges(self) -> list[Merge]:
         return [merge for step in self.steps for merge in step.merges]
 
     @property
+    def uses_y(self) -> bool:
+        return any(
+            patch.basis == "Y" or patch.injected in (STATES["i"], STATES["-i"]) for patch in self.patches.values()
+        )
+
+    @property
+    def y_cells(self) -> set[Cell]:
+        """Those in which Y is prepared or read in place."""
+        in_y = [number for number, patch in self.patches.items() if patch.is_prepared_in_place or patch.basis == "Y"]
+        return {self.cells[number] for number in in_y} if self.style.y_in_place else set()
+
+    @property
     def is_fault_tolerant(self) -> bool:
-        """Injection and reading in Y rest on one qubit."""
-        return not any(logical_patch.injected or logical_patch.basis == "Y" for logical_patch in self.patches.values())
+        """An injection rests on one qubit, and so does a reading of Y through the middle."""
+        reads_middle = not self.style.y_in_place and any(patch.basis == "Y" for patch in self.patches.values())
+        return not reads_middle and not any(patch.injected for patch in self.patches.values())
 
     def footprint(self, name: str, size: Size, form: str) -> Footprint:
         tenants: dict[Cell, dict[str, None]] = {}
@@ -63,31 +106,92 @@ class Compiled:
         return Footprint(name, labelled, joins, size, form)
 
 
-def compile_program(parsed: ParsedProgram, outcome_names: Sequence[str | None] = ()) -> Compiled:
-    """An outcome whose name is None is not reported."""
-    names = [outcome_names[place] if outcome_names else f"m{place}" for place in parsed.places]
-    in_order = sorted(range(len(names)), key=parsed.places.__getitem__)
-    hidden = [index for index, name in enumerate(names) if name is None]
-    require_few_merges(lowered(parsed.circuit))
-    logical, certain = with_stand_ins(parsed.circuit, hidden)
-    circuit, cells = arranged(logical)
-    sums = outcome_sums(circuit)
-    observables = []
-    for certainty in certainties_of(logical, certain, parsed.observables, hidden):
-        total = Sum()
-        for outcome in certainty.outcomes:
-            total = total.plus(sums[outcome])
-        outcomes = tuple(str(names[index]) for index in in_order if index in certainty.outcomes)
-        observables.append(Observable(outcomes, certainty.value, total, certainty.is_scored))
-    return Compiled(
-        patches=_told_apart({patch: circuit.patches[patch] for patch in sorted(cells)}, cells),
-        cells=cells,
-        steps=steps_of(circuit, cells),
-        outcomes={name: sums[index] for index in in_order if (name := names[index]) is not None},
-        observables=observables,
-        logical=logical,
-        names=names,
+def compilations(parsed: ParsedProgram, names: Sequence[str | None], style: Style) -> Iterator[Compiled]:
+    """The ways to do a program, the best first. A chip takes the first for which it has room.
+
+    `names` has one for each outcome, or None for one that is not reported.
+    """
+    mode: Mode = "literal" if style.literal else "fewest merges"
+    best, *others = [_with_y(draft, style) for draft in drafts_of(parsed.gates, parsed.circuit, mode)]
+    if style.literal:
+        yield _compiled(best.circuit, *arranged(best.circuit, "literal"), parsed, names, style)
+        return
+    as_sound = [best, *(draft for draft in others if draft.cost[:2] == best.cost[:2])]
+    drafts = as_sound[: max(_MERGES_ARRANGED // (best.cost.merges or 1), 1)]
+    if any(patch.cell for patch in best.circuit.patches):  # the pins may be meant for helpers
+        drafts += [_with_y(own, style) for own in drafts_of(parsed.gates, parsed.circuit, "literal")[:1]]
+    is_done = False
+    for reads_early, aim in itertools.product((False, True), _AIMS):
+        for arrangement in _best_first(drafts, aim, reads_early=reads_early):
+            is_done = True
+            yield replace(_compiled(*arrangement, parsed, names, style), reads_early=reads_early)
+    if not is_done:
+        yield from compilations(parsed, names, style._replace(literal=True))
+
+
+def _best_first(drafts: Sequence[Draft], aim: Aim, *, reads_early: bool) -> Iterator[_Arranged]:
+    """Arranging may add merges, and is done only when needed."""
+    heap: list[tuple[Cost, tuple[int, ...], int]] = sorted(
+        (draft.cost, (), index) for index, draft in enumerate(drafts)
     )
+    arrangements: dict[int, _Arranged] = {}
+    while heap:
+        cost, _, index = heapq.heappop(heap)
+        if index in arrangements:
+            yield arrangements[index]
+            continue
+        circuit = read_early(drafts[index].circuit) if reads_early else drafts[index].circuit
+        with suppress(HwqecError):  # if none can be arranged, the literal one says why
+            merges, cells = arranged(circuit, aim)
+            arrangements[index] = circuit, merges, cells
+            count = sum(isinstance(operation, Product) for operation in merges.operations)
+            heapq.heappush(heap, (cost._replace(merges=count), extents(cells.values()), index))
+
+
+def _with_y(draft: Draft, style: Style) -> Draft:
+    if not style.y_in_place:
+        patches = draft.circuit.patches
+        patches[:] = [replace(own, injected=STATES[own.state]) if own.is_prepared_in_place else own for own in patches]
+    return draft
+
+
+def _compiled(
+    logical: LogicalCircuit,
+    merges: LogicalCircuit,
+    cells: dict[int, Cell],
+    parsed: ParsedProgram,
+    names: Sequence[str | None],
+    style: Style,
+) -> Compiled:
+    logic = logic_of(logical, parsed.observables, hidden=[index for index, name in enumerate(names) if name is None])
+    patches = [*logic.circuit.patches, *merges.patches[len(logical.patches) :]]
+    signs = {result: f"sign.{index}" for index, result in enumerate(logical.signs)}
+    reported, sums = signs | reported_names(parsed, names), result_sums(merges)
+
+    def spelled(certainty: Certainty) -> tuple[str, ...]:
+        return tuple(name for result, name in reported.items() if result in certainty.results)
+
+    observables = []
+    for certainty in logic.observables:
+        total = reduce(Sum.plus, (sums[result] for result in certainty.results), Sum())
+        observables.append(Observable(spelled(certainty), certainty.value, total, certainty.is_scored))
+    return Compiled(
+        patches=_told_apart({patch: patches[patch] for patch in sorted(cells)}, cells),
+        cells=cells,
+        steps=steps_of(merges, cells),
+        outcomes={name: sums[result] for result, name in reported.items()},
+        observables=observables,
+        signs=tuple(signs.values()),
+        expected=tuple(Expected(spelled(certainty), certainty.value) for certainty in logic.expected),
+        joint_stand_in=logic.circuit.joint_stand_in,
+        style=style,
+    )
+
+
+def reported_names(parsed: ParsedProgram, names: Sequence[str | None]) -> dict[int, str]:
+    """By outcome, in the order in which they are reported."""
+    in_order = sorted(range(len(names)), key=parsed.places.__getitem__)
+    return {outcome: name for outcome in in_order if (name := names[outcome]) is not None}
 
 
 def _told_apart(logical_patches: dict[int, LogicalPatch], cells: dict[int, Cell]) -> dict[int, LogicalPatch]:

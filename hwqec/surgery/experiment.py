@@ -27,6 +27,7 @@ class Experiment:
     rounds: tuple[int, ...]
     judged_by: tuple[Setting, ...] = ()
     """The circuits that choose its placement, if not the usual ones."""
+    y_in_place: bool = True
 
     @classmethod
     def of(
@@ -37,6 +38,7 @@ class Experiment:
         form: str | None = None,
         rounds: Rounds | None = None,
         ancilla_readings: int = 1,
+        y_in_place: bool = True,
     ) -> "Experiment":
         """Check a request and fill in its defaults.
 
@@ -44,11 +46,15 @@ class Experiment:
         (0, 9, 0)
         """
         found = source if isinstance(source, Program) else recipe_named(source)
-        shaped = cls(found, Size.of(3 if distance is None else distance), "compact" if form is None else form, ())
+        size, form = Size.of(3 if distance is None else distance), "compact" if form is None else form
+        y_in_place &= size.x == size.z
+        if isinstance(found, Program) and found.compiled.style.y_in_place > y_in_place:
+            found = next(found.variants(found.compiled.style._replace(y_in_place=False)))
+        shaped = cls(found, size, form, (), y_in_place=y_in_place)
         counts = (
             shaped.default_rounds(quick_merges=ancilla_readings > 1) if rounds is None else shaped._parse_rounds(rounds)
         )
-        experiment = cls(found, shaped.size, shaped.form, counts)
+        experiment = replace(shaped, rounds=counts)
         if (measurements := experiment.measurement_count * ancilla_readings) > MAX_MEASUREMENTS:
             raise HwqecError(
                 f"That circuit would make about {measurements:,} measurements, and the limit is "
@@ -68,19 +74,21 @@ class Experiment:
     @cached_property
     def compiled(self) -> Compiled:
         """That of the first circuit. The others have the same patches and merges."""
-        return self.settings()[0].program.compiled
+        return (self.judged_by or self.settings())[0].program.compiled
 
     @cached_property
     def footprint(self) -> Footprint:
-        return self.compiled.footprint(self.name, self.size, self.form)
+        y_cells = {cell for setting in self.judged_by or self.settings() for cell in setting.program.compiled.y_cells}
+        return replace(self.compiled.footprint(self.name, self.size, self.form), y_cells=tuple(sorted(y_cells)))
 
     @cached_property
     def phases(self) -> list[Phase]:
-        return phases_of(self.compiled, self.rounds)
+        return phases_of(self.compiled, self.rounds, self.size)
 
     @property
     def total_rounds(self) -> int:
-        return sum(phase.rounds for phase in self.phases)
+        """Without those that prepare or read Y in place."""
+        return sum(phase.rounds for phase in self.phases if not phase.is_for_y)
 
     @property
     def is_memory(self) -> bool:
@@ -110,7 +118,7 @@ class Experiment:
     def settings(self, state: str | None = None, basis: str | None = None) -> list[Setting]:
         """One setting for each circuit to run. Without a state: those that characterise the experiment."""
         if isinstance(self.source, Recipe):
-            return self.source.settings(state, basis)
+            return self.source.settings(state, basis, y_in_place=self.y_in_place)
         if state is not None or basis is not None:
             raise HwqecError("A program sets its own states and bases, so it takes no --state or --basis.")
         compiled = self.source.compiled
@@ -118,8 +126,9 @@ class Experiment:
         return [Setting(self.name, self.source, basis=bases.pop() if len(bases) == 1 else None)]
 
     def running(self, settings: Sequence[Setting]) -> "Experiment":
-        """Circuits that rest on one qubit need a placement that is chosen for them."""
-        if all(setting.program.compiled.is_fault_tolerant for setting in (*settings, *self.settings())):
+        """Circuits that rest on one qubit, or that need room for Y, get a placement that is chosen for them."""
+        compiled = [setting.program.compiled for setting in (*settings, *self.settings())]
+        if all(own.is_fault_tolerant and not own.y_cells for own in compiled):
             return self
         return replace(self, judged_by=tuple(settings))
 

@@ -2,13 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from hwqec.base.errors import HwqecError
 from hwqec.base.limits import require_within
 from hwqec.surgery.geometry import Basis, Cell, Check, Link, Patch, Site, Size, in_reading_order
+from hwqec.surgery.y_in_place import YPatch
 
 FORMS = ("compact", "conventional")
+
+_y_patch = lru_cache(maxsize=256)(YPatch.beside)
 
 Join = tuple[Cell, Cell]
 """Two cells that merge: the left or upper one, then the other."""
@@ -41,7 +44,9 @@ class Footprint:
     form: str = "compact"
     parity: int = 0
     through_middles: bool = False
-    """Whether the logical operators cross in the middle of each patch, as injection and reading in Y need."""
+    """Whether the logical operators cross in the middle of each patch, as an injection needs."""
+    y_cells: tuple[Cell, ...] = ()
+    """Those in which Y is prepared or read in place."""
 
     def __post_init__(self) -> None:
         if self.form not in FORMS:
@@ -106,7 +111,20 @@ class Footprint:
     @cached_property
     def links(self) -> tuple[Link, ...]:
         """The (ancilla, data) pairs that need a coupler."""
-        return tuple(sorted({(check.site, site) for check in self.all_checks for site in check.data}))
+        return tuple(sorted(self._links_of_checks | self.y_links))
+
+    @cached_property
+    def y_patches(self) -> Mapping[Cell, YPatch]:
+        return {cell: _y_patch(self.patch_at[cell], self._links_of_checks) for cell in self.y_cells}
+
+    @cached_property
+    def y_links(self) -> frozenset[Link]:
+        """No bridge can take their place."""
+        return frozenset(link for patch in self.y_patches.values() for link in patch.links)
+
+    @cached_property
+    def _links_of_checks(self) -> frozenset[Link]:
+        return frozenset((check.site, site) for check in self.all_checks for site in check.data)
 
     @cached_property
     def sites(self) -> tuple[Site, ...]:

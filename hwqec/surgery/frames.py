@@ -5,7 +5,7 @@ from collections import defaultdict
 from typing import Literal, NamedTuple
 
 from hwqec.surgery.geometry import BASES, Basis, opposite
-from hwqec.surgery.operations import LogicalCircuit, Pauli, Product, Read
+from hwqec.surgery.operations import LogicalCircuit, Pauli, Product, Read, Start, read_early
 
 
 class Term(NamedTuple):
@@ -13,10 +13,11 @@ class Term(NamedTuple):
 
     - `merge`: the product of a merge's checks;
     - `split`: the piece of the other basis's logical operator that a split leaves on the seam;
-    - `read`: a patch's logical operator as it is read.
+    - `read`: a patch's logical operator as it is read;
+    - `prepare`: the same as it is prepared in Y, which gives either sign.
     """
 
-    kind: Literal["merge", "split", "read"]
+    kind: Literal["merge", "split", "read", "prepare"]
     of: int
     """A patch, or the result of a merge."""
     basis: str
@@ -35,8 +36,8 @@ class Sum(NamedTuple):
 _ONE = Sum(inverted=True)
 
 
-def outcome_sums(circuit: LogicalCircuit) -> list[Sum]:
-    """Those of the program's own measurements, from a lowered logical circuit."""
+def result_sums(circuit: LogicalCircuit) -> dict[int, Sum]:
+    """For a circuit of merges."""
     flips: dict[tuple[int, str], Sum] = defaultdict(Sum)  # what a measurement of that patch in that basis is off by
     results: dict[int, Sum] = {}
 
@@ -48,8 +49,11 @@ def outcome_sums(circuit: LogicalCircuit) -> list[Sum]:
         for patch, basis in itertools.product(patches, BASES if term.basis == "Y" else [term.basis]):
             results[result] = results[result].plus(flips[patch, basis])
 
-    for operation in circuit.operations:
-        if isinstance(operation, Product):
+    for operation in read_early(circuit).operations:  # a frame may depend on a reading that comes later
+        if isinstance(operation, Start) and circuit.patches[operation.patch].is_prepared_in_place:
+            is_negative = circuit.patches[operation.patch].state == "-i"
+            flip(operation.patch, "X", Sum(frozenset([Term("prepare", operation.patch, "Y")]), is_negative))
+        elif isinstance(operation, Product):
             measure(operation.result, Term("merge", operation.result, operation.basis), operation.patches)
             across = opposite(operation.basis)
             flip(operation.patches[0], across, _just(Term("split", operation.result, across)))
@@ -61,7 +65,7 @@ def outcome_sums(circuit: LogicalCircuit) -> list[Sum]:
         elif isinstance(operation, Read) and operation.result is not None:
             read = Term("read", operation.patch, circuit.patches[operation.patch].basis)
             measure(operation.result, read, (operation.patch,))
-    return [results[outcome] for outcome in range(circuit.outcome_count)]
+    return results
 
 
 def _just(term: Term) -> Sum:

@@ -6,7 +6,6 @@ are put in an order that depends on nothing else, and circuits that Qiskit holds
 
 import re
 from collections.abc import Sequence
-from functools import cache
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -20,7 +19,7 @@ from scipy.spatial.transform import Rotation
 from hwqec.base.limits import MAX_PROGRAM_INSTRUCTIONS
 from hwqec.base.qiskit_objects import InstructionError, QiskitStep, written_out
 from hwqec.surgery.operations import Line
-from hwqec.surgery.states import rotation_named, rotation_of
+from hwqec.surgery.states import gate_named, rotation_of
 
 _SAME_IN_STIM = {"cx": "CX", "cz": "CZ", "cy": "CY", "swap": "SWAP", "iswap": "ISWAP", "reset": "R", "id": "I"}
 _SAME_IN_STIM |= {"measure": "M", "barrier": "TICK"}
@@ -109,7 +108,9 @@ def _gates_of(circuit: QuantumCircuit) -> list[_Gate]:
 
 
 def _is_elementary(operation: Any) -> bool:
-    return operation.name in (*_SAME_IN_STIM, "delay") or (isinstance(operation, Gate) and operation.num_qubits == 1)
+    if operation.name in (*_SAME_IN_STIM, "delay") or (isinstance(operation, Gate) and operation.num_qubits == 1):
+        return True
+    return _two_qubit_name(operation) not in (None, "II")
 
 
 def _names_of(step: QiskitStep) -> list[str]:
@@ -118,7 +119,8 @@ def _names_of(step: QiskitStep) -> list[str]:
         return [f"C{name[0].upper()}"]
     if name == "delay":
         raise ValueError("has no meaning on a patch, whose time passes in rounds. Write `id` for each round")
-    return [_SAME_IN_STIM[name]] if name in _SAME_IN_STIM else _stim_gates(step.operation)
+    same = _SAME_IN_STIM.get(name) or _two_qubit_name(step.operation)
+    return [same] if same else _stim_gates(step.operation)
 
 
 def _stim_gates(gate: Gate) -> list[str]:
@@ -127,12 +129,21 @@ def _stim_gates(gate: Gate) -> list[str]:
     if gate.definition is None and not hasattr(gate, "__array__"):
         raise ValueError("has no definition")
     rotation = rotation_of(Operator(gate).data)
-    for name in _one_qubit_cliffords():
-        if np.array_equal(rotation, rotation_named(name)):
-            return [] if name == "I" else [name]
+    if name := gate_named(rotation):
+        return [] if name == "I" else [name]
     return [f"I[rotate={','.join(f'{turn:.15f}' for turn in Rotation.from_matrix(rotation).as_rotvec())}]"]
 
 
-@cache
-def _one_qubit_cliffords() -> list[str]:
-    return [name for name, gate in stim.gate_data().items() if gate.is_unitary and gate.is_single_qubit_gate]
+def _two_qubit_name(operation: Any) -> str | None:
+    """Stim's name for a gate with angles that make it Clifford. Its definition might take two CX in place of one."""
+    if (
+        operation.num_qubits != 2
+        or not (isinstance(operation, Gate) and operation.params)
+        or operation.is_parameterized()
+    ):
+        return None
+    matrix = Operator(operation).data
+    for name, gate in stim.gate_data().items():
+        if gate.is_unitary and gate.is_two_qubit_gate and abs(np.vdot(gate.unitary_matrix, matrix)) > 4 - 1e-6:
+            return str(name)
+    return None

@@ -32,6 +32,11 @@ Basis = Literal["X", "Z"]
 
 BASES: tuple[Basis, Basis] = ("Z", "X")
 DIAGONALS = ((-1, -1), (1, -1), (-1, 1), (1, 1))
+ORDER_OF_GATES: dict[Basis, tuple[Site, ...]] = {
+    "Z": ((1, -1), (-1, -1), (1, 1), (-1, 1)),
+    "X": ((1, -1), (1, 1), (-1, -1), (-1, 1)),
+}
+"""The step from an ancilla to each of its data qubits, in the order in which it meets them."""
 
 
 def opposite(basis: Basis) -> Basis:

@@ -1,20 +1,31 @@
-"""Reads a program's instructions in order, and lists what they do to patches."""
+"""Reads a program's instructions in order, and lists them as a few kinds of gates and measurements."""
 
 import re
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import cast
 
 import stim
 
-from hwqec.base.errors import HwqecError
+from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.limits import MAX_GRID_SIDE, MAX_PATCHES, MAX_PROGRAM_QUBITS, MAX_QUBITS
-from hwqec.surgery.geometry import Basis, Cell
-from hwqec.surgery.logical_qubit import LogicalQubit
-from hwqec.surgery.operations import Cnot, Idle, Line, LogicalCircuit, LogicalPatch, Product, Read, Start
+from hwqec.surgery.geometry import Cell
+from hwqec.surgery.operations import Line, LogicalCircuit, LogicalPatch
 from hwqec.surgery.source import UNKNOWN_TAG, Instruction, LineError, advice
-from hwqec.surgery.states import rotation_about, rotation_named, state_named
+from hwqec.surgery.states import GATE_TO_Z, rotation_about, rotation_named, state_named
+from hwqec.surgery.written import (
+    Controlled,
+    End,
+    Feedback,
+    MeasureProduct,
+    Prepare,
+    Recall,
+    StartIn,
+    Turn,
+    TwoQubitGate,
+    Wait,
+    Written,
+    two_qubit_gate,
+)
 
 _PREPARED_BY = {"R": "I", "RX": "H", "RY": "H_YZ"}
 _READ_BY = {"M": "Z", "MX": "X", "MY": "Y"}
@@ -25,12 +36,20 @@ _SPELLED = re.compile(r"\s*(state|inject|rotate)\s*=(.*)", re.IGNORECASE)
 """Stim has only Clifford gates, so anything else is written as a tag on `I`."""
 _OUTCOME_PLACE = re.compile(r"outcome=([0-9]{1,9})")
 
+_IN_SOFTWARE = "in software"
+_SWEEP_BITS = Notice("changed-circuit", "Sweep bits are taken as 0, as Stim takes them. Write X gates for a 1.")
+
 _Targets = list[stim.GateTarget]
 
 
 @dataclass(frozen=True)
 class ParsedProgram:
+    gates: Sequence[Written]
     circuit: LogicalCircuit
+    """Its patches and outcomes, with no operations yet."""
+    lines: Mapping[Line, str]
+    """Each line that does something, with what it comes to unless it takes merges."""
+    notices: Sequence[Notice]
     observables: tuple[tuple[Line, frozenset[int]], ...]
     """Those that the program names, each as outcomes."""
     places: tuple[int, ...]
@@ -65,8 +84,13 @@ class _Interpreter:
         self._names, self._cells = names, cells
         self._circuit = LogicalCircuit()
         self._observables: dict[int, tuple[Line, frozenset[int]]] = {}
-        self._qubits: dict[int, LogicalQubit] = {}
-        self._patches_so_far: dict[int, int] = defaultdict(int)
+        self._gates: list[Written] = []
+        self._lines: dict[Line, str] = {}
+        self._notices: list[Notice] = []
+        self._patch_of: dict[int, int] = {}
+        self._readings: dict[int, tuple[str, int, bool]] = {}
+        """For each qubit that was last read: the letter, the outcome, and whether that is inverted."""
+        self._seen: set[int] = set()
         self._idling: list[int] = []
         self._places: dict[int, int] = {}
         self._line = Line(0, "")
@@ -82,36 +106,39 @@ class _Interpreter:
             self._places[self._circuit.outcome_count] = int(place[1])
         elif item.tag and not spelled:
             raise self._refusal(UNKNOWN_TAG)
-        if any(target.is_sweep_bit_target for target in item.targets_copy()):
-            raise self._refusal("sweep bits have no value here. Write X or Z, or control the gate by a rec[-k].")
         if gate.produces_measurements and any(item.gate_args_copy()):
             raise self._refusal(advice("X_ERROR"))
         if spelled:
             for target in item.targets_copy():
-                self._take_spelled(self._qubit(target.value), spelled[1].lower(), spelled[2])
-        elif name == "I":
+                self._take_spelled(self._patch(target.value), spelled[1].lower(), spelled[2])
+        elif name in ("I", "II"):
             self._idle([target.value for target in item.targets_copy()])
         elif name == "TICK":
-            self._circuit.operations.append(Idle(0))
+            self._gates.append(Wait(0))
         elif name == "OBSERVABLE_INCLUDE":
             self._include(int(item.gate_args_copy()[0]), item.targets_copy())
+        elif name in ("DETECTOR", "SHIFT_COORDS"):
+            raise self._refusal(advice(name))
+        elif name in ("SPP", "SPP_DAG"):
+            for part in stim.Circuit(str(item)).decomposed():
+                self.take(Instruction(self._line, part))
         elif name != "QUBIT_COORDS":
-            for targets in [[]] if name in ("DETECTOR", "SHIFT_COORDS") else item.target_groups():
+            for targets in item.target_groups():
                 self._apply(name, targets)
 
     def finish(self) -> ParsedProgram:
         self._end_idling()
-        if not self._circuit.outcome_count:
+        count = self._circuit.outcome_count
+        if not count:
             raise HwqecError("The program measures nothing. End it with M, or with measure_all() in Qiskit.")
-        for qubit in list(self._qubits):
+        for qubit in list(self._patch_of):
             self._discard(qubit)
         named = tuple(observable for _, observable in sorted(self._observables.items()))
-        places = tuple(self._places.get(outcome, outcome) for outcome in range(self._circuit.outcome_count))
-        if sorted(places) != list(range(len(places))):
-            raise HwqecError(
-                f"The M[outcome=...] tags must give each measurement its own place, 0 to {len(places) - 1}."
-            )
-        return ParsedProgram(self._circuit, named, places)
+        places = tuple(self._places.get(outcome, outcome) for outcome in range(count))
+        if sorted(places) != list(range(count)):
+            raise HwqecError(f"The M[outcome=...] tags must give each measurement its own place, 0 to {count - 1}.")
+        self._circuit.result_count = count
+        return ParsedProgram(self._gates, self._circuit, self._lines, self._notices[:1], named, places)
 
     def _apply(self, name: str, targets: _Targets) -> None:
         gate = stim.gate_data(name)
@@ -122,86 +149,89 @@ class _Interpreter:
         elif name in _READ_AND_PREPARED_BY:
             for half in _READ_AND_PREPARED_BY[name]:
                 self._apply(half, targets)
-        elif name in ("MZZ", "MXX", "MPP"):
-            self._measure_product(targets, [name[1]] if name != "MPP" else [t.pauli_type for t in targets])
+        elif name in ("MZZ", "MXX", "MYY", "MPP"):
+            self._measure_product(targets, name[1:] if name != "MPP" else "".join(t.pauli_type for t in targets))
+        elif any(target.is_sweep_bit_target for target in targets):
+            self._notices.append(_SWEEP_BITS)
         elif name in _FEEDBACK and any(target.is_measurement_record_target for target in targets):
             self._feed_back(name, targets)
-        elif name in ("CX", "XCZ"):
-            control, target = (self._in_a_round(t.value) for t in (targets if name == "CX" else targets[::-1]))
-            self._circuit.operations.append(Cnot(control, target, self._line))
         elif gate.is_unitary and gate.is_single_qubit_gate:
-            self._qubit(targets[0].value).rotate(rotation_named(name), self._line)
+            self._add(Turn(self._patch(targets[0].value), rotation_named(name), self._line), _IN_SOFTWARE)
+        elif gate.is_unitary and all(target.is_qubit_target for target in targets):
+            self._apply_to_two(two_qubit_gate(name), [target.value for target in targets])
         else:
             raise self._refusal(advice(name))
 
-    def _take_spelled(self, qubit: LogicalQubit, kind: str, text: str) -> None:
+    def _apply_to_two(self, gate: TwoQubitGate, qubits: list[int]) -> None:
+        order = -1 if gate.letters == "XZ" else 1  # a CX has its control first
+        first, second = map(self._patch, qubits[::order])
+        if gate.letters:
+            self._add(Controlled((first, second), gate.letters[::order], self._line), "Pauli frame")
+        for patch, rotation in zip((first, second)[::order], gate.rotations, strict=True):
+            self._add(Turn(patch, rotation, self._line), "the patches exchange their names")
+        if gate.swaps:
+            self._patch_of |= dict(zip(qubits[::order], (second, first), strict=True))
+
+    def _take_spelled(self, patch: int, kind: str, text: str) -> None:
         try:
             if kind == "rotate":
-                qubit.rotate(rotation_about(text), self._line)
-                return
-            state = state_named(text)
+                self._add(Turn(patch, rotation_about(text), self._line), _IN_SOFTWARE)
+            else:
+                self._add(StartIn(patch, state_named(text), kind != "state", self._line), "prepared")
         except HwqecError as error:
             raise self._refusal(str(error)) from None
-        qubit.start_in(state, self._line, inject=kind != "state")
 
     def _prepare(self, qubit: int, gate: str) -> None:
-        if qubit in self._qubits:
+        if qubit in self._patch_of:
             self._discard(qubit)
-        prepared = self._new_patch(qubit, is_prepared=True)
-        self._circuit.operations.append(Start(prepared.patch, lazily=False))
-        prepared.rotate(rotation_named(gate), self._line)
+        self._readings.pop(qubit, None)
+        self._add(Prepare(patch := self._patch(qubit)), "prepared")
+        self._gates.append(Turn(patch, rotation_named(gate), self._line))
 
     def _read(self, target: stim.GateTarget, letter: str) -> None:
-        qubit = self._started(target.value)
-        inverted = qubit.read(letter, self._line) != target.is_inverted_result_target
-        self._circuit.operations.append(Read(qubit.patch, self._new_outcome(inverted)))
-        del self._qubits[target.value]
+        patch, is_inverted = self._patch(target.value), target.is_inverted_result_target
+        outcome = self._new_outcome(is_inverted)
+        self._add(End(patch, letter, outcome, self._line), "read")
+        del self._patch_of[target.value]
+        self._readings[target.value] = letter, outcome, is_inverted
 
-    def _discard(self, number: int) -> None:
-        """A patch that the program never reads is read all the same, to clear its site."""
-        qubit = self._qubits.pop(number)
-        if qubit.is_living:
-            qubit.read("Z", None)
-            self._circuit.operations.append(Read(qubit.patch, None))
+    def _discard(self, qubit: int) -> None:
+        self._gates.append(End(self._patch_of.pop(qubit), "Z", None, self._line))
 
-    def _measure_product(self, targets: _Targets, letters: list[str]) -> None:
-        if set(letters) not in ({"Z"}, {"X"}):
-            raise self._refusal("a product is of Zs alone or Xs alone. One-qubit gates at a patch's start may help.")
+    def _measure_product(self, targets: _Targets, letters: str) -> None:
         if len({target.value for target in targets}) < len(targets):
             raise self._refusal("a product names each qubit once.")
-        patches = tuple(self._in_a_round(target.value) for target in targets)
-        inverted = sum(target.is_inverted_result_target for target in targets) % 2 == 1
-        product = Product(cast(Basis, letters[0]), patches, self._new_outcome(inverted), self._line)
-        self._circuit.operations.append(product)
+        patches = tuple(self._patch(target.value) for target in targets)
+        outcome = self._new_outcome(sum(target.is_inverted_result_target for target in targets) % 2 == 1)
+        self._add(MeasureProduct(patches, letters, outcome, self._line), "read")
 
     def _feed_back(self, name: str, targets: _Targets) -> None:
         letter, sides = _FEEDBACK[name]
         records = [side for side, target in enumerate(targets) if target.is_measurement_record_target]
         if len(records) == 2 or records[0] not in sides:
             raise self._refusal("a record can only control a gate on a qubit, as in `CX rec[-1] 0`.")
-        self._qubit(targets[1 - records[0]].value).feed_back(letter, self._outcome_at(targets[records[0]]), self._line)
+        patch = self._patch(targets[1 - records[0]].value)
+        self._add(Feedback(patch, letter, self._outcome_at(targets[records[0]])), "Pauli frame")
 
-    def _idle(self, numbers: list[int]) -> None:
+    def _idle(self, qubits: list[int]) -> None:
         """Stim joins `I 0` and `I 1` into one line, so a further round begins where a qubit is named again."""
-        for number in numbers:
-            if number in self._idling:
+        self._lines.setdefault(self._line, "a round of memory")
+        for qubit in qubits:
+            if qubit in self._idling:
                 self._end_idling()
-            self._idling.append(number)
-        if not numbers:
+            self._idling.append(qubit)
+        if not qubits:
             self._end_idling()
-            self._run_a_round([])
+            self._gates.append(Wait(1))
 
     def _end_idling(self) -> None:
         if self._idling:
-            self._run_a_round(self._idling)
+            self._gates.append(Wait(1, tuple(map(self._patch, self._idling))))
             self._idling = []
 
-    def _run_a_round(self, numbers: list[int]) -> None:
-        named = frozenset(map(self._in_a_round, numbers))
-        for qubit in self._qubits.values():
-            if qubit.is_living:
-                qubit.take_a_round()
-        self._circuit.operations.append(Idle(1, named))
+    def _add(self, gate: Written, done_as: str) -> None:
+        self._gates.append(gate)
+        self._lines.setdefault(self._line, done_as)
 
     def _include(self, index: int, targets: _Targets) -> None:
         outcomes = self._observables.get(index, (self._line, frozenset()))[1]
@@ -211,37 +241,24 @@ class _Interpreter:
             outcomes ^= {self._outcome_at(target)}
         self._observables[index] = self._line, outcomes
 
-    def _in_a_round(self, number: int) -> int:
-        qubit = self._started(number)
-        qubit.take_a_round()
-        return qubit.patch
-
-    def _started(self, number: int) -> LogicalQubit:
-        qubit = self._qubit(number)
-        if not qubit.is_living:
-            self._circuit.operations.append(Start(qubit.patch, lazily=True))
-        return qubit
-
-    def _qubit(self, number: int) -> LogicalQubit:
-        if number in self._qubits:
-            return self._qubits[number]
-        if number in self._patches_so_far:
-            raise self._refusal(f"reading qubit {number} ended its patch. Prepare it again with R or RX, or use MR.")
-        return self._new_patch(number, is_prepared=False)
-
-    def _new_patch(self, number: int, *, is_prepared: bool) -> LogicalQubit:
-        logical_patches = self._circuit.patches
-        self._patches_so_far[number] += 1
-        if len(self._patches_so_far) > MAX_PROGRAM_QUBITS or number >= MAX_QUBITS:
+    def _patch(self, qubit: int) -> int:
+        """The one that holds this qubit now. It is new, if the qubit is unused or was last read."""
+        if qubit in self._patch_of:
+            return self._patch_of[qubit]
+        patches = self._circuit.patches
+        self._seen.add(qubit)
+        if len(self._seen) > MAX_PROGRAM_QUBITS or qubit >= MAX_QUBITS:
             raise self._refusal(f"a program has at most {MAX_PROGRAM_QUBITS} qubits, numbered below {MAX_QUBITS:,}.")
-        if len(logical_patches) >= MAX_PATCHES:
+        if len(patches) >= MAX_PATCHES:
             raise self._refusal(f"a program prepares at most {MAX_PATCHES} patches.")
-        name = self._names[number] if number < len(self._names) else f"q{number}"
-        logical_patches.append(LogicalPatch(name, self._cells.get(number)))
-        self._qubits[number] = LogicalQubit(
-            len(logical_patches) - 1, logical_patches[-1], self._circuit.operations, is_prepared=is_prepared
-        )
-        return self._qubits[number]
+        patch = self._patch_of[qubit] = len(patches)
+        name = self._names[qubit] if qubit < len(self._names) else f"q{qubit}"
+        patches.append(LogicalPatch(name, self._cells.get(qubit)))
+        if qubit in self._readings:
+            letter, outcome, is_inverted = self._readings.pop(qubit)
+            turns = [Turn(patch, rotation_named(gate), self._line) for gate in ("IX"[is_inverted], GATE_TO_Z[letter])]
+            self._gates += [Recall(patch), Feedback(patch, "X", outcome), *turns]
+        return patch
 
     def _new_outcome(self, inverted: bool) -> int:
         outcome = self._circuit.outcome_count

@@ -1,77 +1,73 @@
 """Which parities of a program's outcomes are certain. Each becomes an observable.
 
-Stim works this out on one qubit a patch, before any lowering, so the compiled circuit can be held against it.
+Stim works this out on one qubit a patch, so the compiled circuit can be held against it.
 
-A state that is no stabilizer state is beyond Stim. But a Clifford circuit measures at most one Pauli operator of it,
-and that parity of outcomes is its *probe*. The nearer eigenstate of that operator stands in for the state, which makes
-the probe certain, so it can be decoded. Nothing is right or wrong about its value, so it is not scored.
+States that are no stabilizer states are beyond Stim. But a Clifford circuit measures only some commuting Pauli
+products of them, and each such parity of results is a *probe*. A stabilizer state of those products stands in for the
+states, which makes the probes certain, so they can be decoded. Neither value of a probe is a failure.
 """
 
 import itertools
+import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 import stim
 
-from hwqec.base.errors import HwqecError
 from hwqec.base.gf2 import Span, ones, vector
-from hwqec.surgery.operations import Cnot, Line, LogicalCircuit, Pauli, Product, Read
+from hwqec.surgery.operations import Cnot, Gate, Line, LogicalCircuit, Pauli, Product, Read, read_early
 from hwqec.surgery.source import LineError
-from hwqec.surgery.states import PREPARING_GATES, name_of, nearest_eigenstate
+from hwqec.surgery.states import PREPARING_GATES, Bloch, gate_named, name_of, nearest_eigenstate
 
 _MOST_SEARCHED_WHOLE = 14
+_CERTAIN_WITHIN = 1e-7
 
 
 @dataclass(frozen=True)
 class Certainty:
-    """Outcomes whose parity is `value` in every faultless shot, with the stand-ins in place."""
+    """Results whose parity is `value` in every faultless shot, with the stand-ins in place."""
 
-    outcomes: tuple[int, ...]
+    results: tuple[int, ...]
     value: bool
     is_scored: bool = True
 
 
-def with_stand_ins(circuit: LogicalCircuit, hidden: Collection[int]) -> tuple[LogicalCircuit, list[int]]:
-    """The circuit with a stand-in for each state that needs one, and the parities that are certain without any."""
+@dataclass(frozen=True)
+class Logic:
+    circuit: LogicalCircuit
+    """With a stand-in for each state that needs one."""
+    observables: list[Certainty]
+    expected: list[Certainty]
+    """For a circuit with rotations, in place of scored observables: what is certain in its accepted shots."""
+
+
+def logic_of(circuit: LogicalCircuit, named: Sequence[tuple[Line, frozenset[int]]], hidden: Collection[int]) -> Logic:
+    """The observables are the `named` parities; or else a lightest basis of the certain ones, and then the probes."""
+    unseen = set(range(circuit.result_count)).difference(range(circuit.outcome_count), circuit.signs).union(hidden)
     injected = {patch: own.injected for patch, own in enumerate(circuit.patches) if own.injected}
     # A lone stabilizer state is treated alike, so that it is decoded in every basis.
-    unknown = [patch for patch, state in injected.items() if name_of(state) is None or len(injected) == 1]
-    flows = _without(_flows(circuit, unknown), hidden)
-    logical_patches = list(circuit.patches)
-    for position, patch in enumerate(unknown):
-        letters = {"_XYZ"[flow.on_states[position]] for flow in flows} - {"_"}
-        if len(letters) > 1:
-            raise HwqecError(
-                f"The program measures the injected state of {logical_patches[patch].name} in two bases, jointly "
-                "with others. No stabilizer state can stand in for it then, so hwqec cannot decode that."
-            )
-        if letters:
-            logical_patches[patch] = replace(
-                logical_patches[patch], state=nearest_eigenstate(injected[patch], letters.pop())
-            )
-    known = [
-        position for position, patch in enumerate(unknown) if name_of(injected[patch]) == logical_patches[patch].state
-    ]
-    for position in set(range(len(unknown))).difference(known):
-        flows = _eliminated(flows, [flow.on_states[position] != 0 for flow in flows])
-    return replace(circuit, patches=logical_patches), [flow.outcomes for flow in flows]
+    unknown = {patch: state for patch, state in injected.items() if name_of(state) is None or len(injected) == 1}
+    certain, probes = _certain_and_probes(_without(_flows(circuit, list(unknown)), unseen), len(unknown))
+    circuit = _with_stand_ins(circuit, unknown, probes)
+    faultless = _faultless_results(circuit)
 
+    def certainty(parity: int, *, is_scored: bool) -> Certainty:
+        return Certainty(tuple(ones(parity)), (parity & faultless).bit_count() % 2 == 1, is_scored)
 
-def certainties_of(
-    circuit: LogicalCircuit, certain: list[int], named: Sequence[tuple[Line, frozenset[int]]], hidden: Collection[int]
-) -> list[Certainty]:
-    """The `named` parities; or else a lightest basis of those that are `certain`, and then the probes."""
-    with_probes = [flow.outcomes for flow in _without(_flows(circuit, []), hidden)]
+    if all(name_of(state) == circuit.patches[patch].state for patch, state in unknown.items()):
+        certain, probes = certain + [probe.results for probe in probes], []
     parities = lightest_basis(certain)
     so_far, truly_certain = Span(parities), Span(parities)
-    parities += [probe for probe in lightest_basis(with_probes) if so_far.add(probe)]
-    faultless = vector(index for index, bit in enumerate(_logical_circuit(circuit, []).reference_sample()) if bit)
-    return [
-        Certainty(
-            tuple(ones(parity)), (parity & faultless).bit_count() % 2 == 1, truly_certain.terms(parity) is not None
-        )
-        for parity in (_checked(named, with_probes) if named else parities)
-    ]
+    parities += [probe for probe in lightest_basis(certain + [own.results for own in probes]) if so_far.add(probe)]
+    if circuit.signs:
+        expected = _certain_once_accepted(certain, probes, list(unknown.values()), vector(circuit.signs), faultless)
+        return Logic(circuit, [certainty(own, is_scored=False) for own in parities], _chosen(expected, named))
+    chosen = _checked(named, parities) if named else parities
+    return Logic(circuit, [certainty(own, is_scored=truly_certain.terms(own) is not None) for own in chosen], [])
+
+
+def expectation(product: stim.PauliString, states: Sequence[Bloch]) -> float:
+    return float(product.sign.real * math.prod((1, *state)[product[qubit]] for qubit, state in enumerate(states)))
 
 
 def lightest_basis(generators: Sequence[int]) -> list[int]:
@@ -96,50 +92,133 @@ def lightest_basis(generators: Sequence[int]) -> list[int]:
 
 @dataclass(frozen=True)
 class _Flow:
-    """A parity of outcomes, and the Pauli operator of the unknown states that it measures."""
+    """A parity of results, and the Pauli product of the unknown states that it measures."""
 
-    outcomes: int
+    results: int
     on_states: stim.PauliString
+
+    def times(self, other: "_Flow") -> "_Flow":
+        return _Flow(self.results ^ other.results, self.on_states * other.on_states)
 
 
 def _flows(circuit: LogicalCircuit, unknown: Sequence[int]) -> list[_Flow]:
     """Each unknown state is half of a Bell pair, whose other half then shows what is measured of it."""
-    count = len(circuit.patches)
-    flows = []
-    for flow in _logical_circuit(circuit, unknown).flow_generators():
+    count, flows = len(circuit.patches), []
+    pairs = "".join(f"H {patch}\nCX {patch} {count + half}\n" for half, patch in enumerate(unknown))
+    text, results = _logical_text(circuit, without=unknown)
+    everyone = " ".join(map(str, range(count + len(unknown))))
+    for flow in stim.Circuit(f"R {everyone}\n{pairs}{text}").flow_generators():
         left = flow.output_copy() + stim.PauliString(count + len(unknown))
-        flows.append((left[:count], _Flow(vector(flow.measurements_copy()), left[count : count + len(unknown)])))
-    return [flow for on_patches, flow in flows if not on_patches.weight and flow.outcomes]
+        if not left[:count].weight and flow.measurements_copy():
+            parity = vector(results[record] for record in flow.measurements_copy())
+            flows.append(_Flow(parity, left[count : count + len(unknown)]))
+    return flows
 
 
-def _logical_circuit(circuit: LogicalCircuit, unknown: Sequence[int]) -> stim.Circuit:
-    count = len(circuit.patches)
-    lines = [f"R {qubit}" for qubit in range(count + len(unknown))]
+def _certain_and_probes(flows: list[_Flow], state_count: int) -> tuple[list[int], list[_Flow]]:
+    """The probes measure independent products, each with a plus sign."""
+    probes = []
+    for qubit, letters in itertools.product(range(state_count), ("XY", "YZ")):
+        has_it = ["_XYZ"[flow.on_states[qubit]] in letters for flow in flows]
+        probes += list(itertools.compress(flows, has_it))[:1]
+        flows = _eliminated(flows, has_it)
+    return [flow.results for flow in flows], [_Flow(own.results, own.on_states / own.on_states.sign) for own in probes]
+
+
+def _with_stand_ins(circuit: LogicalCircuit, unknown: dict[int, Bloch], probes: list[_Flow]) -> LogicalCircuit:
+    """Where each state is measured in one basis, its nearer eigenstate stands in for it."""
+    circuit = circuit.copy()
+    letters = [{"_XYZ"[probe.on_states[slot]] for probe in probes} - {"_"} for slot in range(len(unknown))]
+    if circuit.signs or any(len(own) > 1 for own in letters):
+        for slot, patch in enumerate(unknown):
+            circuit.patches[patch] = replace(circuit.patches[patch], state="0", slot=slot)
+        stabilizers = [str(probe.on_states) for probe in probes]
+        return replace(circuit, joint_stand_in=tuple(stabilizers or ["+Z".ljust(len(unknown) + 1, "_")]))
+    for (patch, state), own in zip(unknown.items(), letters, strict=True):
+        if own:
+            circuit.patches[patch] = replace(circuit.patches[patch], state=nearest_eigenstate(state, own.pop()))
+    return circuit
+
+
+def stand_in_tableau(stabilizers: Sequence[str]) -> stim.Tableau:
+    """It takes Z of the first qubits to the stabilizers."""
+    return stim.Tableau.from_stabilizers(list(map(stim.PauliString, stabilizers)), allow_underconstrained=True)
+
+
+def _faultless_results(circuit: LogicalCircuit) -> int:
+    jointly = [patch for patch, own in enumerate(circuit.patches) if own.slot is not None]
+    text, results = _logical_text(circuit, without=jointly)
+    simulator = stim.TableauSimulator(seed=0)
+    if jointly:
+        simulator.do_tableau(stand_in_tableau(circuit.joint_stand_in), jointly)
+    simulator.do(stim.Circuit(text))
+    return vector(itertools.compress(results, simulator.current_measurement_record()))
+
+
+def _logical_text(circuit: LogicalCircuit, without: Collection[int]) -> tuple[str, list[int]]:
+    """The circuit for Stim, without the preparation of some patches; and the result behind each of its records."""
+    lines, results = [], list[int]()
     for patch, own in enumerate(circuit.patches):
-        if patch in unknown:
-            lines += [f"H {patch}", f"CX {patch} {count + unknown.index(patch)}"]
-        else:
-            lines += [f"{gate} {patch}" for gate in PREPARING_GATES[own.state]]
-    measured = 0
-    for operation in circuit.operations:
+        lines += [f"{gate} {patch}" for gate in PREPARING_GATES[own.state] if patch not in without]
+    for operation in read_early(circuit).operations:  # a frame may depend on a reading that comes later
         if isinstance(operation, Cnot):
             lines.append(f"CX {operation.control} {operation.target}")
+        elif isinstance(operation, Gate):
+            lines.append(f"{gate_named(operation.rotation)} {operation.patch}")
+        elif isinstance(operation, Pauli) and operation.if_result is None:
+            lines.append(f"{operation.letter} {operation.patch}")
         elif isinstance(operation, Pauli):
-            control = "" if operation.if_result is None else f"rec[{operation.if_result - measured}]"
-            lines.append(f"{'C' * bool(control)}{operation.letter} {control} {operation.patch}")
+            record = results.index(operation.if_result or 0) - len(results)
+            lines.append(f"C{operation.letter} rec[{record}] {operation.patch}")
         elif isinstance(operation, Product | Read) and operation.result is not None:
             if isinstance(operation, Product):
                 product = "*".join(f"{operation.basis}{patch}" for patch in operation.patches)
             else:
                 product = f"{circuit.patches[operation.patch].basis}{operation.patch}"
             lines.append(f"MPP {'!' * (operation.result in circuit.inverted)}{product}")
-            measured += 1
-    return stim.Circuit("\n".join([*lines, *(f"R {patch}" for patch in range(count))]))
+            results.append(operation.result)
+    return "\n".join([*lines, *(f"R {patch}" for patch in range(len(circuit.patches)))]), results
+
+
+def _certain_once_accepted(
+    certain: list[int], probes: list[_Flow], states: list[Bloch], signs: int, faultless: int
+) -> dict[int, bool]:
+    """A basis of the parities of outcomes that are certain where no sign is 1, each with its value.
+
+    A parity's mean in those shots is the sum of the means, in all shots, of its products with any of the signs.
+    """
+
+    def mean_with_stand_ins(parity: int) -> int:
+        return 1 - 2 * ((parity & faultless).bit_count() % 2)
+
+    products = [_Flow(0, stim.PauliString(len(states)))]
+    for probe in probes[:_MOST_SEARCHED_WHOLE]:
+        products += [product.times(probe) for product in products]
+    known, means = Span(parity & ~signs for parity in certain), dict[int, float]()
+    for product in products:
+        rest, terms = known.reduce(product.results & ~signs)
+        whole = product.results
+        for term in terms:
+            whole ^= certain[term]
+        means[rest] = means.get(rest, 0) + mean_with_stand_ins(whole) * expectation(product.on_states, states)
+    values = {parity & ~signs: mean_with_stand_ins(parity) < 0 for parity in certain}
+    values |= {parity: mean < 0 for parity, mean in means.items() if abs(mean) > 1 - _CERTAIN_WITHIN}
+    independent = Span()
+    return {parity: value for parity, value in values.items() if independent.add(parity)}
+
+
+def _chosen(values: dict[int, bool], named: Sequence[tuple[Line, frozenset[int]]]) -> list[Certainty]:
+    span, basis = Span(values), list(values)
+    chosen = []
+    for parity in _checked(named, basis) if named else lightest_basis(basis):
+        value = sum(values[basis[term]] for term in span.terms(parity) or ()) % 2 == 1
+        chosen.append(Certainty(tuple(ones(parity)), value))
+    return chosen
 
 
 def _without(flows: list[_Flow], hidden: Collection[int]) -> list[_Flow]:
-    for outcome in hidden:
-        flows = _eliminated(flows, [flow.outcomes >> outcome & 1 == 1 for flow in flows])
+    for result in sorted(hidden):
+        flows = _eliminated(flows, [flow.results >> result & 1 == 1 for flow in flows])
     return flows
 
 
@@ -147,7 +226,7 @@ def _eliminated(flows: list[_Flow], has_it: list[bool]) -> list[_Flow]:
     """A basis of those products of flows that lack something."""
     having = [flow for flow, has in zip(flows, has_it, strict=True) if has]
     lacking = [flow for flow, has in zip(flows, has_it, strict=True) if not has]
-    return lacking + [_Flow(f.outcomes ^ having[0].outcomes, f.on_states * having[0].on_states) for f in having[1:]]
+    return lacking + [flow.times(having[0]) for flow in having[1:]]
 
 
 def _checked(named: Sequence[tuple[Line, frozenset[int]]], certain: list[int]) -> list[int]:

@@ -6,6 +6,7 @@ CX, round about a spare s in 0;  CX c s;  CX s t;  x = MX s;  then Z^x on c
 """
 
 from collections.abc import Collection
+from dataclasses import replace
 
 from hwqec.base.limits import MAX_MERGES
 from hwqec.surgery.geometry import Basis
@@ -36,19 +37,19 @@ def pairing_of(operation: LogicalOperation) -> Pairing | None:
     return None
 
 
-def lowered(circuit: LogicalCircuit, round_about: Collection[Pairing] = ()) -> LogicalCircuit:
+def as_merges(circuit: LogicalCircuit, round_about: Collection[Pairing] = ()) -> LogicalCircuit:
     """The pairings that go `round_about` do so through a spare patch, and need no alignment."""
-    lowering = _Lowering(circuit)
+    writer = _MergeWriter(circuit)
     for operation in circuit.operations:
         indirect = pairing_of(operation) in round_about
         if isinstance(operation, Cnot):
-            write = lowering.cnot_round_about if indirect else lowering.cnot
+            write = writer.cnot_round_about if indirect else writer.cnot
             write(operation.control, operation.target, operation.line)
         elif isinstance(operation, Product) and (indirect or len(operation.patches) != 2):
-            lowering.gather(operation)
+            writer.gather(operation)
         else:
-            lowering.add(operation)
-    return lowering.circuit
+            writer.add(operation)
+    return writer.circuit
 
 
 def require_few_merges(circuit: LogicalCircuit) -> None:
@@ -56,27 +57,26 @@ def require_few_merges(circuit: LogicalCircuit) -> None:
     if len(merges) > MAX_MERGES:
         raise LineError(
             merges[MAX_MERGES].line,
-            f"the program needs {len(merges):,} merges, and here it passes the limit of {MAX_MERGES}. A CX takes two.",
+            f"the program needs {len(merges):,} merges, and here it passes the limit of {MAX_MERGES}.",
         )
 
 
-class _Lowering:
+class _MergeWriter:
     def __init__(self, source: LogicalCircuit) -> None:
-        self.circuit = LogicalCircuit(list(source.patches), [], source.outcome_count, source.inverted)
-        self._result_count = source.outcome_count
+        self.circuit = replace(source.copy(), operations=[])
 
     def add(self, *operations: LogicalOperation) -> None:
         self.circuit.operations += operations
 
     def cnot(self, control: int, target: int, line: Line) -> None:
         helper = self._borrow("helper", "X", "Z")
-        zz, xx, last = self._new_result(), self._new_result(), self._new_result()
+        zz, xx, last = self.circuit.new_result(), self.circuit.new_result(), self.circuit.new_result()
         self.add(Product("Z", (control, helper), zz, line), Product("X", (helper, target), xx, line))
         self.add(Read(helper, last, promptly=True))
         self.add(Pauli(control, "Z", xx), Pauli(target, "X", zz), Pauli(target, "X", last))
 
     def cnot_round_about(self, control: int, target: int, line: Line) -> None:
-        spare, result = self._borrow("spare", "Z", "X"), self._new_result()
+        spare, result = self._borrow("spare", "Z", "X"), self.circuit.new_result()
         self.cnot(control, spare, line)
         self.cnot(spare, target, line)
         self.add(Read(spare, result, promptly=True), Pauli(control, "Z", result))
@@ -93,7 +93,3 @@ class _Lowering:
         logical_patches.append(LogicalPatch(name, state=EIGENSTATES[prepared_in][0], basis=read_in))
         self.add(Start(len(logical_patches) - 1, lazily=True))
         return len(logical_patches) - 1
-
-    def _new_result(self) -> int:
-        self._result_count += 1
-        return self._result_count - 1

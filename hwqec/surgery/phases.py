@@ -1,11 +1,14 @@
 """A program's steps with their numbers of rounds: which patches live, and which merge, for how long."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from hwqec.base.files import Json
 from hwqec.surgery.compiling import Compiled
-from hwqec.surgery.time_steps import Merge
+from hwqec.surgery.geometry import Size
+from hwqec.surgery.operations import Line
+from hwqec.surgery.time_steps import Merge, TimeStep
 
 
 @dataclass(frozen=True)
@@ -18,17 +21,35 @@ class Phase:
     """The patches that are prepared ahead of the first round."""
     ending: tuple[int, ...] = ()
     """The patches that are read with the last round."""
+    spent: tuple[int, ...] = ()
+    """Those of the living that hold no logical qubit: before they are prepared in Y, or after they were read in it."""
+    unfolding: tuple[int, ...] = ()
+    folding: tuple[int, ...] = ()
+    """Those whose logical Y this one round prepares, and those whose Y it reads."""
+
+    @property
+    def is_for_y(self) -> bool:
+        return bool(self.spent or self.unfolding or self.folding)
 
 
-def phases_of(compiled: Compiled, rounds: Sequence[int]) -> list[Phase]:
+def phases_of(compiled: Compiled, rounds: Sequence[int], size: Size) -> list[Phase]:
     """`rounds` are those before the first merge, during each and after each; or only the first, where none merges."""
     before, during, after = (*rounds, 0, 0)[:3]
     merges_at_all = bool(compiled.merges)
     living: set[int] = set()
     phases = []
+
+    def in_order() -> tuple[int, ...]:
+        return tuple(sorted(living, key=lambda patch: compiled.cells[patch][::-1]))
+
     for step in compiled.steps:
+        prepared_in_y, read_in_y = _in_y(compiled, step)
+        for group in _apart(compiled, prepared_in_y):
+            living.update(group)
+            phases.append(Phase(size.x // 2 + 1, in_order(), starting=group, spent=group))
+            phases.append(Phase(1, in_order(), unfolding=group))
         living.update(step.starting)
-        apart = Phase(0, tuple(sorted(living, key=lambda patch: compiled.cells[patch][::-1])))
+        apart = Phase(0, in_order())
         if step.merges:
             merged = replace(apart, rounds=during, merges=tuple(step.merges))
             own = [replace(apart, rounds=before), merged, replace(apart, rounds=after)]
@@ -37,11 +58,31 @@ def phases_of(compiled: Compiled, rounds: Sequence[int]) -> list[Phase]:
         if step.merges or not merges_at_all:
             before = 0
         own = [phase for phase in own if phase.rounds]
-        own[0] = replace(own[0], starting=tuple(sorted(step.starting)))
-        own[-1] = replace(own[-1], ending=tuple(sorted(step.ending)))
+        own[0] = replace(own[0], starting=tuple(sorted(set(step.starting).difference(prepared_in_y))))
+        own[-1] = replace(own[-1], ending=tuple(sorted(set(step.ending).difference(read_in_y))))
         phases += own
-        living.difference_update(step.ending)
+        living.difference_update(own[-1].ending)
+        for group in _apart(compiled, read_in_y):
+            phases.append(Phase(1, in_order(), folding=group))
+            phases.append(Phase(size.x // 2 + 1, in_order(), ending=group, spent=group))
+            living.difference_update(group)
     return phases
+
+
+def _in_y(compiled: Compiled, step: TimeStep) -> tuple[list[int], list[int]]:
+    """The patches that this step prepares in Y in place, and those that it reads so."""
+    prepared = [patch for patch in step.starting if compiled.patches[patch].is_prepared_in_place]
+    return prepared, [
+        patch for patch in step.ending if compiled.patches[patch].basis == "Y" and compiled.style.y_in_place
+    ]
+
+
+def _apart(compiled: Compiled, patches: Sequence[int]) -> list[tuple[int, ...]]:
+    """Groups in which no two are neighbours, as those share ancillas. They are the squares of a chessboard."""
+    groups = [
+        tuple(patch for patch in sorted(patches) if sum(compiled.cells[patch]) % 2 == colour) for colour in (0, 1)
+    ]
+    return [group for group in groups if group]
 
 
 def phases_to_json(compiled: Compiled, phases: Sequence[Phase]) -> list[Json]:
@@ -49,9 +90,33 @@ def phases_to_json(compiled: Compiled, phases: Sequence[Phase]) -> list[Json]:
     return [
         {
             "rounds": phase.rounds,
+            "cells": {name_of[patch]: compiled.cells[patch] for patch in phase.living},
             "prepare": [name_of[patch] for patch in phase.starting],
             "merges": [{"basis": m.basis * 2, "patches": [name_of[p] for p in m.patches]} for m in phase.merges],
             "read": [name_of[patch] for patch in phase.ending],
+            **(
+                {"y_in_place": [name_of[p] for p in phase.spent + phase.unfolding + phase.folding]}
+                if phase.is_for_y
+                else {}
+            ),
         }
         for phase in phases
+    ]
+
+
+def compilation_to_json(compiled: Compiled, lines: Mapping[Line, str]) -> list[Json]:
+    """Each line of a program with the merges that it became, or else with what is done in their place."""
+    merges: dict[Line, list[str]] = defaultdict(list)
+    for merge in compiled.merges:
+        merges[merge.line].append(
+            f"M{merge.basis * 2} {', '.join(compiled.patches[own].name for own in merge.patches)}"
+        )
+    return [
+        {
+            "line": line.number,
+            "gate": line.text,
+            "merges": merges[line],
+            "done_as": "merges" if merges[line] else otherwise,
+        }
+        for line, otherwise in lines.items()
     ]

@@ -1,7 +1,9 @@
 """A logical program: a Stim circuit on one qubit a patch. docs/programs.md lists its instructions."""
 
+import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from copy import copy
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +13,8 @@ from hwqec.base.errors import HwqecError
 from hwqec.base.files import PathLike, decode_text, read_bytes, unpacked_name
 from hwqec.base.qiskit_files import citing_lines, qiskit_circuits_in
 from hwqec.base.qiskit_objects import InstructionError, is_qiskit_circuit
-from hwqec.surgery.compiling import Compiled, compile_program
-from hwqec.surgery.interpreter import interpret
+from hwqec.surgery.compiling import Style, compilations
+from hwqec.surgery.interpreter import ParsedProgram, interpret
 from hwqec.surgery.source import LineError, read_instructions
 
 
@@ -24,20 +26,29 @@ class Program:
         name: What its circuit and its job are called.
         patches: Names for the patches of qubits 0, 1 and so on, in place of q0, q1.
         outcomes: Names for its measurements, in place of m0, m1. One that is None is not reported.
+        style: How it is compiled. A run's `literal` and `y_reading` set this.
 
     Attributes:
         name: Its name, made fit for a file.
         text: The logical circuit as Stim text.
+        parsed: Its gates, as they were written.
+        names: Each measurement's name, or None.
         compiled: The patches, merges and observables that carry it out.
 
     An instruction that cannot be done raises `HwqecError`, with its line.
 
     >>> Program("H 0\\nCX 0 1\\nM 0 1")
-    <Program 'program': 3 patches, 2 merges, observables m0 ^ m1>
+    <Program 'program': 2 patches, 1 merge, observables m0 ^ m1>
     """
 
     def __init__(
-        self, source: Any, name: str = "program", *, patches: Sequence[str] = (), outcomes: Sequence[str | None] = ()
+        self,
+        source: Any,
+        name: str = "program",
+        *,
+        patches: Sequence[str] = (),
+        outcomes: Sequence[str | None] = (),
+        style: Style | None = None,
     ) -> None:
         self.name = file_stem(name, "program")
         self.text = _text_of(source)
@@ -45,7 +56,9 @@ class Program:
             if len(set(names)) < len(names) or not all(isinstance(n, str) and n.isidentifier() for n in names):
                 raise HwqecError(f"`{what}` takes a list of distinct plain names, not {names!r}.")
         try:
-            self.compiled = _compiled(self.text, patches, outcomes)
+            self.parsed = interpret(read_instructions(self.text), patches)
+            self.names = _outcome_names(self.parsed, outcomes)
+            self.compiled = next(compilations(self.parsed, self.names, style or Style()))
         except LineError as error:
             if not is_qiskit_circuit(source):
                 raise
@@ -66,6 +79,16 @@ class Program:
         except HwqecError as error:
             raise HwqecError(f"{path}: {error}") from None
 
+    def variants(self, style: Style) -> Iterator["Program"]:
+        """The same program, compiled in each way that this style allows, the best first."""
+        is_done = style == self.compiled.style
+        if is_done:
+            yield self
+        for compiled in itertools.islice(compilations(self.parsed, self.names, style), is_done, None):
+            variant = copy(self)
+            variant.compiled = compiled
+            yield variant
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Program) and (self.name, self.text) == (other.name, other.text)
 
@@ -79,7 +102,8 @@ class Program:
         compiled = self.compiled
         parities = [" ^ ".join(observable.outcomes) for observable in compiled.observables]
         scored = f"observables {', '.join(parities)}" if 0 < len(parities) <= 4 else f"{len(parities)} observables"
-        return f"<Program {self.name!r}: {len(compiled.patches)} patches, {len(compiled.merges)} merges, {scored}>"
+        merges = f"{len(compiled.merges)} merge{'s' * (len(compiled.merges) != 1)}"
+        return f"<Program {self.name!r}: {len(compiled.patches)} patches, {merges}, {scored}>"
 
 
 def file_stem(name: str, fallback: str) -> str:
@@ -91,11 +115,10 @@ def file_stem(name: str, fallback: str) -> str:
     return re.sub(r"[^\w.-]+", "_", str(name))[:60].strip("_.-") or fallback
 
 
-def _compiled(text: str, patches: Sequence[str], outcomes: Sequence[str | None]) -> Compiled:
-    parsed = interpret(read_instructions(text), patches)
-    if outcomes and (len(outcomes) != parsed.circuit.outcome_count or (parsed.observables and None in outcomes)):
-        raise HwqecError(f"`outcomes` takes a name for each of the {parsed.circuit.outcome_count} measurements.")
-    return compile_program(parsed, outcomes)
+def _outcome_names(parsed: ParsedProgram, given: Sequence[str | None]) -> list[str | None]:
+    if given and (len(given) != len(parsed.places) or (parsed.observables and None in given)):
+        raise HwqecError(f"`outcomes` takes a name for each of the {len(parsed.places)} measurements.")
+    return [given[place] if given else f"m{place}" for place in parsed.places]
 
 
 def _text_of(source: Any) -> str:

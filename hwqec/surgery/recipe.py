@@ -9,6 +9,7 @@ from typing import NamedTuple
 import stim
 
 from hwqec.base.errors import HwqecError
+from hwqec.surgery.compiling import Style
 from hwqec.surgery.geometry import Cell
 from hwqec.surgery.program import Program, file_stem
 from hwqec.surgery.states import AXES, basis_of, plainly_spelled, state_named
@@ -69,17 +70,19 @@ class Recipe:
     rounds: int | None = None
     """Its default, where nothing merges."""
 
-    def settings(self, state: str | None = None, basis: str | None = None) -> list[Setting]:
+    def settings(self, state: str | None = None, basis: str | None = None, *, y_in_place: bool = True) -> list[Setting]:
         inputs, outputs = self.inputs or list(self.patches), self.outputs or list(self.patches)
         bases = None if basis is None else self._letters("--basis", str(basis).upper(), "ZXY", outputs)
         state = self._only_state if state is None else self._state(str(state), inputs)
+        if state is None and bases == "Y":
+            state = "i"
         if state is not None:
             cases = [Case(state, choice) for choice in ([bases] if bases else self.bases_for(state))]
         else:
             cases = [case for case in self.cases if bases in (None, case.bases)]
         if not cases:
             raise HwqecError(f"None of the usual circuits of {self.name} is read in {bases}, so that needs a --state.")
-        return [Setting(self._circuit_name(c), _program(self, c), c.state, c.basis_label) for c in cases]
+        return [Setting(self._circuit_name(c), _program(self, c, y_in_place), c.state, c.basis_label) for c in cases]
 
     def bare_program(self, setting: Setting) -> Program:
         """`bare` does a gate's job on any input, but makes a state only from the inputs that it was written for."""
@@ -140,6 +143,9 @@ class Recipe:
 
 
 @lru_cache(maxsize=256)
-def _program(recipe: Recipe, case: Case) -> Program:
+def _program(recipe: Recipe, case: Case, y_in_place: bool) -> Program:
+    """The gallery keeps the merges that it spells out."""
     outcomes = [*recipe.outcomes, *(recipe.outputs or recipe.patches)]
-    return Program(recipe.text(case), recipe.name, patches=list(recipe.patches), outcomes=outcomes)
+    return Program(
+        recipe.text(case), recipe.name, patches=list(recipe.patches), outcomes=outcomes, style=Style(True, y_in_place)
+    )

@@ -15,8 +15,8 @@ _PIECE = re.compile(r"(?:[^\[{}#]|\[[^\]]*\]?)+\{?|[{}]|#.*")
 _REPEAT = re.compile(r"REPEAT\s+([0-9]{1,18})\s*\{", re.IGNORECASE)
 _UNKNOWN_TO_STIM = re.compile(r"(T|T_DAG|TDG|RZ|U|U3|CCX|CCZ|TOFFOLI)\b", re.IGNORECASE)
 _NO_SUCH_GATE = (
-    "Stim has no such gate, and lattice surgery does only Clifford operations. To start a patch in any state, write "
-    "I[state=T] or I[state=THETA,PHI]."
+    "Stim has only Clifford gates. Write a rotation as I[rotate=X,Y,Z], so that T is I[rotate=0,0,pi/4]; or write "
+    "the program in Qiskit."
 )
 
 
@@ -25,11 +25,7 @@ UNKNOWN_TAG = (
     "I[rotate=...] and M[outcome=...]. Write a remark after a #."
 )
 
-_ENDS = "as long as each H stands before its patch's first round or after its last"
 _INSTEAD = {
-    "CZ": f"write `H b`, `CX a b`, `H b`, {_ENDS}. `CZ rec[-1] a` is a Pauli frame, and is fine anywhere",
-    "SWAP": "exchange the two qubits' numbers in the lines that follow, or write three CX",
-    "MYY": "merges measure ZZ or XX. Write MZZ and MXX, whose outcomes add up to that of YY but for its sign",
     "DETECTOR": "leave it out, as hwqec finds the detectors. OBSERVABLE_INCLUDE names a parity to be scored",
     "SHIFT_COORDS": "give each patch's place in full with QUBIT_COORDS(column, row)",
     "MPAD": "leave it out, or write `!` before a target to invert an outcome",
@@ -109,4 +105,4 @@ def advice(name: str) -> str:
         return f"{name} cannot be done here: {_INSTEAD[name]}."
     if gate.is_noisy_gate:
         return f"{_NOISE}."
-    return f"{name} cannot be done by lattice surgery. Write it with CX, MZZ, MXX or an MPP of Zs alone or Xs alone."
+    return f"{name} cannot be done with those targets."

@@ -32,7 +32,9 @@ GATE_TO_Z = {"Z": "I", "X": "H", "Y": "H_YZ"}
 EIGENSTATES: dict[Basis, str] = {"Z": "01", "X": "+-"}
 
 _PAULIS = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
-_TOLERANCE = 1e-6
+TOLERANCE = 1e-4
+"""Files round their angles, as in rz(1.5708)."""
+_NAMES = {state: name for name, state in STATES.items()}
 _LARGEST_ANGLE = 4 * math.pi
 _T_STATE = (math.sqrt(0.5), math.sqrt(0.5), 0)
 _ANGLE = re.compile(r"([+-]?)([0-9]*\.?[0-9]*(?:e[+-]?[0-9]{1,2})?)\*?(pi)?(?:/([1-9][0-9]{0,8}))?")
@@ -81,12 +83,12 @@ def _angle(text: str) -> float:
 
 def angles_of(state: Bloch) -> tuple[float, float]:
     x, y, z = state
-    return math.atan2(math.hypot(x, y), z), math.atan2(y, x) if math.hypot(x, y) > _TOLERANCE else 0.0
+    return math.atan2(math.hypot(x, y), z), math.atan2(y, x) if math.hypot(x, y) > TOLERANCE else 0.0
 
 
 def nearest_eigenstate(state: Bloch, letter: str) -> str:
     """The name of that eigenstate of a Pauli operator which is closer."""
-    return {"X": ("+", "-"), "Y": ("i", "-i"), "Z": ("0", "1")}[letter][state[AXES.index(letter)] < -_TOLERANCE]
+    return {"X": ("+", "-"), "Y": ("i", "-i"), "Z": ("0", "1")}[letter][state[AXES.index(letter)] < -TOLERANCE]
 
 
 def rotation_of(unitary: NDArray[np.complex128]) -> Floats:
@@ -115,7 +117,7 @@ def rotation_about(text: str) -> Floats:
 
 
 def is_clifford(rotation: Floats) -> bool:
-    return bool(np.abs(rotation - rotation.round()).max() < _TOLERANCE)
+    return bool(np.abs(rotation - rotation.round()).max() < TOLERANCE)
 
 
 def axis(letter: str) -> Floats:
@@ -134,4 +136,22 @@ def signed_axis(vector: Floats) -> tuple[str, bool]:
 
 def name_of(state: Floats | Bloch) -> str | None:
     """Its key in `STATES`, if it is a stabilizer state."""
-    return next((name for name, known in STATES.items() if np.allclose(state, known, rtol=0, atol=_TOLERANCE)), None)
+    x, y, z = (float(part) if abs(part) > TOLERANCE else 0.0 for part in state)
+    return _NAMES.get((round(x), round(y), round(z))) if (x, y, z).count(0) == 2 else None
+
+
+def gate_named(rotation: Floats) -> str | None:
+    """The one of Stim's gates that makes this rotation, if any."""
+    return _gates_by_rotation().get(tuple(rotation.round().flat)) if is_clifford(rotation) else None
+
+
+@cache
+def _gates_by_rotation() -> dict[tuple[float, ...], str]:
+    names = [name for name, gate in stim.gate_data().items() if gate.is_unitary and gate.is_single_qubit_gate]
+    return {tuple(rotation_named(name).flat): name for name in names}
+
+
+def rotation_around(letter: str, angle: float) -> Floats:
+    normal = axis(letter)
+    along = np.outer(normal, normal)
+    return np.asarray(along + math.cos(angle) * (np.eye(3) - along) + math.sin(angle) * np.cross(np.eye(3), normal))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from hwqec.surgery.footprint import Join, cells_between
 from hwqec.surgery.geometry import Basis, Cell
-from hwqec.surgery.operations import Idle, LogicalCircuit, Product, Read, Start
+from hwqec.surgery.operations import Idle, Line, LogicalCircuit, Product, Read, Start
 
 
 @dataclass(frozen=True)
@@ -15,6 +15,7 @@ class Merge:
     basis: Basis
     patches: tuple[int, ...]
     join: Join
+    line: Line
 
     def touches(self, other: "Merge") -> bool:
         """Neighbouring cells share ancillas, which two merges would both need in every round."""
@@ -67,7 +68,7 @@ class _Clock:
 
     def merge(self, product: Product) -> None:
         first, second = sorted(self._cells[patch] for patch in product.patches)
-        merge = Merge(product.result, product.basis, product.patches, (first, second))
+        merge = Merge(product.result, product.basis, product.patches, (first, second), product.line)
         covered = [first, *cells_between(first, second), second]
         step = max(self._barrier, *(self._free_from[cell] for cell in covered))
         while step < len(self.steps) and not self._has_room(self.steps[step], merge):

@@ -162,7 +162,7 @@ class Grid:
                         "failures. Use `run`."
                     )
                 own = {"state": circuit.state, "basis": circuit.basis, "detectors": circuit.noisy.num_detectors}
-                yield request.labels | varied | own, circuit
+                yield plan.request.labels | varied | own, circuit
 
     def _layout(self, request: AnyRequest, run_noise: RunNoise) -> Layout | Embedding:
         name = self.placement_name(request)

@@ -65,6 +65,8 @@ class Placement(Displayed):
             "qubits": sorted(self.layout.qubits.values()),
             "couplers": sorted(self.layout.couplers),
             "steps": self.plan.steps,
+            "merges": self.plan.asked.get("merges"),
+            "compilation": self.plan.request.gates_done,
             "patches": layout.patches() if isinstance(layout, Layout) else {},
             "bridges": layout.bridges() if isinstance(layout, Layout) else [],
             "embedding": layout.spelled if isinstance(layout, Embedding) else None,

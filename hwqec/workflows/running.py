@@ -9,7 +9,7 @@ import numpy as np
 from hwqec.base.bits import Packed, Points
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import PathLike, atomic_folder, output_path, refuse_existing
-from hwqec.base.limits import given_or_drawn
+from hwqec.base.limits import MAX_ROTATIONS, given_or_drawn
 from hwqec.base.progress import Notify, Progress, silent, unheard
 from hwqec.circuits.run_noise import RunNoise
 from hwqec.decoding.choice import choose_decoder
@@ -24,7 +24,6 @@ from hwqec.planning.plan import make_plan
 from hwqec.planning.requesting import AnyRequest, Runnable, request_of
 from hwqec.runners.sampling import engine_named, sample_measurements
 from hwqec.store.job import JOBS_FOLDER, Job
-from hwqec.surgery.states import name_of
 
 
 @with_keywords
@@ -129,10 +128,10 @@ def _simulate(
 
 def _require_simulable(request: AnyRequest) -> None:
     for setting in request.settings:
-        patches = setting.program.compiled.patches.values()
-        if len(magic := [own.name for own in patches if own.injected and name_of(own.injected) is None]) > 1:
+        compiled = setting.program.compiled
+        if (count := sum(patch.slot is not None for patch in compiled.patches.values())) > MAX_ROTATIONS:
             raise HwqecError(
-                f"{setting.name} injects {len(magic)} non-stabilizer states ({', '.join(magic)}), and the local "
-                "engines can simulate one: its shots are a mixture of two Clifford circuits' shots, while several "
-                "can interfere. It can still be placed, built and run on a chip."
+                f"{setting.name} injects {count} non-stabilizer states that interfere, and the local engines simulate "
+                f"up to {MAX_ROTATIONS}. It can still be run on a chip, where 1 shot in {2 ** len(compiled.signs)} "
+                "would be accepted."
             )

@@ -47,7 +47,7 @@ def plot_kept(analysis: Analysis | PathLike, ax: Axes | None = None) -> Axes:
         ax.plot(list(curve), values, color=style.BLUE, label="the decoder's surest shots")
         ax.fill_between(list(curve), lows, highs, color=style.BLUE, alpha=0.2, linewidth=0)
     points = [
-        ("all shots", 1.0, merit.all, style.BLUE, "o"),
+        ("all shots", merit.accepted_share, merit.all, style.BLUE, "o"),
         ("quiet shots", merit.quiet_share, merit.quiet, style.ORANGE, "s"),
         ("witness", result.quiet.witness_share, result.quiet.witness, style.PURPLE, "D"),
     ]

@@ -1,0 +1,122 @@
+"""A program as it was written: gates and measurements on numbered qubits, before any merge is chosen.
+
+A number here stands for one qubit from its preparation to its reading, and becomes that of its patch.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+from itertools import product
+from typing import NamedTuple
+
+import stim
+
+from hwqec.base.bits import Floats
+from hwqec.surgery.operations import Line
+from hwqec.surgery.states import AXES, Bloch, rotation_of
+
+
+@dataclass(frozen=True)
+class Prepare:
+    """The qubit lives from here on. Without this, it starts as late as it can."""
+
+    qubit: int
+
+
+@dataclass(frozen=True)
+class Recall:
+    """The qubit goes on from a reading, so its state is known."""
+
+    qubit: int
+
+
+@dataclass(frozen=True)
+class StartIn:
+    qubit: int
+    state: Bloch
+    inject: bool
+    """Even if it could be prepared fault tolerantly."""
+    line: Line
+
+
+@dataclass(frozen=True, eq=False)
+class Turn:
+    """Any one-qubit gate."""
+
+    qubit: int
+    rotation: Floats
+    line: Line
+
+
+@dataclass(frozen=True)
+class Controlled:
+    """Either qubit gets its Pauli operator if the other's is -1. CX has the letters ZX, and CZ has ZZ."""
+
+    qubits: tuple[int, int]
+    letters: str
+    line: Line
+
+
+@dataclass(frozen=True)
+class Feedback:
+    qubit: int
+    letter: str
+    outcome: int
+
+
+@dataclass(frozen=True)
+class MeasureProduct:
+    qubits: tuple[int, ...]
+    letters: str
+    outcome: int
+    line: Line
+
+
+@dataclass(frozen=True)
+class End:
+    """The qubit is read in `letter`. Without an outcome it is only discarded."""
+
+    qubit: int
+    letter: str
+    outcome: int | None
+    line: Line
+
+
+@dataclass(frozen=True)
+class Wait:
+    """Rounds of memory for all living qubits and the named ones. With none, it only keeps merges apart."""
+
+    rounds: int
+    qubits: tuple[int, ...] = ()
+
+
+Written = Prepare | Recall | StartIn | Turn | Controlled | Feedback | MeasureProduct | End | Wait
+
+
+class TwoQubitGate(NamedTuple):
+    """A `Controlled` with these letters, if any; then a gate on each qubit; and then maybe a swap."""
+
+    letters: str | None
+    rotations: list[Floats]
+    swaps: bool
+
+
+@cache
+def two_qubit_gate(name: str) -> TwoQubitGate:
+    """Every one of Stim's has that form.
+
+    >>> two_qubit_gate("ISWAP")[::2], two_qubit_gate("SWAP")[::2]
+    (('ZZ', True), (None, True))
+    """
+    for swaps, letters in product((False, True), [None, *map("".join, product(AXES, AXES))]):
+        controlled = stim.Tableau.from_named_gate(f"{letters[0]}C{letters[1]}" if letters else "II")
+        rest = controlled.inverse().then(stim.Tableau.from_named_gate(name))
+        rest = rest.then(stim.Tableau.from_named_gate("SWAP" if swaps else "II"))
+        images = [(rest.x_output(qubit), rest.z_output(qubit)) for qubit in (0, 1)]
+        if not any(image[1 - qubit] for qubit in (0, 1) for image in images[qubit]):
+            return TwoQubitGate(letters, [_rotation_on(qubit, *images[qubit]) for qubit in (0, 1)], swaps)
+    raise RuntimeError(f"{name} is no controlled Pauli gate, with or without a swap.")
+
+
+def _rotation_on(qubit: int, x_image: stim.PauliString, z_image: stim.PauliString) -> Floats:
+    xs, zs = ([image[qubit : qubit + 1] * image.sign] for image in (x_image, z_image))
+    return rotation_of(stim.Tableau.from_conjugated_generators(xs=xs, zs=zs).to_unitary_matrix(endian="little"))
