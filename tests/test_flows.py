@@ -52,8 +52,8 @@ def test_a_round_of_h_and_exchanged_checks_get_complete_detectors_and_full_dista
     exchanged = Exchanged(patch)
     rounds = [preparation(layout, [Region.all_in("0" if basis == "Z" else "+", patch.data, patch)], {})]
     rounds += [check_round(layout, patch.checks, patch.checks, ())] * 2 + [transversal_h(layout, patch, basis)]
-    order = hwqec.circuits.check_round._ORDER  # each ancilla keeps its order of gates, so hooks stay harmless
-    monkeypatch.setattr("hwqec.circuits.check_round._ORDER", {"Z": order["X"], "X": order["Z"]})
+    order = hwqec.circuits.check_round.ORDER_OF_GATES  # each ancilla keeps its order of gates, so hooks stay harmless
+    monkeypatch.setattr("hwqec.circuits.check_round.ORDER_OF_GATES", {"Z": order["X"], "X": order["Z"]})
     rounds += [check_round(layout, exchanged.checks, exchanged.checks, ())] * 2
     read = Region.all_in(opposite(basis), patch.data, exchanged)
     rounds.append(readout(layout, [read], {"logical": patch.logical(basis, patch.middle)}))

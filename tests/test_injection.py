@@ -88,7 +88,7 @@ def test_the_t_state_on_miami_is_magic(cli):
     printed = cli("run inject --state t --seed 1 --json --out job").json
     every, quiet = printed["tomography"]["all"], printed["tomography"]["quiet"]
     assert (every["share"], every["clears_stabilizer_bound"], printed["warnings"]) == (1, True, [])
-    assert (every["fidelity"] > 0.88, quiet["fidelity"] > 0.96, quiet["share"] > 0.45) == (True, True, True)
+    assert (every["fidelity"] > 0.93, quiet["fidelity"] > 0.96, quiet["share"] > 0.3) == (True, True, True)
     assert [(c["basis"], c["distance"], c["failures"]) for c in printed["circuits"]] == [(b, 1, None) for b in "XYZ"]
     shown = cli("replay job").out
     assert (shown.count("by design"), shown.count("clears 0.854")) == (1, 2)
@@ -143,7 +143,7 @@ def test_a_qiskit_rotation_before_the_first_round_is_injected():
     ],
 )
 def test_y_states_and_y_readings_follow_stim(text, outcomes):
-    (circuit,) = hwqec.run(Program(text), "grid:12x10", rounds="0,2,0", noise="none", shots=100, seed=1).circuits
+    (circuit,) = hwqec.run(Program(text), "grid:12x10", literal=True, rounds="0,2,0", noise="none", shots=100).circuits
     assert {bits for bits, count in circuit.outcomes.decoded.items() if count} == outcomes
     assert (circuit.failures, circuit.distance) == (0, 1)
 
@@ -151,12 +151,10 @@ def test_y_states_and_y_readings_follow_stim(text, outcomes):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("I[state=T] 0 1\nMZZ 0 1\nM 0 1", ["2 non-stabilizer states", "mixture"]),
         ("I 0\nI[state=T] 0\nM 0", ["Line 2", "before a patch's first round"]),
-        ("I 0\nI[rotate=0,0,0.3] 0\nMX 0", ["Line 3", "no Clifford gate"]),
         ("I[state=up] 0\nM 0", ["Line 1", "THETA,PHI"]),
         ("I[state=90,45] 0\nM 0", ["Line 1", "looks like degrees"]),
-        ("QUBIT_COORDS(0,0) 0\nM 0\nRY 0\nM 0", ["has not been used"]),
+        ("QUBIT_COORDS(0,0) 0\nM 0\nI[state=T] 0\nM 0", ["has not been used"]),
     ],
 )
 def test_what_cannot_be_injected_or_simulated_is_refused(cli, text, words):

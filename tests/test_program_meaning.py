@@ -83,9 +83,7 @@ c = measure q;
 """
 
 
-@pytest.mark.parametrize(
-    ("flag", "line"), [("program", "delay[5ns] q[1];"), ("program", "t q[1];"), ("circuit", "t q[1];")]
-)
+@pytest.mark.parametrize(("flag", "line"), [("program", "delay[5ns] q[1];"), ("circuit", "t q[1];")])
 def test_an_error_cites_the_line_of_the_users_own_file(cli, flag, line):
     Path("mine.qasm").write_text(QASM.format(line))
     cli(f"run --{flag} mine.qasm").refused(f"Line 9, `{line}`")
@@ -94,10 +92,10 @@ def test_an_error_cites_the_line_of_the_users_own_file(cli, flag, line):
 def test_an_error_in_a_qiskit_object_cites_its_instruction():
     circuit = QuantumCircuit(2, 2)
     circuit.cx(0, 1)
-    circuit.t(1)
+    circuit.delay(8, 1)
     circuit.cx(0, 1)
     circuit.measure(0, 0)
-    with pytest.raises(hwqec.HwqecError, match=r"^Instruction 2, `t` on qubits \[1\]"):
+    with pytest.raises(hwqec.HwqecError, match=r"^Instruction 2, `delay` on qubits \[1\]"):
         Program(circuit)
 
 

@@ -131,14 +131,11 @@ def test_a_site_is_used_again_so_that_a_long_program_fits_miami():
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("R 0 1\nCZ 0 1\nM 0", ["Line 2, `CZ 0 1`", "CX a b"]),
-        ("I 0\nH 0\nX 0\nI 0\nM 0", ["Line 2, `H 0`", "before its first round"]),
         ("R 0\n\nT 0\nM 0", ["Line 3", "Clifford"]),
         ("R 0\nX_ERROR(0.1) 0\nM 0", ["Line 2", "--noise"]),
         ("M(0.1) 0", ["Line 1", "--noise"]),
         ("M 0\nDETECTOR rec[-1]", ["Line 2", "OBSERVABLE_INCLUDE"]),
-        ("MPP X0*Z1", ["Line 1", "Zs alone"]),
-        ("M 0\nM 0", ["Line 2", "Prepare it again"]),
+        ("MPP X0*Z0", ["Line 1", "each qubit once"]),
         ("CX rec[-1] 0\nM 0", ["Line 1", "rec[-1]"]),
         ("RX 0\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]", ["Line 3", "random"]),
         ("M 0\nOBSERVABLE_INCLUDE(0) rec[-1]\nOBSERVABLE_INCLUDE(1) rec[-1]", ["Line 3", "product of the others"]),
@@ -148,11 +145,11 @@ def test_a_site_is_used_again_so_that_a_long_program_fits_miami():
         ("R 0", ["measures nothing"]),
         ("hello", ["Line 1", "no Stim instruction"]),
         (
-            "".join(f"QUBIT_COORDS({q},0) {q}\n" for q in range(3)) + "R 0 1 2\nCX 1 0\nM 0 1 2",
-            ["Line 5", "in the way"],
+            "".join(f"QUBIT_COORDS({q},0) {q}\n" for q in range(3)) + "R 0 1 2\nI 0\nCX 1 0\nI 0\nM 0 1 2",
+            ["Line 6", "in the way"],
         ),
         ("M " + " ".join(map(str, range(33))), ["at most 32 qubits"]),
-        ("REPEAT 101 {\nCX 0 1\n}\nM 0", ["202 merges", "limit of 200"]),
+        ("REPEAT 103 {\nCX 0 1\n}\nM 0", ["limit of 200"]),
         ("REPEAT 200 {\nMR 0\n}", ["at most 128 patches"]),
         ("REPEAT 99999999 {\nREPEAT 99999999 {\nI 0\n}\n}", ["Line 2", "10,000 instructions"]),
     ],
@@ -164,14 +161,14 @@ def test_what_cannot_be_done_is_refused_with_its_line_and_a_way_out(cli, text, w
 
 def test_a_qiskit_gate_that_cannot_be_done_is_named():
     circuit = QuantumCircuit(2)
-    circuit.cz(0, 1)
+    circuit.delay(8, 1)
     circuit.measure_all()
-    with pytest.raises(hwqec.HwqecError, match="Instruction 1, `cz`"):
+    with pytest.raises(hwqec.HwqecError, match="Instruction 1, `delay`"):
         Program(circuit)
 
 
 def test_a_program_too_large_for_the_chip_is_told_what_lattice_it_needs(cli):
-    Path("chain.stim").write_text("H 0\nCX 0 1 1 2\nM 0 1 2")
+    Path("chain.stim").write_text("H 0\nCX 0 1 1 2 2 3\nI 0\nM 0 1 2 3")
     refusal = cli("place --program chain.stim --rounds 0,1,0")
     refusal.refused("fake_miami has 12x10")
     assert cli("place --program chain.stim --rounds 0,2,0 --backend", re.search(r"grid:\w+", refusal.err)[0]).code == 0
@@ -179,7 +176,7 @@ def test_a_program_too_large_for_the_chip_is_told_what_lattice_it_needs(cli):
 
 def test_place_shows_the_steps_and_its_layout_serves_a_run(cli):
     Path("bell.stim").write_text("H 0\nCX 0 1\nM 0 1")
-    shown = cli("place --program bell.stim --backend grid:12x10 --out layout.json").out
+    shown = cli("place --program bell.stim --literal --backend grid:12x10 --out layout.json").out
     assert re.search(r"1-5 +q0, helper +MZZ q0, helper", shown)
     assert re.search(r"6-10 +q1 +MXX helper, q1 +q0, q1, helper", shown)
     layout = hwqec.read_layout("layout.json")

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 from hwqec.base.errors import HwqecError
 
 _DEEPEST_NESTING = 20
-_PAULIS = ("x", "y", "z", "xslow")
 
 
 class InstructionError(HwqecError):
@@ -100,13 +99,29 @@ def _feedback(step: QiskitStep, scope: Any, clbits: Sequence[int]) -> Iterator[Q
         raise ValueError("tests more than one bit. Write an if_test for each bit of the parity")
     bit, value = tested
     for block, runs_on in zip(step.operation.blocks, (value, not value), strict=False):
-        for inner in _steps_in(block, step):
-            if inner.operation.name in _PAULIS:
-                yield inner._replace(control=clbits[scope.find_bit(bit).index])
-                if not runs_on:
-                    yield inner
-            elif inner.operation.name != "barrier":
-                raise ValueError(f"holds `{inner.operation.name}`, and only x, y and z can depend on a measurement")
+        for pauli in _paulis_in(block, step):
+            yield pauli._replace(control=clbits[scope.find_bit(bit).index])
+            if not runs_on:
+                yield pauli
+
+
+def _paulis_in(block: Any, outer: QiskitStep) -> Iterator[QiskitStep]:
+    """Each qubit's gates are multiplied, as a transpiler writes z as rz(pi)."""
+    from qiskit.circuit.library import IGate, XGate, YGate, ZGate
+    from qiskit.quantum_info import Operator
+
+    products: dict[tuple[int, ...], Any] = {}
+    for step in (step for step in _steps_in(block, outer) if step.operation.name != "barrier"):
+        gate = XGate() if step.operation.name == "xslow" else step.operation
+        if len(step.qubits) != 1 or not hasattr(gate, "__array__") or gate.is_parameterized():
+            raise ValueError(f"holds `{gate.name}`, and only x, y and z can depend on a measurement")
+        products[step.qubits] = products.get(step.qubits, Operator(IGate())).compose(gate)
+    for qubits, product in products.items():
+        pauli = next((own for own in (IGate(), XGate(), YGate(), ZGate()) if product.equiv(own, atol=1e-4)), None)
+        if pauli is None:
+            raise ValueError("holds a gate that is no Pauli gate, and only x, y and z can depend on a measurement")
+        if pauli.name != "id":
+            yield QiskitStep(pauli, qubits, (), outer.position)
 
 
 def _tested_bit(condition: Any) -> tuple[Any, bool] | None:

@@ -22,12 +22,15 @@ def uncorrected_faults(model: FaultModel, *, correlated: bool = False) -> list[S
     if not (suspects and model.edges):
         return [fault for fault in suspects if fault.observables]
     alike = replace(model, faults=tuple(fault._replace(probability=_EQUALLY_RARE) for fault in model.faults))
-    matcher, size = Matcher(alike, correlated=correlated), chunk_shots(8 * model.detector_count)
-    uncorrected = []
+    return _miscorrected(Matcher(alike, correlated=correlated), model, suspects)
+
+
+def _miscorrected(matcher: Matcher, model: FaultModel, suspects: list[Symptom]) -> list[Symptom]:
+    uncorrected, size = [], chunk_shots(8 * model.detector_count)
     for start in range(0, len(suspects), size):
         chunk = suspects[start : start + size]
         events = _rows([fault.detectors for fault in chunk], model.detector_count)
-        for fault, flips in zip(chunk, unpack(matcher.predict(events), model.observable_count), strict=True):
+        for fault, flips in zip(chunk, unpack(Matcher.predict(matcher, events), model.observable_count), strict=True):
             if vector(np.flatnonzero(flips).tolist()) != fault.observables:
                 uncorrected.append(fault)
     return uncorrected
@@ -43,14 +46,15 @@ class MatcherWithTable(Matcher):
 
     def __init__(self, model: FaultModel, *, correlated: bool, uniform: bool) -> None:
         super().__init__(model, correlated=correlated, uniform=uniform)
-        faults = uncorrected_faults(model, correlated=correlated)
-        self._events = _rows([fault.detectors for fault in faults], model.detector_count)
-        self._flips = _rows([list(ones(fault.observables)) for fault in faults], model.observable_count)
+        faults = _miscorrected(self, model, [fault for fault in _suspects(model) if len(fault.detectors) > 2])
+        events = _rows([fault.detectors for fault in faults], model.detector_count)
+        flips = _rows([list(ones(fault.observables)) for fault in faults], model.observable_count)
+        self._flips_of = dict(zip(row_hashes(as_words(events)), flips, strict=True)) if faults else {}
 
     def predict(self, events: Packed) -> Packed:
         flips, hashes = super().predict(events), row_hashes(as_words(events))
-        for own_hash, own_flips in zip(row_hashes(as_words(self._events)), self._flips, strict=True):
-            flips[hashes == own_hash] = own_flips
+        for shot in np.flatnonzero(np.isin(hashes, np.array(list(self._flips_of), hashes.dtype))):
+            flips[shot] = self._flips_of[hashes[shot]]
         return flips
 
 

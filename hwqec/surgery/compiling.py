@@ -11,14 +11,14 @@ from typing import NamedTuple
 from hwqec.base.errors import HwqecError
 from hwqec.surgery.arrangement import Aim, extents
 from hwqec.surgery.detours import arranged
-from hwqec.surgery.draft import Cost, Draft
+from hwqec.surgery.draft import Cost, Draft, Mode
 from hwqec.surgery.footprint import Footprint
 from hwqec.surgery.frames import Sum, result_sums
 from hwqec.surgery.geometry import BASES, Basis, Cell, Size
 from hwqec.surgery.interpreter import ParsedProgram
 from hwqec.surgery.logic import Certainty, logic_of
 from hwqec.surgery.operations import LogicalCircuit, LogicalPatch, Product, read_early
-from hwqec.surgery.rewriting import Mode, drafts_of
+from hwqec.surgery.rewriting import drafts_of
 from hwqec.surgery.states import STATES
 from hwqec.surgery.time_steps import Merge, TimeStep, steps_of
 

@@ -6,13 +6,12 @@ Each two-qubit gate costs at least one merge, unless its control was read before
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Literal
 
 import numpy as np
 
 from hwqec.base.bits import Floats
 from hwqec.base.limits import MAX_MERGES, MAX_ROTATIONS
-from hwqec.surgery.draft import IDENTITY, Draft, Qubit, encoding_with
+from hwqec.surgery.draft import IDENTITY, Draft, Mode, Qubit, encoding_with
 from hwqec.surgery.geometry import BASES, Basis, opposite
 from hwqec.surgery.operations import Line, LogicalCircuit, LogicalPatch, Pauli, Start
 from hwqec.surgery.source import LineError
@@ -30,9 +29,6 @@ from hwqec.surgery.written import (
     Written,
 )
 
-Mode = Literal["fewest merges", "literal", "bare"]
-"""A literal draft prepares each patch as written, and does each two-qubit gate through a helper."""
-
 _WIDEST_BEAM, _NARROWEST_BEAM = 32, 4
 _DRAFTS_IN_ALL = 400
 
@@ -41,7 +37,7 @@ def drafts_of(gates: Sequence[Written], empty: LogicalCircuit, mode: Mode) -> li
     """The cheapest first."""
     circuit = empty.copy()
     gates = list(_through_ancillas(gates, circuit) if mode == "fewest merges" else gates)
-    rewriter, drafts = _Rewriter(gates, mode), [Draft(circuit, is_bare=mode == "bare")]
+    rewriter, drafts = _Rewriter(gates, mode), [Draft(circuit, mode)]
     choices = sum(isinstance(gate, Controlled | MeasureProduct) for gate in gates)
     width = min(max(_DRAFTS_IN_ALL // (choices or 1), _NARROWEST_BEAM), _WIDEST_BEAM)
     for index, gate in enumerate(gates):
@@ -67,7 +63,7 @@ def _require_within_limits(cheapest: Draft, line: Line) -> None:
             f"up to here the program takes {rotations} rotations, and the limit is {MAX_ROTATIONS}. Each goes the "
             f"right way in half of the shots, so 1 in {2**rotations:,} or fewer would be left.",
         )
-    if cheapest.cost.merges > 2 * MAX_MERGES and not cheapest.is_bare:  # the exact count comes with the arrangement
+    if cheapest.cost.merges > 2 * MAX_MERGES:  # the exact count comes with the arrangement
         raise LineError(line, f"the program passes the limit of {MAX_MERGES} merges.")
 
 
