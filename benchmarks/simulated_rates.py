@@ -13,9 +13,11 @@ SHOTS_A_BASIS = 100_000
 CIRCUITS_A_BASIS = {"cnot": 4, "teleport": 2}
 RUNS = [
     "memory",
+    "memory --noise calibrated:1.4",
     "memory --distance 5 --rounds 6",
     "memory --distance 3x5 --rounds 6",
     "bell",
+    "bell --noise calibrated:1.4",
     "bell --tune",
     "teleport",
     "ghz",
@@ -24,6 +26,7 @@ RUNS = [
     "cnot --tune",
     "cnot --tune --calibration PHOENIX",
 ]
+STATES = ["inject --state T", "inject --state T --noise calibrated:1.4", "teleport --state T"]
 OWN_CIRCUITS = [("surface_code:rotated_memory_z", 3, 6, "fake_miami"), ("repetition_code:memory", 9, 9, "fake_fez")]
 
 
@@ -61,7 +64,7 @@ def own_row(task: str, distance: int, rounds: int, backend: str, folder: str) ->
 
 with tempfile.TemporaryDirectory() as scratch:
     header = ["`hwqec run`", "Fidelity, all shots", "Fidelity, quiet shots", "Their share"]
-    print_table(header, (tomography_row(f"{name} --state T", scratch) for name in ("inject", "teleport")))
+    print_table(header, (tomography_row(arguments, scratch) for arguments in STATES))
     header = ["Stim's generated circuit", "Backend", "Distance", "Failures", "Time of `place`"]
     print_table(header, (own_row(*own, scratch) for own in OWN_CIRCUITS))
     header = ["`hwqec run`", "Distance", "Failures in Z", "Failures in X", "Fidelity bound"]

@@ -28,7 +28,7 @@ _MODULES = {
     "workflows.replaying": ("export", "fit", "list_jobs", "replay"),
     "workflows.reporting": ("write_report",),
     "workflows.running": ("run",),
-    "workflows.sweeping": ("sweep",),
+    "workflows.sweeping": ("preview_sweep", "sweep"),
 }
 
 if TYPE_CHECKING:
@@ -63,7 +63,7 @@ if TYPE_CHECKING:
     from hwqec.workflows.replaying import export as export, fit as fit, list_jobs as list_jobs, replay as replay
     from hwqec.workflows.reporting import write_report as write_report
     from hwqec.workflows.running import run as run
-    from hwqec.workflows.sweeping import sweep as sweep
+    from hwqec.workflows.sweeping import preview_sweep as preview_sweep, sweep as sweep
 
 __all__ = sorted(name for names in _MODULES.values() for name in names)
 

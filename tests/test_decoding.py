@@ -32,7 +32,7 @@ def test_intervals_equal_scipys(hits, shots):
 
 def test_the_interval_of_one_minus_a_rate_is_its_mirror_image():
     low, high = Rate(3, 100).interval
-    assert weighted_sum([Rate(3, 100)], -1, offset=1).interval == pytest.approx((1 - high, 1 - low))
+    assert weighted_sum([Rate(3, 100)], [-1], offset=1).interval == pytest.approx((1 - high, 1 - low))
 
 
 def test_on_simulated_shots_the_default_is_as_good_as_correlated_and_weights_pay():

@@ -65,12 +65,18 @@ def files_of_an_account():
     Path("phoenix.json").write_text(json.dumps(chip.phoenix()[1]))
 
 
+def _few_shots(line):
+    if not SAMPLING.match(line):
+        return ""
+    return "--max-shots 60" if "--max-shots" in line else "--shots 60"
+
+
 def run_line(cli, line):
     words = shlex.split(line, comments=True)
     if words[0] == "sinter":
         subprocess.run([Path(sys.executable).with_name("sinter"), *words[1:]], check=True, capture_output=True)
     elif words[0] == "hwqec":
-        call = cli(*map(Path, words[1:]), "--shots 60" if SAMPLING.match(line) else "")
+        call = cli(*map(Path, words[1:]), _few_shots(line))
         assert call.code == 0, (line, call.err)
 
 

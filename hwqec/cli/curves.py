@@ -4,14 +4,14 @@ import sys
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Context, Option
 
 import hwqec
-from hwqec.base.errors import Notice
+from hwqec.base.errors import Notice, unused_options
 from hwqec.cli import options
-from hwqec.cli.hardware import ask
+from hwqec.cli.hardware import ask, show_quote
 from hwqec.cli.options import with_flags
 from hwqec.cli.output import progress_shown, resumable, show, show_json, warn
 from hwqec.options.flattening import Varied
@@ -41,6 +41,7 @@ def sweep(
     out: options.OutSweep = None,
     plot: options.Plot = None,
     drawing: Drawing,
+    preview: options.Preview = False,
     yes: options.Yes = False,
     wait: options.Wait = True,
     limits: Limits,
@@ -52,16 +53,19 @@ def sweep(
     """
     check_plot(plot)
     subject = options.subject_of(experiment, program, circuit)
+    asked: dict[str, Any] = {"chip": chip, "shapes": shapes, "gates": gates, "vary": vary, "max_shots": max_shots}
+    if preview:
+        with progress_shown() as progress:
+            quote = hwqec.preview_sweep(subject, **asked, fit=models.given.get("fit"), limits=limits, progress=progress)
+        unused = {"noise": models.given.get("noise"), "decoder": decoder, **collecting.values()}
+        quote.warnings.extend(unused_options(options.PREVIEW_PREDICTS, **unused) + _repeated_options(context))
+        return show_quote(quote, as_json=as_json)
     with resumable(out, options.name_of(subject)) as folder, progress_shown() as progress:
         curves = hwqec.sweep(
             subject,
-            chip=chip,
-            shapes=shapes,
-            gates=gates,
-            vary=vary,
+            **asked,
             models=models,
             decoder=decoder,
-            max_shots=max_shots,
             collecting=collecting,
             out=folder,
             confirm=partial(ask, yes=yes),
@@ -69,7 +73,7 @@ def sweep(
             limits=limits,
             progress=progress,
         )
-    show_curves(context, curves, plot, drawing, as_json)
+    return show_curves(context, curves, plot, drawing, as_json)
 
 
 def report(
@@ -80,7 +84,7 @@ def report(
     figure_format: Annotated[str, Option("--format", metavar="KIND", help="Of those: pdf, svg or png.")] = "pdf",
     as_json: options.AsJson = False,
 ) -> None:
-    """Write jobs' results and plots as one HTML page."""
+    """Write the results, plots and methods of jobs or sweeps as one HTML page."""
     with progress_shown() as progress:
         path = hwqec.write_report(
             jobs, out, decoder=decoder, figures=figures, figure_format=figure_format, progress=progress

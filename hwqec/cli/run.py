@@ -48,7 +48,8 @@ def run(
     if preview:
         with progress_shown() as progress:
             quote = hwqec.preview(subject, **asked, fit=model.fit, progress=progress)
-        quote.warnings.extend(unused_options("A preview predicts from the calibration or a --fit", **only_simulated))
+        chosen = {name: value for name, value in decoding.values().items() if name in decoding.given}
+        quote.warnings.extend(unused_options(options.PREVIEW_PREDICTS, **only_simulated, **chosen))
         return show_quote(quote, as_json=as_json)
     if not is_live(chip.backend):
         asked |= {"model": model, "simulation": simulation, "decoding": decoding, "out": out}

@@ -69,4 +69,6 @@ class Comparison(ReadsAsJson):
 def success_rate(failures: Sequence[Rate | None]) -> Estimate | None:
     """The mean over circuits, if each has shots."""
     known = [rate for rate in failures if rate]
-    return weighted_sum(known, -1 / len(known), offset=1) if known and len(known) == len(failures) else None
+    if not known or len(known) < len(failures):
+        return None
+    return weighted_sum(known, [-1 / len(known)] * len(known), offset=1)

@@ -24,9 +24,8 @@ from hwqec.decoding.selection import (
     shows_entanglement,
 )
 from hwqec.decoding.statistics import Estimate, Rate
-from hwqec.decoding.tomography import Ones, Tomography
+from hwqec.decoding.tomography import Ones, Tomography, state_under_tomography
 from hwqec.store.job import Job
-from hwqec.surgery.gallery import recipe_of
 from hwqec.surgery.states import AXES
 
 _WORTH_TUNING = 0.02
@@ -302,11 +301,11 @@ class Result(Displayed):
     def tomography(self) -> Tomography | None:
         """If the job holds one patch's state, read in X, Y and Z."""
         readings = {circuit.basis: circuit.last_outcome for circuit in self.circuits}
-        states, recipe = {circuit.state for circuit in self.circuits}, recipe_of(self.request)
+        state = state_under_tomography(self.request, [(circuit.state, circuit.basis) for circuit in self.circuits])
         in_order = [reading for basis in AXES if (reading := readings.get(basis))]
-        if not recipe or len(recipe.inputs or recipe.patches) > 1 or len(states) > 1 or len(in_order) < len(AXES):
+        if not state or len(in_order) < len(AXES):
             return None
-        return Tomography.of(str(states.pop()), in_order, may_claim=not self.withholds_claims)
+        return Tomography.of(state, in_order, may_claim=not self.withholds_claims)
 
     @property
     def output_names(self) -> tuple[str, ...]:

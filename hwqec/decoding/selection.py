@@ -116,7 +116,7 @@ def fidelity_bound(
     for cases in recipe.bounds:
         needed = {(case.state, case.basis_label) for case in cases}
         if rates.keys() == needed or (states_alike and rates.keys() <= needed):
-            return weighted_sum(known, -2 / len(known), offset=1)
+            return weighted_sum(known, [-2 / len(known)] * len(known), offset=1)
     return None
 
 

@@ -60,9 +60,10 @@ def clears(estimate: Estimate | None, level: float) -> bool:
     return estimate is not None and estimate.interval[0] > level
 
 
-def weighted_sum(rates: Sequence[Rate], weight: float, offset: float = 0.0) -> Estimate:
-    """`offset` plus `weight` times the sum of independent rates, their intervals added in quadrature (Newcombe)."""
-    value = offset + weight * sum(rate.value for rate in rates)
-    below, above = (weight * math.hypot(*(rate.interval[end] - rate.value for rate in rates)) for end in (0, 1))
-    low, high = sorted((value - below, value + above))
-    return Estimate(value, (low, high))
+def weighted_sum(rates: Sequence[Rate], weights: Sequence[float], offset: float = 0.0) -> Estimate:
+    """`offset` plus a sum of independent rates, their intervals added in quadrature, each side by itself (Newcombe)."""
+    terms = list(zip(rates, weights, strict=True))
+    value = offset + sum(weight * rate.value for rate, weight in terms)
+    moves = [sorted(weight * (end - rate.value) for end in rate.interval) for rate, weight in terms]
+    below, above = (math.hypot(*side) for side in zip(*moves, strict=True))
+    return Estimate(value, (value - below, value + above))

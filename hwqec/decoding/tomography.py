@@ -1,7 +1,7 @@
 """A logical qubit's state, from its decoded readings in X, Y and Z."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import asdict, dataclass
 from typing import NamedTuple
 
@@ -9,8 +9,10 @@ from hwqec.base.display import ReadsAsJson
 from hwqec.base.errors import Notice
 from hwqec.base.files import Json
 from hwqec.decoding.randomness import not_random
-from hwqec.decoding.statistics import Rate
-from hwqec.surgery.states import Bloch, name_of, state_named
+from hwqec.decoding.selection import StateAndBasis
+from hwqec.decoding.statistics import Rate, clears, weighted_sum
+from hwqec.surgery.gallery import recipe_of
+from hwqec.surgery.states import AXES, Bloch, name_of, state_named
 
 _SIGMAS_PAST_THE_SPHERE = 2.5
 """For each component at once, which comes to 3.5 for a state such as T."""
@@ -52,7 +54,7 @@ class Tomography(ReadsAsJson):
     def of(cls, state: str, readings: Sequence[Ones], *, may_claim: bool = True) -> "Tomography":
         """From the readings in X, Y and Z."""
         target = state_named(state)
-        bound = None if name_of(target) else (1 + max(map(abs, target))) / 2
+        bound = stabilizer_bound(target)
         total = sum(reading.all.shots for reading in readings)
         every, quiet = (_estimate(rates, target, bound, total, may_claim) for rates in zip(*readings, strict=True))
         return cls(state, target, bound, every, quiet)
@@ -67,6 +69,19 @@ class Tomography(ReadsAsJson):
 
     def to_json(self) -> Json:
         return asdict(self)
+
+
+def stabilizer_bound(target: Bloch) -> float | None:
+    """For a magic state: the greatest fidelity to it that a mixture of stabilizer states can have."""
+    return None if name_of(target) else (1 + max(map(abs, target))) / 2
+
+
+def state_under_tomography(request: Json, cases: Collection[StateAndBasis]) -> str | None:
+    """If these are the circuits of one patch's state, read in X, Y and Z."""
+    recipe, states = recipe_of(request), {state for state, _ in cases}
+    if not recipe or len(recipe.inputs or recipe.patches) > 1 or len(states) != 1:
+        return None
+    return str(states.pop()) if {basis for _, basis in cases} >= set(AXES) else None
 
 
 def _shortest_length(bloch: Sequence[float], shots: Sequence[int]) -> float:
@@ -84,14 +99,6 @@ def _estimate(ones: Sequence[Rate], target: Bloch, bound: float | None, total: i
         return StateEstimate(sum(shots) / total, shots)
     bloch = tuple(1 - 2 * rate.value for rate in ones)
     intervals = tuple((1 - 2 * rate.interval[1], 1 - 2 * rate.interval[0]) for rate in ones)
-    fidelity = (1 + sum(wanted * found for wanted, found in zip(target, bloch, strict=True))) / 2
-    # The three bases are independent, so their intervals add in quadrature, each side by itself.
-    moves = [
-        sorted(wanted * (end - found) / 2 for end in interval)
-        for wanted, found, interval in zip(target, bloch, intervals, strict=True)
-    ]
-    below, above = (math.hypot(*side) for side in zip(*moves, strict=True))
-    clears = None if bound is None else may_claim and fidelity - below > bound
-    return StateEstimate(
-        sum(shots) / total, shots, bloch, intervals, fidelity, (fidelity - below, fidelity + above), clears
-    )
+    fidelity = weighted_sum(ones, [-wanted for wanted in target], offset=(1 + sum(target)) / 2)
+    is_magic = None if bound is None else may_claim and clears(fidelity, bound)
+    return StateEstimate(sum(shots) / total, shots, bloch, intervals, fidelity.value, fidelity.interval, is_magic)

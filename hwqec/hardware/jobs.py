@@ -50,9 +50,14 @@ def preview(
     ['memory-0-Z']
     """
     request = request_of(experiment, shape, gates, spending.shots)
+    return _quote(request, fitted, spending, *offline_or_live(chip), progress)
+
+
+def offline_or_live(chip: Chip) -> tuple[Any, Device]:
+    """The live backend, if that is where the calibration has to come from; and the device."""
     if is_live(chip.backend) and chip.calibration is None:
-        return _quote(request, fitted, spending, *Destination(chip).connect(), progress)
-    return _quote(request, fitted, spending, None, device_of(chip), progress)
+        return Destination(chip).connect()
+    return None, device_of(chip)
 
 
 @with_keywords

@@ -6,20 +6,22 @@ A calibration alone has always promised too much, so the forecast adds the noise
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
 
 from hwqec.base.display import Displayed
 from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.files import Json
 from hwqec.circuits.circuit import Circuit, gates_of
 from hwqec.circuits.noise import CalibratedNoise
-from hwqec.decoding.selection import ENTANGLED_ABOVE, Quiet, leads_with_quiet
-from hwqec.decoding.statistics import Estimate, clears
+from hwqec.decoding.selection import Quiet, leads_with_quiet
+from hwqec.decoding.statistics import Estimate
 from hwqec.device.fitted import SavedFit
 from hwqec.device.model import Device
-from hwqec.ibm.costs import Load, Share, parse_duration, split_work
+from hwqec.ibm.costs import Load, Share, parse_duration, seconds_of, split_work
 from hwqec.layout.embedding import Embedding
 from hwqec.layout.placement import Layout
 from hwqec.options.groups import Spending
+from hwqec.planning.outlook import SHOTS, Outlook, outlooks_of
 from hwqec.planning.prediction import Prediction, Predictions, predict
 
 SEEN_SCALE = 1.4
@@ -50,19 +52,32 @@ class Forecast(Predictions):
         return {"scale": self.scale, "source": SEEN_SCALE_SOURCE, **super().to_json()}
 
 
-def bound_notices(predictions: Predictions, under: str) -> list[Notice]:
-    if leads_with_quiet(predictions.request):
-        name, bound, advice = "witness bound", predictions.quiet.witness, "Try --tune, or a better chip."
-    else:
-        name, bound = "fidelity bound", predictions.bound
-        advice = "Try --distance 2, whose quiet shots bear more noise; or --tune."
-    if bound is None or clears(bound, ENTANGLED_ABOVE):
+def _claim_notices(quote: "Quote") -> list[Notice]:
+    """If the claim that the run would lead with is unlikely to show."""
+    is_quiet = leads_with_quiet(quote.request)
+    leading = [own for own in quote.outlooks.get("", ()) if own.level and (own.of == "quiet") == is_quiet]
+    if not leading or not (level := (outlook := leading[0]).level):
         return []
-    message = (
-        f"Under {under} the {name} is {bound.value:.2f} (simulated). It must clear {ENTANGLED_ABOVE} to show "
-        f"entanglement, so this run is unlikely to. {advice}"
-    )
-    return [Notice("low-fidelity", message)]
+    claim = "a magic state" if outlook.name == "fidelity" else "entanglement"
+    under = "the fit" if quote.fit else f"{SEEN_SCALE:g} times the calibration's noise, as Miami has shown,"
+    if outlook.shots_needed is None:
+        advice = (
+            "Try --tune, or a better chip."
+            if is_quiet
+            else "Try --distance 2, whose quiet shots bear more noise; or --tune."
+        )
+        message = (
+            f"Under {under} the {outlook.name} is {outlook.predicted.value:.2f} (simulated). It must clear "
+            f"{level:.3g} to show {claim}, so this run is unlikely to. {advice}"
+        )
+        return [Notice("low-fidelity", message)]
+    if quote.shots < outlook.shots_needed:
+        message = (
+            f"Under {under} it takes about {outlook.shots_needed:,} shots a circuit to show {claim} nine times in "
+            f"ten, and this run has {quote.shots:,}."
+        )
+        return [Notice("few-shots", message)]
+    return []
 
 
 @dataclass(frozen=True, repr=False)
@@ -105,6 +120,36 @@ class Quote(Displayed):
         return sum(share.shots * len(share.circuits) for share in self.shares)
 
     @property
+    def shots(self) -> int:
+        """Of each circuit."""
+        return self.request.get("shots") or self.executions // len(self.circuits)
+
+    @cached_property
+    def outlooks(self) -> dict[str, list[Outlook]]:
+        """What the shots would show at the noise to expect: for each setting of a sweep, or else under ''."""
+        expected = self.forecast or self.predictions
+        return {setting: outlooks_of(own) for setting, own in expected.by_setting().items()}
+
+    @property
+    def shots_needed(self) -> dict[str, int | None]:
+        """The shots a circuit that show the claim nine times in ten, on `all` shots and on `quiet` ones.
+
+        None where no number would do, or there is no claim. Of a sweep: enough for each setting that can show it.
+        """
+        outlooks = [outlook for own in self.outlooks.values() for outlook in own]
+        return {
+            of: max((n for own in outlooks if own.of == of and (n := own.shots_needed)), default=None) for of in SHOTS
+        }
+
+    def qpu_seconds_for(self, shots: int | None) -> float | None:
+        """With so many shots a circuit in place of those asked for."""
+        return shots and seconds_of(self._loads, shots, self.rep_delay)
+
+    @cached_property
+    def _loads(self) -> list[Load]:
+        return _loads_of(self.circuits)
+
+    @property
     def bound(self) -> Estimate | None:
         return self.predictions.bound
 
@@ -132,9 +177,27 @@ class Quote(Displayed):
             "simulated": True,
             **self.predictions.to_json(),
             "forecast": self.forecast and self.forecast.to_json(),
+            "outlook": [self._outlook_json(setting, own) for setting, each in self.outlooks.items() for own in each],
+            "shots_needed": self.shots_needed,
+            "qpu_seconds_needed": {of: self.qpu_seconds_for(shots) for of, shots in self.shots_needed.items()},
             "measured_share": self.measured_share,
             "request": self.request,
             "warnings": [asdict(notice) for notice in self.warnings],
+        }
+
+    def _outlook_json(self, setting: str, outlook: Outlook) -> Json:
+        interval, chance = outlook.with_shots(self.shots)
+        return {
+            "setting": setting or None,
+            "figure": outlook.name,
+            "of": outlook.of,
+            "share": outlook.share,
+            "value": outlook.predicted.value,
+            "interval": outlook.predicted.interval,
+            "interval_of_run": interval,
+            "must_clear": outlook.level,
+            "chance_to_clear": chance,
+            "shots_needed": outlook.shots_needed,
         }
 
 
@@ -160,9 +223,12 @@ def rep_delay_on(device: Device, spending: Spending) -> float:
     return seconds
 
 
+def _loads_of(circuits: Sequence[Circuit]) -> list[Load]:
+    return [Load(c.timed.seconds, Counter((op.name, op.qubits) for op in c.timed.operations)) for c in circuits]
+
+
 def shares_of(circuits: Sequence[Circuit], device: Device, spending: Spending) -> list[Share]:
-    loads = [Load(c.timed.seconds, Counter((op.name, op.qubits) for op in c.timed.operations)) for c in circuits]
-    shares = split_work(loads, spending.shots, rep_delay_on(device, spending))
+    shares = split_work(_loads_of(circuits), spending.shots, rep_delay_on(device, spending))
     require_affordable(sum(share.seconds for share in shares), spending)
     return shares
 
@@ -196,9 +262,7 @@ def make_quote(
 
 
 def with_predictions(quote: Quote) -> Quote:
-    quote = replace(quote, predicted=predict(quote.circuits))
-    if quote.fit:
-        return replace(quote, warnings=quote.warnings + bound_notices(quote.predictions, "the fit"))
-    forecast = Forecast.of(quote.circuits, quote.device, quote.request)
-    notices = bound_notices(forecast, f"{forecast.scale:g} times the calibration's noise, as Miami has shown,")
-    return replace(quote, forecast=forecast, warnings=quote.warnings + notices)
+    forecast = None if quote.fit else Forecast.of(quote.circuits, quote.device, quote.request)
+    quote = replace(quote, predicted=predict(quote.circuits), forecast=forecast, warnings=list(quote.warnings))
+    quote.warnings.extend(_claim_notices(quote))
+    return quote

@@ -1,9 +1,10 @@
 """IBM's limits on a job, what a job costs in QPU seconds, and how larger work is split to fit."""
 
+import itertools
 import math
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from hwqec.base.errors import HwqecError
@@ -52,16 +53,24 @@ class Share:
 
 def split_work(loads: Sequence[Load], shots: int, rep_delay: float) -> list[Share]:
     """Shots are split before circuits are, so that the circuits stay interleaved and see the same drift."""
-    shares: list[Share] = []
+    shares = list(itertools.islice(_shares(loads, shots, rep_delay), MAX_PARTS + 1))
+    if len(shares) > MAX_PARTS:
+        raise HwqecError(f"This would take more than {MAX_PARTS} IBM jobs of hours each. Ask for fewer shots.")
+    return shares
+
+
+def seconds_of(loads: Sequence[Load], shots: int, rep_delay: float) -> float:
+    return sum(share.seconds for share in _shares(loads, shots, rep_delay))
+
+
+def _shares(loads: Sequence[Load], shots: int, rep_delay: float) -> Iterator[Share]:
     for group in _groups(loads):
         seconds_a_shot = sum(_INITIALISATION_SECONDS + rep_delay + loads[index].seconds for index in group)
         most = max(1, min(MAX_EXECUTIONS // len(group), int(_PLANNED_JOB_SECONDS / seconds_a_shot)))
         count = math.ceil(shots / most)
-        if len(shares) + count > MAX_PARTS:
-            raise HwqecError(f"This would take more than {MAX_PARTS} IBM jobs of hours each. Ask for fewer shots.")
-        sizes = [shots // count + (part < shots % count) for part in range(count)]
-        shares += [Share(tuple(group), size, _LOADING_SECONDS + size * seconds_a_shot) for size in sizes]
-    return shares
+        for part in range(count):
+            size = shots // count + (part < shots % count)
+            yield Share(tuple(group), size, _LOADING_SECONDS + size * seconds_a_shot)
 
 
 def parse_duration(text: str | float) -> float:

@@ -264,3 +264,9 @@ def unusual(settings: Mapping[str, Any]) -> dict[str, Any]:
     """Those of the build options among `settings` that differ from their defaults."""
     defaults = BuildOptions().values()
     return {name: settings[name] for name, default in defaults.items() if settings.get(name, default) != default}
+
+
+def setting_text(value: object) -> str:
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    return ",".join(map(str, value)) if isinstance(value, list) else str(value)

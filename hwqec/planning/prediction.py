@@ -14,6 +14,7 @@ from hwqec.decoding.evidence import Evidence
 from hwqec.decoding.selection import NO_SHOTS, Quiet, Selected, StateAndBasis, fidelity_bound, selection_of
 from hwqec.decoding.shot_counter import ShotCounter
 from hwqec.decoding.statistics import Estimate, Rate
+from hwqec.options.groups import setting_text
 from hwqec.runners.sampling import sample_events
 
 _SHOTS_RANGE = (200, 50_000)
@@ -26,6 +27,10 @@ class Prediction(Rate):
 
     quiet: Selected = NO_SHOTS
     witness: Selected = NO_SHOTS
+
+    @property
+    def all(self) -> Selected:
+        return Selected(1, self.shots, self.hits)
 
     def to_json(self) -> Json:
         return super().to_json() | {"quiet": self.quiet.to_json()}
@@ -53,14 +58,26 @@ class Predictions:
 
     @property
     def bound(self) -> Estimate | None:
-        return fidelity_bound(self.request, self._by_case, states_alike=True)
+        return fidelity_bound(self.request, self.by_case, states_alike=True)
 
     @property
     def quiet(self) -> Quiet:
-        quiet = {case: rate.quiet for case, rate in self._by_case.items()}
-        witness = {case: rate.witness for case, rate in self._by_case.items()}
+        quiet = {case: rate.quiet for case, rate in self.by_case.items()}
+        witness = {case: rate.witness for case, rate in self.by_case.items()}
         selections = (selection_of(self.request, parts, states_alike=True) for parts in (quiet, witness))
         return Quiet.of(self.request, *selections)
+
+    def by_setting(self) -> dict[str, "Predictions"]:
+        """A sweep's experiments, which have equally many circuits, by the settings in which they differ."""
+        requests = self.request.get("experiments", [self.request])
+        size = len(self.circuits) // len(requests)
+        swept = [key for key in requests[0] if any(other.get(key) != requests[0][key] for other in requests)]
+        return {
+            ", ".join(f"{key.replace('_', '-')} {setting_text(request.get(key))}" for key in swept): replace(
+                self, request=request, circuits=self.circuits[index * size : (index + 1) * size]
+            )
+            for index, request in enumerate(requests)
+        }
 
     def to_json(self) -> Json:
         bound, bare = self.bound, self.bare
@@ -76,7 +93,7 @@ class Predictions:
         }
 
     @property
-    def _by_case(self) -> dict[StateAndBasis, Prediction]:
+    def by_case(self) -> dict[StateAndBasis, Prediction]:
         return {(circuit.state or circuit.name, circuit.basis): rate for circuit, rate in self.scored}
 
 
@@ -103,6 +120,11 @@ def predict(circuits: Sequence[Circuit], progress: Progress = silent) -> dict[st
     scored = [circuit for circuit in circuits if circuit.noisy.num_observables]
     samples_each = _DETECTOR_SAMPLES / max(sum(not circuit.is_bare for circuit in scored), 1)
     progress("Predicting", 0, 1)
-    rates = in_parallel(lambda circuit: failure_rate(circuit, affordable_shots(circuit, samples_each), seed=0), scored)
+
+    def rate_of(index: int) -> Prediction:
+        # A bound takes the circuits as independent, so each has its own seed, far from those of the searches.
+        return failure_rate(scored[index], affordable_shots(scored[index], samples_each), seed=index << 32)
+
+    rates = in_parallel(rate_of, range(len(scored)))
     progress("Predicting", 1, 1)
     return {circuit.name: rate for circuit, rate in zip(scored, rates, strict=True)}

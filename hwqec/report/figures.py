@@ -6,9 +6,13 @@ from matplotlib.axes import Axes
 
 from hwqec.device.drawing import positions
 from hwqec.report.analysis import Analysis
-from hwqec.report.plots import chip, detectors, matching, outcomes, selection
+from hwqec.report.plots import chip, curves, detectors, matching, outcomes, selection
+from hwqec.sweeps.curves import Curves
 
 _CAPTIONS = {
+    "bounds": "The lower bound on the fidelity for each setting. Above 0.5 on all shots, an entangling experiment "
+    "shows entanglement.",
+    "failures": "The logical failure rate for each setting. Series are shifted by a hair, so that none is hidden.",
     "tomography": "The Bloch vector. Bars that fall short of those asked for show noise; a bar where none was asked "
     "for shows a rotation. Quiet shots are those in which no detector fired.",
     "truth-table": "The decoded output for each input. A perfect gate has one cell of 100% in each row.",
@@ -28,8 +32,18 @@ _CAPTIONS = {
 }
 
 
-def figures_of(analysis: Analysis) -> Iterator[tuple[str, Axes]]:
-    """Each with a name fit for a file. States of one basis fire detectors alike, so the first speaks for them."""
+def figures_of(subject: Analysis | Curves) -> Iterator[tuple[str, Axes]]:
+    """Each with a name fit for a file."""
+    if isinstance(subject, Analysis):
+        yield from _figures_of_job(subject)
+        return
+    if subject.fits.get("bounds"):
+        yield "bounds", curves.plot_bounds(subject)
+    yield "failures", curves.plot_curves(subject)
+
+
+def _figures_of_job(analysis: Analysis) -> Iterator[tuple[str, Axes]]:
+    """States of one basis fire detectors alike, so the first speaks for them."""
     result = analysis.result
     if result.tomography:
         yield "tomography", outcomes.plot_tomography(result)

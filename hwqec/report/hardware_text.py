@@ -31,11 +31,43 @@ def render_quote(quote: Quote) -> Group:
 
 
 def forecast_tables(quote: Quote) -> list[TextTable]:
-    if not quote.forecast:
-        return [prediction_table(quote.predictions)]
-    noises = {"as calibrated": quote.predictions, f"with noise x{quote.forecast.scale:g}": quote.forecast}
-    tables = {noise: prediction_table(predictions) for noise, predictions in noises.items()}
-    return [replace(table, title=f"{table.title}, {noise}") for noise, table in tables.items()]
+    tables = [prediction_table(quote.predictions)]
+    if quote.forecast:
+        noises = {"as calibrated": tables[0], _noise_expected(quote): prediction_table(quote.forecast)}
+        tables = [replace(table, title=f"{table.title}, {noise}") for noise, table in noises.items()]
+    return [table for table in (*tables, *_outlook_tables(quote)) if table.rows]
+
+
+def _outlook_tables(quote: Quote) -> list[TextTable]:
+    figures, claims = [], []
+    for setting, outlooks in quote.outlooks.items():
+        for outlook in outlooks:
+            is_rate = outlook.name.startswith("failures")
+            name = f"{setting}: {outlook.name}" if setting and not is_rate else outlook.name
+            shots = "all" if outlook.of == "all" else f"{wording.share_text(outlook.share)} kept"
+            spell = wording.percent if is_rate else "{:.3f}".format
+            interval, chance = outlook.with_shots(quote.shots)
+            spelled = (
+                " to ".join(spell(max(end, 0) if is_rate else end) for end in interval) if interval else "too few shots"
+            )
+            figures.append([name, shots, spell(outlook.predicted.value), spelled])
+            if chance is not None:
+                needed = outlook.shots_needed
+                cost = [
+                    f"{needed:,}" if needed else "none will do",
+                    wording.seconds_text(quote.qpu_seconds_for(needed)),
+                ]
+                claims.append([f"{name} > {outlook.level:.3g}", shots, f"{chance:.0%}", *cost])
+    title = f"What {quote.shots:,} shots a circuit would give, SIMULATED {_noise_expected(quote)}"
+    header = ["claim", "shots", "chance to show it", "shots needed", "QPU time"]
+    return [
+        TextTable(title, ["figure", "shots", "expect", "a typical run's 95% interval"], figures, 2),
+        TextTable("The claim, and the shots a circuit that show it nine times in ten", header, claims, 2),
+    ]
+
+
+def _noise_expected(quote: Quote) -> str:
+    return f"with noise x{quote.forecast.scale:g}" if quote.forecast else "under the fit"
 
 
 def forecast_lines(quote: Quote) -> list[str]:

@@ -10,8 +10,8 @@ def tag(name: str, text: str) -> str:
     return f"<{name}>{escape(text)}</{name}>"
 
 
-def table(content: TextTable, kind: str = "", heading: str = "h3") -> str:
-    head = "".join(tag("th", name) for name in content.header)
+def table(content: TextTable, kind: str = "cards", heading: str = "h3") -> str:
+    head = "".join(tag("th", name) for name in content.header if any(content.header))
     rows = []
     for row in content.rows:
         cells = zip(content.header, row, strict=True)

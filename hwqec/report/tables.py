@@ -31,13 +31,20 @@ class TextTable:
 
 
 def result_tables(result: Result) -> list[TextTable]:
-    """The failure rates on all shots, then on selected ones, then the logical outcomes."""
-    tables = [failure_table(result.circuits), *_selection_tables(result), *_bare_tables(result)]
-    tables += _firing_tables(result)
+    return rate_tables(result) + outcome_tables(result)
+
+
+def rate_tables(result: Result) -> list[TextTable]:
+    """On all shots, then on selected ones."""
+    return [failure_table(result.circuits), *_selection_tables(result), *_bare_tables(result), *_firing_tables(result)]
+
+
+def outcome_tables(result: Result) -> list[TextTable]:
     if result.tomography:
-        return [*tables, _tomography_table(result.tomography)]
+        return [_tomography_table(result.tomography)]
     if result.truth_tables:
-        return [*tables, *(_truth_table(result, basis) for basis in result.truth_tables)]
+        return [_truth_table(result, basis) for basis in result.truth_tables]
+    tables = []
     for circuit in result.circuits:
         if circuit.outcomes and circuit.outcomes.reads_as_kets(circuit.state):
             if circuit.outcomes.merge_count or circuit.failures is None:
@@ -170,7 +177,8 @@ def prediction_table(predictions: Predictions) -> TextTable:
         quiet = [share_text(rate.quiet.share), with_interval(rate.quiet.rate)]
         rows.append([circuit.name, f"{rate.shots:,}", with_interval(rate), *quiet, _distance_of(circuit)])
     header = ["circuit", "shots", "decoded", "quiet", "among those", "distance"]
-    return TextTable("SIMULATED failures, with 95% intervals", header, rows)
+    counted = "flips of an outcome by faults" if any(own.probes for own in predictions.circuits) else "failures"
+    return TextTable(f"SIMULATED {counted}, with 95% intervals", header, rows)
 
 
 def deviation_table(fit: "Fit") -> TextTable:

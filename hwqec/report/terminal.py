@@ -54,8 +54,6 @@ def render_placement(plan: Plan, predicted: Predictions) -> Group:
     lines += wording.change_lines(plan.asked)
     if not all(circuit.is_fault_tolerant or circuit.is_bare for circuit in plan.circuits):
         lines.append(wording.NOT_FAULT_TOLERANT)
-    if any(circuit.probes for circuit in plan.circuits):
-        lines.append("Where the state's outcome is random, a failure is a flip of it.")
     predictions: list[RenderableType] = [render_table(prediction_table(predicted)), *map(Text, lines)]
     if not predicted.scored:
         predictions = [Text("\nNo outcome is certain, so there is no failure rate to predict.")]

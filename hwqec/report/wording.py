@@ -1,18 +1,21 @@
 """Figures and captions, spelled the same way wherever they are shown."""
 
+import re
 from typing import TYPE_CHECKING
 
 from hwqec.base.files import Json
+from hwqec.circuits.circuit import Circuit
 from hwqec.decoding.comparison import LOST, UNDECIDED, WON
-from hwqec.decoding.results import Result
+from hwqec.decoding.results import CircuitResult, Result
 from hwqec.decoding.selection import Quiet, Selected, leads_with_quiet
 from hwqec.decoding.statistics import Estimate, Rate
 from hwqec.decoding.tomography import StateEstimate
+from hwqec.planning.outlook import outlooks_of
 from hwqec.planning.prediction import Predictions
 
 if TYPE_CHECKING:
     from hwqec.fitting.fit import Fit
-from hwqec.options.groups import unusual
+from hwqec.options.groups import setting_text, unusual
 
 NOT_FAULT_TOLERANT = (
     "An injection, or a reading of Y through the middle, rests on one qubit, so distance 1 is by design."
@@ -217,6 +220,11 @@ def prediction_lines(predictions: Predictions, lead: str = "Predicted") -> list[
     bound = predictions.bound
     on_all, on_quiet = [f"fidelity bound: {estimate_text(bound)}"] if bound else [], quiet_lines(predictions.quiet)
     lines = on_quiet + on_all if leads_with_quiet(predictions.request) else on_all + on_quiet
+    for outlook in outlooks_of(predictions):
+        if outlook.name == "fidelity":
+            shots = "all shots" if outlook.of == "all" else f"the quiet {share_text(outlook.share)}"
+            level = f"; a magic state must clear {outlook.level:.3f}" if outlook.level else ""
+            lines.append(f"fidelity, {shots}: {estimate_text(outlook.predicted)}{level}")
     for count in {len(circuit.signs) for circuit in predictions.circuits if circuit.signs and not circuit.is_bare}:
         lines.append(f"share of accepted shots: 1 in {2**count}, as each rotation goes the right way half of the time")
     if (bare := predictions.bare) and bare.bound and bare.quiet.bound:
@@ -305,12 +313,6 @@ def options_text(request: Json) -> str:
     return "".join(f", {name.replace('_', '-')} {setting_text(value)}" for name, value in settings.items())
 
 
-def setting_text(value: object) -> str:
-    if isinstance(value, bool):
-        return "on" if value else "off"
-    return ",".join(map(str, value)) if isinstance(value, list) else str(value)
-
-
 def flags_of(request: Json) -> str:
     """
     >>> flags_of({"rounds": [0, 3, 0], "dd": False, "ancilla_readings": 2})
@@ -328,3 +330,20 @@ def flags_of(request: Json) -> str:
 def experiment_title(name: str) -> str:
     """For a figure: a built-in experiment in a physicist's words."""
     return _TITLES.get(name, name)
+
+
+def circuit_title(circuit: Circuit | CircuitResult) -> str:
+    """For a figure: what was prepared and read, in place of a name that is fit for a file."""
+    experiment = circuit.name.partition("-")[0]
+    if experiment not in _TITLES or not (circuit.state and circuit.basis):
+        return circuit.name
+    return f"{_TITLES[experiment]} from |{circuit.state}\u27e9, read in {circuit.basis}"
+
+
+def outcome_symbol(name: str) -> str:
+    r"""For a figure, in Matplotlib's mathematics.
+
+    >>> outcome_symbol("M_ZZ"), outcome_symbol("c$0")
+    ('$m_{ZZ}$', 'c\\$0')
+    """
+    return f"$m_{{{name[2:]}}}$" if re.fullmatch("M_[XYZ]+", name) else name.replace("$", r"\$")

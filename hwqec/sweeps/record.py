@@ -61,9 +61,14 @@ class Record:
     """What all points have in common. Each row states it, as rows get pooled with those of other sweeps."""
 
     @classmethod
+    def of(cls, path: Path) -> "Record":
+        """`path` is a folder, or the CSV file itself."""
+        return cls(path if path.suffix == ".csv" else path / "stats.csv")
+
+    @classmethod
     def at(cls, out: Path) -> "Record":
-        """`out` is a folder, or the CSV file itself."""
-        record = cls(out if out.suffix == ".csv" else out / "stats.csv")
+        """To be written: a new one, or one to resume."""
+        record = cls.of(out)
         if not record.beside(".json").exists():
             refuse_existing(out)
         return record
@@ -96,7 +101,10 @@ class Record:
                 write_json(self.beside(".json"), {"format": FORMAT, "version": VERSION, **request, "seed": seed})
             with FileLock(self.csv.with_name(f".{self.csv.name}.lock"), timeout=5):
                 self.resumed_seed(request, seed)
-                yield self._read()
+                whole = self._whole_lines()
+                if not self.csv.exists() or whole != self.csv.read_text(encoding="utf-8"):
+                    write_text(self.csv, whole)  # a row that a kill cut short is sampled again
+                yield self.rows()
         except Timeout:
             raise HwqecError(f"Another hwqec process is at work on {self.csv}. Wait for it to finish.") from None
         except OSError as error:
@@ -122,13 +130,15 @@ class Record:
     def clear(self) -> None:
         write_text(self.csv, sinter.CSV_HEADER + "\n")
 
-    def _read(self) -> list[Row]:
-        text = self.csv.read_text(encoding="utf-8") if self.csv.exists() else ""
-        whole = text[: text.rfind("\n") + 1] or sinter.CSV_HEADER + "\n"
-        if whole != text:
-            write_text(self.csv, whole)  # a row that a kill cut short is sampled again
+    def rows(self) -> list[Row]:
         with malformed_as_error(self.csv, "a sweep's CSV"):
-            return [self._row(cells) for cells in csv.DictReader(io.StringIO(whole), skipinitialspace=True)]
+            return [
+                self._row(cells) for cells in csv.DictReader(io.StringIO(self._whole_lines()), skipinitialspace=True)
+            ]
+
+    def _whole_lines(self) -> str:
+        text = self.csv.read_text(encoding="utf-8-sig") if self.csv.exists() else ""
+        return text[: text.rfind("\n") + 1] or sinter.CSV_HEADER + "\n"
 
     def _row(self, cells: dict[str, str]) -> Row:
         metadata = json.loads(cells["json_metadata"])

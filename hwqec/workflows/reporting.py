@@ -1,22 +1,30 @@
-"""Jobs as one page, and as a folder of figures."""
+"""Jobs and sweeps as one page, and as a folder of figures."""
 
+import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from hwqec.base.errors import HwqecError
-from hwqec.base.files import PathLike, atomic_folder, output_path, refuse_existing, write_bytes, write_text
+from hwqec.base.files import PathLike, atomic_folder, output_path, refuse_existing, user_path, write_bytes, write_text
 from hwqec.base.progress import Progress, silent
 from hwqec.decoding.decoders import DEFAULT_DECODER
+from hwqec.decoding.results import Result
 from hwqec.report.analysis import analyse
 from hwqec.report.figures import figures_of
 from hwqec.report.page import render_page
 from hwqec.report.plots.style import FORMATS, offscreen, rendered
+from hwqec.store.job import Job
+from hwqec.sweeps.curves import Curves
+from hwqec.sweeps.saved import holds_a_sweep, saved_curves
 from hwqec.workflows.replaying import Jobs, open_jobs
+
+Reported = Jobs | Curves
 
 
 @offscreen()
 def write_report(
-    jobs: Jobs,
+    jobs: Reported | Iterable[Reported],
     out: PathLike | None = None,
     *,
     decoder: Any = DEFAULT_DECODER,
@@ -27,7 +35,7 @@ def write_report(
     """Write one self-contained HTML page for the jobs. With `figures`, also save every plot in that new folder.
 
     Args:
-        jobs: A job folder or a `Result`, or a list of them.
+        jobs: A job's folder, a `Result`, a sweep's folder or its `Curves`; or a list of such.
         out: The HTML file to write.
         decoder: As for `run`.
         figures: A new folder for the plots as files.
@@ -47,20 +55,32 @@ def write_report(
         raise HwqecError(f"Unknown format {figure_format!r}. Choose {', '.join(FORMATS)}.")
     if figure_format != "pdf" and not figures:
         raise HwqecError("--format is that of the plots which --figures DIR saves. The report itself is always HTML.")
-    analyses = [analyse(job, decoder=decoder, progress=progress) for job in open_jobs(jobs)]
+    sections = [
+        own if isinstance(own, Curves) else analyse(own, decoder=decoder, progress=progress) for own in _opened(jobs)
+    ]
     pictures: list[dict[str, bytes]] = []
     files = {}
-    for number, analysis in enumerate(analyses):
-        progress("Plotting", number, len(analyses))
+    for number, section in enumerate(sections):
+        progress("Plotting", number, len(sections))
         pictures.append({})
-        for name, ax in figures_of(analysis):
+        for name, ax in figures_of(section):
             pictures[-1][name] = rendered(ax, "png")
             if figures:
-                files[f"{f'{number + 1}-' * (len(analyses) > 1)}{name}.{figure_format}"] = rendered(ax, figure_format)
-    progress("Plotting", len(analyses), len(analyses))
+                files[f"{f'{number + 1}-' * (len(sections) > 1)}{name}.{figure_format}"] = rendered(ax, figure_format)
+    progress("Plotting", len(sections), len(sections))
     if figures:
         with atomic_folder(figures) as folder:
             for name, content in files.items():
                 write_bytes(folder / name, content)
-    write_text(path, render_page(analyses, pictures))
+    write_text(path, render_page(sections, pictures))
     return path
+
+
+def _opened(given: Reported | Iterable[Reported]) -> list[Job | Curves]:
+    if isinstance(given, Curves):
+        return [given]
+    if isinstance(given, list | tuple) and given:
+        return [own for item in given for own in _opened(item)]
+    if isinstance(given, str | os.PathLike) and not isinstance(given, Result) and holds_a_sweep(user_path(given)):
+        return [saved_curves(user_path(given))]
+    return list(open_jobs(given))

@@ -13,10 +13,10 @@ from hwqec.decoding.scoring import tally_job
 from hwqec.device.fitted import SavedFit
 from hwqec.device.load import device_of, is_live
 from hwqec.device.model import Device
-from hwqec.hardware.quote import Consent, make_quote, spending_to_json
+from hwqec.hardware.quote import Consent, Quote, make_quote, spending_to_json
 from hwqec.layout.layout_file import layout_to_json, read_layout
 from hwqec.options.flattening import Varied, with_keywords
-from hwqec.options.groups import BuildOptions, Chip, Collecting, Limits, Noise, Shape, Spending, unusual
+from hwqec.options.groups import BuildOptions, Chip, Collecting, Fitted, Limits, Noise, Shape, Spending, unusual
 from hwqec.planning.requesting import AnyRequest, Runnable
 from hwqec.report.plots.curves import save_curves
 from hwqec.store.job import Job
@@ -27,8 +27,10 @@ from hwqec.sweeps.fits import fitted_curves
 from hwqec.sweeps.grid import Grid, Values, decoder_choices, noise_specs, requests_of, seeming_lists, shared_options
 from hwqec.sweeps.points import Effort, Point, saved_counts
 from hwqec.sweeps.record import Record
+from hwqec.sweeps.saved import save_warnings
 
 _AS_FITTED = "fitted"
+_NO_IQ_POINTS = "A sweep takes no IQ points. Use `hwqec run --soft`."
 
 
 @with_keywords
@@ -73,13 +75,11 @@ def sweep(
     specs = [_AS_FITTED] if fit and noise is None else noise_specs(noise)
     requests = requests_of(experiment, shapes, gates, vary, points_each=len(specs) * len(decoders))
     wait = wait is None or switch("wait", wait)
-    if any(choice.kind.needs_soft_input for choice in decoders) or requests[0].options.soft:
-        raise HwqecError("A sweep takes no IQ points. Use `hwqec run --soft`.")
+    if any(choice.kind.needs_soft_input for choice in decoders):
+        raise HwqecError(_NO_IQ_POINTS)
+    doubts = _doubts(requests, shapes)
     effort = Effort(max_shots, **collecting.values())
     record = Record.at(output_path(out, "sweeps", requests[0].name))
-    doubts = seeming_lists(requests, shapes.given)
-    if "," not in str(requests[0].labels.get("rounds")):
-        doubts += unused_options("A memory has no seam", form=shapes.given.get("form"))
     if is_live(chip.backend):
         from hwqec.hardware.jobs import refuse_simulator_options
 
@@ -99,8 +99,66 @@ def sweep(
     curves = fitted_curves(
         points, record, requests[0].to_json(), doubts + warnings, options, simulated=not is_live(chip.backend)
     )
+    if points:
+        save_warnings(record, curves.warnings)
     save_curves(curves, curves.plot)
     return curves
+
+
+@with_keywords
+def preview_sweep(
+    experiment: Runnable,
+    chip: Chip,
+    *,
+    shapes: Varied[Shape],
+    gates: Varied[BuildOptions],
+    fitted: Fitted,
+    vary: Values = None,
+    max_shots: int = 10_000,
+    limits: Limits,
+    progress: Progress = silent,
+) -> Quote:
+    """What a sweep would cost on a chip, and is likely to give. Nothing is sent, and any device will do.
+
+    Args:
+        experiment: As for `sweep`.
+        vary: Switches to run both ways: dd, herald, bridges.
+        max_shots: The shots of each point.
+        progress: Called with a task's name, the units done and the units in all.
+
+    >>> import hwqec
+    >>> hwqec.preview_sweep("memory", "grid:5x5", distance=2, rounds=[2, 4], basis="Z", max_shots=100).executions
+    200
+    """
+    from hwqec.hardware.jobs import offline_or_live
+    from hwqec.hardware.readiness import checked_against
+
+    requests = requests_of(experiment, shapes, gates, vary)
+    spending = Spending(**limits.values(), shots=max_shots)
+    fit, doubts = None if fitted.fit is None else fit_from(fitted.fit), _doubts(requests, shapes)
+    live, device = offline_or_live(chip)
+    request = {"experiments": [own.to_json() for own in requests], **fit_to_json(fit), "backend": device.name}
+    quote, _ = _quote(Grid(requests, device, progress), fit, spending, doubts, request | spending_to_json(spending))
+    return checked_against(live, quote) if live else quote
+
+
+def _doubts(requests: list[AnyRequest], shapes: Varied[Shape]) -> list[Notice]:
+    if requests[0].options.soft:
+        raise HwqecError(_NO_IQ_POINTS)
+    doubts = seeming_lists(requests, shapes.given)
+    if "," not in str(requests[0].labels.get("rounds")):
+        doubts += unused_options("A memory has no seam", form=shapes.given.get("form"))
+    return doubts
+
+
+def _quote(
+    grid: Grid, fit: SavedFit | None, spending: Spending, doubts: list[Notice], request: Json
+) -> tuple[Quote, list[Json]]:
+    """For the whole sweep as one batch; with the labels of its circuits."""
+    built = list(grid.circuits(RunNoise.of(grid.device, fit=fit)))
+    circuits = [replace(circuit, name=_name_in_batch(circuit.name, labels)) for labels, circuit in built]
+    quote = make_quote(circuits, grid.device, None, spending, doubts + grid.warnings, request, fit)
+    return quote, [labels for labels, _ in built]
 
 
 @dataclass(frozen=True)
@@ -150,18 +208,11 @@ class _Sweep:
         submission = Submission(folder, destination, request, spending, confirm, self.progress, as_batch=True)
         if not submission.resumes():
             live, device = destination.connect()
-            grid = Grid(self.requests, device, self.progress)
-            run_noise = RunNoise.of(device, fit=self.fit)
-            built = list(grid.circuits(run_noise))
-            circuits = [replace(circuit, name=_name_in_batch(circuit.name, labels)) for labels, circuit in built]
-            quote = checked_against(
-                live, make_quote(circuits, device, None, spending, self.doubts + grid.warnings, request, self.fit)
-            )
+            quote, labels = _quote(Grid(self.requests, device, self.progress), self.fit, spending, self.doubts, request)
+            quote = checked_against(live, quote)
             submission.ask(quote)
             with self.record.opened(request, seed):
-                labelled = replace(
-                    submission, request=request | {"points": [labels for labels, _ in built]}, consent=True
-                )
+                labelled = replace(submission, request=request | {"points": labels}, consent=True)
             labelled.start(quote, live)
         elif not Job.open(folder).has_shots:
             submission.resume()

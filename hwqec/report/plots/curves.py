@@ -17,10 +17,10 @@ from hwqec.base.errors import HwqecError
 from hwqec.base.files import Json, PathLike
 from hwqec.decoding.selection import Selected, leads_with_quiet
 from hwqec.decoding.statistics import Estimate, Rate
-from hwqec.options.groups import Drawing
+from hwqec.options.groups import Drawing, setting_text
 from hwqec.report.plots import style
 from hwqec.report.plots.sweep_axis import SweepAxis
-from hwqec.report.wording import experiment_title, setting_text, share_text
+from hwqec.report.wording import experiment_title, share_text
 from hwqec.sweeps.curves import Curves
 from hwqec.sweeps.fits import ONE_ROUND_COUNT
 from hwqec.sweeps.points import Point

@@ -11,6 +11,7 @@ from hwqec.base.files import PathLike
 from hwqec.report.analysis import Analysis, CircuitAnalysis, circuit_analysis_of
 from hwqec.report.plots import style
 from hwqec.report.plots.chip import plot_on_chip
+from hwqec.report.wording import circuit_title
 
 Analysed = CircuitAnalysis | Analysis | PathLike
 """One of an analysis's circuits; or a whole analysis, result or job, which stands for its first."""
@@ -50,14 +51,16 @@ def plot_detection_by_round(analysis: Analysed, ax: Axes | None = None) -> Axes:
         )
     ax.set(
         xlabel="round (the last is the final readout)",
-        ylabel="detectors firing",
+        ylabel="detection probability",
         ylim=(0, 1.08 * max(rates.max(), 0.01)),
     )
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     style.legend_below(ax, columns=3)
     style.tidy(ax)
-    style.title(ax, f"{analysis.tally.circuit.name}: by round", simulated=analysis.simulated)
+    style.title(
+        ax, f"{circuit_title(analysis.tally.circuit)}:\ndetection events by round", simulated=analysis.simulated
+    )
     return ax
 
 
@@ -79,8 +82,10 @@ def plot_detection_on_chip(analysis: Analysed, ax: Axes | None = None) -> Axes:
     checks = analysis.tally.circuit.check_detectors
     rates = analysis.tally.events[checks] / analysis.tally.shots
     qubits, means = _means(np.array(analysis.detector_places.qubits)[checks], rates)
-    ax = plot_on_chip(analysis.device, dict(zip(map(int, qubits), means, strict=True)), "detectors firing", ax)
-    style.title(ax, f"{analysis.tally.circuit.name}: by ancilla", simulated=analysis.simulated)
+    ax = plot_on_chip(analysis.device, dict(zip(map(int, qubits), means, strict=True)), "detection probability", ax)
+    style.title(
+        ax, f"{circuit_title(analysis.tally.circuit)}:\ndetection events by ancilla", simulated=analysis.simulated
+    )
     return ax
 
 
@@ -118,7 +123,9 @@ def plot_correlations(analysis: Analysed, ax: Axes | None = None) -> Axes:
     ax.set_xlabel("ancilla, then round")
     assert ax.figure
     ax.figure.colorbar(image, ax=ax, shrink=0.8, label="correlation", ticks=[-0.5, -0.1, 0, 0.1, 0.5], format="%g")
-    style.title(ax, f"{analysis.tally.circuit.name}: detector pairs", simulated=analysis.simulated)
+    style.title(
+        ax, f"{circuit_title(analysis.tally.circuit)}:\ncorrelations of detectors", simulated=analysis.simulated
+    )
     return ax
 
 

@@ -17,6 +17,7 @@ from hwqec.decoding.graph import Graph, incidence
 from hwqec.report.analysis import circuit_analysis_of
 from hwqec.report.plots import style
 from hwqec.report.plots.detectors import Analysed
+from hwqec.report.wording import circuit_title
 
 _MOST_EVENTS_CHOSEN = 8
 _MOST_LABELLED = 30
@@ -71,7 +72,7 @@ def plot_matching(analysis: Analysed, shot: int | None = None, ax: Axes | None =
         for node in fired:
             _label(ax, f"D{graph.detectors[node]}", nodes[node])
     _frame(ax, ancillas)
-    style.title(ax, f"{analysis.tally.circuit.name}: matching of shot {shot}", simulated=analysis.simulated)
+    style.title(ax, f"{circuit_title(analysis.tally.circuit)}:\nmatching of shot {shot}", simulated=analysis.simulated)
     return ax
 
 

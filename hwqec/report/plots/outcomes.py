@@ -1,5 +1,7 @@
 """Logical outcomes, truth tables, and measured states beside the one that was asked for."""
 
+import math
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
@@ -7,9 +9,10 @@ from matplotlib.ticker import PercentFormatter
 from hwqec.base.errors import HwqecError
 from hwqec.decoding.results import CircuitResult, Result
 from hwqec.decoding.selection import ket
-from hwqec.decoding.statistics import Rate
+from hwqec.decoding.statistics import Estimate, Rate
 from hwqec.report.plots import style
 from hwqec.report.tables import shown_truth_table, stages_of
+from hwqec.report.wording import circuit_title, estimate_text, experiment_title, outcome_symbol, share_text
 
 _MOST_BARS = 16
 _STAGE_COLOURS = {"undecoded": "#BBBBBB", "decoded": style.BLUE, "quiet": style.ORANGE, "bare": style.GREEN}
@@ -55,13 +58,13 @@ def plot_outcomes(circuit: CircuitResult | Result, ax: Axes | None = None, *, si
     is_crowded = sum(map(len, labels)) > 40
     ax.set_xticks(places, labels, rotation=90 * is_crowded, fontsize=style.SMALLEST_TEXT)
     if not as_kets:
-        names = outcomes.names
-        some = "commonest values of " * (len(keys) < sum(map(bool, outcomes.decoded.values())))
-        ax.set_xlabel(f"{some}{' '.join(names) if len(names) <= 5 else f'{names[0]} to {names[-1]}'}")
+        names = list(map(outcome_symbol, outcomes.names))
+        heading = " ".join(names) if len(names) <= 5 else f"{names[0]} to {names[-1]}"
+        ax.set_xlabel(heading + _left_out(stages, keys))
     if merges:
         for group in np.unique(groups):
             bits = f"{group:0{merges}b}"
-            text = "\n".join(f"{name} = {bit}" for name, bit in zip(outcomes.names, bits, strict=False))
+            text = "\n".join(f"{outcome_symbol(name)} = {bit}" for name, bit in zip(outcomes.names, bits, strict=False))
             ax.annotate(
                 text,
                 (places[groups == group].mean(), 0),
@@ -71,13 +74,24 @@ def plot_outcomes(circuit: CircuitResult | Result, ax: Axes | None = None, *, si
                 ha="center",
                 va="top",
             )
-    ax.set(ylabel="share of the shots", ylim=(0, 1.25 * ax.get_ylim()[1]))
+    shots = "shots" if circuit.accepted_share is None else f"accepted shots ({share_text(circuit.accepted_share)})"
+    ax.set(ylabel=f"share of the {shots}", ylim=(0, None))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
-    ax.legend(frameon=False, fontsize=9, ncols=min(len(stages), 3), loc="upper center", columnspacing=1)
+    ax.set_ylim(top=(1.05 + 0.14 * math.ceil(len(stages) / 2)) * ax.get_ylim()[1])
+    ax.set_yticks([tick for tick in ax.get_yticks() if tick <= min(ax.get_ylim()[1], 1.001)])
+    ax.legend(frameon=False, fontsize=style.SMALLEST_TEXT, ncols=2, loc="upper center", columnspacing=1)
     style.tidy(ax)
     ax.grid(axis="x", visible=False)
-    style.title(ax, f"{circuit.name}: logical outcomes", simulated=simulated)
+    style.title(ax, f"{circuit_title(circuit)}:\nlogical outcomes, 95% intervals", simulated=simulated)
     return ax
+
+
+def _left_out(stages: dict[str, dict[str, int]], keys: list[str]) -> str:
+    """Of the decoded shots, or else of those as they were read."""
+    counts = next((own for label, own in stages.items() if label.startswith("decoded")), stages["undecoded"])
+    shots = sum(counts.values())
+    others = shots - sum(counts.get(key, 0) for key in keys)
+    return f"\nthe {len(keys)} commonest; {others:,} of {shots:,} shots are not shown" if others else ""
 
 
 def plot_truth_table(result: Result, basis: str = "Z", ax: Axes | None = None) -> Axes:
@@ -103,7 +117,9 @@ def plot_truth_table(result: Result, basis: str = "Z", ax: Axes | None = None) -
     ax.set_xticks(range(shares.shape[1]), [f"|{output}\u27e9" for output in next(iter(rows.values()))])
     ax.set_yticks(range(len(rows)), [f"|{state}\u27e9" for state in rows])
     ax.set(xlabel=f"output ({', '.join(result.output_names)}), {shots}", ylabel="input")
-    style.title(ax, f"{result.experiment}: truth table read in {basis}", simulated=result.simulated)
+    style.title(
+        ax, f"{experiment_title(str(result.experiment))}:\ntruth table in the {basis} basis", simulated=result.simulated
+    )
     return ax
 
 
@@ -124,21 +140,25 @@ def plot_tomography(result: Result, ax: Axes | None = None) -> Axes:
             "There is no tomography to plot. It takes the result of one patch's state, read in X, Y and Z."
         )
     ax, places = style.axes(ax), np.arange(3)
-    ax.bar(places - 0.27, tomography.target, 0.25, color="white", edgecolor="black", label="asked for")
+    ax.bar(places - 0.27, tomography.target, 0.25, color="white", edgecolor="black", label="target state")
     shown = (
         (0, tomography.all, style.BLUE, "all shots"),
-        (0.27, tomography.quiet, style.ORANGE, f"quiet shots ({tomography.quiet.share:.0%})"),
+        (0.27, tomography.quiet, style.ORANGE, f"no detection event ({share_text(tomography.quiet.share)})"),
     )
     for offset, estimate, colour, label in shown:
-        if estimate.bloch:
+        if estimate.bloch and (fidelity := Estimate.of(estimate.fidelity, estimate.interval)):
             errors = np.abs(np.transpose(estimate.bloch_intervals) - estimate.bloch)
-            legend = f"{label}: fidelity {estimate.fidelity:.3f}"
-            ax.bar(places + offset, estimate.bloch, 0.25, yerr=errors, color=colour, label=legend)
+            legend = f"{label}: F = {estimate_text(fidelity)}"
+            ax.bar(places + offset, estimate.bloch, 0.25, yerr=errors, capsize=3, color=colour, label=legend)
     ax.axhline(0, color="black", linewidth=0.8)
-    ax.set_xticks(places, ["X", "Y", "Z"])
+    ax.set_xticks(places, [f"\u27e8{axis}\u27e9" for axis in "XYZ"])
     ax.set(ylabel="expectation value", ylim=(-1.05 if min(tomography.target) < -0.1 else -0.15, 1.05))
     style.legend_below(ax, columns=1)
     style.tidy(ax)
     ax.grid(axis="x", visible=False)
-    style.title(ax, f"{result.experiment}: the state {tomography.state}", simulated=result.simulated)
+    style.title(
+        ax,
+        f"{experiment_title(str(result.experiment))} of |{tomography.state}\u27e9:\ntomography, 95% intervals",
+        simulated=result.simulated,
+    )
     return ax

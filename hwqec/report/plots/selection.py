@@ -13,7 +13,7 @@ from hwqec.decoding.comparison import success_rate
 from hwqec.decoding.statistics import Estimate
 from hwqec.report.analysis import Analysis, analysis_of
 from hwqec.report.plots import style
-from hwqec.report.wording import share_text
+from hwqec.report.wording import experiment_title, share_text
 
 _POINTS = 30
 
@@ -48,8 +48,8 @@ def plot_kept(analysis: Analysis | PathLike, ax: Axes | None = None) -> Axes:
         ax.fill_between(list(curve), lows, highs, color=style.BLUE, alpha=0.2, linewidth=0)
     points = [
         ("all shots", merit.accepted_share, merit.all, style.BLUE, "o"),
-        ("quiet shots", merit.quiet_share, merit.quiet, style.ORANGE, "s"),
-        ("witness", result.quiet.witness_share, result.quiet.witness, style.PURPLE, "D"),
+        ("no detection event", merit.quiet_share, merit.quiet, style.ORANGE, "s"),
+        ("entanglement witness", result.quiet.witness_share, result.quiet.witness, style.PURPLE, "D"),
     ]
     for label, share, figure, colour, marker in points:
         if figure and share:
@@ -64,7 +64,7 @@ def plot_kept(analysis: Analysis | PathLike, ax: Axes | None = None) -> Axes:
                 ax.axhline(value, color=style.GREEN, linestyle=dashes, linewidth=1.2, label=label)
                 ax.axhspan(low, high, color=style.GREEN, alpha=0.15, linewidth=0)
 
-    ax.set(xscale="log", xlabel="share of the shots kept", ylabel="failures among them" if as_failures else merit.name)
+    ax.set(xscale="log", xlabel="share of the shots kept", ylabel="logical failure rate" if as_failures else merit.name)
     percent = FuncFormatter(lambda value, _: f"{100 * value:g}%")
     ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if ax.get_xlim()[0] > 0.003 else (1,)))
     ax.xaxis.set_major_formatter(percent)
@@ -74,7 +74,8 @@ def plot_kept(analysis: Analysis | PathLike, ax: Axes | None = None) -> Axes:
         ax.yaxis.set_major_formatter(percent)
     style.legend_below(ax, columns=2)
     style.tidy(ax)
-    style.title(ax, f"{result.experiment or result.circuits[0].name}: discarding shots", simulated=result.simulated)
+    subject = experiment_title(result.experiment or result.circuits[0].name)
+    style.title(ax, f"{subject}:\npost-selection, 95% intervals", simulated=result.simulated)
     return ax
 
 

@@ -11,9 +11,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import Json
-from hwqec.options.groups import BuildOptions
+from hwqec.options.groups import BuildOptions, setting_text
 from hwqec.report.plots import style
-from hwqec.report.wording import setting_text
 from hwqec.surgery.geometry import Size
 
 SETTINGS = ("distance", "form", "rounds", "noise", *BuildOptions().values(), "decoder")

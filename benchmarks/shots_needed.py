@@ -1,0 +1,46 @@
+"""How often a run with a preview's `shots_needed` shows its claim, simulated at the forecast's noise."""
+
+import tempfile
+from pathlib import Path
+
+from common import print_table
+
+import hwqec
+from hwqec.decoding.batches import batches
+from hwqec.decoding.decoders import DEFAULT_DECODER, make_decoder
+from hwqec.decoding.scoring import result_of
+from hwqec.decoding.tally import Tally
+
+RUNS = 100
+CASES = [("bell", {}, "all"), ("inject", {"state": "T"}, "all"), ("cnot", {"distance": 2}, "quiet")]
+
+
+def runs_in(job: hwqec.Job, shots: int) -> list[hwqec.Result]:
+    """One large job, cut into runs of so many shots a circuit."""
+    tallies: list[list[Tally]] = [[] for _ in range(RUNS)]
+    for entry in job.entries:
+        circuit = job.circuit(entry)
+        (batch,) = batches(job, entry, circuit)
+        _, decoder = make_decoder(DEFAULT_DECODER, circuit, batch.evidence)
+        for run, piece in zip(tallies, batch.pieces(shots), strict=True):
+            run.append(Tally(circuit))
+            run[-1].add(piece, decoder.decode(piece.evidence, gaps=False))
+    return [result_of(job, run) for run in tallies]
+
+
+def row(experiment: str, options: dict, of: str, folder: str) -> list[object]:
+    quote = hwqec.preview(experiment, "fake_miami", **options)
+    shots, noise = quote.shots_needed[of], f"calibrated:{quote.forecast.scale}"
+    how = {"layout": quote.layout, "noise": noise, "seed": 1, "out": Path(folder, experiment)}
+    results = runs_in(hwqec.Job.open(hwqec.run(experiment, "fake_miami", shots=RUNS * shots, **options, **how)), shots)
+    if results[0].tomography:
+        shown = sum(result.tomography.all.clears_stabilizer_bound for result in results)
+    else:
+        shown = sum((result.quiet if of == "quiet" else result).shows_entanglement for result in results)
+    flags = "".join(f" --{name} {value}" for name, value in options.items())
+    return [f"`{experiment}{flags}`", of, shots, f"{quote.qpu_seconds_for(shots):.0f} s", shown]
+
+
+with tempfile.TemporaryDirectory() as scratch:
+    header = ["`hwqec run`", "On", "Shots needed", "QPU time", f"Runs of {RUNS} that show it"]
+    print_table(header, (row(*case, scratch) for case in CASES))

@@ -1,0 +1,127 @@
+"""What a run of so many shots would make of a predicted figure, and how many shots its claim needs.
+
+A figure is a weighted sum of rates. Runs are imitated by drawing each rate's counts, and judged by the interval that
+a real run is judged by, so the answer holds for a handful of shots too.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from hwqec.decoding.selection import ENTANGLED_ABOVE, NO_SHOTS
+from hwqec.decoding.statistics import Estimate, Rate, clears, weighted_sum
+from hwqec.decoding.tomography import stabilizer_bound, state_under_tomography
+from hwqec.planning.prediction import Predictions
+from hwqec.surgery.gallery import recipe_of
+from hwqec.surgery.states import AXES, state_named
+
+Shots = Literal["all", "quiet"]
+SHOTS: tuple[Shots, ...] = ("all", "quiet")
+
+POWER = 0.9
+_RUNS = 1_000
+_MOST_SHOTS = 10**7
+_SHOTS_KNOWN_TO = 1.03
+
+
+class Term(NamedTuple):
+    """`weight` times a rate that a run counts."""
+
+    weight: float
+    faults: Rate
+    """How often a fault flips the counted bit, in simulation."""
+    share: float
+    """Of the circuit's shots, those that count."""
+    faultless: float = 0.0
+    """The rate without faults."""
+
+    @property
+    def slope(self) -> float:
+        return 1 - 2 * self.faultless
+
+
+@dataclass(frozen=True)
+class Outlook:
+    name: str
+    of: Shots
+    terms: tuple[Term, ...]
+    offset: float = 0.0
+    level: float | None = None
+    """What the figure must clear, if there is a claim."""
+
+    @property
+    def share(self) -> float:
+        return sum(term.share for term in self.terms) / len(self.terms)
+
+    @property
+    def predicted(self) -> Estimate:
+        """With the interval of the simulation that predicts it."""
+        faultless = self.offset + sum(term.weight * term.faultless for term in self.terms)
+        slopes = [term.weight * term.slope for term in self.terms]
+        return weighted_sum([term.faults for term in self.terms], slopes, faultless)
+
+    def with_shots(self, shots: int) -> tuple[tuple[float, float] | None, float | None]:
+        """The median run's interval, if most runs have one; and the share of runs that show the claim."""
+        runs = list(self._runs(shots))
+        intervals = [run.interval for run in runs if run]
+        interval = tuple(np.median(intervals, axis=0).tolist()) if 2 * len(intervals) > _RUNS else None
+        return interval, None if self.level is None else sum(clears(run, self.level) for run in runs) / _RUNS
+
+    @cached_property
+    def shots_needed(self) -> int | None:
+        """The fewest with which nine runs in ten show the claim. None if the prediction itself does not."""
+        if self.level is None or not clears(self.predicted, self.level):
+            return None
+        too_few, enough = 0, _MOST_SHOTS
+        while enough > max(too_few + 1, too_few * _SHOTS_KNOWN_TO):
+            middle = max(math.isqrt(max(too_few, 1) * enough), too_few + 1)
+            if sum(clears(run, self.level) for run in self._runs(middle)) >= POWER * _RUNS:
+                enough = middle
+            else:
+                too_few = middle
+        return enough if enough < _MOST_SHOTS else None
+
+    def _runs(self, shots: int) -> Iterator[Estimate | None]:
+        """None for a run in which some circuit keeps no shot."""
+        rng, weights = np.random.default_rng(0), [term.weight for term in self.terms]
+        kept = rng.binomial(shots, [term.share for term in self.terms], (_RUNS, len(self.terms)))
+        # Each run draws its own rates, by Jeffreys' rule, as the simulation knows them only so well.
+        faults = [
+            rng.beta(own.faults.hits + 0.5, own.faults.shots - own.faults.hits + 0.5, _RUNS) for own in self.terms
+        ]
+        rates = np.transpose([term.faultless + term.slope * own for term, own in zip(self.terms, faults, strict=True)])
+        for hits, counts in zip(rng.binomial(kept, rates).tolist(), kept.tolist(), strict=True):
+            yield weighted_sum(list(map(Rate, hits, counts)), weights, self.offset) if all(counts) else None
+
+
+def outlooks_of(predictions: Predictions) -> list[Outlook]:
+    """For the figure that a run would lead with, or else for each circuit's failures."""
+    return [outlook for shots in SHOTS for outlook in _outlooks(predictions, shots)]
+
+
+def _outlooks(predictions: Predictions, of: Shots) -> Iterator[Outlook]:
+    request, by_case = predictions.request, predictions.by_case
+    cases = [(circuit.state, circuit.basis) for circuit in predictions.circuits if not circuit.is_bare]
+    if state := state_under_tomography(request, cases):
+        target, by_basis = state_named(state), {basis: getattr(own, of) for (_, basis), own in by_case.items()}
+        readings = [
+            (by_basis.get(axis, NO_SHOTS), part) for axis, part in zip(AXES, target, strict=True) if abs(part) > 1e-9
+        ]
+        terms = tuple(Term(-part, own.rate, own.share, (1 - part) / 2) for own, part in readings if own.rate)
+        if len(terms) == len(readings):
+            yield Outlook("fidelity", of, terms, (1 + sum(target)) / 2, stabilizer_bound(target))
+    elif predictions.bound:
+        parts = [own.all if of == "all" else own.witness for own in by_case.values()]
+        terms = tuple(Term(-2 / len(parts), own.rate, own.share) for own in parts if own.rate)
+        level = ENTANGLED_ABOVE if (recipe := recipe_of(request)) and recipe.entangles else None
+        if len(terms) == len(parts):
+            yield Outlook("fidelity bound" if of == "all" else "witness bound", of, terms, 1, level)
+    else:
+        for circuit, prediction in predictions.scored:
+            if not circuit.probes and (own := getattr(prediction, of)).rate:
+                share = own.share / 2 ** len(circuit.signs)
+                yield Outlook(f"failures of {circuit.name}", of, (Term(1, own.rate, share),))
