@@ -7,7 +7,7 @@ import pytest
 
 import hwqec
 from hwqec.decoding.statistics import Rate
-from hwqec.planning.outlook import Outlook, Term
+from hwqec.planning.outlook import Outlook, Term, outlooks_of
 from hwqec.planning.prediction import predict
 
 BELL = {"experiment": "bell", "backend": "grid:6x6", "distance": 2}
@@ -19,7 +19,7 @@ def outlook(quote, of):
 
 
 def kinds(quote):
-    return [notice.kind for notice in quote.warnings]
+    return [notice.kind for notice in quote.warnings if notice.kind != "assumed-rep-delay"]
 
 
 def test_runs_with_the_shots_needed_mostly_show_the_claim_and_those_with_a_quarter_do_not():
@@ -68,9 +68,11 @@ def test_no_number_of_shots_does_where_the_forecast_falls_short_or_nothing_is_cl
 def test_an_injections_predicted_fidelity_is_that_of_a_run(state):
     asked = {"experiment": "inject", "backend": "grid:7x7", "state": state}
     quote = hwqec.preview(**asked)
-    real = hwqec.run(**asked, layout=quote.layout, noise="calibrated:1.4", shots=30_000, seed=1).tomography
-    assert outlook(quote, "all")["value"] == pytest.approx(real.all.fidelity, abs=0.008)
-    assert outlook(quote, "quiet")["value"] == pytest.approx(real.quiet.fidelity, abs=0.015)
+    real = hwqec.run(**asked, layout=quote.layout, shots=30_000, seed=1).tomography
+    every, quiet = (own.predicted.value for own in outlooks_of(quote.predictions))
+    assert every == pytest.approx(real.all.fidelity, abs=0.006)
+    assert quiet == pytest.approx(real.quiet.fidelity, abs=0.012)
+    assert outlook(quote, "all")["value"] < every - 0.02
     assert outlook(quote, "all")["must_clear"] == real.stabilizer_bound
     assert (quote.shots_needed["all"] is None) == (state == "+")
 

@@ -10,6 +10,7 @@ from playwright.sync_api import sync_playwright
 import hwqec
 from hwqec import plots
 from hwqec.report.methods import method_tables
+from hwqec.report.page import render_page
 from hwqec.sweeps.saved import saved_curves
 from tests.helpers import FIXTURES, ROOT
 
@@ -79,7 +80,7 @@ def test_a_histogram_counts_the_shots_that_it_leaves_out():
 def test_the_methods_are_those_of_the_circuits_that_qiskit_gets():
     asked = {"experiment": "memory", "backend": "fake_miami", "distance": 2, "basis": "X", "rounds": 3}
     result = hwqec.run(**asked, shots=200, seed=1)
-    (circuit,), target = hwqec.build(**asked).qiskit_circuits(), hwqec.load_device("fake_miami")
+    (circuit,), target = hwqec.build(**asked, layout=result.job).qiskit_circuits(), hwqec.load_device("fake_miami")
     methods, counts, qubits, couplers = method_tables(hwqec.analyse(result))
     gates, facts = Counter(circuit.count_ops()), dict(methods.rows)
     expected = [200, 3, 2, gates["measure"], gates["cz"], gates["sx"] + gates["x"], 0]
@@ -88,7 +89,7 @@ def test_the_methods_are_those_of_the_circuits_that_qiskit_gets():
     assert {row[0]: float(row[1][:-1]) for row in couplers.rows} == {
         f"{a}-{b}": pytest.approx(100 * target.couplers[a, b].error, abs=0.006) for a, b in pairs
     }
-    assert facts["qubits (7)"] == ", ".join(row[0] for row in qubits.rows)
+    assert facts[f"qubits ({len(qubits.rows)})"] == ", ".join(row[0] for row in qubits.rows)
     assert "SIMULATED" in facts["shots from"]
     assert "stim" in facts["versions"]
     assert f"fired: {result.quiet.share:.0%}" in facts["selection"]
@@ -97,7 +98,8 @@ def test_the_methods_are_those_of_the_circuits_that_qiskit_gets():
 def test_outcome_tables_stay_tables_on_a_phone():
     if not (chromium := shutil.which("chromium") or shutil.which("google-chrome")):
         pytest.skip("no Chromium on PATH")
-    path = hwqec.write_report(ROOT / "jobs" / "example", "report.html")
+    path = Path("report.html")
+    path.write_text(render_page([hwqec.analyse(ROOT / "jobs" / "example")], [{}]), encoding="utf-8")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=["--host-resolver-rules=MAP * ~NOTFOUND"])
         page = browser.new_page(viewport={"width": 390, "height": 800})

@@ -62,7 +62,7 @@ def _analysis_facts(job: Job, result: Result) -> Iterator[tuple[str, str]]:
     yield "decoder", f"{', '.join(decoders)}, weighted by {weights}" if decoders else "none was needed"
     yield "selection", " ".join(_selections(result))
     if job.request.get("program"):
-        yield "in software", IN_SOFTWARE
+        yield "logical gates", f"By lattice surgery, with merges: {job.request.get('merges', '?')}. {IN_SOFTWARE}"
     yield "intervals", "95%: Wilson's for a rate, added in quadrature for a bound or a fidelity"
     yield "versions", ", ".join(f"{name} {version}" for name, version in job.versions.items())
     yield "to cite", CITING

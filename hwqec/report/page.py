@@ -68,7 +68,7 @@ def _summary(analyses: Sequence[Analysis]) -> Iterator[str]:
 def _sweep(curves: Curves, pictures: Mapping[str, bytes]) -> Iterator[str]:
     yield tag("p", f"{'SIMULATED' if curves.simulated else 'Measured'} shots, counted in {curves.csv.name}.")
     yield _plots(pictures)
-    yield from (table(own, "grid") for own in curve_tables(curves)[1])
+    yield from map(table, curve_tables(curves)[1])
     yield from _warnings(curves.warnings)
 
 

@@ -61,4 +61,5 @@ def _points(rows: list[Row], shared: set[str]) -> list[Point]:
 
 def _order(labels: Json) -> list[tuple[float, str]]:
     """Workers finish their batches in any order."""
-    return [(value, "") if isinstance(value, int | float) else (0, str(value)) for value in labels.values()]
+    values = [labels.get(key) for key in ("distance", "form", *BuildOptions().values(), "p", "total_rounds", *labels)]
+    return [(value, "") if isinstance(value, int | float) else (0, str(value)) for value in values]

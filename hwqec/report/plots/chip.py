@@ -27,6 +27,7 @@ from hwqec.layout.placement import Layout
 from hwqec.planning.plan import Plan
 from hwqec.planning.request import layout_from
 from hwqec.report.plots import style
+from hwqec.report.wording import experiment_title
 from hwqec.store.job import Job
 from hwqec.surgery.geometry import is_data
 
@@ -92,7 +93,10 @@ def plot_chip(device: Any, layout: Any = None, ax: Axes | None = None, *, exclud
     for left, scale in ((0.02, readout), (0.54, gate)):
         _colour_bar(ax, scale, (left, 0.44))
     style.legend_below(ax, legend, columns=3, inches=0.62)
-    style.title(ax, f"{layout.title} on {chip.name}" if layout else chip.name, simulated=False)
+    subject = layout and layout.title
+    if isinstance(layout, Layout):
+        subject = f"{experiment_title(layout.footprint.kind)}, distance {layout.footprint.distance},"
+    style.title(ax, f"{subject} on {chip.name}" if subject else chip.name, simulated=False)
     return ax
 
 

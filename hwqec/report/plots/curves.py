@@ -69,13 +69,16 @@ def plot_curves(
     for index, ((labels, members), fit) in enumerate(zip(series, fits, strict=True)):
         xs, look = [axis.place(_row(point)) for point in members], _look(index)
         line = "-" if axis.is_numeric and not fit else ""
-        with _set_apart(ax, index, len(series)):
+        others = list(_other_rates(members, points, raw))
+        first, count = index * (1 + len(others)), len(series) * (1 + len(others))
+        with _set_apart(ax, first, count):
             _plot_rates(ax, xs, [point.rate for point in members], look | {"linestyle": line}, is_log)
             if fit:
                 _plot_fit(ax, fit["error_per_round"], members, look["color"])
-            for label, rates, dashes in _other_rates(members, points, raw):
-                extras[label] = {"linestyle": dashes * axis.is_numeric, "markerfacecolor": "white", "linewidth": 1}
-                extras[label] |= {"alpha": 0.45} if label == "undecoded" else {}
+        for place, (label, rates, dashes) in enumerate(others, first + 1):
+            extras[label] = {"linestyle": dashes * axis.is_numeric, "markerfacecolor": "white", "linewidth": 1}
+            extras[label] |= {"alpha": 0.45} if label == "undecoded" else {}
+            with _set_apart(ax, place, count):
                 _plot_rates(ax, xs, rates, look | extras[label], is_log)
         name = _name(labels, varying) or "decoded"
         if fit:

@@ -15,6 +15,8 @@ from hwqec.report.tables import shown_truth_table, stages_of
 from hwqec.report.wording import circuit_title, estimate_text, experiment_title, outcome_symbol, share_text
 
 _MOST_BARS = 16
+_FEWEST_QUIET_SHOTS = 100
+"""For a code that corrects errors. With fewer, their intervals would bury the result."""
 _STAGE_COLOURS = {"undecoded": "#BBBBBB", "decoded": style.BLUE, "quiet": style.ORANGE, "bare": style.GREEN}
 
 
@@ -43,6 +45,8 @@ def plot_outcomes(circuit: CircuitResult | Result, ax: Axes | None = None, *, si
     groups = np.array([int(key[:merges] or "0", 2) for key in keys])
     places = np.arange(len(keys)) + 0.8 * groups
     stages = stages_of(circuit, None if as_kets else bare)
+    if circuit.quiet.shots < _FEWEST_QUIET_SHOTS and (circuit.distance or 0) > 2:
+        stages = {label: counts for label, counts in stages.items() if not label.startswith("quiet")}
     width = 0.8 / len(stages)
     for index, (label, counts) in enumerate(stages.items()):
         rates = [Rate(counts.get(key, 0), sum(counts.values())) for key in keys]
