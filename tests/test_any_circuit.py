@@ -14,7 +14,7 @@ from qiskit_aer.primitives import SamplerV2
 import hwqec
 from hwqec import Program
 from hwqec.surgery.compiling import Style
-from tests.helpers import agree, kinds
+from tests.helpers import FIXTURES, agree, kinds
 from tests.test_random_programs import check_program
 
 GATES = {
@@ -310,3 +310,14 @@ def test_place_shows_what_became_of_each_gate(cli):
     for layout, merges in (("new.json", 1), ("literal.json", 2)):
         run = f"run --program p.stim --backend grid:12x10 --shots 5 --json --layout {layout}"
         assert cli(run).json["request"]["merges"] == merges
+
+
+def test_a_saved_job_with_rotations_and_its_layout_open_as_they_were_saved():
+    folder = FIXTURES / "job-v3-rotations"
+    job, (circuit,) = hwqec.Job.open(folder), hwqec.replay(folder).circuits
+    assert (circuit.shots, circuit.accepted_shots, circuit.quiet.shots) == (60, 35, 15)
+    assert circuit.outcomes.decoded == {"000": 10, "001": 4, "010": 3, "011": 0, "100": 4, "101": 9, "110": 3, "111": 2}
+    program = hwqec.Program(job.request["program"], name="two_t")
+    (rebuilt,), (saved,) = hwqec.build(program, "grid:5x7", layout=folder).circuits, job.circuits()
+    assert rebuilt.timed.operations == saved.timed.operations
+    assert rebuilt.timed.joint_stand_in == saved.timed.joint_stand_in != ()

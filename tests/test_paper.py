@@ -57,6 +57,8 @@ def test_a_sweeps_folder_is_read_back_as_it_was_run_and_reported(cli):
     for key in ("points", "bounds"):
         assert all(row in saved.to_json()[key] for row in curves.to_json()[key])
     assert (len(saved.points), saved.options, saved.warnings) == (4, curves.options, curves.warnings)
+    curves.csv.write_text(curves.csv.read_text().rstrip(), encoding="utf-8-sig")  # as an editor may save it
+    assert saved_curves(curves.csv).points == saved.points
     assert cli("report sweep --out page.html --figures figures").code == 0
     page = Path("page.html").read_text()
     for words in ("low-distance", "SIMULATED", f"{curves.fits['bounds'][1]['fidelity_bound']:.3f}"):

@@ -138,6 +138,8 @@ class Record:
 
     def _whole_lines(self) -> str:
         text = self.csv.read_text(encoding="utf-8-sig") if self.csv.exists() else ""
+        if text.rpartition("\n")[2].count('}"') == 2:  # both JSON cells are closed, so only the line's end is lost
+            text += "\n"
         return text[: text.rfind("\n") + 1] or sinter.CSV_HEADER + "\n"
 
     def _row(self, cells: dict[str, str]) -> Row:
