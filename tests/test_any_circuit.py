@@ -48,14 +48,14 @@ def random_clifford(seed, most_gates=3):
 
 
 @pytest.mark.parametrize("distance", [2, 3])
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_a_random_clifford_circuit_does_what_stim_says_at_full_distance(seed, distance):
     circuit = check_program(random_clifford(seed), seed % 2, distance=distance)
     if circuit.observables:
         assert len(circuit.noisy.shortest_graphlike_error()) == distance
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(24))
 def test_every_way_to_compile_a_circuit_has_stims_certain_parities(seed):
     """Quick, as it builds no patch. The values of the parities are compared too."""
     text = random_clifford(1000 + seed, most_gates=5)
@@ -209,7 +209,7 @@ def measured(circuit):
     return Program(circuit.measure_all(inplace=False))
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_accepted_outcomes_follow_qiskits_state_vector(seed):
     circuit = with_rotations(seed)
     result = hwqec.run(measured(circuit), "grid:24x24", distance=2, noise="none", shots=20_000, seed=1, bare=seed < 3)

@@ -107,6 +107,7 @@ def test_on_a_colour_code_the_default_is_as_good_as_any_of_our_decoders(monkeypa
     default = imported(colour_code(5), shots=1000, out="job")
     others = [hwqec.replay("job", decoder=name).circuits[0].failures for name in ("correlated", "tesseract")]
     assert default.circuits[0].failures == min(others) < max(others) / 2
+    monkeypatch.setattr("hwqec.report.analysis._SHOTS_KEPT_AT_HAND", 200)
     hwqec.write_report("job", "report.html")
     assert "tesseract" in Path("report.html").read_text()
     monkeypatch.setattr("hwqec.decoding.unmatchable.find_spec", lambda name: None)

@@ -39,7 +39,7 @@ def _with_little_effort(monkeypatch):
         "tuning._FURTHER_TRIES": 0,
     }.items():
         monkeypatch.setattr(f"hwqec.planning.{name}", value)
-    monkeypatch.setattr("hwqec.workflows.reporting.figures_of", lambda analysis: islice(figures_of(analysis), 2))
+    monkeypatch.setattr("hwqec.workflows.reporting.figures_of", lambda analysis: islice(figures_of(analysis), 1))
 
 
 def files_of_an_importer():

@@ -85,13 +85,23 @@ def test_circuits_that_fail_alike_are_predicted_from_different_shots():
 
 def test_a_sweep_is_previewed_offline_at_the_cost_of_its_runs(cli, tmp_path):
     asked = "bell --backend grid:6x6 --distance 2 --preview"
-    sweep = cli(f"sweep {asked} --rounds 0,3,0;0,30,0 --max-shots 500 --noise none --json").json
-    runs = [cli(f"run {asked} --rounds {rounds} --shots 500 --json").json for rounds in ("0,3,0", "0,30,0")]
+    sweep = cli(f"sweep {asked} --rounds 0,3,0;0,30,0 --max-shots 300 --noise none --json").json
+    runs = [cli(f"run {asked} --rounds {rounds} --shots 300 --json").json for rounds in ("0,3,0", "0,30,0")]
     assert sweep["estimated_qpu_seconds"] == pytest.approx(
         sum(run["estimated_qpu_seconds"] for run in runs) - 3, rel=1e-3
     )
     on_all = {own["setting"]: own["shots_needed"] for own in sweep["outlook"] if own["of"] == "all"}
     assert on_all == {"rounds 0,3,0": sweep["shots_needed"]["all"], "rounds 0,30,0": None}
-    assert "unused-option" in [warning["kind"] for warning in sweep["warnings"]]
+    warnings = {warning["kind"]: warning["message"] for warning in sweep["warnings"]}
+    assert "--noise" in warnings["unused-option"]
+    assert warnings["few-shots"].startswith("rounds 0,30,0: ")
     assert "shots needed" in cli(f"sweep {asked}").out
     assert not list(tmp_path.iterdir())
+
+
+def test_with_a_rotation_a_preview_gives_its_shares_of_all_shots_as_a_run_does():
+    program = hwqec.Program("RX 0\nR 1\nMXX 0 1\nCX 0 1\nI[rotate=0,0,pi/4] 1\nMX 0 1")
+    quote = hwqec.preview(program, "grid:9x9", distance=2)
+    (real,) = hwqec.run(program, "grid:9x9", layout=quote.layout, shots=8000, seed=1).circuits
+    assert real.accepted_share == pytest.approx(0.5, abs=0.03)
+    assert quote.quiet.share == pytest.approx(real.quiet.share, rel=0.2)

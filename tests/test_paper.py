@@ -61,7 +61,13 @@ def test_a_sweeps_folder_is_read_back_as_it_was_run_and_reported(cli):
     assert saved_curves(curves.csv).points == saved.points
     assert cli("report sweep --out page.html --figures figures").code == 0
     page = Path("page.html").read_text()
-    for words in ("low-distance", "SIMULATED", f"{curves.fits['bounds'][1]['fidelity_bound']:.3f}"):
+    for words in (
+        "low-distance",
+        "SIMULATED",
+        "grid:6x6",
+        "qubits, d2-compact",
+        f"{curves.fits['bounds'][1]['fidelity_bound']:.3f}",
+    ):
         assert words in page
     assert {path.name for path in Path("figures").iterdir()} == {"bounds.pdf", "failures.pdf"}
 

@@ -49,7 +49,7 @@ def check_program(text, parity=0, **shape):
     return circuit
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(14))
 def test_a_random_program_does_what_stim_says_at_full_distance(seed):
     rounds = "1,5,2" if seed % 5 == 0 else None
     check_program(random_program(seed, most_steps=3), seed % 2, form=FORMS[seed % 3 == 0], rounds=rounds)

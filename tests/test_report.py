@@ -91,7 +91,7 @@ def test_a_pdf_has_truetype_fonts_and_an_svg_real_text():
 def test_the_chip_tells_ancillas_apart_and_marks_what_is_excluded():
     ax = plots.plot_chip(hwqec.place("bell", "grid:9x9", exclude="0,1-2"))
     assert {"X ancilla", "Z ancilla", "data", "excluded"} <= {text.get_text() for text in ax.get_legend().get_texts()}
-    assert "bell" in ax.get_title()
+    assert "Bell state" in ax.get_title()
 
 
 def test_a_noise_sweep_has_log_axes_whose_labels_do_not_overprint():

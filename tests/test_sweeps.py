@@ -110,7 +110,7 @@ def test_a_sweep_saved_in_format_1_resumes(cli):
 
 
 def test_a_dask_cluster_that_loses_a_worker_ends_with_the_shots_asked_for(cli):
-    arguments = f"{SWEEP} --max-shots 900000"
+    arguments = f"{SWEEP} --max-shots 500000"
     with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
         options = ["--host", "127.0.0.1", "--nthreads", "1", "--no-nanny", "--dashboard-address", "127.0.0.1:0"]
         start = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address, *options]

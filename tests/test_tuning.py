@@ -18,6 +18,13 @@ from hwqec.surgery.experiment import Experiment
 from tests.helpers import GRID, SHAPES, agree, first_layout, miscorrected_single_faults, random_bits, score
 
 
+@pytest.fixture
+def _without_polishing(monkeypatch):
+    """On a uniform grid every placement is alike."""
+    for name, value in {"_SHORTLIST": 1, "_TRIES_A_START": 0, "_FURTHER_TRIES": 0, "_SCHEMES_SIMULATED": 2}.items():
+        monkeypatch.setattr(f"hwqec.planning.tuning.{name}", value)
+
+
 def reading(name, basis=0, *, readings=2, form="compact", parity=0, rounds=None, **options):
     experiment = Experiment.of(name, form=form, rounds=rounds, ancilla_readings=readings)
     setting, layout = experiment.one_setting_a_basis()[basis], first_layout(experiment, parity)
@@ -80,6 +87,7 @@ def test_tuning_lifts_the_bell_state_on_miami_and_its_request_repeats_it(cli):
     assert hwqec.run("bell", layout="job/layout.json", seed=1, **settings).fidelity_bound == tuned["fidelity_bound"]
 
 
+@pytest.mark.usefixtures("_without_polishing")
 def test_tuning_keeps_what_the_user_has_set_and_a_memorys_rounds():
     request = hwqec.place("memory", "grid:5x5", tune=True).to_json()["request"]
     assert request["rounds"] == [6]
@@ -88,6 +96,7 @@ def test_tuning_keeps_what_the_user_has_set_and_a_memorys_rounds():
     assert (held["rounds"], held["ancilla_readings"], held["readout_repeats"]) == ([0, 5, 0], 1, 1)
 
 
+@pytest.mark.usefixtures("_without_polishing")
 def test_tuning_takes_a_quick_measurement_that_resets_where_the_chip_has_one():
     grid = hwqec.load_device("grid:8x8")
     quick = {"measure_2": Gate(0.01, 6e-7), "measure_reset_2": Gate(0.005, 6e-7), "reset": Gate(0.002, 2e-6)}
@@ -104,6 +113,7 @@ def test_an_untuned_run_says_when_tuning_is_worth_trying(cli):
 
 
 @pytest.mark.two_cores
+@pytest.mark.usefixtures("_without_polishing")
 def test_a_tuned_placement_brings_its_settings_save_those_given_anew():
     placement = hwqec.place("bell", "grid:8x8", tune=True)
     asked = hwqec.build("bell", "grid:8x8", layout=placement, readout_repeats=2).asked

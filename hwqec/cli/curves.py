@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Context, Option
+from typer import Argument, Context, Option
 
 import hwqec
 from hwqec.base.errors import Notice, unused_options
@@ -77,7 +77,7 @@ def sweep(
 
 
 def report(
-    jobs: options.JobFolders,
+    jobs: Annotated[list[Path], Argument(metavar="FOLDER...", help="Those of jobs, or of sweeps.")],
     out: Annotated[Path | None, Option(metavar="FILE.html", help="[default: a fresh name under reports/]")] = None,
     decoder: Annotated[str, Option(metavar="NAME", help="As for `replay`.")] = "auto",
     figures: Annotated[Path | None, Option(metavar="DIR", help="Also save every plot in this new folder.")] = None,

@@ -3,10 +3,17 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from hwqec.base.files import Json
 
 Z_95 = 1.959963984540054
+
+
+def wilson(hits: Any, shots: Any, sigmas: float = Z_95) -> tuple[Any, Any]:
+    """The centre and the half-width of the score interval, for numbers or for arrays of them."""
+    weight = shots + sigmas**2
+    return (hits + sigmas**2 / 2) / weight, sigmas * (hits * (1 - hits / shots) + sigmas**2 / 4) ** 0.5 / weight
 
 
 @dataclass(frozen=True)
@@ -29,9 +36,7 @@ class Rate:
 
     def within(self, sigmas: float) -> tuple[float, float]:
         """The same interval, for any number of standard deviations."""
-        weight = self.shots + sigmas**2
-        centre = (self.hits + sigmas**2 / 2) / weight
-        half_width = sigmas * math.sqrt(self.hits * (1 - self.value) + sigmas**2 / 4) / weight
+        centre, half_width = wilson(self.hits, self.shots, sigmas)
         return centre - half_width if self.hits else 0.0, centre + half_width if self.hits < self.shots else 1.0
 
     def to_json(self) -> Json:

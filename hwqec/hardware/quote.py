@@ -4,7 +4,7 @@ A calibration alone has always promised too much, so the forecast adds the noise
 """
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 
@@ -31,6 +31,9 @@ SEEN_SCALE_SOURCE = (
     "(April 2026, without decoupling)"
 )
 _MIAMI_REP_DELAY = 4e-3
+_NONE_KEPT = Notice(
+    "few-shots", "Distance 2 rests on quiet shots, and some circuit had none in the simulation. Use fewer rounds."
+)
 
 
 @dataclass(frozen=True)
@@ -50,34 +53,6 @@ class Forecast(Predictions):
 
     def to_json(self) -> Json:
         return {"scale": self.scale, "source": SEEN_SCALE_SOURCE, **super().to_json()}
-
-
-def _claim_notices(quote: "Quote") -> list[Notice]:
-    """If the claim that the run would lead with is unlikely to show."""
-    is_quiet = leads_with_quiet(quote.request)
-    leading = [own for own in quote.outlooks.get("", ()) if own.level and (own.of == "quiet") == is_quiet]
-    if not leading or not (level := (outlook := leading[0]).level):
-        return []
-    claim = "a magic state" if outlook.name == "fidelity" else "entanglement"
-    under = "the fit" if quote.fit else f"{SEEN_SCALE:g} times the calibration's noise, as Miami has shown,"
-    if outlook.shots_needed is None:
-        advice = (
-            "Try --tune, or a better chip."
-            if is_quiet
-            else "Try --distance 2, whose quiet shots bear more noise; or --tune."
-        )
-        message = (
-            f"Under {under} the {outlook.name} is {outlook.predicted.value:.2f} (simulated). It must clear "
-            f"{level:.3g} to show {claim}, so this run is unlikely to. {advice}"
-        )
-        return [Notice("low-fidelity", message)]
-    if quote.shots < outlook.shots_needed:
-        message = (
-            f"Under {under} it takes about {outlook.shots_needed:,} shots a circuit to show {claim} nine times in "
-            f"ten, and this run has {quote.shots:,}."
-        )
-        return [Notice("few-shots", message)]
-    return []
 
 
 @dataclass(frozen=True, repr=False)
@@ -199,6 +174,39 @@ class Quote(Displayed):
             "chance_to_clear": chance,
             "shots_needed": outlook.shots_needed,
         }
+
+
+def _claim_notices(quote: Quote) -> Iterator[Notice]:
+    """For each setting whose leading claim is unlikely to show."""
+    for setting, predictions in quote.predictions.by_setting().items():
+        leading = "quiet" if leads_with_quiet(predictions.request) else "all"
+        if claims := {outlook.of: outlook for outlook in quote.outlooks[setting] if outlook.level}:
+            notices = _doubts_of_claim(quote, claims[leading]) if leading in claims else [_NONE_KEPT]
+            yield from (replace(own, message=f"{setting}: {own.message}") if setting else own for own in notices)
+
+
+def _doubts_of_claim(quote: Quote, outlook: Outlook) -> list[Notice]:
+    is_quiet, level = outlook.of == "quiet", outlook.level
+    claim = "a magic state" if outlook.name == "fidelity" else "entanglement"
+    under = "the fit" if quote.fit else f"{SEEN_SCALE:g} times the calibration's noise, as Miami has shown,"
+    if outlook.shots_needed is None:
+        advice = (
+            "Try --tune, or a better chip."
+            if is_quiet
+            else "Try --distance 2, whose quiet shots bear more noise; or --tune."
+        )
+        message = (
+            f"Under {under} the {outlook.name} is {outlook.predicted.value:.2f} (simulated). It must clear "
+            f"{level:.3g} to show {claim}, so this run is unlikely to. {advice}"
+        )
+        return [Notice("low-fidelity", message)]
+    if quote.shots < outlook.shots_needed:
+        message = (
+            f"Under {under} it takes about {outlook.shots_needed:,} shots a circuit to show {claim} nine times in "
+            f"ten, and this run has {quote.shots:,}."
+        )
+        return [Notice("few-shots", message)]
+    return []
 
 
 Consent = bool | Callable[[Quote], bool]

@@ -12,8 +12,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from hwqec.base.bits import Floats
 from hwqec.decoding.selection import ENTANGLED_ABOVE, NO_SHOTS
-from hwqec.decoding.statistics import Estimate, Rate, clears, weighted_sum
+from hwqec.decoding.statistics import Estimate, Rate, clears, weighted_sum, wilson
 from hwqec.decoding.tomography import stabilizer_bound, state_under_tomography
 from hwqec.planning.prediction import Predictions
 from hwqec.surgery.gallery import recipe_of
@@ -23,7 +24,7 @@ Shots = Literal["all", "quiet"]
 SHOTS: tuple[Shots, ...] = ("all", "quiet")
 
 POWER = 0.9
-_RUNS = 1_000
+_RUNS = 2_000
 _MOST_SHOTS = 10**7
 _SHOTS_KNOWN_TO = 1.03
 
@@ -42,6 +43,11 @@ class Term(NamedTuple):
     @property
     def slope(self) -> float:
         return 1 - 2 * self.faultless
+
+    def drawn_rates(self, rng: np.random.Generator, count: int) -> Floats:
+        """By Jeffreys' rule, as the simulation knows the rate only so well."""
+        faults = rng.beta(self.faults.hits + 0.5, self.faults.shots - self.faults.hits + 0.5, count)
+        return self.faultless + self.slope * faults
 
 
 @dataclass(frozen=True)
@@ -66,10 +72,10 @@ class Outlook:
 
     def with_shots(self, shots: int) -> tuple[tuple[float, float] | None, float | None]:
         """The median run's interval, if most runs have one; and the share of runs that show the claim."""
-        runs = list(self._runs(shots))
-        intervals = [run.interval for run in runs if run]
-        interval = tuple(np.median(intervals, axis=0).tolist()) if 2 * len(intervals) > _RUNS else None
-        return interval, None if self.level is None else sum(clears(run, self.level) for run in runs) / _RUNS
+        intervals = self._intervals(shots)
+        low, high = np.median(intervals, axis=0).tolist() if 2 * len(intervals) > _RUNS else (None, None)
+        chance = None if self.level is None else int((intervals[:, 0] > self.level).sum()) / _RUNS
+        return None if low is None or high is None else (low, high), chance
 
     @cached_property
     def shots_needed(self) -> int | None:
@@ -79,23 +85,23 @@ class Outlook:
         too_few, enough = 0, _MOST_SHOTS
         while enough > max(too_few + 1, too_few * _SHOTS_KNOWN_TO):
             middle = max(math.isqrt(max(too_few, 1) * enough), too_few + 1)
-            if sum(clears(run, self.level) for run in self._runs(middle)) >= POWER * _RUNS:
+            if (self._intervals(middle)[:, 0] > self.level).sum() >= POWER * _RUNS:
                 enough = middle
             else:
                 too_few = middle
         return enough if enough < _MOST_SHOTS else None
 
-    def _runs(self, shots: int) -> Iterator[Estimate | None]:
-        """None for a run in which some circuit keeps no shot."""
-        rng, weights = np.random.default_rng(0), [term.weight for term in self.terms]
+    def _intervals(self, shots: int) -> Floats:
+        """Those of `weighted_sum`, a row for each imitated run in which every circuit keeps a shot."""
+        rng, weights = np.random.default_rng(0), np.array([term.weight for term in self.terms])
         kept = rng.binomial(shots, [term.share for term in self.terms], (_RUNS, len(self.terms)))
-        # Each run draws its own rates, by Jeffreys' rule, as the simulation knows them only so well.
-        faults = [
-            rng.beta(own.faults.hits + 0.5, own.faults.shots - own.faults.hits + 0.5, _RUNS) for own in self.terms
-        ]
-        rates = np.transpose([term.faultless + term.slope * own for term, own in zip(self.terms, faults, strict=True)])
-        for hits, counts in zip(rng.binomial(kept, rates).tolist(), kept.tolist(), strict=True):
-            yield weighted_sum(list(map(Rate, hits, counts)), weights, self.offset) if all(counts) else None
+        kept = kept[kept.all(axis=1)]
+        hits = rng.binomial(kept, np.transpose([term.drawn_rates(rng, len(kept)) for term in self.terms]))
+        centre, half_width = wilson(hits, kept)
+        moves = np.sort([weights * (centre + side * half_width - hits / kept) for side in (-1, 1)], axis=0)
+        below, above = np.linalg.norm(moves, axis=2)
+        values = self.offset + (hits / kept) @ weights
+        return np.column_stack([values - below, values + above])
 
 
 def outlooks_of(predictions: Predictions) -> list[Outlook]:
@@ -123,5 +129,4 @@ def _outlooks(predictions: Predictions, of: Shots) -> Iterator[Outlook]:
     else:
         for circuit, prediction in predictions.scored:
             if not circuit.probes and (own := getattr(prediction, of)).rate:
-                share = own.share / 2 ** len(circuit.signs)
-                yield Outlook(f"failures of {circuit.name}", of, (Term(1, own.rate, share),))
+                yield Outlook(f"failures of {circuit.name}", of, (Term(1, own.rate, own.share),))

@@ -105,7 +105,8 @@ def failure_rate(circuit: Circuit, shots: int, seed: int) -> Prediction:
         wrong = flips ^ decoder.decode(Evidence(events), gaps=False).flips if decoder else flips
         counter.add(events, np.asarray(wrong.any(axis=1)))
     done = counter.all.shots
-    quiet, witness = (Selected(own.shots / done, own.shots, own.failures) for own in (counter.quiet, counter.witness))
+    taken = done * 2 ** len(circuit.signs)  # each simulated shot stands for an accepted one
+    quiet, witness = (Selected(own.shots / taken, own.shots, own.failures) for own in (counter.quiet, counter.witness))
     return Prediction(counter.all.failures, done, quiet, witness)
 
 

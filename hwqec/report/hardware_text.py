@@ -44,7 +44,11 @@ def _outlook_tables(quote: Quote) -> list[TextTable]:
         for outlook in outlooks:
             is_rate = outlook.name.startswith("failures")
             name = f"{setting}: {outlook.name}" if setting and not is_rate else outlook.name
-            shots = "all" if outlook.of == "all" else f"{wording.share_text(outlook.share)} kept"
+            shots = (
+                "all"
+                if outlook.of == "all"
+                else f"{outlook.share * quote.shots:,.0f} kept ({wording.share_text(outlook.share)})"
+            )
             spell = wording.percent if is_rate else "{:.3f}".format
             interval, chance = outlook.with_shots(quote.shots)
             spelled = (
@@ -57,7 +61,7 @@ def _outlook_tables(quote: Quote) -> list[TextTable]:
                     f"{needed:,}" if needed else "none will do",
                     wording.seconds_text(quote.qpu_seconds_for(needed)),
                 ]
-                claims.append([f"{name} > {outlook.level:.3g}", shots, f"{chance:.0%}", *cost])
+                claims.append([f"{name} > {outlook.level:.3g}", outlook.of, f"{chance:.0%}", *cost])
     title = f"What {quote.shots:,} shots a circuit would give, SIMULATED {_noise_expected(quote)}"
     header = ["claim", "shots", "chance to show it", "shots needed", "QPU time"]
     return [

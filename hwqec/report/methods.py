@@ -4,16 +4,22 @@ import statistics
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
+from hwqec.base.files import read_json
 from hwqec.circuits.circuit import Circuit, gates_of
 from hwqec.circuits.schedule import INSTANT
 from hwqec.decoding.results import Result
 from hwqec.device.model import Device
+from hwqec.layout.layout_file import read_layout
+from hwqec.options.groups import setting_text
 from hwqec.report.analysis import Analysis
 from hwqec.report.compilation import IN_SOFTWARE
 from hwqec.report.tables import TextTable
 from hwqec.report.wording import distance_text, origin, percent, share_text
 from hwqec.store.job import Job
+from hwqec.sweeps.curves import Curves
+from hwqec.sweeps.record import Record
 
+_INTERVALS = "95%: Wilson's for a rate, added in quadrature for a bound or a fidelity"
 CITING = (
     "Cite hwqec by its CITATION.cff. Also cite Stim (Gidney, Quantum 5, 497, 2021), which checks and samples the "
     "circuits; PyMatching (Higgott and Gidney, Quantum 9, 1600, 2025) if the decoder matches; and Qiskit "
@@ -33,6 +39,22 @@ def method_tables(analysis: Analysis) -> list[TextTable]:
     return [*tables, *_part_tables(device, timed)] if device else tables
 
 
+def sweep_method_table(curves: Curves) -> TextTable:
+    record = Record(curves.csv)
+    request = read_json(record.beside(".json"))
+    named = ("backend", "noise", "fit", "decoders", "rep_delay", *["seed"] * curves.simulated)
+    facts = {key.replace("_", " "): setting_text(request[key]) for key in named if request.get(key) is not None}
+    prefix = record.beside("-layout-").name
+    for path in sorted(curves.csv.parent.iterdir()):
+        if path.name.startswith(prefix):
+            qubits = sorted(read_layout(path).qubits.values())
+            facts[f"qubits, {path.stem.removeprefix(prefix)}"] = ", ".join(map(str, qubits))
+    if not curves.simulated:
+        facts["in full"] = f"See the report of its job, {record.beside('-job').name}."
+    facts |= {"intervals": _INTERVALS, "to cite": CITING}
+    return TextTable("Methods", ["", ""], list(map(list, facts.items())), 2)
+
+
 def _chip_facts(job: Job, device: Device | None, circuits: Sequence[Circuit]) -> Iterator[tuple[str, str]]:
     if not device:
         return
@@ -48,10 +70,10 @@ def _chip_facts(job: Job, device: Device | None, circuits: Sequence[Circuit]) ->
     yield "T2", _spread(map(device.t2, qubits), _microseconds)
     gates = gates_of(sides[""])
     for name in sorted({name for name, _ in gates}):
-        uses = [where for other, where in gates if other == name]
+        uses = {tuple(sorted(where)) for other, where in gates if other == name}
         length = statistics.median(device.duration(name, where) for where in uses)
         errors = _spread((device.error(name, where) for where in uses), percent)
-        yield f"{name} error", f"{errors}; it takes {length * 1e9:,.0f} ns"
+        yield f"{name} error", f"{errors}; median length {length * 1e9:,.0f} ns"
     if rep_delay := job.request.get("rep_delay") or (None if job.simulated else device.rep_delay):
         yield "rep delay", f"{rep_delay * 1e3:g} ms"
 
@@ -63,7 +85,7 @@ def _analysis_facts(job: Job, result: Result) -> Iterator[tuple[str, str]]:
     yield "selection", " ".join(_selections(result))
     if job.request.get("program"):
         yield "logical gates", f"By lattice surgery, with merges: {job.request.get('merges', '?')}. {IN_SOFTWARE}"
-    yield "intervals", "95%: Wilson's for a rate, added in quadrature for a bound or a fidelity"
+    yield "intervals", _INTERVALS
     yield "versions", ", ".join(f"{name} {version}" for name, version in job.versions.items())
     yield "to cite", CITING
 

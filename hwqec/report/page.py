@@ -10,7 +10,7 @@ from hwqec.report.chip_text import describe_device
 from hwqec.report.curve_text import curve_tables
 from hwqec.report.figures import caption_of
 from hwqec.report.html import image, table, tag
-from hwqec.report.methods import method_tables
+from hwqec.report.methods import method_tables, sweep_method_table
 from hwqec.report.tables import TextTable, circuit_row, failure_table, outcome_tables, rate_tables
 from hwqec.report.wording import headline, origin, remarks, tuning_lines, verdicts
 from hwqec.sweeps.curves import Curves
@@ -67,9 +67,10 @@ def _summary(analyses: Sequence[Analysis]) -> Iterator[str]:
 
 def _sweep(curves: Curves, pictures: Mapping[str, bytes]) -> Iterator[str]:
     yield tag("p", f"{'SIMULATED' if curves.simulated else 'Measured'} shots, counted in {curves.csv.name}.")
+    yield from _warnings(curves.warnings)
     yield _plots(pictures)
     yield from map(table, curve_tables(curves)[1])
-    yield from _warnings(curves.warnings)
+    yield table(sweep_method_table(curves), "facts")
 
 
 def _plots(pictures: Mapping[str, bytes]) -> str:

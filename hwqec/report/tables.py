@@ -247,7 +247,8 @@ def stages_of(circuit: CircuitResult, bare: CircuitResult | None = None) -> dict
     """A circuit's counts of outcomes, under labels that say which shots they are of."""
     stages = dict(circuit.outcomes.stages) if circuit.outcomes else {}
     if circuit.quiet.shots and circuit.quiet.outcomes:
-        stages[f"quiet {share_text(circuit.quiet.share)}"] = circuit.quiet.outcomes
+        of_all = "" if circuit.accepted_share is None else " of all"
+        stages[f"quiet {share_text(circuit.quiet.share)}{of_all}"] = circuit.quiet.outcomes
     if bare and bare.outcomes:
         stages["bare"] = bare.outcomes.raw
     return stages

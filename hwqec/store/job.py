@@ -126,7 +126,8 @@ class Job:
         path = path.parent if path.name == MANIFEST and path.is_file() else path
         manifest = path / MANIFEST
         if not manifest.is_file():
-            found = f"it has no {MANIFEST}" if path.is_dir() else "there is no such folder"
+            not_a_folder = "it is a file" if path.exists() else "there is no such folder"
+            found = f"it has no {MANIFEST}" if path.is_dir() else not_a_folder
             raise HwqecError(f"{path} is not a job: {found}. Jobs come from `hwqec run` and `hwqec import`.")
         document = read_json(manifest)
         require_format(document, FORMAT, VERSION, manifest)

@@ -14,7 +14,8 @@ from hwqec.sweeps.record import FORMAT, VERSION, Record, Row
 _WARNINGS = "-warnings.json"
 _NOT_SAVED = Notice(
     "unfinished-sweep",
-    "This sweep was stopped, or was saved without its warnings. Run its command again to finish it and to see them.",
+    "This sweep was stopped, so points or shots may be missing; or it was saved without its warnings. "
+    "Run its command again to finish it and to see them.",
 )
 _LABEL_ORDER = ("experiment", "distance", "form", "rounds", "total_rounds", *BuildOptions().values(), "state", "basis")
 
@@ -29,6 +30,8 @@ def holds_a_sweep(path: Path) -> bool:
 
 def saved_curves(path: Path) -> Curves:
     record = Record.of(path)
+    if not record.beside(".json").exists():
+        raise HwqecError(f"{path} is no whole sweep: its counts need {record.beside('.json').name} beside them.")
     request = read_json(record.beside(".json"))
     require_format(request, FORMAT, VERSION, record.beside(".json"))
     if "experiments" not in request:

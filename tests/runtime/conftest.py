@@ -27,6 +27,7 @@ def ibm(monkeypatch, tmp_path, caplog, small_layout):
     monkeypatch.setattr("qiskit_ibm_runtime.accounts.management._DEFAULT_ACCOUNT_CONFIG_JSON_FILE", accounts)
     monkeypatch.setattr("hwqec.hardware.sending.LISTING_LAG_SECONDS", 0.3)
     monkeypatch.setattr("hwqec.hardware.tracking.FIRST_POLL_SECONDS", 0.01)
+    monkeypatch.setattr("hwqec.planning.prediction._SHOTS_RANGE", (200, 2_000))
     hwqec.save_layout(small_layout, "layout.json")
     yield server
     server.close()

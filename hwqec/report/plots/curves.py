@@ -98,7 +98,7 @@ def plot_curves(
 
 
 def plot_bounds(curves: Curves, x: str | None = None, ax: Axes | None = None, *, xscale: str | None = None) -> Axes:
-    """The fidelity bound of each setting of a sweep: on all shots, and at distance 2 on the quiet ones too.
+    """Each setting's fidelity bound: on all shots, and at distance 2 on the quiet ones and the witness's.
 
     Args:
         curves: A sweep of an experiment that has a bound, such as bell.
@@ -121,20 +121,30 @@ def plot_bounds(curves: Curves, x: str | None = None, ax: Axes | None = None, *,
     ax, line = style.axes(ax), "-" if axis.is_numeric else ""
     for index, (labels, rows) in enumerate(series.items()):
         look, name = _look(index), _name(dict(labels), varying)
-        selections = {"all shots": [(row, row) for row in rows]}
-        if quiet := [(row, row["quiet"]) for row in rows if leads_with_quiet(row) and row["quiet"]["fidelity_bound"]]:
-            selections[_quiet_label([own["share"] for _, own in quiet])] = quiet
-        for (shots, pairs), filling in zip(selections.items(), (look["color"], "white"), strict=False):
-            figures = [Estimate(own["fidelity_bound"], own["fidelity_interval"]) for _, own in pairs]
-            xs, ys = [axis.place(row) for row, _ in pairs], [figure.value for figure in figures]
-            label = f"{name}, {shots}" if name else shots
-            with _set_apart(ax, index, len(series)):
-                ax.errorbar(
-                    xs, ys, style.error_bars(figures), linestyle=line, markerfacecolor=filling, label=label, **look
-                )
+        selections = list(_bounds_by_selection(rows))
+        for place, (shots, figures, filling) in enumerate(selections):
+            xs, ys = [axis.place(row) for row, _ in figures], [figure.value for _, figure in figures]
+            own: Json = look | {
+                "linestyle": line,
+                "markerfacecolor": filling,
+                "label": f"{name}, {shots}" if name else shots,
+            }
+            with _set_apart(ax, index * len(selections) + place, len(series) * len(selections)):
+                ax.errorbar(xs, ys, style.error_bars([figure for _, figure in figures]), **own)
     ax.set_ylabel("lower bound on the fidelity")
     _finish(ax, curves, axis, drawing, ax.get_legend_handles_labels()[0], varying)
     return ax
+
+
+def _bounds_by_selection(rows: list[Json]) -> Iterator[tuple[str, list[tuple[Json, Estimate]], str | None]]:
+    """Each with its label, and the filling of its markers."""
+    yield "all shots", [(row, Estimate(row["fidelity_bound"], row["fidelity_interval"])) for row in rows], None
+    kinds = (("fidelity", "share", "the quiet", "white"), ("witness", "witness_share", "witness, on", "#BBBBBB"))
+    for figure, share, label, filling in kinds:
+        known = [(row, row["quiet"]) for row in rows if leads_with_quiet(row) and row["quiet"][f"{figure}_interval"]]
+        if known:
+            figures = [(row, Estimate(own[f"{figure}_bound"], own[f"{figure}_interval"])) for row, own in known]
+            yield f"{label} {_span([own[share] for _, own in known])}", figures, filling
 
 
 @style.offscreen()
@@ -191,12 +201,12 @@ def _other_rates(points: list[Point], everyone: list[Point], raw: bool) -> Itera
         return point.selected("quiet") if "code" not in point.labels and leads_with_quiet(point.labels) else None
 
     if any(map(quiet_of, points)):
-        label = _quiet_label([quiet.share for quiet in map(quiet_of, everyone) if quiet])
+        label = f"the quiet {_span([quiet.share for quiet in map(quiet_of, everyone) if quiet])}"
         yield label, [quiet.rate if quiet else None for quiet in map(quiet_of, points)], "--"
 
 
-def _quiet_label(shares: list[float]) -> str:
-    return f"the quiet {' to '.join(dict.fromkeys(map(share_text, (min(shares), max(shares)))))}"
+def _span(shares: list[float]) -> str:
+    return " to ".join(dict.fromkeys(map(share_text, (min(shares), max(shares)))))
 
 
 def _legend_rows(series: int) -> int:

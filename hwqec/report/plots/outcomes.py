@@ -152,7 +152,7 @@ def plot_tomography(result: Result, ax: Axes | None = None) -> Axes:
     for offset, estimate, colour, label in shown:
         if estimate.bloch and (fidelity := Estimate.of(estimate.fidelity, estimate.interval)):
             errors = np.abs(np.transpose(estimate.bloch_intervals) - estimate.bloch)
-            legend = f"{label}: F = {estimate_text(fidelity)}"
+            legend = f"{label}: fidelity {estimate_text(fidelity)}"
             ax.bar(places + offset, estimate.bloch, 0.25, yerr=errors, capsize=3, color=colour, label=legend)
     ax.axhline(0, color="black", linewidth=0.8)
     ax.set_xticks(places, [f"\u27e8{axis}\u27e9" for axis in "XYZ"])
