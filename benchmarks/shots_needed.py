@@ -12,6 +12,7 @@ from hwqec.decoding.scoring import result_of
 from hwqec.decoding.tally import Tally
 
 RUNS = 100
+SEEDS = range(1, 6)
 CASES = [("bell", {}, "all"), ("inject", {"state": "T"}, "all"), ("cnot", {"distance": 2}, "quiet")]
 
 
@@ -28,19 +29,26 @@ def runs_in(job: hwqec.Job, shots: int) -> list[hwqec.Result]:
     return [result_of(job, run) for run in tallies]
 
 
+def shows_claim(result: hwqec.Result, of: str) -> bool:
+    if result.tomography:
+        return result.tomography.all.clears_stabilizer_bound
+    return (result.quiet if of == "quiet" else result).shows_entanglement
+
+
 def row(experiment: str, options: dict, of: str, folder: str) -> list[object]:
     quote = hwqec.preview(experiment, "fake_miami", **options)
-    shots, noise = quote.shots_needed[of], f"calibrated:{quote.forecast.scale}"
-    how = {"layout": quote.layout, "noise": noise, "seed": 1, "out": Path(folder, experiment)}
-    results = runs_in(hwqec.Job.open(hwqec.run(experiment, "fake_miami", shots=RUNS * shots, **options, **how)), shots)
-    if results[0].tomography:
-        shown = sum(result.tomography.all.clears_stabilizer_bound for result in results)
-    else:
-        shown = sum((result.quiet if of == "quiet" else result).shows_entanglement for result in results)
+    shots, counts = quote.shots_needed[of], []
+    how = {"layout": quote.layout, "noise": f"calibrated:{quote.forecast.scale}", "shots": RUNS * shots, **options}
+    for seed in SEEDS:
+        job = hwqec.Job.open(
+            hwqec.run(experiment, "fake_miami", **how, seed=seed, out=Path(folder, f"{experiment}{seed}"))
+        )
+        counts.append(sum(shows_claim(result, of) for result in runs_in(job, shots)))
+    shown = ", ".join(map(str, counts))
     flags = "".join(f" --{name} {value}" for name, value in options.items())
     return [f"`{experiment}{flags}`", of, shots, f"{quote.qpu_seconds_for(shots):.0f} s", shown]
 
 
 with tempfile.TemporaryDirectory() as scratch:
-    header = ["`hwqec run`", "On", "Shots needed", "QPU time", f"Runs of {RUNS} that show it"]
+    header = ["`hwqec run`", "On", "Shots needed", "QPU time", f"Runs of {RUNS} that show it, by seed"]
     print_table(header, (row(*case, scratch) for case in CASES))

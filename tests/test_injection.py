@@ -58,7 +58,8 @@ def test_the_named_states_are_what_their_names_say(state, vector):
     ("name", "chip", "distance"), [("inject", "5x5", 3), ("teleport", "8x8", 3), ("inject", "9x9", 5)]
 )
 def test_a_bridge_beside_the_middle_qubit_changes_nothing(name, chip, distance):
-    same = {"backend": f"grid:{chip}", "distance": distance, "state": "2.3,-0.6"}
+    # Y in place takes no bridges, and would send the search round the whole chip before it gave way.
+    same = {"backend": f"grid:{chip}", "distance": distance, "state": "2.3,-0.6", "y_reading": "middle"}
     dead = []
     while not (layout := hwqec.build(name, **same, exclude=dead).layout).routes:  # at first the patches can dodge
         middle = layout.qubits[next(iter(layout.footprint.patches.values())).middle]
@@ -70,7 +71,7 @@ def test_a_bridge_beside_the_middle_qubit_changes_nothing(name, chip, distance):
 
 
 def test_the_submitted_circuit_gives_the_same_state_on_a_simulator_that_knows_nothing_of_stand_ins():
-    plan = hwqec.build("inject", "grid:5x5", state="2.3,-0.6", rounds=1)
+    plan = hwqec.build("inject", "grid:5x5", state="2.3,-0.6", rounds=1, distance=2)
     sampler = SamplerV2(seed=1, options={"backend_options": {"method": "matrix_product_state"}})
     result = plan.decode(sampler.run(plan.qiskit_circuits(), shots=500).result())
     assert result.tomography.quiet.share == 1

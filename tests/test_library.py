@@ -9,6 +9,7 @@ import pytest
 import sinter
 from nbclient import NotebookClient
 from qiskit_aer import AerSimulator
+from qiskit_aer.noise import NoiseModel
 from qiskit_aer.primitives import SamplerV2
 from qiskit_ibm_runtime.fake_provider import FakeMiami
 
@@ -207,7 +208,7 @@ def test_what_one_function_returns_the_next_accepts(memory):
 
 
 def test_an_aer_simulator_of_a_fake_chip_is_a_backend():
-    device = hwqec.load_device(AerSimulator.from_backend(FakeMiami()))
+    device = hwqec.load_device(AerSimulator.from_backend(FakeMiami(), noise_model=NoiseModel()))
     assert device.dead_couplers == hwqec.load_device("FakeMiami").dead_couplers
     assert (device.name, device.t2(7)) == ("fake_miami", pytest.approx(hwqec.load_device().t2(7)))
     assert hwqec.run("memory", device, rounds=1, shots=10, bridges=False).circuits[0].distance == 3
