@@ -11,6 +11,7 @@ from hwqec.decoding.misfit import expected_rates
 from tests import saved_forms
 from tests.helpers import agree, runtime_json
 from tests.saved_forms import SHOTS, content_of, registers, repetition_code, written
+from tests.test_decoding import MIAMI_JOBS
 
 IMPORT = "import result.json --observable data[0] --json --circuit"
 
@@ -196,7 +197,7 @@ def test_bare_lines_in_stims_order_are_recognised_whatever_the_file_is_called(cl
     assert (kinds(printed), printed["circuits"][0]["failures"]) == (["bit-order"], ran.circuits[0].failures)
 
 
-@pytest.mark.parametrize("name", ["d3_r10_0423", "d3_r20_0423", "d5_r5_0401"])  # one for each circuit
+@pytest.mark.parametrize("name", [job[0] for job in MIAMI_JOBS])
 def test_miami_jobs_decode_from_qasm_as_from_stim(data, name):
     stem, result = data / "miami" / name.rpartition("_")[0], data / "miami" / f"{name}.json"
     inferred = hwqec.import_result(result, circuit=f"{stem}.qasm", observable=f"code_bit[0:{name[1]}]")

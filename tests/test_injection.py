@@ -58,8 +58,7 @@ def test_the_named_states_are_what_their_names_say(state, vector):
     ("name", "chip", "distance"), [("inject", "5x5", 3), ("teleport", "8x8", 3), ("inject", "9x9", 5)]
 )
 def test_a_bridge_beside_the_middle_qubit_changes_nothing(name, chip, distance):
-    # Y in place takes no bridges, and would send the search round the whole chip before it gave way.
-    same = {"backend": f"grid:{chip}", "distance": distance, "state": "2.3,-0.6", "y_reading": "middle"}
+    same = {"backend": f"grid:{chip}", "distance": distance, "state": "2.3,-0.6"}
     dead = []
     while not (layout := hwqec.build(name, **same, exclude=dead).layout).routes:  # at first the patches can dodge
         middle = layout.qubits[next(iter(layout.footprint.patches.values())).middle]
@@ -144,7 +143,9 @@ def test_a_qiskit_rotation_before_the_first_round_is_injected():
     ],
 )
 def test_y_states_and_y_readings_follow_stim(text, outcomes):
-    (circuit,) = hwqec.run(Program(text), "grid:12x10", literal=True, rounds="0,2,0", noise="none", shots=100).circuits
+    (circuit,) = hwqec.run(
+        Program(text), "grid:12x10", literal=True, rounds="0,2,0", noise="none", shots=100, seed=1
+    ).circuits
     assert {bits for bits, count in circuit.outcomes.decoded.items() if count} == outcomes
     assert (circuit.failures, circuit.distance) == (0, 1)
 

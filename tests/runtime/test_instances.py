@@ -34,7 +34,8 @@ def stored_behind_a_502(honest):
     return 502, {}
 
 
-@pytest.mark.parametrize(("resumed", "gateway_fails"), [(False, False), (True, False), (False, True)])
+@pytest.mark.parametrize("gateway_fails", [False, True])
+@pytest.mark.parametrize("resumed", [False, True])
 @pytest.mark.parametrize("way", ["crn", "name", "saved default", "service", "service and name", "backend"])
 def test_each_way_of_naming_an_instance_ends_with_one_job_on_it(ibm, way, resumed, gateway_fails):
     ibm.new_status = "Queued"
