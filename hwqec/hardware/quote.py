@@ -161,7 +161,6 @@ class Quote(Displayed):
         }
 
     def _outlook_json(self, setting: str, outlook: Outlook) -> Json:
-        interval, chance = outlook.with_shots(self.shots)
         return {
             "setting": setting or None,
             "figure": outlook.name,
@@ -169,9 +168,9 @@ class Quote(Displayed):
             "share": outlook.share,
             "value": outlook.predicted.value,
             "interval": outlook.predicted.interval,
-            "interval_of_run": interval,
+            "interval_of_run": outlook.typical_interval(self.shots),
             "must_clear": outlook.level,
-            "chance_to_clear": chance,
+            "chance_to_clear": outlook.chance_to_clear(self.shots) if outlook.level else None,
             "shots_needed": outlook.shots_needed,
         }
 

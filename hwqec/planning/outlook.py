@@ -70,12 +70,18 @@ class Outlook:
         slopes = [term.weight * term.slope for term in self.terms]
         return weighted_sum([term.faults for term in self.terms], slopes, faultless)
 
-    def with_shots(self, shots: int) -> tuple[tuple[float, float] | None, float | None]:
-        """The median run's interval, if most runs have one; and the share of runs that show the claim."""
+    def typical_interval(self, shots: int) -> tuple[float, float] | None:
+        """The median run's, if most runs have one."""
         intervals = self._intervals(shots)
-        low, high = np.median(intervals, axis=0).tolist() if 2 * len(intervals) > _RUNS else (None, None)
-        chance = None if self.level is None else int((intervals[:, 0] > self.level).sum()) / _RUNS
-        return None if low is None or high is None else (low, high), chance
+        if 2 * len(intervals) <= _RUNS:
+            return None
+        low, high = np.median(intervals, axis=0).tolist()
+        return low, high
+
+    def chance_to_clear(self, shots: int) -> float:
+        """The share of runs that show the claim, of which there must be one."""
+        assert self.level is not None
+        return int((self._intervals(shots)[:, 0] > self.level).sum()) / _RUNS
 
     @cached_property
     def shots_needed(self) -> int | None:
@@ -85,7 +91,7 @@ class Outlook:
         too_few, enough = 0, _MOST_SHOTS
         while enough > max(too_few + 1, too_few * _SHOTS_KNOWN_TO):
             middle = max(math.isqrt(max(too_few, 1) * enough), too_few + 1)
-            if (self._intervals(middle)[:, 0] > self.level).sum() >= POWER * _RUNS:
+            if self.chance_to_clear(middle) >= POWER:
                 enough = middle
             else:
                 too_few = middle

@@ -88,7 +88,7 @@ def analyse(job: PathLike, *, decoder: Any = DEFAULT_DECODER, progress: Progress
     )
     tallies = tally_job(opened, choice, progress, keep=1 if has_gaps else None)
     device = opened.device() if (opened.path / opened.calibration).exists() else None
-    on_chip = device and positions(device) and all(notice.kind != "median-weights" for notice in opened.warnings)
+    on_chip = device and positions(device) and not opened.has_median_weights
     circuits = []
     for tally in tallies:
         tally.keep, noisy = None, tally.circuit.noisy

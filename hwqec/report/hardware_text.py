@@ -7,6 +7,7 @@ from rich.text import Text
 
 from hwqec.hardware.ledger import FINAL, Ledger
 from hwqec.hardware.quote import SEEN_SCALE_SOURCE, Quote
+from hwqec.planning.outlook import Outlook
 from hwqec.report import wording
 from hwqec.report.chip_text import draw_chip
 from hwqec.report.screen import render_table, verbatim
@@ -39,34 +40,41 @@ def forecast_tables(quote: Quote) -> list[TextTable]:
 
 
 def _outlook_tables(quote: Quote) -> list[TextTable]:
-    figures, claims = [], []
-    for setting, outlooks in quote.outlooks.items():
-        for outlook in outlooks:
-            is_rate = outlook.name.startswith("failures")
-            name = f"{setting}: {outlook.name}" if setting and not is_rate else outlook.name
-            shots = (
-                "all"
-                if outlook.of == "all"
-                else f"{outlook.share * quote.shots:,.0f} kept ({wording.share_text(outlook.share)})"
-            )
-            spell = wording.percent if is_rate else "{:.3f}".format
-            interval, chance = outlook.with_shots(quote.shots)
-            spelled = (
-                " to ".join(spell(max(end, 0) if is_rate else end) for end in interval) if interval else "too few shots"
-            )
-            figures.append([name, shots, spell(outlook.predicted.value), spelled])
-            if chance is not None:
-                needed = outlook.shots_needed
-                cost = [
-                    f"{needed:,}" if needed else "none will do",
-                    wording.seconds_text(quote.qpu_seconds_for(needed)),
-                ]
-                claims.append([f"{name} > {outlook.level:.3g}", outlook.of, f"{chance:.0%}", *cost])
+    named = [(setting, outlook) for setting, outlooks in quote.outlooks.items() for outlook in outlooks]
+    figures = [_figure_row(setting, outlook, quote.shots) for setting, outlook in named]
+    claims = [_claim_row(setting, outlook, quote) for setting, outlook in named if outlook.level]
     title = f"What {quote.shots:,} shots a circuit would give, SIMULATED {_noise_expected(quote)}"
     header = ["claim", "shots", "chance to show it", "shots needed", "QPU time"]
     return [
         TextTable(title, ["figure", "shots", "expect", "a typical run's 95% interval"], figures, 2),
         TextTable("The claim, and the shots a circuit that show it nine times in ten", header, claims, 2),
+    ]
+
+
+def _figure_row(setting: str, outlook: Outlook, shots: int) -> list[str]:
+    is_rate = outlook.name.startswith("failures")  # its name has the circuit's, and so the setting
+
+    def spelled(value: float) -> str:
+        return wording.percent(max(value, 0)) if is_rate else f"{value:.3f}"
+
+    kept = f"{outlook.share * shots:,.0f} kept ({wording.share_text(outlook.share)})"
+    interval = outlook.typical_interval(shots)
+    return [
+        f"{setting}: {outlook.name}" if setting and not is_rate else outlook.name,
+        "all" if outlook.of == "all" else kept,
+        spelled(outlook.predicted.value),
+        " to ".join(map(spelled, interval)) if interval else "too few shots",
+    ]
+
+
+def _claim_row(setting: str, outlook: Outlook, quote: Quote) -> list[str]:
+    claim, needed = f"{outlook.name} > {outlook.level:.3g}", outlook.shots_needed
+    return [
+        f"{setting}: {claim}" if setting else claim,
+        outlook.of,
+        f"{outlook.chance_to_clear(quote.shots):.0%}",
+        f"{needed:,}" if needed else "none will do",
+        wording.seconds_text(quote.qpu_seconds_for(needed)),
     ]
 
 

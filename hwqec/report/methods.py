@@ -31,9 +31,7 @@ def method_tables(analysis: Analysis) -> list[TextTable]:
     job, result = analysis.job, analysis.result
     circuits = [circuit for circuit in job.circuits() if circuit.calibrates is None]
     timed = [circuit for circuit in circuits if circuit.schedule]
-    # Shots that were imported without their place on a chip are weighted by median figures, which are no qubit's.
-    is_placed = timed and all(notice.kind != "median-weights" for notice in job.warnings)
-    device = analysis.device if is_placed else None
+    device = analysis.device if timed and not job.has_median_weights else None
     facts = [("shots from", origin(result)), *_chip_facts(job, device, timed), *_analysis_facts(job, result)]
     tables = [TextTable("Methods", ["", ""], list(map(list, facts)), 2), _count_table(circuits, result)]
     return [*tables, *_part_tables(device, timed)] if device else tables

@@ -225,6 +225,11 @@ class Job:
     def has_shots(self) -> bool:
         return any(entry.shots for entry in self.entries)
 
+    @property
+    def has_median_weights(self) -> bool:
+        """Whether it was imported without its place on the chip, so that no qubit's own figures apply."""
+        return any(notice.kind == "median-weights" for notice in self.warnings)
+
     def device(self) -> Device:
         return read_calibration(self.path / self.calibration)
 

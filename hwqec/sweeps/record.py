@@ -101,10 +101,10 @@ class Record:
                 write_json(self.beside(".json"), {"format": FORMAT, "version": VERSION, **request, "seed": seed})
             with FileLock(self.csv.with_name(f".{self.csv.name}.lock"), timeout=5):
                 self.resumed_seed(request, seed)
-                whole = self._whole_lines()
-                if not self.csv.exists() or whole != self.csv.read_text(encoding="utf-8"):
+                text = self._text()
+                if (whole := _whole_lines(text)) != text:
                     write_text(self.csv, whole)  # a row that a kill cut short is sampled again
-                yield self.rows()
+                yield self._rows(whole)
         except Timeout:
             raise HwqecError(f"Another hwqec process is at work on {self.csv}. Wait for it to finish.") from None
         except OSError as error:
@@ -131,22 +131,27 @@ class Record:
         write_text(self.csv, sinter.CSV_HEADER + "\n")
 
     def rows(self) -> list[Row]:
-        with malformed_as_error(self.csv, "a sweep's CSV"):
-            return [
-                self._row(cells) for cells in csv.DictReader(io.StringIO(self._whole_lines()), skipinitialspace=True)
-            ]
+        return self._rows(_whole_lines(self._text()))
 
-    def _whole_lines(self) -> str:
-        text = self.csv.read_text(encoding="utf-8-sig") if self.csv.exists() else ""
-        if text.rpartition("\n")[2].count('}"') == 2:  # both JSON cells are closed, so only the line's end is lost
-            text += "\n"
-        return text[: text.rfind("\n") + 1] or sinter.CSV_HEADER + "\n"
+    def _text(self) -> str:
+        return self.csv.read_text(encoding="utf-8") if self.csv.exists() else ""
+
+    def _rows(self, text: str) -> list[Row]:
+        with malformed_as_error(self.csv, "a sweep's CSV"):
+            return [self._row(cells) for cells in csv.DictReader(io.StringIO(text), skipinitialspace=True)]
 
     def _row(self, cells: dict[str, str]) -> Row:
         metadata = json.loads(cells["json_metadata"])
         labels = {key: value for key, value in metadata.items() if key not in self.shared}
         counts = {"failures": int(cells["errors"]), **json.loads(cells["custom_counts"] or "{}")}
         return Row(labels, metadata, cells["decoder"], cells["strong_id"], int(cells["shots"]), counts)
+
+
+def _whole_lines(text: str) -> str:
+    text = text.removeprefix("\ufeff")
+    if text.rpartition("\n")[2].count('}"') == 2:  # both JSON cells are closed, so only the line's end is lost
+        text += "\n"
+    return text[: text.rfind("\n") + 1] or sinter.CSV_HEADER + "\n"
 
 
 def _strong_id(metadata: Json, fingerprint: str, decoder: str) -> str:
