@@ -19,6 +19,7 @@ from hwqec.circuits import check_round
 from hwqec.circuits.build import build_circuit
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.ideal import IdealGate
+from hwqec.compiler.experiment import Experiment
 from hwqec.decoding.matching import Matcher
 from hwqec.decoding.statistics import Rate
 from hwqec.layout.bridging import Bridger
@@ -27,7 +28,6 @@ from hwqec.layout.placement import Layout, all_layouts
 from hwqec.planning.candidates import find_candidates
 from hwqec.planning.prediction import failure_rate
 from hwqec.report.wording import with_interval
-from hwqec.surgery.experiment import Experiment
 
 GRID, CHIP = hwqec.load_device("grid:16x16"), hwqec.load_device("grid:12x10")
 MEMORY_3, MEMORY_5, CNOT = Experiment.of("memory"), Experiment.of("memory", distance=5, rounds=6), Experiment.of("cnot")

@@ -6,8 +6,8 @@ from common import IMAGES
 from matplotlib.figure import Figure
 from matplotlib.patches import Polygon
 
+from hwqec.compiler.experiment import Experiment
 from hwqec.report.plots import style
-from hwqec.surgery.experiment import Experiment
 
 COLOURS = {"X": style.ORANGE, "Z": style.SKY}
 

@@ -20,7 +20,7 @@ _MODULES = {
     "report.analysis": ("analyse",),
     "store.job": ("Job",),
     "hardware.ledger": ("Ledger",),
-    "surgery.program": ("Program",),
+    "compiler.program": ("Program",),
     "sweeps.curves": ("Curves",),
     "workflows.chips": ("Placement", "build", "place", "save_calibration", "save_layout"),
     "workflows.importing": ("import_result",),
@@ -33,6 +33,7 @@ _MODULES = {
 
 if TYPE_CHECKING:
     from hwqec.base.errors import HwqecError as HwqecError, Notice as Notice
+    from hwqec.compiler.program import Program as Program
     from hwqec.decoding.results import CircuitResult as CircuitResult, Result as Result
     from hwqec.device.load import load_device as load_device
     from hwqec.device.model import Device as Device
@@ -50,7 +51,6 @@ if TYPE_CHECKING:
     from hwqec.planning.plan import Plan as Plan
     from hwqec.report.analysis import analyse as analyse
     from hwqec.store.job import Job as Job
-    from hwqec.surgery.program import Program as Program
     from hwqec.sweeps.curves import Curves as Curves
     from hwqec.workflows.chips import (
         Placement as Placement,

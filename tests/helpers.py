@@ -13,6 +13,7 @@ from hwqec.base.bits import pack
 from hwqec.circuits.build import build_circuit
 from hwqec.circuits.noise import CalibratedNoise
 from hwqec.circuits.to_stim import to_stim
+from hwqec.compiler.experiment import Experiment
 from hwqec.decoding.batches import Batch
 from hwqec.decoding.decoders import make_decoder
 from hwqec.decoding.evidence import Evidence, Verdict
@@ -23,7 +24,6 @@ from hwqec.device.model import Gate
 from hwqec.layout.placement import all_layouts
 from hwqec.options.groups import BuildOptions, Shape
 from hwqec.planning.request import Request
-from hwqec.surgery.experiment import Experiment
 
 ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"

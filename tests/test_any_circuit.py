@@ -13,7 +13,7 @@ from qiskit_aer.primitives import SamplerV2
 
 import hwqec
 from hwqec import Program
-from hwqec.surgery.compiling import Style
+from hwqec.compiler.style import Style
 from tests.helpers import FIXTURES, agree, kinds
 from tests.test_random_programs import check_program
 

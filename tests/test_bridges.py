@@ -9,6 +9,7 @@ import pytest
 import hwqec
 from hwqec.circuits.build import build_circuit
 from hwqec.circuits.noise import Noiseless
+from hwqec.compiler.experiment import Experiment
 from hwqec.device.model import Gate
 from hwqec.layout.bridging import Bridger
 from hwqec.layout.defects import Defects
@@ -16,7 +17,6 @@ from hwqec.layout.placement import all_layouts
 from hwqec.layout.routes import routes_for
 from hwqec.options.groups import BuildOptions
 from hwqec.runners.sampling import engine_named
-from hwqec.surgery.experiment import Experiment
 from tests.helpers import RESETTING_GRID as GRID, SHAPES, agree, miscorrected_single_faults, random_bits, score
 
 JUNE = "calibration/ibm_miami_calibrations_2026-06-16T12_44_22Z.csv"

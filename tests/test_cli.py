@@ -17,12 +17,13 @@ LAYERS = [
     "ibm",
     "device",
     "surgery",
+    "compiler",
     "layout",
     "circuits",
     "runners",
     "store",
     "inference",
-    "own",
+    "physical_circuits",
     "importing",
     "decoding",
     "fitting",
@@ -186,7 +187,7 @@ def test_imports_have_no_circle_and_point_from_later_layers_to_earlier_ones():
 
 def test_a_run_never_passes_through_the_package_that_imports_results():
     reached = networkx.descendants(import_graph(), "hwqec.workflows.running")
-    assert "hwqec.own.rewriting" in reached
+    assert "hwqec.physical_circuits.rewriting" in reached
     assert not [module for module in reached if module.startswith("hwqec.importing")]
 
 

@@ -9,6 +9,7 @@ from hwqec.circuits.build import build_circuit
 from hwqec.circuits.faults import Symptom
 from hwqec.circuits.noise import Noiseless
 from hwqec.circuits.stim_text import annotations, measured_qubits
+from hwqec.compiler.experiment import Experiment
 from hwqec.layout.bridging import Bridger
 from hwqec.layout.defects import Defects
 from hwqec.layout.placement import all_layouts
@@ -17,7 +18,6 @@ from hwqec.planning.objectives import BestQuietBound, quiet_figures
 from hwqec.planning.prediction import failure_rate
 from hwqec.planning.scheme import Scheme
 from hwqec.runners.sampling import engine_named
-from hwqec.surgery.experiment import Experiment
 from hwqec.surgery.geometry import Size
 from tests.helpers import random_bits, sampled, sampler_result, score
 

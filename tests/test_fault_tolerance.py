@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import given, strategies as st
 
-from hwqec.surgery.experiment import Experiment
+from hwqec.compiler.experiment import Experiment
 from tests.helpers import FORMS, SHAPES, agree, built, miscorrected_single_faults, random_bits, score
 
 

@@ -17,9 +17,9 @@ from hwqec.circuits.noise import UniformNoise
 from hwqec.circuits.proofs import require_complete, require_true_flows
 from hwqec.circuits.schedule import Parity
 from hwqec.circuits.to_stim import to_stim
+from hwqec.compiler.experiment import Experiment
 from hwqec.layout.placement import all_layouts
 from hwqec.options.groups import BuildOptions
-from hwqec.surgery.experiment import Experiment
 from hwqec.surgery.geometry import opposite
 from tests.annotated_codes import stability
 

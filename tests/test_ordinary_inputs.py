@@ -13,7 +13,7 @@ from qiskit_ibm_runtime import RuntimeEncoder
 from qiskit_ibm_runtime.circuit.library.xslow import XSlowGate
 
 import hwqec
-from hwqec.own.circuit_files import ForeignCircuit
+from hwqec.physical_circuits.circuit_files import ForeignCircuit
 from tests.helpers import calibration_rows, csv_text
 
 

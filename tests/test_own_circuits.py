@@ -75,7 +75,7 @@ def test_the_embedding_that_is_chosen_beats_a_typical_one():
     from hwqec.layout.defects import Defects
     from hwqec.layout.subgraphs import embeddings
     from hwqec.options.groups import BuildOptions
-    from hwqec.own.rewriting import rewritten
+    from hwqec.physical_circuits.rewriting import rewritten
 
     device, native = hwqec.load_device(), rewritten(surface().flattened(), BuildOptions(), hwqec.load_device())
     rows = embeddings(native.qubits, native.couplers, device, Defects.of(device))

@@ -8,7 +8,7 @@ from qiskit import QuantumCircuit
 
 import hwqec
 from hwqec import Program
-from hwqec.surgery.experiment import Experiment
+from hwqec.compiler.experiment import Experiment
 
 
 @pytest.mark.parametrize("line", ["I[state:T] 0", "S[T] 0", "M[X] 0", "TICK[wait]", "REPEAT[fast] 2 {\nI 0\n}"])

@@ -22,7 +22,7 @@ def faultless(source, backend="grid:30x30", **options):
 
 
 def steps_of(text, rounds=(0, 5, 0)):
-    from hwqec.surgery.phases import phases_of, phases_to_json
+    from hwqec.compiler.phases import phases_of, phases_to_json
 
     compiled = Program(text).compiled
     return phases_to_json(compiled, phases_of(compiled, rounds, Size(3, 3)))

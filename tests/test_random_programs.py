@@ -8,9 +8,9 @@ import hwqec
 from hwqec.base.gf2 import Span
 from hwqec.circuits.build import build_circuit
 from hwqec.circuits.noise import Noiseless
+from hwqec.compiler.experiment import Experiment
 from hwqec.device.load import load_device
 from hwqec.runners.sampling import engine_named
-from hwqec.surgery.experiment import Experiment
 from tests.helpers import FORMS, agree, first_layout, miscorrected_single_faults, random_bits, score
 from tests.random_programs import certain_parities, random_program
 

@@ -16,7 +16,7 @@ from qiskit_ibm_runtime import RuntimeDecoder
 import hwqec
 from hwqec.importing.alignment import measurements_of, require_match
 from hwqec.importing.results.recognise import read_result
-from hwqec.own.circuit_files import ForeignCircuit, parse_circuits
+from hwqec.physical_circuits.circuit_files import ForeignCircuit, parse_circuits
 from tests import saved_forms
 from tests.helpers import FIXTURES, calibration_rows, csv_text, runtime_json
 from tests.saved_forms import SAVED, content_of, joined, repetition_code, written, zipped

@@ -12,9 +12,9 @@ from hwqec.circuits.noise import CalibratedNoise, UniformNoise
 from hwqec.circuits.schedule import Operation, Schedule
 from hwqec.circuits.to_qiskit import to_qiskit
 from hwqec.circuits.to_stim import to_stim
+from hwqec.compiler.experiment import Experiment
 from hwqec.layout.defects import Defects
 from hwqec.layout.placement import clean_layouts
-from hwqec.surgery.experiment import Experiment
 from tests.helpers import GRID, built, first_layout
 
 

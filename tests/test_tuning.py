@@ -8,13 +8,13 @@ import pytest
 import hwqec
 from hwqec.circuits.build import build_circuit
 from hwqec.circuits.noise import CalibratedNoise
+from hwqec.compiler.experiment import Experiment
 from hwqec.device.model import Gate
 from hwqec.options.groups import BuildOptions
 from hwqec.planning import prediction
 from hwqec.planning.scheme import Scheme
 from hwqec.planning.tuning import Tuner, open_schemes
 from hwqec.runners.sampling import engine_named
-from hwqec.surgery.experiment import Experiment
 from tests.helpers import GRID, SHAPES, agree, first_layout, miscorrected_single_faults, random_bits, score
 
 

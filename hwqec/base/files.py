@@ -228,3 +228,12 @@ def json_text(document: Json) -> str:
 
     entries = ",\n".join(f" {json.dumps(key)}: {spell(value)}" for key, value in document.items())
     return "{\n" + entries + "\n}\n"
+
+
+def file_stem(name: str, fallback: str) -> str:
+    """Make a circuit's name fit to be that of its files.
+
+    >>> file_stem("my GHZ (2)", "program"), file_stem("..", "program")
+    ('my_GHZ_2', 'program')
+    """
+    return re.sub(r"[^\w.-]+", "_", str(name))[:60].strip("_.-") or fallback

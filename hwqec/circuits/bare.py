@@ -13,10 +13,10 @@ from hwqec.circuits.lowering import Lowering, Readout, Records, parity_of
 from hwqec.circuits.noise import CalibratedNoise, NoiseModel
 from hwqec.circuits.schedule import Operation, Parity
 from hwqec.circuits.to_stim import to_stim
+from hwqec.compiler.bare import WAIT, BareGate, BareProgram
+from hwqec.compiler.settings import Setting
 from hwqec.device.model import Device
 from hwqec.options.groups import BuildOptions
-from hwqec.surgery.bare import WAIT, BareGate, BareProgram
-from hwqec.surgery.recipe import Setting
 
 
 def bare_circuit(

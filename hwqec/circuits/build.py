@@ -12,13 +12,13 @@ from hwqec.circuits.proofs import require_complete, require_logic, require_true_
 from hwqec.circuits.schedule import Parity, Schedule
 from hwqec.circuits.surgery_rounds import SurgeryRounds
 from hwqec.circuits.to_stim import to_stim
+from hwqec.compiler.compiling import Compiled
+from hwqec.compiler.experiment import Experiment
+from hwqec.compiler.phases import phases_of
+from hwqec.compiler.settings import Setting
 from hwqec.device.model import Device
 from hwqec.layout.placement import Layout
 from hwqec.options.groups import BuildOptions
-from hwqec.surgery.compiling import Compiled
-from hwqec.surgery.experiment import Experiment
-from hwqec.surgery.phases import phases_of
-from hwqec.surgery.recipe import Setting
 
 
 def build_circuit(

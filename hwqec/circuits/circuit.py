@@ -14,8 +14,8 @@ from hwqec.circuits.faults import FaultModel
 from hwqec.circuits.noise import NoiseModel
 from hwqec.circuits.noiseless import NoiselessShots
 from hwqec.circuits.schedule import Schedule
+from hwqec.compiler.compiling import Expected
 from hwqec.device.model import GateUse
-from hwqec.surgery.compiling import Expected
 
 
 @dataclass(frozen=True)

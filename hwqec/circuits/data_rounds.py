@@ -7,9 +7,9 @@ from hwqec.circuits.check_round import product_of
 from hwqec.circuits.flows import Flow, Label, Round
 from hwqec.circuits.ideal import IdealGate
 from hwqec.circuits.lowering import Readout
+from hwqec.compiler.operations import LogicalPatch
 from hwqec.layout.placement import Layout
 from hwqec.surgery.geometry import Basis, Check, Patch, Site, in_reading_order
-from hwqec.surgery.operations import LogicalPatch
 from hwqec.surgery.states import EIGENSTATES, GATE_TO_Z, INJECT, PREPARING_GATES
 
 

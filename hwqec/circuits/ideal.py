@@ -7,7 +7,7 @@ from typing import NamedTuple
 import stim
 
 from hwqec.base.errors import HwqecError
-from hwqec.surgery.operations import LogicalPatch
+from hwqec.compiler.operations import LogicalPatch
 from hwqec.surgery.states import PREPARING_GATES
 
 DELAY_TAG = "delay:"

@@ -21,9 +21,9 @@ from hwqec.circuits.ideal import DELAY_TAG, FEEDBACK, IDLE, IdealGate
 from hwqec.circuits.native import Spelling, followed_by
 from hwqec.circuits.schedule import Injection, Operation, Parity, ParityType, Schedule
 from hwqec.circuits.timing import timed
+from hwqec.compiler.operations import LogicalPatch
 from hwqec.device.model import Device
 from hwqec.options.groups import BuildOptions
-from hwqec.surgery.operations import LogicalPatch
 from hwqec.surgery.states import AXES, STATES, angles_of, name_of
 
 Records = frozenset[int]

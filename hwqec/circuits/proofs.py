@@ -9,7 +9,7 @@ from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.flows import Round, factors_of, join_detectors, join_logical_values
 from hwqec.circuits.ideal import IdealGate
 from hwqec.circuits.noiseless import NoiselessShots
-from hwqec.surgery.compiling import Compiled
+from hwqec.compiler.compiling import Compiled
 
 _SPARE_SHOTS = 64
 """A random parity passes for a certain one with a probability of 2^-64."""

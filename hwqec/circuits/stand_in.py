@@ -15,7 +15,7 @@ import stim
 
 from hwqec.circuits.noise import NoiseModel
 from hwqec.circuits.schedule import Injection, Schedule
-from hwqec.surgery.logic import expectation, stand_in_tableau
+from hwqec.compiler.logic import expectation, stand_in_tableau
 from hwqec.surgery.states import AXES, TOLERANCE, Bloch
 
 _FLIP_CHANCES = {"X_ERROR": 1, "DEPOLARIZE1": 2 / 3}

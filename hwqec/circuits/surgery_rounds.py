@@ -17,14 +17,14 @@ from hwqec.circuits.check_round import check_round, product_of
 from hwqec.circuits.data_rounds import Region, preparation, readout
 from hwqec.circuits.flows import Flow, Round
 from hwqec.circuits.y_round import y_round
+from hwqec.compiler.compiling import Compiled
+from hwqec.compiler.frames import Term
+from hwqec.compiler.phases import Phase
+from hwqec.compiler.time_steps import Merge
 from hwqec.layout.placement import Layout
-from hwqec.surgery.compiling import Compiled
 from hwqec.surgery.footprint import Footprint, Seam
-from hwqec.surgery.frames import Term
 from hwqec.surgery.geometry import BASES, Check, Patch, Site, opposite
-from hwqec.surgery.phases import Phase
 from hwqec.surgery.states import EIGENSTATES, INJECT, basis_of
-from hwqec.surgery.time_steps import Merge
 from hwqec.surgery.y_in_place import YPatch
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from hwqec.base.bits import Bools, Packed, parity
 from hwqec.base.gf2 import Span, ones, vector
 from hwqec.circuits.circuit import Circuit
-from hwqec.surgery.logic import lightest_basis
+from hwqec.compiler.logic import lightest_basis
 
 _MOST_LISTED_WHOLE = 8
 """Up to this many outcomes every combination is listed, also one that never occurred."""

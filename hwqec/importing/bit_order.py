@@ -7,7 +7,7 @@ from hwqec.base.bits import pack
 from hwqec.base.errors import Notice
 from hwqec.ibm.sample import Sample
 from hwqec.importing.alignment import BIT_ORDERS, measurements_of, reordered
-from hwqec.own.circuit_files import ForeignCircuit
+from hwqec.physical_circuits.circuit_files import ForeignCircuit
 
 _SHOTS_TRIED = 2_000
 _MUCH_BETTER = 0.85

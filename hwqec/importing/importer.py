@@ -21,8 +21,8 @@ from hwqec.importing.preparing import Prepared, prepare
 from hwqec.importing.results.arrays import parse_stim_shots
 from hwqec.importing.sources import Source
 from hwqec.layout.embedding import QubitMap
-from hwqec.own.circuit_files import ForeignCircuit
-from hwqec.own.observable_spec import Registers
+from hwqec.physical_circuits.circuit_files import ForeignCircuit
+from hwqec.physical_circuits.observable_spec import Registers
 from hwqec.runners.sampling import predicted_firing
 from hwqec.store.job import Job
 

@@ -20,9 +20,9 @@ from hwqec.device.model import Device
 from hwqec.layout.defects import dead_part_notices, spell_pairs
 from hwqec.layout.embedding import QubitMap, parse_qubit_map
 from hwqec.options.groups import BuildOptions
-from hwqec.own.annotating import advice_on, annotate
-from hwqec.own.circuit_files import ForeignCircuit
-from hwqec.own.observable_spec import Registers
+from hwqec.physical_circuits.annotating import advice_on, annotate
+from hwqec.physical_circuits.circuit_files import ForeignCircuit
+from hwqec.physical_circuits.observable_spec import Registers
 
 _STAND_IN = (
     "The circuit holds a stand-in for an injected state, so the true state's own randomness counts as failures here. "

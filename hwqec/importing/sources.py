@@ -9,7 +9,7 @@ from hwqec.device.model import Device
 from hwqec.device.properties import device_from_properties
 from hwqec.ibm.sample import Sample
 from hwqec.importing.results.recognise import Found, found_in
-from hwqec.own.circuit_files import ForeignCircuit, parse_circuits
+from hwqec.physical_circuits.circuit_files import ForeignCircuit, parse_circuits
 
 
 @dataclass(frozen=True)

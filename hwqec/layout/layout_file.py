@@ -3,10 +3,10 @@
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import Json, PathLike, malformed_as_error, read_json, require_format
 from hwqec.base.limits import MAX_GRID_SIDE, MAX_MERGES
+from hwqec.compiler.experiment import Experiment
 from hwqec.layout.embedding import Embedding
 from hwqec.layout.placement import Layout, links_of
 from hwqec.layout.routes import Route, routes_for
-from hwqec.surgery.experiment import Experiment
 from hwqec.surgery.footprint import Footprint, Join
 from hwqec.surgery.gallery import FOOTPRINTS_OF_VERSION_1
 from hwqec.surgery.geometry import Cell, Check, Site, Size, is_data

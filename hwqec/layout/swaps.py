@@ -9,7 +9,7 @@ from qiskit.transpiler import CouplingMap, PassManager
 from qiskit.transpiler.passes import SabreLayout
 
 from hwqec.base.errors import HwqecError
-from hwqec.surgery.bare import WAIT, BareGate
+from hwqec.compiler.bare import WAIT, BareGate
 
 _TRIALS = 16
 """Qiskit's default is the number of cores, which would give each machine another circuit."""

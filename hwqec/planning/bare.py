@@ -11,13 +11,14 @@ from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.noise import Noiseless
 from hwqec.circuits.run_noise import RunNoise
 from hwqec.circuits.sensitivity import Sensitivity
+from hwqec.compiler.bare import BareProgram, bare_program
+from hwqec.compiler.experiment import Experiment
+from hwqec.compiler.settings import Setting, bare_setting
 from hwqec.device.lattice import Pair, ordered
 from hwqec.device.model import Device
 from hwqec.layout.defects import Defects
 from hwqec.planning.scheme import Scheme
-from hwqec.surgery.bare import BareProgram, bare_program
-from hwqec.surgery.experiment import Experiment
-from hwqec.surgery.recipe import Recipe, Setting
+from hwqec.surgery.recipe import Recipe
 
 
 def bare_circuits(
@@ -49,7 +50,7 @@ def bare_circuits(
 
 def _bare_setting(experiment: Experiment, setting: Setting) -> Setting:
     source = experiment.source
-    return setting._replace(program=source.bare_program(setting)) if isinstance(source, Recipe) else setting
+    return bare_setting(source, setting) if isinstance(source, Recipe) else setting
 
 
 def _extra_rounds(experiment: Experiment) -> int:

@@ -10,6 +10,11 @@ from hwqec.base.files import Json, json_text, user_path
 from hwqec.base.progress import Progress
 from hwqec.circuits.build import build_circuit
 from hwqec.circuits.run_noise import RunNoise
+from hwqec.compiler.experiment import Experiment
+from hwqec.compiler.phases import compilation_to_json, phases_to_json
+from hwqec.compiler.program import Program
+from hwqec.compiler.settings import Setting
+from hwqec.compiler.style import Style
 from hwqec.device.model import Device
 from hwqec.layout.defects import Defects, excluded_parts
 from hwqec.layout.embedding import Embedding
@@ -24,12 +29,7 @@ from hwqec.planning.search import Built
 from hwqec.planning.support import require_support
 from hwqec.planning.tuning import Placed, Tuner
 from hwqec.store.job import Job
-from hwqec.surgery.compiling import Style
-from hwqec.surgery.experiment import Experiment
 from hwqec.surgery.footprint import Footprint
-from hwqec.surgery.phases import compilation_to_json, phases_to_json
-from hwqec.surgery.program import Program
-from hwqec.surgery.recipe import Setting
 
 _READ_EARLY = Notice(
     "read-early",

@@ -1,7 +1,7 @@
 """Turns what the user asked to run into a request: a checked description, not yet built for any chip.
 
-An experiment's name or a `Program` gives a `Request`, and a circuit on physical qubits an `OwnRequest`. Options that
-belong to the other kind are refused.
+An experiment's name or a `Program` gives a `Request`, and a circuit on physical qubits a `PhysicalRequest`. Options
+that belong to the other kind are refused.
 """
 
 import os
@@ -12,17 +12,17 @@ import stim
 
 from hwqec.base.errors import HwqecError
 from hwqec.base.qiskit_objects import is_qiskit_circuit
+from hwqec.compiler.program import Program
 from hwqec.layout.embedding import Embedding
 from hwqec.options.groups import BuildOptions, Planning
-from hwqec.own.own_circuit import OwnCircuit
-from hwqec.planning.own_request import OwnRequest
+from hwqec.physical_circuits.physical_circuit import PhysicalCircuit
+from hwqec.planning.physical_request import PhysicalRequest
 from hwqec.planning.request import Request, exclusions_of, layout_from
-from hwqec.surgery.program import Program
 
 Runnable = Any
 """A built-in experiment's name, a `Program`, or an own circuit: Stim's, Qiskit's, or the `Path` of a file."""
 
-AnyRequest = Request | OwnRequest
+AnyRequest = Request | PhysicalRequest
 
 _OF_PATCHES = ("distance", "form", "rounds", "state", "basis", "y_reading")
 
@@ -33,7 +33,7 @@ def request_of(experiment: Runnable, planning: Planning, options: BuildOptions, 
             ["observable"] * bool(planning.observable) + ["qubits"] * (planning.qubits is not None), "an own --circuit"
         )
         return replace(Request.of(experiment, planning, options), tune=planning.tune, bare=planning.bare, shots=shots)
-    circuit = own_circuit_of(experiment)
+    circuit = physical_circuit_of(experiment)
     of_patches = [name for name in _OF_PATCHES if name in planning.given]
     of_patches += [name for name in ("tune", "bare", "literal") if getattr(planning, name)]
     _refuse(of_patches, "a built-in experiment or a --program")
@@ -41,16 +41,16 @@ def request_of(experiment: Runnable, planning: Planning, options: BuildOptions, 
     if layout and (qubits is not None or not isinstance(layout, Embedding)):
         raise HwqecError("An own circuit takes either --qubits, or a --layout from `hwqec place --circuit`.")
     places = layout.qubits if isinstance(layout, Embedding) else qubits
-    return OwnRequest(circuit, tuple(planning.observable), places, options, exclusions_of(planning))
+    return PhysicalRequest(circuit, tuple(planning.observable), places, options, exclusions_of(planning))
 
 
-def own_circuit_of(experiment: Runnable) -> OwnCircuit:
-    if isinstance(experiment, OwnCircuit):
+def physical_circuit_of(experiment: Runnable) -> PhysicalCircuit:
+    if isinstance(experiment, PhysicalCircuit):
         return experiment
     if isinstance(experiment, os.PathLike):
-        return OwnCircuit.from_file(experiment)
+        return PhysicalCircuit.from_file(experiment)
     if isinstance(experiment, stim.Circuit) or is_qiskit_circuit(experiment):
-        return OwnCircuit.of(experiment)
+        return PhysicalCircuit.of(experiment)
     raise HwqecError(
         "The experiment is a name such as 'bell', a Program, or a circuit of your own (a stim.Circuit, a "
         f"QuantumCircuit or a Path); not a {type(experiment).__name__}."

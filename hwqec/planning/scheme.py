@@ -12,14 +12,14 @@ from hwqec.circuits.faults import FaultModel
 from hwqec.circuits.noise import CalibratedNoise, NoiseModel
 from hwqec.circuits.surgery_rounds import TooFewRounds
 from hwqec.circuits.to_stim import to_stim
+from hwqec.compiler.experiment import Experiment
+from hwqec.compiler.settings import Setting
 from hwqec.decoding.rereads import Folding
 from hwqec.device.model import Device
 from hwqec.layout.placement import Layout
 from hwqec.options.groups import DEFAULT_SHOTS, BuildOptions
 from hwqec.planning.objectives import BestQuietBound, FewestFailures, Objective
 from hwqec.planning.search import Rank
-from hwqec.surgery.experiment import Experiment
-from hwqec.surgery.recipe import Setting
 
 
 @dataclass(frozen=True)

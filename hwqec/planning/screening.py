@@ -14,12 +14,12 @@ import numpy as np
 from hwqec.base.bits import Floats
 from hwqec.base.workers import in_parallel
 from hwqec.circuits.build import build_schedule
+from hwqec.compiler.settings import Setting
 from hwqec.device.figures import Figure
 from hwqec.device.model import Device
 from hwqec.planning.candidates import Candidate
 from hwqec.planning.scheme import Scheme, code_distance
 from hwqec.surgery.geometry import Site
-from hwqec.surgery.recipe import Setting
 
 _CELLS_AT_ONCE = 2_000_000
 _WAIT_ADDED_BY_A_LAYER = 0.05

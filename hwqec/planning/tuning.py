@@ -20,6 +20,7 @@ from hwqec.base.progress import Progress
 from hwqec.base.workers import in_parallel
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.run_noise import RunNoise
+from hwqec.compiler.experiment import Experiment
 from hwqec.device.model import Device
 from hwqec.layout.defects import Defects
 from hwqec.layout.placement import Layout
@@ -30,7 +31,6 @@ from hwqec.planning.prediction import Predictions, affordable_shots, failure_rat
 from hwqec.planning.scheme import Scheme
 from hwqec.planning.search import Rank, Search
 from hwqec.planning.support import measurements_of, require_support
-from hwqec.surgery.experiment import Experiment
 
 _ANCILLA_READINGS = (1, 2, 3)
 _USUAL_REPEATS = 3

@@ -8,7 +8,7 @@ from qiskit import qasm3, qpy
 from hwqec.base.files import PathLike, atomic_file, atomic_folder, user_path, write_text
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.to_qiskit import to_qiskit
-from hwqec.own.circuit_files import metadata_of
+from hwqec.physical_circuits.circuit_files import metadata_of
 from hwqec.store.job import Job
 from hwqec.store.simulated_mark import mark_simulated
 

@@ -32,6 +32,7 @@ from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.ideal import FEEDBACK
 from hwqec.circuits.schedule import Schedule
 from hwqec.circuits.stim_text import measured_qubits
+from hwqec.compiler.compiling import Expected
 from hwqec.device.fitted import SavedFit
 from hwqec.device.load import read_calibration
 from hwqec.device.model import Device
@@ -42,7 +43,6 @@ from hwqec.layout.placement import Layout
 from hwqec.options.reading import count as whole_count
 from hwqec.store.arrays import Arrays, first_shots
 from hwqec.store.schedule_file import parse_schedule, schedule_to_json
-from hwqec.surgery.compiling import Expected
 
 FORMAT = "hwqec-job"
 VERSION = 3

@@ -1,1 +1,1 @@
-"""Patches, seams, programs and their logic, and the gallery of built-in experiments. No chip is in sight."""
+"""Patches, the seams between them, and the gallery of built-in experiments. No chip is in sight."""

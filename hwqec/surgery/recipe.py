@@ -3,15 +3,11 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import NamedTuple
 
-import stim
-
 from hwqec.base.errors import HwqecError
-from hwqec.surgery.compiling import Style
+from hwqec.base.files import file_stem
 from hwqec.surgery.geometry import Cell
-from hwqec.surgery.program import Program, file_stem
 from hwqec.surgery.states import AXES, basis_of, plainly_spelled, state_named
 
 _PREPARATIONS = {"0": "R {0}", "1": "R {0}\nX {0}", "+": "RX {0}", "-": "RX {0}\nZ {0}"}
@@ -26,15 +22,6 @@ class Case(NamedTuple):
     @property
     def basis_label(self) -> str:
         return self.bases if len(set(self.bases)) > 1 else self.bases[0]
-
-
-class Setting(NamedTuple):
-    """One circuit to run."""
-
-    name: str
-    program: Program
-    state: str | None = None
-    basis: str | None = None
 
 
 def own_bases(state: str) -> list[str]:
@@ -70,7 +57,8 @@ class Recipe:
     rounds: int | None = None
     """Its default, where nothing merges."""
 
-    def settings(self, state: str | None = None, basis: str | None = None, *, y_in_place: bool = True) -> list[Setting]:
+    def cases_for(self, state: str | None = None, basis: str | None = None) -> list[Case]:
+        """List the cases that `--state` and `--basis` ask for."""
         inputs, outputs = self.inputs or list(self.patches), self.outputs or list(self.patches)
         bases = None if basis is None else self._letters("--basis", str(basis).upper(), "ZXY", outputs)
         state = self._only_state if state is None else self._state(str(state), inputs)
@@ -82,17 +70,17 @@ class Recipe:
             cases = [case for case in self.cases if bases in (None, case.bases)]
         if not cases:
             raise HwqecError(f"None of the usual circuits of {self.name} is read in {bases}, so that needs a --state.")
-        return [Setting(self._circuit_name(c), _program(self, c, y_in_place), c.state, c.basis_label) for c in cases]
+        return cases
 
-    def bare_program(self, setting: Setting) -> Program:
-        """`bare` does a gate's job on any input, but makes a state only from the inputs that it was written for."""
-        known_states = {case.state for cases in self.bounds for case in cases}
-        if self.bare is None or not (self.has_truth_table or setting.state in known_states):
-            return setting.program
-        outputs = list(self.outputs or self.patches)
-        bases = str(setting.basis) * (len(outputs) // len(str(setting.basis)))
-        text = self._text(self.bare, Case(str(setting.state), bases))
-        return Program(text, self.name, outcomes=[*[None] * stim.Circuit(self.bare).num_measurements, *outputs])
+    def bare_text(self, case: Case) -> str | None:
+        """Write the program for unencoded qubits, or give None if they do this case as the patches do.
+
+        `bare` does a gate's job on any input, but makes a state only from the inputs that it was written for.
+        """
+        known_states = {known.state for cases in self.bounds for known in cases}
+        if self.bare is None or not (self.has_truth_table or case.state in known_states):
+            return None
+        return self._text(self.bare, case)
 
     def text(self, case: Case) -> str:
         pins = [f"QUBIT_COORDS{cell} {number}\n" for number, cell in enumerate(self.patches.values())]
@@ -117,7 +105,7 @@ class Recipe:
         states = {case.state for case in self.cases}
         return states.pop() if len(states) == 1 else None
 
-    def _circuit_name(self, case: Case) -> str:
+    def circuit_name(self, case: Case) -> str:
         if case.state == self._only_state and not self.injects:
             return f"{self.name}-{case.bases}"
         state = file_stem(case.state.replace("+", "p").replace("-", "m"), "state")
@@ -140,12 +128,3 @@ class Recipe:
                 f"({', '.join(patches)}), such as {(allowed * 3)[: len(patches)]}; not {text!r}."
             )
         return letters
-
-
-@lru_cache(maxsize=256)
-def _program(recipe: Recipe, case: Case, y_in_place: bool) -> Program:
-    """The gallery keeps the merges that it spells out."""
-    outcomes = [*recipe.outcomes, *(recipe.outputs or recipe.patches)]
-    return Program(
-        recipe.text(case), recipe.name, patches=list(recipe.patches), outcomes=outcomes, style=Style(True, y_in_place)
-    )

@@ -16,6 +16,8 @@ from hwqec.base.limits import MAX_SWEEP_POINTS, require_within
 from hwqec.base.progress import Progress
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.run_noise import RunNoise
+from hwqec.compiler.experiment import Experiment
+from hwqec.compiler.program import Program
 from hwqec.decoding.choice import Choice, choice_of
 from hwqec.device.model import Device
 from hwqec.layout.embedding import Embedding
@@ -23,9 +25,7 @@ from hwqec.layout.placement import Layout
 from hwqec.options.flattening import Options, Varied
 from hwqec.options.groups import DEFAULT_SHOTS, BuildOptions, Planning, Shape
 from hwqec.planning.plan import make_plan
-from hwqec.planning.requesting import AnyRequest, Runnable, own_circuit_of, request_of
-from hwqec.surgery.experiment import Experiment
-from hwqec.surgery.program import Program
+from hwqec.planning.requesting import AnyRequest, Runnable, physical_circuit_of, request_of
 
 Values = str | float | Sequence[Any] | NDArray[Any] | None
 """One value, a list of them, or text such as `2,4,6`."""
@@ -84,7 +84,7 @@ def requests_of(
     `points_each` is how many points each of their circuits will make.
     """
     has_patches = isinstance(source, str | Program)
-    source = source if has_patches else own_circuit_of(source)
+    source = source if has_patches else physical_circuit_of(source)
     # Where patches merge, commas join the three numbers of one setting.
     separators = {"rounds": ";"} if has_patches and Experiment.of(source).compiled.merges else {}
     shape_axes, gate_axes = _axes(Shape, shapes, separators), _axes(BuildOptions, gates, {}) | _switches(vary, gates)

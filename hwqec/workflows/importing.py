@@ -18,7 +18,7 @@ from hwqec.importing.sources import Source, from_ibm
 from hwqec.layout.embedding import QubitMap
 from hwqec.options.flattening import with_keywords
 from hwqec.options.groups import Chip, Decoding, Fitted
-from hwqec.own.circuit_files import parse_circuits
+from hwqec.physical_circuits.circuit_files import parse_circuits
 from hwqec.store.job import JOBS_FOLDER
 from hwqec.store.simulated_mark import is_marked_simulated
 

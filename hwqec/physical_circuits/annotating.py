@@ -17,7 +17,7 @@ from hwqec.circuits.ideal import FEEDBACK, elementary_gates
 from hwqec.circuits.schedule import Parity
 from hwqec.circuits.stim_text import annotations, reannotated
 from hwqec.inference.detectors import Inference, infer_detectors, require_independent
-from hwqec.own.observable_spec import Registers, parse_observable, spell_observable
+from hwqec.physical_circuits.observable_spec import Registers, parse_observable, spell_observable
 
 
 def annotate(

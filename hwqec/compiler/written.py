@@ -11,7 +11,7 @@ from typing import NamedTuple
 import stim
 
 from hwqec.base.bits import Floats
-from hwqec.surgery.operations import Line
+from hwqec.compiler.operations import Line
 from hwqec.surgery.states import AXES, Bloch, rotation_of
 
 

@@ -18,7 +18,7 @@ from hwqec.circuits.ideal import DELAY_TAG, IdealGate
 from hwqec.circuits.lowering import ticks_of_wait
 from hwqec.device.model import Device
 from hwqec.options.groups import BuildOptions
-from hwqec.own.steps import WrittenMeasurement, WrittenStep
+from hwqec.physical_circuits.steps import WrittenMeasurement, WrittenStep
 
 
 @dataclass

@@ -28,7 +28,7 @@ class ForeignCircuit:
 
     @classmethod
     def from_qiskit(cls, circuit: Any) -> "ForeignCircuit":
-        from hwqec.own.from_qiskit import stim_from_qiskit
+        from hwqec.physical_circuits.from_qiskit import stim_from_qiskit
 
         require_within("The number of qubits in the circuit", circuit.num_qubits, 1, MAX_QUBITS)
         converted, clbits, changes = stim_from_qiskit(circuit)

@@ -8,16 +8,14 @@ kept small. The search counts its steps, so every machine finds the same arrange
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from typing import Literal
 
 from networkx.utils import UnionFind
 
+from hwqec.compiler.operations import LogicalCircuit, Product, Read, Start
+from hwqec.compiler.style import Style
 from hwqec.surgery.footprint import cells_between
 from hwqec.surgery.geometry import Cell, axis_of
-from hwqec.surgery.operations import LogicalCircuit, Product, Read, Start
 
-Aim = Literal["literal", "compact", "narrow"]
-"""The last two place each patch after one that it merges with. `narrow` keeps the shorter extent small first."""
 _Cost = tuple[int, int, int, int]
 
 
@@ -47,8 +45,8 @@ def extents(cells: Collection[Cell]) -> tuple[int, int]:
 
 
 class Arranger:
-    def __init__(self, circuit: LogicalCircuit, aim: Aim) -> None:
-        self._lifetimes, self._aim = lifetimes(circuit), aim
+    def __init__(self, circuit: LogicalCircuit, style: Style) -> None:
+        self._lifetimes, self._style = lifetimes(circuit), style
         self._pinned = {patch: cell for patch in self._lifetimes if (cell := circuit.patches[patch].cell)}
         self._merges: dict[int, list[_Merge]] = defaultdict(list)
         families = UnionFind(), UnionFind()
@@ -76,12 +74,12 @@ class Arranger:
             waiting.remove(patch)
             order.append(patch)
             settled.update(self._families[patch])
-            if self._aim != "literal":
+            if not self._style.literal:  # each patch is then placed after one that it merges with
                 partners.update(other for merge in self._merges.get(patch, ()) for other in merge.patches)
         return order
 
     def _search(self, steps: int, first_will_do: bool, *, spread: bool) -> dict[int, Cell] | None:
-        board, best_cost = _Board(self._lifetimes, self._merges, self._aim), None
+        board, best_cost = _Board(self._lifetimes, self._merges, self._style), None
         best: dict[int, Cell] | None = None
         steps += 4 * len(self._order)
 
@@ -129,9 +127,9 @@ class Arranger:
 class _Board:
     """The patches placed so far, and the cells that their seams cross."""
 
-    def __init__(self, lifetimes: dict[int, range], merges: dict[int, list[_Merge]], aim: Aim) -> None:
+    def __init__(self, lifetimes: dict[int, range], merges: dict[int, list[_Merge]], style: Style) -> None:
         self.cells: dict[int, Cell] = {}
-        self._lifetimes, self._merges, self._aim = lifetimes, merges, aim
+        self._lifetimes, self._merges, self._style = lifetimes, merges, style
         self._busy: dict[Cell, list[range]] = {}
         self._gaps = 0
 
@@ -160,7 +158,7 @@ class _Board:
     def cost(self) -> _Cost:
         """The two extents along the diagonals, the cells in use, and the cells that merges reach across."""
         long, short = extents(self._busy)
-        first, second = (short, long) if self._aim == "narrow" else (long, short)
+        first, second = (short, long) if self._style.narrow else (long, short)
         return first, second, len(self._busy), self._gaps
 
     def _claims(self, patch: int, cell: Cell) -> list[tuple[Cell, range]]:

@@ -10,22 +10,21 @@ from typing import Any
 import stim
 
 from hwqec.base.errors import HwqecError, Notice
-from hwqec.base.files import PathLike, read_bytes, unpacked_name
+from hwqec.base.files import PathLike, file_stem, read_bytes, unpacked_name
 from hwqec.base.limits import MAX_CIRCUIT_FILE_BYTES
 from hwqec.circuits.stim_text import parse_stim
-from hwqec.own.annotating import annotate, without_feedback
-from hwqec.own.changes import merged_pulses, pulses_in
-from hwqec.own.circuit_files import ForeignCircuit, parse_circuits
-from hwqec.surgery.program import file_stem
+from hwqec.physical_circuits.annotating import annotate, without_feedback
+from hwqec.physical_circuits.changes import merged_pulses, pulses_in
+from hwqec.physical_circuits.circuit_files import ForeignCircuit, parse_circuits
 
 
 @dataclass(frozen=True)
-class OwnCircuit:
+class PhysicalCircuit:
     name: str
     foreign: ForeignCircuit
 
     @classmethod
-    def of(cls, circuit: Any) -> "OwnCircuit":
+    def of(cls, circuit: Any) -> "PhysicalCircuit":
         """From a `stim.Circuit`, or from a Qiskit circuit, whose name it takes unless Qiskit made that up."""
         if isinstance(circuit, stim.Circuit):
             return cls("circuit", ForeignCircuit(parse_stim(str(circuit), "the circuit")))
@@ -33,7 +32,7 @@ class OwnCircuit:
         return cls(file_stem(name, "circuit"), ForeignCircuit.from_qiskit(circuit))
 
     @classmethod
-    def from_file(cls, path: PathLike) -> "OwnCircuit":
+    def from_file(cls, path: PathLike) -> "PhysicalCircuit":
         circuits = parse_circuits(read_bytes(path, MAX_CIRCUIT_FILE_BYTES), path)
         if len(circuits) > 1:
             raise HwqecError(f"{path} holds {len(circuits)} circuits. Save the one to be run by itself.")

@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from hwqec.base.files import Json
-from hwqec.surgery.compiling import Compiled
+from hwqec.compiler.compiling import Compiled
+from hwqec.compiler.operations import Line
+from hwqec.compiler.time_steps import Merge, TimeStep
 from hwqec.surgery.geometry import Size
-from hwqec.surgery.operations import Line
-from hwqec.surgery.time_steps import Merge, TimeStep
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,7 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from hwqec.base.limits import MAX_MERGES
-from hwqec.surgery.geometry import Basis
-from hwqec.surgery.operations import (
+from hwqec.compiler.operations import (
     Cnot,
     Line,
     LogicalCircuit,
@@ -21,7 +20,8 @@ from hwqec.surgery.operations import (
     Read,
     Start,
 )
-from hwqec.surgery.source import LineError
+from hwqec.compiler.source import LineError
+from hwqec.surgery.geometry import Basis
 from hwqec.surgery.states import EIGENSTATES
 
 Pairing = tuple[str, frozenset[int] | tuple[int, int]]

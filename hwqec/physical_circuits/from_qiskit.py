@@ -18,8 +18,8 @@ from hwqec.base.limits import MAX_CIRCUIT_OPERATIONS
 from hwqec.base.qiskit_objects import InstructionError, QiskitStep, written_out
 from hwqec.circuits.ideal import BARRIER_TAG, DELAY_TAG, IDLE, IdealGate, LayerCounter
 from hwqec.device.properties import SECONDS_PER_UNIT
-from hwqec.own.changes import merged_pulses
-from hwqec.own.rotations import ANGLE_TOLERANCE, GateLine, without_rotations
+from hwqec.physical_circuits.changes import merged_pulses
+from hwqec.physical_circuits.rotations import ANGLE_TOLERANCE, GateLine, without_rotations
 
 _TRANSPILED = {"rz", "sx", "x", "xslow", "id", "cz", "ecr", "cx", "delay", "barrier", "measure", "reset"}
 _NO_PULSE = ("id", "z", "s", "sdg", "rz", "p", "u1")

@@ -7,54 +7,55 @@ from bisect import bisect_left
 from dataclasses import replace
 
 from hwqec.base.errors import HwqecError
-from hwqec.surgery.arrangement import Aim, Arranger, lifetimes
+from hwqec.compiler.arrangement import Arranger, lifetimes
+from hwqec.compiler.merges import Pairing, as_merges, pairing_of, require_few_merges
+from hwqec.compiler.operations import Cnot, LogicalCircuit, Product, Read, Start
+from hwqec.compiler.source import LineError
+from hwqec.compiler.style import Style
 from hwqec.surgery.geometry import Cell
-from hwqec.surgery.merges import Pairing, as_merges, pairing_of, require_few_merges
-from hwqec.surgery.operations import Cnot, LogicalCircuit, Product, Read, Start
-from hwqec.surgery.source import LineError
 
 _STEPS_TO_FIND_ANY = 1_000
 _STEPS_TO_FIND_THE_BEST = 10_000
 _MOST_PAIRINGS_TRIED = 40
 
 
-def arranged(circuit: LogicalCircuit, aim: Aim) -> tuple[LogicalCircuit, dict[int, Cell]]:
+def arranged(circuit: LogicalCircuit, style: Style) -> tuple[LogicalCircuit, dict[int, Cell]]:
     """The circuit as merges, and each of its patches' cell, counted from the top left."""
     _require_distinct_pins(circuit)
-    round_about = set() if _fits(circuit, aim, set()) else _round_about(circuit, aim)
+    round_about = set() if _fits(circuit, style, set()) else _round_about(circuit, style)
     merges_only = as_merges(circuit, round_about)
     require_few_merges(merges_only)
-    cells = Arranger(merges_only, aim).find(_STEPS_TO_FIND_THE_BEST)
+    cells = Arranger(merges_only, style).find(_STEPS_TO_FIND_THE_BEST)
     assert cells
     left, top = (min(cell[axis] for cell in cells.values()) for axis in (0, 1))
     return merges_only, {patch: (column - left, row - top) for patch, (column, row) in cells.items()}
 
 
-def _fits(circuit: LogicalCircuit, aim: Aim, round_about: set[Pairing]) -> bool:
-    return Arranger(as_merges(circuit, round_about), aim).find(_STEPS_TO_FIND_ANY, first_will_do=True) is not None
+def _fits(circuit: LogicalCircuit, style: Style, round_about: set[Pairing]) -> bool:
+    return Arranger(as_merges(circuit, round_about), style).find(_STEPS_TO_FIND_ANY, first_will_do=True) is not None
 
 
-def _round_about(circuit: LogicalCircuit, aim: Aim) -> set[Pairing]:
+def _round_about(circuit: LogicalCircuit, style: Style) -> set[Pairing]:
     """As few as a greedy search finds, starting from all merges that are not held in place by their pins."""
     pairings = list(dict.fromkeys(filter(None, map(pairing_of, circuit.operations))))
-    chosen = {pairing for pairing in pairings if not _fits(_only(circuit, pairing), aim, set())}
+    chosen = {pairing for pairing in pairings if not _fits(_only(circuit, pairing), style, set())}
     movable = [pairing for pairing in pairings if pairing[0] != "CX" and not _is_pinned(circuit, pairing)]
-    if _fits(circuit, aim, chosen):
+    if _fits(circuit, style, chosen):
         return chosen
     chosen.update(movable)
-    if not _fits(circuit, aim, chosen):
+    if not _fits(circuit, style, chosen):
         chosen.update(pairing for pairing in pairings if not _is_pinned(circuit, pairing))
-    if not _fits(circuit, aim, chosen):
-        raise _shut_in(circuit, aim, chosen)
+    if not _fits(circuit, style, chosen):
+        raise _shut_in(circuit, style, chosen)
     for pairing in pairings[:_MOST_PAIRINGS_TRIED]:
-        if pairing in chosen and _fits(circuit, aim, chosen - {pairing}):
+        if pairing in chosen and _fits(circuit, style, chosen - {pairing}):
             chosen.remove(pairing)
     return chosen
 
 
-def _shut_in(circuit: LogicalCircuit, aim: Aim, round_about: set[Pairing]) -> HwqecError:
+def _shut_in(circuit: LogicalCircuit, style: Style, round_about: set[Pairing]) -> HwqecError:
     surgery = [(time, op) for time, op in enumerate(circuit.operations) if isinstance(op, Product | Cnot)]
-    first = bisect_left(surgery, True, key=lambda entry: not _fits(_up_to(circuit, entry[0]), aim, round_about))
+    first = bisect_left(surgery, True, key=lambda entry: not _fits(_up_to(circuit, entry[0]), style, round_about))
     return LineError(
         surgery[min(first, len(surgery) - 1)][1].line,
         "living patches stand in the way of this, and of every way round. ZZ and a CX's control need a free row, "

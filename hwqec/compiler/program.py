@@ -10,12 +10,13 @@ from typing import Any
 import stim
 
 from hwqec.base.errors import HwqecError
-from hwqec.base.files import PathLike, decode_text, read_bytes, unpacked_name
+from hwqec.base.files import PathLike, decode_text, file_stem, read_bytes, unpacked_name
 from hwqec.base.qiskit_files import citing_lines, qiskit_circuits_in
 from hwqec.base.qiskit_objects import InstructionError, is_qiskit_circuit
-from hwqec.surgery.compiling import Style, compilations
-from hwqec.surgery.interpreter import ParsedProgram, interpret
-from hwqec.surgery.source import LineError, read_instructions
+from hwqec.compiler.compiling import compilations
+from hwqec.compiler.interpreter import ParsedProgram, interpret
+from hwqec.compiler.source import LineError, read_instructions
+from hwqec.compiler.style import Style
 
 
 class Program:
@@ -62,7 +63,7 @@ class Program:
         except LineError as error:
             if not is_qiskit_circuit(source):
                 raise
-            from hwqec.surgery.from_qiskit import position_of
+            from hwqec.compiler.from_qiskit import position_of
 
             raise InstructionError(source, position_of(error.line), error.why) from None
 
@@ -106,15 +107,6 @@ class Program:
         return f"<Program {self.name!r}: {len(compiled.patches)} patches, {merges}, {scored}>"
 
 
-def file_stem(name: str, fallback: str) -> str:
-    """A circuit's name is also that of its files.
-
-    >>> file_stem("my GHZ (2)", "program"), file_stem("..", "program")
-    ('my_GHZ_2', 'program')
-    """
-    return re.sub(r"[^\w.-]+", "_", str(name))[:60].strip("_.-") or fallback
-
-
 def _outcome_names(parsed: ParsedProgram, given: Sequence[str | None]) -> list[str | None]:
     if given and (len(given) != len(parsed.places) or (parsed.observables and None in given)):
         raise HwqecError(f"`outcomes` takes a name for each of the {len(parsed.places)} measurements.")
@@ -129,7 +121,7 @@ def _text_of(source: Any) -> str:
     if isinstance(source, stim.Circuit):
         return f"{source}\n"
     if is_qiskit_circuit(source):
-        from hwqec.surgery.from_qiskit import program_text
+        from hwqec.compiler.from_qiskit import program_text
 
         return program_text(source)
     raise HwqecError(

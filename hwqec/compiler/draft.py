@@ -16,14 +16,15 @@ Exchanging X and Z gives the same about X. The gate "Q on b if P of a is -1" tak
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from hwqec.base.bits import Floats
+from hwqec.compiler.operations import Cnot, Gate, Idle, Line, LogicalCircuit, LogicalPatch, Pauli, Product, Read, Start
+from hwqec.compiler.source import LineError
+from hwqec.compiler.style import Style
 from hwqec.surgery.geometry import Basis, axis_of, opposite
-from hwqec.surgery.operations import Cnot, Gate, Idle, Line, LogicalCircuit, LogicalPatch, Pauli, Product, Read, Start
-from hwqec.surgery.source import LineError
 from hwqec.surgery.states import (
     AXES,
     EIGENSTATES,
@@ -35,10 +36,6 @@ from hwqec.surgery.states import (
     rotation_named,
     signed_axis,
 )
-
-Mode = Literal["fewest merges", "literal", "bare"]
-"""A literal draft prepares each patch as written, and does each two-qubit gate through a helper. A bare one is
-literal too, but its patches are single qubits, on which any gate can be done."""
 
 IDENTITY: Floats = np.eye(3)
 _QUARTER_TURNS = {"Z": "S_DAG", "X": "SQRT_X"}
@@ -79,14 +76,14 @@ class Qubit:
 @dataclass
 class Draft:
     circuit: LogicalCircuit
-    mode: Mode
+    style: Style
     qubits: dict[int, Qubit] = field(default_factory=dict)
     cost: Cost = field(default_factory=Cost)
     lines: dict[tuple[int, int], int] = field(default_factory=dict)
     """By an axis and a patch: another patch with which merges make it share that coordinate."""
 
     def copy(self) -> "Draft":
-        return Draft(self.circuit.copy(), self.mode, dict(self.qubits), self.cost, dict(self.lines))
+        return Draft(self.circuit.copy(), self.style, dict(self.qubits), self.cost, dict(self.lines))
 
     def qubit(self, patch: int) -> Qubit:
         return self.qubits.get(patch) or self.qubits.setdefault(patch, Qubit())
@@ -160,7 +157,7 @@ class Draft:
     def align(self, patch: int, operator: Floats, letter: Basis, line: Line) -> None:
         """Do as much of the pending gate as it takes to make `operator` the patch's own `letter`."""
         line, other = self.qubit(patch).turned_at or line, opposite(letter)
-        if self.mode == "bare" and abs(self.on_patch(patch, operator) @ axis(letter)) < 1 - TOLERANCE**2:
+        if self.style.bare and abs(self.on_patch(patch, operator) @ axis(letter)) < 1 - TOLERANCE**2:
             left = encoding_with(letter, operator, _perpendicular_to(operator))
             self.circuit.operations.append(Gate(patch, left.T @ self.qubit(patch).pending))
             self.change(patch, pending=left)
@@ -178,7 +175,7 @@ class Draft:
 
     def merge(self, letter: Basis, patches: tuple[int, ...], result: int, line: Line) -> None:
         self.circuit.operations.append(Product(letter, patches, result, line))
-        if self.mode != "fewest merges":
+        if self.style.literal:
             self.pay(merges=1)
             return
         along, across = (
@@ -192,7 +189,7 @@ class Draft:
         """Through a helper, which needs the two patches in different rows and columns."""
         self.circuit.operations.append(Cnot(control, target, line))
         in_line = any(self._line_of(own, control) == self._line_of(own, target) for own in (0, 1))
-        self.pay(merges=4 if in_line and self.mode == "fewest merges" else 2)
+        self.pay(merges=4 if in_line and not self.style.literal else 2)
 
     def read(self, patch: int, letter: str, result: int | None, *, promptly: bool = False) -> None:
         self.circuit.patches[patch] = replace(self.circuit.patches[patch], basis=letter)

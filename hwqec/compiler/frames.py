@@ -4,8 +4,8 @@ import itertools
 from collections import defaultdict
 from typing import Literal, NamedTuple
 
+from hwqec.compiler.operations import LogicalCircuit, Pauli, Product, Read, Start, read_early
 from hwqec.surgery.geometry import BASES, Basis, opposite
-from hwqec.surgery.operations import LogicalCircuit, Pauli, Product, Read, Start, read_early
 
 
 class Term(NamedTuple):

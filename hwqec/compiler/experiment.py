@@ -7,13 +7,14 @@ from functools import cached_property
 
 from hwqec.base.errors import HwqecError
 from hwqec.base.limits import MAX_MEASUREMENTS, MAX_ROUNDS, require_within
-from hwqec.surgery.compiling import Compiled
+from hwqec.compiler.compiling import Compiled
+from hwqec.compiler.phases import Phase, phases_of
+from hwqec.compiler.program import Program
+from hwqec.compiler.settings import Setting, setting_of
 from hwqec.surgery.footprint import Footprint, cells_between
 from hwqec.surgery.gallery import recipe_named
 from hwqec.surgery.geometry import Size
-from hwqec.surgery.phases import Phase, phases_of
-from hwqec.surgery.program import Program
-from hwqec.surgery.recipe import Recipe, Setting
+from hwqec.surgery.recipe import Recipe
 
 Rounds = int | str | Sequence[int]
 """N where nothing merges; else BEFORE,DURING,AFTER, as a string or a sequence."""
@@ -118,7 +119,7 @@ class Experiment:
     def settings(self, state: str | None = None, basis: str | None = None) -> list[Setting]:
         """One setting for each circuit to run. Without a state: those that characterise the experiment."""
         if isinstance(self.source, Recipe):
-            return self.source.settings(state, basis, y_in_place=self.y_in_place)
+            return [setting_of(self.source, case, self.y_in_place) for case in self.source.cases_for(state, basis)]
         if state is not None or basis is not None:
             raise HwqecError("A program sets its own states and bases, so it takes no --state or --basis.")
         compiled = self.source.compiled

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from hwqec.compiler.operations import Idle, Line, LogicalCircuit, Product, Read, Start
 from hwqec.surgery.footprint import Join, cells_between
 from hwqec.surgery.geometry import Basis, Cell
-from hwqec.surgery.operations import Idle, Line, LogicalCircuit, Product, Read, Start
 
 
 @dataclass(frozen=True)

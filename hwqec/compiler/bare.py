@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from hwqec.base.bits import Floats
-from hwqec.surgery.compiling import Expected, reported_names
-from hwqec.surgery.logic import Certainty, logic_of
-from hwqec.surgery.operations import (
+from hwqec.compiler.compiling import Expected, reported_names
+from hwqec.compiler.logic import Certainty, logic_of
+from hwqec.compiler.operations import (
     Cnot,
     Gate,
     Idle,
@@ -22,8 +22,9 @@ from hwqec.surgery.operations import (
     Read,
     Start,
 )
-from hwqec.surgery.program import Program
-from hwqec.surgery.rewriting import drafts_of
+from hwqec.compiler.program import Program
+from hwqec.compiler.rewriting import drafts_of
+from hwqec.compiler.style import BARE
 from hwqec.surgery.states import (
     GATE_TO_Z,
     INJECT,
@@ -75,7 +76,7 @@ class BareProgram:
 def bare_program(program: Program, extra_rounds: int = 0) -> BareProgram:
     """`extra_rounds` are waited ahead of the first reading."""
     parsed, compiled = program.parsed, program.compiled
-    circuit, names = drafts_of(parsed.gates, parsed.circuit, "bare")[0].circuit, reported_names(parsed, program.names)
+    circuit, names = drafts_of(parsed.gates, parsed.circuit, BARE)[0].circuit, reported_names(parsed, program.names)
     is_clifford = all(gate_named(own.rotation) for own in circuit.operations if isinstance(own, Gate))
     observables: list[Certainty] = []
     if is_clifford:

@@ -8,11 +8,9 @@ import stim
 
 from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.limits import MAX_GRID_SIDE, MAX_PATCHES, MAX_PROGRAM_QUBITS, MAX_QUBITS
-from hwqec.surgery.geometry import Cell
-from hwqec.surgery.operations import Line, LogicalCircuit, LogicalPatch
-from hwqec.surgery.source import UNKNOWN_TAG, Instruction, LineError, advice
-from hwqec.surgery.states import GATE_TO_Z, rotation_about, rotation_named, state_named
-from hwqec.surgery.written import (
+from hwqec.compiler.operations import Line, LogicalCircuit, LogicalPatch
+from hwqec.compiler.source import UNKNOWN_TAG, Instruction, LineError, advice
+from hwqec.compiler.written import (
     Controlled,
     End,
     Feedback,
@@ -26,6 +24,8 @@ from hwqec.surgery.written import (
     Written,
     two_qubit_gate,
 )
+from hwqec.surgery.geometry import Cell
+from hwqec.surgery.states import GATE_TO_Z, rotation_about, rotation_named, state_named
 
 _PREPARED_BY = {"R": "I", "RX": "H", "RY": "H_YZ"}
 _READ_BY = {"M": "Z", "MX": "X", "MY": "Y"}

@@ -8,7 +8,7 @@ import stim
 
 from hwqec.base.errors import HwqecError
 from hwqec.base.limits import MAX_PROGRAM_INSTRUCTIONS, MAX_PROGRAM_TEXT
-from hwqec.surgery.operations import Line
+from hwqec.compiler.operations import Line
 
 # A brace ends a piece, unless it stands in a tag or a comment.
 _PIECE = re.compile(r"(?:[^\[{}#]|\[[^\]]*\]?)+\{?|[{}]|#.*")

@@ -11,12 +11,11 @@ import numpy as np
 
 from hwqec.base.bits import Floats
 from hwqec.base.limits import MAX_MERGES, MAX_ROTATIONS
-from hwqec.surgery.draft import IDENTITY, Draft, Mode, Qubit, encoding_with
-from hwqec.surgery.geometry import BASES, Basis, opposite
-from hwqec.surgery.operations import Line, LogicalCircuit, LogicalPatch, Pauli, Start
-from hwqec.surgery.source import LineError
-from hwqec.surgery.states import TOLERANCE, axis, name_of, rotation_named, signed_axis
-from hwqec.surgery.written import (
+from hwqec.compiler.draft import IDENTITY, Draft, Qubit, encoding_with
+from hwqec.compiler.operations import Line, LogicalCircuit, LogicalPatch, Pauli, Start
+from hwqec.compiler.source import LineError
+from hwqec.compiler.style import Style
+from hwqec.compiler.written import (
     Controlled,
     End,
     Feedback,
@@ -28,16 +27,18 @@ from hwqec.surgery.written import (
     Wait,
     Written,
 )
+from hwqec.surgery.geometry import BASES, Basis, opposite
+from hwqec.surgery.states import TOLERANCE, axis, name_of, rotation_named, signed_axis
 
 _WIDEST_BEAM, _NARROWEST_BEAM = 32, 4
 _DRAFTS_IN_ALL = 400
 
 
-def drafts_of(gates: Sequence[Written], empty: LogicalCircuit, mode: Mode) -> list[Draft]:
+def drafts_of(gates: Sequence[Written], empty: LogicalCircuit, style: Style) -> list[Draft]:
     """The cheapest first."""
     circuit = empty.copy()
-    gates = list(_through_ancillas(gates, circuit) if mode == "fewest merges" else gates)
-    rewriter, drafts = _Rewriter(gates, mode), [Draft(circuit, mode)]
+    gates = list(gates if style.literal else _through_ancillas(gates, circuit))
+    rewriter, drafts = _Rewriter(gates, style), [Draft(circuit, style)]
     choices = sum(isinstance(gate, Controlled | MeasureProduct) for gate in gates)
     width = min(max(_DRAFTS_IN_ALL // (choices or 1), _NARROWEST_BEAM), _WIDEST_BEAM)
     for index, gate in enumerate(gates):
@@ -81,8 +82,8 @@ def _through_ancillas(gates: Sequence[Written], circuit: LogicalCircuit) -> Iter
 
 
 class _Rewriter:
-    def __init__(self, gates: Sequence[Written], mode: Mode) -> None:
-        self._gates, self._is_literal = gates, mode != "fewest merges"
+    def __init__(self, gates: Sequence[Written], style: Style) -> None:
+        self._gates, self._is_literal = gates, style.literal
         self._readings = _next_readings(gates)
         self._line = Line(0, "")
 

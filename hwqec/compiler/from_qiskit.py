@@ -18,7 +18,7 @@ from scipy.spatial.transform import Rotation
 
 from hwqec.base.limits import MAX_PROGRAM_INSTRUCTIONS
 from hwqec.base.qiskit_objects import InstructionError, QiskitStep, written_out
-from hwqec.surgery.operations import Line
+from hwqec.compiler.operations import Line
 from hwqec.surgery.states import gate_named, rotation_of
 
 _SAME_IN_STIM = {"cx": "CX", "cz": "CZ", "cy": "CY", "swap": "SWAP", "iswap": "ISWAP", "reset": "R", "id": "I"}

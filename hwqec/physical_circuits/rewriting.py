@@ -14,8 +14,8 @@ from hwqec.device.lattice import Pair, ordered
 from hwqec.device.model import Device
 from hwqec.inference.check_types import with_types
 from hwqec.options.groups import BuildOptions
-from hwqec.own.layers import has_waits, layers_of
-from hwqec.own.steps import written_steps
+from hwqec.physical_circuits.layers import has_waits, layers_of
+from hwqec.physical_circuits.steps import written_steps
 
 
 @dataclass(frozen=True)

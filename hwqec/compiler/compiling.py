@@ -9,22 +9,22 @@ from functools import reduce
 from typing import NamedTuple
 
 from hwqec.base.errors import HwqecError
-from hwqec.surgery.arrangement import Aim, extents
-from hwqec.surgery.detours import arranged
-from hwqec.surgery.draft import Cost, Draft, Mode
+from hwqec.compiler.arrangement import extents
+from hwqec.compiler.detours import arranged
+from hwqec.compiler.draft import Cost, Draft
+from hwqec.compiler.frames import Sum, result_sums
+from hwqec.compiler.interpreter import ParsedProgram
+from hwqec.compiler.logic import Certainty, logic_of
+from hwqec.compiler.operations import LogicalCircuit, LogicalPatch, Product, read_early
+from hwqec.compiler.rewriting import drafts_of
+from hwqec.compiler.style import LITERAL, Style
+from hwqec.compiler.time_steps import Merge, TimeStep, steps_of
 from hwqec.surgery.footprint import Footprint
-from hwqec.surgery.frames import Sum, result_sums
 from hwqec.surgery.geometry import BASES, Basis, Cell, Size
-from hwqec.surgery.interpreter import ParsedProgram
-from hwqec.surgery.logic import Certainty, logic_of
-from hwqec.surgery.operations import LogicalCircuit, LogicalPatch, Product, read_early
-from hwqec.surgery.rewriting import drafts_of
 from hwqec.surgery.states import STATES
-from hwqec.surgery.time_steps import Merge, TimeStep, steps_of
 
 _MERGES_ARRANGED = 100
 """Bounds the drafts that are given cells, for longer programs."""
-_AIMS: tuple[Aim, ...] = ("compact", "narrow")
 _Arranged = tuple[LogicalCircuit, LogicalCircuit, dict[int, Cell]]
 """A draft's circuit, the same as merges, and its cells."""
 
@@ -51,13 +51,6 @@ class Observable:
     @property
     def basis(self) -> Basis | None:
         return self.bases.pop() if len(self.bases) == 1 else None
-
-
-class Style(NamedTuple):
-    literal: bool = False
-    """Whether each CX takes a helper, and each patch is prepared as written."""
-    y_in_place: bool = True
-    """If not, the states i and -i are injected, and Y is read through the middle qubit."""
 
 
 @dataclass(frozen=True)
@@ -111,25 +104,24 @@ def compilations(parsed: ParsedProgram, names: Sequence[str | None], style: Styl
 
     `names` has one for each outcome, or None for one that is not reported.
     """
-    mode: Mode = "literal" if style.literal else "fewest merges"
-    best, *others = [_with_y(draft, style) for draft in drafts_of(parsed.gates, parsed.circuit, mode)]
+    best, *others = [_with_y(draft, style) for draft in drafts_of(parsed.gates, parsed.circuit, style)]
     if style.literal:
-        yield _compiled(best.circuit, *arranged(best.circuit, "literal"), parsed, names, style)
+        yield _compiled(best.circuit, *arranged(best.circuit, style), parsed, names, style)
         return
     as_sound = [best, *(draft for draft in others if draft.cost[:2] == best.cost[:2])]
     drafts = as_sound[: max(_MERGES_ARRANGED // (best.cost.merges or 1), 1)]
     if any(patch.cell for patch in best.circuit.patches):  # the pins may be meant for helpers
-        drafts += [_with_y(own, style) for own in drafts_of(parsed.gates, parsed.circuit, "literal")[:1]]
+        drafts += [_with_y(drafts_of(parsed.gates, parsed.circuit, LITERAL)[0], style)]
     is_done = False
-    for reads_early, aim in itertools.product((False, True), _AIMS):
-        for arrangement in _best_first(drafts, aim, reads_early=reads_early):
+    for reads_early, narrow in itertools.product((False, True), repeat=2):
+        for arrangement in _best_first(drafts, style._replace(narrow=narrow), reads_early=reads_early):
             is_done = True
             yield replace(_compiled(*arrangement, parsed, names, style), reads_early=reads_early)
     if not is_done:
         yield from compilations(parsed, names, style._replace(literal=True))
 
 
-def _best_first(drafts: Sequence[Draft], aim: Aim, *, reads_early: bool) -> Iterator[_Arranged]:
+def _best_first(drafts: Sequence[Draft], style: Style, *, reads_early: bool) -> Iterator[_Arranged]:
     """Arranging may add merges, and is done only when needed."""
     heap: list[tuple[Cost, tuple[int, ...], int]] = sorted(
         (draft.cost, (), index) for index, draft in enumerate(drafts)
@@ -142,7 +134,7 @@ def _best_first(drafts: Sequence[Draft], aim: Aim, *, reads_early: bool) -> Iter
             continue
         circuit = read_early(drafts[index].circuit) if reads_early else drafts[index].circuit
         with suppress(HwqecError):  # if none can be arranged, the literal one says why
-            merges, cells = arranged(circuit, aim)
+            merges, cells = arranged(circuit, style)
             arrangements[index] = circuit, merges, cells
             count = sum(isinstance(operation, Product) for operation in merges.operations)
             heapq.heappush(heap, (cost._replace(merges=count), extents(cells.values()), index))

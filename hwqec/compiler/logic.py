@@ -15,8 +15,8 @@ from dataclasses import dataclass, replace
 import stim
 
 from hwqec.base.gf2 import Span, ones, vector
-from hwqec.surgery.operations import Cnot, Gate, Line, LogicalCircuit, Pauli, Product, Read, read_early
-from hwqec.surgery.source import LineError
+from hwqec.compiler.operations import Cnot, Gate, Line, LogicalCircuit, Pauli, Product, Read, read_early
+from hwqec.compiler.source import LineError
 from hwqec.surgery.states import PREPARING_GATES, Bloch, gate_named, name_of, nearest_eigenstate
 
 _MOST_SEARCHED_WHOLE = 14

@@ -17,19 +17,19 @@ from hwqec.circuits.run_noise import RunNoise
 from hwqec.circuits.schedule import Schedule
 from hwqec.circuits.sensitivity import Sensitivity
 from hwqec.circuits.to_stim import to_stim
+from hwqec.compiler.settings import Setting
 from hwqec.device.model import Device
 from hwqec.layout.defects import Defects, spell_pairs
 from hwqec.layout.embedding import Embedding, QubitMap, parse_qubit_map, spell_qubit_map
 from hwqec.layout.placement import Layout
 from hwqec.options.groups import BuildOptions
-from hwqec.own.changes import change_notices
-from hwqec.own.own_circuit import OwnCircuit
-from hwqec.own.rewriting import Rewritten, rewritten
+from hwqec.physical_circuits.changes import change_notices
+from hwqec.physical_circuits.physical_circuit import PhysicalCircuit
+from hwqec.physical_circuits.rewriting import Rewritten, rewritten
 from hwqec.planning.chains import chain_score, chain_scores
 from hwqec.planning.objectives import FewestFailures, Objective
 from hwqec.planning.search import Built, Rank, Search
 from hwqec.planning.support import require_support
-from hwqec.surgery.recipe import Setting
 
 _CELLS_SCORED = 10_000_000
 _CELLS_AT_ONCE = 1_000_000
@@ -38,8 +38,8 @@ _OPERATIONS_BUILT = 40_000
 
 
 @dataclass(frozen=True)
-class OwnRequest:
-    circuit: OwnCircuit
+class PhysicalRequest:
+    circuit: PhysicalCircuit
     observables: tuple[str, ...]
     qubits: QubitMap | None
     options: BuildOptions
@@ -71,17 +71,17 @@ class OwnRequest:
     def labels(self) -> Json:
         return {"experiment": self.name}
 
-    def on(self, layout: Layout | Embedding) -> "OwnRequest":
+    def on(self, layout: Layout | Embedding) -> "PhysicalRequest":
         return replace(self, qubits=cast(Embedding, layout).qubits)
 
     @property
     def compilation(self) -> Json:
         return {} if self.changes is None else {"changes": self.changes}
 
-    def for_predictions(self) -> "OwnRequest":
+    def for_predictions(self) -> "PhysicalRequest":
         return self
 
-    def build(self, device: Device, run_noise: RunNoise, progress: Progress) -> tuple["OwnRequest", Built]:
+    def build(self, device: Device, run_noise: RunNoise, progress: Progress) -> tuple["PhysicalRequest", Built]:
         require_support(self.options, device)
         progress("Finding detectors", 0, 1)
         annotated, notices = self.circuit.annotated(self.observables)
@@ -165,7 +165,7 @@ def _screening_scores(template: Schedule, rows: Ints, device: Device, distance: 
     return scores
 
 
-def _lost_distance(request: OwnRequest, annotated: stim.Circuit, circuit: Circuit, device: Device) -> list[Notice]:
+def _lost_distance(request: PhysicalRequest, annotated: stim.Circuit, circuit: Circuit, device: Device) -> list[Notice]:
     is_conditional = device.resets_conditionally and any(op.measures and op.resets for op in circuit.timed.operations)
     if (request.options.clears_ancillas and not is_conditional) or not circuit.distance:
         return []

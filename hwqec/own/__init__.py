@@ -1,1 +1,0 @@
-"""Circuits on physical qubits that users bring: read, annotated and lowered."""
