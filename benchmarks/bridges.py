@@ -21,13 +21,13 @@ from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.ideal import IdealGate
 from hwqec.compiler.experiment import Experiment
 from hwqec.decoding.matching import Matcher
-from hwqec.decoding.statistics import Rate
 from hwqec.layout.bridging import Bridger
 from hwqec.layout.defects import Defects
 from hwqec.layout.placement import Layout, all_layouts
 from hwqec.planning.candidates import find_candidates
-from hwqec.planning.prediction import failure_rate
-from hwqec.report.wording import with_interval
+from hwqec.planning.prediction import flip_rate
+from hwqec.report.numbers import with_interval
+from hwqec.scoring.statistics import Rate
 
 GRID, CHIP = hwqec.load_device("grid:16x16"), hwqec.load_device("grid:12x10")
 MEMORY_3, MEMORY_5, CNOT = Experiment.of("memory"), Experiment.of("memory", distance=5, rounds=6), Experiment.of("cnot")
@@ -101,7 +101,7 @@ def cost() -> None:
     def summary(experiment: Experiment, layouts: list[Layout]) -> list[str]:
         circuits = [circuit for layout in layouts for circuit in circuits_of(experiment, layout)]
         shots = 480_000 // len(circuits)
-        failures = sum(failure_rate(circuit, shots, seed).hits for seed, circuit in enumerate(circuits))
+        failures = sum(flip_rate(circuit, shots, seed).hits for seed, circuit in enumerate(circuits))
         length = np.mean([circuit.timed.seconds for circuit in circuits]) / experiment.total_rounds
         return [f"{length * 1e6:.2f} us", with_interval(Rate(failures, shots * len(circuits)))]
 

@@ -8,7 +8,7 @@ from common import IMAGES, fit_text, print_table
 from matplotlib.figure import Figure
 
 from hwqec import plots, studies
-from hwqec.report.wording import with_interval
+from hwqec.report.numbers import with_interval
 from hwqec.studies.crossings import pseudo_thresholds
 from hwqec.sweeps.points import Point
 

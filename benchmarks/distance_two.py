@@ -5,7 +5,7 @@ import tempfile
 from common import print_table
 
 import hwqec
-from hwqec.report.wording import estimate_text, share_text
+from hwqec.report.numbers import estimate_text, share_text
 
 RUNS = {
     "bell": {},

@@ -6,7 +6,7 @@ from pathlib import Path
 from common import IMAGES, fit_text, print_table
 
 from hwqec import plots, studies
-from hwqec.report.wording import with_interval
+from hwqec.report.numbers import with_interval
 
 LOW_P, MANY_SHOTS = 0.0005, 1_000_000
 UNFOLDINGS = {"(default)": {}, "--graft 0": {"graft": 0}, "--graft 0 --fresh 0": {"graft": 0, "fresh": "0"}}

@@ -12,7 +12,7 @@ from common import GOOD_MIAMI_JOBS, miami_files, print_table
 
 import hwqec
 from hwqec.circuits.run_noise import RunNoise
-from hwqec.planning.prediction import failure_rate
+from hwqec.planning.prediction import flip_rate
 from hwqec.runners.sampling import predicted_firing
 from hwqec.surgery.gallery import GALLERY
 
@@ -30,7 +30,7 @@ with tempfile.TemporaryDirectory() as folder:
 def transfer(label, fit):
     noise = RunNoise.of(hwqec.load_device(), fit=fit).simulated
     under = [circuit.under(noise) for circuit in circuits]
-    return [label, *(f"{predicted_firing(c):.1%}, {failure_rate(c, SHOTS, seed=1).value:.1%}" for c in under)]
+    return [label, *(f"{predicted_firing(c):.1%}, {flip_rate(c, SHOTS, seed=1).value:.1%}" for c in under)]
 
 
 def experiments(label, fit):

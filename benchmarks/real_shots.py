@@ -8,7 +8,7 @@ from pathlib import Path
 from common import GOOD_MIAMI_JOBS, miami_files, print_table
 
 import hwqec
-from hwqec.report.wording import with_interval
+from hwqec.report.numbers import with_interval
 
 DECODERS = ("uniform", "matching", "correlated", "tesseract", "best")
 

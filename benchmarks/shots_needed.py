@@ -6,10 +6,12 @@ from pathlib import Path
 from common import print_table
 
 import hwqec
-from hwqec.decoding.batches import batches
-from hwqec.decoding.decoders import DEFAULT_DECODER, make_decoder
-from hwqec.decoding.scoring import result_of
-from hwqec.decoding.tally import Tally
+from hwqec.decoding.choice import Choice
+from hwqec.options.groups import Decoding
+from hwqec.scoring.batches import job_batches
+from hwqec.scoring.jobs import result_of
+from hwqec.scoring.scored_circuit import ScoredCircuit, scorer_for
+from hwqec.scoring.tally import Tally
 
 RUNS = 100
 SEEDS = range(1, 6)
@@ -18,15 +20,14 @@ CASES = [("bell", {}, "all"), ("inject", {"state": "T"}, "all"), ("cnot", {"dist
 
 def runs_in(job: hwqec.Job, shots: int) -> list[hwqec.Result]:
     """One large job, cut into runs of so many shots a circuit."""
-    tallies: list[list[Tally]] = [[] for _ in range(RUNS)]
+    runs: list[list[ScoredCircuit]] = [[] for _ in range(RUNS)]
     for entry in job.entries:
         circuit = job.circuit(entry)
-        (batch,) = batches(job, entry, circuit)
-        _, decoder = make_decoder(DEFAULT_DECODER, circuit, batch.evidence)
-        for run, piece in zip(tallies, batch.pieces(shots), strict=True):
-            run.append(Tally(circuit))
-            run[-1].add(piece, decoder.decode(piece.evidence, gaps=False))
-    return [result_of(job, run) for run in tallies]
+        (batch,) = job_batches(job, entry, circuit)
+        scorer, decoder = scorer_for(circuit, Choice(), batch)
+        for run, piece in zip(runs, batch.pieces(shots), strict=True):
+            run.append(ScoredCircuit(circuit, Tally.of(scorer.score(piece)), Choice(), decoder))
+    return [result_of(job, run, Decoding()) for run in runs]
 
 
 def shows_claim(result: hwqec.Result, of: str) -> bool:

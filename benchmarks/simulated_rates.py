@@ -6,8 +6,8 @@ import tempfile
 import stim
 from common import HWQEC, cost_of, print_table, public_data
 
-from hwqec.decoding.statistics import Estimate, Rate
-from hwqec.report.wording import estimate_text, with_interval
+from hwqec.report.numbers import estimate_text, with_interval
+from hwqec.scoring.statistics import Estimate, Rate
 
 SHOTS_A_BASIS = 100_000
 CIRCUITS_A_BASIS = {"cnot": 4, "teleport": 2}

@@ -9,20 +9,22 @@ from typing import TYPE_CHECKING, Any
 from hwqec.base.display import Displayed
 
 _MODULES = {
-    "decoding.results": ("CircuitResult", "Result"),
+    "scoring.circuit_result": ("CircuitResult",),
+    "scoring.results": ("Result",),
     "device.load": ("load_device",),
     "device.model": ("Device",),
     "base.errors": ("HwqecError", "Notice"),
     "hardware.quote": ("Quote",),
     "layout.layout_file": ("read_layout",),
     "layout.placement": ("Layout",),
+    "planning.placement": ("Placement",),
     "planning.plan": ("Plan",),
     "report.analysis": ("analyse",),
     "store.job": ("Job",),
     "hardware.ledger": ("Ledger",),
     "compiler.program": ("Program",),
     "sweeps.curves": ("Curves",),
-    "workflows.chips": ("Placement", "build", "place", "save_calibration", "save_layout"),
+    "workflows.chips": ("build", "place", "save_calibration", "save_layout"),
     "workflows.importing": ("import_result",),
     "hardware.jobs": ("cancel", "fetch", "preview", "status", "submit"),
     "workflows.replaying": ("export", "fit", "list_jobs", "replay"),
@@ -34,7 +36,6 @@ _MODULES = {
 if TYPE_CHECKING:
     from hwqec.base.errors import HwqecError as HwqecError, Notice as Notice
     from hwqec.compiler.program import Program as Program
-    from hwqec.decoding.results import CircuitResult as CircuitResult, Result as Result
     from hwqec.device.load import load_device as load_device
     from hwqec.device.model import Device as Device
     from hwqec.hardware.jobs import (
@@ -48,12 +49,14 @@ if TYPE_CHECKING:
     from hwqec.hardware.quote import Quote as Quote
     from hwqec.layout.layout_file import read_layout as read_layout
     from hwqec.layout.placement import Layout as Layout
+    from hwqec.planning.placement import Placement as Placement
     from hwqec.planning.plan import Plan as Plan
     from hwqec.report.analysis import analyse as analyse
+    from hwqec.scoring.circuit_result import CircuitResult as CircuitResult
+    from hwqec.scoring.results import Result as Result
     from hwqec.store.job import Job as Job
     from hwqec.sweeps.curves import Curves as Curves
     from hwqec.workflows.chips import (
-        Placement as Placement,
         build as build,
         place as place,
         save_calibration as save_calibration,

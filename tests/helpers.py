@@ -14,16 +14,21 @@ from hwqec.circuits.build import build_circuit
 from hwqec.circuits.noise import CalibratedNoise
 from hwqec.circuits.to_stim import to_stim
 from hwqec.compiler.experiment import Experiment
-from hwqec.decoding.batches import Batch
+from hwqec.decoding.choice import Choice
 from hwqec.decoding.decoders import make_decoder
-from hwqec.decoding.evidence import Evidence, Verdict
+from hwqec.decoding.evidence import Evidence
 from hwqec.decoding.matching import Matcher
-from hwqec.decoding.tally import Tally
 from hwqec.device.load import load_device
 from hwqec.device.model import Gate
 from hwqec.layout.placement import all_layouts
 from hwqec.options.groups import BuildOptions, Shape
 from hwqec.planning.request import Request
+from hwqec.scoring.batches import Batch
+from hwqec.scoring.circuit_result import CircuitResult
+from hwqec.scoring.results import Result
+from hwqec.scoring.scored_circuit import ScoredCircuit
+from hwqec.scoring.shots import Scorer
+from hwqec.scoring.tally import Tally
 
 ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"
@@ -62,10 +67,19 @@ def built(name, basis, *, state=None, parity=0, dd=True, reset="virtual", herald
 def score(circuit, measurements, **matcher):
     converter = circuit.noisy.compile_m2d_converter()
     events, flips = converter.convert(measurements=measurements, separate_observables=True, bit_packed=True)
-    tally = Tally(circuit)
-    predictions = Matcher(circuit.fault_model, **matcher).predict(events) if circuit.noisy.num_observables else flips
-    tally.add(Batch(Evidence(events), flips, measurements), Verdict(predictions))
-    return tally.result()
+    decoder = Matcher(circuit.fault_model, **matcher) if circuit.noisy.num_observables else None
+    tally = Tally.of(Scorer(circuit, decoder).score(Batch(Evidence(events), flips, measurements)))
+    return CircuitResult.of(ScoredCircuit(circuit, tally, Choice(), None))
+
+
+def written_result(experiment, cases, warnings=(), **selections):
+    """A result from written counts: for each selection, a `Counts` for each (state, basis) in `cases`."""
+    circuits = []
+    for index, (state, basis) in enumerate(cases):
+        selected = {name: counts[index] for name, counts in selections.items()}
+        selected = dict.fromkeys(("undecoded", "quiet"), selected["all"]) | selected
+        circuits.append(CircuitResult(selected, f"c{index}", state, basis, None, 3, "matching", {}, None))
+    return Result(Path("job"), True, {"experiment": experiment}, tuple(circuits), tuple(warnings), {})
 
 
 def random_bits(circuit, shots):

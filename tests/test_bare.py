@@ -9,9 +9,9 @@ import stim
 
 import hwqec
 from hwqec import Program, plots
-from hwqec.decoding.comparison import Comparison, Merit
-from hwqec.decoding.statistics import Estimate
-from tests.helpers import ROOT, sampled, sampler_result
+from hwqec.scoring.comparison import Comparison
+from hwqec.scoring.counts import Counts
+from tests.helpers import ROOT, sampled, sampler_result, written_result
 
 SMALL = {"backend": "grid:8x8", "distance": 2, "bare": True}
 
@@ -77,10 +77,11 @@ def test_bare_qubits_take_the_best_coupler_and_avoid_what_is_excluded():
 
 
 def test_a_side_has_won_only_if_the_interval_of_the_difference_excludes_0():
-    def merit(*values):
-        return Merit("fidelity bound", *(Estimate(value, (value - 0.01, value + 0.01)) for value in values), 0.5)
+    def scores(failures, quiet_failures):
+        counts = {"all": [Counts(1000, 1000, failures)], "quiet": [Counts(1000, 1000, quiet_failures)]}
+        return written_result("memory", [("0", "Z")], **counts).scores
 
-    comparison = Comparison.of(merit(0.5, 0.975), merit(0.96, 0.988), may_claim=True)
+    comparison = Comparison.of(scores(500, 15), scores(40, 12))
     assert (comparison.all.one_reading.encoding, comparison.quiet.one_reading.encoding) == ("lost", "won")
     assert comparison.quiet.two_readings.encoding == "cannot be told"
 

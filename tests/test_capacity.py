@@ -7,7 +7,7 @@ import sinter
 from scipy import stats
 
 from hwqec import studies
-from hwqec.decoding.statistics import Rate
+from hwqec.scoring.statistics import Rate
 from hwqec.studies.code_capacity.noise import PauliNoise
 from hwqec.studies.crossings import crossing
 from tests.helpers import FIXTURES

@@ -13,10 +13,10 @@ import stim
 import hwqec
 from hwqec.base.bits import pack
 from hwqec.circuits.circuit import Circuit
-from hwqec.decoding.randomness import RandomnessCounter
-from hwqec.decoding.shared_shots import overlap, runs_of
-from hwqec.decoding.statistics import Rate
-from hwqec.decoding.tomography import Ones, Tomography
+from hwqec.scoring.randomness import BitCounts, RandomnessTest
+from hwqec.scoring.shared_shots import overlap, runs_of
+from hwqec.scoring.statistics import Rate
+from hwqec.scoring.tomography import Ones, Tomography
 from tests.helpers import ROOT, built, kinds, sampled, sampler_result
 
 CLAIMING = ["bell", "ghz", "cnot", "inject"]
@@ -93,9 +93,8 @@ def test_bits_that_lean_as_a_real_chips_do_pass(shots):
     circuit, rng = Circuit("c", stim.Circuit("H 0 1 2 3 4 5\nM 0 1 2 3 4 5")), np.random.default_rng(shots)
     alarms = {0.37: 0, 0.0: 0}
     for lean in [0.37, 0.0] * 20:
-        counter = RandomnessCounter(circuit)
-        counter.add(pack(rng.random((shots, 6)) < lean))
-        alarms[lean] += len(counter.notices({}))
+        counts = BitCounts.of(circuit, pack(rng.random((shots, 6)) < lean))
+        alarms[lean] += len(RandomnessTest(circuit, counts).notices())
     assert alarms == {0.37: 0, 0.0: 20}
 
 

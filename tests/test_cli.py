@@ -26,6 +26,7 @@ LAYERS = [
     "physical_circuits",
     "importing",
     "decoding",
+    "scoring",
     "fitting",
     "planning",
     "hardware",

@@ -12,8 +12,8 @@ from hwqec.circuits.noise import CalibratedNoise
 from hwqec.circuits.to_stim import to_stim
 from hwqec.decoding.decoders import DECODERS, make_decoder
 from hwqec.decoding.evidence import Evidence
-from hwqec.decoding.statistics import Rate, weighted_sum
 from hwqec.runners.sampling import _classes_of_shots
+from hwqec.scoring.statistics import Rate, weighted_sum
 from tests.helpers import GRID, built, runtime_json
 
 MIAMI_JOBS = [

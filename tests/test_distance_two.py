@@ -15,7 +15,7 @@ from hwqec.layout.defects import Defects
 from hwqec.layout.placement import all_layouts
 from hwqec.options.groups import BuildOptions
 from hwqec.planning.objectives import BestQuietBound, quiet_figures
-from hwqec.planning.prediction import failure_rate
+from hwqec.planning.prediction import prediction_of
 from hwqec.planning.scheme import Scheme
 from hwqec.runners.sampling import engine_named
 from hwqec.surgery.geometry import Size
@@ -170,7 +170,7 @@ def test_the_score_foretells_the_quiet_figures_and_weighs_the_share_by_the_shots
     circuit = hwqec.build("bell", "grid:6x6", distance=2).circuits[0]
     faults, chances = list(circuit.fault_model.symptoms), np.array([*circuit.fault_model.symptoms.values()])[:, None]
     (share,), (failing,) = quiet_figures(faults, chances)
-    sampled_quiet = failure_rate(circuit, 400_000, seed=1).quiet
+    sampled_quiet = prediction_of(circuit, 400_000, seed=1).quiet
     assert (share, failing) == pytest.approx((sampled_quiet.share, sampled_quiet.error_rate), rel=0.15)
 
     many_and_poor, few_and_good = [0.3, 0.1, 0.1], [0.9, 0.02, 0.02]

@@ -11,9 +11,9 @@ from qiskit_aer.primitives import SamplerV2
 import hwqec
 from hwqec import Program, plots
 from hwqec.circuits.noise import Noiseless
-from hwqec.decoding.statistics import Rate
-from hwqec.decoding.tomography import Ones, Tomography
 from hwqec.runners.sampling import engine_named
+from hwqec.scoring.statistics import Rate
+from hwqec.scoring.tomography import Ones, Tomography
 from tests.helpers import built, random_bits, score
 
 

@@ -8,19 +8,18 @@ import pytest
 from scipy import optimize, stats
 
 from hwqec.cli.output import show
-from hwqec.decoding.results import CircuitResult, Result
-from hwqec.decoding.selection import Selected
-from hwqec.decoding.statistics import Rate
 from hwqec.planning.prediction import Prediction, Predictions
-from hwqec.report.curve_text import render_curves
+from hwqec.report.curve_text import curves_page
+from hwqec.report.pages import result_page
 from hwqec.report.plots.style import error_bars
-from hwqec.report.tables import prediction_table, result_tables
-from hwqec.report.terminal import render_result
+from hwqec.report.tables import prediction_table, rate_tables
+from hwqec.scoring.counts import Counts
+from hwqec.scoring.statistics import Rate
 from hwqec.studies.crossings import crossing, crossings, pseudo_thresholds
 from hwqec.sweeps.curves import Curves
 from hwqec.sweeps.fits import fit_sweep
 from hwqec.sweeps.points import Point
-from tests.helpers import built
+from tests.helpers import built, written_result
 
 BELL = [("++", "Z"), ("++", "X")]
 CNOT = [(a + b, basis) for basis, states in (("Z", "01"), ("X", "+-")) for a in states for b in states]
@@ -39,17 +38,14 @@ def share_covering(intervals, truth):
     return np.mean([low <= truth <= high for low, high in intervals])
 
 
-def printed(renderable, capsys):
-    show(renderable)
+def printed(page, capsys):
+    show(*page)
     return capsys.readouterr().out
 
 
-def result_of(experiment, settings, shots, failures, raw_failures, kept=None):
-    circuits = [
-        CircuitResult("c", state, basis, shots, int(decoded), int(raw), None, 3, "matching", kept, {}, None)
-        for (state, basis), decoded, raw in zip(settings, failures, raw_failures, strict=True)
-    ]
-    return Result(Path("job"), True, {"experiment": experiment}, tuple(circuits), (), {})
+def result_of(experiment, settings, shots, failures, raw_failures, **others):
+    decoded, raw = ([Counts(shots, shots, int(count)) for count in counts] for counts in (failures, raw_failures))
+    return written_result(experiment, settings, all=decoded, undecoded=raw, **others)
 
 
 def point(failures, shots, **labels):
@@ -64,24 +60,24 @@ def test_a_rates_interval_and_error_bar_are_wilsons(hits, shots):
 
 
 def test_each_rate_of_a_result_has_the_interval_of_its_own_counts():
-    result = result_of("memory", [("0", "Z")], 1000, [50], [200], Selected(0.4, 400, 6))
+    result = result_of("memory", [("0", "Z")], 1000, [50], [200], kept=[Counts(1000, 400, 6)])
     (circuit,) = result.to_json()["circuits"]
     assert circuit["interval"] == pytest.approx(wilson(50, 1000))
     assert circuit["raw_interval"] == pytest.approx(wilson(200, 1000))
     assert circuit["kept"]["interval"] == pytest.approx(wilson(6, 400))
-    failures, kept = result_tables(result)
+    failures, _, kept, *_ = rate_tables(result)
     assert failures.rows[0][2:4] == [wilson_text(200, 1000), wilson_text(50, 1000)]
     assert kept.rows[0][3:] == [wilson_text(6, 400), wilson_text(50, 1000)]
 
 
 def test_predictions_and_a_sweeps_points_have_the_intervals_of_their_own_counts(capsys):
     circuit = built("memory", "Z", rounds=1)
-    assert prediction_table(Predictions({}, [circuit], {circuit.name: Prediction(30, 900)})).rows[0][2] == wilson_text(
-        30, 900
-    )
+    assert prediction_table(
+        Predictions({}, [circuit], {circuit.name: Prediction({"all": Counts(900, 900, 30)}, Rate(40, 900))})
+    ).rows[0][2] == wilson_text(30, 900)
     swept = Point({"experiment": "bell"}, "auto", 900, 1, {"failures": 30, "raw_failures": 90})
     assert swept.to_json()["interval"] == pytest.approx(wilson(30, 900))
-    text = " ".join(printed(render_curves(Curves([swept], Path(), Path())), capsys).split())
+    text = " ".join(printed(curves_page(Curves([swept], Path(), Path())), capsys).split())
     assert f"{wilson_text(90, 900)} {wilson_text(30, 900)}" in text
 
 
@@ -96,8 +92,8 @@ def test_the_decoded_and_the_undecoded_fidelity_bounds_rest_on_their_own_failure
         return value, value - more, value + fewer
 
     assert figures["fidelity_interval"] == pytest.approx(bounds(20, 60)[1:])
-    line = "Fidelity bound: {:.3f} [{:.3f}, {:.3f}], undecoded {:.3f} [{:.3f}, {:.3f}]"
-    assert line.format(*bounds(20, 60), *bounds(150, 250)) in printed(render_result(result), capsys)
+    line = "Fidelity bound, all shots: {:.3f} [{:.3f}, {:.3f}], undecoded {:.3f} [{:.3f}, {:.3f}]"
+    assert line.format(*bounds(20, 60), *bounds(150, 250)) in printed(result_page(result), capsys)
 
 
 @pytest.mark.parametrize(("experiment", "settings"), [("bell", BELL), ("cnot", CNOT)])
@@ -129,7 +125,7 @@ def test_what_rests_on_one_number_of_rounds_says_so_and_the_advice_mends_it(caps
     assert per_round[0]["interval"][0] > 0.012
     assert [fit["one_round_count"] for fit in per_round + suppression] == [True, False, True]
     curves = Curves(points, Path(), Path(), fits={"errors_per_round": per_round, "suppression": suppression})
-    titles = [line for line in printed(render_curves(curves), capsys).splitlines() if line.startswith(("Err", "Sup"))]
+    titles = [line for line in printed(curves_page(curves), capsys).splitlines() if line.startswith(("Err", "Sup"))]
     assert ["preparation and readout counted as rounds" in title for title in titles] == [True, False, True]
 
     assert notice.kind == "one-round-count"

@@ -9,12 +9,12 @@ import stim
 import hwqec
 from hwqec.base.bits import unpack
 from hwqec.circuits.faults import FaultModel
-from hwqec.decoding.batches import batches
 from hwqec.decoding.decoders import make_decoder
 from hwqec.decoding.exact import Sweep
 from hwqec.decoding.graph import Graph
 from hwqec.device.model import Gate
 from hwqec.importing.results.recognise import read_result
+from hwqec.scoring.batches import job_batches
 from tests.helpers import agree
 
 GRID = hwqec.load_device("grid:5x5")
@@ -22,7 +22,7 @@ GRID = hwqec.load_device("grid:5x5")
 
 def first_batch(result):
     job = hwqec.Job.open(result.job)
-    return job.circuits()[0], next(batches(job, job.entries[0], job.circuits()[0]))
+    return job.circuits()[0], next(job_batches(job, job.entries[0], job.circuits()[0]))
 
 
 def miami(data, name, shots):

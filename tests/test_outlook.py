@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import hwqec
-from hwqec.decoding.statistics import Rate
-from hwqec.planning.outlook import Outlook, Term, outlooks_of
 from hwqec.planning.prediction import predict
+from hwqec.scoring.figures import Claim, Figure, Term
+from hwqec.scoring.statistics import Rate
 
 BELL = {"experiment": "bell", "backend": "grid:6x6", "distance": 2}
 
@@ -39,7 +39,7 @@ def test_runs_with_the_shots_needed_mostly_show_the_claim_and_those_with_a_quart
 def test_the_shots_needed_are_those_of_the_textbook_test_of_one_proportion():
     # 60% against 50%, two-sided at 5% with a power of 90%: ((1.96 * 0.5 + 1.2816 * 0.49) / 0.1) ** 2 = 259.
     def needed(hits, share):
-        return Outlook("rate", "all", (Term(1, Rate(hits, 10**7), share),), level=0.5).shots_needed
+        return Figure("rate", "rate", "all", (Term(1, Rate(hits, 10**7), share),), claim=Claim("", 0.5)).shots_needed
 
     assert needed(6 * 10**6, 1) == pytest.approx(259, rel=0.12)
     assert needed(6 * 10**6, 0.1) == pytest.approx(2590, rel=0.12)
@@ -69,7 +69,7 @@ def test_an_injections_predicted_fidelity_is_that_of_a_run(state):
     asked = {"experiment": "inject", "backend": "grid:7x7", "state": state}
     quote = hwqec.preview(**asked)
     real = hwqec.run(**asked, layout=quote.layout, shots=30_000, seed=1).tomography
-    every, quiet = (own.predicted.value for own in outlooks_of(quote.predictions))
+    every, quiet = (figure.estimate.value for figure in quote.predictions.scores.outlook())
     assert every == pytest.approx(real.all.fidelity, abs=0.006)
     assert quiet == pytest.approx(real.quiet.fidelity, abs=0.012)
     assert outlook(quote, "all")["value"] < every - 0.02

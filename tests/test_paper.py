@@ -9,8 +9,8 @@ from playwright.sync_api import sync_playwright
 
 import hwqec
 from hwqec import plots
+from hwqec.report.document import render_document
 from hwqec.report.methods import method_tables
-from hwqec.report.page import render_page
 from hwqec.sweeps.saved import saved_curves
 from tests.helpers import FIXTURES, ROOT
 
@@ -107,7 +107,7 @@ def test_outcome_tables_stay_tables_on_a_phone():
     if not (chromium := shutil.which("chromium") or shutil.which("google-chrome")):
         pytest.skip("no Chromium on PATH")
     path = Path("report.html")
-    path.write_text(render_page([hwqec.analyse(ROOT / "jobs" / "example")], [{}]), encoding="utf-8")
+    path.write_text(render_document([hwqec.analyse(ROOT / "jobs" / "example")], [{}]), encoding="utf-8")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=["--host-resolver-rules=MAP * ~NOTFOUND"])
         page = browser.new_page(viewport={"width": 390, "height": 800})

@@ -5,9 +5,9 @@ import pytest
 
 import hwqec
 from hwqec.base.bits import unpack
-from hwqec.decoding.batches import batches
 from hwqec.device.model import Gate
 from hwqec.layout.placement import all_layouts
+from hwqec.scoring.batches import job_batches
 from tests.helpers import agree
 
 
@@ -18,7 +18,7 @@ def bits_of(result):
 def detector_rates(result):
     job = hwqec.Job.open(result.job)
     circuit = job.circuits()[0]
-    events = np.vstack([batch.evidence.events for batch in batches(job, job.entries[0], circuit)])
+    events = np.vstack([batch.evidence.events for batch in job_batches(job, job.entries[0], circuit)])
     return unpack(events, circuit.noisy.num_detectors).mean(axis=0)
 
 

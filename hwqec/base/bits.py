@@ -43,6 +43,14 @@ def parity(packed: Packed, positions: Iterable[int]) -> Packed:
     return total
 
 
+def all_zero(packed: Packed) -> Bools:
+    """Find the shots in which no bit is set. Going by words is several times faster than going by bytes."""
+    union = np.zeros(len(packed), np.uint64)
+    for column in as_words(packed).T:
+        union |= column
+    return np.asarray(union == 0)
+
+
 def column_sums(packed: Packed, bits: int) -> Ints:
     """How many shots have each bit set. Counting byte values is several times faster than unpacking."""
     bits_of_byte = unpack(np.arange(256, dtype=np.uint8)[:, None], 8).astype(np.int64)

@@ -94,4 +94,5 @@ def program_circuit(
         program=setting.program.text,
         signs=compiled.signs,
         expected=compiled.expected,
+        weights=noise,
     )

@@ -51,6 +51,8 @@ class Circuit:
     """Parities that are certain in the accepted shots, but not by Clifford gates alone. A wrong one is a failure."""
     is_clifford: bool = True
     """False for bare qubits with real rotations. `noisy` then has other angles, and is true only of the detectors."""
+    weights: NoiseModel | None = None
+    """The model that the noise in `noisy` was written from. A circuit that is read from a job has none."""
 
     def __repr__(self) -> str:
         noisy = self.noisy
@@ -68,6 +70,12 @@ class Circuit:
         if self.schedule is None:
             raise HwqecError(f"{self.name} was imported with noise of its own, so it has no timed native gates.")
         return self.schedule
+
+    @property
+    def noise_to_simulate(self) -> NoiseModel:
+        noise = self.simulated_noise or self.weights
+        assert noise, f"{self.name} was read from a job, and needs `under` to be simulated"
+        return noise
 
     @cached_property
     def fault_model(self) -> FaultModel:

@@ -31,7 +31,7 @@ def place(
 ) -> None:
     """Find, draw and save the best placement of an experiment."""
     from hwqec.base.files import output_path, refuse_existing
-    from hwqec.report.terminal import render_placement
+    from hwqec.report.pages import plan_page
     from hwqec.report.wording import flags_of
 
     check_plot(plot)
@@ -47,7 +47,7 @@ def place(
     if as_json:
         show_json({"layout": str(path), **placement.to_json()})
     else:
-        show(render_placement(placement.plan, placement.predictions), f"\nLayout: {path}")
+        show(*plan_page(placement.plan, placement.predictions), f"\nLayout: {path}")
         if placement.plan.tuning:
             show(f"A layout holds no settings, so run it with: --layout {path} {flags_of(placement.plan.asked)}")
     warn(placement.plan.warnings)
@@ -62,7 +62,7 @@ def calibration(
     as_json: options.AsJson = False,
 ) -> None:
     """Show a device and save a snapshot of its calibration."""
-    from hwqec.report.chip_text import describe_device, draw_chip
+    from hwqec.report.pages import device_page
 
     check_plot(plot)
     device = hwqec.load_device(**chip.values())
@@ -72,7 +72,7 @@ def calibration(
     if as_json:
         show_json({"calibration": str(path), **device.summary(), "warnings": [asdict(notice) for notice in warnings]})
     else:
-        show(describe_device(device), "", draw_chip(device), f"\nSnapshot: {path}")
+        show(*device_page(device), f"\nSnapshot: {path}")
     warn(warnings)
 
 

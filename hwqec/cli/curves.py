@@ -80,6 +80,7 @@ def report(
     jobs: Annotated[list[Path], Argument(metavar="FOLDER...", help="Those of jobs, or of sweeps.")],
     out: Annotated[Path | None, Option(metavar="FILE.html", help="[default: a fresh name under reports/]")] = None,
     decoder: Annotated[str, Option(metavar="NAME", help="As for `replay`.")] = "auto",
+    keep: Annotated[float | None, Option(metavar="FRACTION", help="As for `replay`.")] = None,
     figures: Annotated[Path | None, Option(metavar="DIR", help="Also save every plot in this new folder.")] = None,
     figure_format: Annotated[str, Option("--format", metavar="KIND", help="Of those: pdf, svg or png.")] = "pdf",
     as_json: options.AsJson = False,
@@ -87,7 +88,7 @@ def report(
     """Write the results, plots and methods of jobs or sweeps as one HTML page."""
     with progress_shown() as progress:
         path = hwqec.write_report(
-            jobs, out, decoder=decoder, figures=figures, figure_format=figure_format, progress=progress
+            jobs, out, decoder=decoder, keep=keep, figures=figures, figure_format=figure_format, progress=progress
         )
     if as_json:
         show_json({"report": str(path), "jobs": list(map(str, jobs)), "figures": figures and str(figures)})
@@ -106,7 +107,7 @@ def check_plot(plot: Path | None) -> None:
 
 
 def show_curves(context: Context, curves: "Curves", plot: Path | None, drawing: Drawing, as_json: bool) -> None:
-    from hwqec.report.curve_text import render_curves
+    from hwqec.report.curve_text import curves_page
     from hwqec.report.plots.curves import save_curves
 
     curves = replace(curves, warnings=_repeated_options(context) + curves.warnings)
@@ -115,7 +116,7 @@ def show_curves(context: Context, curves: "Curves", plot: Path | None, drawing: 
     if as_json:
         show_json(curves.to_json())
     elif curves.points:
-        show(render_curves(replace(curves, plot=plot or curves.plot)))
+        show(*curves_page(curves), "", f"CSV: {curves.csv}", f"Plot: {plot or curves.plot}")
     warn(curves.warnings)
 
 

@@ -52,9 +52,8 @@ def jobs(
     as_json: options.AsJson = False,
 ) -> None:
     """List the local job folders, without asking IBM."""
-    from hwqec.report.screen import render_table
-    from hwqec.report.tables import TextTable
-    from hwqec.report.wording import charge_text
+    from hwqec.report.blocks import TextTable
+    from hwqec.report.numbers import charge_text
 
     found = hwqec.list_jobs(folder)
     if as_json:
@@ -65,26 +64,26 @@ def jobs(
     for own in found:
         names = [own.job, (own.created or "-")[:16], own.experiment or "-", own.backend or "-", own.status]
         rows.append([*names, f"{own.shots:,}", charge_text(own.charged_resource_units, own.charged_qpu_seconds)])
-    show(render_table(TextTable(f"Jobs in {folder}", header, rows)) if found else f"No jobs in {folder}.")
+    show(TextTable(f"Jobs in {folder}", header, rows) if found else f"No jobs in {folder}.")
 
 
 def show_ledger(ledger: "Ledger", as_json: bool) -> None:
-    from hwqec.report.hardware_text import render_ledger
+    from hwqec.report.hardware_text import ledger_page
 
     if as_json:
         show_json(ledger.to_json())
     else:
-        show(render_ledger(ledger))
+        show(*ledger_page(ledger))
     warn(ledger.warnings)
 
 
 def show_quote(quote: "Quote", *, as_json: bool = False, stderr: bool = False) -> None:
-    from hwqec.report.hardware_text import render_quote
+    from hwqec.report.hardware_text import quote_page
 
     if as_json:
         show_json(quote.to_json())
     else:
-        show(render_quote(quote), stderr=stderr)
+        show(*quote_page(quote), stderr=stderr)
     warn(quote.warnings)
 
 

@@ -95,7 +95,7 @@ def fit(
 ) -> None:
     """Fit the chip's noise to some jobs, and show where it differs most from the calibration."""
     from hwqec.base.files import fresh_path
-    from hwqec.report.terminal import render_fit
+    from hwqec.report.pages import fit_page
 
     path = out or fresh_path("calibration", f"fitted-{jobs[0].name}", ".json")
     with progress_shown() as progress:
@@ -111,5 +111,5 @@ def fit(
             }
         )
     else:
-        show(render_fit(fitted), f"\nUse it as --fit {path}")
+        show(*fit_page(fitted), f"\nUse it as --fit {path}")
     warn(fitted.warnings)

@@ -18,9 +18,8 @@ from hwqec.base.errors import Notice
 from hwqec.base.progress import Progress
 
 if TYPE_CHECKING:
-    from rich.console import RenderableType
-
-    from hwqec.decoding.results import Result
+    from hwqec.report.blocks import Block
+    from hwqec.scoring.results import Result
 
 _SECONDS_BETWEEN_LOG_LINES = 2
 _WIDTH_WHEN_PIPED = 200
@@ -28,17 +27,17 @@ _STDOUT, _STDERR = 1, 2
 _json_stream: ContextVar[TextIO] = ContextVar("json_stream")
 
 
-def show(*parts: "RenderableType", stderr: bool = False) -> None:
+def show(*blocks: "Block | str", stderr: bool = False) -> None:
     from rich.console import Console
 
-    from hwqec.report.screen import lines_of
+    from hwqec.report.screen import rendered
 
     has_width = (sys.stderr if stderr else sys.stdout).isatty() or "COLUMNS" in os.environ
     console = Console(
         stderr=stderr, markup=False, highlight=False, emoji=False, width=None if has_width else _WIDTH_WHEN_PIPED
     )
-    for part in parts:
-        for line in lines_of(part, console.width):
+    for block in blocks:
+        for line in rendered(block, console.width):
             console.print(line, soft_wrap=True)
 
 
@@ -84,9 +83,9 @@ def show_result(result: "Result", as_json: bool, already_told: Collection[Notice
     if as_json:
         show_json(result.to_json())
     else:
-        from hwqec.report.terminal import render_result
+        from hwqec.report.pages import result_page
 
-        show(render_result(result))
+        show(*result_page(result), "", *(f"Job: {job}" for job in result.jobs))
     warn(notice for notice in result.warnings if notice not in already_told)
 
 

@@ -41,7 +41,7 @@ def code(
 ) -> None:
     """Give a code's n, k, check weights, logical operators and distance."""
     from hwqec import plots, studies
-    from hwqec.studies.text import render_code
+    from hwqec.studies.text import code_page
 
     check_plot(plot)
     facts = studies.describe_code(name, error=error, a=a, b=b)
@@ -50,7 +50,7 @@ def code(
     if as_json:
         show_json(facts.to_json())
     else:
-        show(render_code(facts))
+        show(*code_page(facts))
     warn(facts.code.notices())
 
 
@@ -200,14 +200,14 @@ def update(
 ) -> None:
     """Follow stabilizers and logical operators through a sequence of measurements."""
     from hwqec import studies
-    from hwqec.studies.text import render_update
+    from hwqec.studies.text import update_page
 
     signs = None if outcomes is None else [{"+": 1, "-": -1}.get(sign, 0) for sign in outcomes if sign not in ", 1"]
     updated = studies.update(_split(stabilizers or []), logicals and _split(logicals), _split(measurements), signs)
     if as_json:
         show_json(updated.to_json())
     else:
-        show(render_update(updated))
+        show(*update_page(updated))
 
 
 def _split(lists: list[str]) -> list[str]:
@@ -215,9 +215,9 @@ def _split(lists: list[str]) -> list[str]:
 
 
 def _show_study(context: Context, study: "Study", plot: Path | None, drawing: Drawing, as_json: bool) -> None:
-    from hwqec.studies.text import render_dynamic_code
+    from hwqec.studies.text import dynamic_code_page
 
     if not as_json:
         for facts in study.codes:
-            show(render_dynamic_code(facts))
+            show(*dynamic_code_page(facts))
     show_curves(context, study, plot, drawing, as_json)

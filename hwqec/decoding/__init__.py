@@ -1,1 +1,1 @@
-"""Raw bits to detection events, to predictions, to statistics."""
+"""Decoders turn detection events into predictions, and say how sure they are. They never see a logical outcome."""

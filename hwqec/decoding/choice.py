@@ -1,7 +1,7 @@
 """A decoder as the user names it: one of ours, or any `sinter.Decoder`."""
 
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from importlib import import_module
 from pathlib import Path
@@ -11,7 +11,7 @@ from hwqec.base.errors import HwqecError
 from hwqec.base.extras import require_extra
 from hwqec.base.progress import Progress
 from hwqec.circuits.circuit import Circuit
-from hwqec.decoding.decoders import DECODERS, PLUGGED_IN, DecoderKind, kind_of, make_decoder
+from hwqec.decoding.decoders import DECODERS, DEFAULT_DECODER, PLUGGED_IN, DecoderKind, kind_of, make_decoder
 from hwqec.decoding.evidence import Decoder, Evidence
 from hwqec.decoding.plugged import Plugged, is_sinter_decoder
 from hwqec.options.groups import Decoding
@@ -33,8 +33,14 @@ class Maker(Protocol):
 
 @dataclass(frozen=True)
 class Choice:
-    name: str
+    """Which decoder is to be used, and what is asked of it."""
+
+    name: str = DEFAULT_DECODER
     make: Maker = make_decoder
+    keep: float | None = None
+    """The share of the surest shots that is to be counted apart."""
+    wants_gaps: bool = False
+    """Whether the decoder is to say how sure it is of each shot."""
 
     @property
     def is_plugged_in(self) -> bool:
@@ -51,7 +57,7 @@ def choose_decoder(decoding: Decoding) -> Choice:
         raise HwqecError(f"--keep takes a fraction above 0 and up to 1, such as 0.5; not {keep}.")
     if keep is not None and not choice.kind.gives_gaps:
         raise HwqecError(f"`{choice.name}` gives no confidence. Use --keep with another decoder.")
-    return choice
+    return replace(choice, keep=keep, wants_gaps=keep is not None)
 
 
 def choice_of(decoder: Any, name: str | None = None) -> Choice:

@@ -9,16 +9,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from hwqec import HwqecError
 from hwqec.base.bits import Floats, column_sums, pack, unpack
+from hwqec.base.errors import HwqecError
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.sensitivity import Sensitivity
-from hwqec.decoding.batches import batches
-from hwqec.decoding.diagnosis import looks_random, silent_qubits
 from hwqec.decoding.graph import incidence
-from hwqec.decoding.randomness import RandomnessCounter
 from hwqec.device.figures import Figure
 from hwqec.fitting.moments import Moments
+from hwqec.scoring.batches import job_batches
+from hwqec.scoring.counts import added
+from hwqec.scoring.diagnosis import looks_random, silent_qubits
+from hwqec.scoring.randomness import BitCounts, RandomnessTest
 from hwqec.store.job import Entry, Job
 
 
@@ -40,7 +41,7 @@ class Equations:
             for index, detector in enumerate(schedule.detectors)
             if all(schedule.measured_qubits[record] not in stuck for record in detector.records)
         ]
-        chunks = (batch.evidence.events for batch in batches(job, entry, circuit))
+        chunks = (batch.evidence.events for batch in job_batches(job, entry, circuit))
         if len(sound) < (count := len(schedule.detectors)):
             schedule = replace(schedule, detectors=tuple(schedule.detectors[index] for index in sound))
             chunks = (pack(unpack(events, count)[:, sound]) for events in chunks)
@@ -59,11 +60,10 @@ class Equations:
 
 def stuck_qubits(job: Job, entry: Entry, circuit: Circuit) -> set[int]:
     """The qubits that the job's diagnosis calls stuck. Shots that are unsound as a whole are refused."""
-    randomness, fired = RandomnessCounter(circuit), np.zeros(circuit.noisy.num_detectors)
-    for batch in batches(job, entry, circuit):
+    bits, fired = None, np.zeros(circuit.noisy.num_detectors)
+    for batch in job_batches(job, entry, circuit):
         fired += column_sums(batch.evidence.events, len(fired))
-        if batch.measurements is not None:
-            randomness.add(batch.measurements)
+        bits = added(bits, BitCounts.of(circuit, batch.measurements))
     rates = fired / entry.shots
     # Such rates fit any figures, so the calibration would come back as if it had been confirmed.
     if looks_random(firing := rates[circuit.check_detectors], entry.shots):
@@ -71,7 +71,8 @@ def stuck_qubits(job: Job, entry: Entry, circuit: Circuit) -> set[int]:
             f"In {entry.name} of {job.path}, detectors fire {firing.mean():.0%} of the time. That is too close to "
             "random bits to tell anything of the chip."
         )
-    frozen = randomness.stuck_qubits()
-    if not frozen and (notices := randomness.notices({})):
+    randomness = bits and RandomnessTest(circuit, bits)
+    frozen = randomness.stuck_qubits() if randomness else set()
+    if randomness and not frozen and (notices := randomness.notices()):
         raise HwqecError(f"{job.path} cannot be fitted, as it would make the chip look good. {notices[0].message}")
     return frozen | silent_qubits(circuit, rates, entry.shots)

@@ -19,14 +19,14 @@ from hwqec.base.files import Json
 from hwqec.base.progress import Progress
 from hwqec.base.workers import gc_paused
 from hwqec.circuits.circuit import Circuit
-from hwqec.decoding.shared_shots import require_distinct_shots
-from hwqec.decoding.statistics import Z_95
 from hwqec.device.figures import Figure, mass_of, value_of
 from hwqec.device.fitted import Deviation, SavedFit, factors_for_the_rest, laid_over, require_same_chip, stuck_notices
 from hwqec.device.model import Device
 from hwqec.device.snapshot import device_to_json
 from hwqec.fitting.equations import Equations, stuck_qubits
 from hwqec.fitting.solving import Problem
+from hwqec.scoring.shared_shots import require_distinct_shots
+from hwqec.scoring.statistics import Z_95
 from hwqec.store.job import Entry, Job
 
 _PRIOR_WIDTH = {"sx": 0.6, "decay": 0.6}

@@ -14,7 +14,7 @@ from scipy import optimize, sparse
 from hwqec.base.bits import Floats, Ints, Packed, unpack
 from hwqec.circuits.faults import Symptom
 from hwqec.decoding.graph import incidence
-from hwqec.decoding.statistics import Z_95, Estimate
+from hwqec.scoring.statistics import Z_95, Estimate
 
 _SHOTS_AT_ONCE = 2_048
 _DISTANT_PAIRS = 2_000

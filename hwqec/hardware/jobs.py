@@ -1,7 +1,8 @@
 """Running on an IBM chip, and coming back for the result."""
 
+import functools
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import PathLike, output_path
@@ -9,8 +10,6 @@ from hwqec.base.limits import switch
 from hwqec.base.progress import Progress, silent
 from hwqec.circuits.run_noise import RunNoise, fit_to_json
 from hwqec.decoding.choice import choose_decoder
-from hwqec.decoding.results import Result
-from hwqec.decoding.scoring import decode_job
 from hwqec.device.load import Account, device_of, is_live
 from hwqec.device.model import Device
 from hwqec.hardware.collecting import collect, is_complete
@@ -23,6 +22,8 @@ from hwqec.options.flattening import with_keywords
 from hwqec.options.groups import BuildOptions, Chip, Decoding, Fitted, Planning, Spending
 from hwqec.planning.plan import make_plan
 from hwqec.planning.requesting import AnyRequest, Runnable, request_of
+from hwqec.scoring.jobs import decode_job
+from hwqec.scoring.results import Result
 from hwqec.store.job import JOBS_FOLDER, Job
 
 
@@ -50,14 +51,15 @@ def preview(
     ['memory-0-Z']
     """
     request = request_of(experiment, shape, gates, spending.shots)
-    return _quote(request, fitted, spending, *offline_or_live(chip), progress)
+    return quote_for(chip, functools.partial(_quote, request, fitted, spending, progress))
 
 
-def offline_or_live(chip: Chip) -> tuple[Any, Device]:
-    """The live backend, if that is where the calibration has to come from; and the device."""
+def quote_for(chip: Chip, quote_on: Callable[[Device], Quote]) -> Quote:
+    """Quote on a chip's calibration. If that comes from IBM, also check that the job could run there now."""
     if is_live(chip.backend) and chip.calibration is None:
-        return Destination(chip).connect()
-    return None, device_of(chip)
+        backend, device = Destination(chip).connect()
+        return checked_against(backend, quote_on(device))
+    return quote_on(device_of(chip))
 
 
 @with_keywords
@@ -94,10 +96,7 @@ def submit(
     asked = request.to_json() | fit_to_json(fitted.fit) | {"backend": destination.name, **spending_to_json(spending)}
     folder = output_path(out, JOBS_FOLDER, request.name)
     submission = Submission(folder, destination, asked, spending, confirm, progress)
-    if submission.resumes():
-        return submission.resume()
-    live, device = destination.connect()
-    return submission.start(_quote(request, fitted, spending, live, device, progress), live)
+    return submission.send(functools.partial(_quote, request, fitted, spending, progress))
 
 
 def refuse_simulator_options(**options: object) -> None:
@@ -184,11 +183,8 @@ def download(folder: Path, account: Account, progress: Progress, *, wait: bool, 
         collect(connection, ledger, partial=partial)
 
 
-def _quote(
-    request: AnyRequest, fitted: Fitted, spending: Spending, live: Any, device: Device, progress: Progress
-) -> Quote:
+def _quote(request: AnyRequest, fitted: Fitted, spending: Spending, progress: Progress, device: Device) -> Quote:
     rep_delay_on(device, spending)
     plan = make_plan(request, device, RunNoise.of(device, fit=fitted.fit), progress)
     progress("Predicting", 0, 1)
-    quote = make_quote(plan.circuits, device, plan.layout, spending, plan.warnings, plan.asked, plan.fit)
-    return checked_against(live, quote) if live else quote
+    return make_quote(plan.circuits, device, plan.layout, spending, plan.warnings, plan.asked, plan.fit)

@@ -3,6 +3,7 @@
 A calibration alone has always promised too much, so the forecast adds the noise that real shots have shown.
 """
 
+import itertools
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
@@ -13,16 +14,17 @@ from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.files import Json
 from hwqec.circuits.circuit import Circuit, gates_of
 from hwqec.circuits.noise import CalibratedNoise
-from hwqec.decoding.selection import Quiet, leads_with_quiet
-from hwqec.decoding.statistics import Estimate
 from hwqec.device.fitted import SavedFit
 from hwqec.device.model import Device
 from hwqec.ibm.costs import Load, Share, parse_duration, seconds_of, split_work
 from hwqec.layout.embedding import Embedding
 from hwqec.layout.placement import Layout
 from hwqec.options.groups import Spending
-from hwqec.planning.outlook import SHOTS, Outlook, outlooks_of
 from hwqec.planning.prediction import Prediction, Predictions, predict
+from hwqec.scoring.figures import Figure
+from hwqec.scoring.scores import Quiet
+from hwqec.scoring.selections import ALL, QUIET, leads_with_quiet
+from hwqec.scoring.statistics import Estimate
 
 SEEN_SCALE = 1.4
 """benchmarks/noise_scale.py finds it, and docs/results.md has its figures."""
@@ -100,21 +102,22 @@ class Quote(Displayed):
         return self.request.get("shots") or self.executions // len(self.circuits)
 
     @cached_property
-    def outlooks(self) -> dict[str, list[Outlook]]:
-        """What the shots would show at the noise to expect: for each setting of a sweep, or else under ''."""
+    def outlooks(self) -> dict[str, list[Figure]]:
+        """List the figures to expect on the chip: for each setting of a sweep, or else under ''."""
         expected = self.forecast or self.predictions
-        return {setting: outlooks_of(own) for setting, own in expected.by_setting().items()}
+        return {setting: predictions.scores.outlook() for setting, predictions in expected.by_setting().items()}
 
     @property
     def shots_needed(self) -> dict[str, int | None]:
-        """The shots a circuit that show the claim nine times in ten, on `all` shots and on `quiet` ones.
+        """Give the shots a circuit that show the claim nine times in ten, on `all` shots and on `quiet` ones.
 
-        None where no number would do, or there is no claim. Of a sweep: enough for each setting that can show it.
+        It is None where no number would do, or there is no claim. A sweep needs enough for each setting that can.
         """
-        outlooks = [outlook for own in self.outlooks.values() for outlook in own]
-        return {
-            of: max((n for own in outlooks if own.of == of and (n := own.shots_needed)), default=None) for of in SHOTS
-        }
+        needed: dict[str, int | None] = dict.fromkeys((ALL, QUIET))
+        for figure in itertools.chain(*self.outlooks.values()):
+            if figure.shots_needed:
+                needed[figure.of] = max(figure.shots_needed, needed[figure.of] or 0)
+        return needed
 
     def qpu_seconds_for(self, shots: int | None) -> float | None:
         """With so many shots a circuit in place of those asked for."""
@@ -152,7 +155,9 @@ class Quote(Displayed):
             "simulated": True,
             **self.predictions.to_json(),
             "forecast": self.forecast and self.forecast.to_json(),
-            "outlook": [self._outlook_json(setting, own) for setting, each in self.outlooks.items() for own in each],
+            "outlook": [
+                self._outlook_json(setting, figure) for setting, figures in self.outlooks.items() for figure in figures
+            ],
             "shots_needed": self.shots_needed,
             "qpu_seconds_needed": {of: self.qpu_seconds_for(shots) for of, shots in self.shots_needed.items()},
             "measured_share": self.measured_share,
@@ -160,48 +165,46 @@ class Quote(Displayed):
             "warnings": [asdict(notice) for notice in self.warnings],
         }
 
-    def _outlook_json(self, setting: str, outlook: Outlook) -> Json:
+    def _outlook_json(self, setting: str, figure: Figure) -> Json:
         return {
             "setting": setting or None,
-            "figure": outlook.name,
-            "of": outlook.of,
-            "share": outlook.share,
-            "value": outlook.predicted.value,
-            "interval": outlook.predicted.interval,
-            "interval_of_run": outlook.typical_interval(self.shots),
-            "must_clear": outlook.level,
-            "chance_to_clear": outlook.chance_to_clear(self.shots) if outlook.level else None,
-            "shots_needed": outlook.shots_needed,
+            "figure": figure.name,
+            "of": figure.of,
+            "share": figure.share,
+            "value": figure.estimate.value,
+            "interval": figure.estimate.interval,
+            "interval_of_run": figure.typical_interval(self.shots),
+            "must_clear": figure.threshold,
+            "chance_to_clear": figure.chance_to_clear(self.shots) if figure.claim else None,
+            "shots_needed": figure.shots_needed,
         }
 
 
 def _claim_notices(quote: Quote) -> Iterator[Notice]:
-    """For each setting whose leading claim is unlikely to show."""
+    """Warn of each setting whose leading claim is unlikely to show."""
     for setting, predictions in quote.predictions.by_setting().items():
-        leading = "quiet" if leads_with_quiet(predictions.request) else "all"
-        if claims := {outlook.of: outlook for outlook in quote.outlooks[setting] if outlook.level}:
-            notices = _doubts_of_claim(quote, claims[leading]) if leading in claims else [_NONE_KEPT]
-            yield from (replace(own, message=f"{setting}: {own.message}") if setting else own for own in notices)
+        leading = QUIET if leads_with_quiet(predictions.request) else ALL
+        if claims := {figure.of: figure for figure in quote.outlooks[setting] if figure.claim}:
+            for notice in _doubts_of_claim(quote, claims[leading]) if leading in claims else [_NONE_KEPT]:
+                yield replace(notice, message=f"{setting}: {notice.message}") if setting else notice
 
 
-def _doubts_of_claim(quote: Quote, outlook: Outlook) -> list[Notice]:
-    is_quiet, level = outlook.of == "quiet", outlook.level
-    claim = "a magic state" if outlook.name == "fidelity" else "entanglement"
+def _doubts_of_claim(quote: Quote, figure: Figure) -> list[Notice]:
+    assert figure.claim
+    subject, threshold = figure.claim
     under = "the fit" if quote.fit else f"{SEEN_SCALE:g} times the calibration's noise, as Miami has shown,"
-    if outlook.shots_needed is None:
-        advice = (
-            "Try --tune, or a better chip."
-            if is_quiet
-            else "Try --distance 2, whose quiet shots bear more noise; or --tune."
-        )
+    if figure.shots_needed is None:
+        advice = "Try --tune, or a better chip."
+        if figure.selection == ALL:
+            advice = "Try --distance 2, whose quiet shots bear more noise; or --tune."
         message = (
-            f"Under {under} the {outlook.name} is {outlook.predicted.value:.2f} (simulated). It must clear "
-            f"{level:.3g} to show {claim}, so this run is unlikely to. {advice}"
+            f"Under {under} the {figure.name} is {figure.estimate.value:.2f} (simulated). It must clear "
+            f"{threshold:.3g} to show {subject}, so this run is unlikely to. {advice}"
         )
         return [Notice("low-fidelity", message)]
-    if quote.shots < outlook.shots_needed:
+    if quote.shots < figure.shots_needed:
         message = (
-            f"Under {under} it takes about {outlook.shots_needed:,} shots a circuit to show {claim} nine times in "
+            f"Under {under} it takes about {figure.shots_needed:,} shots a circuit to show {subject} nine times in "
             f"ten, and this run has {quote.shots:,}."
         )
         return [Notice("few-shots", message)]

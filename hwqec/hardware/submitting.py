@@ -1,13 +1,13 @@
 """A submission from start to end: quote, consent, job folder, POST; or the same again on a folder that exists."""
 
 import uuid
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from hwqec.base.errors import HwqecError, Notice
-from hwqec.base.files import Json, atomic_folder, refuse_existing
+from hwqec.base.files import Json, refuse_existing
 from hwqec.base.limits import switch
 from hwqec.base.progress import Progress
 from hwqec.circuits.circuit import Circuit, gates_of
@@ -25,6 +25,7 @@ from hwqec.layout.defects import Defects
 from hwqec.options.groups import Chip, Spending
 from hwqec.planning.request import differences
 from hwqec.store.job import Job
+from hwqec.store.saving import new_job
 
 _MAY_HAVE_ARRIVED = Notice(
     "unconfirmed-post",
@@ -75,8 +76,18 @@ class Submission:
     as_batch: bool = False
     """Use a Batch even for a single IBM job."""
 
-    def resumes(self) -> bool:
-        """Whether the folder holds this very request. Anything else that is there is refused."""
+    def send(self, quote_on: Callable[[Device], Quote], once_agreed: Callable[[], None] = lambda: None) -> Ledger:
+        """Quote the work on today's calibration, ask, and send it; or send what is missing of it, if it was begun."""
+        if self._was_begun():
+            return self._resume()
+        backend, device = self.destination.connect()
+        quote = checked_against(backend, quote_on(device))
+        self._ask(quote)
+        once_agreed()
+        return self._start(quote, backend)
+
+    def _was_begun(self) -> bool:
+        """Say whether the folder holds this very request. Anything else that is there is refused."""
         if not (self.folder / LEDGER).exists():
             refuse_existing(self.folder)
             return False
@@ -88,22 +99,14 @@ class Submission:
             )
         return True
 
-    def start(self, quote: Quote, backend: Any) -> Ledger:
-        self.ask(quote)
+    def _start(self, quote: Quote, backend: Any) -> Ledger:
         account = self.destination.chip.account
         tag = f"hwqec-{uuid.uuid4().hex}"
         parts = [Part(f"{tag}-{i}", list(s.circuits), s.shots, s.seconds) for i, s in enumerate(quote.shares)]
-        with atomic_folder(self.folder) as staging:
-            warnings = [notice for notice in quote.warnings if notice.kind not in PASSING_NOTICES]
-            job = Job(staging, "hardware", simulated=False, request=self.request | quote.request, warnings=warnings)
-            job.add_chip(quote.device, quote.layout)
-            if quote.fit:
-                job.add_fit(quote.fit, quote.measured_share)
-            for circuit in quote.circuits:
-                job.add_circuit(circuit)
-            job.save()
+        warnings = [notice for notice in quote.warnings if notice.kind not in PASSING_NOTICES]
+        with new_job(quote, self.folder, "hardware", self.request | quote.request, warnings, simulated=False) as job:
             Ledger(
-                staging,
+                job.path,
                 backend.name,
                 account if isinstance(account, str) else None,
                 Connection.behind(backend).fingerprint,
@@ -115,7 +118,9 @@ class Submission:
             ).save()
         return self._send(quote.circuits, backend)
 
-    def resume(self) -> Ledger:
+    def _resume(self) -> Ledger:
+        if (job := Job.open(self.folder)).has_shots:
+            return Ledger.read(self.folder)
         connection = connect(self.folder, self.destination.service)
         with Ledger.locked(self.folder) as ledger:
             self.destination.require_same(ledger, connection)
@@ -124,19 +129,18 @@ class Submission:
         if not missing:
             return ledger
         require_affordable(sum(part.estimated_seconds for part in ledger.parts), self.spending)
-        job = Job.open(self.folder)
         circuits, planned_on, fit = job.circuits(), job.device(), job.fit()
         backend, device = live_chip(connection.backend(ledger.backend, ledger.calibration_id))
         _require_unchanged(circuits, planned_on, device)
         shares = tuple(Share(tuple(part.circuits), part.shots, part.estimated_seconds) for part in missing)
         warnings = job.warnings + [_MAY_HAVE_ARRIVED] * any(part.status == UNCONFIRMED for part in missing)
-        simulated_noise = RunNoise.of(planned_on, fit=fit).apart_from_weights
+        simulated_noise = RunNoise.of(planned_on, fit=fit).simulated
         simulable = tuple(circuit.under(simulated_noise) for circuit in circuits)
         quote = Quote(device, job.layout(), simulable, shares, ledger.rep_delay, {}, warnings, job.request, fit)
-        self.ask(checked_against(backend, with_predictions(quote)))
+        self._ask(checked_against(backend, with_predictions(quote)))
         return self._send(circuits, backend)
 
-    def ask(self, quote: Quote) -> None:
+    def _ask(self, quote: Quote) -> None:
         self.progress("Preparing", 1, 1)  # nothing may be drawn over the question
         if not switch("confirm", self.consent(quote) if callable(self.consent) else self.consent):
             raise HwqecError(

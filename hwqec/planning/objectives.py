@@ -12,8 +12,8 @@ from hwqec.circuits.faults import FaultModel, Symptom
 from hwqec.circuits.schedule import Schedule
 from hwqec.circuits.sensitivity import Sensitivity
 from hwqec.decoding.rereads import Folding
-from hwqec.decoding.statistics import Z_95
 from hwqec.planning.chains import chain_score, chain_scores
+from hwqec.scoring.statistics import Z_95
 
 
 class Objective(Protocol):

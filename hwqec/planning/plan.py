@@ -1,13 +1,13 @@
 """A request turned into a placed and built experiment, ready for any runner."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import stim
 
 from hwqec.base.display import Displayed
 from hwqec.base.errors import Notice
-from hwqec.base.files import Json, PathLike, atomic_folder, output_path
+from hwqec.base.files import Json, PathLike, output_path
 from hwqec.base.limits import switch
 from hwqec.base.progress import Progress, silent
 from hwqec.base.workers import gc_paused
@@ -15,8 +15,6 @@ from hwqec.circuits.bare import readout_circuits
 from hwqec.circuits.circuit import Circuit, gates_of
 from hwqec.circuits.run_noise import RunNoise, fit_to_json
 from hwqec.decoding.choice import choose_decoder
-from hwqec.decoding.results import Result
-from hwqec.decoding.scoring import decode_job
 from hwqec.device.fitted import SavedFit, stuck_notices
 from hwqec.device.model import Device
 from hwqec.layout.embedding import Embedding
@@ -24,7 +22,10 @@ from hwqec.layout.placement import Layout
 from hwqec.options.flattening import with_keywords
 from hwqec.options.groups import Decoding
 from hwqec.planning.requesting import AnyRequest
+from hwqec.scoring.jobs import decode_job
+from hwqec.scoring.results import Result
 from hwqec.store.job import JOBS_FOLDER, Job
+from hwqec.store.saving import add_chip_and_fit, new_job
 
 _MOSTLY_MEASURED = 0.9
 
@@ -84,9 +85,7 @@ class Plan(Displayed):
         return self.request.to_json() | self.request.compilation | fit_to_json(self.fit) | tuning
 
     def add_to(self, job: Job) -> None:
-        job.add_chip(self.device, self.layout)
-        if self.fit:
-            job.add_fit(self.fit, self.measured_share)
+        add_chip_and_fit(self, job)
 
     @property
     def steps(self) -> list[Json]:
@@ -130,13 +129,11 @@ class Plan(Displayed):
             simulated = sampler_results.looks_simulated(self.device.name, result, items)
         request = self.asked | {"result": "a Sampler's result", "backend": self.device.name}
         path = output_path(out, JOBS_FOLDER, self.request.name)
-        with atomic_folder(path) as folder:
-            job = Job(folder, "imported", switch("simulated", simulated), request, self.warnings + notices)
-            self.add_to(job)
-            for circuit in self.circuits:
-                if chunks := shots.get(circuit.name):
-                    job.add_shots(job.add_circuit(circuit), chunks, "bits" if chunks[0].dtype == "u1" else "iq")
-            job.save()
+        taken = replace(self, circuits=tuple(circuit for circuit in self.circuits if circuit.name in shots))
+        warnings, simulated = self.warnings + notices, switch("simulated", simulated)
+        with new_job(taken, path, "imported", request, warnings, simulated=simulated) as job:
+            for entry in job.entries:
+                job.add_shots(entry, shots[entry.name], "bits" if shots[entry.name][0].dtype == "u1" else "iq")
         return decode_job(Job.open(path), decoding, progress)
 
 

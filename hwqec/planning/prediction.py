@@ -1,55 +1,68 @@
-"""Failure rates predicted by simulation, sampled and decoded just as a run is."""
+"""Failure rates predicted by simulation, sampled and scored just as a run is."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from hwqec.base.files import Json
+from hwqec.base.limits import MAX_ROTATIONS
 from hwqec.base.progress import Progress, silent
 from hwqec.base.workers import in_parallel
 from hwqec.circuits.circuit import Circuit
-from hwqec.decoding.decoders import DEFAULT_DECODER, make_decoder
-from hwqec.decoding.evidence import Evidence
-from hwqec.decoding.selection import NO_SHOTS, Quiet, Selected, StateAndBasis, fidelity_bound, selection_of
-from hwqec.decoding.shot_counter import ShotCounter
-from hwqec.decoding.statistics import Estimate, Rate
+from hwqec.decoding.choice import Choice
 from hwqec.options.groups import setting_text
-from hwqec.runners.sampling import sample_events
+from hwqec.scoring.batches import fault_batches, simulated_batches
+from hwqec.scoring.circuit_result import Counted
+from hwqec.scoring.counts import CircuitCounts
+from hwqec.scoring.scored_circuit import score_circuit
+from hwqec.scoring.scores import Quiet, Scores
+from hwqec.scoring.statistics import Estimate, Rate
 
 _SHOTS_RANGE = (200, 50_000)
 _DETECTOR_SAMPLES = 2e6
 
 
 @dataclass(frozen=True)
-class Prediction(Rate):
-    """The failures on all simulated shots, with those on the quiet ones and on the witness's."""
+class Prediction(Counted):
+    """The simulated counts of one circuit, which mean what those of a run do."""
 
-    quiet: Selected = NO_SHOTS
-    witness: Selected = NO_SHOTS
+    flips: Rate
+    """How often faults flip any decoded outcome, even one that is not certain and so cannot fail."""
 
     @property
-    def all(self) -> Selected:
-        return Selected(1, self.shots, self.hits)
+    def flip_rate(self) -> float:
+        return self.flips.value
+
+    # A prediction was released as a `Rate`, with these names.
+    hits = property(lambda self: self.failures)
+    value = property(lambda self: self.error_rate)
 
     def to_json(self) -> Json:
-        return super().to_json() | {"quiet": self.quiet.to_json()}
+        flips = {"flip_rate": self.flip_rate, "flip_interval": self.flips.interval}
+        return super().to_json() | {"accepted_shots": self.all.shots} | flips
 
 
 @dataclass(frozen=True)
 class Predictions:
-    """What the predictions for an experiment's circuits give together."""
+    """The predictions for an experiment's circuits, and the figures that they give together."""
 
     request: Json
     circuits: Sequence[Circuit]
     rates: Mapping[str, Prediction]
-    """By the circuits' names."""
+    """The prediction for each circuit that has an observable, by its name."""
     of_bare: bool = False
 
     @property
     def scored(self) -> list[tuple[Circuit, Prediction]]:
-        own = [circuit for circuit in self.circuits if circuit.is_bare == self.of_bare]
-        return [(circuit, self.rates[circuit.name]) for circuit in own if circuit.name in self.rates]
+        return [(circuit, self.rates[circuit.name]) for circuit in self._side if circuit.name in self.rates]
+
+    @cached_property
+    def scores(self) -> Scores:
+        selected = {name: prediction.selected for name, prediction in self.rates.items()}
+        counts = [CircuitCounts(part.name, part.state, part.basis, selected.get(part.name, {})) for part in self._side]
+        return Scores(self.request, counts, states_alike=True)
 
     @property
     def bare(self) -> "Predictions | None":
@@ -58,17 +71,14 @@ class Predictions:
 
     @property
     def bound(self) -> Estimate | None:
-        return fidelity_bound(self.request, self.by_case, states_alike=True)
+        return self.scores.bound()
 
     @property
     def quiet(self) -> Quiet:
-        quiet = {case: rate.quiet for case, rate in self.by_case.items()}
-        witness = {case: rate.witness for case, rate in self.by_case.items()}
-        selections = (selection_of(self.request, parts, states_alike=True) for parts in (quiet, witness))
-        return Quiet.of(self.request, *selections)
+        return self.scores.quiet
 
     def by_setting(self) -> dict[str, "Predictions"]:
-        """A sweep's experiments, which have equally many circuits, by the settings in which they differ."""
+        """Split a sweep into its experiments, which have equally many circuits, named by how they differ."""
         requests = self.request.get("experiments", [self.request])
         size = len(self.circuits) // len(requests)
         swept = [key for key in requests[0] if any(other.get(key) != requests[0][key] for other in requests)]
@@ -80,52 +90,49 @@ class Predictions:
         }
 
     def to_json(self) -> Json:
-        bound, bare = self.bound, self.bare
-        return {
-            "circuits": [
-                {"name": circuit.name, "basis": circuit.basis, **circuit.distance_json(), **rate.to_json()}
-                for circuit, rate in self.scored
-            ],
-            "fidelity_bound": bound and bound.value,
-            "fidelity_interval": bound and bound.interval,
-            "quiet": self.quiet.to_json(),
-            **({"bare": bare.to_json()} if bare else {}),
-        }
+        circuits = [
+            {"name": circuit.name, "basis": circuit.basis, **circuit.distance_json(), **prediction.to_json()}
+            for circuit, prediction in self.scored
+        ]
+        return {"circuits": circuits, **self.scores.to_json(), **({"bare": self.bare.to_json()} if self.bare else {})}
 
     @property
-    def by_case(self) -> dict[StateAndBasis, Prediction]:
-        return {(circuit.state or circuit.name, circuit.basis): rate for circuit, rate in self.scored}
+    def _side(self) -> list[Circuit]:
+        return [circuit for circuit in self.circuits if circuit.is_bare == self.of_bare and circuit.calibrates is None]
 
 
-def failure_rate(circuit: Circuit, shots: int, seed: int) -> Prediction:
-    counter, decoder = ShotCounter(circuit), None
-    for events, flips in sample_events(circuit, shots, np.random.SeedSequence(seed)):
-        if decoder is None and circuit.needs_decoding:
-            decoder = make_decoder(DEFAULT_DECODER, circuit, Evidence(events))[1]
-        wrong = flips ^ decoder.decode(Evidence(events), gaps=False).flips if decoder else flips
-        counter.add(events, np.asarray(wrong.any(axis=1)))
-    done = counter.all.shots
-    taken = done * 2 ** len(circuit.signs)  # each simulated shot stands for an accepted one
-    quiet, witness = (Selected(own.shots / taken, own.shots, own.failures) for own in (counter.quiet, counter.witness))
-    return Prediction(counter.all.failures, done, quiet, witness)
+def flip_rate(circuit: Circuit, shots: int, seed: int) -> Rate:
+    """Simulate how often faults flip a decoded outcome. Placement and tuning go by this."""
+    return score_circuit(circuit, fault_batches(circuit, shots, np.random.SeedSequence(seed)), Choice()).tally.flip_rate
+
+
+def prediction_of(circuit: Circuit, shots: int, seed: int) -> Prediction:
+    can_be_run = not circuit.probes or len(circuit.timed.joint_stand_in) <= MAX_ROTATIONS
+    batches = (simulated_batches if can_be_run else fault_batches)(circuit, shots, np.random.SeedSequence(seed))
+    tally = score_circuit(circuit, batches, Choice()).tally
+    if can_be_run:
+        return Prediction(tally.selected, flip_rate(circuit, shots, seed) if circuit.probes else tally.flip_rate)
+    # Stand-ins tell neither outcomes nor signs, so there are no failures, and each shot stands for an accepted one.
+    taken = shots * 2 ** len(circuit.signs)
+    return Prediction({name: replace(counts, taken=taken) for name, counts in tally.selected.items()}, tally.flip_rate)
 
 
 def affordable_shots(circuit: Circuit, detector_samples: float) -> int:
-    """A number of shots whose cost is about the same for circuits of any size."""
+    """Choose a number of shots whose cost is about the same for circuits of any size."""
     fewest, most = _SHOTS_RANGE
     return min(max(int(round(detector_samples / max(circuit.noisy.num_detectors, 1), -2)), fewest), most)
 
 
 def predict(circuits: Sequence[Circuit], progress: Progress = silent) -> dict[str, Prediction]:
-    """The simulated failure rate of each circuit that has an observable."""
+    """Simulate each circuit that has an observable."""
     scored = [circuit for circuit in circuits if circuit.noisy.num_observables]
     samples_each = _DETECTOR_SAMPLES / max(sum(not circuit.is_bare for circuit in scored), 1)
     progress("Predicting", 0, 1)
 
-    def rate_of(index: int) -> Prediction:
+    def predicted(index: int) -> Prediction:
         # A bound takes the circuits as independent, so each has its own seed, far from those of the searches.
-        return failure_rate(scored[index], affordable_shots(scored[index], samples_each), seed=index << 32)
+        return prediction_of(scored[index], affordable_shots(scored[index], samples_each), seed=index << 32)
 
-    rates = in_parallel(rate_of, range(len(scored)))
+    predictions = in_parallel(predicted, range(len(scored)))
     progress("Predicting", 1, 1)
-    return {circuit.name: rate for circuit, rate in zip(scored, rates, strict=True)}
+    return {circuit.name: prediction for circuit, prediction in zip(scored, predictions, strict=True)}

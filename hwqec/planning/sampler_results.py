@@ -11,7 +11,7 @@ from hwqec.base.bits import Packed, Points, pack
 from hwqec.base.errors import HwqecError, Notice
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.to_qiskit import REGISTER, to_qiskit
-from hwqec.decoding.shared_shots import overlap, runs_of
+from hwqec.scoring.shared_shots import overlap, runs_of
 
 _MARK = "hwqec_circuit"
 

@@ -18,7 +18,8 @@ from hwqec.circuits.circuit import Circuit
 from hwqec.layout.embedding import Embedding
 from hwqec.layout.placement import Layout
 from hwqec.planning.objectives import Objective
-from hwqec.planning.prediction import Prediction, affordable_shots, failure_rate
+from hwqec.planning.prediction import affordable_shots, flip_rate
+from hwqec.scoring.statistics import Rate
 
 _SCREENED_WITHIN = 1.3
 _MOST_AT_ONCE = 8
@@ -106,9 +107,9 @@ class Search(Generic[_Candidate]):
     def _race(self, racers: list[_Candidate]) -> _Candidate:
         """Only a clear difference in simulated failures overturns the order of the scores."""
 
-        def rates_of(index: int) -> list[Prediction]:
+        def rates_of(index: int) -> list[Rate]:
             circuits = self.candidates.circuits(racers[index])
-            return [failure_rate(c, affordable_shots(c, _DETECTOR_SAMPLES_A_CIRCUIT), index + 1) for c in circuits]
+            return [flip_rate(c, affordable_shots(c, _DETECTOR_SAMPLES_A_CIRCUIT), index + 1) for c in circuits]
 
         self.progress("Simulating the best placements", 0, 1)
         rates = in_parallel(rates_of, range(len(racers)))

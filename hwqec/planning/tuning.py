@@ -27,7 +27,7 @@ from hwqec.layout.placement import Layout
 from hwqec.options.groups import BuildOptions
 from hwqec.planning.candidates import find_candidates
 from hwqec.planning.layout_search import Layouts, try_other_bridges
-from hwqec.planning.prediction import Predictions, affordable_shots, failure_rate, predict
+from hwqec.planning.prediction import Predictions, affordable_shots, flip_rate, predict
 from hwqec.planning.scheme import Scheme
 from hwqec.planning.search import Rank, Search
 from hwqec.planning.support import measurements_of, require_support
@@ -134,7 +134,7 @@ class Tuner:
 
         def failures(placed: Placed) -> float:
             circuits = self._circuits(placed)
-            return sum(failure_rate(own, affordable_shots(own, _DETECTOR_SAMPLES), seed=1).value for own in circuits)
+            return sum(flip_rate(own, affordable_shots(own, _DETECTOR_SAMPLES), seed=1).value for own in circuits)
 
         return in_parallel(failures, tried)
 

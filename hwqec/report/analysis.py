@@ -6,23 +6,24 @@ from typing import Any
 import numpy as np
 
 from hwqec.base.bits import Bools, unpack
+from hwqec.base.errors import Notice
 from hwqec.base.files import PathLike
 from hwqec.base.progress import Progress, silent
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.detector_places import DetectorPlaces
 from hwqec.circuits.noise import fitted_noise
-from hwqec.decoding.batches import Batch, batches
-from hwqec.decoding.choice import Choice, choice_of
+from hwqec.decoding.choice import Choice, choose_decoder
 from hwqec.decoding.decoders import DEFAULT_DECODER, kind_of
-from hwqec.decoding.evidence import Evidence
 from hwqec.decoding.graph import Graph
-from hwqec.decoding.results import Result
-from hwqec.decoding.scoring import feed, result_of, tally_job
-from hwqec.decoding.tally import Tally
 from hwqec.decoding.unmatchable import is_matchable
 from hwqec.device.drawing import positions
 from hwqec.device.model import Device
-from hwqec.runners.sampling import sample_events
+from hwqec.options.groups import Decoding
+from hwqec.scoring.batches import fault_batches, job_batches
+from hwqec.scoring.jobs import result_of, score_job
+from hwqec.scoring.results import Result
+from hwqec.scoring.scored_circuit import ScoredCircuit, score_circuit
+from hwqec.scoring.tally import Tally
 from hwqec.store.job import Entry, Job
 
 _SHOTS_KEPT_AT_HAND = 20_000
@@ -30,6 +31,7 @@ _SHOTS_KEPT_AT_HAND = 20_000
 
 @dataclass(frozen=True)
 class CircuitAnalysis:
+    circuit: Circuit
     tally: Tally
     detector_places: DetectorPlaces
     events: Bools
@@ -37,11 +39,11 @@ class CircuitAnalysis:
     device: Device | None
     """If the circuit lies on one."""
     simulated: bool
-    simulation: Tally | None
+    twin: ScoredCircuit | None
     """For real shots: the same circuit simulated under the noise that weights it."""
 
     def __repr__(self) -> str:
-        return f"<CircuitAnalysis of {self.tally.circuit.name}>"
+        return f"<CircuitAnalysis of {self.circuit.name}>"
 
 
 @dataclass(frozen=True)
@@ -52,10 +54,14 @@ class Analysis:
     device: Device | None
 
     def __repr__(self) -> str:
-        return f"<Analysis of {self.job.path}: {', '.join(c.tally.circuit.name for c in self.circuits)}>"
+        return f"<Analysis of {self.job.path}: {', '.join(part.circuit.name for part in self.circuits)}>"
 
     def __fspath__(self) -> str:
         return str(self.job.path)
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        return self.result.warnings
 
 
 def analysis_of(subject: Analysis | PathLike) -> Analysis:
@@ -67,12 +73,13 @@ def circuit_analysis_of(subject: CircuitAnalysis | Analysis | PathLike) -> Circu
     return subject if isinstance(subject, CircuitAnalysis) else analysis_of(subject).circuits[0]
 
 
-def analyse(job: PathLike, *, decoder: Any = DEFAULT_DECODER, progress: Progress = silent) -> Analysis:
+def analyse(job: PathLike, *, decoder: Any = None, keep: float | None = None, progress: Progress = silent) -> Analysis:
     """Decode a job, and keep what the plots of its detectors and its confidence need.
 
     Args:
         job: A job folder, or a `Result`.
-        decoder: As for `run`.
+        decoder: As for `run`; by default that of the `Result`, or else `auto`.
+        keep: As for `run`; by default that of the `Result`.
         progress: Called with a task's name, the units done and the units in all.
 
     >>> import hwqec
@@ -80,32 +87,33 @@ def analyse(job: PathLike, *, decoder: Any = DEFAULT_DECODER, progress: Progress
     >>> hwqec.analyse(result)
     <Analysis of job: memory-0-Z, memory-p-X>
     """
-    opened, choice = Job.open(job), choice_of(decoder)
-    entries = {entry.name: entry for entry in opened.entries}
-    scored = [opened.circuit(entry) for entry in opened.entries if entry.calibrates is None and not entry.bare]
-    has_gaps = choice.kind.gives_gaps and all(
-        c.is_fault_tolerant and is_matchable(c) and Graph(c.fault_model).has_gaps for c in scored
-    )
-    tallies = tally_job(opened, choice, progress, keep=1 if has_gaps else None)
+    opened, decoding = Job.open(job), decoding_for(job, decoder, keep)
+    choice, entries = choose_decoder(decoding), {entry.name: entry for entry in opened.entries}
+    encoded = [opened.circuit(entry) for entry in opened.entries if entry.calibrates is None and not entry.bare]
+    has_gaps = choice.wants_gaps or (choice.kind.gives_gaps and all(map(_has_gaps, encoded)))
+    scored = score_job(opened, replace(choice, wants_gaps=has_gaps), progress)
     device = opened.device() if (opened.path / opened.calibration).exists() else None
-    on_chip = device and positions(device) and not opened.has_median_weights
+    chip = device if device and positions(device) and not opened.has_median_weights else None
+
     circuits = []
-    for tally in tallies:
-        tally.keep, noisy = None, tally.circuit.noisy
-        if tally.circuit.is_bare:
-            continue
-        entry = entries[tally.circuit.name]
-        first = next(batches(opened, entry, tally.circuit)).evidence.events[:_SHOTS_KEPT_AT_HAND]
-        simulation = None
-        if not opened.simulated and not tally.circuit.signs:  # detection events alone do not tell the accepted shots
-            simulation = _simulation(tally, _simulable(opened, entry, tally.circuit), choice, progress)
-        events = unpack(first, noisy.num_detectors)
-        circuits.append(
-            CircuitAnalysis(
-                tally, DetectorPlaces.of(noisy), events, device if on_chip else None, opened.simulated, simulation
-            )
-        )
-    return Analysis(opened, result_of(opened, tallies), circuits, device)
+    for part in (part for part in scored if not part.circuit.is_bare):
+        circuit, entry, twin = part.circuit, entries[part.circuit.name], None
+        first = next(job_batches(opened, entry, circuit)).evidence.events[:_SHOTS_KEPT_AT_HAND]
+        if not opened.simulated and not circuit.signs:  # detection events alone do not tell the accepted shots
+            twin = _twin(_simulable(opened, entry, circuit), choice, part.decoder, progress)
+        events, places = unpack(first, circuit.noisy.num_detectors), DetectorPlaces.of(circuit.noisy)
+        circuits.append(CircuitAnalysis(circuit, part.tally, places, events, chip, opened.simulated, twin))
+    return Analysis(opened, result_of(opened, scored, decoding), circuits, device)
+
+
+def decoding_for(subject: object, decoder: Any, keep: float | None) -> Decoding:
+    """Decode a `Result` again as it was decoded, unless the user now says otherwise."""
+    before = subject.decoding if isinstance(subject, Result) else Decoding()
+    return Decoding(before.decoder if decoder is None else decoder, before.keep if keep is None else keep)
+
+
+def _has_gaps(circuit: Circuit) -> bool:
+    return circuit.is_fault_tolerant and is_matchable(circuit) and Graph(circuit.fault_model).has_gaps
 
 
 def _simulable(job: Job, entry: Entry, circuit: Circuit) -> Circuit:
@@ -115,12 +123,9 @@ def _simulable(job: Job, entry: Entry, circuit: Circuit) -> Circuit:
     return replace(circuit, schedule=job.schedule(entry), simulated_noise=fitted_noise(fit, job.device()))
 
 
-def _simulation(real: Tally, simulable: Circuit, choice: Choice, progress: Progress) -> Tally:
-    """Decoded as the real shots were, where simulated bits allow that."""
-    simulation = Tally(real.circuit)
-    chunks = sample_events(simulable, _SHOTS_KEPT_AT_HAND, np.random.SeedSequence(1))
-    name = real.decoder if real.decoder and not kind_of(real.decoder).needs_soft_input else DEFAULT_DECODER
-    shots = (Batch(Evidence(events), flips) for events, flips in chunks)
-    for _ in feed(simulation, shots, _SHOTS_KEPT_AT_HAND, replace(choice, name=name), progress):
-        progress("Simulating beside it", simulation.shots, _SHOTS_KEPT_AT_HAND)
-    return simulation
+def _twin(circuit: Circuit, choice: Choice, decoder: str | None, progress: Progress) -> ScoredCircuit:
+    """Simulate a circuit, and decode it as its real shots were, where simulated bits allow that."""
+    progress("Simulating beside it", 0, 1)
+    name = decoder if decoder and not kind_of(decoder).needs_soft_input else DEFAULT_DECODER
+    batches = fault_batches(circuit, _SHOTS_KEPT_AT_HAND, np.random.SeedSequence(1))
+    return score_circuit(circuit, batches, Choice(name, choice.make), _SHOTS_KEPT_AT_HAND)

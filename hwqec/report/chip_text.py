@@ -16,7 +16,7 @@ _LARGEST_DRAWN_WHOLE = 14
 _STYLES = {"o": "bold", "s": "bold magenta", "X": "red", "Z": "blue", "x": "magenta", "z": "magenta", "b": "green"}
 
 
-def describe_device(device: Device) -> Text:
+def describe_device(device: Device) -> str:
     qubit, coupler = device.typical_qubit, device.typical_coupler
     shape = (
         f"{device.lattice.rows}x{device.lattice.columns} square lattice" if device.lattice else "not a square lattice"
@@ -34,7 +34,7 @@ def describe_device(device: Device) -> Text:
             for name, g in gates.items()
         ),
     ]
-    return Text.assemble((f"{device.name}\n", "bold"), "\n".join(lines))
+    return "\n".join(lines)
 
 
 def draw_chip(device: Device, layout: Layout | Embedding | None = None) -> Text:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 
 from hwqec.base.files import Json
-from hwqec.report.tables import TextTable
+from hwqec.report.blocks import TextTable
 
 IN_SOFTWARE = (
     "What is done in software takes no gate: it chooses the state that is prepared, the operator that a merge "

@@ -1,15 +1,12 @@
-"""A sweep's or a study's points and fits for the terminal."""
+"""A sweep's or a study's page: its points, and what is fitted to them."""
 
 from collections import defaultdict
 
-from rich.console import Group
-from rich.text import Text
-
 from hwqec.base.files import Json
-from hwqec.decoding.statistics import Estimate
-from hwqec.report.screen import render_table, verbatim
-from hwqec.report.tables import TextTable
-from hwqec.report.wording import estimate_text, share_text, with_interval
+from hwqec.report.blocks import Block, Line, TextTable
+from hwqec.report.numbers import estimate_text, share_text, with_interval
+from hwqec.scoring.selections import ALL, SELECTIONS
+from hwqec.scoring.statistics import Estimate
 from hwqec.sweeps.curves import Curves
 from hwqec.sweeps.fits import ONE_ROUND_COUNT
 
@@ -17,15 +14,10 @@ _DERIVED = ("experiment", "detectors", "total_rounds", "n", "k", "fault_distance
 _ONE_ROUND_COUNT_CAVEAT = ", BIASED: from one number of rounds, with preparation and readout counted as rounds"
 
 
-def render_curves(curves: Curves) -> Group:
-    heading, tables = curve_tables(curves)
-    return Group(
-        Text(heading, "bold"), *map(render_table, tables), verbatim(f"\nCSV: {curves.csv}\nPlot: {curves.plot}")
-    )
-
-
-def curve_tables(curves: Curves) -> tuple[str, list[TextTable]]:
-    """A heading with all that the points share, then their rates and the fits."""
+def curves_page(curves: Curves) -> list[Block]:
+    """Show a title with all that the points share, then their rates and the fits."""
+    if not curves.points:
+        return [Line("No points yet.", "title")]
     labels = [point.shown_labels | {"decoder": point.decoder} for point in curves.points]
     hidden = (*_DERIVED, "distance" if "code" in labels[0] else "p")
     keys = [key for key in _varying(labels) if key not in hidden]
@@ -38,39 +30,36 @@ def curve_tables(curves: Curves) -> tuple[str, list[TextTable]]:
         rows.append([*(_cell(own.get(key, "")) for key in keys), f"{point.shots:,}", *map(with_interval, rates)])
     title = f"{'SIMULATED' if curves.simulated else 'Measured'} failures, with 95% intervals"
     tables = [TextTable(title, [*keys, "shots", *["undecoded"] * raw, "decoded"], rows, len(keys))]
-    quiet_rows = []
-    for row, point in zip(rows, curves.points, strict=True):
-        if "code" not in point.labels and (quiet := point.selected("quiet")):
-            quiet_rows.append(
-                [*row[: len(keys)], share_text(quiet.share), f"{quiet.shots:,}", with_interval(quiet.rate)]
-            )
-    if quiet_rows:
-        header = [*keys, "share quiet", "shots quiet", "among those"]
-        tables.append(TextTable("Failures among the quiet shots", header, quiet_rows, len(keys)))
+    for name in (name for name, selection in SELECTIONS.items() if not selection.supports_claims):
+        selected = []
+        for row, point in zip(rows, curves.points, strict=True):
+            if "code" not in point.labels and (counts := point.selected(name)):
+                cells = [share_text(counts.share), f"{counts.shots:,}", with_interval(counts.rate)]
+                selected.append([*row[: len(keys)], *cells])
+        header = [*keys, f"share {name}", f"shots {name}", "among those"]
+        tables.append(TextTable(f"Failures among the {name} shots", header, selected, len(keys)))
     for name, fits in curves.fits.items():
-        if name == "bounds":
-            tables += _bound_tables(fits, [key for key in keys if key not in ("state", "basis")])
-        else:
+        if name == "figures":
+            tables += _figure_tables(fits, [key for key in keys if key not in ("state", "basis")])
+        elif name != "bounds":  # those are among the figures
             tables += _fit_tables(name.replace("_", " ").capitalize(), fits)
-    return f"{labels[0]['experiment']}: {', '.join(shared)}", tables
+    return [Line(f"{labels[0]['experiment']}: {', '.join(shared)}", "title"), *tables]
 
 
-def _bound_tables(bounds: list[Json], keys: list[str]) -> list[TextTable]:
-    def cell(row: Json, name: str, share: float | None = None) -> str:
-        figure = Estimate.of(row[f"{name}_bound"], row[f"{name}_interval"])
-        return "-" if figure is None else estimate_text(figure) + (f" on {share_text(share)}" if share else "")
-
-    rows = []
-    for row in bounds:
-        quiet = row["quiet"]
-        figures = [
-            cell(row, "fidelity"),
-            cell(quiet, "fidelity", quiet["share"]),
-            cell(quiet, "witness", quiet["witness_share"]),
-        ]
-        rows.append([*(_cell(row.get(key, "")) for key in keys), *figures])
-    header = [*keys, "all shots", "quiet shots", "witness"]
-    return [TextTable("Fidelity bounds, with 95% intervals", header, rows, len(keys))] if rows else []
+def _figure_tables(figures: list[Json], keys: list[str]) -> list[TextTable]:
+    """Give each kind of figure a table, with a row for each setting and a column for each selection."""
+    by_kind: dict[str, dict[tuple[str, ...], dict[str, str]]] = defaultdict(lambda: defaultdict(dict))
+    for figure in figures:
+        cell = estimate_text(Estimate(figure["value"], figure["interval"]))
+        cell += "" if figure["selection"] == ALL else f" on {share_text(figure['share'])}"
+        by_kind[figure["figure"]][tuple(_cell(figure.get(key, "")) for key in keys)][figure["selection"]] = cell
+    tables = []
+    for kind, settings in by_kind.items():
+        names = [name for name in SELECTIONS if any(name in cells for cells in settings.values())]
+        rows = [[*setting, *(cells.get(name, "-") for name in names)] for setting, cells in settings.items()]
+        title = f"{kind.replace('_', ' ').capitalize()}, with 95% intervals"
+        tables.append(TextTable(title, [*keys, *(f"{name} shots" for name in names)], rows, len(keys)))
+    return tables
 
 
 def _fit_tables(title: str, fits: list[Json]) -> list[TextTable]:

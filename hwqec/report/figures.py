@@ -52,18 +52,18 @@ def _figures_of_job(analysis: Analysis) -> Iterator[tuple[str, Axes]]:
     for circuit in result.circuits:
         if circuit.outcomes and len(circuit.outcomes.names) > 1 and not (result.truth_tables or result.tomography):
             yield f"outcomes-{circuit.name}", outcomes.plot_outcomes(result if len(result.circuits) == 1 else circuit)
-    if result.merit:
+    if result.scores.leading():
         yield "shots-kept", selection.plot_kept(analysis)
     if analysis.device and positions(analysis.device):
         yield "chip", chip.plot_chip(analysis.job)
-    firsts = {shown.tally.circuit.basis: shown for shown in reversed(analysis.circuits) if shown.detector_places.qubits}
+    firsts = {shown.circuit.basis: shown for shown in reversed(analysis.circuits) if shown.detector_places.qubits}
     for shown in reversed(firsts.values()):
-        name = shown.tally.circuit.name
+        name = shown.circuit.name
         yield f"detection-by-round-{name}", detectors.plot_detection_by_round(shown)
         if shown.device:
             yield f"detection-on-chip-{name}", detectors.plot_detection_on_chip(shown)
         yield f"correlations-{name}", detectors.plot_correlations(shown)
-        if shown.tally.circuit.distance and shown.tally.circuit.distance > 1:
+        if shown.circuit.distance and shown.circuit.distance > 1:
             yield f"matching-{name}", matching.plot_matching(shown)
 
 

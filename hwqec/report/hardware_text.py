@@ -1,80 +1,80 @@
-"""Quotes and submissions for the terminal."""
+"""The pages of a quote and of a submission."""
 
 from dataclasses import replace
 
-from rich.console import Group, RenderableType
-from rich.text import Text
-
 from hwqec.hardware.ledger import FINAL, Ledger
 from hwqec.hardware.quote import SEEN_SCALE_SOURCE, Quote
-from hwqec.planning.outlook import Outlook
 from hwqec.report import wording
-from hwqec.report.chip_text import draw_chip
-from hwqec.report.screen import render_table, verbatim
-from hwqec.report.tables import TextTable, prediction_table
+from hwqec.report.blocks import Block, ChipMap, Line, TextTable, paragraph
+from hwqec.report.numbers import charge_text, percent, seconds_text, share_text
+from hwqec.report.tables import prediction_table
+from hwqec.scoring.figures import Figure
+from hwqec.scoring.formulas import FAILURES
+from hwqec.scoring.selections import ALL
 
 
-def render_quote(quote: Quote) -> Group:
-    parts: list[RenderableType] = []
+def quote_page(quote: Quote) -> list[Block]:
+    page: list[Block] = []
     if quote.layout:
-        parts += [
-            Text(f"{quote.layout.title} on {quote.device.name}\n", "bold"),
-            draw_chip(quote.device, quote.layout),
-        ]
+        page += [Line(f"{quote.layout.title} on {quote.device.name}", "title"), ChipMap(quote.device, quote.layout)]
     jobs = "one job" if len(quote.shares) == 1 else f"a batch of {len(quote.shares)} jobs"
-    return Group(
-        *parts,
-        *map(render_table, forecast_tables(quote)),
-        *map(Text, ["", *forecast_lines(quote), ""]),
-        Text(f"{quote.executions:,} shots in all, as {jobs}, with a rep delay of {quote.rep_delay * 1e3:g} ms"),
-        Text(f"Estimated QPU time: {wording.seconds_text(quote.qpu_seconds)}", "bold"),
-    )
+    return [
+        *page,
+        *_prediction_tables(quote),
+        *_outlook_tables(quote),
+        *paragraph(_forecast_lines(quote)),
+        *paragraph([f"{quote.executions:,} shots in all, as {jobs}, with a rep delay of {quote.rep_delay * 1e3:g} ms"]),
+        Line(f"Estimated QPU time: {seconds_text(quote.qpu_seconds)}", "answer"),
+    ]
 
 
-def forecast_tables(quote: Quote) -> list[TextTable]:
-    tables = [prediction_table(quote.predictions)]
-    if quote.forecast:
-        noises = {"as calibrated": tables[0], _noise_expected(quote): prediction_table(quote.forecast)}
-        tables = [replace(table, title=f"{table.title}, {noise}") for noise, table in noises.items()]
-    return [table for table in (*tables, *_outlook_tables(quote)) if table.rows]
+def _prediction_tables(quote: Quote) -> list[TextTable]:
+    if not quote.forecast:
+        return [prediction_table(quote.predictions)]
+    noises = {"as calibrated": quote.predictions, _noise_expected(quote): quote.forecast}
+    tables = {noise: prediction_table(predictions) for noise, predictions in noises.items()}
+    return [replace(table, title=f"{table.title}, {noise}") for noise, table in tables.items()]
 
 
 def _outlook_tables(quote: Quote) -> list[TextTable]:
-    named = [(setting, outlook) for setting, outlooks in quote.outlooks.items() for outlook in outlooks]
-    figures = [_figure_row(setting, outlook, quote.shots) for setting, outlook in named]
-    claims = [_claim_row(setting, outlook, quote) for setting, outlook in named if outlook.level]
+    named = [(setting, figure) for setting, figures in quote.outlooks.items() for figure in figures]
+    expected = [_figure_row(setting, figure, quote.shots) for setting, figure in named]
+    claims = [_claim_row(setting, figure, quote) for setting, figure in named if figure.claim]
     title = f"What {quote.shots:,} shots a circuit would give, SIMULATED {_noise_expected(quote)}"
     header = ["claim", "shots", "chance to show it", "shots needed", "QPU time"]
     return [
-        TextTable(title, ["figure", "shots", "expect", "a typical run's 95% interval"], figures, 2),
+        TextTable(title, ["figure", "shots", "expect", "a typical run's 95% interval"], expected, 2),
         TextTable("The claim, and the shots a circuit that show it nine times in ten", header, claims, 2),
     ]
 
 
-def _figure_row(setting: str, outlook: Outlook, shots: int) -> list[str]:
-    is_rate = outlook.name.startswith("failures")  # its name has the circuit's, and so the setting
+def _figure_row(setting: str, figure: Figure, shots: int) -> list[str]:
+    is_rate = figure.kind == FAILURES  # its name has the circuit's, and so the setting
 
     def spelled(value: float) -> str:
-        return wording.percent(max(value, 0)) if is_rate else f"{value:.3f}"
+        return percent(max(value, 0)) if is_rate else f"{value:.3f}"
 
-    kept = f"{outlook.share * shots:,.0f} kept ({wording.share_text(outlook.share)})"
-    interval = outlook.typical_interval(shots)
+    name = f"{setting}: {figure.name}" if setting and not is_rate else figure.name
+    kept = f"{figure.share * shots:,.0f} kept ({share_text(figure.share)})"
+    cells = [name, "all" if figure.selection == ALL and figure.share == 1 else kept]
+    if not figure.can_foretell:
+        return [*cells, "-", "too few simulated to tell"]
+    interval = figure.typical_interval(shots)
     return [
-        f"{setting}: {outlook.name}" if setting and not is_rate else outlook.name,
-        "all" if outlook.of == "all" else kept,
-        spelled(outlook.predicted.value),
+        *cells,
+        spelled(figure.estimate.value),
         " to ".join(map(spelled, interval)) if interval else "too few shots",
     ]
 
 
-def _claim_row(setting: str, outlook: Outlook, quote: Quote) -> list[str]:
-    claim, needed = f"{outlook.name} > {outlook.level:.3g}", outlook.shots_needed
+def _claim_row(setting: str, figure: Figure, quote: Quote) -> list[str]:
+    claim, needed = f"{figure.name} > {figure.threshold:.3g}", figure.shots_needed
     return [
         f"{setting}: {claim}" if setting else claim,
-        outlook.of,
-        f"{outlook.chance_to_clear(quote.shots):.0%}",
+        figure.of,
+        f"{figure.chance_to_clear(quote.shots):.0%}",
         f"{needed:,}" if needed else "none will do",
-        wording.seconds_text(quote.qpu_seconds_for(needed)),
+        seconds_text(quote.qpu_seconds_for(needed)),
     ]
 
 
@@ -82,7 +82,7 @@ def _noise_expected(quote: Quote) -> str:
     return f"with noise x{quote.forecast.scale:g}" if quote.forecast else "under the fit"
 
 
-def forecast_lines(quote: Quote) -> list[str]:
+def _forecast_lines(quote: Quote) -> list[str]:
     lines = wording.tuning_lines(quote.request) + wording.prediction_lines(quote.predictions)
     lines += wording.measured_share_lines(quote.measured_share) + wording.change_lines(quote.request)
     if forecast := quote.forecast:
@@ -93,18 +93,17 @@ def forecast_lines(quote: Quote) -> list[str]:
     return lines
 
 
-def render_ledger(ledger: Ledger) -> Group:
+def ledger_page(ledger: Ledger) -> list[Block]:
     rows = []
     for part in ledger.parts:
-        estimate = wording.seconds_text(part.estimated_seconds)
-        charge = wording.charge_text(part.charged_resource_units, part.charged_seconds)
+        estimate = seconds_text(part.estimated_seconds)
+        charge = charge_text(part.charged_resource_units, part.charged_seconds)
         rows.append([part.job_id or "-", part.status, f"{part.shots * len(part.circuits):,}", estimate, charge])
-    table = TextTable(
-        f"{ledger.folder} on {ledger.backend}", ["IBM job", "status", "shots", "estimated", "charged"], rows
-    )
-    notes = [Text(f"{part.job_id or part.tag}: {part.reason}") for part in ledger.parts if part.reason]
+    header = ["IBM job", "status", "shots", "estimated", "charged"]
+    page: list[Block] = [TextTable(f"{ledger.folder} on {ledger.backend}", header, rows)]
+    page += [Line(f"{part.job_id or part.tag}: {part.reason}") for part in ledger.parts if part.reason]
     if any(part.missing for part in ledger.parts):
-        notes.append(verbatim(f"To send what is missing, run the same command with --out {ledger.out}"))
+        page.append(Line(f"To send what is missing, run the same command with --out {ledger.out}", "verbatim"))
     elif any(part.status == "DONE" or part.status not in FINAL for part in ledger.parts):
-        notes.append(verbatim(f"Collect it with: hwqec fetch {ledger.folder}"))
-    return Group(render_table(table), *notes)
+        page.append(Line(f"Collect it with: hwqec fetch {ledger.folder}", "verbatim"))
+    return page

@@ -7,14 +7,16 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from hwqec.base.files import read_json
 from hwqec.circuits.circuit import Circuit, gates_of
 from hwqec.circuits.schedule import INSTANT
-from hwqec.decoding.results import Result
+from hwqec.decoding.decoders import kind_of
 from hwqec.device.model import Device
 from hwqec.layout.layout_file import read_layout
 from hwqec.options.groups import setting_text
 from hwqec.report.analysis import Analysis
+from hwqec.report.blocks import TextTable
 from hwqec.report.compilation import IN_SOFTWARE
-from hwqec.report.tables import TextTable
-from hwqec.report.wording import distance_text, origin, percent, share_text
+from hwqec.report.numbers import distance_text, percent, share_text
+from hwqec.report.wording import origin
+from hwqec.scoring.results import Result
 from hwqec.store.job import Job
 from hwqec.sweeps.curves import Curves
 from hwqec.sweeps.record import Record
@@ -33,7 +35,7 @@ def method_tables(analysis: Analysis) -> list[TextTable]:
     timed = [circuit for circuit in circuits if circuit.schedule]
     device = analysis.device if timed and not job.has_median_weights else None
     facts = [("shots from", origin(result)), *_chip_facts(job, device, timed), *_analysis_facts(job, result)]
-    tables = [TextTable("Methods", ["", ""], list(map(list, facts)), 2), _count_table(circuits, result)]
+    tables = [TextTable("Methods", ["", ""], list(map(list, facts)), 2, "facts"), _count_table(circuits, result)]
     return [*tables, *_part_tables(device, timed)] if device else tables
 
 
@@ -50,7 +52,7 @@ def sweep_method_table(curves: Curves) -> TextTable:
     if not curves.simulated:
         facts["in full"] = f"See the report of its job, {record.beside('-job').name}."
     facts |= {"intervals": _INTERVALS, "to cite": CITING}
-    return TextTable("Methods", ["", ""], list(map(list, facts.items())), 2)
+    return TextTable("Methods", ["", ""], list(map(list, facts.items())), 2, "facts")
 
 
 def _chip_facts(job: Job, device: Device | None, circuits: Sequence[Circuit]) -> Iterator[tuple[str, str]]:
@@ -79,6 +81,8 @@ def _chip_facts(job: Job, device: Device | None, circuits: Sequence[Circuit]) ->
 def _analysis_facts(job: Job, result: Result) -> Iterator[tuple[str, str]]:
     decoders = sorted({circuit.decoder for circuit in result.circuits if circuit.decoder})
     weights = "a fit to earlier shots" if job.fit() else "the noise model of the job's saved circuits"
+    if any(kind_of(name).learns for name in decoders):
+        weights = f"rates that it learned from the detection events of these shots, starting from {weights}"
     yield "decoder", f"{', '.join(decoders)}, weighted by {weights}" if decoders else "none was needed"
     yield "selection", " ".join(_selections(result))
     if job.request.get("program"):
@@ -95,6 +99,8 @@ def _selections(result: Result) -> Iterator[str]:
     else:
         yield "Decoded figures are of all shots."
     yield f"Quiet figures are of the shots in which no detector fired: {share_text(result.quiet.share)}."
+    if result.kept:
+        yield f"Kept figures are of the shots that the decoder is surest of: {share_text(result.kept.share)}."
     if share := result.quiet.witness_share:
         yield f"The witness is of those in which none fired before the last readout: {share_text(share)}."
     if result.bare:
@@ -131,8 +137,10 @@ def _part_tables(device: Device, circuits: Sequence[Circuit]) -> list[TextTable]
         for a, b in couplers
     ]
     return [
-        TextTable("Each qubit, as calibrated", ["qubit", "T1", "T2", "SX error", "readout error"], qubit_rows),
-        TextTable("Each coupler, as calibrated", ["coupler", "CZ error", "duration"], coupler_rows),
+        TextTable(
+            "Each qubit, as calibrated", ["qubit", "T1", "T2", "SX error", "readout error"], qubit_rows, kind="grid"
+        ),
+        TextTable("Each coupler, as calibrated", ["coupler", "CZ error", "duration"], coupler_rows, kind="grid"),
     ]
 
 

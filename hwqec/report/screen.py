@@ -1,4 +1,4 @@
-"""Text laid out for a terminal of any width, so that no interval and no path is ever broken across lines."""
+"""Pages laid out for a terminal of any width, so that no interval and no path is ever broken across lines."""
 
 import re
 import textwrap
@@ -7,39 +7,33 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from rich.cells import cell_len
-from rich.console import Console, ConsoleOptions, Group, RenderableType
+from rich.console import Console, ConsoleOptions, RenderableType
 from rich.text import Text
 
-from hwqec.report.tables import TextTable
+from hwqec.report.blocks import Block, ChipMap, Line, TextTable
+from hwqec.report.chip_text import draw_chip
 
 _GAP = 2
 _INTERVAL = re.compile(r"\S+ \[\S+, \S+\]")
 _GLUE = "\0"
 
 
-def verbatim(text: str) -> Text:
-    """For what is to be copied whole, such as a path. The terminal may fold it, but it gets no line break."""
-    return Text(text, no_wrap=True)
-
-
-def lines_of(part: RenderableType, width: int) -> Iterator[RenderableType]:
-    """What `part` comes to, to be printed without further wrapping."""
-    if isinstance(part, Group):
-        for inner in part.renderables:
-            yield from lines_of(inner, width)
-    elif isinstance(part, Text) and not (part.no_wrap or part.spans):
-        yield Text("\n".join(wrapped(line, width) for line in part.plain.split("\n")), part.style)
-    else:
-        yield part
+def rendered(block: Block | str, width: int) -> Iterator[RenderableType]:
+    """Lay a block out, to be printed without further wrapping. It goes through `Text`, so no name is read as markup."""
+    if isinstance(block, str):
+        yield Text(block)
+    elif isinstance(block, TextTable) and block.rows:
+        yield from (Text(), Text(wrapped(block.title, width), "bold"), _Grid(block))
+    elif isinstance(block, ChipMap):
+        yield from (Text(), draw_chip(block.device, block.layout))
+    elif isinstance(block, Line):
+        text = block.text if block.role == "verbatim" else wrapped(block.text, width)
+        yield Text("\n" * block.opens_paragraph + text, "bold" if block.role in ("title", "answer") else "")
 
 
 def wrapped(line: str, width: int) -> str:
     glued = _INTERVAL.sub(lambda found: found[0].replace(" ", _GLUE), line)
     return textwrap.fill(glued, width, break_long_words=False, break_on_hyphens=False).replace(_GLUE, " ")
-
-
-def render_table(table: TextTable) -> Group:
-    return Group(Text(), Text(table.title, "bold"), _Grid(table))
 
 
 @dataclass(frozen=True)

@@ -2,17 +2,21 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from hwqec.base.files import Json
 from hwqec.circuits.circuit import Circuit
-from hwqec.decoding.results import CircuitResult, Result
-from hwqec.decoding.selection import ket, leads_with_quiet
-from hwqec.decoding.statistics import Estimate
-from hwqec.decoding.tomography import StateEstimate, Tomography
 from hwqec.planning.prediction import Predictions
-from hwqec.report.wording import distance_text, estimate_text, percent, share_text, with_interval
+from hwqec.report.blocks import TextTable
+from hwqec.report.numbers import distance_text, estimate_text, percent, share_text, with_interval
+from hwqec.scoring.circuit_result import CircuitResult
+from hwqec.scoring.outcomes import ket
+from hwqec.scoring.results import Result
+from hwqec.scoring.scores import Scores
+from hwqec.scoring.selections import ALL, QUIET, SELECTIONS, leads_with_quiet
+from hwqec.scoring.statistics import Estimate
+from hwqec.scoring.tomography import StateEstimate, Tomography
 
 if TYPE_CHECKING:
     from hwqec.device.fitted import Deviation
@@ -21,25 +25,18 @@ if TYPE_CHECKING:
 _MOST_OUTCOMES_SHOWN = 16
 
 
-@dataclass(frozen=True)
-class TextTable:
-    title: str
-    header: list[str]
-    rows: list[list[str]]
-    naming_columns: int = 1
-    """How many of the first columns say what a row is."""
-
-
-def result_tables(result: Result) -> list[TextTable]:
-    return rate_tables(result) + outcome_tables(result)
-
-
 def rate_tables(result: Result) -> list[TextTable]:
-    """On all shots, then on selected ones."""
-    return [failure_table(result.circuits), *_selection_tables(result), *_bare_tables(result), *_firing_tables(result)]
+    """List the failures on all shots and on selected ones, with those that the result leads with first."""
+    on_all, (first, *others) = failure_table(result.circuits), _selection_tables(result)
+    leading = [first, on_all] if leads_with_quiet(result.request) else [on_all, first]
+    return [*leading, *others, *_bare_tables(result), _firing_table(result)]
 
 
 def outcome_tables(result: Result) -> list[TextTable]:
+    return [replace(table, kind="grid") for table in _outcome_tables(result)]
+
+
+def _outcome_tables(result: Result) -> list[TextTable]:
     if result.tomography:
         return [_tomography_table(result.tomography)]
     if result.truth_tables:
@@ -60,6 +57,7 @@ def failure_table(circuits: Sequence[CircuitResult], *, simulated: bool = False)
         f"{'SIMULATED failures' if simulated else 'Failures'}, with 95% intervals",
         ["circuit", "shots", "undecoded", "decoded", "firing", "distance", "decoder"],
         list(map(circuit_row, circuits)),
+        kind="cards rates",
     )
 
 
@@ -96,27 +94,31 @@ def _tomography_table(tomography: Tomography) -> TextTable:
     )
 
 
-def _firing_tables(result: Result) -> list[TextTable]:
+def _firing_table(result: Result) -> TextTable:
     rows = []
     for circuit in result.circuits:
         seen, predicted = circuit.detection_fraction, circuit.predicted_detection_fraction
         if seen is not None and predicted is not None:
             rows.append([circuit.name, f"{seen:.1%}", f"{predicted:.1%}"])
     header = ["circuit", "in these shots", "SIMULATED from the fit"]
-    return [TextTable("Detectors firing", header, rows)] if rows else []
+    return TextTable("Detectors firing", header, rows)
+
+
+def describing(scores: Scores) -> list[str]:
+    """Name the selections that get a table of their own. Those that support a claim are told by their figures."""
+    return [name for name in scores.selections if not SELECTIONS[name].supports_claims]
 
 
 def _selection_tables(result: Result) -> list[TextTable]:
     tables = []
-    for name, title in (("quiet", "the quiet shots, in which no detector fired"), ("kept", "the most confident shots")):
+    for name in describing(result.scores):
         rows = []
         for circuit in result.circuits:
-            if (part := getattr(circuit, name)) and part.failures is not None:
-                cells = [share_text(part.share), f"{part.shots:,}", with_interval(part.rate)]
+            if (counts := circuit.selected.get(name)) and counts.failures is not None:
+                cells = [share_text(counts.share), f"{counts.shots:,}", with_interval(counts.rate)]
                 rows.append([circuit.name, *cells, with_interval(circuit.rate)])
-        if rows:
-            header = ["circuit", f"share {name}", f"shots {name}", "among those", "all shots"]
-            tables.append(TextTable(f"Failures among {title}", header, rows))
+        header = ["circuit", f"share {name}", f"shots {name}", "among those", "all shots"]
+        tables.append(TextTable(f"Failures among the {name} shots, in which {SELECTIONS[name].rule}", header, rows))
     return tables
 
 
@@ -130,20 +132,23 @@ def _bare_tables(result: Result) -> list[TextTable]:
     header = ["circuit", "shots", "one reading", "two agree", "among those"]
     tables = [TextTable("Failures of bare qubits", header, rows)]
 
-    encoded, bare, comparison = result.merit, result.bare.merit, result.comparison
-    if not (encoded and bare and comparison):
+    if not (comparison := result.comparison):
         return tables
     sides = [
-        ("encoded, all shots", encoded.accepted_share, encoded.all, comparison.all),
-        ("encoded, quiet", encoded.quiet_share, encoded.quiet, comparison.quiet),
-        ("bare, one reading", bare.accepted_share, bare.all, None),
-        ("bare, two agree", bare.quiet_share, bare.quiet, None),
+        (f"encoded, {'all shots' if name == ALL else name}", result.scores.leading(name), against)
+        for name, against in comparison.selected.items()
     ]
+    bare = result.bare.scores
     rows = []
-    for label, share, figure, against in sides:
+    for label, figure, against in (
+        *sides,
+        ("bare, one reading", bare.leading(), None),
+        ("bare, two agree", bare.leading(QUIET), None),
+    ):
+        cells = [share_text(figure.share), estimate_text(figure.estimate)] if figure else ["-", "-"]
         verdicts = [against.one_reading.encoding, against.two_readings.encoding] if against else ["", ""]
-        rows.append([label, share_text(share), estimate_text(figure) if figure else "-", *verdicts])
-    header = ["", "share", encoded.name, "against one", "against two"]
+        rows.append([label, *cells, *verdicts])
+    header = ["", "share", comparison.figure, "against one", "against two"]
     return [TextTable("Encoded beside bare qubits", header, rows), *tables]
 
 
@@ -172,13 +177,17 @@ def step_table(steps: Sequence[Json]) -> TextTable:
 
 
 def prediction_table(predictions: Predictions) -> TextTable:
+    """List each circuit's predicted failures, and its flips where some outcome is not certain."""
+    names, has_probes = describing(predictions.scores), any(circuit.probes for circuit in predictions.circuits)
     rows = []
-    for circuit, rate in predictions.scored + (predictions.bare.scored if predictions.bare else []):
-        quiet = [share_text(rate.quiet.share), with_interval(rate.quiet.rate)]
-        rows.append([circuit.name, f"{rate.shots:,}", with_interval(rate), *quiet, _distance_of(circuit)])
-    header = ["circuit", "shots", "decoded", "quiet", "among those", "distance"]
-    counted = "flips of an outcome by faults" if any(own.probes for own in predictions.circuits) else "failures"
-    return TextTable(f"SIMULATED {counted}, with 95% intervals", header, rows)
+    for circuit, prediction in predictions.scored + (predictions.bare.scored if predictions.bare else []):
+        cells = [with_interval(prediction.rate), *[with_interval(prediction.flips)] * has_probes]
+        for counts in map(prediction.selected.get, names):
+            cells += [share_text(counts.share), with_interval(counts.rate)] if counts else ["-", "-"]
+        rows.append([circuit.name, f"{prediction.shots:,}", *cells, _distance_of(circuit)])
+    selected = [title for name in names for title in (name, "among those")]
+    header = ["circuit", "shots", "decoded", *["flips by faults"] * has_probes, *selected, "distance"]
+    return TextTable("SIMULATED failures, with 95% intervals", header, rows)
 
 
 def deviation_table(fit: "Fit") -> TextTable:

@@ -1,21 +1,21 @@
-"""Figures and captions, spelled the same way wherever they are shown."""
+"""The sentences in which results and predictions are told."""
 
-import re
 from typing import TYPE_CHECKING
 
 from hwqec.base.files import Json
-from hwqec.circuits.circuit import Circuit
-from hwqec.decoding.comparison import LOST, UNDECIDED, WON
-from hwqec.decoding.results import CircuitResult, Result
-from hwqec.decoding.selection import Quiet, Selected, leads_with_quiet
-from hwqec.decoding.statistics import Estimate, Rate
-from hwqec.decoding.tomography import StateEstimate
-from hwqec.planning.outlook import outlooks_of
+from hwqec.options.groups import setting_text, unusual
 from hwqec.planning.prediction import Predictions
+from hwqec.report.numbers import charge_text, estimate_text, share_text, with_interval
+from hwqec.scoring.comparison import LOST, UNDECIDED, WON
+from hwqec.scoring.figures import Figure
+from hwqec.scoring.formulas import ENTANGLEMENT
+from hwqec.scoring.results import Result
+from hwqec.scoring.scores import Scores
+from hwqec.scoring.selections import ALL, QUIET, SELECTIONS, UNDECODED, leads_with_quiet
+from hwqec.scoring.statistics import Estimate
 
 if TYPE_CHECKING:
     from hwqec.fitting.fit import Fit
-from hwqec.options.groups import setting_text, unusual
 
 NOT_FAULT_TOLERANT = (
     "An injection, or a reading of Y through the middle, rests on one qubit, so distance 1 is by design."
@@ -26,120 +26,40 @@ QUIET_AND_WITNESS = (
     "different shots. The witness can: it discards nothing by the last readout."
 )
 _MOST_OBSERVABLES_LISTED = 6
-_TITLES = {
-    "memory": "Logical memory",
-    "zz": "Logical ZZ measurement",
-    "xx": "Logical XX measurement",
-    "bell": "Logical Bell state",
-    "ghz": "Logical GHZ state",
-    "cnot": "Logical CNOT",
-    "teleport": "Logical teleportation",
-    "inject": "State injection",
-}
-
-
-def percent(value: float) -> str:
-    """
-    >>> percent(0.06412), percent(0.000123)
-    ('6.41%', '0.012%')
-    """
-    return f"{value:.2%}" if value == 0 or value >= 0.001 else f"{100 * value:.2g}%"
-
-
-def share_text(share: float) -> str:
-    """
-    >>> share_text(0.394), share_text(0.046), share_text(0.0002), share_text(0.998)
-    ('39%', '4.6%', '0.02%', '99.8%')
-    """
-    return f"{100 * share:.2g}%" if share < 0.99 else f"{100 * share:.4g}%" if share > 0.999 else f"{share:.1%}"
-
-
-def with_interval(rate: Rate | None) -> str:
-    if rate is None:
-        return "-"
-    low, high = (percent(end).rstrip("%") for end in rate.interval)
-    return f"{percent(rate.value)} [{low}, {high}]"
-
-
-def distance_text(found: int | None, lower_bound: int | None) -> str:
-    """
-    >>> distance_text(5, 5), distance_text(7, 5), distance_text(None, None)
-    ('5', '5 to 7', '-')
-    """
-    if found is None:
-        return "-"
-    return str(found) if lower_bound in (None, found) else f"{lower_bound} to {found}"
-
-
-def estimate_text(estimate: Estimate) -> str:
-    return f"{estimate.value:.3f} [{estimate.interval[0]:.3f}, {estimate.interval[1]:.3f}]"
-
-
-def seconds_text(seconds: float | None) -> str:
-    """
-    >>> seconds_text(42.3), seconds_text(402.0), seconds_text(9000)
-    ('42 s', '402 s (6.7 min)', '9,000 s (2.5 h)')
-    """
-    if seconds is None:
-        return "-"
-    longer = f" ({seconds / 3600:.1f} h)" if seconds >= 7200 else f" ({seconds / 60:.1f} min)" if seconds >= 120 else ""
-    return f"{seconds:,.0f} s{longer}"
-
-
-def charge_text(resource_units: float | None, seconds: float | None) -> str:
-    """
-    >>> charge_text(0.250005, 15), charge_text(None, 15), charge_text(None, None)
-    ('0.25 RU, 15 s', '15 s', '-')
-    """
-    parts = [] if resource_units is None else [f"{round(resource_units, 3):,g} RU"]
-    if seconds is not None:
-        parts.append(seconds_text(seconds))
-    return ", ".join(parts) or "-"
 
 
 def verdicts(result: Result) -> list[str]:
-    """The figures of merit, a line each. At distance 2 the quiet shots lead."""
-    on_all, on_quiet = _verdicts_on_all(result), _verdicts_on_quiet(result)
-    lines = on_quiet + on_all if leads_with_quiet(result.request) else on_all + on_quiet
-    if result.kept and result.kept.bound:
-        lines.append(f"Fidelity bound, the surest {share_text(result.kept.share)}: {estimate_text(result.kept.bound)}")
+    """Give a line for each figure of a result, and then one on how it compares with bare qubits."""
+    lines = []
+    for figure in in_order(result.scores):
+        undecoded = result.scores.figure(figure.kind, UNDECODED) if figure.selection == ALL else None
+        before = f", undecoded {estimate_text(undecoded.estimate)}" if undecoded else ""
+        line = figure_text(figure) + before + _verdict(figure)
+        lines.append(line[0].upper() + line[1:])
     return lines + _verdicts_against_bare(result)
 
 
-def _verdicts_on_all(result: Result) -> list[str]:
-    if (decoded := result.fidelity()) and (raw := result.fidelity(raw=True)):
-        label = "Fidelity bound, all shots" if leads_with_quiet(result.request) else "Fidelity bound"
-        line = f"{label}: {estimate_text(decoded)}, undecoded {estimate_text(raw)}"
-        return [line + _claim(result, result.shows_entanglement, "shows entanglement", "does not show entanglement")]
-    return _fidelity_lines(result, "all shots", result.tomography.all) if result.tomography else []
+def in_order(scores: Scores) -> list[Figure]:
+    """List the figures. Where the code only detects errors, those on all shots come last."""
+    return sorted(scores.figures, key=lambda figure: leads_with_quiet(scores.request) and figure.selection == ALL)
 
 
-def _verdicts_on_quiet(result: Result) -> list[str]:
-    if result.tomography:
-        return _fidelity_lines(result, f"the quiet {share_text(result.quiet.share)}", result.tomography.quiet)
-    lines = quiet_lines(result.quiet)
-    if result.quiet.witness:
-        holds = result.quiet.shows_entanglement
-        lines[-1] += _claim(result, holds, "shows entanglement", "does not show entanglement")
-    return lines
+def shots_text(selection: str, share: float) -> str:
+    return SELECTIONS[selection].label.format(share=share_text(share))
 
 
-def quiet_lines(quiet: Quiet) -> list[str]:
-    lines = []
-    if quiet.bound:
-        lines.append(f"Fidelity bound, the quiet {share_text(quiet.share)}: {estimate_text(quiet.bound)}")
-    if quiet.witness and quiet.witness_share:
-        lines.append(f"Witness bound, on {share_text(quiet.witness_share)}: {estimate_text(quiet.witness)}")
-    return lines
+def figure_text(figure: Figure) -> str:
+    return f"{figure.name}, {shots_text(figure.selection, figure.share)}: {estimate_text(figure.estimate)}"
 
 
-def _fidelity_lines(result: Result, label: str, state: StateEstimate) -> list[str]:
-    if not (fidelity := Estimate.of(state.fidelity, state.interval)):
-        return []
-    line = f"Fidelity, {label}: {estimate_text(fidelity)}"
-    if result.tomography and (bound := result.tomography.stabilizer_bound):
-        line += _claim(result, state.clears_stabilizer_bound, f"clears {bound:.3f}", f"does not clear {bound:.3f}")
-    return [line]
+def _verdict(figure: Figure) -> str:
+    if not figure.may_claim and SELECTIONS[figure.selection].supports_claims:
+        return "; NO CLAIM, as the shots are not random"
+    if figure.claim == ENTANGLEMENT:
+        return "; shows entanglement" if figure.shows_claim else "; does not show entanglement"
+    if figure.claim:
+        return f"; {'clears' if figure.shows_claim else 'does not clear'} {figure.claim.threshold:.3f}"
+    return ""
 
 
 def _verdicts_against_bare(result: Result) -> list[str]:
@@ -148,16 +68,10 @@ def _verdicts_against_bare(result: Result) -> list[str]:
     if result.withholds_claims:
         return ["Against bare qubits: NO CLAIM, as the shots are not random"]
     is_quiet = leads_with_quiet(result.request)
-    against, shots = (comparison.quiet, "the quiet shots") if is_quiet else (comparison.all, "all shots")
+    against, shots = comparison.selected[QUIET if is_quiet else ALL], "the quiet shots" if is_quiet else "all shots"
     words = {WON: "won against", LOST: "lost against", UNDECIDED: "cannot be told from"}
     one, two = words[against.one_reading.encoding], words[against.two_readings.encoding]
     return [f"On {shots}, encoding {one} one bare reading, and {two} two"]
-
-
-def _claim(result: Result, holds: bool | None, if_so: str, if_not: str) -> str:
-    if result.withholds_claims:
-        return "; NO CLAIM, as the shots are not random"
-    return "" if holds is None else f"; {if_so if holds else if_not}"
 
 
 def remarks(result: Result) -> list[str]:
@@ -217,20 +131,17 @@ def fit_summary(fit: "Fit") -> list[str]:
 
 
 def prediction_lines(predictions: Predictions, lead: str = "Predicted") -> list[str]:
-    bound = predictions.bound
-    on_all, on_quiet = [f"fidelity bound: {estimate_text(bound)}"] if bound else [], quiet_lines(predictions.quiet)
-    lines = on_quiet + on_all if leads_with_quiet(predictions.request) else on_all + on_quiet
-    for outlook in outlooks_of(predictions):
-        if outlook.name == "fidelity":
-            shots = "all shots" if outlook.of == "all" else f"the quiet {share_text(outlook.share)}"
-            level = f"; a magic state must clear {outlook.level:.3f}" if outlook.level else ""
-            lines.append(f"fidelity, {shots}: {estimate_text(outlook.predicted)}{level}")
+    lines = []
+    for figure in in_order(predictions.scores):
+        lines.append(
+            figure_text(figure) + (f"; {figure.claim.subject} needs {figure.threshold:.3g}" if figure.claim else "")
+        )
     for count in {len(circuit.signs) for circuit in predictions.circuits if circuit.signs and not circuit.is_bare}:
         lines.append(f"share of accepted shots: 1 in {2**count}, as each rotation goes the right way half of the time")
     if (bare := predictions.bare) and bare.bound and bare.quiet.bound:
         agreeing = f"{estimate_text(bare.quiet.bound)} for the {share_text(bare.quiet.share)} in which two agree"
         lines.append(f"bare bound: {estimate_text(bare.bound)} for one reading, {agreeing}")
-    return [f"{lead} {line[0].lower()}{line[1:]}" for line in lines]
+    return [f"{lead} {line}" for line in lines]
 
 
 def measured_share_lines(share: float | None) -> list[str]:
@@ -256,12 +167,18 @@ def tuning_lines(request: Json) -> list[str]:
         )
         return [*lines, f"SIMULATED on fresh shots, the bound goes from {before} to {after}."]
     for pair in zip(default["circuits"], tuned["circuits"], strict=True):
-        before, after = (with_interval(Rate(own["failures"], own["shots"])) for own in pair)
-        if leads_with_quiet(request) and "quiet" in pair[0]:
-            quiet = [Selected(own["quiet"]["share"], own["quiet"]["shots"], own["quiet"]["failures"]) for own in pair]
-            before, after = (f"{with_interval(own.rate)} of the quiet {share_text(own.share)}" for own in quiet)
+        before, after = (_tuned_rate_text(circuit, on_quiet=leads_with_quiet(request)) for circuit in pair)
         lines.append(f"SIMULATED on fresh shots, {pair[0]['name']} goes from {before} to {after}.")
     return lines
+
+
+def _tuned_rate_text(circuit: Json, *, on_quiet: bool) -> str:
+    """Spell a saved prediction's failures, or its flips if no outcome is certain."""
+    if circuit["failures"] is None:
+        return f"{with_interval(Estimate(circuit['flip_rate'], circuit['flip_interval']))} flipped"
+    counts = circuit[QUIET] if on_quiet and QUIET in circuit else circuit
+    rate = Estimate.of(counts["error_rate"], counts["interval"])
+    return with_interval(rate) + (f" of {shots_text(QUIET, counts['share'])}" if counts is not circuit else "")
 
 
 def origin(result: Result) -> str:
@@ -325,25 +242,3 @@ def flags_of(request: Json) -> str:
             f"--{'' if value else 'no-'}{flag}" if isinstance(value, bool) else f"--{flag} {setting_text(value)}"
         )
     return " ".join(flags)
-
-
-def experiment_title(name: str) -> str:
-    """For a figure: a built-in experiment in a physicist's words."""
-    return _TITLES.get(name, name)
-
-
-def circuit_title(circuit: Circuit | CircuitResult) -> str:
-    """For a figure: what was prepared and read, in place of a name that is fit for a file."""
-    experiment = circuit.name.partition("-")[0]
-    if experiment not in _TITLES or not (circuit.state and circuit.basis):
-        return circuit.name
-    return f"{_TITLES[experiment]} from |{circuit.state}\u27e9, read in {circuit.basis}"
-
-
-def outcome_symbol(name: str) -> str:
-    r"""For a figure, in Matplotlib's mathematics.
-
-    >>> outcome_symbol("M_ZZ"), outcome_symbol("c$0")
-    ('$m_{ZZ}$', 'c\\$0')
-    """
-    return f"$m_{{{name[2:]}}}$" if re.fullmatch("M_[XYZ]+", name) else name.replace("$", r"\$")

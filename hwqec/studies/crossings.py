@@ -19,7 +19,7 @@ from scipy import special
 
 from hwqec.base.bits import Bools, Floats
 from hwqec.base.files import Json
-from hwqec.decoding.statistics import Z_95, Estimate, Rate
+from hwqec.scoring.statistics import Z_95, Estimate, Rate
 from hwqec.studies.codes.names import family_of
 from hwqec.sweeps.fits import grouped
 from hwqec.sweeps.points import Point

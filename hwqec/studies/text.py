@@ -1,11 +1,7 @@
 """Studies for the terminal."""
 
-from rich.console import Group, RenderableType
-from rich.text import Text
-
 from hwqec.base.files import Json
-from hwqec.report.screen import render_table
-from hwqec.report.tables import TextTable
+from hwqec.report.blocks import Block, Line, TextTable, paragraph
 from hwqec.studies.codes.facts import CodeFacts
 from hwqec.studies.dynamic.update_rules import Step, Update
 from hwqec.studies.paulis import dense_text, sparse_text
@@ -23,7 +19,7 @@ _VERDICTS = {
 }
 
 
-def render_code(facts: CodeFacts) -> Group:
+def code_page(facts: CodeFacts) -> list[Block]:
     code, figures = facts.code, facts.to_json()
     weights = ", ".join(f"{count} of weight {weight}" for weight, count in facts.check_weights.items())
     lines = [f"Checks: {weights}"]
@@ -34,18 +30,18 @@ def render_code(facts: CodeFacts) -> Group:
         lines.append(f"Lightest logical operator found: {sparse_text(facts.lightest_logical)}")
     else:
         lines.append("With no logical qubit, it has no distance.")
-    parts: list[RenderableType] = [Text(f"{code.name}: n = {code.n}, k = {code.k}", "bold"), Text("\n".join(lines))]
-    if rows := [[str(index), *map(sparse_text, pair)] for index, pair in enumerate(code.logicals)]:
-        parts.append(render_table(TextTable("Logical operators, with qubits counted from 0", ["", "X", "Z"], rows)))
+    rows = [[str(index), *map(sparse_text, pair)] for index, pair in enumerate(code.logicals)]
+    page: list[Block] = [Line(f"{code.name}: n = {code.n}, k = {code.k}", "title"), *map(Line, lines)]
+    page.append(TextTable("Logical operators, with qubits counted from 0", ["", "X", "Z"], rows))
     if error := facts.error_json():
         fired = ", ".join(str(check) for check, bit in enumerate(error["syndrome"]) if bit)
         reason = _VERDICTS[error["verdict"]].format(fired=fired, **error)
-        parts.append(Text(f"\nThe error {error['paulis']} is {error['verdict']}: {reason}.", "bold"))
-        parts.append(Text(f"Syndrome: {''.join(map(str, error['syndrome']))}"))
-    return Group(*parts)
+        page += paragraph([f"The error {error['paulis']} is {error['verdict']}: {reason}."], "answer")
+        page.append(Line(f"Syndrome: {''.join(map(str, error['syndrome']))}"))
+    return page
 
 
-def render_dynamic_code(facts: Json) -> Text:
+def dynamic_code_page(facts: Json) -> list[Block]:
     lines = [
         f"{facts['code']}: n = {facts['n']}, k = {facts['k']}, fault distance {_distance(facts, 'fault_distance')}"
     ]
@@ -55,19 +51,17 @@ def render_dynamic_code(facts: Json) -> Text:
     if "x_distance" in facts:
         x, z = _distance(facts, "x_distance"), _distance(facts, "z_distance")
         lines.append(f"  The final code has X distance {x} and Z distance {z}.")
-    return Text("\n".join(lines) + "\n")
+    return [Line(line, "verbatim") for line in (*lines, "")]
 
 
-def render_update(update: Update) -> Group:
+def update_page(update: Update) -> list[Block]:
     rows = [[dense_text(step.measurement), f"{step.outcome:+d}", _effect(step)] for step in update.steps]
     lines = [
-        f"\nStabilizers: {', '.join(map(dense_text, update.stabilizers)) or 'none'}",
+        f"Stabilizers: {', '.join(map(dense_text, update.stabilizers)) or 'none'}",
         f"Logical operators: {', '.join(map(dense_text, update.logicals)) or 'none'}",
         f"Logical information is {'DESTROYED' if update.destroys_information else 'kept'}.",
     ]
-    return Group(
-        render_table(TextTable("Measurements", ["operator", "outcome", "effect"], rows)), Text("\n".join(lines))
-    )
+    return [TextTable("Measurements", ["operator", "outcome", "effect"], rows), *paragraph(lines)]
 
 
 def _effect(step: Step) -> str:

@@ -11,10 +11,11 @@ from scipy import optimize, special
 from hwqec.base.bits import Floats
 from hwqec.base.errors import Notice
 from hwqec.base.files import Json
-from hwqec.decoding.randomness import NOT_RANDOM
-from hwqec.decoding.selection import NO_SHOTS, Quiet, fidelity_bound, selection_of, shows_entanglement
-from hwqec.decoding.statistics import Z_95, Estimate, Rate
 from hwqec.options.groups import BuildOptions
+from hwqec.scoring.counts import CircuitCounts
+from hwqec.scoring.randomness import NOT_RANDOM
+from hwqec.scoring.scores import Scores
+from hwqec.scoring.statistics import Z_95, Estimate, Rate
 from hwqec.surgery.geometry import Size
 from hwqec.sweeps.curves import Curves
 from hwqec.sweeps.points import Point
@@ -153,32 +154,35 @@ def _ratio(above: Estimate, below: Estimate, power: float) -> Estimate | None:
     return Estimate(value, (value * math.exp(-power * down), value * math.exp(power * up)))
 
 
-def bounds_of(points: Sequence[Point], request: Json, *, may_claim: bool) -> list[Json]:
-    """The fidelity bound of each setting that has one. `request` is that of any of the sweep's experiments."""
-    rows = []
+def scores_by_setting(points: Sequence[Point], request: Json, *, may_claim: bool) -> Iterator[tuple[Json, Scores]]:
+    """Gather the circuits of each setting. `request` is that of any of the sweep's experiments."""
     settings = [key for key in (points[0].labels if points else ()) if key not in _OF_ONE_CIRCUIT]
     for labels, members in grouped(points, settings):
-        by_case = {(point.labels.get("state"), point.labels.get("basis")): point for point in members}
-        if not (bound := fidelity_bound(request, {case: point.rate for case, point in by_case.items()})):
-            continue
-        quiet, witness = (
-            selection_of(request, {case: point.selected(name) or NO_SHOTS for case, point in by_case.items()})
-            for name in ("quiet", "witness")
-        )
-        claims = {
-            "shows_entanglement": shows_entanglement(request, bound, may_claim=may_claim),
-            "quiet": Quiet.of(request, quiet, witness, may_claim=may_claim).to_json(),
-        }
-        figure = {"fidelity_bound": bound.value, "fidelity_interval": bound.interval}
-        rows.append(labels | {"shots": sum(point.shots for point in members)} | claims | figure)
-    return rows
+        counts = [
+            CircuitCounts(
+                point.labels["experiment"], point.labels.get("state"), point.labels.get("basis"), point.selections
+            )
+            for point in members
+        ]
+        yield labels | {"shots": sum(point.shots for point in members)}, Scores(request, counts, may_claim)
+
+
+def _figure_rows(points: Sequence[Point], request: Json, *, may_claim: bool) -> dict[str, list[Json]]:
+    """List each setting's fidelity bound, where it has one, and all of its figures."""
+    bounds, figures = [], []
+    for labels, scores in scores_by_setting(points, request, may_claim=may_claim):
+        figures += [labels | figure.to_json() for figure in scores.figures]
+        if scores.bound():
+            summaries = {key: value for key, value in scores.to_json().items() if key != "figures"}
+            bounds.append(labels | {"shows_entanglement": scores.shows_entanglement()} | summaries)
+    return {"bounds": bounds, "figures": figures}
 
 
 def fitted_curves(
     points: list[Point], record: Record, request: Json, warnings: list[Notice], options: Json, *, simulated: bool
 ) -> Curves:
     per_round, suppression, unfitted = fit_sweep(unmixed(points))
-    bounds = bounds_of(unmixed(points), request, may_claim=all(notice.kind != NOT_RANDOM for notice in warnings))
-    fits = {"errors_per_round": per_round, "suppression": suppression, "bounds": bounds}
+    figures = _figure_rows(unmixed(points), request, may_claim=all(notice.kind != NOT_RANDOM for notice in warnings))
+    fits = {"errors_per_round": per_round, "suppression": suppression, **figures}
     warnings = list(dict.fromkeys(warnings + unfitted))
     return Curves(points, record.csv, record.beside(".png"), simulated, fits, warnings, options=options)

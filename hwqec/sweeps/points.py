@@ -12,12 +12,11 @@ import numpy as np
 from hwqec.base.errors import Notice, unused_options
 from hwqec.base.files import Json
 from hwqec.base.limits import MAX_SHOTS, require_within
-from hwqec.decoding.selection import Selected
-from hwqec.decoding.shot_counter import ShotCounter
-from hwqec.decoding.statistics import Rate
 from hwqec.options.reading import count
-
-_SELECTIONS = ("quiet", "witness")
+from hwqec.scoring.counts import Counts, added
+from hwqec.scoring.selections import ALL, QUIET, SELECTIONS, UNDECODED, WITNESS
+from hwqec.scoring.statistics import Rate
+from hwqec.scoring.tally import Tally
 
 
 class Sampler(Protocol):
@@ -67,35 +66,47 @@ class Point:
     def raw_rate(self) -> Rate | None:
         return Rate(self.counts["raw_failures"], self.shots) if "raw_failures" in self.counts else None
 
-    def selected(self, name: str) -> Selected | None:
-        """The `quiet` shots or the `witness`'s, among those whose rows have such counts."""
-        if not (sorted_shots := self.counts.get("sorted_shots")):
-            return None
-        shots = self.counts.get(f"{name}_shots", 0)
-        return Selected(shots / sorted_shots, shots, self.counts.get(f"{name}_failures", 0))
+    def selected(self, name: str) -> Counts | None:
+        """Give the counts of one selection, such as `quiet`, among the shots whose rows have such counts."""
+        if name == ALL:
+            return Counts(self.shots, self.shots, self.rate.hits)
+        taken = self.counts.get(_taken_key(name))
+        return (
+            Counts(taken, self.counts.get(f"{name}_shots", 0), self.counts.get(f"{name}_failures", 0))
+            if taken
+            else None
+        )
+
+    @property
+    def selections(self) -> dict[str, Counts]:
+        return {name: counts for name in SELECTIONS if (counts := self.selected(name))}
 
     def add(self, shots: int, counts: dict[str, int]) -> None:
-        self.shots, self.batches = self.shots + shots, self.batches + 1
-        self.counts = {name: self.counts.get(name, 0) + counts.get(name, 0) for name in self.counts | counts}
+        self.shots, self.batches, self.counts = self.shots + shots, self.batches + 1, added(self.counts, counts)
 
     def to_json(self) -> Json:
-        selections = {name: part.to_json() for name in _SELECTIONS if (part := self.selected(name))}
-        counts = {name: count for name, count in self.counts.items() if not name.startswith(("sorted", *_SELECTIONS))}
-        return {**self.labels, "decoder": self.decoder, **counts, **self.rate.to_json(), **selections}
+        selections = {name: counts.to_json() for name, counts in self.selections.items() if name != ALL}
+        others = {name: count for name, count in self.counts.items() if not name.startswith(("sorted", *SELECTIONS))}
+        return {**self.labels, "decoder": self.decoder, **others, **self.rate.to_json(), **selections}
 
 
-def saved_counts(counter: ShotCounter, raw_failures: int, detection_events: int) -> dict[str, int]:
-    """For a row of the CSV. Older rows lack the selections, and `sorted_shots` counts the shots that have them."""
-    return {
-        "failures": counter.all.failures,
-        "raw_failures": raw_failures,
-        "detection_events": detection_events,
-        "sorted_shots": counter.all.shots,
-        "quiet_shots": counter.quiet.shots,
-        "quiet_failures": counter.quiet.failures,
-        "witness_shots": counter.witness.shots,
-        "witness_failures": counter.witness.failures,
+def saved_counts(tally: Tally) -> dict[str, int]:
+    """Flatten a tally for a row of the CSV."""
+    counts = {
+        "failures": tally.selected[ALL].failures or 0,
+        "raw_failures": tally.selected[UNDECODED].failures or 0,
+        "detection_events": int(tally.events.sum()),
     }
+    for name, selected in tally.selected.items():
+        if name not in (ALL, UNDECODED):
+            counts[_taken_key(name)], counts[f"{name}_shots"] = selected.taken, selected.shots
+            counts[f"{name}_failures"] = selected.failures or 0
+    return counts
+
+
+def _taken_key(selection: str) -> str:
+    """Name the count of the shots that a selection was applied to. Rows may be older than the selection."""
+    return "sorted_shots" if selection in (QUIET, WITNESS) else f"{selection}_taken"
 
 
 def point_id(labels: Json, decoder: str) -> str:

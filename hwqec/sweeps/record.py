@@ -110,6 +110,11 @@ class Record:
         except OSError as error:
             raise HwqecError(f"Cannot write {self.csv}: {error.strerror}. Run the same command to resume.") from None
 
+    def begin(self, request: Json, seed: int) -> None:
+        """Save the request, so that the same command resumes from here on."""
+        with self.opened(request, seed):
+            pass
+
     def append(self, point: Point, fingerprint: str, shots: int, counts: dict[str, int], seconds: float) -> None:
         metadata = point.labels | self.shared
         row = sinter.TaskStats(

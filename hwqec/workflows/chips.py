@@ -1,15 +1,11 @@
 """Looking at a chip, and placing an experiment on it."""
 
-from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from hwqec.base.display import Displayed
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import Json, PathLike, output_path, refuse_existing, write_json
 from hwqec.base.progress import Progress, silent
 from hwqec.circuits.run_noise import RunNoise
-from hwqec.decoding.selection import Quiet
-from hwqec.decoding.statistics import Estimate
 from hwqec.device.load import device_of, load_device
 from hwqec.device.model import Device
 from hwqec.device.snapshot import device_to_json
@@ -18,63 +14,10 @@ from hwqec.layout.layout_file import layout_to_json
 from hwqec.layout.placement import Layout
 from hwqec.options.flattening import with_keywords
 from hwqec.options.groups import BuildOptions, Chip, Noise, Planning, Sampling
+from hwqec.planning.placement import Placement
 from hwqec.planning.plan import Plan, make_plan
-from hwqec.planning.prediction import Prediction, Predictions, predict
+from hwqec.planning.prediction import predict
 from hwqec.planning.requesting import Runnable, request_of
-
-
-@dataclass(frozen=True, repr=False)
-class Placement(Displayed):
-    """The best place found for an experiment on a chip. `hwqec.place` makes one.
-
-    Attributes:
-        plan: The layout, and the circuits built on it.
-        predicted: Simulated failures of one circuit in each basis, on shots that played no part in choosing the layout.
-    """
-
-    plan: Plan
-    predicted: dict[str, Prediction]
-
-    def __repr__(self) -> str:
-        return f"<Placement of {self.layout.title} on {self.plan.device.name}: {len(self.layout.qubits)} qubits>"
-
-    @property
-    def layout(self) -> Layout | Embedding:
-        return self.plan.layout
-
-    @property
-    def bound(self) -> Estimate | None:
-        """The fidelity bound that those predictions give, if the experiment has one."""
-        return self.predictions.bound
-
-    @property
-    def quiet(self) -> Quiet:
-        """The same on the quiet shots, with their share and the witness."""
-        return self.predictions.quiet
-
-    @property
-    def predictions(self) -> Predictions:
-        return Predictions(self.plan.asked, self.plan.circuits, self.predicted)
-
-    def to_json(self) -> Json:
-        layout = self.layout
-        return {
-            "device": self.plan.device.name,
-            "request": self.plan.asked,
-            "candidates": self.plan.candidates,
-            "qubits": sorted(self.layout.qubits.values()),
-            "couplers": sorted(self.layout.couplers),
-            "steps": self.plan.steps,
-            "merges": self.plan.asked.get("merges"),
-            "compilation": self.plan.request.gates_done,
-            "patches": layout.patches() if isinstance(layout, Layout) else {},
-            "bridges": layout.bridges() if isinstance(layout, Layout) else [],
-            "embedding": layout.spelled if isinstance(layout, Embedding) else None,
-            "simulated": True,
-            **self.predictions.to_json(),
-            "measured_share": self.plan.measured_share,
-            "warnings": [asdict(notice) for notice in self.plan.warnings],
-        }
 
 
 @with_keywords

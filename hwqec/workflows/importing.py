@@ -9,8 +9,6 @@ from hwqec.base.limits import MAX_CIRCUIT_FILE_BYTES, switch
 from hwqec.base.progress import Progress, silent
 from hwqec.circuits.run_noise import fit_from, fit_to_json
 from hwqec.decoding.choice import choose_decoder
-from hwqec.decoding.results import Result
-from hwqec.decoding.scoring import decode_job
 from hwqec.device.load import device_of
 from hwqec.importing.importer import Importer
 from hwqec.importing.results.recognise import read_result
@@ -19,6 +17,8 @@ from hwqec.layout.embedding import QubitMap
 from hwqec.options.flattening import with_keywords
 from hwqec.options.groups import Chip, Decoding, Fitted
 from hwqec.physical_circuits.circuit_files import parse_circuits
+from hwqec.scoring.jobs import decode_job
+from hwqec.scoring.results import Result
 from hwqec.store.job import JOBS_FOLDER
 from hwqec.store.simulated_mark import is_marked_simulated
 

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import PathLike, output_path, refuse_existing, user_path, write_json
 from hwqec.base.progress import Progress, silent
-from hwqec.decoding.pooling import decode_pooled
-from hwqec.decoding.results import Result
-from hwqec.decoding.scoring import decode_job
 from hwqec.options.flattening import with_keywords
 from hwqec.options.groups import Decoding
+from hwqec.scoring.jobs import decode_job
+from hwqec.scoring.pooling import decode_pooled
+from hwqec.scoring.results import Result
 from hwqec.store.job import JOBS_FOLDER, MANIFEST, Job
 
 if TYPE_CHECKING:

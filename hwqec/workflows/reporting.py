@@ -1,23 +1,21 @@
 """Jobs and sweeps as one page, and as a folder of figures."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import PathLike, atomic_folder, output_path, refuse_existing, user_path, write_bytes, write_text
 from hwqec.base.progress import Progress, silent
-from hwqec.decoding.decoders import DEFAULT_DECODER
-from hwqec.decoding.results import Result
-from hwqec.report.analysis import analyse
+from hwqec.report.analysis import analyse, decoding_for
+from hwqec.report.document import Section, render_document
 from hwqec.report.figures import figures_of
-from hwqec.report.page import render_page
 from hwqec.report.plots.style import FORMATS, offscreen, rendered
-from hwqec.store.job import Job
+from hwqec.scoring.results import Result
 from hwqec.sweeps.curves import Curves
 from hwqec.sweeps.saved import holds_a_sweep, saved_curves
-from hwqec.workflows.replaying import Jobs, open_jobs
+from hwqec.workflows.replaying import Jobs, open_jobs, replay
 
 Reported = Jobs | Curves
 
@@ -27,7 +25,8 @@ def write_report(
     jobs: Reported | Iterable[Reported],
     out: PathLike | None = None,
     *,
-    decoder: Any = DEFAULT_DECODER,
+    decoder: Any = None,
+    keep: float | None = None,
     figures: PathLike | None = None,
     figure_format: str = "pdf",
     progress: Progress = silent,
@@ -37,7 +36,8 @@ def write_report(
     Args:
         jobs: A job's folder, a `Result`, a sweep's folder or its `Curves`; or a list of such.
         out: The HTML file to write.
-        decoder: As for `run`.
+        decoder: As for `run`; by default that of each `Result`, or else `auto`.
+        keep: As for `run`; by default that of each `Result`.
         figures: A new folder for the plots as files.
         figure_format: pdf, svg or png.
         progress: Called with a task's name, the units done and the units in all.
@@ -55,15 +55,13 @@ def write_report(
         raise HwqecError(f"Unknown format {figure_format!r}. Choose {', '.join(FORMATS)}.")
     if figure_format != "pdf" and not figures:
         raise HwqecError("--format is that of the plots which --figures DIR saves. The report itself is always HTML.")
-    sections = [
-        own if isinstance(own, Curves) else analyse(own, decoder=decoder, progress=progress) for own in _opened(jobs)
-    ]
+    sections = list(_sections(jobs, decoder, keep, progress))
     pictures: list[dict[str, bytes]] = []
     files = {}
     for number, section in enumerate(sections):
         progress("Plotting", number, len(sections))
         pictures.append({})
-        for name, ax in figures_of(section):
+        for name, ax in () if isinstance(section, Result) else figures_of(section):
             pictures[-1][name] = rendered(ax, "png")
             if figures:
                 files[f"{f'{number + 1}-' * (len(sections) > 1)}{name}.{figure_format}"] = rendered(ax, figure_format)
@@ -72,15 +70,20 @@ def write_report(
         with atomic_folder(figures) as folder:
             for name, content in files.items():
                 write_bytes(folder / name, content)
-    write_text(path, render_page(sections, pictures))
+    write_text(path, render_document(sections, pictures))
     return path
 
 
-def _opened(given: Reported | Iterable[Reported]) -> list[Job | Curves]:
+def _sections(given: Any, decoder: Any, keep: float | None, progress: Progress) -> Iterator[Section]:
     if isinstance(given, Curves):
-        return [given]
-    if isinstance(given, list | tuple) and given:
-        return [own for item in given for own in _opened(item)]
-    if isinstance(given, str | os.PathLike) and not isinstance(given, Result) and holds_a_sweep(user_path(given)):
-        return [saved_curves(user_path(given))]
-    return list(open_jobs(given))
+        yield given
+    elif isinstance(given, list | tuple) and given:
+        for item in given:
+            yield from _sections(item, decoder, keep, progress)
+    elif isinstance(given, str | os.PathLike) and not isinstance(given, Result) and holds_a_sweep(user_path(given)):
+        yield saved_curves(user_path(given))
+    else:
+        decoding, jobs = decoding_for(given, decoder, keep), open_jobs(given)
+        if isinstance(given, Result) and len(jobs) > 1:
+            yield given if decoding == given.decoding else replay(jobs, decoding=decoding, progress=progress)
+        yield from (analyse(job, **decoding.values(), progress=progress) for job in jobs)

@@ -8,13 +8,11 @@ import numpy as np
 
 from hwqec.base.bits import Packed, Points
 from hwqec.base.errors import HwqecError
-from hwqec.base.files import PathLike, atomic_folder, output_path, refuse_existing
+from hwqec.base.files import PathLike, output_path, refuse_existing
 from hwqec.base.limits import MAX_ROTATIONS, given_or_drawn
 from hwqec.base.progress import Notify, Progress, silent, unheard
 from hwqec.circuits.run_noise import RunNoise
 from hwqec.decoding.choice import choose_decoder
-from hwqec.decoding.results import Result
-from hwqec.decoding.scoring import decode_job
 from hwqec.device.load import device_of, is_live
 from hwqec.device.model import Device
 from hwqec.hardware.quote import Consent, rep_delay_on, shares_of
@@ -23,7 +21,10 @@ from hwqec.options.groups import BuildOptions, Chip, Decoding, Noise, Planning, 
 from hwqec.planning.plan import make_plan
 from hwqec.planning.requesting import AnyRequest, Runnable, request_of
 from hwqec.runners.sampling import engine_named, sample_measurements
+from hwqec.scoring.jobs import decode_job
+from hwqec.scoring.results import Result
 from hwqec.store.job import JOBS_FOLDER, Job
+from hwqec.store.saving import new_job
 
 
 @with_keywords
@@ -114,15 +115,11 @@ def _simulate(
 
     noise = model.noise or ("calibrated" if model.fit is None else "fitted")
     how = {"backend": device.name, "shots": shots, "engine": engine_name, "noise": noise, "seed": seed}
-    with atomic_folder(out) as folder:
-        job = Job(folder, "local", simulated=True, request=plan.asked | how, warnings=plan.warnings)
-        plan.add_to(job)
-        for circuit, own_seed in zip(
-            plan.circuits, np.random.SeedSequence(seed).spawn(len(plan.circuits)), strict=True
-        ):
-            chunks = sample_measurements(circuit.timed, run_noise.simulated, shots, own_seed, engine, soft=soft)
-            job.add_shots(job.add_circuit(circuit), counted(chunks), "iq" if soft else "bits")
-        job.save()
+    seeds = np.random.SeedSequence(seed).spawn(len(plan.circuits))
+    with new_job(plan, out, "local", plan.asked | how, plan.warnings, simulated=True) as job:
+        for circuit, entry, circuit_seed in zip(plan.circuits, job.entries, seeds, strict=True):
+            chunks = sample_measurements(circuit.timed, run_noise.simulated, shots, circuit_seed, engine, soft=soft)
+            job.add_shots(entry, counted(chunks), "iq" if soft else "bits")
     return Job.open(out)
 
 

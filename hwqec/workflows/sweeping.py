@@ -9,7 +9,6 @@ from hwqec.base.limits import switch
 from hwqec.base.progress import Progress, silent
 from hwqec.circuits.run_noise import RunNoise, fit_from, fit_to_json
 from hwqec.decoding.choice import Choice
-from hwqec.decoding.scoring import tally_job
 from hwqec.device.fitted import SavedFit
 from hwqec.device.load import device_of, is_live
 from hwqec.device.model import Device
@@ -19,6 +18,7 @@ from hwqec.options.flattening import Varied, with_keywords
 from hwqec.options.groups import BuildOptions, Chip, Collecting, Fitted, Limits, Noise, Shape, Spending, unusual
 from hwqec.planning.requesting import AnyRequest, Runnable
 from hwqec.report.plots.curves import save_curves
+from hwqec.scoring.jobs import score_job
 from hwqec.store.job import Job
 from hwqec.sweeps.circuit_sampler import circuit_task
 from hwqec.sweeps.collect import collect
@@ -130,16 +130,17 @@ def preview_sweep(
     >>> hwqec.preview_sweep("memory", "grid:5x5", distance=2, rounds=[2, 4], basis="Z", max_shots=100).executions
     200
     """
-    from hwqec.hardware.jobs import offline_or_live
-    from hwqec.hardware.readiness import checked_against
+    from hwqec.hardware.jobs import quote_for
 
     requests = requests_of(experiment, shapes, gates, vary)
     spending = Spending(**limits.values(), shots=max_shots)
     fit, doubts = None if fitted.fit is None else fit_from(fitted.fit), _doubts(requests, shapes)
-    live, device = offline_or_live(chip)
-    request = {"experiments": [own.to_json() for own in requests], **fit_to_json(fit), "backend": device.name}
-    quote, _ = _quote(Grid(requests, device, progress), fit, spending, doubts, request | spending_to_json(spending))
-    return checked_against(live, quote) if live else quote
+
+    def quote_on(device: Device) -> Quote:
+        request = {"experiments": [part.to_json() for part in requests], **fit_to_json(fit), "backend": device.name}
+        return _quote(Grid(requests, device, progress), fit, spending, doubts, request | spending_to_json(spending))[0]
+
+    return quote_for(chip, quote_on)
 
 
 def _doubts(requests: list[AnyRequest], shapes: Varied[Shape]) -> list[Notice]:
@@ -182,7 +183,7 @@ class _Sweep:
         saved = {name: self.record.beside(f"-layout-{name}.json") for name in map(grid.placement_name, self.requests)}
         grid.layouts.update({key: read_layout(path) for key, path in saved.items() if path.exists()})
         tasks = [
-            circuit_task(labels | _noise_labels(spec), circuit, choice.name, choice.make)
+            circuit_task(labels | _noise_labels(spec), circuit, choice)
             for spec, model in models.items()
             for labels, circuit in grid.circuits(model)
             for choice in self.decoders
@@ -199,23 +200,18 @@ class _Sweep:
         self, chip: Chip, spending: Spending, confirm: Consent, wait: bool
     ) -> tuple[list[Point], list[Notice]]:
         from hwqec.hardware.jobs import download
-        from hwqec.hardware.readiness import checked_against
         from hwqec.hardware.submitting import Destination, Submission
 
         destination = Destination(chip)
         request = self._request() | {"backend": destination.name, **spending_to_json(spending)}
         seed, folder = self.record.resumed_seed(request, None), self.record.beside("-job")
-        submission = Submission(folder, destination, request, spending, confirm, self.progress, as_batch=True)
-        if not submission.resumes():
-            live, device = destination.connect()
+
+        def quote_on(device: Device) -> Quote:
             quote, labels = _quote(Grid(self.requests, device, self.progress), self.fit, spending, self.doubts, request)
-            quote = checked_against(live, quote)
-            submission.ask(quote)
-            with self.record.opened(request, seed):
-                labelled = replace(submission, request=request | {"points": labels}, consent=True)
-            labelled.start(quote, live)
-        elif not Job.open(folder).has_shots:
-            submission.resume()
+            return replace(quote, request=request | {"points": labels})
+
+        submission = Submission(folder, destination, request, spending, confirm, self.progress, as_batch=True)
+        submission.send(quote_on, once_agreed=lambda: self.record.begin(request, seed))
         if not wait and not Job.open(folder).has_shots:
             message = f"IBM has the sweep as {folder}. Run the same command without --no-wait to collect it."
             return [], [Notice("not-fetched", message)]
@@ -229,11 +225,11 @@ class _Sweep:
         with record.opened(request, seed):
             record.clear()  # these rows are derived from raw bits, whose weights a later fetch may improve
             for choice in self.decoders:
-                for tally in tally_job(job, choice, self.progress):
-                    points.append(Point(labels_of[tally.circuit.name], choice.name))
-                    counts = saved_counts(tally.counter, tally.raw_failures, int(tally.events.sum()))
-                    record.append(points[-1], str(tally.circuit.noisy), tally.shots, counts, seconds=0)
-                    warnings += tally.notices()
+                for scored in score_job(job, choice, self.progress):
+                    circuit, tally = scored.circuit, scored.tally
+                    points.append(Point(labels_of[circuit.name], choice.name))
+                    record.append(points[-1], str(circuit.noisy), tally.shots, saved_counts(tally), seconds=0)
+                    warnings += scored.notices()
         return points, list(dict.fromkeys(warnings))
 
     def _record_for(self, backend: str, *, simulated: bool) -> Record:

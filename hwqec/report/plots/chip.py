@@ -27,7 +27,7 @@ from hwqec.layout.placement import Layout
 from hwqec.planning.plan import Plan
 from hwqec.planning.request import layout_from
 from hwqec.report.plots import style
-from hwqec.report.wording import experiment_title
+from hwqec.report.plots.titles import experiment_title
 from hwqec.store.job import Job
 from hwqec.surgery.geometry import is_data
 

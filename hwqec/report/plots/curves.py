@@ -15,12 +15,14 @@ from matplotlib.transforms import ScaledTranslation
 
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import Json, PathLike
-from hwqec.decoding.selection import Selected, leads_with_quiet
-from hwqec.decoding.statistics import Estimate, Rate
 from hwqec.options.groups import Drawing, setting_text
+from hwqec.report.numbers import share_text
 from hwqec.report.plots import style
 from hwqec.report.plots.sweep_axis import SweepAxis
-from hwqec.report.wording import experiment_title, share_text
+from hwqec.report.plots.titles import experiment_title
+from hwqec.scoring.counts import Counts
+from hwqec.scoring.selections import leads_with_quiet
+from hwqec.scoring.statistics import Estimate, Rate
 from hwqec.sweeps.curves import Curves
 from hwqec.sweeps.fits import ONE_ROUND_COUNT
 from hwqec.sweeps.points import Point
@@ -197,7 +199,7 @@ def _other_rates(points: list[Point], everyone: list[Point], raw: bool) -> Itera
     if raw and all(point.raw_rate for point in points):
         yield "undecoded", [point.raw_rate for point in points], ":"
 
-    def quiet_of(point: Point) -> Selected | None:
+    def quiet_of(point: Point) -> Counts | None:
         return point.selected("quiet") if "code" not in point.labels and leads_with_quiet(point.labels) else None
 
     if any(map(quiet_of, points)):

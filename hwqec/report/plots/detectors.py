@@ -11,7 +11,7 @@ from hwqec.base.files import PathLike
 from hwqec.report.analysis import Analysis, CircuitAnalysis, circuit_analysis_of
 from hwqec.report.plots import style
 from hwqec.report.plots.chip import plot_on_chip
-from hwqec.report.wording import circuit_title
+from hwqec.report.plots.titles import circuit_title
 
 Analysed = CircuitAnalysis | Analysis | PathLike
 """One of an analysis's circuits; or a whole analysis, result or job, which stands for its first."""
@@ -32,7 +32,7 @@ def plot_detection_by_round(analysis: Analysed, ax: Axes | None = None) -> Axes:
     >>> ax = hwqec.plots.plot_detection_by_round(result)
     """
     analysis = circuit_analysis_of(analysis)
-    ax, checks = style.axes(ax), analysis.tally.circuit.check_detectors
+    ax, checks = style.axes(ax), analysis.circuit.check_detectors
     rates = analysis.tally.events[checks] / analysis.tally.shots
     rounds, qubits = (
         np.array(analysis.detector_places.rounds)[checks] + 1,
@@ -42,7 +42,7 @@ def plot_detection_by_round(analysis: Analysed, ax: Axes | None = None) -> Axes:
         ax.plot(*_means(rounds[qubits == qubit], rates[qubits == qubit]), color=style.GREY, linewidth=0.7, alpha=0.6)
     ax.plot([], [], color=style.GREY, linewidth=0.7, label="each ancilla")
     ax.plot(*_means(rounds, rates), color=style.BLUE, marker="o", markersize=4, linewidth=2, label="mean")
-    if simulation := analysis.simulation:
+    if simulation := analysis.twin and analysis.twin.tally:
         ax.plot(
             *_means(rounds, simulation.events[checks] / simulation.shots),
             color=style.VERMILION,
@@ -58,9 +58,7 @@ def plot_detection_by_round(analysis: Analysed, ax: Axes | None = None) -> Axes:
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     style.legend_below(ax, columns=3)
     style.tidy(ax)
-    style.title(
-        ax, f"{circuit_title(analysis.tally.circuit)}:\ndetection events by round", simulated=analysis.simulated
-    )
+    style.title(ax, f"{circuit_title(analysis.circuit)}:\ndetection events by round", simulated=analysis.simulated)
     return ax
 
 
@@ -79,13 +77,11 @@ def plot_detection_on_chip(analysis: Analysed, ax: Axes | None = None) -> Axes:
     analysis = circuit_analysis_of(analysis)
     if analysis.device is None:
         raise HwqecError("This circuit does not lie on a chip that can be drawn.")
-    checks = analysis.tally.circuit.check_detectors
+    checks = analysis.circuit.check_detectors
     rates = analysis.tally.events[checks] / analysis.tally.shots
     qubits, means = _means(np.array(analysis.detector_places.qubits)[checks], rates)
     ax = plot_on_chip(analysis.device, dict(zip(map(int, qubits), means, strict=True)), "detection probability", ax)
-    style.title(
-        ax, f"{circuit_title(analysis.tally.circuit)}:\ndetection events by ancilla", simulated=analysis.simulated
-    )
+    style.title(ax, f"{circuit_title(analysis.circuit)}:\ndetection events by ancilla", simulated=analysis.simulated)
     return ax
 
 
@@ -123,9 +119,7 @@ def plot_correlations(analysis: Analysed, ax: Axes | None = None) -> Axes:
     ax.set_xlabel("ancilla, then round")
     assert ax.figure
     ax.figure.colorbar(image, ax=ax, shrink=0.8, label="correlation", ticks=[-0.5, -0.1, 0, 0.1, 0.5], format="%g")
-    style.title(
-        ax, f"{circuit_title(analysis.tally.circuit)}:\ncorrelations of detectors", simulated=analysis.simulated
-    )
+    style.title(ax, f"{circuit_title(analysis.circuit)}:\ncorrelations of detectors", simulated=analysis.simulated)
     return ax
 
 

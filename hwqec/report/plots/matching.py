@@ -17,7 +17,7 @@ from hwqec.decoding.graph import Graph, incidence
 from hwqec.report.analysis import circuit_analysis_of
 from hwqec.report.plots import style
 from hwqec.report.plots.detectors import Analysed
-from hwqec.report.wording import circuit_title
+from hwqec.report.plots.titles import circuit_title
 
 _MOST_EVENTS_CHOSEN = 8
 _MOST_LABELLED = 30
@@ -38,10 +38,10 @@ def plot_matching(analysis: Analysed, shot: int | None = None, ax: Axes | None =
     >>> ax = hwqec.plots.plot_matching(result, shot=0)
     """
     analysis = circuit_analysis_of(analysis)
-    model = analysis.tally.circuit.fault_model
+    model = analysis.circuit.fault_model
     graph = Graph(model)
     if not graph.edges:
-        raise HwqecError(f"{analysis.tally.circuit.name} has no matching graph, as no detector bears on an observable.")
+        raise HwqecError(f"{analysis.circuit.name} has no matching graph, as no detector bears on an observable.")
     events = analysis.events[:, graph.detectors]
     if shot is None:
         counts = events.sum(axis=1)
@@ -72,7 +72,7 @@ def plot_matching(analysis: Analysed, shot: int | None = None, ax: Axes | None =
         for node in fired:
             _label(ax, f"D{graph.detectors[node]}", nodes[node])
     _frame(ax, ancillas)
-    style.title(ax, f"{circuit_title(analysis.tally.circuit)}:\nmatching of shot {shot}", simulated=analysis.simulated)
+    style.title(ax, f"{circuit_title(analysis.circuit)}:\nmatching of shot {shot}", simulated=analysis.simulated)
     return ax
 
 

@@ -7,12 +7,14 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from hwqec.base.errors import HwqecError
-from hwqec.decoding.results import CircuitResult, Result
-from hwqec.decoding.selection import ket
-from hwqec.decoding.statistics import Estimate, Rate
+from hwqec.report.numbers import estimate_text, share_text
 from hwqec.report.plots import style
+from hwqec.report.plots.titles import circuit_title, experiment_title, outcome_symbol
 from hwqec.report.tables import shown_truth_table, stages_of
-from hwqec.report.wording import circuit_title, estimate_text, experiment_title, outcome_symbol, share_text
+from hwqec.scoring.circuit_result import CircuitResult
+from hwqec.scoring.outcomes import ket
+from hwqec.scoring.results import Result
+from hwqec.scoring.statistics import Estimate, Rate
 
 _MOST_BARS = 16
 _FEWEST_QUIET_SHOTS = 100

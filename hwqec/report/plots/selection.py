@@ -1,6 +1,7 @@
 """What discarding shots gains, beside what bare qubits reach."""
 
 from dataclasses import replace
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,17 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import PathLike
-from hwqec.decoding.comparison import success_rate
-from hwqec.decoding.statistics import Estimate
 from hwqec.report.analysis import Analysis, analysis_of
+from hwqec.report.numbers import share_text
 from hwqec.report.plots import style
-from hwqec.report.wording import experiment_title, share_text
+from hwqec.report.plots.titles import experiment_title
+from hwqec.scoring.figures import Figure
+from hwqec.scoring.formulas import SUCCESS_RATE
+from hwqec.scoring.selections import ALL, KEPT, QUIET, WITNESS
 
 _POINTS = 30
+_LABELS = {ALL: "all shots", QUIET: "no detection event", WITNESS: "witness"}
+_LOOKS = ((style.BLUE, "o"), (style.ORANGE, "s"), (style.PURPLE, "D"), (style.VERMILION, "^"), ("black", "v"))
 
 
 def plot_kept(analysis: Analysis | PathLike, ax: Axes | None = None) -> Axes:
@@ -31,40 +36,37 @@ def plot_kept(analysis: Analysis | PathLike, ax: Axes | None = None) -> Axes:
     """
     analysis = analysis_of(analysis)
     result = analysis.result
-    if not (merit := result.merit):
+    if not (leading := result.scores.leading()):
         raise HwqecError("No outcome of this job is certain, so discarding shots has no figure to improve.")
     ax = style.axes(ax, (style.WIDTH, 3.9))
-    as_failures = merit.name == "success rate"
+    as_failures = leading.kind == SUCCESS_RATE
 
-    def drawn(figure: Estimate) -> list[float]:
-        """Its value, and the lower and upper ends of its interval."""
-        low, high = figure.interval
-        return [1 - figure.value, 1 - high, 1 - low] if as_failures else [figure.value, low, high]
+    def drawn(figure: Figure) -> list[float]:
+        """Give a figure's value, and the lower and upper ends of its interval."""
+        value, (low, high) = figure.estimate.value, figure.estimate.interval
+        return [1 - value, 1 - high, 1 - low] if as_failures else [value, low, high]
 
-    fewest = max(min(merit.quiet_share, 0.1), 0.01) / 2
-    if curve := _confident(analysis, np.geomspace(fewest, 1, _POINTS).tolist()):
-        values, lows, highs = np.transpose([drawn(figure) for figure in curve.values()])
-        ax.plot(list(curve), values, color=style.BLUE, label="the decoder's surest shots")
-        ax.fill_between(list(curve), lows, highs, color=style.BLUE, alpha=0.2, linewidth=0)
-    points = [
-        ("all shots", merit.accepted_share, merit.all, style.BLUE, "o"),
-        ("no detection event", merit.quiet_share, merit.quiet, style.ORANGE, "s"),
-        ("entanglement witness", result.quiet.witness_share, result.quiet.witness, style.PURPLE, "D"),
-    ]
-    for label, share, figure, colour, marker in points:
-        if figure and share:
+    fewest = max(min(result.quiet.share, 0.1), 0.01) / 2
+    if curve := _surest(analysis, np.geomspace(fewest, 1, _POINTS).tolist()):
+        shares, (values, lows, highs) = [figure.share for figure in curve], np.transpose(list(map(drawn, curve)))
+        ax.plot(shares, values, color=style.BLUE, label="the decoder's surest shots")
+        ax.fill_between(shares, lows, highs, color=style.BLUE, alpha=0.2, linewidth=0)
+    for name, (colour, marker) in zip(result.scores.selections, cycle(_LOOKS), strict=False):
+        if name != KEPT and not (as_failures and name == WITNESS) and (figure := result.scores.leading(name)):
             value, low, high = drawn(figure)
             look: dict[str, Any] = {"color": colour, "marker": marker, "linestyle": "", "capsize": 2, "zorder": 3}
-            ax.errorbar(share, value, [[value - low], [high - value]], markersize=5, label=label, **look)
-    if bare := result.bare.merit if result.bare else None:
-        levels = {"bare, one reading": bare.all, f"bare, two agree ({share_text(bare.quiet_share)})": bare.quiet}
-        for (label, figure), dashes in zip(levels.items(), ("--", ":"), strict=True):
-            if figure:
-                value, low, high = drawn(figure)
-                ax.axhline(value, color=style.GREEN, linestyle=dashes, linewidth=1.2, label=label)
-                ax.axhspan(low, high, color=style.GREEN, alpha=0.15, linewidth=0)
+            label = _LABELS.get(name, name)
+            ax.errorbar(figure.share, value, [[value - low], [high - value]], markersize=5, label=label, **look)
+    for name, dashes in ((ALL, "--"), (QUIET, ":")):
+        if result.bare and (figure := result.bare.scores.leading(name)):
+            value, low, high = drawn(figure)
+            label = "bare, one reading" if name == ALL else f"bare, two agree ({share_text(figure.share)})"
+            ax.axhline(value, color=style.GREEN, linestyle=dashes, linewidth=1.2, label=label)
+            ax.axhspan(low, high, color=style.GREEN, alpha=0.15, linewidth=0)
 
-    ax.set(xscale="log", xlabel="share of the shots kept", ylabel="logical failure rate" if as_failures else merit.name)
+    ax.set(
+        xscale="log", xlabel="share of the shots kept", ylabel="logical failure rate" if as_failures else leading.name
+    )
     percent = FuncFormatter(lambda value, _: f"{100 * value:g}%")
     ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if ax.get_xlim()[0] > 0.003 else (1,)))
     ax.xaxis.set_major_formatter(percent)
@@ -79,15 +81,14 @@ def plot_kept(analysis: Analysis | PathLike, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _confident(analysis: Analysis, shares: list[float]) -> dict[float, Estimate]:
-    """The result's figure on the shots of the greatest gaps, if the decoder gave any."""
-    result, tallies = analysis.result, [circuit.tally for circuit in analysis.circuits]
-    if result.tomography or not all(tally.gaps for tally in tallies):
-        return {}
-    curve = {}
-    for parts in zip(*(tally.kept(*shares) for tally in tallies), strict=True):
-        circuits = tuple(replace(circuit, kept=part) for circuit, part in zip(result.circuits, parts, strict=True))
-        kept = replace(result, circuits=circuits).kept
-        if kept and (figure := kept.bound or success_rate([part.rate for part in parts])):
-            curve[kept.share] = figure
-    return curve
+def _surest(analysis: Analysis, shares: list[float]) -> list[Figure]:
+    """Give the leading figure on each share of the shots with the greatest gaps, if the decoder gave any."""
+    scores = analysis.result.scores
+    if not all(part.tally.ranked for part in analysis.circuits):
+        return []
+    figures = []
+    for kept in zip(*(part.tally.surest(part.circuit, shares) for part in analysis.circuits), strict=True):
+        pairs = zip(scores.circuits, kept, strict=True)
+        circuits = [replace(circuit, selected={**circuit.selected, KEPT: counts}) for circuit, counts in pairs]
+        figures.append(replace(scores, circuits=circuits).leading(KEPT))
+    return [figure for figure in figures if figure]

@@ -19,7 +19,7 @@ from matplotlib.transforms import ScaledTranslation
 
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import PathLike, write_bytes
-from hwqec.decoding.statistics import Estimate, Rate
+from hwqec.scoring.statistics import Estimate, Rate
 
 # Okabe and Ito's palette.
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"

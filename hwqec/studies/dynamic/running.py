@@ -12,10 +12,10 @@ from hwqec.base.bits import Floats, Ints, pack, unpack
 from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.files import Json, PathLike, user_path, write_text
 from hwqec.base.gf2 import ones
-from hwqec.base.progress import Progress
+from hwqec.base.progress import Progress, silent
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.faults import faults_by_type, part_probabilities
-from hwqec.decoding.choice import choice_of
+from hwqec.decoding.choice import Choice, choice_of
 from hwqec.decoding.decoders import make_decoder
 from hwqec.decoding.evidence import Decoder, Evidence, Verdict
 from hwqec.studies.algebra import Matrix, matrix, parities
@@ -115,7 +115,7 @@ class Run:
                 circuit = Circuit(f"{facts['code'].replace(':', '-')}-{self.bases}-p{p!r}", subject.circuit(p))
                 if export:
                     _export(circuit, user_path(export))
-                tasks += [circuit_task(labels | {"p": p}, circuit, name, make=_make) for name in self.decoders]
+                tasks += [circuit_task(labels | {"p": p}, circuit, Choice(name, _make)) for name in self.decoders]
         tasks = [
             replace(task, largest_batch=_SHOTS_A_SLOW_BATCH) if task.decoder in BELIEF_DECODERS else task
             for task in tasks
@@ -123,7 +123,9 @@ class Run:
         return sample_study(tasks, [s.facts for s in subjects], options, out, effort, progress, warnings)
 
 
-def _make(name: str, circuit: Circuit, evidence: Evidence) -> tuple[str, Decoder]:
+def _make(
+    name: str, circuit: Circuit, evidence: Evidence, progress: Progress = silent, **_: object
+) -> tuple[str, Decoder]:
     if name in BELIEF_DECODERS:
         return name, BlockDecoder(circuit.noisy, MatrixDecoder(name, _BP_ITERATIONS))
     return make_decoder(name, circuit, evidence)

@@ -1,11 +1,10 @@
 """A circuit's logical outcomes, as measured and as decoded."""
 
-from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 
-from hwqec.base.bits import Bools, Packed, parity
+from hwqec.base.bits import Bools, Packed, parity, row_counts
 from hwqec.base.gf2 import Span, ones, vector
 from hwqec.circuits.circuit import Circuit
 from hwqec.compiler.logic import lightest_basis
@@ -23,6 +22,12 @@ class Outcomes:
     decoded: dict[str, int]
     not_decoded: tuple[str, ...] = ()
     """The outcomes that no observable protects. `decoded` has them as they were read."""
+
+    @classmethod
+    def of(cls, circuit: Circuit, raw: dict[str, int], decoded: dict[str, int]) -> "Outcomes":
+        names = tuple(circuit.outcomes)[len(circuit.signs) :]
+        unprotected = names if circuit.is_bare else _not_decoded(circuit)
+        return cls(names, raw, decoded, tuple(name for name in unprotected if name in names))
 
     @property
     def stages(self) -> dict[str, dict[str, int]]:
@@ -65,40 +70,42 @@ class OutcomeReader:
             decoded[:, index // 8] |= bit << 7 - index % 8
         return raw, decoded
 
-    def by_bits(self, counts: Counter[bytes]) -> dict[str, int]:
-        """Without the signs."""
-        signs = len(self._circuit.signs)
-        width = len(self._circuit.outcomes) - signs
-        listed = {f"{value:0{width}b}": 0 for value in range(2**width)} if width <= _MOST_LISTED_WHOLE else {}
-        for row, count in sorted(counts.items()):
-            bits = f"{int.from_bytes(row):0{8 * len(row)}b}"[signs : signs + width]
-            listed[bits] = listed.get(bits, 0) + count
-        return listed
-
-    def outcomes(self, raw: Counter[bytes], decoded: Counter[bytes]) -> Outcomes:
-        names = tuple(self._circuit.outcomes)[len(self._circuit.signs) :]
-        not_decoded = (
-            names if self._circuit.is_bare else tuple(own for own in _not_decoded(self._circuit) if own in names)
-        )
-        return Outcomes(names, self.by_bits(raw), self.by_bits(decoded), not_decoded)
-
-    def ones(self, outcomes: Packed) -> Counter[str]:
-        """The shots in which each outcome was 1."""
-        return Counter({name: int(self._bit(outcomes, name).sum()) for name in self._circuit.outcomes})
-
     def accepted(self, outcomes: Packed) -> Bools:
-        return np.asarray(~np.any([self._bit(outcomes, name) for name in self._circuit.signs], axis=0))
+        """Find the shots in which no rotation's sign is 1."""
+        accepted = np.ones(len(outcomes), np.bool_)
+        for name in self._circuit.signs:
+            accepted &= _bit(self._circuit, outcomes, name) == 0
+        return accepted
 
     def unexpected(self, outcomes: Packed) -> dict[str, Bools]:
         """For each of the circuit's `expected` parities, the shots in which it is wrong."""
         wrong = {}
         for names, value in self._circuit.expected:
-            wrong[" ^ ".join(names)] = np.bitwise_xor.reduce([self._bit(outcomes, name) for name in names]) != value
+            wrong[" ^ ".join(names)] = (
+                np.bitwise_xor.reduce([_bit(self._circuit, outcomes, name) for name in names]) != value
+            )
         return wrong
 
-    def _bit(self, outcomes: Packed, name: str) -> Packed:
-        index = list(self._circuit.outcomes).index(name)
-        return np.asarray(outcomes[:, index // 8] >> 7 - index % 8 & 1)
+
+def _bit(circuit: Circuit, outcomes: Packed, name: str) -> Packed:
+    index = list(circuit.outcomes).index(name)
+    return np.asarray(outcomes[:, index // 8] >> 7 - index % 8 & 1)
+
+
+def outcome_ones_in(circuit: Circuit, outcomes: Packed) -> dict[str, int]:
+    """Count the shots in which each outcome was 1."""
+    return {name: int(np.count_nonzero(_bit(circuit, outcomes, name))) for name in circuit.outcomes}
+
+
+def outcome_counts(circuit: Circuit, outcomes: Packed) -> dict[str, int]:
+    """Count the rows that `OutcomeReader` gives by their bits, leaving out the signs of rotations."""
+    signs = len(circuit.signs)
+    width = len(circuit.outcomes) - signs
+    listed = {f"{value:0{width}b}": 0 for value in range(2**width)} if width <= _MOST_LISTED_WHOLE else {}
+    for row, count in sorted(row_counts(outcomes).items()):
+        bits = f"{int.from_bytes(row):0{8 * len(row)}b}"[signs : signs + width]
+        listed[bits] = listed.get(bits, 0) + count
+    return listed
 
 
 def _corrections(circuit: Circuit) -> dict[str, list[int]]:
@@ -129,3 +136,14 @@ def _not_decoded(circuit: Circuit) -> tuple[str, ...]:
         index for product in lightest_basis(certain) if covered.terms(product) is None for index in ones(product)
     }
     return tuple(names[index] for index in sorted(left_out))
+
+
+def ket(bits: str, basis: str) -> str:
+    """Spell readout bits as the states that they stand for.
+
+    >>> ket("01", "X"), ket("11", "ZX")
+    ('+-', '1-')
+    """
+    bases = basis * len(bits) if len(basis) == 1 else basis
+    states = {"X": "+-", "Y": ("i", "-i"), "Z": "01"}
+    return "".join(states[letter][int(bit)] for bit, letter in zip(bits, bases, strict=True))

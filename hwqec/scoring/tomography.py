@@ -1,29 +1,21 @@
 """A logical qubit's state, from its decoded readings in X, Y and Z."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from typing import NamedTuple
 
 from hwqec.base.display import ReadsAsJson
 from hwqec.base.errors import Notice
 from hwqec.base.files import Json
-from hwqec.decoding.randomness import not_random
-from hwqec.decoding.selection import StateAndBasis
-from hwqec.decoding.statistics import Rate, clears, weighted_sum
-from hwqec.surgery.gallery import recipe_of
-from hwqec.surgery.states import AXES, Bloch, name_of, state_named
+from hwqec.scoring.formulas import FIDELITY
+from hwqec.scoring.randomness import not_random
+from hwqec.scoring.scores import Scores
+from hwqec.scoring.selections import ALL, QUIET
+from hwqec.scoring.statistics import Rate
+from hwqec.surgery.states import AXES, Bloch, state_named
 
 _SIGMAS_PAST_THE_SPHERE = 2.5
 """For each component at once, which comes to 3.5 for a state such as T."""
-
-
-class Ones(NamedTuple):
-    """How often an outcome was 1."""
-
-    all: Rate
-    quiet: Rate
-    """Among the shots in which no detector fired."""
 
 
 @dataclass(frozen=True)
@@ -51,13 +43,13 @@ class Tomography(ReadsAsJson):
     quiet: StateEstimate
 
     @classmethod
-    def of(cls, state: str, readings: Sequence[Ones], *, may_claim: bool = True) -> "Tomography":
-        """From the readings in X, Y and Z."""
-        target = state_named(state)
-        bound = stabilizer_bound(target)
-        total = sum(reading.all.shots for reading in readings)
-        every, quiet = (_estimate(rates, target, bound, total, may_claim) for rates in zip(*readings, strict=True))
-        return cls(state, target, bound, every, quiet)
+    def of(cls, scores: Scores) -> "Tomography | None":
+        """Estimate the state, if the circuits read one patch in X, Y and Z."""
+        if not (state := scores.subject.state_under_tomography):
+            return None
+        claim = scores.formulas[FIDELITY].claim
+        bound = claim.threshold if claim else None
+        return cls(state, state_named(state), bound, _estimate(scores, ALL), _estimate(scores, QUIET))
 
     def notices(self) -> list[Notice]:
         """No state lies outside the Bloch sphere, but the readings of a chip that always gives 0 do."""
@@ -71,19 +63,6 @@ class Tomography(ReadsAsJson):
         return asdict(self)
 
 
-def stabilizer_bound(target: Bloch) -> float | None:
-    """For a magic state: the greatest fidelity to it that a mixture of stabilizer states can have."""
-    return None if name_of(target) else (1 + max(map(abs, target))) / 2
-
-
-def state_under_tomography(request: Json, cases: Collection[StateAndBasis]) -> str | None:
-    """If these are the circuits of one patch's state, read in X, Y and Z."""
-    recipe, states = recipe_of(request), {state for state, _ in cases}
-    if not recipe or len(recipe.inputs or recipe.patches) > 1 or len(states) != 1:
-        return None
-    return str(states.pop()) if {basis for _, basis in cases} >= set(AXES) else None
-
-
 def _shortest_length(bloch: Sequence[float], shots: Sequence[int]) -> float:
     """The least that chance allows."""
     components = []
@@ -93,12 +72,14 @@ def _shortest_length(bloch: Sequence[float], shots: Sequence[int]) -> float:
     return math.hypot(*components)
 
 
-def _estimate(ones: Sequence[Rate], target: Bloch, bound: float | None, total: int, may_claim: bool) -> StateEstimate:
+def _estimate(scores: Scores, selection: str) -> StateEstimate:
+    by_basis = {circuit.basis: circuit.selected for circuit in scores.circuits}
+    ones = [by_basis[axis][selection].last_outcome("1") for axis in AXES]
     shots = tuple(rate.shots for rate in ones)
-    if not all(shots):
-        return StateEstimate(sum(shots) / total, shots)
+    share = sum(shots) / sum(by_basis[axis][ALL].shots for axis in AXES)
+    if not (all(shots) and (fidelity := scores.figure(FIDELITY, selection))):
+        return StateEstimate(share, shots)
     bloch = tuple(1 - 2 * rate.value for rate in ones)
     intervals = tuple((1 - 2 * rate.interval[1], 1 - 2 * rate.interval[0]) for rate in ones)
-    fidelity = weighted_sum(ones, [-wanted for wanted in target], offset=(1 + sum(target)) / 2)
-    is_magic = None if bound is None else may_claim and clears(fidelity, bound)
-    return StateEstimate(sum(shots) / total, shots, bloch, intervals, fidelity.value, fidelity.interval, is_magic)
+    estimate = fidelity.estimate
+    return StateEstimate(share, shots, bloch, intervals, estimate.value, estimate.interval, fidelity.shows_claim)

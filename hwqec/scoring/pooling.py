@@ -11,12 +11,15 @@ from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.progress import Progress
 from hwqec.circuits.stim_text import annotations
 from hwqec.decoding.choice import choose_decoder
-from hwqec.decoding.randomness import NOT_RANDOM
-from hwqec.decoding.results import Result
-from hwqec.decoding.scoring import result_of, tally_job
-from hwqec.decoding.shared_shots import counted_twice, require_distinct_shots
-from hwqec.decoding.tally import Tally
 from hwqec.options.groups import Decoding
+from hwqec.scoring.circuit_result import CircuitResult
+from hwqec.scoring.jobs import result_of, score_job
+from hwqec.scoring.randomness import NOT_RANDOM
+from hwqec.scoring.results import Result
+from hwqec.scoring.scored_circuit import ScoredCircuit
+from hwqec.scoring.selections import ALL
+from hwqec.scoring.shared_shots import counted_twice, require_distinct_shots
+from hwqec.scoring.statistics import chance_of_scatter
 from hwqec.store.job import Entry, Job
 
 _SAME_LENGTH_WITHIN = 0.05
@@ -34,25 +37,25 @@ def decode_pooled(jobs: Sequence[Job], decoding: Decoding, progress: Progress) -
     choice = choose_decoder(decoding)
     require_distinct_shots(jobs)
     groups = _equal_circuits(jobs)
-    tallies: dict[tuple[Path, str], Tally] = {}
+    scored: dict[tuple[Path, str], ScoredCircuit] = {}
     unlike = _other_noise(jobs)
     notices = list(unlike)
     for job in jobs:
-        own = tally_job(job, choice, progress, decoding.keep)
-        tallies |= {(job.path, tally.circuit.name): tally for tally in own}
-        notices += [Notice(notice.kind, f"{job.path}: {notice.message}") for notice in result_of(job, own).warnings]
+        circuits = score_job(job, choice, progress)
+        scored |= {(job.path, part.circuit.name): part for part in circuits}
+        warnings = result_of(job, circuits, decoding).warnings
+        notices += [Notice(notice.kind, f"{job.path}: {notice.message}") for notice in warnings]
     totals = []
     for members in groups:
-        first, *others = parts = [tallies[member.job.path, member.entry.name] for member in members]
+        parts = [scored[member.job.path, member.entry.name] for member in members]
         notices += [] if unlike else _disagreement(parts)
-        for other in others:
-            first.absorb(other)
-        totals.append(first.result())
+        total = sum(parts[1:], parts[0])
+        totals.append(CircuitResult.of(total, simulated=jobs[0].simulated))
         if all(notice.kind != NOT_RANDOM for notice in notices):  # small jobs may show a bias only together
-            notices += first.randomness_notices()
+            notices += total.randomness_notices()
     request = {key: value for key, value in jobs[0].request.items() if all(j.request.get(key) == value for j in jobs)}
     provenance = {"jobs": [str(job.path) for job in jobs], "pooled": [job.provenance for job in jobs]}
-    return Result.of(replace(jobs[0], request=request, provenance=provenance), totals, notices)
+    return Result.of(replace(jobs[0], request=request, provenance=provenance), totals, notices, decoding)
 
 
 def _equal_circuits(jobs: Sequence[Job]) -> list[list[_Member]]:
@@ -117,16 +120,11 @@ def _other_noise(jobs: Sequence[Job]) -> list[Notice]:
     return [Notice("jobs-differ", message)] if len(models) > 1 else []
 
 
-def _disagreement(parts: Sequence[Tally]) -> list[Notice]:
-    from scipy.special import chdtrc
-
-    mean = sum(part.failures for part in parts) / sum(part.shots for part in parts)
-    if len(parts) < 2 or not 0 < mean < 1:
+def _disagreement(parts: Sequence[ScoredCircuit]) -> list[Notice]:
+    failures = [rate for part in parts if (rate := part.tally.selected[ALL].rate)]
+    if chance_of_scatter(failures) > _UNLIKELY:
         return []
-    scatter = sum((part.failures - mean * part.shots) ** 2 / (part.shots * mean * (1 - mean)) for part in parts)
-    if chdtrc(len(parts) - 1, scatter) > _UNLIKELY:
-        return []
-    rates = sorted(part.failures / part.shots for part in parts)
+    rates = sorted(rate.value for rate in failures)
     message = (
         f"{parts[0].circuit.name} fails from {rates[0]:.2%} to {rates[-1]:.2%} in the jobs pooled, which is more than "
         "chance. The interval is that of the mean over these shots, and does not cover that drift."

@@ -5,6 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
+from hwqec.base.bits import Floats, Ints
 from hwqec.base.files import Json
 
 Z_95 = 1.959963984540054
@@ -60,15 +63,31 @@ class Estimate:
         return Estimate(difference, (difference - below, difference + above))
 
 
-def clears(estimate: Estimate | None, level: float) -> bool:
-    """Whether the whole interval lies above that level."""
-    return estimate is not None and estimate.interval[0] > level
+def weighted_sums(hits: Ints, shots: Ints, weights: Floats, offset: float) -> tuple[Floats, Floats, Floats]:
+    """Sum independent rates along the last axis, and give the sums with the two ends of their intervals.
+
+    The rates' intervals are added in quadrature, each side by itself, after Newcombe.
+    """
+    rates = hits / shots
+    centre, half_width = wilson(hits, shots)
+    ends = np.where(hits > 0, centre - half_width, 0), np.where(hits < shots, centre + half_width, 1)
+    below, above = np.linalg.norm(np.sort([weights * (end - rates) for end in ends], axis=0), axis=-1)
+    values = offset + rates @ weights
+    return values, values - below, values + above
 
 
 def weighted_sum(rates: Sequence[Rate], weights: Sequence[float], offset: float = 0.0) -> Estimate:
-    """`offset` plus a sum of independent rates, their intervals added in quadrature, each side by itself (Newcombe)."""
-    terms = list(zip(rates, weights, strict=True))
-    value = offset + sum(weight * rate.value for rate, weight in terms)
-    moves = [sorted(weight * (end - rate.value) for end in rate.interval) for rate, weight in terms]
-    below, above = (math.hypot(*side) for side in zip(*moves, strict=True))
-    return Estimate(value, (value - below, value + above))
+    hits, shots = np.array([(rate.hits, rate.shots) for rate in rates]).T
+    value, low, high = map(float, weighted_sums(hits, shots, np.array(weights), offset))
+    return Estimate(value, (low, high))
+
+
+def chance_of_scatter(rates: Sequence[Rate]) -> float:
+    """Give the chance that rates with one true value would differ as much as these do, by Pearson's test."""
+    from scipy.special import chdtrc
+
+    mean = sum(rate.hits for rate in rates) / max(sum(rate.shots for rate in rates), 1)
+    if len(rates) < 2 or not 0 < mean < 1:
+        return 1.0
+    scatter = sum((rate.value - mean) ** 2 * rate.shots for rate in rates) / (mean * (1 - mean))
+    return float(chdtrc(len(rates) - 1, scatter))

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hwqec import HwqecError
 from hwqec.base.bits import Packed, Words, as_words, row_hashes
+from hwqec.base.errors import HwqecError
 from hwqec.store.job import Entry, Job
 
 _RUN = 32

@@ -8,15 +8,18 @@ Real chips lean: on ibm_miami a bit that should be random reads 1 in 37% to 53% 
 import math
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
 
-from hwqec.base.bits import Packed, as_words, column_sums, row_hashes, unpack
+from hwqec.base.bits import Ints, Packed, as_words, column_sums, row_hashes, unpack
 from hwqec.base.errors import Notice
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.stim_text import measured_qubits
-from hwqec.decoding.statistics import Rate
+from hwqec.scoring.counts import Additive
+from hwqec.scoring.outcomes import outcome_ones_in
+from hwqec.scoring.statistics import Rate
 
 NOT_RANDOM = "not-random"
 _GREATEST_LEAN = 0.7
@@ -31,36 +34,44 @@ _MOST_NAMED = 6
 _Key = TypeVar("_Key")
 
 
-class RandomnessCounter:
-    """Counts how often each measurement reads 1, and the shots that recur most. Its memory is fixed."""
+@dataclass(frozen=True)
+class BitCounts(Additive):
+    """How often each measurement and each logical outcome was 1, and the shots that recur most."""
 
-    def __init__(self, circuit: Circuit) -> None:
-        self._circuit = circuit
-        self._shots = 0
-        self._ones = np.zeros(circuit.noisy.num_measurements, np.int64)
-        self._recurring: Counter[bytes] = Counter()
+    shots: int
+    ones: Ints
+    outcome_ones: dict[str, int]
+    recurring: dict[bytes, int]
 
-    def add(self, measurements: Packed) -> None:
-        self._shots += len(measurements)
-        self._ones += column_sums(measurements, len(self._ones))
+    def __post_init__(self) -> None:
+        # Only the commonest are followed, so that memory does not grow with the shots.
+        object.__setattr__(self, "recurring", dict(Counter(self.recurring).most_common(4 * _RECORDS_FOLLOWED)))
+
+    @classmethod
+    def of(cls, circuit: Circuit, measurements: Packed | None, outcomes: Packed | None = None) -> "BitCounts | None":
+        """Count these shots, unless they have no bits, or Stim cannot tell which of the bits are random."""
+        if measurements is None or not circuit.is_clifford:
+            return None
         hashes = row_hashes(as_words(measurements))
         distinct, counts = np.unique(hashes, return_counts=True)
-        recurring = np.flatnonzero(counts > 1)
-        for index in recurring[np.argsort(-counts[recurring])[:_RECORDS_FOLLOWED]]:
-            shot = measurements[np.argmax(hashes == distinct[index])]
-            self._recurring[shot.tobytes()] += int(counts[index])
-        self._recurring = Counter(dict(self._recurring.most_common(4 * _RECORDS_FOLLOWED)))
+        repeated, recurring = np.flatnonzero(counts > 1), {}
+        for index in repeated[np.argsort(-counts[repeated])[:_RECORDS_FOLLOWED]]:
+            recurring[measurements[np.argmax(hashes == distinct[index])].tobytes()] = int(counts[index])
+        outcome_ones = {} if outcomes is None else outcome_ones_in(circuit, outcomes)
+        return cls(
+            len(measurements), column_sums(measurements, circuit.noisy.num_measurements), outcome_ones, recurring
+        )
 
-    def absorb(self, other: "RandomnessCounter") -> None:
-        self._shots += other._shots
-        self._ones += other._ones
-        self._recurring += other._recurring
 
-    def notices(self, outcome_ones: Mapping[str, int]) -> list[Notice]:
-        """`outcome_ones` says in how many shots each logical outcome was 1."""
-        if not self._shots:
-            return []
-        signs = self._biased_bits() + self._biased_outcomes(outcome_ones) or self._identical_shots()
+class RandomnessTest:
+    """Holds the counts of one circuit's bits against what a chip that ran the circuit could give."""
+
+    def __init__(self, circuit: Circuit, counts: BitCounts) -> None:
+        self._circuit, self._counts = circuit, counts
+        self._shots, self._ones = counts.shots, counts.ones
+
+    def notices(self) -> list[Notice]:
+        signs = self._biased_bits() + self._biased_outcomes() or self._identical_shots()
         if not signs:
             return []
         if stuck := self.stuck_qubits():
@@ -88,8 +99,8 @@ class RandomnessCounter:
             f"shots, 1 was read by {', '.join(named)}{' and so on' * (len(biased) > _MOST_NAMED)}"
         ]
 
-    def _biased_outcomes(self, ones: Mapping[str, int]) -> list[str]:
-        circuit = self._circuit
+    def _biased_outcomes(self) -> list[str]:
+        circuit, ones = self._circuit, self._counts.outcome_ones
         random = {name: count for name, count in ones.items() if circuit.noiseless.is_random(circuit.outcomes[name])}
         return [
             f"the outcome {name} is random without noise, and was 1 in {ones[name] / self._shots:.0%} of the shots"
@@ -109,7 +120,7 @@ class RandomnessCounter:
         """A whole shot is no likelier than its independent random bits are together."""
         independent = self._circuit.noiseless.independent_records(_INDEPENDENT_BITS)
         if independent:
-            for record, count in self._recurring.most_common(_RECORDS_FOLLOWED):
+            for record, count in Counter(self._counts.recurring).most_common(_RECORDS_FOLLOWED):
                 bits = unpack(np.frombuffer(record, np.uint8)[None, :], len(self._ones))[0]
                 chance = math.prod(self._most_likely(index, bits[index]) for index in independent)
                 # Any of about 1 / chance records could have been the one to recur.

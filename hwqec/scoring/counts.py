@@ -1,0 +1,75 @@
+"""Counts of shots. They add, so taking more shots, pooling jobs and resuming a sweep are all `+`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+from hwqec.base.display import ReadsAsJson
+from hwqec.base.files import Json
+from hwqec.scoring.statistics import Rate
+
+
+@dataclass(frozen=True)
+class Additive:
+    """A record whose fields add one by one. Dictionaries add key by key, and None stands for nothing counted."""
+
+    def __add__(self, other: Self) -> Self:
+        return type(self)(*(added(getattr(self, item.name), getattr(other, item.name)) for item in fields(self)))
+
+
+def added(one: Any, other: Any) -> Any:
+    if one is None or other is None:
+        return other if one is None else one
+    if isinstance(one, dict):
+        return {key: added(one.get(key), other.get(key)) for key in one | other}
+    return one + other
+
+
+@dataclass(frozen=True)
+class Counts(Additive, ReadsAsJson):
+    """The shots of one circuit that one selection keeps."""
+
+    taken: int
+    """All the shots from which they were selected."""
+    shots: int
+    failures: int | None
+    """None if no parity of the circuit's outcomes is certain."""
+    outcomes: dict[str, int] | None = None
+    """How often each logical outcome came, keyed by its bits."""
+
+    @property
+    def share(self) -> float:
+        return self.shots / self.taken if self.taken else 0
+
+    @property
+    def rate(self) -> Rate | None:
+        return Rate(self.failures, self.shots) if self.shots and self.failures is not None else None
+
+    @property
+    def error_rate(self) -> float | None:
+        return self.rate.value if self.rate else None
+
+    @property
+    def interval(self) -> tuple[float, float] | None:
+        return self.rate.interval if self.rate else None
+
+    def last_outcome(self, value: str) -> Rate:
+        """Count the shots whose last logical outcome is that bit."""
+        return Rate(sum(count for bits, count in (self.outcomes or {}).items() if bits[-1] == value), self.shots)
+
+    def to_json(self) -> Json:
+        return {key: self[key] for key in ("share", "shots", "failures", "outcomes", "error_rate", "interval")}
+
+
+NO_SHOTS = Counts(0, 0, None)
+
+
+@dataclass(frozen=True)
+class CircuitCounts:
+    """All that figures need to know of one circuit."""
+
+    name: str
+    state: str | None
+    basis: str | None
+    selected: Mapping[str, Counts]
+    """Its counts, by the name of the selection."""

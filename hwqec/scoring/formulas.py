@@ -1,0 +1,112 @@
+"""The figures that an experiment declares. To add one, give it an entry in `FORMULAS`."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from operator import attrgetter
+from typing import NamedTuple
+
+from hwqec.base.files import Json
+from hwqec.scoring.counts import CircuitCounts, Counts
+from hwqec.scoring.figures import Claim
+from hwqec.scoring.selections import ALL, QUIET, WITNESS
+from hwqec.scoring.statistics import Rate
+from hwqec.surgery.gallery import recipe_of
+from hwqec.surgery.recipe import Recipe
+from hwqec.surgery.states import AXES, TOLERANCE, Bloch, name_of, state_named
+
+FIDELITY, FIDELITY_BOUND, SUCCESS_RATE, FAILURES = "fidelity", "fidelity_bound", "success_rate", "failures"
+ENTANGLEMENT = Claim("entanglement", 0.5)
+MAGIC = "a magic state"
+
+
+class Summand(NamedTuple):
+    """A weight times a rate of one circuit, which is that of its failures unless another is named."""
+
+    weight: float
+    circuit: CircuitCounts
+    rate_of: Callable[[Counts], Rate | None] = attrgetter("rate")
+
+
+@dataclass(frozen=True)
+class Formula:
+    """How a figure is summed, on whichever shots are selected."""
+
+    name: str
+    summands: Sequence[Summand]
+    offset: float = 0.0
+    claim: Claim | None = None
+    witness_name: str | None = None
+    """What it is called on the witness's shots, if it has a name of its own there."""
+    claims_on: tuple[str, ...] = (ALL, WITNESS)
+
+
+class Subject(NamedTuple):
+    """What a formula is drawn up for."""
+
+    recipe: Recipe | None
+    """The built-in experiment, if it is one."""
+    circuits: Sequence[CircuitCounts]
+    states_alike: bool = False
+    """Whether one state of a basis may stand for the others, as in a simulation, where they fail alike."""
+
+    @classmethod
+    def of(cls, request: Json, circuits: Sequence[CircuitCounts], *, states_alike: bool = False) -> "Subject":
+        return cls(recipe_of(request), circuits, states_alike)
+
+    @property
+    def state_under_tomography(self) -> str | None:
+        """Name the state, if these circuits read one patch's one state in X, Y and Z."""
+        states = {circuit.state for circuit in self.circuits}
+        if not self.recipe or len(self.recipe.inputs or self.recipe.patches) > 1 or len(states) != 1:
+            return None
+        return str(states.pop()) if {circuit.basis for circuit in self.circuits} >= set(AXES) else None
+
+
+def fidelity(subject: Subject) -> Formula | None:
+    """The fidelity of one qubit to the state t that was asked for is (1 + t . r) / 2, where r is its Bloch vector."""
+    if not (state := subject.state_under_tomography):
+        return None
+    target, by_basis = state_named(state), {circuit.basis: circuit for circuit in subject.circuits}
+    if name_of(target):  # a stabilizer state's own basis is certain, so a miss there is a failure
+        summands = [Summand(-1, by_basis[axis]) for axis, part in zip(AXES, target, strict=True) if abs(part) > 0.5]
+        return Formula("fidelity", summands, 1, None, "witness fidelity", (ALL, QUIET))
+    summands = [
+        Summand(-part, by_basis[axis], lambda counts: counts.last_outcome("1"))
+        for axis, part in zip(AXES, target, strict=True)
+        if abs(part) > TOLERANCE
+    ]
+    claim = Claim(MAGIC, stabilizer_bound(target))
+    return Formula("fidelity", summands, (1 + sum(target)) / 2, claim, "witness fidelity", (ALL, QUIET))
+
+
+def stabilizer_bound(target: Bloch) -> float:
+    """Give the greatest fidelity to a state that a mixture of stabilizer states can have."""
+    return (1 + max(map(abs, target))) / 2
+
+
+def fidelity_bound(subject: Subject) -> Formula | None:
+    """The fidelity is at least P(Z checks right) + P(X checks right) - 1, if these are the circuits for that."""
+    recipe, circuits = subject.recipe, subject.circuits
+    cases, bases = {(circuit.state, circuit.basis) for circuit in circuits}, [circuit.basis for circuit in circuits]
+    if not (recipe and circuits) or bases.count("Z") != bases.count("X"):
+        return None
+    for bound in recipe.bounds:
+        needed = {(case.state, case.basis_label) for case in bound}
+        if cases == needed or (subject.states_alike and cases <= needed):
+            summands = [Summand(-2 / len(circuits), circuit) for circuit in circuits]
+            return Formula("fidelity bound", summands, 1, ENTANGLEMENT if recipe.entangles else None, "witness bound")
+    return None
+
+
+def success_rate(subject: Subject) -> Formula | None:
+    """The mean success of the circuits that can fail sums up an experiment that declares no other figure."""
+    scored = [circuit for circuit in subject.circuits if ALL in circuit.selected and circuit.selected[ALL].rate]
+    return Formula("success rate", [Summand(-1 / len(scored), circuit) for circuit in scored], 1) if scored else None
+
+
+def failures(circuit: CircuitCounts) -> Formula:
+    return Formula(f"failures of {circuit.name}", [Summand(1, circuit)], claims_on=(ALL, QUIET))
+
+
+FORMULAS: dict[str, Callable[[Subject], Formula | None]] = {FIDELITY: fidelity, FIDELITY_BOUND: fidelity_bound}
+"""Each gives None for an experiment that it does not apply to. The first that applies leads the result."""

@@ -1,0 +1,52 @@
+"""A selection is a named mask over scored shots. To add one, give it an entry in `SELECTIONS`.
+
+- *Quiet* shots are those in which no detector fired.
+- The *witness* keeps those in which none fired before the last readout. That readout checks only one type of
+  stabilizer, so runs in Z and in X have different quiet shots, and even a separable state can have a quiet bound of 1.
+  The witness selects alike in both, which is why its bound can prove entanglement.
+- *Kept* shots are a given share of those that the decoder is surest of. That takes a ranking, and so is no mask.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from hwqec.base.bits import Bools, all_zero, pack
+from hwqec.base.files import Json
+from hwqec.scoring.shots import ScoredShots
+from hwqec.surgery.geometry import Size
+
+ALL, QUIET, WITNESS, KEPT = "all", "quiet", "witness", "kept"
+UNDECODED = "undecoded"
+"""The counts of all shots before decoding stand under this name, beside those of the selections."""
+
+
+@dataclass(frozen=True)
+class Selection:
+    mask: Callable[[ScoredShots], Bools | None]
+    """Gives the shots that it keeps, or None where it does not apply. Shots that are not accepted never count."""
+    label: str
+    """Names its shots in a line of text, with `{share}` for their share."""
+    rule: str
+    """Completes the phrase "the shots in which"."""
+    supports_claims: bool = False
+    """If not, a figure on these shots only describes them."""
+
+
+def _witnessed(shots: ScoredShots) -> Bools:
+    rounds = np.array([shots.circuit.detector_rounds])
+    return all_zero(shots.events & pack(rounds < rounds.max(initial=0)))
+
+
+SELECTIONS = {
+    ALL: Selection(lambda shots: shots.accepted, "all shots", "every rotation went as asked", supports_claims=True),
+    QUIET: Selection(lambda shots: all_zero(shots.events), "the quiet {share}", "no detector fired"),
+    WITNESS: Selection(_witnessed, "on {share}", "no detector fired before the last readout", supports_claims=True),
+    KEPT: Selection(lambda shots: None, "the surest {share}", "the decoder is surest"),
+}
+
+
+def leads_with_quiet(request: Json) -> bool:
+    """Say whether the code only detects errors, so that its result is that of the quiet shots."""
+    return "distance" in request and Size.of(request["distance"]).only_detects

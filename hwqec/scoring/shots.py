@@ -1,0 +1,84 @@
+"""Scored shots. This is the only place that says what a failure is."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hwqec.base.bits import Bools, Floats, Packed, parity
+from hwqec.circuits.circuit import Circuit
+from hwqec.decoding.evidence import Decoder, Verdict
+from hwqec.scoring.batches import Batch
+from hwqec.scoring.outcomes import OutcomeReader
+
+
+@dataclass(frozen=True)
+class Judged:
+    """The logical result of each shot, either as it was read or as the decoder corrects it."""
+
+    flips: Packed
+    """The observables that differ from their faultless value, probes included."""
+    outcomes: Packed | None
+    """None where the circuit names no outcomes, or the shots are only detection events."""
+    wrong: dict[str, Bools]
+    """For each parity that must be certain, the shots in which it is wrong."""
+
+    @cached_property
+    def failed(self) -> Bools | None:
+        """A shot fails if any certain parity is wrong. A circuit without one has no failures to count."""
+        return np.logical_or.reduce(list(self.wrong.values())) if self.wrong else None
+
+
+@dataclass(frozen=True)
+class ScoredShots:
+    """Some shots of one circuit. Every array has a row for each shot."""
+
+    circuit: Circuit
+    events: Packed
+    measurements: Packed | None
+    undecoded: Judged
+    decoded: Judged
+    accepted: Bools
+    """Whether every rotation went the way that was asked for."""
+    gaps: Floats | None
+    """The decoder's log-odds for its prediction, if they were asked for."""
+
+    def __len__(self) -> int:
+        return len(self.events)
+
+
+@dataclass(frozen=True)
+class Scorer:
+    """Decodes and scores the shots of one circuit."""
+
+    circuit: Circuit
+    decoder: Decoder | None
+    """None for a circuit that has nothing to decode."""
+    wants_gaps: bool = False
+
+    def score(self, batch: Batch) -> ScoredShots:
+        verdict = Verdict(np.zeros_like(batch.flips))
+        if self.decoder:
+            verdict = self.decoder.decode(batch.evidence, gaps=self.wants_gaps)
+        raw = corrected = None
+        accepted = np.ones(len(batch.flips), np.bool_)
+        if batch.measurements is not None and self.circuit.outcomes:
+            raw, corrected = self.reader.read(batch.measurements, verdict.flips)
+            accepted = self.reader.accepted(corrected)
+        undecoded, decoded = self._judged(batch.flips, raw), self._judged(batch.flips ^ verdict.flips, corrected)
+        events = batch.evidence.events
+        return ScoredShots(self.circuit, events, batch.measurements, undecoded, decoded, accepted, verdict.gaps)
+
+    @cached_property
+    def reader(self) -> OutcomeReader:
+        return OutcomeReader(self.circuit)
+
+    def _judged(self, flips: Packed, outcomes: Packed | None) -> Judged:
+        wrong = {name: parity(flips, [index]).view(np.bool_) for name, index in self._scored_observables.items()}
+        return Judged(flips, outcomes, wrong if outcomes is None else wrong | self.reader.unexpected(outcomes))
+
+    @cached_property
+    def _scored_observables(self) -> dict[str, int]:
+        circuit = self.circuit
+        names = list(map(" ^ ".join, circuit.observables)) or [f"L{i}" for i in range(circuit.noisy.num_observables)]
+        return {name: index for index, name in enumerate(names) if index not in circuit.probes}

@@ -1,0 +1,101 @@
+"""All that is counted of one circuit's scored shots."""
+
+import math
+import operator
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from hwqec.base.bits import Bools, Floats, Ints, Packed, all_zero, column_sums
+from hwqec.circuits.circuit import Circuit
+from hwqec.scoring.counts import Additive, Counts
+from hwqec.scoring.outcomes import outcome_counts
+from hwqec.scoring.randomness import BitCounts
+from hwqec.scoring.selections import ALL, SELECTIONS, UNDECODED
+from hwqec.scoring.shots import Judged, ScoredShots
+from hwqec.scoring.statistics import Rate
+
+
+class Ranked(NamedTuple):
+    """Accepted shots with the decoder's gaps, by which the surest can be picked once all are known."""
+
+    gaps: Floats
+    failed: Bools
+    outcomes: Packed | None
+
+
+@dataclass(frozen=True)
+class Tally(Additive):
+    selected: dict[str, Counts]
+    """The counts of each selection that applies, and the undecoded ones."""
+    flips: int
+    """The shots in which any observable is flipped after decoding, probes included."""
+    broken: int
+    """The accepted shots that were right before decoding, and are wrong after it."""
+    wrong: dict[str, int]
+    """For each certain parity, the accepted shots in which it is wrong."""
+    events: Ints
+    """How often each detector fired."""
+    bits: BitCounts | None
+    ranked: tuple[Ranked, ...]
+
+    @classmethod
+    def of(cls, shots: ScoredShots) -> "Tally":
+        decoded, accepted = shots.decoded, shots.accepted
+        masks = {name: selection.mask(shots) for name, selection in SELECTIONS.items()}
+        selected = {name: _counts(shots, decoded, mask & accepted) for name, mask in masks.items() if mask is not None}
+        selected[UNDECODED] = _counts(shots, shots.undecoded, accepted)
+        broken, ranked = 0, []
+        if decoded.failed is not None and shots.undecoded.failed is not None:
+            broken = _count(decoded.failed & ~shots.undecoded.failed & accepted)
+        if decoded.failed is not None and shots.gaps is not None:
+            outcomes = None if decoded.outcomes is None else decoded.outcomes[accepted]
+            ranked.append(Ranked(shots.gaps[accepted], decoded.failed[accepted], outcomes))
+        return cls(
+            selected=selected,
+            flips=_count(~all_zero(decoded.flips)),
+            broken=broken,
+            wrong={name: _count(wrong & accepted) for name, wrong in decoded.wrong.items()},
+            events=column_sums(shots.events, shots.circuit.noisy.num_detectors),
+            bits=BitCounts.of(shots.circuit, shots.measurements, shots.undecoded.outcomes),
+            ranked=tuple(ranked),
+        )
+
+    @classmethod
+    def total(cls, batches: Iterable[ScoredShots]) -> "Tally":
+        return reduce(operator.add, map(cls.of, batches))
+
+    @property
+    def shots(self) -> int:
+        """Count all the shots taken, accepted or not."""
+        return self.selected[ALL].taken
+
+    @property
+    def flip_rate(self) -> Rate:
+        return Rate(self.flips, self.shots)
+
+    def surest(self, circuit: Circuit, shares: Iterable[float]) -> list[Counts]:
+        """Count each share of the shots with the greatest gaps. Ties go by order, which knows nothing of outcomes."""
+        gaps, failed, outcomes = zip(*self.ranked, strict=True)
+        order = np.argsort(-np.concatenate(gaps).round(6), kind="stable")
+        failed_in_order = np.concatenate(failed)[order]
+        outcomes_in_order = None if outcomes[0] is None else np.concatenate(outcomes)[order]
+        counts = []
+        for share in shares:
+            size = min(max(math.ceil(round(share * self.shots, 6)), 1), len(order))
+            kept = None if outcomes_in_order is None else outcome_counts(circuit, outcomes_in_order[:size])
+            counts.append(Counts(self.shots, size, _count(failed_in_order[:size]), kept))
+        return counts
+
+
+def _counts(shots: ScoredShots, judged: Judged, mask: Bools) -> Counts:
+    failures = None if judged.failed is None else _count(judged.failed & mask)
+    outcomes = None if judged.outcomes is None else outcome_counts(shots.circuit, judged.outcomes[mask])
+    return Counts(len(shots), _count(mask), failures, outcomes)
+
+
+def _count(mask: Bools) -> int:
+    return int(np.count_nonzero(mask))
