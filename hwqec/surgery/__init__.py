@@ -1,1 +1,1 @@
-"""Patches, the seams between them, and the gallery of built-in experiments. No chip is in sight."""
+"""Describes patches, the seams between them, and the gallery of built-in experiments. No chip is in sight."""

@@ -1,4 +1,4 @@
-"""All the sites that a program ever uses: the cells that hold its patches, and the seams that its merges open."""
+"""A footprint is all the sites that a program ever uses: the cells of its patches, and the seams of its merges."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ Join = tuple[Cell, Cell]
 
 @dataclass(frozen=True)
 class Seam:
-    """Where two patches merge to measure the product of their logical `basis` operators."""
+    """A seam is where two patches merge to measure the product of their logical `basis` operators."""
 
     basis: Basis
     merged: Patch
@@ -30,15 +30,15 @@ class Seam:
     outcome_checks: tuple[Check, ...]
     """The checks between the two logical operators, whose product is the merge outcome."""
     suspended_checks: tuple[Check, ...]
-    """Those of the two patches that do not exist during the merge."""
+    """The checks of the two patches that do not exist during the merge."""
 
 
 @dataclass(frozen=True)
 class Footprint:
     kind: str
-    """The name of its experiment."""
+    """The name of the footprint's experiment."""
     cells: tuple[tuple[str, Cell], ...]
-    """Each cell that ever holds a patch, under the names of those that it holds."""
+    """Each cell that ever holds a patch, labelled with the names of the patches that it holds."""
     joins: tuple[Join, ...]
     size: Size
     form: str = "compact"
@@ -46,7 +46,7 @@ class Footprint:
     through_middles: bool = False
     """Whether the logical operators cross in the middle of each patch, as an injection needs."""
     y_cells: tuple[Cell, ...] = ()
-    """Those in which Y is prepared or read in place."""
+    """The cells in which Y is prepared or read in place."""
 
     def __post_init__(self) -> None:
         if self.form not in FORMS:
@@ -66,7 +66,7 @@ class Footprint:
 
     @property
     def is_its_own_mirror_image(self) -> bool:
-        """Whether the two checkerboards differ only by a reflection."""
+        """Return whether the two ways to colour the checkerboard differ only by a reflection."""
         columns, rows = ({cell[axis] for _, cell in self.cells} for axis in (0, 1))
         return (len(columns) == 1 and self.size.x % 2 == 1) or (len(rows) == 1 and self.size.z % 2 == 1)
 
@@ -80,7 +80,7 @@ class Footprint:
 
     @cached_property
     def seam_sites(self) -> frozenset[Site]:
-        """Those of the checks that merges add."""
+        """Return the sites of the checks that merges add."""
         return frozenset(check.site for seam in self.seams for check in seam.new_checks)
 
     @cached_property
@@ -93,14 +93,14 @@ class Footprint:
 
     @cached_property
     def pivot(self) -> Site:
-        """A site amid the patches. Logical operators that pass near it line up, and keep the merge outcomes short."""
+        """Return a site amid the patches. Logical operators near it line up, and keep the merge outcomes short."""
         last_column, last_row = (max(cell[axis] for _, cell in self.cells) for axis in (0, 1))
         middle = (last_column + 1) // 2, last_row // 2
         patch = self._spanning(middle, middle)
         return patch.columns[0], patch.rows[-1]
 
     def crossing(self, cell: Cell) -> Site:
-        """The logical operators of that cell's patch are the column and the row nearest this site."""
+        """Return the site whose nearest column and row are the logical operators of the patch in `cell`."""
         return self.patch_at[cell].middle if self.through_middles else self.pivot
 
     @cached_property
@@ -110,7 +110,7 @@ class Footprint:
 
     @cached_property
     def links(self) -> tuple[Link, ...]:
-        """The (ancilla, data) pairs that need a coupler."""
+        """List the (ancilla, data) pairs that need a coupler."""
         return tuple(sorted(self._links_of_checks | self.y_links))
 
     @cached_property
@@ -119,7 +119,7 @@ class Footprint:
 
     @cached_property
     def y_links(self) -> frozenset[Link]:
-        """No bridge can take their place."""
+        """Return the links that preparing or reading Y in place needs. No bridge can take their place."""
         return frozenset(link for patch in self.y_patches.values() for link in patch.links)
 
     @cached_property
@@ -142,7 +142,7 @@ class Footprint:
         basis: Basis = "Z" if first.rows == second.rows else "X"
         merged = self._spanning(*join)
         old_sites = {check.site for check in first.checks + second.checks}
-        between = merged.checks_between(basis, *(self.patch_at[c].line(basis, self.crossing(c)) for c in join))
+        between = merged.checks_between(basis, *(self.patch_at[cell].line(basis, self.crossing(cell)) for cell in join))
         return Seam(
             basis,
             merged,
@@ -154,7 +154,8 @@ class Footprint:
 
 
 def cells_between(first: Cell, second: Cell) -> list[Cell]:
-    """
+    """List the cells that lie between two cells of one row or column.
+
     >>> cells_between((3, 1), (0, 1))
     [(1, 1), (2, 1)]
     """

@@ -1,4 +1,4 @@
-"""The built-in experiments. To add one, write a function that returns its `Recipe`, under `@_entry`."""
+"""Defines the built-in experiments. To add one, write a function that returns its `Recipe`, under `@_entry`."""
 
 import itertools
 from collections.abc import Callable
@@ -10,7 +10,7 @@ from hwqec.surgery.states import EIGENSTATES
 
 GALLERY: dict[str, Recipe] = {}
 FOOTPRINTS_OF_VERSION_1 = ("memory", "zz", "xx", "cnot")
-"""A layout file of version 1 names one of these in place of its cells."""
+"""The experiments that a layout file of version 1 can name in place of listing its cells."""
 
 
 def _entry(make: Callable[[], Recipe]) -> Callable[[], Recipe]:
@@ -23,7 +23,7 @@ def _in_both_bases(state: str) -> list[Case]:
 
 
 def _every_eigenstate(patches: int) -> list[Case]:
-    """Each product of Z eigenstates read in Z, and each of X eigenstates read in X."""
+    """List each product of Z eigenstates, read in Z, and each product of X eigenstates, read in X."""
     return [
         Case("".join(state), basis * patches)
         for basis, letters in EIGENSTATES.items()
@@ -33,27 +33,27 @@ def _every_eigenstate(patches: int) -> list[Case]:
 
 @_entry
 def memory() -> Recipe:
-    """One patch, held for some rounds."""
+    """Hold one patch for some rounds."""
     return Recipe("memory", {"A": (0, 0)}, body="", cases=[Case("0", "Z"), Case("+", "X")])
 
 
 @_entry
 def zz() -> Recipe:
-    """A merge and its split, side by side."""
+    """Measure ZZ by merging and splitting two patches that lie side by side."""
     cases = [Case("00", "ZZ"), Case("++", "XX")]
     return Recipe("zz", {"A": (0, 0), "B": (1, 0)}, "MZZ 0 1", cases, ["M_ZZ"], bases_for=lambda state: ["ZZ"])
 
 
 @_entry
 def xx() -> Recipe:
-    """A merge and its split, one patch above the other."""
+    """Measure XX by merging and splitting two patches that lie one above the other."""
     cases = [Case("00", "ZZ"), Case("++", "XX")]
     return Recipe("xx", {"A": (0, 0), "B": (0, 1)}, "MXX 0 1", cases, ["M_XX"], bases_for=lambda state: ["XX"])
 
 
 @_entry
 def bell() -> Recipe:
-    """Measuring ZZ on two X eigenstates leaves a Bell state."""
+    """Make a Bell state by measuring ZZ on two X eigenstates."""
     return Recipe(
         "bell",
         patches={"A": (0, 0), "B": (1, 0)},
@@ -69,7 +69,10 @@ def bell() -> Recipe:
 
 @_entry
 def cnot() -> Recipe:
-    """Through a helper, with all three patches held throughout. Its bound is Hofmann's, on the process fidelity."""
+    """Do a CNOT through a helper, holding all three patches throughout.
+
+    The experiment's bound is Hofmann's, on the process fidelity.
+    """
     return Recipe(
         "cnot",
         patches={"control": (0, 0), "helper": (1, 0), "target": (1, 1)},
@@ -96,7 +99,7 @@ def cnot() -> Recipe:
 
 @_entry
 def ghz() -> Recipe:
-    """Two merges join three patches in 000 + 111."""
+    """Join three patches in the state 000 + 111 by two merges."""
     return Recipe(
         "ghz",
         patches={"A": (0, 0), "B": (0, 1), "C": (1, 1)},
@@ -117,7 +120,7 @@ def ghz() -> Recipe:
 
 @_entry
 def teleport() -> Recipe:
-    """One merge moves a state to the patch beside it. Its bound is on the process fidelity."""
+    """Move a state to the neighbouring patch by one merge. The experiment's bound is on the process fidelity."""
     return Recipe(
         "teleport",
         patches={"source": (0, 0), "target": (1, 0)},
@@ -141,7 +144,7 @@ def teleport() -> Recipe:
 
 @_entry
 def inject() -> Recipe:
-    """A state put into a patch through its middle qubit, held for two rounds, and read in all three bases."""
+    """Put a state into a patch through its middle qubit, hold it for two rounds, and read it in all three bases."""
     cases = [Case("T", basis) for basis in "XYZ"]
     return Recipe("inject", {"A": (0, 0)}, "", cases, bases_for=lambda state: ["X", "Y", "Z"], injects=True, rounds=2)
 
@@ -156,5 +159,5 @@ def recipe_named(name: str) -> Recipe:
 
 
 def recipe_of(request: Json) -> Recipe | None:
-    """The entry that a job ran. A user's program may bear the name of one."""
+    """Return the built-in experiment that a job ran, or None. A user's program gives None, whatever its name."""
     return None if "program" in request else GALLERY.get(str(request.get("experiment")))

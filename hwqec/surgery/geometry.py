@@ -44,12 +44,12 @@ def opposite(basis: Basis) -> Basis:
 
 
 def axis_of(basis: Basis) -> int:
-    """The coordinate that is fixed along a logical operator of this basis, and along which its merges reach."""
+    """Return the coordinate that is fixed along a logical operator of `basis`, and along which its merges reach."""
     return 0 if basis == "Z" else 1
 
 
 def colour(site: Site, parity: int) -> Basis:
-    """The type of check that the checkerboard puts on an ancilla's site."""
+    """Return the type of check that the checkerboard puts on an ancilla's site."""
     return "X" if sum(site) // 2 % 2 == parity else "Z"
 
 
@@ -62,14 +62,15 @@ def is_data(site: Site) -> bool:
 
 
 class Size(NamedTuple):
-    """A patch's distance against X errors, which is its width, and against Z errors, which is its height."""
+    """Holds a patch's distance against X errors, which is its width, and against Z errors, which is its height."""
 
     x: int
     z: int
 
     @classmethod
     def of(cls, distance: int | str) -> "Size":
-        """
+        """Read a distance that is given as one number or as WIDTHxHEIGHT.
+
         >>> Size.of(3), Size.of("3x5")
         (Size(x=3, z=3), Size(x=3, z=5))
         """
@@ -85,22 +86,22 @@ class Size(NamedTuple):
 
     @property
     def label(self) -> int | str:
-        """As users write it: a number for a square patch."""
+        """Return the distance as users write it: a number for a square patch, and else text such as 3x5."""
         return self.x if self.x == self.z else f"{self.x}x{self.z}"
 
     @property
     def only_detects(self) -> bool:
-        """At distance 2 an error shows, but the code cannot tell which it was."""
+        """Return whether a side is 2, so that an error shows but the code cannot tell which it was."""
         return min(self) == 2
 
     def protecting(self, basis: Basis) -> int:
-        """The distance of an outcome in this basis, which errors of the other type flip."""
+        """Return the distance of an outcome in `basis`, which errors of the other type flip."""
         return self.x if basis == "Z" else self.z
 
 
 @dataclass(frozen=True)
 class Check:
-    """The product of `basis` over `data`, which belongs to the ancilla site `site`."""
+    """A check is the product of `basis` over the `data` qubits, and belongs to the ancilla site `site`."""
 
     basis: Basis
     site: Site
@@ -109,7 +110,7 @@ class Check:
 
 @dataclass(frozen=True)
 class Patch:
-    """A rectangle of data qubits. `parity` says which colour of the checkerboard is X."""
+    """A patch is a rectangle of data qubits. `parity` says which colour of the checkerboard is X."""
 
     columns: range
     rows: range
@@ -132,20 +133,20 @@ class Patch:
 
     @cached_property
     def checks_on(self) -> dict[Site, tuple[Check, ...]]:
-        on: dict[Site, tuple[Check, ...]] = dict.fromkeys(self.data, ())
+        by_site: dict[Site, tuple[Check, ...]] = dict.fromkeys(self.data, ())
         for check in self.checks:
             for site in check.data:
-                on[site] += (check,)
-        return on
+                by_site[site] += (check,)
+        return by_site
 
     @property
     def middle(self) -> Site:
-        """Of two middle columns or rows, the later."""
+        """Return the site of the middle data qubit. Of two middle columns or rows, the later is taken."""
         return self.columns[len(self.columns) // 2], self.rows[len(self.rows) // 2]
 
     @cached_property
     def bases_around_middle(self) -> dict[Site, Basis]:
-        """The basis of each qubit but the middle one, while a state is injected there or read in Y:
+        """Return the basis of each qubit but the middle one, while a state is injected there or read in Y:
 
         Z Z Z Z X       Logical Z is the middle column and logical X the middle row, so both come down to the
         X Z Z X X       middle qubit's own. A diagonal goes with the two-qubit check at its corner, so every
@@ -163,17 +164,17 @@ class Patch:
         return bases
 
     def line(self, basis: Basis, near: Site) -> int:
-        """The x of the column (Z), or the y of the row (X), that passes closest to `near`."""
+        """Return the x of the column (for Z), or the y of the row (for X), that passes closest to `near`."""
         lines = self.columns if basis == "Z" else self.rows
         return min(max(near[axis_of(basis)], lines[0]), lines[-1])
 
     def logical(self, basis: Basis, near: Site) -> frozenset[Site]:
-        """The data qubits on that line."""
+        """Return the data qubits of the logical operator: the column (Z) or row (X) closest to `near`."""
         line = self.line(basis, near)
         return frozenset(site for site in self.data if site[axis_of(basis)] == line)
 
     def checks_between(self, basis: Basis, first: int, second: int) -> list[Check]:
-        """The checks whose product takes the logical operator from one line to the other."""
+        """List the checks whose product takes the logical operator from the line `first` to the line `second`."""
         low, high = sorted((first, second))
         return [check for check in self.checks if check.basis == basis and low < check.site[axis_of(basis)] < high]
 

@@ -1,4 +1,4 @@
-"""An experiment of the gallery: a program whose states and bases are left open, and the cases that characterise it."""
+"""A recipe is a built-in experiment: a program with open states and bases, and the cases that characterise it."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -14,7 +14,7 @@ _PREPARATIONS = {"0": "R {0}", "1": "R {0}\nX {0}", "+": "RX {0}", "-": "RX {0}\
 
 
 class Case(NamedTuple):
-    """The state that each input patch starts in, and the basis that each output patch is read in."""
+    """A case gives the state that each input patch starts in, and the basis that each output patch is read in."""
 
     state: str
     bases: str
@@ -25,7 +25,7 @@ class Case(NamedTuple):
 
 
 def own_bases(state: str) -> list[str]:
-    """Each patch's own; or all three, for a state that is an eigenstate of neither X nor Z."""
+    """List the bases to read `state` in: each patch's own, or all three if it is no eigenstate of X or Z."""
     return ["".join(map(basis_of, state))] if re.fullmatch("[01+-]+", state) else list(AXES)
 
 
@@ -33,18 +33,18 @@ def own_bases(state: str) -> list[str]:
 class Recipe:
     name: str
     patches: Mapping[str, Cell]
-    """In the order of the qubits that `body` names."""
+    """Each patch's cell by its name, in the order of the qubits that `body` names."""
     body: str
     """The program between the preparation of the inputs and the reading of the outputs."""
     cases: Sequence[Case]
-    """What is run unless the user names a state."""
+    """The cases that are run unless the user names a state."""
     outcomes: Sequence[str | None] = ()
-    """For the measurements of `body`: a name that starts with M_, or None for one that only serves the frame."""
+    """A name for each measurement of `body`, starting with M_; or None for one that only serves the Pauli frame."""
     inputs: Sequence[str] | None = None
     outputs: Sequence[str] | None = None
-    """The patches whose state, and whose basis, the user chooses. None is all of them."""
+    """The user chooses the state of each patch in `inputs`, and the basis of each in `outputs`. None means all."""
     bases_for: Callable[[str], list[str]] = own_bases
-    """What is run for a state that the user names."""
+    """A function that lists the bases in which to read a state that the user names."""
     bounds: Sequence[Sequence[Case]] = ()
     """Each set of cases that gives a fidelity bound: P(Z checks right) + P(X checks right) - 1."""
     entangles: bool = False
@@ -53,9 +53,9 @@ class Recipe:
     injects: bool = False
     """Whether even 0, 1, + and - are injected."""
     bare: str | None = None
-    """The plainest body that does its job on unencoded qubits, if that is not `body`."""
+    """The plainest program that does the job of `body` on unencoded qubits, if that is not `body` itself."""
     rounds: int | None = None
-    """Its default, where nothing merges."""
+    """The default number of rounds, for an experiment without merges."""
 
     def cases_for(self, state: str | None = None, basis: str | None = None) -> list[Case]:
         """List the cases that `--state` and `--basis` ask for."""
@@ -73,7 +73,7 @@ class Recipe:
         return cases
 
     def bare_text(self, case: Case) -> str | None:
-        """Write the program for unencoded qubits, or give None if they do this case as the patches do.
+        """Write the program for unencoded qubits, or return None if they do this case as the patches do.
 
         `bare` does a gate's job on any input, but makes a state only from the inputs that it was written for.
         """
@@ -112,7 +112,7 @@ class Recipe:
         return f"{self.name}-{state}-{case.bases}"
 
     def _state(self, text: str, inputs: Sequence[str]) -> str:
-        """One patch takes any state."""
+        """Check and tidy the text of `--state`. A lone input takes any state, and several take 0, 1, + or - each."""
         if inputs[1:]:
             return self._letters("--state", text, "01+-", inputs)
         state_named(text)

@@ -1,4 +1,4 @@
-"""One-qubit states as Bloch vectors, and one-qubit gates as the rotations that they make of them."""
+"""Treats one-qubit states as Bloch vectors, and one-qubit gates as rotations of those vectors."""
 
 import math
 import re
@@ -24,16 +24,16 @@ STATES: dict[str, Bloch] = {
     "-i": (0, -1, 0),
 }
 PREPARING_GATES = {"0": (), "1": ("X",), "+": ("H",), "-": ("X", "H"), "i": ("H_YZ",), "-i": ("X", "H_YZ")}
-"""From 0 to each of those."""
+"""The gates that take 0 to each state of `STATES`."""
 INJECT = "INJECT"
-"""In place of those gates, for any other state."""
+"""The name that stands in place of preparing gates for a state that is injected."""
 GATE_TO_Z = {"Z": "I", "X": "H", "Y": "H_YZ"}
-"""Exchanges that basis with Z."""
+"""For each basis, the gate that exchanges it with Z."""
 EIGENSTATES: dict[Basis, str] = {"Z": "01", "X": "+-"}
 
 _PAULIS = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 TOLERANCE = 1e-4
-"""Files round their angles, as in rz(1.5708)."""
+"""The largest difference that counts as none, since files round their angles, as in rz(1.5708)."""
 _NAMES = {state: name for name, state in STATES.items()}
 _LARGEST_ANGLE = 4 * math.pi
 _T_STATE = (math.sqrt(0.5), math.sqrt(0.5), 0)
@@ -45,7 +45,8 @@ def basis_of(state: str) -> Basis:
 
 
 def plainly_spelled(state: str) -> str:
-    """
+    """Return a state's name in its standard spelling, without spaces, brackets or the marks of a ket.
+
     >>> plainly_spelled("|+i>"), plainly_spelled("t"), plainly_spelled("(0.7, Pi/3)")
     ('i', 'T', '0.7,pi/3')
     """
@@ -54,7 +55,7 @@ def plainly_spelled(state: str) -> str:
 
 
 def state_named(text: str) -> Bloch:
-    """From a name in `STATES`, T, or the Bloch angles THETA,PHI in radians.
+    """Return the Bloch vector for a name in `STATES`, for T, or for the Bloch angles THETA,PHI in radians.
 
     >>> np.allclose(state_named("pi/2, pi/4"), state_named("T"))
     True
@@ -87,24 +88,24 @@ def angles_of(state: Bloch) -> tuple[float, float]:
 
 
 def nearest_eigenstate(state: Bloch, letter: str) -> str:
-    """The name of that eigenstate of a Pauli operator which is closer."""
+    """Name the eigenstate of the Pauli operator `letter` that is closer to `state`."""
     return {"X": ("+", "-"), "Y": ("i", "-i"), "Z": ("0", "1")}[letter][state[AXES.index(letter)] < -TOLERANCE]
 
 
 def rotation_of(unitary: NDArray[np.complex128]) -> Floats:
-    """The matrix that takes a Bloch vector, or the axis of a Pauli operator, to its image."""
+    """Return the matrix by which `unitary` rotates a Bloch vector, or the axis of a Pauli operator."""
     rotation: Floats = np.einsum("iab,bc,jcd,ad->ij", _PAULIS, unitary, _PAULIS, unitary.conj()).real / 2
     return rotation.round() if is_clifford(rotation) else rotation
 
 
 @cache
 def rotation_named(gate: str) -> Floats:
-    """That of one of Stim's gates."""
+    """Return the rotation that one of Stim's one-qubit gates makes."""
     return rotation_of(stim.gate_data(gate).unitary_matrix)
 
 
 def rotation_about(text: str) -> Floats:
-    """From X,Y,Z: an axis whose length is the angle."""
+    """Return the rotation for the text X,Y,Z, which is an axis whose length is the angle."""
     from scipy.spatial.transform import Rotation
 
     try:
@@ -125,7 +126,7 @@ def axis(letter: str) -> Floats:
 
 
 def signed_axis(vector: Floats) -> tuple[str, bool]:
-    """The letter of a vector along an axis, and whether it points the negative way.
+    """Return the letter of the axis that a vector lies along, and whether it points the negative way.
 
     >>> signed_axis(rotation_named("H") @ axis("Y"))
     ('Y', True)
@@ -135,13 +136,13 @@ def signed_axis(vector: Floats) -> tuple[str, bool]:
 
 
 def name_of(state: Floats | Bloch) -> str | None:
-    """Its key in `STATES`, if it is a stabilizer state."""
+    """Return a state's key in `STATES`, or None if it is no stabilizer state."""
     x, y, z = (float(part) if abs(part) > TOLERANCE else 0.0 for part in state)
     return _NAMES.get((round(x), round(y), round(z))) if (x, y, z).count(0) == 2 else None
 
 
 def gate_named(rotation: Floats) -> str | None:
-    """The one of Stim's gates that makes this rotation, if any."""
+    """Name the Stim gate that makes this rotation, or return None if none does."""
     return _gates_by_rotation().get(tuple(rotation.round().flat)) if is_clifford(rotation) else None
 
 

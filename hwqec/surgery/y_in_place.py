@@ -1,4 +1,4 @@
-"""Reading Y in place, after Gidney (arXiv:2302.07395). Preparing it is the same backwards.
+"""Reads logical Y in place, after Gidney (arXiv:2302.07395). Preparing Y is the same backwards.
 
 One round moves a corner of the patch along the diagonal, onto the opposite corner. That measures logical Y, and leaves
 a *spent* patch, which has no logical qubit. Its rounds then check that measurement:
@@ -51,7 +51,7 @@ _LAYERS = (
 
 @dataclass(frozen=True)
 class YPatch:
-    """A square patch, with the picture laid on it.
+    """Lays the picture in this module's docstring on a square patch, upright or upside down.
 
     A mirror image in x or in y would also have its checks. But the patch's own rounds would then cost it distance.
     """
@@ -61,7 +61,7 @@ class YPatch:
 
     @classmethod
     def beside(cls, patch: Patch, links: Collection[Link]) -> "YPatch":
-        """The way round that needs the fewest couplers beyond these."""
+        """Lay the picture on `patch` the way round that needs the fewest couplers beyond `links`."""
         return min(cls(patch, False), cls(patch, True), key=lambda option: len(option.links.difference(links)))
 
     @property
@@ -73,7 +73,10 @@ class YPatch:
         return tuple(map(self._check, _spent_checks(self._distance)))
 
     def spent_orders(self, *, backwards: bool) -> dict[Check, list[Site]]:
-        """The order of their gates is turned with the picture. In any other, a hook error costs distance."""
+        """Return, for each check of the spent patch, the steps from its ancilla to its data in the order of the gates.
+
+        That order is turned with the picture. In any other, a hook error costs distance.
+        """
         origin, orders = self._site((0, 0)), {}
         for check in _spent_checks(self._distance):
             steps = [self._site(step) for step in ORDER_OF_GATES[opposite(check.basis)]]
@@ -82,7 +85,7 @@ class YPatch:
 
     @cached_property
     def spent_bases(self) -> dict[Site, Basis]:
-        """In which the spent patch is read: by halves, so that each boundary's checks are certain."""
+        """Return each spent data qubit's basis: Z in one half and X in the other, so boundary checks are certain."""
         data = {site for check in _spent_checks(self._distance) for site in check.data}
         return {self._site(site): self._basis("Z" if sum(site) <= 2 * self._distance else "X") for site in sorted(data)}
 
@@ -92,12 +95,12 @@ class YPatch:
 
     @cached_property
     def sites(self) -> tuple[Site, ...]:
-        """The one behind each qubit of `unitary`."""
+        """List the site of each qubit of `unitary`."""
         return tuple(map(self._site, _sites(self._distance)))
 
     @cached_property
     def unitary(self) -> stim.Circuit:
-        """What stands between fresh ancillas and the reading, in Z, of those and of the corner."""
+        """Return the gates that stand between fresh ancillas and the reading, in Z, of the ancillas and the corner."""
         data = [index for index, site in enumerate(_sites(self._distance)) if site[0] % 2]
         exchange = stim.Circuit(f"H {' '.join(map(str, data))}" * (not self._is_transposed))
         corner = _sites(self._distance).index(_CORNER)
@@ -105,14 +108,17 @@ class YPatch:
 
     @cached_property
     def links(self) -> frozenset[Link]:
-        """The (ancilla, data) pairs that need a coupler."""
+        """Return the (ancilla, data) pairs that need a coupler."""
         pairs = {(ancilla, partner) for ancilla, partner, _ in _gates(self._distance)}
         pairs.update((check.site, site) for check in _spent_checks(self._distance) for site in check.data)
         return frozenset((self._site(ancilla), self._site(partner)) for ancilla, partner in pairs)
 
     @property
     def _is_transposed(self) -> bool:
-        """The picture has X checks at the top, and our patches at the sides. Else X and Z are exchanged."""
+        """Return whether the picture is transposed to fit the patch. If not, X and Z are exchanged.
+
+        One or the other is needed, as the picture has X checks at the top and hwqec's patches have them at the sides.
+        """
         return colour((self.patch.columns[0] + 1, self.patch.rows[0] + 1), self.patch.parity) == "Z"
 
     @property
@@ -137,13 +143,13 @@ def _type_at(site: Site) -> Basis:
 
 
 def _checks(distance: int, sides: str, data: Collection[Site]) -> Iterator[Check]:
-    """`sides` has the type of the checks at the top, right, bottom and left."""
+    """Yield the checks on `data`. `sides` has the type of the checks at the top, right, bottom and left."""
     edge = 2 * distance
     for x, y in itertools.product(range(0, edge + 1, 2), repeat=2):
         on_sides = itertools.compress(sides, (y == 0, x == edge, y == edge, x == 0))
-        own = frozenset(site for site in neighbours((x, y)) if site in data)
-        if len(own) > 1 and all(side == _type_at((x, y)) for side in on_sides):
-            yield Check(_type_at((x, y)), (x, y), own)
+        support = frozenset(site for site in neighbours((x, y)) if site in data)
+        if len(support) > 1 and all(side == _type_at((x, y)) for side in on_sides):
+            yield Check(_type_at((x, y)), (x, y), support)
 
 
 def _data(distance: int) -> set[Site]:
@@ -171,7 +177,7 @@ def _sites(distance: int) -> list[Site]:
 
 
 def _gates(distance: int) -> Iterator[tuple[Site, Site, str]]:
-    """In order: the ancilla, its partner, and the gate."""
+    """Yield the two-qubit gates of the round that reads Y, in order, each as (ancilla, partner, gate)."""
     data = _data(distance)
     for (number, layer), (x, y) in itertools.product(enumerate(_LAYERS), _ancillas(distance)):
         kind, side = _type_at((x, y)), "below" if x < y else "on" if x <= y + 2 else "above"
