@@ -26,19 +26,19 @@ class _Merge:
 
 
 def lifetimes(circuit: LogicalCircuit) -> dict[int, range]:
-    """For each patch that ever lives, the positions of the operations that it lives through.
+    """Return, for each patch that ever lives, the positions of the operations that it lives through.
 
     An injected patch holds its cell from the very start: a qubit that was left in 1 would take the opposite state,
     which a Pauli frame mends only for the state of a rotation.
     """
-    starts = {op.patch: time for time, op in enumerate(circuit.operations) if isinstance(op, Start)}
-    ends = {op.patch: time for time, op in enumerate(circuit.operations) if isinstance(op, Read)}
+    starts = {step.patch: time for time, step in enumerate(circuit.operations) if isinstance(step, Start)}
+    ends = {step.patch: time for time, step in enumerate(circuit.operations) if isinstance(step, Read)}
     needs_unused = [bool(patch.injected) and not patch.rotates for patch in circuit.patches]
     return {patch: range(0 if needs_unused[patch] else start, ends[patch] + 1) for patch, start in starts.items()}
 
 
 def extents(cells: Collection[Cell]) -> tuple[int, int]:
-    """Along the diagonals, the longer first."""
+    """Return how far the cells reach along the two diagonals, the longer first."""
     down, up = [column + row for column, row in cells], [column - row for column, row in cells]
     short, long = sorted((max(down) - min(down), max(up) - min(up)))
     return long, short
@@ -59,7 +59,7 @@ class Arranger:
         self._order = self._most_constrained_first()
 
     def find(self, steps: int, *, first_will_do: bool = False) -> dict[int, Cell] | None:
-        """The most compact arrangement that so many steps find, if any."""
+        """Return the most compact arrangement that a search of about `steps` steps finds, or None."""
         # Where compact choices block each other, a row and a column for each family may still work.
         return self._search(steps, first_will_do, spread=False) or self._search(steps, first_will_do, spread=True)
 
@@ -69,7 +69,12 @@ class Arranger:
         partners: set[int] = set()
         while waiting:
             patch = max(
-                waiting, key=lambda p: (p in self._pinned, len(settled.intersection(self._families[p])), p in partners)
+                waiting,
+                key=lambda patch: (
+                    patch in self._pinned,
+                    len(settled.intersection(self._families[patch])),
+                    patch in partners,
+                ),
             )
             waiting.remove(patch)
             order.append(patch)
@@ -125,7 +130,7 @@ class Arranger:
 
 
 class _Board:
-    """The patches placed so far, and the cells that their seams cross."""
+    """Tracks the patches placed so far, and the cells that their seams cross."""
 
     def __init__(self, lifetimes: dict[int, range], merges: dict[int, list[_Merge]], style: Style) -> None:
         self.cells: dict[int, Cell] = {}
@@ -156,13 +161,13 @@ class _Board:
         self._gaps -= len(claims) - 1
 
     def cost(self) -> _Cost:
-        """The two extents along the diagonals, the cells in use, and the cells that merges reach across."""
+        """Return the two extents along the diagonals, and count the cells in use and those that merges cross."""
         long, short = extents(self._busy)
         first, second = (short, long) if self._style.narrow else (long, short)
         return first, second, len(self._busy), self._gaps
 
     def _claims(self, patch: int, cell: Cell) -> list[tuple[Cell, range]]:
-        """The cells that the patch would take, and when: its own, and those between it and each placed partner."""
+        """List the cells that the patch would take, and when: its own, and those between it and each placed partner."""
         claims = [(cell, self._lifetimes[patch])]
         for merge in self._merges.get(patch, ()):
             partner = sum(merge.patches) - patch

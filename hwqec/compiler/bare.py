@@ -1,4 +1,4 @@
-"""A program on unencoded qubits: a fresh qubit for each patch, and an ancilla for each product that is measured.
+"""Writes a program on unencoded qubits: a fresh qubit for each patch, and an ancilla for each measured product.
 
 No qubit is used twice and feedback is a Pauli frame, so no gate has to wait for a reading. A frame cannot pass a
 rotation that it does not commute with, so there only the shots are accepted in which it is empty.
@@ -40,7 +40,7 @@ WAIT, ROTATE = "WAIT", "ROTATE"
 
 
 class BareGate(NamedTuple):
-    """One of Stim's one-qubit gates, CX or M; `WAIT`, as long as one round; `INJECT`; or `ROTATE`."""
+    """A bare gate is a one-qubit gate of Stim's, CX, M, `INJECT`, `ROTATE`, or a `WAIT` as long as one round."""
 
     name: str
     qubits: tuple[int, ...]
@@ -51,7 +51,7 @@ class BareGate(NamedTuple):
 
 class BareOutcome(NamedTuple):
     readings: frozenset[int] = frozenset()
-    """The outcomes whose readings it is the parity of: its own, and those that the frame adds."""
+    """The outcomes whose readings add up to this outcome: itself, and those that the Pauli frame adds."""
     inverted: bool = False
 
     def plus(self, other: "BareOutcome") -> "BareOutcome":
@@ -67,17 +67,17 @@ class BareProgram:
     outcomes: dict[str, BareOutcome]
     signs: tuple[str, ...]
     is_clifford: bool
-    """Whether Stim can simulate it, if need be with stand-ins."""
+    """Whether Stim can simulate the program, if need be with stabilizer states standing in for injected ones."""
     observables: list[tuple[tuple[str, ...], bool]] = field(default_factory=list)
-    """Each with whether it is scored."""
+    """Each observable as the names of its outcomes, with whether it is scored."""
     expected: tuple[Expected, ...] = ()
 
 
 def bare_program(program: Program, extra_rounds: int = 0) -> BareProgram:
-    """`extra_rounds` are waited ahead of the first reading."""
+    """Write a program as gates on unencoded qubits, which wait `extra_rounds` ahead of the first reading."""
     parsed, compiled = program.parsed, program.compiled
     circuit, names = drafts_of(parsed.gates, parsed.circuit, BARE)[0].circuit, reported_names(parsed, program.names)
-    is_clifford = all(gate_named(own.rotation) for own in circuit.operations if isinstance(own, Gate))
+    is_clifford = all(gate_named(step.rotation) for step in circuit.operations if isinstance(step, Gate))
     observables: list[Certainty] = []
     if is_clifford:
         logic = logic_of(circuit, parsed.observables, hidden=set(range(circuit.outcome_count)) - names.keys())
@@ -92,12 +92,17 @@ def bare_program(program: Program, extra_rounds: int = 0) -> BareProgram:
         writer.take(operation)
     signs = {f"sign.{index}": sign for index, sign in enumerate(writer.signs)}
     bare = BareProgram(
-        writer.gates, signs | {name: writer.outcomes[own] for own, name in names.items()}, tuple(signs), is_clifford
+        writer.gates,
+        signs | {name: writer.outcomes[outcome] for outcome, name in names.items()},
+        tuple(signs),
+        is_clifford,
     )
     for certainty in observables:
-        bare.observables.append((tuple(names[own] for own in names if own in certainty.results), certainty.is_scored))
+        bare.observables.append(
+            (tuple(names[outcome] for outcome in names if outcome in certainty.results), certainty.is_scored)
+        )
     if not is_clifford:
-        scored = [Expected(own.outcomes, own.value) for own in compiled.observables if own.is_scored]
+        scored = [Expected(parity.outcomes, parity.value) for parity in compiled.observables if parity.is_scored]
         bare.expected = (*scored, *compiled.expected)
     return bare
 
@@ -111,7 +116,7 @@ class _Writer:
         self._living: set[int] = set()
         self._next_ancilla = len(circuit.patches)
         self._due: dict[tuple[int, str], BareOutcome] = defaultdict(BareOutcome)
-        """The frame: for a qubit and X or Z, the parity on which that operator is due."""
+        """The Pauli frame: for a qubit and X or Z, the parity on which that operator is due."""
 
     def take(self, operation: LogicalOperation) -> None:
         if isinstance(operation, Start):
@@ -156,8 +161,8 @@ class _Writer:
     def _read(self, qubit: int, basis: str, outcome: int) -> None:
         self._apply(GATE_TO_Z[basis], qubit)
         self.gates.append(BareGate("M", (qubit,), outcome))
-        own = BareOutcome(frozenset([outcome]), outcome in self._circuit.inverted)
-        self.outcomes[outcome] = own.plus(self._due[qubit, "X"])
+        reading = BareOutcome(frozenset([outcome]), outcome in self._circuit.inverted)
+        self.outcomes[outcome] = reading.plus(self._due[qubit, "X"])
 
     def _cnot(self, control: int, target: int) -> None:
         self.gates.append(BareGate("CX", (control, target)))
@@ -179,6 +184,6 @@ class _Writer:
                 self.signs.append(parity)
 
     def _owe(self, qubit: int, letter: str, parity: BareOutcome) -> None:
-        for own in "XZ":
-            if letter in (own, "Y"):
-                self._due[qubit, own] = self._due[qubit, own].plus(parity)
+        for basis in "XZ":
+            if letter in (basis, "Y"):
+                self._due[qubit, basis] = self._due[qubit, basis].plus(parity)

@@ -1,4 +1,4 @@
-"""From a parsed program to all that is needed to build it, at any distance and in either form."""
+"""Turns a parsed program into all that is needed to build it, at any distance and in either form."""
 
 import heapq
 import itertools
@@ -24,9 +24,9 @@ from hwqec.surgery.geometry import BASES, Basis, Cell, Size
 from hwqec.surgery.states import STATES
 
 _MERGES_ARRANGED = 100
-"""Bounds the drafts that are given cells, for longer programs."""
+"""The most merges, over all drafts, that are given cells. A longer program thus has fewer drafts arranged."""
 _Arranged = tuple[LogicalCircuit, LogicalCircuit, dict[int, Cell]]
-"""A draft's circuit, the same as merges, and its cells."""
+"""A draft's circuit, that circuit rewritten as merges, and the cell of each patch."""
 
 
 class Expected(NamedTuple):
@@ -38,14 +38,14 @@ class Expected(NamedTuple):
 class Observable:
     outcomes: tuple[str, ...]
     value: bool
-    """The parity of those outcomes in every faultless shot."""
+    """The parity of `outcomes` in every faultless shot."""
     sum: Sum
     is_scored: bool = True
-    """False for one that probes an injected state."""
+    """Whether a wrong value is a failure. It is not for an observable that probes an injected state."""
 
     @property
     def bases(self) -> set[Basis]:
-        """Feedback can join outcomes of both, and so does reading in Y."""
+        """Return which of X and Z the observable's terms are in. Feedback, or reading in Y, can give both."""
         return {basis for basis in BASES for term in self.sum.terms if term.basis in (basis, "Y")}
 
     @property
@@ -59,11 +59,11 @@ class Compiled:
     cells: dict[int, Cell]
     steps: list[TimeStep]
     outcomes: dict[str, Sum]
-    """The signs of the rotations, and then the program's own."""
+    """Each outcome by its name: the signs that say which way each rotation went, and then the program's own."""
     observables: list[Observable]
     signs: tuple[str, ...]
     expected: tuple[Expected, ...]
-    """With rotations: what is certain in the accepted shots."""
+    """The parities that are certain in the accepted shots, for a program with rotations."""
     joint_stand_in: tuple[str, ...]
     style: Style
     reads_early: bool = False
@@ -80,13 +80,13 @@ class Compiled:
 
     @property
     def y_cells(self) -> set[Cell]:
-        """Those in which Y is prepared or read in place."""
+        """Return the cells in which Y is prepared or read in place."""
         in_y = [number for number, patch in self.patches.items() if patch.is_prepared_in_place or patch.basis == "Y"]
         return {self.cells[number] for number in in_y} if self.style.y_in_place else set()
 
     @property
     def is_fault_tolerant(self) -> bool:
-        """An injection rests on one qubit, and so does a reading of Y through the middle."""
+        """Return whether no step rests on one qubit, as an injection or a reading of Y through the middle does."""
         reads_middle = not self.style.y_in_place and any(patch.basis == "Y" for patch in self.patches.values())
         return not reads_middle and not any(patch.injected for patch in self.patches.values())
 
@@ -100,9 +100,9 @@ class Compiled:
 
 
 def compilations(parsed: ParsedProgram, names: Sequence[str | None], style: Style) -> Iterator[Compiled]:
-    """The ways to do a program, the best first. A chip takes the first for which it has room.
+    """Yield the ways to do a program, the best first. A chip takes the first for which it has room.
 
-    `names` has one for each outcome, or None for one that is not reported.
+    `names` has a name for each outcome, or None for one that is not reported.
     """
     best, *others = [_with_y(draft, style) for draft in drafts_of(parsed.gates, parsed.circuit, style)]
     if style.literal:
@@ -122,7 +122,7 @@ def compilations(parsed: ParsedProgram, names: Sequence[str | None], style: Styl
 
 
 def _best_first(drafts: Sequence[Draft], style: Style, *, reads_early: bool) -> Iterator[_Arranged]:
-    """Arranging may add merges, and is done only when needed."""
+    """Yield the drafts with their cells, the cheapest first. Arranging may add merges, and is done only when needed."""
     heap: list[tuple[Cost, tuple[int, ...], int]] = sorted(
         (draft.cost, (), index) for index, draft in enumerate(drafts)
     )
@@ -143,7 +143,9 @@ def _best_first(drafts: Sequence[Draft], style: Style, *, reads_early: bool) -> 
 def _with_y(draft: Draft, style: Style) -> Draft:
     if not style.y_in_place:
         patches = draft.circuit.patches
-        patches[:] = [replace(own, injected=STATES[own.state]) if own.is_prepared_in_place else own for own in patches]
+        patches[:] = [
+            replace(patch, injected=STATES[patch.state]) if patch.is_prepared_in_place else patch for patch in patches
+        ]
     return draft
 
 
@@ -181,13 +183,13 @@ def _compiled(
 
 
 def reported_names(parsed: ParsedProgram, names: Sequence[str | None]) -> dict[int, str]:
-    """By outcome, in the order in which they are reported."""
+    """Return the name of each reported outcome by its number, in the order in which they are reported."""
     in_order = sorted(range(len(names)), key=parsed.places.__getitem__)
     return {outcome: name for outcome in in_order if (name := names[outcome]) is not None}
 
 
 def _told_apart(logical_patches: dict[int, LogicalPatch], cells: dict[int, Cell]) -> dict[int, LogicalPatch]:
-    """Patches of one name in different cells, as helpers are, are numbered: helper, helper.2, helper.3."""
+    """Number the patches that share a name but not a cell, as helpers do: helper, helper.2, helper.3."""
     places: dict[str, list[Cell]] = {}
     renamed = {}
     for patch, logical_patch in logical_patches.items():

@@ -20,7 +20,7 @@ _MOST_PAIRINGS_TRIED = 40
 
 
 def arranged(circuit: LogicalCircuit, style: Style) -> tuple[LogicalCircuit, dict[int, Cell]]:
-    """The circuit as merges, and each of its patches' cell, counted from the top left."""
+    """Return the circuit rewritten as merges, and each patch's cell, counted from the top left."""
     _require_distinct_pins(circuit)
     round_about = set() if _fits(circuit, style, set()) else _round_about(circuit, style)
     merges_only = as_merges(circuit, round_about)
@@ -36,7 +36,10 @@ def _fits(circuit: LogicalCircuit, style: Style, round_about: set[Pairing]) -> b
 
 
 def _round_about(circuit: LogicalCircuit, style: Style) -> set[Pairing]:
-    """As few as a greedy search finds, starting from all merges that are not held in place by their pins."""
+    """Choose the pairings that take a detour through a spare patch, as few as a greedy search finds.
+
+    The search starts from all merges whose patches are not held in place by their pins.
+    """
     pairings = list(dict.fromkeys(filter(None, map(pairing_of, circuit.operations))))
     chosen = {pairing for pairing in pairings if not _fits(_only(circuit, pairing), style, set())}
     movable = [pairing for pairing in pairings if pairing[0] != "CX" and not _is_pinned(circuit, pairing)]
@@ -54,7 +57,7 @@ def _round_about(circuit: LogicalCircuit, style: Style) -> set[Pairing]:
 
 
 def _shut_in(circuit: LogicalCircuit, style: Style, round_about: set[Pairing]) -> HwqecError:
-    surgery = [(time, op) for time, op in enumerate(circuit.operations) if isinstance(op, Product | Cnot)]
+    surgery = [(time, step) for time, step in enumerate(circuit.operations) if isinstance(step, Product | Cnot)]
     first = bisect_left(surgery, True, key=lambda entry: not _fits(_up_to(circuit, entry[0]), style, round_about))
     return LineError(
         surgery[min(first, len(surgery) - 1)][1].line,
@@ -68,8 +71,8 @@ def _is_pinned(circuit: LogicalCircuit, pairing: Pairing) -> bool:
 
 
 def _only(circuit: LogicalCircuit, pairing: Pairing) -> LogicalCircuit:
-    """That pairing alone, among the pinned patches."""
-    present = {patch for patch, own in enumerate(circuit.patches) if own.cell}.union(pairing[1])
+    """Cut the circuit down to one pairing's operations, among its own patches and the pinned ones."""
+    present = {patch for patch, logical in enumerate(circuit.patches) if logical.cell}.union(pairing[1])
     kept = [
         operation
         for operation in circuit.operations
@@ -79,7 +82,7 @@ def _only(circuit: LogicalCircuit, pairing: Pairing) -> LogicalCircuit:
 
 
 def _up_to(circuit: LogicalCircuit, time: int) -> LogicalCircuit:
-    """The same patches, living as long, but without the surgery after `time`."""
+    """Return the circuit without its surgery after `time`, but with the same patches living as long."""
     later = [operation for operation in circuit.operations[time + 1 :] if isinstance(operation, Start | Read)]
     return replace(circuit, operations=[*circuit.operations[: time + 1], *later])
 
@@ -87,9 +90,11 @@ def _up_to(circuit: LogicalCircuit, time: int) -> LogicalCircuit:
 def _require_distinct_pins(circuit: LogicalCircuit) -> None:
     latest: dict[Cell, tuple[str, range]] = {}
     for patch, time in lifetimes(circuit).items():
-        own = circuit.patches[patch]
-        if own.cell in latest and time.start < latest[own.cell][1].stop:
-            why = "an injection needs a site that has not been used" if own.injected else "both live at once"
-            raise HwqecError(f"QUBIT_COORDS puts {latest[own.cell][0]} and {own.name} at {own.cell}, and {why}.")
-        if own.cell:
-            latest[own.cell] = own.name, time
+        logical = circuit.patches[patch]
+        if logical.cell in latest and time.start < latest[logical.cell][1].stop:
+            why = "an injection needs a site that has not been used" if logical.injected else "both live at once"
+            raise HwqecError(
+                f"QUBIT_COORDS puts {latest[logical.cell][0]} and {logical.name} at {logical.cell}, and {why}."
+            )
+        if logical.cell:
+            latest[logical.cell] = logical.name, time

@@ -1,4 +1,4 @@
-"""A program part of the way to operations on patches, and the rewrites that take it further.
+"""A draft is a program part of the way to operations on patches, and has the rewrites that take it further.
 
 Each qubit is its patch with a *pending* one-qubit gate on it, which has not been done. That gate chooses the state
 which is prepared, the operator which a merge measures, and the basis which is read. Only what a merge cannot do
@@ -43,14 +43,14 @@ _MERGES_OF_A_DETOUR = 3
 
 
 class Cost(NamedTuple):
-    """What makes one way to do a program worse than another, the weightiest first."""
+    """Counts what makes one way to do a program worse than another, the weightiest first."""
 
     injections: int = 0
     rotations: int = 0
     merges: int = 0
     gates_in_readings: int = 0
     turned_products: int = 0
-    """Patches whose bases are not those in which the program measures their products."""
+    """The number of patches whose bases are not those in which the program measures their products."""
     steps_in_y: int = 0
     turned_patches: int = 0
 
@@ -59,18 +59,18 @@ class Cost(NamedTuple):
 class Qubit:
     pending: Floats = field(default_factory=lambda: IDENTITY)
     start: Floats | None = field(default_factory=lambda: axis("Z"))
-    """Its state ahead of `pending`, while it is fresh. None once its patch is settled."""
+    """The qubit's state ahead of `pending` while it is *fresh*, with no patch prepared yet. None after that."""
     feedback: tuple[tuple[Floats, int], ...] = ()
-    """While it is fresh: the axis of each Pauli operator that is due on `start`, and the result that it depends on."""
+    """For a fresh qubit, the axis of each Pauli operator that is due on `start`, and the result it depends on."""
     is_living: bool = False
     is_known: bool = False
-    """Whether it is fresh from a reading."""
+    """Whether the qubit goes on from a reading, so that its state is known."""
     keeps_state: bool = False
     """Whether the program itself asks for an injection."""
     must_inject: bool = False
     turned_at: Line | None = None
     last_result: int | None = None
-    """Where its outcome was had from a merge: the result of the reading that is still to come."""
+    """The result of the patch's reading that is still to come, if a merge has already given the qubit's outcome."""
 
 
 @dataclass
@@ -80,7 +80,7 @@ class Draft:
     qubits: dict[int, Qubit] = field(default_factory=dict)
     cost: Cost = field(default_factory=Cost)
     lines: dict[tuple[int, int], int] = field(default_factory=dict)
-    """By an axis and a patch: another patch with which merges make it share that coordinate."""
+    """For an axis and a patch, another patch with which merges make it share that coordinate."""
 
     def copy(self) -> "Draft":
         return Draft(self.circuit.copy(), self.style, dict(self.qubits), self.cost, dict(self.lines))
@@ -107,7 +107,7 @@ class Draft:
         self.circuit.operations.append(Pauli(patch, signed_axis(self.on_patch(patch, pauli))[0], result))
 
     def fresh(self, patch: int) -> Qubit | None:
-        """The qubit with its gates taken into its state, if its patch can still be prepared in any way."""
+        """Return the qubit with its gates taken into its state if its patch can still start in any way; else None."""
         qubit = self.qubit(patch)
         if qubit.start is None:
             return None
@@ -139,7 +139,7 @@ class Draft:
             self.settle(patch, IDENTITY)
 
     def encodings(self, patch: int, operator: Floats, letter: str) -> Iterator[Floats]:
-        """The ways to prepare a fresh qubit so that `operator` is `letter` on its patch."""
+        """Yield the rotations that a fresh qubit can be left with, so that `operator` is `letter` on its patch."""
         qubit = self.qubit(patch)
         assert qubit.start is not None
         partners = [axis(other) for other in "XZY"]
@@ -167,7 +167,7 @@ class Draft:
         self.make_positive(patch, operator)
 
     def make_positive(self, patch: int, operator: Floats) -> None:
-        """By a Pauli operator in the frame. `operator` must be X, Y or Z on the patch, or their negative."""
+        """Flip the patch in the Pauli frame if `operator` is negative on it. It must be X, Y or Z there, up to sign."""
         letter, is_negative = signed_axis(self.on_patch(patch, operator))
         if is_negative:
             self.circuit.operations.append(Pauli(patch, flip := "Z" if letter == "X" else "X"))
@@ -179,16 +179,16 @@ class Draft:
             self.pay(merges=1)
             return
         along, across = (
-            [(own, self._line_of(own, patch)) for patch in patches] for own in (axis_of(letter), 1 - axis_of(letter))
+            [(side, self._line_of(side, patch)) for patch in patches] for side in (axis_of(letter), 1 - axis_of(letter))
         )
         self.pay(merges=1 + _MERGES_OF_A_DETOUR * (along[0] == along[1]))
         if along[0] != along[1] and across[0] != across[1]:
             self.lines[across[0]] = across[1][1]
 
     def cnot(self, control: int, target: int, line: Line) -> None:
-        """Through a helper, which needs the two patches in different rows and columns."""
+        """Add a CX and its cost. It goes through a helper, which needs the patches in different rows and columns."""
         self.circuit.operations.append(Cnot(control, target, line))
-        in_line = any(self._line_of(own, control) == self._line_of(own, target) for own in (0, 1))
+        in_line = any(self._line_of(coordinate, control) == self._line_of(coordinate, target) for coordinate in (0, 1))
         self.pay(merges=4 if in_line and not self.style.literal else 2)
 
     def read(self, patch: int, letter: str, result: int | None, *, promptly: bool = False) -> None:
@@ -231,7 +231,7 @@ class Draft:
         self.pay(injections=1, rotations=1)
 
     def _merge_with(self, helper: LogicalPatch, patch: int, letter: Basis, read_in: str, line: Line) -> tuple[int, int]:
-        """The results of the merge and of the helper's reading."""
+        """Merge the patch with a new helper, read the helper, and return the results of those two measurements."""
         number, results = len(self.circuit.patches), (self.circuit.new_result(), self.circuit.new_result())
         self.circuit.patches.append(helper)
         self.circuit.operations.append(Start(number, lazily=True))
@@ -253,7 +253,7 @@ class Draft:
 
 
 def encoding_with(letter: str, operator: Floats, partner: Floats) -> Floats:
-    """The rotation that takes `letter` to `operator`, and the other of X and Z to `partner`."""
+    """Return the rotation that takes `letter` to `operator`, and the other of X and Z to `partner`."""
     x, z = (operator, partner) if letter == "X" else (partner, operator)
     return np.column_stack([x, np.cross(z, x), z])
 

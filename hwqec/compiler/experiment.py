@@ -1,4 +1,4 @@
-"""What the user asks for: a program or an entry of the gallery, with the size of its patches and its rounds."""
+"""An experiment is what the user asks for: a program or a gallery entry, with its patches' size and its rounds."""
 
 import re
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ from hwqec.surgery.geometry import Size
 from hwqec.surgery.recipe import Recipe
 
 Rounds = int | str | Sequence[int]
-"""N where nothing merges; else BEFORE,DURING,AFTER, as a string or a sequence."""
+"""One number of rounds where nothing merges; else BEFORE,DURING,AFTER a merge, as a string or a sequence."""
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Experiment:
     form: str
     rounds: tuple[int, ...]
     judged_by: tuple[Setting, ...] = ()
-    """The circuits that choose its placement, if not the usual ones."""
+    """The circuits by which the experiment's placement is chosen, if they are not its usual ones."""
     y_in_place: bool = True
 
     @classmethod
@@ -74,7 +74,7 @@ class Experiment:
 
     @cached_property
     def compiled(self) -> Compiled:
-        """That of the first circuit. The others have the same patches and merges."""
+        """Return the compiled program of the first circuit. The other circuits have the same patches and merges."""
         return (self.judged_by or self.settings())[0].program.compiled
 
     @cached_property
@@ -88,22 +88,22 @@ class Experiment:
 
     @property
     def total_rounds(self) -> int:
-        """Without those that prepare or read Y in place."""
+        """Count the rounds, without those that prepare or read Y in place."""
         return sum(phase.rounds for phase in self.phases if not phase.is_for_y)
 
     @property
     def is_memory(self) -> bool:
-        """Whether it is one patch whose rounds are just those of `rounds`."""
+        """Return whether the experiment is one patch whose rounds are just those of `rounds`."""
         return len(self.compiled.patches) == 1 and self.rounds == (self.total_rounds,)
 
     @property
     def merge_distance(self) -> int:
-        """The distance in time that the merges need, to be no weaker than the patches."""
+        """Return the distance in time that the merges need, to be no weaker than the patches."""
         return max((self.size.protecting(merge.basis) for merge in self.compiled.merges), default=0)
 
     @cached_property
     def measurement_count(self) -> int:
-        """Roughly, and without building anything."""
+        """Estimate the number of measurements in a circuit, without building one."""
         cell_rounds = 0
         for phase in self.phases:
             crossed = sum(len(cells_between(*merge.join)) for merge in phase.merges)
@@ -117,7 +117,7 @@ class Experiment:
         return (0,) if isinstance(self.source, Program) else (self.source.rounds or 2 * max(self.size),)
 
     def settings(self, state: str | None = None, basis: str | None = None) -> list[Setting]:
-        """One setting for each circuit to run. Without a state: those that characterise the experiment."""
+        """List a setting for each circuit to run. Without a state, they are those that characterise the experiment."""
         if isinstance(self.source, Recipe):
             return [setting_of(self.source, case, self.y_in_place) for case in self.source.cases_for(state, basis)]
         if state is not None or basis is not None:
@@ -127,14 +127,17 @@ class Experiment:
         return [Setting(self.name, self.source, basis=bases.pop() if len(bases) == 1 else None)]
 
     def running(self, settings: Sequence[Setting]) -> "Experiment":
-        """Circuits that rest on one qubit, or that need room for Y, get a placement that is chosen for them."""
+        """Return the experiment, to be placed for `settings` if a circuit rests on one qubit or needs room for Y."""
         compiled = [setting.program.compiled for setting in (*settings, *self.settings())]
-        if all(own.is_fault_tolerant and not own.y_cells for own in compiled):
+        if all(program.is_fault_tolerant and not program.y_cells for program in compiled):
             return self
         return replace(self, judged_by=tuple(settings))
 
     def one_setting_a_basis(self) -> list[Setting]:
-        """Enough to predict failures: states of one basis differ by Paulis, which the noise does not see."""
+        """List the first setting of each basis, which is enough to predict failures.
+
+        States of one basis differ by Pauli operators, which the noise does not see.
+        """
         firsts: dict[str | None, Setting] = {}
         for setting in self.judged_by or self.settings():
             firsts.setdefault(setting.basis, setting)

@@ -1,4 +1,4 @@
-"""The Pauli frame: each outcome of a program as a parity of the logical values that the patches give."""
+"""Tracks the Pauli frame, to write each outcome of a program as a parity of the logical values of its patches."""
 
 import itertools
 from collections import defaultdict
@@ -9,7 +9,7 @@ from hwqec.surgery.geometry import BASES, Basis, opposite
 
 
 class Term(NamedTuple):
-    """A logical value that some physical records give.
+    """A term is a logical value that some physical records give. It is of one of four kinds:
 
     - `merge`: the product of a merge's checks;
     - `split`: the piece of the other basis's logical operator that a split leaves on the seam;
@@ -19,12 +19,12 @@ class Term(NamedTuple):
 
     kind: Literal["merge", "split", "read", "prepare"]
     of: int
-    """A patch, or the result of a merge."""
+    """The patch's number for `read` and `prepare`, and the merge's result for `merge` and `split`."""
     basis: str
 
 
 class Sum(NamedTuple):
-    """A parity of terms, and maybe of a constant 1."""
+    """A sum is the parity of some terms, plus 1 if it is `inverted`."""
 
     terms: frozenset[Term] = frozenset()
     inverted: bool = False
@@ -37,7 +37,7 @@ _ONE = Sum(inverted=True)
 
 
 def result_sums(circuit: LogicalCircuit) -> dict[int, Sum]:
-    """For a circuit of merges."""
+    """Write each result as a sum of terms, for a circuit that has been rewritten as merges."""
     flips: dict[tuple[int, str], Sum] = defaultdict(Sum)  # what a measurement of that patch in that basis is off by
     results: dict[int, Sum] = {}
 

@@ -1,4 +1,4 @@
-"""A Qiskit circuit on logical qubits as the text of a program. Each line says which instruction it came from.
+"""Writes a Qiskit circuit on logical qubits as a program's text. Each line says which instruction it came from.
 
 Qiskit orders only the instructions that share a qubit or a bit, while a program runs from top to bottom. So the lines
 are put in an order that depends on nothing else, and circuits that Qiskit holds equal give the same rounds.
@@ -27,14 +27,14 @@ _SOURCE = re.compile(r"# instruction (\d+),")
 
 
 class _Gate(NamedTuple):
-    """One line of the program."""
+    """Holds one line of the program."""
 
     name: str
     qubits: tuple[int, ...]
     clbit: int | None = None
-    """The bit that it measures into, or that controls it."""
+    """The bit that the gate measures into, or that controls it."""
     position: int = 0
-    """That of the circuit's instruction, from 0."""
+    """The position, from 0, of the circuit's instruction that the gate came from."""
 
 
 def program_text(circuit: QuantumCircuit) -> str:
@@ -60,12 +60,16 @@ def program_text(circuit: QuantumCircuit) -> str:
 
 
 def position_of(line: Line) -> int:
-    """That of the instruction which a line of `program_text` came from."""
+    """Return the position, from 0, of the instruction that a line of `program_text` came from."""
     return int(_SOURCE.findall(line.text)[-1]) - 1
 
 
 def _canonical_order(gates: Sequence[_Gate]) -> list[int]:
-    """Gates go as early as they can. A qubit's last reading goes as late, but not after another's round of `id`."""
+    """List the gates' indices in an order that depends only on which of them share a qubit or a bit.
+
+    Gates go as early as they can. A qubit's last reading goes as late as it can, but not after another qubit's round of
+    `id`.
+    """
     waits_for = nx.DiGraph()
     waits_for.add_nodes_from(range(len(gates)))
     latest: dict[tuple[str, int], int] = {}
@@ -135,7 +139,10 @@ def _stim_gates(gate: Gate) -> list[str]:
 
 
 def _two_qubit_name(operation: Any) -> str | None:
-    """Stim's name for a gate with angles that make it Clifford. Its definition might take two CX in place of one."""
+    """Return Stim's name for a two-qubit gate whose angles make it Clifford, or None for any other operation.
+
+    Qiskit's definition of such a gate might take two CX in place of one.
+    """
     if (
         operation.num_qubits != 2
         or not (isinstance(operation, Gate) and operation.params)

@@ -33,7 +33,7 @@ _READ_AND_PREPARED_BY = {"MR": ("M", "R"), "MRX": ("MX", "RX"), "MRY": ("MY", "R
 # For each gate that a record can control: the Pauli that it applies, and on which sides the record may stand.
 _FEEDBACK = {"CX": ("X", (0,)), "CY": ("Y", (0,)), "CZ": ("Z", (0, 1)), "XCZ": ("X", (1,)), "YCZ": ("Y", (1,))}
 _SPELLED = re.compile(r"\s*(state|inject|rotate)\s*=(.*)", re.IGNORECASE)
-"""Stim has only Clifford gates, so anything else is written as a tag on `I`."""
+"""The tags on `I` that spell out a state or a rotation, since Stim itself has only Clifford gates."""
 _OUTCOME_PLACE = re.compile(r"outcome=([0-9]{1,9})")
 
 _IN_SOFTWARE = "in software"
@@ -46,18 +46,18 @@ _Targets = list[stim.GateTarget]
 class ParsedProgram:
     gates: Sequence[Written]
     circuit: LogicalCircuit
-    """Its patches and outcomes, with no operations yet."""
+    """The program's patches and outcomes, with no operations yet."""
     lines: Mapping[Line, str]
-    """Each line that does something, with what it comes to unless it takes merges."""
+    """Each line that does something, with a few words on how it is done if it takes no merges."""
     notices: Sequence[Notice]
     observables: tuple[tuple[Line, frozenset[int]], ...]
-    """Those that the program names, each as outcomes."""
+    """The observables that the program names, each as its line and its outcomes."""
     places: tuple[int, ...]
     """Where each outcome stands in the result: in the order of the measurements, unless a tag says otherwise."""
 
 
 def interpret(instructions: Sequence[Instruction], names: Sequence[str] = ()) -> ParsedProgram:
-    """`names` are those of the first qubits' patches."""
+    """Turn instructions into a parsed program. `names` are the names of the patches of qubits 0, 1 and so on."""
     interpreter = _Interpreter(names, _pinned_cells(instructions))
     for instruction in instructions:
         interpreter.take(instruction)
@@ -89,7 +89,7 @@ class _Interpreter:
         self._notices: list[Notice] = []
         self._patch_of: dict[int, int] = {}
         self._readings: dict[int, tuple[str, int, bool]] = {}
-        """For each qubit that was last read: the letter, the outcome, and whether that is inverted."""
+        """The letter and outcome of each qubit whose last operation was a reading, and whether that is inverted."""
         self._seen: set[int] = set()
         self._idling: list[int] = []
         self._places: dict[int, int] = {}
@@ -150,7 +150,9 @@ class _Interpreter:
             for half in _READ_AND_PREPARED_BY[name]:
                 self._apply(half, targets)
         elif name in ("MZZ", "MXX", "MYY", "MPP"):
-            self._measure_product(targets, name[1:] if name != "MPP" else "".join(t.pauli_type for t in targets))
+            self._measure_product(
+                targets, name[1:] if name != "MPP" else "".join(target.pauli_type for target in targets)
+            )
         elif any(target.is_sweep_bit_target for target in targets):
             self._notices.append(_SWEEP_BITS)
         elif name in _FEEDBACK and any(target.is_measurement_record_target for target in targets):
@@ -214,7 +216,10 @@ class _Interpreter:
         self._add(Feedback(patch, letter, self._outcome_at(targets[records[0]])), "Pauli frame")
 
     def _idle(self, qubits: list[int]) -> None:
-        """Stim joins `I 0` and `I 1` into one line, so a further round begins where a qubit is named again."""
+        """Add qubits to the current round of memory, and begin a further round where a qubit is named again.
+
+        Lines cannot mark the rounds, as Stim joins `I 0` and `I 1` into one.
+        """
         self._lines.setdefault(self._line, "a round of memory")
         for qubit in qubits:
             if qubit in self._idling:
@@ -242,7 +247,7 @@ class _Interpreter:
         self._observables[index] = self._line, outcomes
 
     def _patch(self, qubit: int) -> int:
-        """The one that holds this qubit now. It is new, if the qubit is unused or was last read."""
+        """Return the patch that holds this qubit now, making a new one if the qubit is unused or was last read."""
         if qubit in self._patch_of:
             return self._patch_of[qubit]
         patches = self._circuit.patches

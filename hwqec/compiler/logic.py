@@ -1,4 +1,4 @@
-"""Which parities of a program's outcomes are certain. Each becomes an observable.
+"""Finds which parities of a program's outcomes are certain. Each becomes an observable.
 
 Stim works this out on one qubit a patch, so the compiled circuit can be held against it.
 
@@ -25,7 +25,7 @@ _CERTAIN_WITHIN = 1e-7
 
 @dataclass(frozen=True)
 class Certainty:
-    """Results whose parity is `value` in every faultless shot, with the stand-ins in place."""
+    """Holds results whose parity is `value` in every faultless shot, with the stand-in states in place."""
 
     results: tuple[int, ...]
     value: bool
@@ -35,16 +35,20 @@ class Certainty:
 @dataclass(frozen=True)
 class Logic:
     circuit: LogicalCircuit
-    """With a stand-in for each state that needs one."""
+    """The logical circuit, with a stand-in for each state that needs one."""
     observables: list[Certainty]
     expected: list[Certainty]
-    """For a circuit with rotations, in place of scored observables: what is certain in its accepted shots."""
+    """The parities that are certain in the accepted shots. With rotations, they replace the scored observables."""
 
 
 def logic_of(circuit: LogicalCircuit, named: Sequence[tuple[Line, frozenset[int]]], hidden: Collection[int]) -> Logic:
-    """The observables are the `named` parities; or else a lightest basis of the certain ones, and then the probes."""
+    """Find a circuit's observables, and the states that stand in for its injected ones.
+
+    The observables are the `named` parities; or else a lightest basis of the certain ones, and then the probes. None
+    holds a `hidden` outcome.
+    """
     unseen = set(range(circuit.result_count)).difference(range(circuit.outcome_count), circuit.signs).union(hidden)
-    injected = {patch: own.injected for patch, own in enumerate(circuit.patches) if own.injected}
+    injected = {patch: logical.injected for patch, logical in enumerate(circuit.patches) if logical.injected}
     # A lone stabilizer state is treated alike, so that it is decoded in every basis.
     unknown = {patch: state for patch, state in injected.items() if name_of(state) is None or len(injected) == 1}
     certain, probes = _certain_and_probes(_without(_flows(circuit, list(unknown)), unseen), len(unknown))
@@ -58,12 +62,12 @@ def logic_of(circuit: LogicalCircuit, named: Sequence[tuple[Line, frozenset[int]
         certain, probes = certain + [probe.results for probe in probes], []
     parities = lightest_basis(certain)
     so_far, truly_certain = Span(parities), Span(parities)
-    parities += [probe for probe in lightest_basis(certain + [own.results for own in probes]) if so_far.add(probe)]
+    parities += [probe for probe in lightest_basis(certain + [flow.results for flow in probes]) if so_far.add(probe)]
     if circuit.signs:
         expected = _certain_once_accepted(certain, probes, list(unknown.values()), vector(circuit.signs), faultless)
-        return Logic(circuit, [certainty(own, is_scored=False) for own in parities], _chosen(expected, named))
+        return Logic(circuit, [certainty(mask, is_scored=False) for mask in parities], _chosen(expected, named))
     chosen = _checked(named, parities) if named else parities
-    return Logic(circuit, [certainty(own, is_scored=truly_certain.terms(own) is not None) for own in chosen], [])
+    return Logic(circuit, [certainty(mask, is_scored=truly_certain.terms(mask) is not None) for mask in chosen], [])
 
 
 def expectation(product: stim.PauliString, states: Sequence[Bloch]) -> float:
@@ -71,7 +75,10 @@ def expectation(product: stim.PauliString, states: Sequence[Bloch]) -> float:
 
 
 def lightest_basis(generators: Sequence[int]) -> list[int]:
-    """Exact for a few generators. More are lightened against each other until no sum of two helps."""
+    """Return a basis for the span of these bit vectors that has few ones.
+
+    It is the lightest for a few generators. More are lightened against each other until no sum of two helps.
+    """
     candidates = list(generators)
     if len(generators) <= _MOST_SEARCHED_WHOLE:
         candidates = [0]
@@ -92,7 +99,7 @@ def lightest_basis(generators: Sequence[int]) -> list[int]:
 
 @dataclass(frozen=True)
 class _Flow:
-    """A parity of results, and the Pauli product of the unknown states that it measures."""
+    """Pairs a parity of results with the Pauli product of the unknown states that it measures."""
 
     results: int
     on_states: stim.PauliString
@@ -102,7 +109,10 @@ class _Flow:
 
 
 def _flows(circuit: LogicalCircuit, unknown: Sequence[int]) -> list[_Flow]:
-    """Each unknown state is half of a Bell pair, whose other half then shows what is measured of it."""
+    """List a basis of the parities of results that are certain or that measure the `unknown` patches' states.
+
+    Each unknown state is taken as half of a Bell pair, whose other half then shows what is measured of it.
+    """
     count, flows = len(circuit.patches), []
     pairs = "".join(f"H {patch}\nCX {patch} {count + half}\n" for half, patch in enumerate(unknown))
     text, results = _logical_text(circuit, without=unknown)
@@ -116,37 +126,43 @@ def _flows(circuit: LogicalCircuit, unknown: Sequence[int]) -> list[_Flow]:
 
 
 def _certain_and_probes(flows: list[_Flow], state_count: int) -> tuple[list[int], list[_Flow]]:
-    """The probes measure independent products, each with a plus sign."""
+    """Split flows into certain parities and probes. The probes measure independent products, each with a plus sign."""
     probes = []
     for qubit, letters in itertools.product(range(state_count), ("XY", "YZ")):
         has_it = ["_XYZ"[flow.on_states[qubit]] in letters for flow in flows]
         probes += list(itertools.compress(flows, has_it))[:1]
         flows = _eliminated(flows, has_it)
-    return [flow.results for flow in flows], [_Flow(own.results, own.on_states / own.on_states.sign) for own in probes]
+    return [flow.results for flow in flows], [
+        _Flow(probe.results, probe.on_states / probe.on_states.sign) for probe in probes
+    ]
 
 
 def _with_stand_ins(circuit: LogicalCircuit, unknown: dict[int, Bloch], probes: list[_Flow]) -> LogicalCircuit:
-    """Where each state is measured in one basis, its nearer eigenstate stands in for it."""
+    """Return the circuit with stabilizer states standing in for the `unknown` ones.
+
+    If each is measured in one basis and there are no rotations, its nearer eigenstate stands in for it. Otherwise one
+    joint state stands in for all.
+    """
     circuit = circuit.copy()
     letters = [{"_XYZ"[probe.on_states[slot]] for probe in probes} - {"_"} for slot in range(len(unknown))]
-    if circuit.signs or any(len(own) > 1 for own in letters):
+    if circuit.signs or any(len(measured_in) > 1 for measured_in in letters):
         for slot, patch in enumerate(unknown):
             circuit.patches[patch] = replace(circuit.patches[patch], state="0", slot=slot)
         stabilizers = [str(probe.on_states) for probe in probes]
         return replace(circuit, joint_stand_in=tuple(stabilizers or ["+Z".ljust(len(unknown) + 1, "_")]))
-    for (patch, state), own in zip(unknown.items(), letters, strict=True):
-        if own:
-            circuit.patches[patch] = replace(circuit.patches[patch], state=nearest_eigenstate(state, own.pop()))
+    for (patch, state), measured_in in zip(unknown.items(), letters, strict=True):
+        if measured_in:
+            circuit.patches[patch] = replace(circuit.patches[patch], state=nearest_eigenstate(state, measured_in.pop()))
     return circuit
 
 
 def stand_in_tableau(stabilizers: Sequence[str]) -> stim.Tableau:
-    """It takes Z of the first qubits to the stabilizers."""
+    """Return a tableau that takes Z of the first qubits to the stabilizers."""
     return stim.Tableau.from_stabilizers(list(map(stim.PauliString, stabilizers)), allow_underconstrained=True)
 
 
 def _faultless_results(circuit: LogicalCircuit) -> int:
-    jointly = [patch for patch, own in enumerate(circuit.patches) if own.slot is not None]
+    jointly = [patch for patch, logical in enumerate(circuit.patches) if logical.slot is not None]
     text, results = _logical_text(circuit, without=jointly)
     simulator = stim.TableauSimulator(seed=0)
     if jointly:
@@ -156,10 +172,10 @@ def _faultless_results(circuit: LogicalCircuit) -> int:
 
 
 def _logical_text(circuit: LogicalCircuit, without: Collection[int]) -> tuple[str, list[int]]:
-    """The circuit for Stim, without the preparation of some patches; and the result behind each of its records."""
+    """Return the circuit as Stim text, and the result behind each record. The patches in `without` are not prepared."""
     lines, results = [], list[int]()
-    for patch, own in enumerate(circuit.patches):
-        lines += [f"{gate} {patch}" for gate in PREPARING_GATES[own.state] if patch not in without]
+    for patch, logical in enumerate(circuit.patches):
+        lines += [f"{gate} {patch}" for gate in PREPARING_GATES[logical.state] if patch not in without]
     for operation in read_early(circuit).operations:  # a frame may depend on a reading that comes later
         if isinstance(operation, Cnot):
             lines.append(f"CX {operation.control} {operation.target}")
@@ -183,7 +199,7 @@ def _logical_text(circuit: LogicalCircuit, without: Collection[int]) -> tuple[st
 def _certain_once_accepted(
     certain: list[int], probes: list[_Flow], states: list[Bloch], signs: int, faultless: int
 ) -> dict[int, bool]:
-    """A basis of the parities of outcomes that are certain where no sign is 1, each with its value.
+    """Return a basis of the parities of outcomes that are certain where no sign is 1, each with its value.
 
     A parity's mean in those shots is the sum of the means, in all shots, of its products with any of the signs.
     """
@@ -223,7 +239,7 @@ def _without(flows: list[_Flow], hidden: Collection[int]) -> list[_Flow]:
 
 
 def _eliminated(flows: list[_Flow], has_it: list[bool]) -> list[_Flow]:
-    """A basis of those products of flows that lack something."""
+    """Return a basis of the products of flows that hold an even number of the flows that `has_it` marks."""
     having = [flow for flow, has in zip(flows, has_it, strict=True) if has]
     lacking = [flow for flow, has in zip(flows, has_it, strict=True) if not has]
     return lacking + [flow.times(having[0]) for flow in having[1:]]

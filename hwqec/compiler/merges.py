@@ -29,7 +29,7 @@ Pairing = tuple[str, frozenset[int] | tuple[int, int]]
 
 
 def pairing_of(operation: LogicalOperation) -> Pairing | None:
-    """Operations with the same pairing need the same alignment of their patches."""
+    """Return the pairing of a CX or of a two-patch product, or None. Equal pairings need the same alignment."""
     if isinstance(operation, Cnot):
         return "CX", (operation.control, operation.target)
     if isinstance(operation, Product) and len(operation.patches) == 2:
@@ -38,7 +38,7 @@ def pairing_of(operation: LogicalOperation) -> Pairing | None:
 
 
 def as_merges(circuit: LogicalCircuit, round_about: Collection[Pairing] = ()) -> LogicalCircuit:
-    """The pairings that go `round_about` do so through a spare patch, and need no alignment."""
+    """Rewrite a circuit as merges. The pairings in `round_about` go through a spare patch, and need no alignment."""
     writer = _MergeWriter(circuit)
     for operation in circuit.operations:
         indirect = pairing_of(operation) in round_about

@@ -1,4 +1,4 @@
-"""What a program comes to once its one-qubit gates are absorbed: a few operations on numbered patches.
+"""Defines the few operations on numbered patches that a program comes to once its one-qubit gates are absorbed.
 
 A patch holds a logical qubit from a preparation to a reading. A result is the value of one measurement.
 """
@@ -12,7 +12,7 @@ from hwqec.surgery.states import Bloch
 
 @dataclass(frozen=True)
 class Line:
-    """One instruction as the user wrote it."""
+    """Holds one instruction as the user wrote it, with its line number."""
 
     number: int
     text: str
@@ -25,19 +25,19 @@ class Line:
 class LogicalPatch:
     name: str
     cell: Cell | None = None
-    """Where the program pins it."""
+    """The cell to which the program pins the patch, if it does."""
     state: str = "0"
-    """A stabilizer state's name. For an injected state: the one that stands in for it in Stim."""
+    """The name of the stabilizer state that the patch starts in, or that stands in for its injected state in Stim."""
     basis: str = "Z"
     injected: Bloch | None = None
     rotates: bool = False
-    """Whether it is injected for a rotation. The opposite of such a state is a Pauli operator away from it."""
+    """Whether the patch is injected for a rotation. The opposite of such a state is a Pauli operator away from it."""
     slot: int | None = None
-    """Its qubit in the circuit's `joint_stand_in`."""
+    """The patch's qubit in the circuit's `joint_stand_in`, if it has one."""
 
     @property
     def is_prepared_in_place(self) -> bool:
-        """Whether it starts in Y without an injection."""
+        """Return whether the patch starts in an eigenstate of Y without an injection."""
         return self.state in ("i", "-i") and not self.injected
 
 
@@ -45,7 +45,7 @@ class LogicalPatch:
 class Start:
     patch: int
     lazily: bool
-    """With its own first round, and not at this point of the program."""
+    """Whether the patch starts with the first round that needs it, and not at this point of the program."""
 
 
 @dataclass(frozen=True)
@@ -53,12 +53,12 @@ class Read:
     patch: int
     result: int | None
     promptly: bool = False
-    """With its own last round, and not at this point of the program."""
+    """Whether the patch is read with the last round that needs it, and not at this point of the program."""
 
 
 @dataclass(frozen=True)
 class Product:
-    """A measurement of `basis` on all of `patches` together. After lowering there are two, and it is a merge."""
+    """Measures `basis` on all of `patches` together. After `as_merges` there are two patches, and it is a merge."""
 
     basis: Basis
     patches: tuple[int, ...]
@@ -82,16 +82,16 @@ class Pauli:
 
 @dataclass(frozen=True)
 class Idle:
-    """Rounds of memory for all living patches. With none, it only keeps merges from running together."""
+    """Holds all living patches for some rounds of memory. With none, it only keeps merges from running together."""
 
     rounds: int
     patches: frozenset[int] = frozenset()
-    """Those that it names, which it brings to life."""
+    """The patches that the wait names, which it brings to life."""
 
 
 @dataclass(frozen=True, eq=False)
 class Gate:
-    """A one-qubit gate that is really done, as it can be on a bare qubit."""
+    """Applies a one-qubit gate for real, as can be done on an unencoded qubit."""
 
     patch: int
     rotation: Floats
@@ -102,7 +102,7 @@ LogicalOperation = Start | Read | Product | Cnot | Pauli | Idle | Gate
 
 @dataclass
 class LogicalCircuit:
-    """The first `outcome_count` results are the program's own measurements."""
+    """Holds patches and their operations. The first `outcome_count` results are the program's own measurements."""
 
     patches: list[LogicalPatch] = field(default_factory=list)
     operations: list[LogicalOperation] = field(default_factory=list)
@@ -130,7 +130,7 @@ def patches_of(operation: LogicalOperation) -> tuple[int, ...]:
 
 
 def read_early(circuit: LogicalCircuit) -> LogicalCircuit:
-    """Each patch is read straight after its last gate, unless rounds of memory follow that."""
+    """Move each patch's reading to straight after its last gate, unless rounds of memory follow that gate."""
     places: dict[int, float] = {}
     last_use: dict[int, int] = {}
     operations = list(circuit.operations)

@@ -1,4 +1,4 @@
-"""A program's steps with their numbers of rounds: which patches live, and which merge, for how long."""
+"""Turns a program's time steps into phases, which say which patches live, and which merge, for how many rounds."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -15,17 +15,17 @@ from hwqec.surgery.geometry import Size
 class Phase:
     rounds: int
     living: tuple[int, ...]
-    """Patches, from the top left."""
+    """The patches that live in this phase, from the top left."""
     merges: tuple[Merge, ...] = ()
     starting: tuple[int, ...] = ()
     """The patches that are prepared ahead of the first round."""
     ending: tuple[int, ...] = ()
     """The patches that are read with the last round."""
     spent: tuple[int, ...] = ()
-    """Those of the living that hold no logical qubit: before they are prepared in Y, or after they were read in it."""
+    """The living patches that hold no logical qubit: before they are prepared in Y, or after they were read in it."""
     unfolding: tuple[int, ...] = ()
     folding: tuple[int, ...] = ()
-    """Those whose logical Y this one round prepares, and those whose Y it reads."""
+    """This one round prepares logical Y on the patches in `unfolding`, and reads it on those in `folding`."""
 
     @property
     def is_for_y(self) -> bool:
@@ -33,7 +33,11 @@ class Phase:
 
 
 def phases_of(compiled: Compiled, rounds: Sequence[int], size: Size) -> list[Phase]:
-    """`rounds` are those before the first merge, during each and after each; or only the first, where none merges."""
+    """List the phases of a compiled program.
+
+    `rounds` has the numbers of rounds before the first merge, during each and after each; or only the first number,
+    where nothing merges.
+    """
     before, during, after = (*rounds, 0, 0)[:3]
     merges_at_all = bool(compiled.merges)
     living: set[int] = set()
@@ -52,16 +56,16 @@ def phases_of(compiled: Compiled, rounds: Sequence[int], size: Size) -> list[Pha
         apart = Phase(0, in_order())
         if step.merges:
             merged = replace(apart, rounds=during, merges=tuple(step.merges))
-            own = [replace(apart, rounds=before), merged, replace(apart, rounds=after)]
+            step_phases = [replace(apart, rounds=before), merged, replace(apart, rounds=after)]
         else:
-            own = [replace(apart, rounds=max(step.idle_rounds + (0 if merges_at_all else before), 1))]
+            step_phases = [replace(apart, rounds=max(step.idle_rounds + (0 if merges_at_all else before), 1))]
         if step.merges or not merges_at_all:
             before = 0
-        own = [phase for phase in own if phase.rounds]
-        own[0] = replace(own[0], starting=tuple(sorted(set(step.starting).difference(prepared_in_y))))
-        own[-1] = replace(own[-1], ending=tuple(sorted(set(step.ending).difference(read_in_y))))
-        phases += own
-        living.difference_update(own[-1].ending)
+        step_phases = [phase for phase in step_phases if phase.rounds]
+        step_phases[0] = replace(step_phases[0], starting=tuple(sorted(set(step.starting).difference(prepared_in_y))))
+        step_phases[-1] = replace(step_phases[-1], ending=tuple(sorted(set(step.ending).difference(read_in_y))))
+        phases += step_phases
+        living.difference_update(step_phases[-1].ending)
         for group in _apart(compiled, read_in_y):
             phases.append(Phase(1, in_order(), folding=group))
             phases.append(Phase(size.x // 2 + 1, in_order(), ending=group, spent=group))
@@ -70,7 +74,7 @@ def phases_of(compiled: Compiled, rounds: Sequence[int], size: Size) -> list[Pha
 
 
 def _in_y(compiled: Compiled, step: TimeStep) -> tuple[list[int], list[int]]:
-    """The patches that this step prepares in Y in place, and those that it reads so."""
+    """Return the patches that this step prepares in Y in place, and those that it reads in Y in place."""
     prepared = [patch for patch in step.starting if compiled.patches[patch].is_prepared_in_place]
     return prepared, [
         patch for patch in step.ending if compiled.patches[patch].basis == "Y" and compiled.style.y_in_place
@@ -78,7 +82,7 @@ def _in_y(compiled: Compiled, step: TimeStep) -> tuple[list[int], list[int]]:
 
 
 def _apart(compiled: Compiled, patches: Sequence[int]) -> list[tuple[int, ...]]:
-    """Groups in which no two are neighbours, as those share ancillas. They are the squares of a chessboard."""
+    """Group the patches as the colours of a chessboard do, so that no group has neighbours, which share ancillas."""
     groups = [
         tuple(patch for patch in sorted(patches) if sum(compiled.cells[patch]) % 2 == colour) for colour in (0, 1)
     ]
@@ -92,10 +96,13 @@ def phases_to_json(compiled: Compiled, phases: Sequence[Phase]) -> list[Json]:
             "rounds": phase.rounds,
             "cells": {name_of[patch]: compiled.cells[patch] for patch in phase.living},
             "prepare": [name_of[patch] for patch in phase.starting],
-            "merges": [{"basis": m.basis * 2, "patches": [name_of[p] for p in m.patches]} for m in phase.merges],
+            "merges": [
+                {"basis": merge.basis * 2, "patches": [name_of[patch] for patch in merge.patches]}
+                for merge in phase.merges
+            ],
             "read": [name_of[patch] for patch in phase.ending],
             **(
-                {"y_in_place": [name_of[p] for p in phase.spent + phase.unfolding + phase.folding]}
+                {"y_in_place": [name_of[patch] for patch in phase.spent + phase.unfolding + phase.folding]}
                 if phase.is_for_y
                 else {}
             ),
@@ -105,11 +112,11 @@ def phases_to_json(compiled: Compiled, phases: Sequence[Phase]) -> list[Json]:
 
 
 def compilation_to_json(compiled: Compiled, lines: Mapping[Line, str]) -> list[Json]:
-    """Each line of a program with the merges that it became, or else with what is done in their place."""
+    """List each line of a program with the merges that it became, or else with what is done in their place."""
     merges: dict[Line, list[str]] = defaultdict(list)
     for merge in compiled.merges:
         merges[merge.line].append(
-            f"M{merge.basis * 2} {', '.join(compiled.patches[own].name for own in merge.patches)}"
+            f"M{merge.basis * 2} {', '.join(compiled.patches[patch].name for patch in merge.patches)}"
         )
     return [
         {

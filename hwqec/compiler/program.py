@@ -1,4 +1,4 @@
-"""A logical program: a Stim circuit on one qubit a patch. docs/programs.md lists its instructions."""
+"""A logical program is a Stim circuit with one qubit for each patch. docs/programs.md lists its instructions."""
 
 import itertools
 import re
@@ -20,7 +20,7 @@ from hwqec.compiler.style import Style
 
 
 class Program:
-    """A logical circuit, to be done by lattice surgery with one surface-code patch for each of its qubits.
+    """A program is a logical circuit, to be done by lattice surgery with one surface-code patch for each of its qubits.
 
     Args:
         source: Stim text, a `stim.Circuit` or a Qiskit `QuantumCircuit`.
@@ -54,7 +54,7 @@ class Program:
         self.name = file_stem(name, "program")
         self.text = _text_of(source)
         for what, names in (("patches", patches), ("outcomes", [name for name in outcomes if name is not None])):
-            if len(set(names)) < len(names) or not all(isinstance(n, str) and n.isidentifier() for n in names):
+            if len(set(names)) < len(names) or not all(isinstance(word, str) and word.isidentifier() for word in names):
                 raise HwqecError(f"`{what}` takes a list of distinct plain names, not {names!r}.")
         try:
             self.parsed = interpret(read_instructions(self.text), patches)
@@ -81,7 +81,7 @@ class Program:
             raise HwqecError(f"{path}: {error}") from None
 
     def variants(self, style: Style) -> Iterator["Program"]:
-        """The same program, compiled in each way that this style allows, the best first."""
+        """Yield the program compiled in each way that `style` allows, the best first."""
         is_done = style == self.compiled.style
         if is_done:
             yield self

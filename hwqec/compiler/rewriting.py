@@ -35,7 +35,7 @@ _DRAFTS_IN_ALL = 400
 
 
 def drafts_of(gates: Sequence[Written], empty: LogicalCircuit, style: Style) -> list[Draft]:
-    """The cheapest first."""
+    """List drafts that do `gates`, the cheapest first. `empty` has their patches and outcomes, but no operations."""
     circuit = empty.copy()
     gates = list(gates if style.literal else _through_ancillas(gates, circuit))
     rewriter, drafts = _Rewriter(gates, style), [Draft(circuit, style)]
@@ -49,7 +49,7 @@ def drafts_of(gates: Sequence[Written], empty: LogicalCircuit, style: Style) -> 
 
 
 def _cheapest(drafts: list[Draft], width: int) -> list[Draft]:
-    """An injection now may save a rotation later, so those with one more are kept beside the rest."""
+    """Keep the cheapest drafts, and some with more injections, since an injection now may save a rotation later."""
     by_injections = defaultdict(list)
     for draft in sorted(drafts, key=lambda draft: draft.cost):
         by_injections[draft.cost.injections].append(draft)
@@ -69,7 +69,7 @@ def _require_within_limits(cheapest: Draft, line: Line) -> None:
 
 
 def _through_ancillas(gates: Sequence[Written], circuit: LogicalCircuit) -> Iterator[Written]:
-    """A product of one qubit, or of more than two, is gathered on a further one."""
+    """Yield the gates, with each measured product of one qubit, or of more than two, gathered on a spare qubit."""
     for gate in gates:
         if not isinstance(gate, MeasureProduct) or len(gate.qubits) == 2:
             yield gate
@@ -88,7 +88,7 @@ class _Rewriter:
         self._line = Line(0, "")
 
     def take(self, draft: Draft, index: int) -> Iterator[Draft]:
-        """Each way to go on with that gate. The draft itself may be changed."""
+        """Yield a draft for each way to go on with the gate at `index`. The given draft may be changed."""
         gate = self._gates[index]
         self._line = getattr(gate, "line", self._line)
         if isinstance(gate, Controlled):
@@ -185,7 +185,7 @@ class _Rewriter:
 
     def _product(self, draft: Draft, gate: MeasureProduct) -> Iterator[Draft]:
         for letter in BASES:
-            wanted = [(qubit, axis(own), letter) for qubit, own in zip(gate.qubits, gate.letters, strict=True)]
+            wanted = [(qubit, axis(pauli), letter) for qubit, pauli in zip(gate.qubits, gate.letters, strict=True)]
             for after in self._aligned(draft, wanted):
                 after.pay(turned_products=after.cost.turned_patches - draft.cost.turned_patches)
                 after.merge(letter, gate.qubits, gate.outcome, gate.line)
@@ -219,7 +219,7 @@ class _Rewriter:
                 yield after
 
     def _aligned(self, draft: Draft, wanted: Sequence[tuple[int, Floats, Basis]]) -> Iterator[Draft]:
-        """Copies of the draft in which each of these operators is its patch's own letter."""
+        """Yield copies of the draft in which each `wanted` operator is the given letter, X or Z, on its patch."""
         if not wanted:
             yield draft
             return
@@ -242,7 +242,7 @@ _Reading = tuple[Floats, int | None]
 
 
 def _next_readings(gates: Sequence[Written]) -> dict[tuple[int, int], _Reading]:
-    """By a two-qubit gate's position and one of its qubits: the reading that follows, with only `Turn`s between."""
+    """Map a two-qubit gate's position and one of its qubits to the reading that follows with only `Turn`s between."""
     found: dict[tuple[int, int], _Reading] = {}
     ahead: dict[int, _Reading] = {}
     for index, gate in reversed(list(enumerate(gates))):
@@ -261,5 +261,5 @@ def _next_readings(gates: Sequence[Written]) -> dict[tuple[int, int], _Reading]:
 
 
 def _flipping(fresh: Qubit, operator: Floats) -> list[int]:
-    """The results on which it depends whether a fresh qubit has `operator` turned round."""
+    """List the results whose feedback flips the sign of `operator` on a fresh qubit."""
     return [result for pauli, result in fresh.feedback if abs(pauli @ operator) < 0.5]

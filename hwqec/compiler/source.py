@@ -1,4 +1,4 @@
-"""A program's text as instructions, each of which remembers its line; and advice on those that are refused."""
+"""Reads a program's text as instructions that remember their lines, and gives advice on those that are refused."""
 
 import re
 from collections.abc import Iterator
@@ -48,7 +48,7 @@ class LineError(HwqecError):
 
 
 def read_instructions(text: str) -> list[Instruction]:
-    """With every REPEAT block written out."""
+    """Parse a program's text into instructions, with every REPEAT block written out."""
     if len(text) > MAX_PROGRAM_TEXT:
         raise HwqecError(f"The program has {len(text):,} characters, and the limit is {MAX_PROGRAM_TEXT:,}.")
     instructions: list[Instruction] = []

@@ -1,10 +1,10 @@
-"""The choices that decide how a program is compiled."""
+"""A style holds the choices that decide how a program is compiled."""
 
 from typing import NamedTuple
 
 
 class Style(NamedTuple):
-    """The default takes the fewest merges, and arranges the patches as compactly as it can."""
+    """Says how to compile. The default takes the fewest merges, and arranges the patches as compactly as it can."""
 
     literal: bool = False
     """Prepare each patch as it is written, and do each two-qubit gate through a helper patch."""

@@ -18,14 +18,14 @@ class Merge:
     line: Line
 
     def touches(self, other: "Merge") -> bool:
-        """Neighbouring cells share ancillas, which two merges would both need in every round."""
+        """Return whether two merges have cells in common or side by side, and so would need the same ancillas."""
         (first, last), (other_first, other_last) = self.join, other.join
         return all(first[axis] - 1 <= other_last[axis] and other_first[axis] - 1 <= last[axis] for axis in (0, 1))
 
 
 @dataclass
 class TimeStep:
-    """Some merges with their splits, or else `idle_rounds` of memory."""
+    """A time step holds some merges with their splits, or else `idle_rounds` of memory."""
 
     merges: list[Merge] = field(default_factory=list)
     idle_rounds: int = 0
@@ -50,7 +50,7 @@ def steps_of(circuit: LogicalCircuit, cells: Mapping[int, Cell]) -> list[TimeSte
 
 
 class _Clock:
-    """Each merge goes into the earliest step that has room for it."""
+    """Puts each merge into the earliest step that has room for it."""
 
     def __init__(self, cells: Mapping[int, Cell]) -> None:
         self.steps: list[TimeStep] = []
@@ -101,7 +101,7 @@ class _Clock:
         self._living.remove(read.patch)
 
     def _goes_on_idling(self) -> bool:
-        """Whether the last step is one of memory, with the very patches that live now."""
+        """Return whether the last step is one of memory, with the very patches that live now."""
         if not self.steps or not self.steps[-1].idle_rounds or self.steps[-1].ending:
             return False
         return all(self.first_steps[patch] < len(self.steps) for patch in self._living)

@@ -1,4 +1,4 @@
-"""A program as it was written: gates and measurements on numbered qubits, before any merge is chosen.
+"""Holds a program as it was written: gates and measurements on numbered qubits, before any merge is chosen.
 
 A number here stands for one qubit from its preparation to its reading, and becomes that of its patch.
 """
@@ -17,14 +17,14 @@ from hwqec.surgery.states import AXES, Bloch, rotation_of
 
 @dataclass(frozen=True)
 class Prepare:
-    """The qubit lives from here on. Without this, it starts as late as it can."""
+    """Brings a qubit to life at this point. A qubit that has no `Prepare` starts as late as it can."""
 
     qubit: int
 
 
 @dataclass(frozen=True)
 class Recall:
-    """The qubit goes on from a reading, so its state is known."""
+    """Marks a qubit as going on from a reading, so that its state is known."""
 
     qubit: int
 
@@ -34,13 +34,13 @@ class StartIn:
     qubit: int
     state: Bloch
     inject: bool
-    """Even if it could be prepared fault tolerantly."""
+    """Whether the state is injected even if it could be prepared fault tolerantly."""
     line: Line
 
 
 @dataclass(frozen=True, eq=False)
 class Turn:
-    """Any one-qubit gate."""
+    """Applies any one-qubit gate, given as a rotation of the Bloch sphere."""
 
     qubit: int
     rotation: Floats
@@ -49,7 +49,7 @@ class Turn:
 
 @dataclass(frozen=True)
 class Controlled:
-    """Either qubit gets its Pauli operator if the other's is -1. CX has the letters ZX, and CZ has ZZ."""
+    """Applies each qubit's Pauli operator if the other's is -1. CX has the letters ZX, and CZ has ZZ."""
 
     qubits: tuple[int, int]
     letters: str
@@ -73,7 +73,7 @@ class MeasureProduct:
 
 @dataclass(frozen=True)
 class End:
-    """The qubit is read in `letter`. Without an outcome it is only discarded."""
+    """Reads a qubit in the basis `letter`, or only discards it if there is no `outcome`."""
 
     qubit: int
     letter: str
@@ -83,7 +83,7 @@ class End:
 
 @dataclass(frozen=True)
 class Wait:
-    """Rounds of memory for all living qubits and the named ones. With none, it only keeps merges apart."""
+    """Holds all living qubits and the named ones for some rounds of memory. With none, it only keeps merges apart."""
 
     rounds: int
     qubits: tuple[int, ...] = ()
@@ -93,7 +93,7 @@ Written = Prepare | Recall | StartIn | Turn | Controlled | Feedback | MeasurePro
 
 
 class TwoQubitGate(NamedTuple):
-    """A `Controlled` with these letters, if any; then a gate on each qubit; and then maybe a swap."""
+    """Spells a two-qubit gate as a `Controlled` with `letters`, if any; a gate on each qubit; and maybe a swap."""
 
     letters: str | None
     rotations: list[Floats]
@@ -102,7 +102,7 @@ class TwoQubitGate(NamedTuple):
 
 @cache
 def two_qubit_gate(name: str) -> TwoQubitGate:
-    """Every one of Stim's has that form.
+    """Write one of Stim's two-qubit gates as a `TwoQubitGate`. Every one of them has that form.
 
     >>> two_qubit_gate("ISWAP")[::2], two_qubit_gate("SWAP")[::2]
     (('ZZ', True), (None, True))
