@@ -1,1 +1,1 @@
-"""The placement of a footprint on a device, and routes around its defects."""
+"""Places a footprint on a device, and finds routes around the device's defects."""

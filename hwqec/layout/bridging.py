@@ -27,7 +27,7 @@ _ALTERNATIVES = 3
 _POOR_COUPLER, _POOR_READOUT = 5, 3
 
 _Cost = TypeVar("_Cost", float, Floats)
-"""Of one route, or of all of a check's routes at once."""
+"""The cost of one route, or the costs of all of a check's routes at once."""
 
 
 def _readout_cost(root_misread: _Cost, helper_misreads: _Cost, takes_turns: _Cost) -> _Cost:
@@ -40,14 +40,17 @@ def _total_cost(gates: _Cost, readout: _Cost, depth: _Cost) -> _Cost:
 
 @dataclass(frozen=True)
 class Bridger:
-    """The routes that are open to one standard placement."""
+    """Finds and prices the routes that are open to one standard placement, which is a layout without bridges."""
 
     standard: Layout
     device: Device
     defects: Defects
 
     def needed(self) -> dict[Check, Route] | None:
-        """A route for each check that meets a defect; None if a data qubit is lost or some check has no route."""
+        """Return a route for each check that meets a defect, or None if some defect cannot be bridged.
+
+        That is so if a data qubit or a coupler needed for Y is lost, or if a check has no route.
+        """
         if any(is_data(site) and qubit in self.defects.qubits for site, qubit in self.standard.qubits.items()):
             return None
         if self._dead_y_couplers():
@@ -60,7 +63,7 @@ class Bridger:
         return routes
 
     def eager(self, routes: Mapping[Check, Route]) -> dict[Check, Route]:
-        """These routes, and one around each live but poor coupler or readout where that looks as if it would pay."""
+        """Return `routes`, plus one around each live but poor coupler or readout where that looks likely to pay."""
         extra = {}
         for check in self._poor:
             route = self.best(check)
@@ -69,7 +72,7 @@ class Bridger:
         return {**extra, **routes}
 
     def changes(self, routes: Mapping[Check, Route], *, thorough: bool = False) -> list[tuple[Check, Route | None]]:
-        """Other ways to measure one check, the most promising first. None is the standard way.
+        """List the ways to change the route of one check, the most promising first. None is the standard way.
 
         Only checks on poor parts are changed, unless the search is `thorough`.
         """
@@ -93,7 +96,7 @@ class Bridger:
         return next((route for route in equals if not self._slows_a_seam(check, route)), usable[0] if usable else None)
 
     def cost(self, check: Check, route: Route | None) -> float:
-        """Roughly the chance of a fault in one measurement of the check, by a route or in the standard way."""
+        """Estimate the chance of a fault in one measurement of the check, by a route or in the standard way."""
         return _total_cost(self.gate_cost(check, route), self.readout_cost(check, route), route.depth if route else 0)
 
     def gate_cost(self, check: Check, route: Route | None) -> float:
@@ -109,7 +112,7 @@ class Bridger:
         return self.standard.rerouted(routes, self._qubits)
 
     def obstacles(self) -> Defects:
-        """The defects that no route gets round."""
+        """Return the defects that no route gets round."""
         qubits = self.standard.qubits
         stuck = [check for check in self._damaged() if self.best(check) is None]
         lost = self.standard.data_qubits | {qubits[check.site] for check in stuck}
@@ -123,7 +126,7 @@ class Bridger:
         return [pair for pair in pairs if not self._is_live(*pair)]
 
     def _usable(self, check: Check) -> list[Route]:
-        """The check's routes that meet no defect: first those that keep the distance, and then by `cost`."""
+        """List the check's routes that meet no defect: first those that keep the distance, and then by `cost`."""
         if check not in self._usable_routes:
             table = route_table(check)
             is_live = np.array([link in self._live_links for link in table.links])
@@ -162,17 +165,22 @@ class Bridger:
         ]
 
     def _slows_a_seam(self, check: Check, route: Route) -> bool:
-        """A seam's check that takes turns is measured half as often, which may cost the merge its distance in time."""
+        """Return whether the route makes a seam's check take turns on an ancilla.
+
+        The check is then measured half as often, which may cost the merge its distance in time.
+        """
         seam_sites = self.standard.footprint.seam_sites
         return self._takes_turns(check, route.root) and bool({check.site, route.root} & seam_sites)
 
     def _takes_turns(self, check: Check, root: Site) -> bool:
-        """Whether a check that is read on `root` shares that ancilla with another check."""
+        """Return whether a check that is read on `root` shares that ancilla with another check."""
         return root != check.site and root in self.standard.qubits
 
     def _damaged(self) -> Iterator[Check]:
         qubits = self.standard.qubits
-        suspects = set(qubits.values()) if self.defects.qubits else {q for pair in self.defects.couplers for q in pair}
+        suspects = (
+            set(qubits.values()) if self.defects.qubits else {qubit for pair in self.defects.couplers for qubit in pair}
+        )
         for check in self.standard.footprint.all_checks:
             ancilla = qubits[check.site]
             if ancilla in suspects and not all(self._is_live(ancilla, qubits[site]) for site in check.data):
@@ -184,7 +192,7 @@ class Bridger:
 
     @cached_property
     def _links(self) -> list[Link]:
-        """Between each data qubit and all its neighbours, both ways round."""
+        """List the links between each data qubit and all its neighbours, both ways round."""
         around = ((site, other) for site in self.standard.qubits if is_data(site) for other in neighbours(site))
         links = [(data, other) for data, other in around if other in self._qubits]
         return links + [(other, data) for data, other in links]

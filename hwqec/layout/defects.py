@@ -1,4 +1,4 @@
-"""The parts of a chip that a placement must not use: dead ones, and those that the user distrusts."""
+"""Defects are the parts of a chip that a placement must not use: dead ones, and those that the user distrusts."""
 
 import re
 from collections.abc import Iterable
@@ -45,7 +45,7 @@ class Defects:
         if self.couplers:
             parts.append(f"coupler{'s' * (len(self.couplers) > 1)} {spell_pairs(self.couplers)}")
         if self.qubits:
-            parts.append(f"qubit{'s' * (len(self.qubits) > 1)} {_some([str(q) for q in sorted(self.qubits)])}")
+            parts.append(f"qubit{'s' * (len(self.qubits) > 1)} {_some([str(qubit) for qubit in sorted(self.qubits)])}")
         return " and ".join(parts)
 
 

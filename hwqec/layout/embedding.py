@@ -1,4 +1,4 @@
-"""Where a user's own circuit lies on a chip."""
+"""An embedding says where a user's own circuit lies on a chip."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -16,9 +16,9 @@ QubitMap = str | Sequence[int] | Mapping[int, int]
 @dataclass(frozen=True)
 class Embedding:
     name: str
-    """The circuit's."""
+    """The circuit's name."""
     qubits: Mapping[int, int]
-    """The chip's qubit for each of the circuit's."""
+    """The chip's qubit for each of the circuit's qubits."""
     couplers: frozenset[Pair]
     device_name: str
 
@@ -36,7 +36,7 @@ class Embedding:
 
     @property
     def spelled(self) -> str:
-        """The embedding as `--qubits` takes it."""
+        """Return the embedding as the text that `--qubits` takes."""
         return spell_qubit_map(self.qubits)
 
     def blocked_by(self, defects: Defects) -> Defects:
@@ -45,12 +45,12 @@ class Embedding:
 
 def spell_qubit_map(spec: QubitMap) -> str:
     if isinstance(spec, Mapping):
-        return ",".join(f"{own}:{physical}" for own, physical in spec.items())
+        return ",".join(f"{qubit}:{physical}" for qubit, physical in spec.items())
     return ",".join(map(str, spec)) if isinstance(spec, Iterable) and not isinstance(spec, str) else str(spec)
 
 
 def parse_qubit_map(spec: QubitMap, used: Sequence[int], device: Device) -> dict[int, int]:
-    """The physical qubit for each circuit qubit in `used`."""
+    """Return the physical qubit that `spec` gives each circuit qubit in `used`."""
     words = spell_qubit_map(spec).strip("[] ").replace(",", " ").split()
     if all(re.fullmatch(r"\d{1,9}", word) for word in words):
         onto = dict(zip(used if len(words) == len(used) else range(len(words)), map(int, words), strict=True))

@@ -1,4 +1,4 @@
-"""Saved layouts."""
+"""Turns layouts and embeddings into JSON, and reads them back from their files."""
 
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import Json, PathLike, malformed_as_error, read_json, require_format
@@ -13,7 +13,7 @@ from hwqec.surgery.geometry import Cell, Check, Site, Size, is_data
 
 FORMAT = "hwqec-layout"
 VERSION = 3
-"""Only a layout for the fewest merges, or for Y in place, needs it. Any other is written as a release would."""
+"""The newest format version, for the fewest merges or Y in place. Other layouts are written in an older one."""
 EMBEDDING_FORMAT = "hwqec-embedding"
 
 
@@ -46,7 +46,7 @@ def layout_to_json(layout: Layout | Embedding) -> Json:
 
 
 def read_layout(path: PathLike) -> Layout | Embedding:
-    """What `save_layout` wrote: a layout of patches, or the embedding of an own circuit.
+    """Read what `save_layout` wrote: a layout of patches, or the embedding of a user's own circuit.
 
     Args:
         path: The layout's JSON file.
@@ -76,7 +76,7 @@ def read_layout(path: PathLike) -> Layout | Embedding:
 
 
 def _as_in_version_1(footprint: Footprint) -> Json | None:
-    """A footprint that version 1 has a name for is written so, and every release can read it."""
+    """Return the JSON that names a footprint in version 1, which every release reads; or None if it has no name."""
     for kind in FOOTPRINTS_OF_VERSION_1:
         known = Experiment.of(kind).footprint
         is_square = isinstance(footprint.distance, int) and footprint.has_odd_sides

@@ -1,4 +1,4 @@
-"""A footprint laid on a chip, turned by 45 degrees so that diagonal neighbours share a coupler."""
+"""Lays a footprint on a chip, turned by 45 degrees so that diagonal neighbours share a coupler."""
 
 import itertools
 from collections.abc import Iterable, Iterator, Mapping
@@ -20,7 +20,7 @@ _NEAREST_SHOWN = 3
 
 @dataclass(frozen=True)
 class Layout:
-    """Which physical qubit sits at each site of a footprint, and which checks are measured by other gates.
+    """A layout says which physical qubit sits at each site of a footprint, and which checks are bridged.
 
     Attributes:
         footprint: The patches and their checks, on a lattice of sites.
@@ -61,12 +61,12 @@ class Layout:
         return self.routes[check].root if check in self.routes else check.site
 
     def patches(self) -> dict[str, list[int]]:
-        """The data qubits of each patch, row by row."""
+        """List the data qubits of each patch, row by row."""
         patches = self.footprint.patches
         return {name: [self.qubits[site] for site in in_reading_order(patch.data)] for name, patch in patches.items()}
 
     def bridges(self) -> list[Json]:
-        """Each bridged check, in physical qubits."""
+        """Describe each bridged check in physical qubits."""
         return [
             {
                 "basis": check.basis,
@@ -85,7 +85,7 @@ class Layout:
         return replace(self, qubits={site: qubit_at[site] for site in sites}, routes=in_order)
 
     def serving(self, footprint: Footprint) -> "Layout":
-        """The same qubits and routes, for another experiment with the same checks."""
+        """Return a layout with the same qubits and routes, for another footprint with the same checks."""
         return replace(self, footprint=replace(footprint, parity=self.footprint.parity)).rerouted(
             self.routes, self.qubits
         )
@@ -95,7 +95,7 @@ class Layout:
         return frozenset(qubit for site, qubit in self.qubits.items() if is_data(site))
 
     def blocked_by(self, defects: Defects) -> Defects:
-        """The defects that this layout runs into."""
+        """Return the defects that this layout runs into."""
         return Defects(defects.qubits.intersection(self.qubits.values()), defects.couplers & self.couplers)
 
 
@@ -105,7 +105,7 @@ def links_of(footprint: Footprint, routes: Mapping[Check, Route]) -> list[Link]:
 
 
 def surroundings(standard: Layout, device: Device) -> dict[Site, int]:
-    """The qubit at each site of a layout without routes, and at each spare site next to its data qubits."""
+    """Return the qubit at each site of a layout without routes, and at each spare site next to its data qubits."""
     lattice = square_lattice(device)
     centre = next(check.site for check in standard.footprint.all_checks if len(check.data) == 4)
     row, column = lattice.position(standard.qubits[centre])
@@ -120,7 +120,7 @@ def surroundings(standard: Layout, device: Device) -> dict[Site, int]:
 
 
 def square_lattice(device: Device) -> Lattice:
-    """The device's lattice, if patches can be laid on it."""
+    """Return the device's square lattice, or raise `HwqecError` if it has none to lay patches on."""
     if device.lattice is None:
         raise HwqecError(
             f"{device.name} is not a square lattice (numbered row by row), so a rotated surface code does not fit "
@@ -131,7 +131,7 @@ def square_lattice(device: Device) -> Lattice:
 
 
 def all_layouts(footprint: Footprint, device: Device, parities: Iterable[int] = (0, 1)) -> Iterator[Layout]:
-    """Every translation, symmetry and checkerboard parity that stays on the chip, defects or not."""
+    """Yield a layout for every translation, symmetry and checkerboard parity that stays on the chip, defects or not."""
     lattice = square_lattice(device)
     for parity in parities:
         coloured = replace(footprint, parity=parity)
@@ -146,7 +146,7 @@ def all_layouts(footprint: Footprint, device: Device, parities: Iterable[int] = 
 
 
 def clean_layouts(footprint: Footprint, device: Device, defects: Defects) -> list[Layout]:
-    """The layouts that touch no defect. If there is none, the error says what is in the way."""
+    """List the layouts that touch no defect. If there is none, raise an error that says what is in the way."""
     layouts = list(all_layouts(footprint, device))
     clean = [layout for layout in layouts if not layout.blocked_by(defects)]
     if not clean:
@@ -186,7 +186,7 @@ def require_usable(layout: Layout, device: Device, defects: Defects) -> None:
 
 
 def _sides(footprint: Footprint) -> list[int]:
-    """The sides of the smallest lattice that holds it."""
+    """Return the sides of the smallest lattice that holds the footprint, the shorter first."""
     return sorted(1 + max(_from_zero([(x + sign * y) // 2 for x, y in footprint.sites])) for sign in (1, -1))
 
 

@@ -1,4 +1,4 @@
-"""Every way to gather a check's value on an ancilla, using only the qubits around its plaquette.
+"""Lists every way to gather a check's value on an ancilla, using only the qubits around its plaquette.
 
     NW ---- north ---- NE       A route is a tree on these nine sites. Each qubit adds its value to its parent, up
      |  \\           /  |        to the root; then the gates below the root run again, backwards, to undo
@@ -40,12 +40,12 @@ class Route:
 
     @cached_property
     def helpers(self) -> tuple[Site, ...]:
-        """The ancillas that the value passes through."""
+        """List the ancillas that the check's value passes through on its way to the root."""
         return tuple(child for child, _ in self.gathering if not is_data(child))
 
     @cached_property
     def depth(self) -> int:
-        """Layers of two-qubit gates."""
+        """Count the route's layers of two-qubit gates."""
         busy_until: dict[Site, int] = {}
         for link in self.gates:
             busy_until.update(dict.fromkeys(link, 1 + max(busy_until.get(site, 0) for site in link)))
@@ -60,21 +60,21 @@ class Route:
 
 @cache
 def routes_for(check: Check) -> tuple[Route, ...]:
-    """All but the standard route, with the fewest gates first."""
+    """List all of a check's routes but the standard one, with the fewest gates first."""
     return tuple(route.shifted(check.site) for route in _catalogue(check.basis, _corners(check)))
 
 
 class RouteTable(NamedTuple):
-    """A check's routes as matrices with a row for each, so that all can be priced at once."""
+    """Holds a check's routes as matrices with a row for each route, so that all can be priced at once."""
 
     routes: tuple[Route, ...]
     links: list[Link]
     ancillas: list[Site]
     gates: Floats
-    """By links: how often the route uses each."""
+    """How often each route uses each of `links`."""
     roots: Floats
     helpers: Floats
-    """By ancillas."""
+    """`roots` and `helpers` have a column for each of `ancillas`, with a 1 where it plays that part in the route."""
     depths: Floats
     keeps_distance: Bools
 
@@ -122,7 +122,10 @@ def _catalogue(basis: Basis, corners: frozenset[Site]) -> list[Route]:
 
 
 def _trees(corners: frozenset[Site]) -> Iterator[tuple[Site, dict[Site, Site]]]:
-    """Each root, and each site's parent. A helper has to be read every round, so `a` serves as root or not at all."""
+    """Yield each tree that gathers the data qubits at `corners`, as its root and each site's parent.
+
+    A helper has to be read every round, so the check's own ancilla serves as the root or not at all.
+    """
     data = sorted(corners)
     for choice in itertools.product(*map(neighbours, data)):
         ancillas = sorted(set(choice))
@@ -142,7 +145,7 @@ def _reaches(site: Site, root: Site, parents: Mapping[Site, Site]) -> bool:
 
 
 def _orders(node: Site, parents: Mapping[Site, Site]) -> Iterator[tuple[Link, ...]]:
-    """Each order in which a node's children, and theirs, can be gathered."""
+    """Yield each order in which a node's children, and theirs, can be gathered."""
     for children in itertools.permutations(child for child, parent in parents.items() if parent == node):
         for below in itertools.product(*(_orders(child, parents) for child in children)):
             yield (*itertools.chain(*below), *((child, node) for child in children))

@@ -1,4 +1,4 @@
-"""The ways to lay a circuit's couplers on a chip's live ones, by VF2 and within a fixed amount of work."""
+"""Finds the ways to lay a circuit's couplers on a chip's live ones, by VF2 and within a fixed amount of work."""
 
 import itertools
 import math
@@ -23,7 +23,10 @@ _LISTED_A_DRAW = 200
 
 
 def embeddings(qubits: Sequence[int], couplers: Collection[Pair], device: Device, defects: Defects) -> Ints:
-    """A row for each, with the place of each of `qubits`. If there are too many, a sample that favours good parts."""
+    """Return a row for each way to lay the circuit on the chip, with the place of each of `qubits`.
+
+    If there are too many ways, the rows are a sample that favours good parts.
+    """
     pattern, chip = nx.Graph(sorted(couplers)), live_graph(device, defects)
     if obstacle := _obstacle(pattern, len(qubits), chip):
         raise HwqecError(f"The circuit does not fit {device.name}: {obstacle}.{_lattice_for(pattern, len(qubits))}")
@@ -61,11 +64,11 @@ def _listed(pattern: nx.Graph, chip: nx.Graph, most: int, steps: int) -> list[di
         return [{}]
     small, large = rx.networkx_converter(pattern), rx.networkx_converter(chip)
     mappings = rx.vf2_mapping(large, small, subgraph=True, induced=False, id_order=False, call_limit=steps)
-    return [{small[own]: large[place] for place, own in found.items()} for found in itertools.islice(mappings, most)]
+    return [{small[node]: large[place] for place, node in found.items()} for found in itertools.islice(mappings, most)]
 
 
 def _best_part(chip: nx.Graph, device: Device, share: float, rng: np.random.Generator) -> nx.Graph:
-    """That share of its qubits and of its couplers, shuffled, since VF2 stays near where it starts."""
+    """Return the best `share` of the chip's qubits and couplers, shuffled, since VF2 stays near where it starts."""
     qubits = sorted(chip, key=lambda qubit: device.error("measure", (qubit,)))[: round(share * len(chip))]
     couplers = sorted(chip.edges, key=lambda pair: device.error("cz", pair))[: round(share * len(chip.edges))]
     part = nx.Graph()
@@ -75,7 +78,7 @@ def _best_part(chip: nx.Graph, device: Device, share: float, rng: np.random.Gene
 
 
 def _obstacle(pattern: nx.Graph, qubit_count: int, chip: nx.Graph) -> str | None:
-    """The reasons that show without a search."""
+    """Return a reason why the circuit cannot fit the chip, if one shows without a search."""
     if qubit_count > len(chip):
         return f"it uses {qubit_count} qubits, and the chip has {len(chip)} that can be used"
     most = max((degree for _, degree in chip.degree), default=0)
@@ -87,14 +90,14 @@ def _obstacle(pattern: nx.Graph, qubit_count: int, chip: nx.Graph) -> str | None
             )
     if nx.is_bipartite(chip) and not nx.is_bipartite(pattern):
         return "its gates close a loop of an odd number of qubits, and all the chip's are even"
-    if (own := nx.girth(pattern)) < (shortest := nx.girth(chip)):
+    if (girth := nx.girth(pattern)) < (shortest := nx.girth(chip)):
         chips = f"the chip's shortest has {shortest}" if shortest < len(chip) else "the chip has no loop"
-        return f"its gates close a loop of {own} qubits, and {chips}"
+        return f"its gates close a loop of {girth} qubits, and {chips}"
     return None
 
 
 def _lattice_for(pattern: nx.Graph, qubit_count: int) -> str:
-    """A sentence on a square lattice that holds it, if a short search finds one."""
+    """Return a sentence that names a square lattice that holds the circuit, or "" if a short search finds none."""
     if not nx.is_bipartite(pattern) or any(degree > 4 for _, degree in pattern.degree):
         return ""
     side = math.isqrt(qubit_count - 1) + 1

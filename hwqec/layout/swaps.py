@@ -12,11 +12,11 @@ from hwqec.base.errors import HwqecError
 from hwqec.compiler.bare import WAIT, BareGate
 
 _TRIALS = 16
-"""Qiskit's default is the number of cores, which would give each machine another circuit."""
+"""The number of SABRE's trials. Qiskit's default, the number of cores, would give each machine another circuit."""
 
 
 def routed(gates: Sequence[BareGate], chip: nx.Graph) -> list[BareGate]:
-    """The same gates and some swaps, on the chip's qubits."""
+    """Return the gates on the chip's qubits, with the swaps that they need written as three CX each."""
     nodes = sorted(max(nx.connected_components(chip), key=len))
     used = sorted({qubit for gate in gates for qubit in gate.qubits})
     if len(used) > len(nodes):
@@ -34,10 +34,10 @@ def routed(gates: Sequence[BareGate], chip: nx.Graph) -> list[BareGate]:
     on_chip = PassManager([sabre]).run(circuit)
 
     moved = []
-    for item in on_chip.data:
-        qubits = tuple(nodes[on_chip.find_bit(qubit).index] for qubit in item.qubits)
-        if item.name == "swap":
+    for step in on_chip.data:
+        qubits = tuple(nodes[on_chip.find_bit(qubit).index] for qubit in step.qubits)
+        if step.name == "swap":
             moved += [BareGate("CX", pair) for pair in (qubits, qubits[::-1], qubits)]
-        elif item.name != "barrier" or item.label:
-            moved.append(gates[int(item.label or item.name)]._replace(qubits=qubits))
+        elif step.name != "barrier" or step.label:
+            moved.append(gates[int(step.label or step.name)]._replace(qubits=qubits))
     return moved
