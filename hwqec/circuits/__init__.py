@@ -1,1 +1,1 @@
-"""Experiments as phases of checks; their native gates, schedule, detectors, observables and noise."""
+"""Builds experiments as rounds of checks, with their native gates, schedule, detectors, observables and noise."""

@@ -1,4 +1,4 @@
-"""Rounds, lowered to native operations, with the detectors and logical values that their flows give."""
+"""Lowers rounds to native operations, and gives the detectors and logical values of their flows as records."""
 
 from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
@@ -15,12 +15,15 @@ class Assembled(NamedTuple):
 
 
 def assemble(rounds: Sequence[Round], lowering: Lowering) -> Assembled:
-    """A detector's last coordinate counts the layers of measurements before it."""
+    """Feed the rounds to `lowering`, and return their detectors and logical values.
+
+    A detector's last coordinate counts the layers of measurements before it.
+    """
     layer_of, measurements = _lowered(rounds, lowering)
 
     def records_of(keys: Measured) -> Records:
         read = [(measurements[index][qubit], by_last_reading) for index, qubit, by_last_reading in keys]
-        return parity_of(own.last if by_last_reading else own.first for own, by_last_reading in read)
+        return parity_of(reading.last if by_last_reading else reading.first for reading, by_last_reading in read)
 
     detectors = []
     for index, joined in enumerate(join_detectors(rounds)):
@@ -31,7 +34,7 @@ def assemble(rounds: Sequence[Round], lowering: Lowering) -> Assembled:
 
 
 def _lowered(rounds: Sequence[Round], lowering: Lowering) -> tuple[list[int], list[dict[int, Measurement]]]:
-    """For each round, its layer and each qubit's measurement in it."""
+    """Feed the rounds to `lowering`. Return each round's layer, and each qubit's measurement in that layer."""
     layer_of, due = [], list[Readout]()
     layers: dict[int, dict[int, Measurement]] = defaultdict(dict)
 
@@ -51,7 +54,10 @@ def _lowered(rounds: Sequence[Round], lowering: Lowering) -> tuple[list[int], li
 
 
 def _rereads(round_: Round, measurements: Mapping[int, Measurement], layer: int) -> list[Parity]:
-    """An ancilla's stand together, and those of data qubits go by the order of the readings."""
+    """List the detectors that compare a round's repeated readings.
+
+    Each ancilla's detectors stand together, and those of data qubits follow in the order of the readings.
+    """
     of_ancillas: list[Parity] = []
     of_data: list[Parity] = []
     for readout, (kind, place, delay) in round_.readouts.items():

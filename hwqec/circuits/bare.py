@@ -1,4 +1,4 @@
-"""Circuits on unencoded qubits, in native gates: a bare program, and the two that calibrate IQ points.
+"""Builds circuits on unencoded qubits, in native gates: a bare program, and the two that calibrate IQ points.
 
 A bare program reads each qubit twice, and a detector compares the two readings.
 """
@@ -27,12 +27,14 @@ def bare_circuit(
         writer.take(gate._replace(qubits=tuple(places[qubit] for qubit in gate.qubits)))
     writer.read_what_is_due()
 
-    outcomes = {name: parity_of(writer.records[read] for read in own.readings) for name, own in bare.outcomes.items()}
+    outcomes = {
+        name: parity_of(writer.records[read] for read in outcome.readings) for name, outcome in bare.outcomes.items()
+    }
     observables = [Parity.of(parity_of(outcomes[name] for name in names)) for names, _ in bare.observables]
     schedule = writer.lowering.schedule(writer.detectors, observables, decoupled=())
     if not bare.is_clifford:
         schedule = replace(schedule, injections=(), is_clifford=False)
-    inverted = {name for name, own in bare.outcomes.items() if own.inverted}
+    inverted = {name for name, outcome in bare.outcomes.items() if outcome.inverted}
     return replace(
         program_circuit(setting, schedule, noise, outcomes, inverted),
         name=f"bare-{setting.name}",
@@ -59,10 +61,10 @@ class _NativeWriter:
         self.lowering = Lowering(BuildOptions(ancilla_readings=2), timing.device)
         self.detectors: list[Parity] = []
         self.records: dict[int, Records] = {}
-        """Each outcome's first reading."""
+        """The records behind each outcome's first reading."""
         self._timing = timing
         self._due: dict[int, int] = {}
-        """The qubits that hold an outcome. They are read as late as they can be, all at once."""
+        """The outcome that each unread qubit holds. These qubits are read as late as they can be, all at once."""
 
     def take(self, gate: BareGate) -> None:
         if gate.name == WAIT or not self._due.keys().isdisjoint(gate.qubits):
@@ -85,7 +87,7 @@ class _NativeWriter:
         self._due = {}
 
     def _wait(self, qubits: Sequence[int]) -> None:
-        """With a pair of pulses, as a waiting data qubit gets."""
+        """Let the qubits wait for one round, with the pair of decoupling pulses that a waiting data qubit would get."""
         device = self._timing.device
         self.lowering.apply([IdealGate("TICK")])
         for qubit in qubits:
@@ -96,7 +98,7 @@ class _NativeWriter:
 
 
 def readout_circuits(qubits: Sequence[int], device: Device) -> list[Circuit]:
-    """All qubits read at once, in 0 and in 1."""
+    """Build the two circuits that read all of `qubits` at once, one in 0 and the other in 1."""
     circuits = []
     for state in (0, 1):
         lowering = Lowering(BuildOptions(), device)

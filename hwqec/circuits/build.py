@@ -1,4 +1,4 @@
-"""From an experiment and a layout to a circuit that has checked itself."""
+"""Builds a circuit from an experiment and a layout, and has the circuit check itself."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -44,7 +44,7 @@ def build_circuit(
 def build_schedule(
     experiment: Experiment, setting: Setting, layout: Layout, device: Device, options: BuildOptions
 ) -> Schedule:
-    """Unchecked, for a search that builds many."""
+    """Build just a circuit's schedule, without its proofs, for a search that builds many."""
     rounds = rounds_of(experiment, setting, layout, options)
     return schedule_of(rounds, setting.program.compiled, layout, device, options)[0]
 
@@ -60,18 +60,21 @@ def rounds_of(experiment: Experiment, setting: Setting, layout: Layout, options:
 def schedule_of(
     rounds: Sequence[Round], compiled: Compiled, layout: Layout, device: Device, options: BuildOptions
 ) -> tuple[Schedule, dict[str, Records]]:
-    """And the records behind each logical outcome."""
+    """Lower the rounds to a schedule. Return it, and the records behind each logical outcome."""
     lowering, heralds = Lowering(options, device), []
     if options.herald:
         for site, record in zip(layout.qubits, lowering.herald(list(layout.qubits.values())), strict=True):
             heralds.append(Parity((record,), "reread", (*site, -1)))
     detectors, values = assemble(rounds, lowering)
     outcomes = {name: parity_of(values[term] for term in total.terms) for name, total in compiled.outcomes.items()}
-    observables = [Parity.of(parity_of(map(outcomes.__getitem__, o.outcomes)), o.basis) for o in compiled.observables]
+    observables = [
+        Parity.of(parity_of(map(outcomes.__getitem__, observable.outcomes)), observable.basis)
+        for observable in compiled.observables
+    ]
     decoupled = layout.data_qubits if options.dd else ()
     detectors = heralds + detectors
     if compiled.y_cells:  # its rounds join the graphs of X and Z, so types cannot tell how a fault splits
-        detectors, observables = ([replace(own, basis=None) for own in kind] for kind in (detectors, observables))
+        detectors, observables = ([replace(parity, basis=None) for parity in kind] for kind in (detectors, observables))
     schedule = lowering.schedule(detectors, observables, decoupled)
     return replace(schedule, joint_stand_in=compiled.joint_stand_in), outcomes
 
@@ -89,7 +92,7 @@ def program_circuit(
         outcomes={name: tuple(sorted(records)) for name, records in outcomes.items()},
         inverted=frozenset(inverted),
         observables=tuple(observable.outcomes for observable in compiled.observables),
-        probes=frozenset(index for index, own in enumerate(compiled.observables) if not own.is_scored),
+        probes=frozenset(index for index, observable in enumerate(compiled.observables) if not observable.is_scored),
         is_fault_tolerant=compiled.is_fault_tolerant,
         program=setting.program.text,
         signs=compiled.signs,

@@ -1,4 +1,4 @@
-"""The round that measures checks.
+"""Builds the round that measures checks.
 
 An ancilla meets its data qubits in this order, which lets all checks run at once. A fault half-way spreads to the
 last two, and they lie across the logical operator of the same type, so it costs no distance:
@@ -19,7 +19,7 @@ from hwqec.layout.placement import Layout
 from hwqec.surgery.geometry import ORDER_OF_GATES, Basis, Check, Link, Site, colour, in_reading_order
 
 Orders = Mapping[Check, Sequence[Site]]
-"""For checks that meet their data in another order than the usual: the step from the ancilla to each."""
+"""The steps from the ancilla to each data qubit, for checks that meet their data in an unusual order."""
 
 
 def check_round(
@@ -29,7 +29,10 @@ def check_round(
     ending: Collection[Check],
     orders: Orders | None = None,
 ) -> Round:
-    """Measures some of the code's checks, and lets the others pass. Those that are `ending` are not handed on."""
+    """Build a round that measures some of the code's checks, and lets the others pass.
+
+    No flow carries a check that is `ending` on to later rounds.
+    """
     gates, ancillas_of = _gates(layout, measured, orders or {})
     checks_at = {layout.ancilla_of(check): check for check in measured}
     helpers = {site for check in measured if check in layout.routes for site in layout.routes[check].helpers}
@@ -58,7 +61,7 @@ def product_of(layout: Layout, letter: str, sites: Iterable[Site]) -> PauliProdu
 def _gates(
     layout: Layout, checks: Sequence[Check], orders: Orders
 ) -> tuple[list[IdealGate], dict[Check, tuple[int, ...]]]:
-    """And for each check the ancillas whose outcomes add up to its value, its own first.
+    """Return the gates that measure the checks, and for each the ancillas that add up to its value, its own first.
 
     A bridged check runs whole, ahead of the standard layers, so it commutes with the others whatever their order.
     """
@@ -83,7 +86,10 @@ def _gates(
 
 
 def _gathering(layout: Layout, x_ancillas: Sequence[Site], links: Sequence[tuple[Basis, Link]]) -> list[IdealGate]:
-    """Each link adds its first qubit's value, in that basis, to its second's."""
+    """Return a CX for each link, between two layers of H on `x_ancillas`.
+
+    Each CX adds the value of the link's first qubit, in the link's basis, to that of its second.
+    """
     turns = [IdealGate("H", (layout.qubits[site],)) for site in x_ancillas]
     additions = []
     for basis, (source, sink) in links:

@@ -1,4 +1,4 @@
-"""A circuit with all that is needed to run it, decode it and name its results."""
+"""Holds a circuit with all that is needed to run it, decode it and name its results."""
 
 from collections.abc import Iterable, Mapping
 from copy import copy
@@ -24,7 +24,7 @@ class Circuit:
     noisy: stim.Circuit
     """The circuit with its detectors, its observables and the noise that weights the decoder."""
     schedule: Schedule | None = None
-    """The same circuit in timed native gates. An imported circuit that brought its own noise has none."""
+    """The circuit in timed native gates. An imported circuit that brought its own noise has none."""
     state: str | None = None
     basis: str | None = None
     outcomes: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
@@ -36,21 +36,24 @@ class Circuit:
     inverted: frozenset[str] = frozenset()
     """The outcomes that are the opposite of their records' parity."""
     program: str | None = None
-    """The logical program that it was built from."""
+    """The text of the logical program that the circuit was built from."""
     probes: frozenset[int] = frozenset()
     """The observables that measure an injected state. They are decoded, but neither value is a failure."""
     is_fault_tolerant: bool = True
-    """False where distance 1 is by design."""
+    """Whether the circuit is meant to survive a fault. It is False where distance 1 is by design."""
     simulated_noise: NoiseModel | None = None
-    """What a simulation of it is to run, if that is not just the noise in `noisy`."""
+    """The noise that a simulation of the circuit is to run, if that is not just the noise in `noisy`."""
     is_bare: bool = False
-    """Whether it is the unencoded reference. Its detectors compare two readings, and nothing is decoded."""
+    """Whether this is the unencoded reference, whose detectors compare two readings and which is not decoded."""
     signs: tuple[str, ...] = ()
-    """The first outcomes, which are not the user's. A shot is accepted if all of them are 0."""
+    """The outcomes, ahead of the user's, that say which way each rotation went. A shot is accepted if all are 0."""
     expected: tuple[Expected, ...] = ()
     """Parities that are certain in the accepted shots, but not by Clifford gates alone. A wrong one is a failure."""
     is_clifford: bool = True
-    """False for bare qubits with real rotations. `noisy` then has other angles, and is true only of the detectors."""
+    """Whether Stim can simulate the circuit, which it cannot for bare qubits with real rotations.
+
+    `noisy` then has other angles, and is true only of the detectors.
+    """
     weights: NoiseModel | None = None
     """The model that the noise in `noisy` was written from. A circuit that is read from a job has none."""
 
@@ -59,14 +62,14 @@ class Circuit:
         return f"<Circuit {self.name}: {noisy.num_measurements:,} measurements, {noisy.num_detectors:,} detectors>"
 
     def under(self, simulated_noise: NoiseModel | None) -> "Circuit":
-        """The same circuit and weights, to be simulated with that noise. It keeps what has been worked out."""
+        """Return a copy that is simulated with `simulated_noise`. It keeps the weights and all cached results."""
         other = copy(self)
         object.__setattr__(other, "simulated_noise", simulated_noise)
         return other
 
     @property
     def timed(self) -> Schedule:
-        """The schedule, where the work cannot go on without one."""
+        """Return the schedule, or raise `HwqecError` if the circuit has none."""
         if self.schedule is None:
             raise HwqecError(f"{self.name} was imported with noise of its own, so it has no timed native gates.")
         return self.schedule
@@ -91,17 +94,20 @@ class Circuit:
 
     @cached_property
     def detector_rounds(self) -> list[int]:
-        """Each detector's last coordinate. In a program, the last readout's detectors have the greatest."""
-        return [int(own[-1]) if own else 0 for own in self.noisy.get_detector_coordinates().values()]
+        """List each detector's last coordinate. In a program, the last readout's detectors have the greatest."""
+        return [int(place[-1]) if place else 0 for place in self.noisy.get_detector_coordinates().values()]
 
     @property
     def rounds(self) -> int | None:
-        """For a program: all the rounds that it runs."""
+        """Count all the rounds that a program's circuit runs. Any other circuit gives None."""
         return max(self.detector_rounds, default=None) if self.outcomes else None
 
     @property
     def check_detectors(self) -> list[int]:
-        """Heralds and repeated readouts seldom fire, and would make the same chip look quieter."""
+        """List the detectors other than those of heralds and repeated readouts, or all if there are no others.
+
+        Heralds and repeated readouts seldom fire, and would make the same chip look quieter.
+        """
         every = range(self.fault_model.detector_count)
         return [index for index in every if index not in self.fault_model.rereads] or list(every)
 
@@ -111,7 +117,7 @@ class Circuit:
 
     @property
     def distance(self) -> int | None:
-        """The fewest faults found that flip an observable unseen. `distance_bounds` says whether there may be fewer."""
+        """Return the fewest faults found to flip an observable unseen. `distance_bounds` says if there may be fewer."""
         return self.distance_bounds.value if self.distance_bounds else None
 
     def distance_json(self) -> Json:

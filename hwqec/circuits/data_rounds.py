@@ -1,4 +1,4 @@
-"""The rounds that prepare data qubits and read them, one by one."""
+"""Builds the rounds that prepare data qubits and read them, one by one."""
 
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from hwqec.surgery.states import EIGENSTATES, GATE_TO_Z, INJECT, PREPARING_GATES
 
 
 class Region(NamedTuple):
-    """Data qubits of a patch or a seam, each with the state that it starts in or the basis that it is read in."""
+    """Holds data qubits of a patch or a seam, each with the state that it starts in or the basis that it is read in."""
 
     checks: Sequence[Check]
     letters: Mapping[Site, str]
@@ -25,7 +25,7 @@ class Region(NamedTuple):
 
 
 def preparation(layout: Layout, regions: Sequence[Region], injected: Mapping[Site, LogicalPatch]) -> Round:
-    """The `injected` qubits have the letter `INJECT`."""
+    """Build the round that prepares the regions' data qubits. The `injected` qubits have the letter `INJECT`."""
     states = {site: state for region in regions for site, state in region.letters.items()}
     gates = []
     for site in in_reading_order(states):
@@ -36,14 +36,17 @@ def preparation(layout: Layout, regions: Sequence[Region], injected: Mapping[Sit
 
 
 def readout(layout: Layout, regions: Sequence[Region], values: Mapping[Hashable, Collection[Site]]) -> Round:
-    """Taken along with the last round's ancillas, which saves the data one wait. Each of `values` is a parity of it."""
+    """Build the round that reads the regions' data qubits. Each of `values` is the parity of some of those qubits.
+
+    They are read along with the last round's ancillas, which saves the data one wait.
+    """
     bases = {site: basis for region in regions for site, basis in region.letters.items()}
 
     def flow_of(sites: Collection[Site], label: Label | None = None) -> Flow:
         start = sum(product_of(layout, bases[site], [site]) for site in sites)
         return Flow(start, 0, tuple(layout.qubits[site] for site in sites), label)
 
-    checks = sorted(_fixed_checks(regions, {"X": "X", "Z": "Z"}), key=lambda own: (own[1][-1][::-1], own[0].site))
+    checks = sorted(_fixed_checks(regions, {"X": "X", "Z": "Z"}), key=lambda pair: (pair[1][-1][::-1], pair[0].site))
     in_order = in_reading_order(bases)
     return Round(
         gates=tuple(IdealGate(GATE_TO_Z[bases[site]], (layout.qubits[site],)) for site in in_order),
@@ -57,7 +60,7 @@ def readout(layout: Layout, regions: Sequence[Region], values: Mapping[Hashable,
 def _fixed_checks(
     regions: Sequence[Region], letters_of: Mapping[Basis, str]
 ) -> Iterator[tuple[Check, tuple[Site, ...]]]:
-    """Each check whose qubits in a region are all in its own basis, with those qubits."""
+    """Yield each check whose qubits in a region are all in the check's own basis, with those qubits."""
     for checks, letters in regions:
         for check in checks:
             sites = in_reading_order(check.data.intersection(letters))

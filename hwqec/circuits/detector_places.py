@@ -1,4 +1,4 @@
-"""Where and when each detector is, read off any Stim circuit, with or without coordinates."""
+"""Reads off any Stim circuit, with or without coordinates, where and when each detector is."""
 
 from collections import Counter
 from typing import NamedTuple
@@ -14,7 +14,7 @@ class DetectorPlaces(NamedTuple):
     """For each detector, the ancilla whose readings it follows."""
     rounds: list[int]
     data: set[int]
-    """The qubits that are read least often."""
+    """The qubits that are read least often, which are taken to be the data qubits."""
 
     @classmethod
     def of(cls, circuit: stim.Circuit) -> "DetectorPlaces":
@@ -38,26 +38,26 @@ class DetectorPlaces(NamedTuple):
 
 
 def _places(circuit: stim.Circuit) -> list[tuple[int, int] | None]:
-    """For each record of one qubit: that qubit, and how many others it has met by then."""
+    """List each record's qubit and how often it has met another by then; None for a record that is not of one qubit."""
     meetings: Counter[int] = Counter()
     places: list[tuple[int, int] | None] = []
-    for item in circuit.flattened():
-        gate = stim.gate_data(item.name)
+    for instruction in circuit.flattened():
+        gate = stim.gate_data(instruction.name)
         if (gate.is_unitary or gate.produces_measurements) and not gate.is_single_qubit_gate:
-            meetings.update(target.value for target in item.targets_copy() if target.qubit_value is not None)
-        if item.name.startswith("M") and item.name != "MPAD" and gate.is_single_qubit_gate:
-            places += [(target.value, meetings[target.value]) for target in item.targets_copy()]
+            meetings.update(target.value for target in instruction.targets_copy() if target.qubit_value is not None)
+        if instruction.name.startswith("M") and instruction.name != "MPAD" and gate.is_single_qubit_gate:
+            places += [(target.value, meetings[target.value]) for target in instruction.targets_copy()]
         else:
-            places += [None] * item.num_measurements
+            places += [None] * instruction.num_measurements
     return places
 
 
 def repeated_readings(circuit: stim.Circuit) -> frozenset[int]:
-    """The detectors of heralds and repeated readouts: they follow one qubit while it meets no other."""
+    """Return the detectors of heralds and repeated readouts, which follow one qubit while it meets no other."""
     places, found = _places(circuit), set()
     for index, detector in enumerate(annotations(circuit.flattened())[0]):
-        own = {places[record] for record in detector.records}
+        read_at = {places[record] for record in detector.records}
         # A lone reading of a qubit that has met others is a check whose ancilla was reset.
-        if len(own) == 1 and (place := own.pop()) and (len(detector.records) > 1 or place[1] == 0):
+        if len(read_at) == 1 and (place := read_at.pop()) and (len(detector.records) > 1 or place[1] == 0):
             found.add(index)
     return frozenset(found)

@@ -1,4 +1,4 @@
-"""A circuit's fault distance: the fewest whole faults that flip an observable and fire no detector.
+"""Finds a circuit's fault distance: the fewest whole faults that flip an observable and fire no detector.
 
 - From above: the shortest such set among the faults that fire at most two detectors.
 - From below: the same with all but some detectors ignored, since that only hides more. In a CSS code, keeping one type
@@ -21,7 +21,7 @@ _MOST_BITS_SEARCHED = 10**9
 @dataclass(frozen=True)
 class Distance:
     value: int
-    """The weight of the lightest set that was found."""
+    """The size of the smallest set of faults that was found to flip an observable and fire no detector."""
     lower_bound: int
     faults: tuple[int, ...] = ()
 
@@ -31,7 +31,7 @@ class Distance:
 
 
 def fault_distance(model: FaultModel) -> Distance | None:
-    """None if no set of faults flips an observable unseen."""
+    """Return the bounds on the fault distance, or None if no set of faults flips an observable unseen."""
     faults = list(model.symptoms)
     if not any(fault.observables for fault in faults):
         return None
@@ -47,7 +47,10 @@ def fault_distance(model: FaultModel) -> Distance | None:
 
 
 def _any_logical(faults: Sequence[Symptom]) -> int | None:
-    """By elimination: each fault with those earlier ones that fire the same detectors together."""
+    """Return the size of some set of faults that flips an observable unseen, or None if there is no such set.
+
+    Elimination joins each fault with those earlier ones that together fire the same detectors.
+    """
     span, weights = Span(), []
     basis: list[Symptom] = []
     for fault in sorted(faults, key=lambda fault: len(fault.detectors)):
@@ -65,14 +68,14 @@ def _any_logical(faults: Sequence[Symptom]) -> int | None:
 
 
 def _indivisible_edges(faults: Iterable[Symptom]) -> list[Symptom]:
-    """The faults of one or two detectors, less those that, like a Y error in a corner, are the sum of two others."""
+    """List the faults of one or two detectors, less those that are the sum of two others, as Y in a corner is."""
     edges = [fault for fault in faults if 0 < len(fault.detectors) <= 2]
     lone = {edge.detectors[0] for edge in edges if len(edge.detectors) == 1}
     return [edge for edge in edges if len(edge.detectors) == 1 or not lone.issuperset(edge.detectors)]
 
 
 def _bound_from_below(faults: Sequence[Symptom], edges: Collection[Symptom], model: FaultModel, most: int) -> int:
-    """Each observable keeps the detectors that `edges` connect to it."""
+    """Bound the distance from below, keeping for each observable only the detectors that `edges` connect to it."""
     labels = components(edges, model.detector_count)
     masks: dict[frozenset[int], int] = defaultdict(int)
     for index in range(model.observable_count):
@@ -80,7 +83,7 @@ def _bound_from_below(faults: Sequence[Symptom], edges: Collection[Symptom], mod
         masks[kept] |= 1 << index
     for kept, mask in masks.items():
         seen = {
-            Symptom(tuple([d for d in fault.detectors if labels[d] in kept]), fault.observables & mask)
+            Symptom(tuple([index for index in fault.detectors if labels[index] in kept]), fault.observables & mask)
             for fault in faults
         }
         most = min(most, shortest_cycle(fault for fault in seen if len(fault.detectors) <= 2) or most)
@@ -92,7 +95,9 @@ def _bound_from_below(faults: Sequence[Symptom], edges: Collection[Symptom], mod
 def _searched(faults: Sequence[Symptom], known: Distance, model: FaultModel) -> Distance:
     if known.is_exact or len(faults) * model.detector_count > _MOST_BITS_SEARCHED:
         return known
-    search = ClusterSearch([vector(f.detectors) for f in faults], [f.observables for f in faults], _SEARCH_STEPS)
+    search = ClusterSearch(
+        [vector(fault.detectors) for fault in faults], [fault.observables for fault in faults], _SEARCH_STEPS
+    )
     for weight in range(known.lower_bound, known.value):
         if search.up_to(weight):
             return Distance(weight, weight)
@@ -105,7 +110,7 @@ class ClusterSearch:
     """Grows a set from one fault, always by a fault that touches its first fired check. No lightest set is missed."""
 
     def __init__(self, fires: list[int], flips: list[int], steps: int) -> None:
-        """For each fault, the checks that it fires and the logical operators that it flips, as bit masks."""
+        """Take, for each fault, the checks that it fires and the logical operators that it flips, as bit masks."""
         self.steps_left = steps
         self._fires, self._flips = fires, flips
         self._most_fired = max(map(int.bit_count, fires))
@@ -117,7 +122,10 @@ class ClusterSearch:
                 self._touching[check].append(fault)
 
     def up_to(self, weight: int) -> tuple[int, ...]:
-        """A set of at most this weight; empty if there is none, or if the budget ran out."""
+        """Return at most `weight` faults that flip a logical operator and fire no check.
+
+        The set is empty if there are no such faults, or if the budget ran out.
+        """
         barred = [False] * len(self._fires)
         for fault in (fault for fault, flips in enumerate(self._flips) if flips):
             barred[fault] = True

@@ -1,4 +1,4 @@
-"""A noisy circuit's faults, each split into the edges that a matching decoder can take."""
+"""Lists a noisy circuit's faults, each split into the edges that a matching decoder can take."""
 
 import re
 from collections import defaultdict
@@ -21,7 +21,7 @@ _PART_ORDER = ("Z", "X", "reread")
 
 
 class Symptom(NamedTuple):
-    """The detectors that fire, and the observables that flip as a bit mask."""
+    """A symptom holds the detectors that fire, and the observables that flip as a bit mask."""
 
     detectors: tuple[int, ...]
     observables: int
@@ -40,7 +40,7 @@ class Fault(NamedTuple):
 
     @property
     def symptom(self) -> Symptom:
-        """That of the whole fault."""
+        """Return the symptom of the whole fault, which is the sum of its parts."""
         if len(self.parts) == 1:
             return self.parts[0]
         detectors: set[int] = set()
@@ -63,7 +63,7 @@ class FaultModel:
     @classmethod
     @gc_paused()
     def of(cls, noisy: stim.Circuit) -> "FaultModel":
-        """Faults are split by check type where the circuit's tags give it, and else as Stim splits them."""
+        """Find a circuit's faults, split by check type where its tags give that, and else as Stim splits them."""
         lines = _error_lines(noisy, decompose=False)
         types = _types_of_targets(lines, noisy.num_detectors)
         if types is None:
@@ -91,23 +91,23 @@ class FaultModel:
 
     @cached_property
     def edges(self) -> dict[Symptom, float]:
-        """The probability of each part that has one or two detectors."""
+        """Return the probability of each part of a fault that fires one or two detectors."""
         return _edge_probabilities(self.faults)
 
     @cached_property
     def unseen(self) -> dict[Symptom, float]:
-        """The probability of each part that flips an observable and fires no detector."""
-        unseen = (f._replace(parts=(part,)) for f in self.faults for part in f.parts if not part.detectors)
+        """Return the probability of each part of a fault that flips an observable and fires no detector."""
+        unseen = (fault._replace(parts=(part,)) for fault in self.faults for part in fault.parts if not part.detectors)
         return part_probabilities(unseen)
 
     @cached_property
     def symptoms(self) -> dict[Symptom, float]:
-        """The probability of each whole fault."""
+        """Return the probability of each whole fault, by its symptom."""
         return part_probabilities(Fault(fault.probability, (fault.symptom,)) for fault in self.faults)
 
     @cached_property
     def matching_distance(self) -> int | None:
-        """The fewest edges that flip an observable unseen. The circuit's own distance counts whole faults."""
+        """Count the fewest edges that flip an observable unseen. The circuit's own distance counts whole faults."""
         parts = {part for fault in self.faults for part in fault.parts}
         return shortest_cycle(part for part in parts if len(part.detectors) <= 2)
 
@@ -116,7 +116,7 @@ class FaultModel:
         return sum(len(part.detectors) > 2 for fault in self.faults for part in fault.parts)
 
     def notices(self) -> list[Notice]:
-        """PyMatching drops what is no edge without a word, so we speak for it."""
+        """List notices of the faults that are no edges, since PyMatching drops those without a word."""
         notices = []
         if count := self.hyperedge_count:
             message = f"{count} faults fire more than two detectors and do not split into edges; matching ignores them."
@@ -126,7 +126,7 @@ class FaultModel:
         return notices
 
     def error_model(self, faults: Iterable[Fault] | None = None) -> stim.DetectorErrorModel:
-        """These faults, or others on the same detectors, in Stim's form."""
+        """Write this model's faults, or other `faults` on the same detectors, as a Stim detector error model."""
         spell = cache(str)
         lines = [
             f"error({fault.probability!r}) {' ^ '.join(map(spell, fault.parts))}"
@@ -138,7 +138,7 @@ class FaultModel:
 
 
 def shortest_cycle(edges: Iterable[Symptom]) -> int | None:
-    """The fewest of these that flip an observable and no detector; None if no such set exists."""
+    """Count the fewest `edges` that flip an observable and fire no detector, or return None if no such set exists."""
     model = stim.DetectorErrorModel("\n".join(f"error(0.1) {edge}" for edge in set(edges)))
     try:
         return len(model.shortest_graphlike_error())
@@ -147,7 +147,7 @@ def shortest_cycle(edges: Iterable[Symptom]) -> int | None:
 
 
 def components(edges: Iterable[Symptom], detector_count: int) -> list[int]:
-    """For each detector, a label that it shares with just those to which edges connect it."""
+    """Return a label for each detector, which it shares with just those to which `edges` connect it."""
     from scipy.sparse import coo_array, csgraph  # here, so that commands that decode nothing do not load it
 
     pairs = [(edge.detectors[0], other) for edge in edges for other in edge.detectors[1:]]
@@ -158,14 +158,14 @@ def components(edges: Iterable[Symptom], detector_count: int) -> list[int]:
 
 
 def faults_by_type(noisy: stim.Circuit) -> list[Fault]:
-    """Split by check type and no further, for decoders that take hyperedges. Without tags they stay whole."""
+    """List faults split only by check type, for decoders that take hyperedges. Without type tags they stay whole."""
     lines = _error_lines(noisy, decompose=False)
     types = _types_of_targets(lines, noisy.num_detectors)
     return _parse_by_type(lines, types) if types else _parse(lines, lambda text: (_symptom(text.split()),))
 
 
 def _error_lines(noisy: stim.Circuit, *, decompose: bool) -> list[str]:
-    """Stim's error model as text, which is several times faster to read than its instruction objects."""
+    """Return Stim's error model as lines of text, which are read several times faster than its instruction objects."""
     try:
         model = noisy.detector_error_model(
             decompose_errors=decompose,
@@ -179,7 +179,7 @@ def _error_lines(noisy: stim.Circuit, *, decompose: bool) -> list[str]:
 
 
 def undecodable(complaint: Exception) -> HwqecError:
-    """From what Stim raises when it traces a circuit's detectors and observables back."""
+    """Make an error for the user from what Stim raises when it traces a circuit's detectors and observables back."""
     text = str(complaint)
     named = dict.fromkeys(re.findall(r"^\s+([DL]\d+)\b", text, re.MULTILINE))
     if not named or not re.search("non-deterministic|anticommut", text):
@@ -207,13 +207,16 @@ def _symptom(targets: list[str]) -> Symptom:
 
 
 def _split_as_stim_did(targets: str) -> tuple[Symptom, ...]:
-    """Stim makes parts add up by leaving an observable over, as in `D0 D3 ^ D1 ^ L0`. That is no split at all."""
+    """Parse a fault's targets into the parts that Stim split it into, or into one part if that split is false.
+
+    Stim makes parts add up by leaving an observable over, as in `D0 D3 ^ D1 ^ L0`. That is no split at all.
+    """
     parts = tuple(_symptom(part.split()) for part in targets.split("^"))
     return parts if all(part.detectors for part in parts) else (Fault(0, parts).symptom,)
 
 
 def _types_of_targets(lines: list[str], detector_count: int) -> dict[str, str] | None:
-    """The type of each detector and observable that is tagged with one, if all the detectors are."""
+    """Return the type of each detector and observable that is tagged with one, or None unless all detectors are."""
     types: dict[str, str] = {}
     for kind, tag in BASIS_TAGS.items():
         heads = (f"detector[{tag}]", f"logical_observable[{tag}]")
@@ -222,7 +225,10 @@ def _types_of_targets(lines: list[str], detector_count: int) -> dict[str, str] |
 
 
 def _parse_by_type(lines: list[str], types: dict[str, str]) -> list[Fault]:
-    """An observable of both types is flipped by that part of a fault which would flip it alone."""
+    """Parse faults, and split each into a part for each type of detector.
+
+    An observable of both types is flipped by that part of a fault which would flip it alone.
+    """
     untyped: dict[tuple[Symptom, ...], int] = {}
     place_of = {target: _PART_ORDER.index(kind.removesuffix("-reread")) for target, kind in types.items()}
     symptom_of = cache(lambda targets: _symptom(targets.split()))  # far more faults than edges share these
@@ -231,7 +237,7 @@ def _parse_by_type(lines: list[str], types: dict[str, str]) -> list[Fault]:
         by_type = ["", "", "", ""]
         for target in targets.split():
             by_type[place_of.get(target, -1)] += " " + target
-        parts = tuple([symptom_of(own) for own in by_type if own])
+        parts = tuple([symptom_of(group) for group in by_type if group])
         if by_type[-1]:
             untyped[parts] = parts[-1].observables
         return parts
@@ -252,7 +258,10 @@ def _is_reread(part: Symptom, types: dict[str, str]) -> bool:
 
 
 def _shared_out(fault: Fault, flips: int, alone: dict[Symptom, int]) -> Fault:
-    """`flips` stands as the last part, unless it is 0. What is not accounted for goes to a part never seen alone."""
+    """Share `flips`, the untyped observables that a fault flips, among its parts as each would flip them `alone`.
+
+    `flips` stands as the fault's last part, unless it is 0. What is not accounted for goes to a part never seen alone.
+    """
     parts = fault.parts[:-1] if flips else fault.parts
     if not parts:
         return fault
@@ -265,7 +274,7 @@ def _shared_out(fault: Fault, flips: int, alone: dict[Symptom, int]) -> Fault:
 
 
 def part_probabilities(faults: Iterable[Fault]) -> dict[Symptom, float]:
-    """For each part, the probability that an odd number of its faults happen."""
+    """Return, for each part, the probability that an odd number of the faults that hold it happen."""
     parts: dict[Symptom, float] = defaultdict(float)
     for fault in faults:
         for part in fault.parts:
@@ -293,7 +302,7 @@ def _as_known_edges(
         for pair in ((first,), *((first, second) for second in rest)):
             for edge in (Symptom(pair, mask) for mask in masks_of.get(pair, ())):
                 for likelihood, others in products(
-                    tuple(d for d in rest if d not in pair), observables ^ edge.observables
+                    tuple(detector for detector in rest if detector not in pair), observables ^ edge.observables
                 ):
                     yield likelihood * edges[edge], (edge, *others)
 

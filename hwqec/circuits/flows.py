@@ -19,7 +19,7 @@ from hwqec.circuits.lowering import Readout
 from hwqec.circuits.schedule import ParityType
 
 PauliProduct = int
-"""Without its sign: bit 2q stands for X on qubit q, and bit 2q + 1 for Z."""
+"""A Pauli product without its sign, as a bit mask: bit 2q stands for X on qubit q, and bit 2q + 1 for Z."""
 _BITS_OF_LETTER = {"X": 1, "Z": 2, "Y": 3}
 
 
@@ -28,7 +28,8 @@ def pauli_product(letter: str, qubits: Iterable[int]) -> PauliProduct:
 
 
 def factors_of(product: PauliProduct) -> list[str]:
-    """
+    """List the one-qubit factors of a Pauli product, as Stim writes them.
+
     >>> factors_of(pauli_product("X", [0, 3]) ^ pauli_product("Z", [3]))
     ['X0', 'Y3']
     """
@@ -37,7 +38,7 @@ def factors_of(product: PauliProduct) -> list[str]:
 
 
 class Label(NamedTuple):
-    """What a detector is given: its type, its place, and its time as counted from its round's."""
+    """A label gives a detector its type, its place, and its time as a delay after its round."""
 
     kind: ParityType
     place: tuple[int, ...]
@@ -48,35 +49,37 @@ class Flow(NamedTuple):
     start: PauliProduct
     end: PauliProduct
     measured: tuple[int, ...] = ()
-    """The qubits whose measurements in this round make up the difference."""
+    """The qubits whose measurements in this round make up the difference between `start` and `end`."""
     label: Label | None = None
-    """For the detector that ends here, if one does."""
+    """The label of the detector that ends with this flow, if one does."""
     by_last_reading: tuple[int, ...] = ()
-    """Where an ancilla is read twice, its first reading is held against the past and its last against the future. The
+    """The measured qubits that count by their last reading, and not by their first.
+
+    Where an ancilla is read twice, its first reading is held against the past and its last against the future. The
     detector between the two is then a node in the middle of the edge of a misread, and faults stay edges.
     """
 
 
 @dataclass(frozen=True, eq=False)
 class Round:
-    """Gates, and then measurements. A preparation has none of the latter."""
+    """A round is gates and then measurements, with the flows that they make. A preparation has no measurements."""
 
     fresh: tuple[int, ...] = ()
-    """The qubits that it takes to be in 0."""
+    """The qubits that the round takes to be in 0."""
     gates: tuple[IdealGate, ...] = ()
     readouts: Mapping[Readout, Label] = field(default_factory=dict)
-    """Each with the label of its repeated readings."""
+    """The round's readouts, each with the label for the detectors that compare its repeated readings."""
     flows: tuple[Flow, ...] = ()
     logical_flows: Mapping[Hashable, Flow] = field(default_factory=dict)
-    """By the name of the logical value that each is a part of."""
+    """The flows that are parts of logical values, each under the name of its value."""
     left_out: tuple[PauliProduct, ...] = ()
     """Checks that are not measured here. A parity that one of them would flip is declared to be no detector."""
     shares_layer: bool = False
-    """Whether its measurements are taken along with those of the round before."""
+    """Whether the round's measurements are taken along with those of the round before."""
 
     @cached_property
     def acts_on(self) -> PauliProduct:
-        """Both bits of each qubit that it touches or has a flow through. On the others, all flows pass."""
+        """Return a mask with both bits of each qubit that the round touches or has a flow on. Elsewhere flows pass."""
         qubits = {*self.fresh, *(readout.qubit for readout in self.readouts)}
         qubits.update(qubit for gate in self.gates for qubit in gate.qubits)
         covered = 0
@@ -86,7 +89,7 @@ class Round:
 
 
 class MeasurementKey(NamedTuple):
-    """One ideal measurement, by its first reading or by its last."""
+    """Names one ideal measurement, by its first reading or by its last."""
 
     round_index: int
     qubit: int
@@ -97,11 +100,11 @@ Measured = frozenset[MeasurementKey]
 
 
 def join_detectors(rounds: Sequence[Round]) -> Iterator[list[tuple[Measured, Label]]]:
-    """For each round, the detectors that end in it."""
+    """Yield, for each round, the detectors that end in it."""
     known: list[tuple[PauliProduct, Measured]] = []
     for index, round_ in enumerate(rounds):
         chains = [(product, outcomes, -1) for product, outcomes in known if not product & round_.acts_on]
-        chains += _chains_through(round_, index, [entry for entry in known if entry[0] & round_.acts_on])
+        chains += _chains_through(round_, index, [chain for chain in known if chain[0] & round_.acts_on])
         known = [(product, outcomes) for product, outcomes, _ in chains if product]
         closed = {position: outcomes for product, outcomes, position in chains if outcomes and not product}
         yield [(closed[position], label) for position in sorted(closed) if (label := round_.flows[position].label)]
@@ -122,7 +125,7 @@ def join_logical_values(rounds: Sequence[Round]) -> dict[Hashable, Measured]:
 def _chains_through(
     round_: Round, index: int, known: Sequence[tuple[PauliProduct, Measured]]
 ) -> Iterator[tuple[PauliProduct, Measured, int]]:
-    """What each chain comes to after the round, its outcomes, and the position of its last flow there.
+    """Yield each chain's product after the round, its outcomes, and the position of its last flow in the round.
 
     A known product may be the start of one flow, or of several together. And several may pass only together, as two
     patches' checks do where a merge joins them. Elimination finds each such case, and drops what has no way through.

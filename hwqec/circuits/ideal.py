@@ -1,4 +1,4 @@
-"""Ideal circuits: Clifford gates and measurements, on a chip that resets for free and never has to read twice."""
+"""An ideal circuit is Clifford gates and measurements, on a chip that resets for free and never has to read twice."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -16,26 +16,26 @@ DELAY_TAG = "delay:"
 BARRIER_TAG = "barrier:"
 """`I[barrier:7] 0 1` is a barrier on those qubits alone."""
 IDLE = "id"
-"""An idle gate, which takes the time of a pulse."""
+"""The name of the idle gate, which takes the time of a pulse."""
 FEEDBACK = {"if_x": "CX", "if_y": "CY", "if_z": "CZ"}
-"""A Pauli gate that depends on a record, and how Stim writes it."""
+"""The name of each Pauli gate that depends on a record, with the name that Stim has for it."""
 
 _ANNOTATIONS = ("DETECTOR", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS")
 
 
 class IdealGate(NamedTuple):
-    """CX, M, R, TICK or one of Stim's one-qubit gates; `INJECT`, `IDLE` or `FEEDBACK`; or a delay, named by its tag."""
+    """Holds CX, M, R, TICK or a one-qubit Stim gate; `INJECT`, `IDLE` or `FEEDBACK`; or a delay named by its tag."""
 
     name: str
     qubits: tuple[int, ...] = ()
     state: LogicalPatch | None = None
-    """For `INJECT`: the patch whose state it prepares."""
+    """The patch whose state an `INJECT` gate prepares."""
     instruction: str | None = None
-    """For M: the chip's instruction, where the circuit names one, such as measure_2."""
+    """The chip's instruction for an M gate, such as measure_2, where the circuit names one."""
     control: int | None = None
-    """For feedback: the record."""
+    """The record that a feedback gate depends on."""
     is_implied: bool = False
-    """Whether it only undoes the change of basis for a measurement."""
+    """Whether the gate only undoes the change of basis for a measurement."""
 
     @property
     def waits(self) -> bool:
@@ -60,7 +60,7 @@ class LayerCounter:
 
 
 def elementary_gates(circuit: stim.Circuit) -> Iterator[IdealGate]:
-    """H, S, CX, M, R, TICK, waits and feedback. Sweep bits are taken as 0."""
+    """Yield a Stim circuit's gates as H, S, CX, M, R, TICK, waits and feedback. Sweep bits are taken as 0."""
     measured = 0
     for position, instruction in enumerate(circuit.without_noise(), start=1):
         name, tag, targets = instruction.name, instruction.tag, instruction.targets_copy()

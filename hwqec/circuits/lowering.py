@@ -1,4 +1,4 @@
-"""The one way from an ideal circuit to native operations: virtual resets, heralds and repeated readings.
+"""Lowers every ideal circuit to native operations, with virtual resets, heralds and repeated readings.
 
 A virtual reset does nothing. The qubit stays as it was read, which is 0 with an X on it if the record was 1. That X is
 carried through the gates that follow as a Pauli frame, and each later measurement notes the records that flip it.
@@ -32,29 +32,31 @@ _NO_RECORDS: Records = frozenset()
 
 
 class Readout(NamedTuple):
-    """One qubit's part in a layer of measurements."""
+    """A readout is one qubit's part in a layer of measurements."""
 
     qubit: int
     then: Literal["keep", "reset", "rest"] = "keep"
-    """The circuit goes on from the state that was read; from 0; or from 0, but late or never, so that a real reset
-    would be wasted."""
+    """What the circuit goes on from: the state that was read (keep), or 0 (reset and rest).
+
+    A resting qubit is used again late or never, so a real reset would be wasted on it.
+    """
     is_ancilla: bool = False
-    """The repeats at the end leave these out, unless they are asked for."""
+    """Whether the qubit is an ancilla. The repeated readings at the end leave ancillas out, unless asked not to."""
     instruction: str | None = None
     """The chip's instruction, where the circuit names one."""
 
 
 class Measurement(NamedTuple):
-    """What became of one ideal measurement."""
+    """Holds what became of one ideal measurement: its records, the records that flip it, and its layer."""
 
     records: tuple[int, ...]
-    """One for each time that the qubit was read."""
+    """A record for each time that the qubit was read."""
     frame: Records
     layer: int
 
     @property
     def first(self) -> Records:
-        """The ideal outcome, by the first reading."""
+        """Return the records whose parity is the ideal outcome, going by the first reading."""
         return self.frame ^ {self.records[0]}
 
     @property
@@ -62,7 +64,7 @@ class Measurement(NamedTuple):
         return self.frame ^ {self.records[-1]}
 
     def rereads(self, kind: ParityType, coordinates: tuple[float, ...] = ()) -> list[Parity]:
-        """The detectors that hold each reading against the next."""
+        """List the detectors that compare each reading with the next."""
         return [Parity(pair, kind, coordinates) for pair in pairwise(self.records)]
 
 
@@ -82,15 +84,18 @@ def ticks_of_wait(wait: IdealGate, device: Device) -> int:
 
 
 class Lowering:
-    """Feed it the ideal circuit in order. One-qubit gates are held back, and merged into one pulse at most."""
+    """Turns ideal gates, fed in order, into native operations.
+
+    One-qubit gates are held back, and merged into one pulse at most.
+    """
 
     def __init__(self, options: BuildOptions, device: Device) -> None:
         self.operations: list[Operation] = []
         self.injections: list[Injection] = []
         self.reused: set[int] = set()
-        """The records of resting qubits that were used again."""
+        """The records of qubits that were read with `then="rest"` and were used again."""
         self.layer = 0
-        """The layers of measurements so far, the herald aside."""
+        """The number of layers of measurements so far, the herald aside."""
         self._options, self._device = options, device
         self._record_count = 0
         self._held: dict[int, Spelling] = {}
@@ -101,14 +106,14 @@ class Lowering:
         self._z_frame: dict[int, Records] = defaultdict(frozenset)
 
     def herald(self, qubits: Sequence[int]) -> list[int]:
-        """Read the fresh qubits, and give the records. An idle gate marks where each may have started out excited."""
+        """Read the fresh qubits, and return the records. An idle gate marks where each may have started out excited."""
         self.operations += [Operation("id", (qubit,)) for qubit in qubits]
         records = self._read(dict.fromkeys(qubits, "measure"))
         self._barrier()
         return list(records.values())
 
     def apply(self, gates: Iterable[IdealGate]) -> None:
-        """M and R are written just where they stand. `measure` writes a layer."""
+        """Lower the gates in order. M and R are written just where they stand, while `measure` writes a whole layer."""
         for gate in gates:
             name, qubits = gate.name, gate.qubits
             if name == "CX":
@@ -133,14 +138,14 @@ class Lowering:
                 self._rotate(name, qubits[0])
 
     def measure(self, readouts: Sequence[Readout], *, is_last: bool = False) -> list[Measurement]:
-        """Data qubits are read as often as the ancillas beside them, which takes no time."""
+        """Write a layer of measurements. Data qubits are read as often as the ancillas, which takes no more time."""
         options = self._options
         turns = max(options.ancilla_readings, options.readout_repeats if is_last else 1)
         repeats_ancillas = options.ancilla_readings > 1 or options.repeat_ancillas
         records = defaultdict(list)
         for turn in range(turns):
             due = [readout for readout in readouts if turn == 0 or repeats_ancillas or not readout.is_ancilla]
-            instructions = {own.qubit: self._instruction(own, turn == turns - 1, is_last) for own in due}
+            instructions = {readout.qubit: self._instruction(readout, turn == turns - 1, is_last) for readout in due}
             for qubit, record in self._read(instructions).items():
                 records[qubit].append(record)
 
@@ -174,7 +179,7 @@ class Lowering:
         )
 
     def _instruction(self, readout: Readout, is_last_turn: bool, is_last_layer: bool) -> str:
-        """A measurement that resets serves only where the state that was read is needed no more."""
+        """Choose a reading's instruction. One that resets serves only where the state read is needed no more."""
         name = readout.instruction or self._options.measure
         if not readout.instruction and (is_last_layer or (readout.then == "keep" and "reset" in name)):
             return "measure"
@@ -225,7 +230,7 @@ class Lowering:
             self.operations += [Operation("sx", (qubit,)), turn]
         if patch.slot is not None:
             across, left_in = min(AXES, key=lambda letter: abs(state[AXES.index(letter)])), self._x_frame[qubit]
-            self._x_frame[qubit], self._z_frame[qubit] = (_NO_RECORDS if across == own else left_in for own in "ZX")
+            self._x_frame[qubit], self._z_frame[qubit] = (_NO_RECORDS if across == axis else left_in for axis in "ZX")
             self.injections.append(Injection(qubit, state, across, 0, patch.slot, self._injected[qubit]))
         elif name_of(state) != stand_in:
             overlap = sum(a * b for a, b in zip(state, STATES[stand_in], strict=True))
@@ -233,7 +238,7 @@ class Lowering:
         self._injected[qubit] += 1
 
     def turn(self, qubit: int, rotation: Floats) -> None:
-        """Any one-qubit gate, as two pulses. For Stim, its angles are rounded."""
+        """Write any one-qubit gate as two pulses. For Stim, its angles are rounded to quarter turns."""
         from scipy.spatial.transform import Rotation
 
         with warnings.catch_warnings(action="ignore"):  # of angles that are not unique
@@ -245,7 +250,7 @@ class Lowering:
             self.operations.append(turn)
 
     def release(self, qubits: Iterable[int]) -> None:
-        """Write the one-qubit gates that are held back on these."""
+        """Write the one-qubit gates that are held back on `qubits`."""
         for qubit in qubits:
             self.operations += [Operation(name, (qubit,), turns) for name, turns in self._held.pop(qubit, ())]
 
@@ -256,6 +261,6 @@ class Lowering:
 
 @cache
 def _action(name: str) -> list[tuple[bool, bool]]:
-    """Whether an X and a Z before a one-qubit gate give an X after it; and whether they give a Z."""
+    """Return whether an X and a Z before a one-qubit gate give an X after it; and then whether they give a Z."""
     x_to_x, x_to_z, z_to_x, z_to_z, *_ = stim.Tableau.from_named_gate(name).to_numpy()
     return [(bool(x_to_x[0, 0]), bool(z_to_x[0, 0])), (bool(x_to_z[0, 0]), bool(z_to_z[0, 0]))]

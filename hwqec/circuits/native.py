@@ -1,4 +1,4 @@
-"""One-qubit Clifford gates written as IBM's native ones: rz, and at most one pulse of sx or x."""
+"""Writes one-qubit Clifford gates as IBM's native ones: rz, and at most one pulse of sx or x."""
 
 import itertools
 from functools import cache
@@ -18,7 +18,7 @@ def followed_by(spelling: Spelling, gate: str) -> Spelling:
 
 @cache
 def _shortest_spellings() -> dict[str, Spelling]:
-    """Each of the 24 one-qubit Cliffords as rz, at most one pulse, rz."""
+    """Spell each of the 24 one-qubit Cliffords as rz, at most one pulse, and rz. The key is its tableau as text."""
     turns: list[Spelling] = [(), (("rz", 1),), (("rz", 2),), (("rz", 3),)]
     pulses: list[Spelling] = [(), (("sx", 0),), (("x", 0),)]
     spellings = (before + pulse + after for pulse, before, after in itertools.product(pulses, turns, turns))

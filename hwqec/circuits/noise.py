@@ -1,4 +1,4 @@
-"""Noise models: which Pauli channels follow each native operation. docs/method.md gives the formulas."""
+"""A noise model says which Pauli channels follow each native operation. docs/method.md gives the formulas."""
 
 import math
 from collections.abc import Iterator
@@ -13,11 +13,11 @@ from hwqec.device.fitted import SavedFit
 from hwqec.device.model import Device
 
 _LEAST_ERROR = 1e-9
-"""Stands in for a reported error of zero, so that the decoder still knows of the fault."""
+"""The error that stands in for a reported error of zero, so that the decoder still knows of the fault."""
 
 
 class Channel(NamedTuple):
-    """A noise instruction of Stim's, on the qubits of the operation that it follows."""
+    """A channel is one of Stim's noise instructions, on the qubits of the operation that it follows."""
 
     name: str
     probabilities: tuple[float, ...]
@@ -25,7 +25,7 @@ class Channel(NamedTuple):
 
 
 class Effect(NamedTuple):
-    """What noise does to one operation. For a measurement, `misread` flips the recorded bit."""
+    """An effect is what noise does to one operation. For a measurement, `misread` flips the recorded bit."""
 
     channels: tuple[Channel, ...] = ()
     misread: Channel | None = None
@@ -43,8 +43,9 @@ class Noiseless:
 
 @dataclass(frozen=True)
 class UniformNoise:
-    """Depolarizing `p` after each pulse and cz; recorded bits and resets fail with `p`. Waiting is free, and
-    so are the decoupling pulses within it.
+    """Depolarizes with probability `p` after each pulse and cz, and makes recorded bits and resets fail with `p`.
+
+    Waiting is free, and so are the decoupling pulses within it.
     """
 
     p: float
@@ -58,16 +59,16 @@ class UniformNoise:
 
 @dataclass(frozen=True)
 class CalibratedNoise:
-    """The device's own figures, with errors and decay rates multiplied by `scale`."""
+    """Takes noise from the device's own figures, with errors and decay rates multiplied by `scale`."""
 
     device: Device
     scale: float = 1.0
     unevenness: float = 0.0
-    """The variance of a further factor, drawn for each shot. It is for the runners; `effect` gives the mean."""
+    """The variance of `shot_factor`, which the runners draw for each shot. Without a draw, `effect` gives the mean."""
     fit: SavedFit | None = field(default=None, compare=False, repr=False)
-    """Where the figures come from, if not from a calibration."""
+    """The fit that the figures come from, if they are not a calibration's."""
     shot_factor: float = 1.0
-    """That further factor. It multiplies the faults' mass, so that no error passes a half."""
+    """One shot's further factor on the noise. It multiplies the faults' `mass_of`, so that no error passes a half."""
 
     def effect(self, operation: Operation, dt: float) -> Effect:
         name, qubits = operation.name, operation.qubits
@@ -95,12 +96,12 @@ class CalibratedNoise:
 
 
 def weights_under(noise: NoiseModel | None, device: Device) -> NoiseModel:
-    """What weights the decoder: the noise that is simulated, or the calibration where that gives no weights."""
+    """Return the noise that weights the decoder: the simulated `noise`, or the calibration's if there is none."""
     return CalibratedNoise(device) if noise is None or isinstance(noise, Noiseless) else noise
 
 
 def parse_noise(spec: str, device: Device) -> NoiseModel:
-    """The model that `none`, `uniform:P`, `calibrated[:SCALE]` or `fitted:FILE` names."""
+    """Return the model that `none`, `uniform:P`, `calibrated[:SCALE]` or `fitted:FILE` names."""
     kind, colon, number = str(spec).strip().partition(":")
     kind = kind.lower()
     if (kind, colon) == ("none", ""):
@@ -128,7 +129,7 @@ def fitted_noise(fit: SavedFit, device: Device) -> CalibratedNoise:
 
 
 def with_effects(schedule: Schedule, noise: NoiseModel) -> Iterator[tuple[Operation, Effect]]:
-    """Each operation with its noise."""
+    """Yield each operation of the schedule with its noise."""
     effect_of = cache(lambda operation: noise.effect(operation, schedule.dt))
     for operation, is_noisy in zip(schedule.operations, schedule.exposed, strict=True):
         yield operation, effect_of(operation) if is_noisy else Effect()

@@ -1,4 +1,4 @@
-"""Which parities of a circuit's measurements are random without noise, and which are certain.
+"""Finds which parities of a circuit's measurements are random without noise, and which are certain.
 
 In a Clifford circuit every parity is one or the other, so a few hundred noiseless shots tell them apart. A random one
 passes for certain with a probability of 2^-512.
@@ -21,7 +21,7 @@ _SHOTS = 512
 @dataclass(frozen=True)
 class NoiselessShots:
     columns: tuple[int, ...]
-    """For each record, a bit for each shot: whether it differs there from one fixed faultless shot."""
+    """An integer for each record, with a bit for each shot: whether the record differs from a fixed faultless shot."""
 
     @classmethod
     def of(cls, noisy: stim.Circuit) -> "NoiselessShots":
@@ -40,12 +40,12 @@ class NoiselessShots:
         return [record for record, column in enumerate(self.columns) if column]
 
     def independent_records(self, most: int) -> list[int]:
-        """The earliest random records, up to `most` of them, of which none follows from the others."""
+        """List the earliest random records, up to `most` of them, of which none follows from the others."""
         span = Span()
-        return list(itertools.islice((r for r in self.random_records if span.add(self.columns[r])), most))
+        return list(itertools.islice((index for index in self.random_records if span.add(self.columns[index])), most))
 
     def certain_products(self, parities: Sequence[Iterable[int]]) -> list[int]:
-        """A basis of the products of these parities that are certain, each as a bit mask over `parities`."""
+        """Return a basis of the certain products of `parities`, each as a bit mask over `parities`."""
         span, products = Span(), []
         for index, records in enumerate(parities):
             column = self.column(records)

@@ -1,4 +1,4 @@
-"""What a built circuit proves of itself. A failure here is a bug in hwqec, and never the user's."""
+"""Proves that a built circuit is right. A failure here is a bug in hwqec, and never the user's."""
 
 from collections.abc import Iterable, Sequence
 
@@ -12,7 +12,7 @@ from hwqec.circuits.noiseless import NoiselessShots
 from hwqec.compiler.compiling import Compiled
 
 _SPARE_SHOTS = 64
-"""A random parity passes for a certain one with a probability of 2^-64."""
+"""The extra noiseless shots that are taken, so that a random parity passes for certain with a probability of 2^-64."""
 
 
 def require_true_flows(rounds: Iterable[Round]) -> None:
@@ -30,7 +30,7 @@ def require_true_flows(rounds: Iterable[Round]) -> None:
 
 
 def require_complete(rounds: Sequence[Round]) -> None:
-    """Each parity that is certain follows from the detectors and the logical values, or is declared as left out.
+    """Prove that each certain parity follows from the detectors and the logical values, or is declared as left out.
 
     The checks that are left out strike at random, which leaves just the other parities certain. Noiseless shots then
     count how many independent ones there are.
@@ -39,7 +39,7 @@ def require_complete(rounds: Sequence[Round]) -> None:
     for index, round_ in enumerate(rounds):
         for readout in round_.readouts:
             record_of[index, readout.qubit] = len(record_of)
-    detectors = [[record_of[key[:2]] for key in keys] for own in join_detectors(rounds) for keys, _ in own]
+    detectors = [[record_of[key[:2]] for key in keys] for ending in join_detectors(rounds) for keys, _ in ending]
     values = [[record_of[key[:2]] for key in keys] for keys in join_logical_values(rounds).values()]
 
     texts = {}

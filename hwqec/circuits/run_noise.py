@@ -1,4 +1,4 @@
-"""The one place that decides a run's noise, from `--noise` and `--fit`."""
+"""Decides a run's noise from `--noise` and `--fit`. No other module does."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -12,16 +12,16 @@ from hwqec.options.reading import file_name
 
 @dataclass(frozen=True)
 class RunNoise:
-    """The noise that a run simulates, and the noise that its decoder assumes."""
+    """Holds the noise that a run simulates, and the noise that its decoder assumes."""
 
     simulated: NoiseModel
-    """What a local engine runs, and what predictions are drawn from."""
+    """The noise that a local engine runs, and that predictions are drawn from."""
     weights: NoiseModel
-    """What weights the decoder, and ranks the placements if it has a device's figures."""
+    """The noise that weights the decoder. If it has a device's figures, it also ranks the placements."""
 
     @classmethod
     def of(cls, device: Device, noise: str | None = None, fit: Any = None) -> "RunNoise":
-        """A fit is also what is simulated, unless `noise` names something else."""
+        """Choose a run's noise. A fit weights the decoder, and is also simulated unless `noise` is given."""
         fitted = None if fit is None else fitted_noise(fit_from(fit), device)
         simulated = (
             fitted if fitted and noise is None else parse_noise("calibrated" if noise is None else noise, device)
@@ -37,13 +37,13 @@ class RunNoise:
 
     @property
     def apart_from_weights(self) -> NoiseModel | None:
-        """What is simulated, if a circuit with the noise of `weights` in it cannot stand for that."""
+        """Return the simulated noise, or None if a circuit with the noise of `weights` in it can stand for that."""
         is_even = not getattr(self.simulated, "unevenness", 0)
         return None if self.simulated is self.weights and is_even else self.simulated
 
 
 def fit_from(given: Any) -> SavedFit:
-    """From its file, or from what `hwqec.fit` returns."""
+    """Return a `SavedFit`, given one, its file, or what `hwqec.fit` returns."""
     if isinstance(given, SavedFit):
         return given
     saved: SavedFit = given.saved() if hasattr(given, "saved") else SavedFit.read(file_name("fit", given))
@@ -51,5 +51,5 @@ def fit_from(given: Any) -> SavedFit:
 
 
 def fit_to_json(given: Any) -> Json:
-    """For a request: a run with another fit is another request."""
+    """Return the fit's checksum as an entry for a request, so that a run with another fit is another request."""
     return {} if given is None else {"fit": fit_from(given).checksum}

@@ -1,4 +1,4 @@
-"""The one circuit: native gates on physical qubits, every wait spelled out, with detectors and observables."""
+"""A schedule is a circuit of native gates on physical qubits, with every wait, detector and observable spelled out."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -12,26 +12,29 @@ from hwqec.surgery.geometry import Basis
 from hwqec.surgery.states import Bloch
 
 ParityType = Basis | Literal["reread", "Z-reread", "X-reread"]
-"""`reread` marks a detector that only holds one reading of a qubit against another, or against its preparation.
-That of an ancilla also has the type of its check, as it is a node in that graph."""
+"""The type of a detector or an observable: the basis of its checks, or a kind of `reread`.
+
+`reread` marks a detector that only holds one reading of a qubit against another, or against its preparation. An
+ancilla's reread also has the type of its check, as it is a node in that type's graph.
+"""
 
 
 INSTANT = frozenset({"rz", "barrier", *FEEDBACK})
-"""These take no time and have no noise. No calibration gives the time that feedback takes."""
+"""The operations that take no time and have no noise. No calibration gives the time that feedback takes."""
 REREAD_TYPES: dict[ParityType | None, ParityType] = {"Z": "Z-reread", "X": "X-reread"}
 
 
 class Operation(NamedTuple):
-    """One of rz, sx, x, id, cz, reset, delay, barrier, a measurement (`measure` or a variant), or imported feedback."""
+    """Holds one of rz, sx, x, id, cz, reset, delay, barrier, `measure` or a variant of it, or imported feedback."""
 
     name: str
     qubits: tuple[int, ...]
     amount: int = 0
     """Quarter turns for rz; the record for feedback; for all others the length in `dt`, once scheduled."""
     decouples: bool = False
-    """An x pulse that is part of a wait."""
+    """Whether the operation is an x pulse that is part of a wait."""
     angle: float | None = None
-    """For an rz that prepares an injected state: its true angle. `amount` then prepares the stand-in."""
+    """The true angle of an rz in an injection or a rotation. `amount` then has the turns that Stim does instead."""
 
     @property
     def measures(self) -> bool:
@@ -48,11 +51,11 @@ class Operation(NamedTuple):
 
 @dataclass(frozen=True)
 class Parity:
-    """A detector or an observable: measurement records whose parity is certain without faults."""
+    """A parity is a detector or an observable: measurement records whose sum is certain without faults."""
 
     records: tuple[int, ...]
     basis: ParityType | None = None
-    """The type of the checks behind it, or `reread`, where known. Faults are split along this for matching."""
+    """The type of the checks behind the parity, or `reread`, where known. Faults are split along this for matching."""
     coordinates: tuple[float, ...] = ()
 
     @classmethod
@@ -61,17 +64,20 @@ class Parity:
 
 
 class Injection(NamedTuple):
-    """A state that Stim cannot hold. To all that the circuit measures, it is the same as its stand-in with the Pauli
-    operator `flip` applied by `chance`."""
+    """Describes an injected state that Stim cannot hold, and for which a stabilizer state stands in.
+
+    To all that the circuit measures, the state is the same as its stand-in with the Pauli operator `flip` applied with
+    the probability `chance`.
+    """
 
     qubit: int
     state: Bloch
     flip: str
     chance: float
     slot: int | None = None
-    """Its qubit in the joint stand-in, if it is a part of that. `flip` then takes the state to its opposite."""
+    """The state's qubit in the joint stand-in, if it is a part of that. `flip` then takes the state to its opposite."""
     turn: int = 0
-    """How many states were injected on its qubit before."""
+    """The number of states that were injected on the same qubit before."""
 
 
 @dataclass(frozen=True)
@@ -90,7 +96,7 @@ class Schedule:
     joint_stand_in: tuple[str, ...] = ()
     """The commuting Pauli products that the circuit measures of the injected states, where they need a stand-in."""
     is_clifford: bool = True
-    """False if only a state vector can simulate it."""
+    """Whether Stim can simulate the schedule. If not, only a state vector can."""
 
     @cached_property
     def qubits(self) -> tuple[int, ...]:
@@ -98,22 +104,22 @@ class Schedule:
 
     @cached_property
     def couplers(self) -> frozenset[tuple[int, int]]:
-        return frozenset((min(op.qubits), max(op.qubits)) for op in self.operations if op.name == "cz")
+        return frozenset((min(gate.qubits), max(gate.qubits)) for gate in self.operations if gate.name == "cz")
 
     @cached_property
     def gates(self) -> frozenset[GateUse]:
-        """The distinct operations that a calibration has figures for."""
+        """Return the distinct operations that a calibration has figures for."""
         uses = {(operation.name, operation.qubits) for operation in self.operations}
         return frozenset(use for use in uses if use[0] != "delay" and use[0] not in INSTANT)
 
     @cached_property
     def measured_qubits(self) -> tuple[int, ...]:
-        """The qubit behind each measurement record."""
+        """List the qubit behind each measurement record."""
         return tuple(operation.qubits[0] for operation in self.operations if operation.measures)
 
     @cached_property
     def injected_after(self) -> dict[int, Injection]:
-        """By the position of the last operation of its preparation."""
+        """Return each injection, by the position of the last operation that prepares it."""
         if not self.injections:
             return {}
         turns = defaultdict(list)  # two for each injection
@@ -124,8 +130,8 @@ class Schedule:
 
     @cached_property
     def exposed(self) -> list[bool]:
-        """Which operations get noise. A wait does from its qubit's first gate to its last measurement."""
-        last_measured = {op.qubits[0]: index for index, op in enumerate(self.operations) if op.measures}
+        """List whether each operation gets noise. A wait does from its qubit's first gate to its last measurement."""
+        last_measured = {gate.qubits[0]: index for index, gate in enumerate(self.operations) if gate.measures}
         started: set[int] = set()
         exposed = []
         for index, (name, qubits, *_) in enumerate(self.operations):

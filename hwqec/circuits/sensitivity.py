@@ -1,4 +1,4 @@
-"""How the matching graph depends on the calibration: each edge's probability as a sum over the chip's figures."""
+"""Finds how the matching graph depends on the calibration: each edge's probability as a sum over the chip's figures."""
 
 from dataclasses import dataclass
 
@@ -36,7 +36,7 @@ class Sensitivity:
 
     @classmethod
     def of_whole_faults(cls, schedule: Schedule) -> tuple["Sensitivity", tuple[Symptom, ...]]:
-        """The same for each whole fault, in place of its edges; and those edges."""
+        """Return a sensitivity with a row for each whole fault in place of each edge; and, beside it, the edges."""
         model, figures = _probed(schedule)
         terms = [(fault, fault.symptom) for fault in model.faults]
         symptoms = tuple(dict.fromkeys(symptom for _, symptom in terms))
@@ -52,7 +52,7 @@ class Sensitivity:
         return cls(figures, edges, sparse.csr_array((slopes, places), shape=(len(edges), len(figures))), detectors)
 
     def values_on(self, device: Device, embeddings: Ints) -> NDArray[np.float32]:
-        """The figures' values, with a column for each embedding: a row that gives each qubit's place on the chip."""
+        """Return the figures' values, a column for each embedding. A row of `embeddings` has each qubit's place."""
         values, width = np.empty((len(self.figures), len(embeddings)), np.float32), len(device.qubits)
         for index, (kind, qubits) in enumerate(self.figures):
             codes = embeddings[:, qubits[0]] * width + embeddings[:, qubits[-1]]
@@ -62,20 +62,20 @@ class Sensitivity:
         return values
 
     def probabilities(self, values: Floats) -> Floats:
-        """Each edge's probability, for one column of values or for several."""
+        """Return each edge's probability, for one column of the figures' values or for several."""
         linear: Floats = self.matrix @ values
         return -np.expm1(-2 * linear) / 2
 
 
 def _probed(schedule: Schedule) -> tuple[FaultModel, tuple[Figure, ...]]:
-    """Each fault is tagged with the index of its figure."""
+    """Return a schedule's faults, each tagged with the index of the figure that causes it, and those figures."""
     probe = _Probe()
     model = FaultModel.of(to_stim(schedule, probe))
     return model, tuple(probe.figures)
 
 
 class _Probe:
-    """The calibrated model with every figure set to `_PROBE`, and each channel tagged with its figure's number."""
+    """Acts as the calibrated model with every figure at `_PROBE`, and tags each channel with its figure's number."""
 
     def __init__(self) -> None:
         self.figures: dict[Figure, int] = {}

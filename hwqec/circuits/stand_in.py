@@ -1,4 +1,4 @@
-"""The stabilizer state that stands in for several injected states together, and the mixture that equals them.
+"""Prepares the stabilizer state that stands in for several injected states together, and the mixture that equals them.
 
 Spare qubits, beyond the chip's, are put in that state at the start. Each is swapped in where its state is injected. If
 the pulses there have left a 1, as after a failed start, the true state would be its opposite, and so it is flipped.
@@ -22,22 +22,25 @@ _FLIP_CHANCES = {"X_ERROR": 1, "DEPOLARIZE1": 2 / 3}
 
 
 def preparing_gates(schedule: Schedule) -> list[tuple[str, list[int]]]:
-    """H, S and CX on the spare qubits, whose first ones hold the signs."""
+    """List the H, S and CX gates that prepare the stand-in on the spare qubits, whose first ones hold the signs."""
     gates = []
-    for item in stand_in_tableau(schedule.joint_stand_in).to_circuit():
-        gates += [(item.name, [schedule.width + target.value for target in group]) for group in item.target_groups()]
+    for step in stand_in_tableau(schedule.joint_stand_in).to_circuit():
+        gates += [(step.name, [schedule.width + target.value for target in group]) for group in step.target_groups()]
     return gates
 
 
 def swapping_gates(schedule: Schedule, injection: Injection, *, true_states: bool) -> list[tuple[str, list[int]]]:
-    """Where no Pauli operator gives a true state's opposite, `sign_odds` takes in the failed preparations."""
+    """List the gates that swap an injection's qubit of the stand-in into place, and flip it after a failed start.
+
+    Where no Pauli operator gives a true state's opposite, there is no flip, and `sign_odds` takes in the failed starts.
+    """
     pair = [schedule.width + (injection.slot or 0), injection.qubit]
     flip = [(f"C{injection.flip}", pair)] if _has_pauli_opposite(injection) or not true_states else []
     return [("SWAP", pair), *flip]
 
 
 def sign_odds(schedule: Schedule, noise: NoiseModel) -> list[float]:
-    """The probability of each pattern of signs. Bit k of its index is set if the k-th stabilizer is -1."""
+    """List the probability of each pattern of signs. Bit k of a pattern's index is set if the k-th stabilizer is -1."""
     from scipy.linalg import hadamard
 
     by_slot = sorted(schedule.injected_after.items(), key=lambda entry: entry[1].slot or 0)
@@ -50,7 +53,7 @@ def sign_odds(schedule: Schedule, noise: NoiseModel) -> list[float]:
     for stabilizer in map(stim.PauliString, schedule.joint_stand_in):
         products += [product * stabilizer for product in products]
     odds = hadamard(len(products)) @ np.array([expectation(product, states) for product in products])
-    return [float(own) for own in odds.clip(0) / odds.clip(0).sum()]
+    return [float(chance) for chance in odds.clip(0) / odds.clip(0).sum()]
 
 
 def _has_pauli_opposite(injection: Injection) -> bool:

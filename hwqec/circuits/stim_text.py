@@ -1,4 +1,4 @@
-"""Stim circuits from files, and their detectors and observables as plain records."""
+"""Parses Stim circuits from files, and gives their detectors and observables as plain records."""
 
 import re
 from collections.abc import Sequence
@@ -19,7 +19,7 @@ _CRUMBLE_NAMES = {"Q": "QUBIT_COORDS", "DT": "DETECTOR", "OI": "OBSERVABLE_INCLU
 
 
 def parse_stim(text: str, source: PathLike) -> stim.Circuit:
-    """A circuit without loops, within the limits."""
+    """Parse Stim text or a Crumble address into a circuit without loops, and refuse one that is past the limits."""
     # Stim's parser recurses into each block, and deep enough nesting would crash it.
     require_within(f"The number of REPEAT blocks in {source}", text.count("{"), 0, _MOST_REPEAT_BLOCKS)
     try:
@@ -35,7 +35,7 @@ def parse_stim(text: str, source: PathLike) -> stim.Circuit:
 
 
 def annotations(circuit: stim.Circuit) -> tuple[tuple[Parity, ...], tuple[Parity, ...]]:
-    """The detectors and the observables of a circuit without loops."""
+    """Return the detectors and the observables of a circuit without loops."""
     basis_of_tag = {tag: basis for basis, tag in BASIS_TAGS.items()}
     detectors = []
     observables = [Parity(())] * circuit.num_observables
@@ -59,7 +59,7 @@ def annotations(circuit: stim.Circuit) -> tuple[tuple[Parity, ...], tuple[Parity
 
 
 def reannotated(circuit: stim.Circuit, detectors: Sequence[Parity], observables: Sequence[Parity]) -> stim.Circuit:
-    """The circuit with these detectors and observables in place of its own."""
+    """Return the circuit with these detectors and observables in place of its own."""
     measured = circuit.num_measurements
     lines = [detector_line(detector, measured) for detector in detectors]
     lines += [observable_line(observable, index, measured) for index, observable in enumerate(observables)]
@@ -71,23 +71,25 @@ def reannotated(circuit: stim.Circuit, detectors: Sequence[Parity], observables:
 
 
 def measured_qubits(circuit: stim.Circuit) -> list[int]:
-    """A qubit behind each measurement record."""
-    return [group[0].value for item in circuit if item.num_measurements for group in item.target_groups()]
+    """List the qubit behind each measurement record; for a product, that is its first qubit."""
+    return [group[0].value for step in circuit if step.num_measurements for group in step.target_groups()]
 
 
 def _line_with(complaint: Exception, text: str) -> str:
-    """Stim names no line, so it is the first that gets the same complaint by itself."""
+    """Return "line N: " for the first line that gets the same complaint by itself, or "". Stim names no line."""
     for number, line in enumerate(text.split("\n", _MOST_LINES_SEARCHED)[:_MOST_LINES_SEARCHED], start=1):
         try:
             stim.Circuit(line if "{" not in line and "}" not in line else "")
-        except (ValueError, IndexError) as own:
-            if str(own) == str(complaint):
+        except (ValueError, IndexError) as error:
+            if str(error) == str(complaint):
                 return f"line {number}: "
     return ""
 
 
 def _from_crumble(text: str) -> str:
-    """Crumble keeps a circuit in its address, abbreviated, among marks that are only drawn.
+    """Turn a Crumble address into Stim text, and return any other text as it is.
+
+    Crumble keeps a circuit in its address, abbreviated, among marks that are only drawn.
 
     >>> print(_from_crumble("https://algassert.com/crumble#circuit=Q(0,1)0;MARKZ(0)0;M_0;DT(0,1,0)rec[-1]"))
     QUBIT_COORDS(0,1) 0
@@ -113,8 +115,8 @@ def _from_crumble(text: str) -> str:
 def _size(circuit: stim.Circuit, depth: int = 0) -> int:
     require_within("The depth of nested REPEAT blocks", depth, 0, 20)
     return sum(
-        item.repeat_count * max(_size(item.body_copy(), depth + 1), 1)
-        if isinstance(item, stim.CircuitRepeatBlock)
-        else max(len(item.targets_copy()), 1)
-        for item in circuit
+        instruction.repeat_count * max(_size(instruction.body_copy(), depth + 1), 1)
+        if isinstance(instruction, stim.CircuitRepeatBlock)
+        else max(len(instruction.targets_copy()), 1)
+        for instruction in circuit
     )

@@ -1,4 +1,4 @@
-"""A program's phases as rounds: preparations, checks and readouts, with the flows of its logical values.
+"""Turns a program's phases into rounds: preparations, checks and readouts, with the flows of its logical values.
 
 Each patch's logical operators are one fixed column and one fixed row. A merge's outcome is the product of all checks
 between the two patches' lines, so no operator ever has to be moved.
@@ -45,7 +45,9 @@ class SurgeryRounds:
         for phase in phases:
             seams = {merge: self.footprint.seam_at[merge.join] for merge in phase.merges}
             suspended = [check for seam in seams.values() for check in seam.suspended_checks]
-            around_merges = Round(left_out=tuple(product_of(self.layout, c.basis, c.data) for c in suspended))
+            around_merges = Round(
+                left_out=tuple(product_of(self.layout, check.basis, check.data) for check in suspended)
+            )
             yield from (self._preparation(phase, seams), around_merges)
             if phase.folding or phase.unfolding:
                 yield from self._y_rounds(phase, rounds_so_far)
@@ -81,7 +83,7 @@ class SurgeryRounds:
                 continue
             patch, basis = self._patch(number), self.compiled.patches[number].basis
             crossing = self.footprint.crossing(self.compiled.cells[number])
-            lines = [patch.logical(own, crossing) for own in BASES if basis in (own, "Y")]
+            lines = [patch.logical(letter, crossing) for letter in BASES if basis in (letter, "Y")]
             values[Term("read", number, basis)] = frozenset().union(*lines)
             if basis == "Y":
                 regions.append(Region(patch.checks, {**patch.bases_around_middle, patch.middle: "Y"}))
@@ -113,7 +115,10 @@ class SurgeryRounds:
             raise TooFewRounds("In this layout a merge's check takes turns with another, so it needs more rounds.")
 
     def _y_rounds(self, phase: Phase, rounds_so_far: int) -> Iterator[Round]:
-        """All in one layer. The other patches leave out the checks whose ancillas are needed for Y."""
+        """Yield the rounds that prepare or read Y in place, and one for the other patches, all in one layer.
+
+        The other patches leave out the checks whose ancillas are needed for Y.
+        """
         numbers = phase.folding + phase.unfolding
         taken = {site for number in numbers for site in self._y_patch(number).ancillas}
         code, routes = self._checks_of(phase, without=numbers), self.layout.routes
@@ -135,7 +140,7 @@ class SurgeryRounds:
         return [check for patch in phase.living if patch not in without for check in self._patch(patch).checks]
 
     def _queues(self, code: Sequence[Check], new: frozenset[Check], favoured: set[Check]) -> list[list[Check]]:
-        """The checks on each ancilla, which get it in turns. Compact patches share some, and lent checks may.
+        """List, for each ancilla, the checks that take turns on it. Compact patches share ancillas, and so may bridges.
 
         A check that is measured every other round is a short cut in time. So a seam's `new` check keeps the ancilla on
         its own site, and in a quick merge every check of the merged patch is `favoured`.
@@ -151,7 +156,10 @@ class SurgeryRounds:
         return queues
 
     def _with_outcomes(self, round_: Round, measured: Sequence[Check], due: dict[Merge, set[Check]]) -> Round:
-        """A merge's outcome takes the first measurement of each of its checks. Those are struck off what is `due`."""
+        """Add the flows of the merges' outcomes to a round, and strike its `measured` checks off what is `due`.
+
+        A merge's outcome takes the first measurement of each of its checks.
+        """
         flow_from = {flow.start: flow for flow in round_.flows}
         logical_flows: dict[Hashable, Flow] = {}
         for merge, checks in due.items():
@@ -176,7 +184,11 @@ class SurgeryRounds:
 
 
 def _eigenstate(patch: Patch, state: str) -> Region:
-    """Every qubit starts in the patch's state, unless an even number of them would then flip its logical operator."""
+    """Return the region that prepares a patch in 0, 1, + or -.
+
+    Every qubit starts in that state, unless the logical operator has an even length, so that their signs would cancel.
+    Then only one line across the operator does, and the rest start in 0 or +.
+    """
     basis = basis_of(state)
     if len(patch.logical(basis, patch.middle)) % 2:
         return Region.all_in(state, patch.data, patch)

@@ -90,7 +90,7 @@ def _postpone_openings(timeline: list[_Timed], alignment: int) -> None:
 
 
 def _decoupling_pulses(timeline: list[_Timed], device: Device, qubits: Collection[int]) -> list[_Timed]:
-    """Pulses a quarter and three quarters into each wait, so that a steady detuning cancels."""
+    """List pulses a quarter and three quarters into each long wait of `qubits`, so that a steady detuning cancels."""
     barriers = []
     busy = defaultdict(list)
     for entry in timeline:

@@ -1,4 +1,4 @@
-"""A schedule as the Qiskit circuit that is submitted: one instruction an operation, and no transpiler."""
+"""Writes a schedule as the Qiskit circuit that is submitted: one instruction an operation, and no transpiler."""
 
 import math
 
@@ -11,7 +11,7 @@ from hwqec.circuits.ideal import FEEDBACK
 from hwqec.circuits.schedule import Operation, Schedule
 
 REGISTER = "c"
-"""The one classical register. Its bit i is measurement i of the Stim circuit."""
+"""The name of the one classical register. Its bit i is measurement i of the Stim circuit."""
 
 _PLAIN_INSTRUCTIONS = {"sx": SXGate, "x": XGate, "id": IGate, "cz": CZGate, "measure": Measure, "reset": Reset}
 

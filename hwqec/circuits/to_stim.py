@@ -1,4 +1,4 @@
-"""A schedule as a Stim circuit, gate for gate, with noise."""
+"""Writes a schedule as a Stim circuit, gate for gate, with noise."""
 
 from collections import deque
 from functools import cache
@@ -22,11 +22,15 @@ BASIS_TAGS: dict[ParityType, str] = {
 }
 STAND_IN_TAG = "stands in for state="
 REUSED_TAG = "reused"
-"""Marks a reading that ends one patch and starts another. A misread there is a fault in each, not an edge."""
+"""The tag of a reading that ends one patch and starts another. A misread there is a fault in each, not an edge."""
 
 
 def to_stim(schedule: Schedule, noise: NoiseModel, *, true_states: bool = False) -> stim.Circuit:
-    """An injected state is its stand-in; with `true_states`, the mixture whose shots are exactly those of the state."""
+    """Write a schedule as a Stim circuit with noise.
+
+    An injected state becomes its stand-in; or, with `true_states`, the mixture whose shots are exactly those of the
+    state.
+    """
     return stim.Circuit(stim_text(schedule, noise, true_states=true_states))
 
 

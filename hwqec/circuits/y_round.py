@@ -1,4 +1,4 @@
-"""The round that reads logical Y in place, or prepares it. Stim finds the records behind each of its flows."""
+"""Builds the round that reads logical Y in place, or prepares it. Stim finds the records behind each of its flows."""
 
 from collections.abc import Hashable, Mapping
 from functools import lru_cache
@@ -17,10 +17,10 @@ _Letters = Mapping[Site, str]
 
 
 def y_round(layout: Layout, patch: YPatch, crossing: Site, name: Hashable, *, prepares: bool) -> Round:
-    """The logical value `name` is that of Y on the column and the row nearest `crossing`."""
+    """Build the round that reads or prepares the logical value `name`: Y on the column and row nearest `crossing`."""
     unitary, measured, records = _solved(patch, crossing, prepares)
     qubit_of = [layout.qubits[site] for site in patch.sites]
-    gates = [IdealGate(gate.name, tuple(qubit_of[own] for own in gate.qubits)) for gate in elementary_gates(unitary)]
+    gates = [IdealGate(gate.name, tuple(qubit_of[wire] for wire in gate.qubits)) for gate in elementary_gates(unitary)]
 
     def flow_of(letters: _Letters, sites: list[Site], *, goes_in: bool, label: Label | None = None) -> Flow:
         product = sum(product_of(layout, letter, [site]) for site, letter in letters.items())
@@ -41,7 +41,7 @@ def y_round(layout: Layout, patch: YPatch, crossing: Site, name: Hashable, *, pr
 
 
 def _operators(patch: YPatch, crossing: Site, prepares: bool) -> list[tuple[_Letters, bool, Check | None]]:
-    """Each with whether it goes into the round, and with its check. Logical Y is the last."""
+    """List the operators of the round's flows, each with whether it goes in, and its check. Logical Y is the last."""
     operators: list[tuple[_Letters, bool, Check | None]] = []
     for checks, goes_in in ((patch.patch.checks, not prepares), (patch.spent_checks, prepares)):
         operators += [(dict.fromkeys(check.data, check.basis), goes_in, check) for check in checks]
@@ -52,7 +52,7 @@ def _operators(patch: YPatch, crossing: Site, prepares: bool) -> list[tuple[_Let
 
 @lru_cache(maxsize=256)
 def _solved(patch: YPatch, crossing: Site, prepares: bool) -> tuple[stim.Circuit, list[Site], list[list[Site]]]:
-    """The gates, the sites that are read, and for each operator those whose readings make up its value."""
+    """Return the round's gates, the sites that it reads, and for each operator the sites that give its value."""
     index_of = {site: index for index, site in enumerate(patch.sites)}
     with_corner = [*patch.ancillas, patch.corner]
     fresh, measured = (with_corner, list(patch.ancillas)) if prepares else (list(patch.ancillas), with_corner)
@@ -67,7 +67,7 @@ def _solved(patch: YPatch, crossing: Site, prepares: bool) -> tuple[stim.Circuit
     flipped = patch.unitary + stim.Circuit(f"X {index_of[patch.corner]}")
     for unitary in (patch.unitary, flipped):  # the one gives Y, and the other -Y
         gates = unitary.inverse() if prepares else unitary
-        records = (start + gates + end).solve_flow_measurements([stim.Flow(**own) for own in ends])
+        records = (start + gates + end).solve_flow_measurements([stim.Flow(**flow_end) for flow_end in ends])
         if (start + gates + end).has_flow(stim.Flow(**ends[-1], measurements=records[-1])):
             break
-    return gates, measured, [[measured[record] for record in own] for own in records]
+    return gates, measured, [[measured[record] for record in found] for found in records]

@@ -25,7 +25,7 @@ PROGRAMS = {
     "feedback": "H 0\nM 0\nCX rec[-1] 1\nI 1\nM 1",
     "a probe beside a certain outcome": "I[state=T] 0\nR 1\nI 0 1\nMX 0\nM 1",
     "a certain parity of probes": "I[state=1.1,0] 0\nCX 0 1\nM 0 1",
-    "a state turned back": "I[state=1.1,0] 0\nH 1\nMZZ 0 1\nMX 0\nCX rec[-2] 1\nCZ rec[-1] 1\nI[rotate=0,-1.1,0] 1\nM 1",
+    "turned back": "I[state=1.1,0] 0\nH 1\nMZZ 0 1\nMX 0\nCX rec[-2] 1\nCZ rec[-1] 1\nI[rotate=0,-1.1,0] 1\nM 1",
     "two rotations": "H 0\nCX 0 1\nI[rotate=0,0,0.7] 0\nI[rotate=0,0,-0.7] 1\nMX 0 1",
     "a rotation beside a pair": "H 0\nCX 0 1\nI[rotate=0.9,0,0] 1\nMX 0\nH 2\nCX 2 1\nMX 1 2",
 }
@@ -108,7 +108,7 @@ def test_counts_add():
 
 
 def test_only_accepted_shots_count_before_and_after_decoding():
-    program = hwqec.Program(PROGRAMS["a state turned back"])
+    program = hwqec.Program(PROGRAMS["turned back"])
     (circuit,) = hwqec.run(program, "grid:12x12", distance=2, shots=1000, seed=1).circuits
     assert 400 < circuit.accepted_shots < 600
     assert sum(circuit.outcomes.raw.values()) == sum(circuit.outcomes.decoded.values()) == circuit.accepted_shots
@@ -118,7 +118,7 @@ def test_only_accepted_shots_count_before_and_after_decoding():
 
 
 def test_jobs_that_differ_are_quoted_by_their_accepted_shots():
-    program, chip = hwqec.Program(PROGRAMS["a state turned back"]), hwqec.load_device("grid:12x12")
+    program, chip = hwqec.Program(PROGRAMS["turned back"]), hwqec.load_device("grid:12x12")
     good = hwqec.run(program, chip, distance=2, shots=2000, seed=1, noise="calibrated:0.2")
     poor = hwqec.run(program, chip, layout=good, shots=2000, seed=2)
     for result in (good, poor):  # as on a chip, nothing but the shots tells them apart
