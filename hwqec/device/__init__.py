@@ -1,1 +1,1 @@
-"""A chip's qubits, couplers, errors, durations and capabilities, from a backend or a calibration file."""
+"""Reads a chip's qubits, couplers, errors, durations and capabilities from a backend or a calibration file."""

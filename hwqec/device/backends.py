@@ -1,4 +1,4 @@
-"""Devices from Qiskit backends."""
+"""Reads devices from Qiskit backends."""
 
 import math
 import re
@@ -9,7 +9,7 @@ from hwqec.device.model import TWO_QUBIT_GATES, Device, Gate, Qubit, undirected
 
 
 def is_modelled(instruction: str) -> bool:
-    """Whether hwqec keeps the figures of this one-qubit instruction."""
+    """Return whether hwqec keeps the figures of this one-qubit instruction."""
     return instruction in ("sx", "x", "id", "reset") or instruction.startswith("measure")
 
 

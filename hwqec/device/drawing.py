@@ -1,4 +1,4 @@
-"""Where a chip's qubits are drawn.
+"""Works out where a chip's qubits are drawn.
 
 IBM numbers both its square and its heavy-hex chips row by row. A row is a run of consecutive qubits that are coupled,
 and a heavy hexagon's rows are joined by single qubits that stand between them.
@@ -10,7 +10,7 @@ from hwqec.device.model import Device
 
 
 def positions(device: Device) -> dict[int, tuple[int, int]]:
-    """Each qubit's column and row. Empty for a chip that is numbered some other way."""
+    """Return each qubit's column and row, or nothing for a chip that is not numbered row by row."""
     count = len(device.qubits)
     if device.lattice:
         return {qubit: device.lattice.position(qubit)[::-1] for qubit in range(count)}
@@ -26,7 +26,10 @@ def positions(device: Device) -> dict[int, tuple[int, int]]:
     at: dict[int, tuple[int, int]] = {}
     for run in runs:
         hanging = [
-            (at[above][0] - i, at[above][1] + 1) for i, q in enumerate(run) for above in earlier[q] if above in at
+            (at[above][0] - offset, at[above][1] + 1)
+            for offset, qubit in enumerate(run)
+            for above in earlier[qubit]
+            if above in at
         ]
         left, row = hanging[0] if hanging else (0, 0)
         at |= {qubit: (left + index, row) for index, qubit in enumerate(run)}

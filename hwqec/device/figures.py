@@ -1,4 +1,4 @@
-"""A calibration as a list of single numbers, each of which can be read, fitted and set."""
+"""Treats a calibration as a list of *figures*: single numbers, each of which can be read, fitted and set."""
 
 import math
 from collections.abc import Callable
@@ -8,7 +8,7 @@ from typing import NamedTuple
 from hwqec.device.model import Device, Gate, Qubit
 
 RATES = ("decay", "dephasing")
-"""The kinds that are rates, per microsecond. Every other is an operation's error."""
+"""The kinds of figure that are rates, per microsecond. Every other kind is an operation's error."""
 
 _HIGHEST_ERROR = 0.49
 
@@ -26,13 +26,17 @@ class Figure(NamedTuple):
 
 
 def mass_of(kind: str, value: float) -> float:
-    """The form in which faults add up. Two flips cancel, so a flip of probability p has the mass -ln(1 - 2p) / 2."""
+    """Return a figure's *mass*, the form in which faults add up.
+
+    Two flips cancel, so a flip of probability p has the mass -ln(1 - 2p) / 2.
+    """
     steepness = _steepness(kind)
     return -math.log1p(-steepness * min(value, _HIGHEST_ERROR)) / steepness if steepness else value
 
 
 def value_of(kind: str, mass: float) -> float:
-    """
+    """Return the value of the figure that has this mass, which undoes `mass_of`.
+
     >>> round(value_of("measure", mass_of("measure", 0.2)), 9), round(mass_of("measure", 0.1), 4)
     (0.2, 0.1116)
     """
@@ -41,7 +45,7 @@ def value_of(kind: str, mass: float) -> float:
 
 
 def with_figures(device: Device, value: Callable[[Figure], float]) -> Device:
-    """The device with every figure of its living parts replaced."""
+    """Return the device with each figure of its living parts replaced by `value(figure)`."""
 
     def refigured(index: int, qubit: Qubit) -> Qubit:
         decay, dephasing = (value(Figure(kind, (index,))) for kind in RATES)
@@ -58,5 +62,5 @@ def with_figures(device: Device, value: Callable[[Figure], float]) -> Device:
 
 
 def _steepness(kind: str) -> float:
-    """An error r leaves a parity that it can flip with the contrast 1 - steepness r."""
+    """Return s such that an error r leaves a parity that it can flip with the contrast 1 - s r. A rate gives 0."""
     return 0 if kind in RATES else 4 / 3 if kind == "cz" else 2

@@ -1,4 +1,4 @@
-"""A fit as it is kept, and laid over a calibration: measured parts take their fitted figures, and the rest follow."""
+"""Reads a saved fit and lays it over a calibration: measured parts take their fitted figures, and the rest follow."""
 
 import re
 import zlib
@@ -25,17 +25,17 @@ class Deviation:
     calibrated: float
     fitted: float
     interval: tuple[float, float]
-    """95%, given the model and the prior."""
+    """The 95% interval of the fitted figure, given the model and the prior."""
     excess_faults: float
-    """What the difference adds to the faults in a shot."""
+    """The faults in a shot that the difference between `fitted` and `calibrated` adds."""
     exposure: float = 0.0
     """The faults in a shot for each unit of the figure."""
 
 
 def factors_for_the_rest(deviations: Sequence[Deviation]) -> dict[str, float]:
-    """For each kind, what a figure that was not measured is multiplied by.
+    """Return, for each kind of figure, the factor by which one that was not measured is multiplied.
 
-    None is below 1. Together they give the measured parts' own calibration as many faults as were fitted, and each
+    No factor is below 1. Together they give the measured parts' own calibration as many faults as were fitted, and each
     kind bears that excess as far as it was seen to.
     """
     calibrated: dict[str, float] = defaultdict(float)
@@ -64,7 +64,7 @@ def laid_over(device: Device, deviations: Sequence[Deviation], stuck: Collection
         factor = factors.get(figure.kind, factors.get("measure", 1) if is_readout else 1)
         return value_of(figure.kind, mass_of(figure.kind, today) * factor)
 
-    qubits = tuple(replace(q, operational=False) if i in stuck else q for i, q in enumerate(device.qubits))
+    qubits = tuple(replace(qubit, operational=False) if i in stuck else qubit for i, qubit in enumerate(device.qubits))
     return with_figures(replace(device, qubits=qubits), value)
 
 
@@ -77,7 +77,7 @@ def stuck_notices(stuck: Sequence[int]) -> list[Notice]:
 
 @dataclass(frozen=True, eq=False)
 class SavedFit:
-    """What `hwqec fit` wrote: a calibration snapshot, with what was measured under `fit`."""
+    """Holds what `hwqec fit` wrote: a calibration snapshot, with what was measured under the key `fit`."""
 
     document: Json
     source: str
@@ -106,21 +106,21 @@ class SavedFit:
         return f"{zlib.crc32(json_text(self.document).encode()):08x}"
 
     def over(self, device: Device) -> Device:
-        """Today's device with this fit's figures. Its dead parts stay dead."""
+        """Return `device`, as it is calibrated now, with this fit's figures. Its dead parts stay dead."""
         require_same_chip(self.device, device, f"{self.source} is for {self.device.name}, and not for {device.name}.")
         if self.deviations:
             return laid_over(device, self.deviations, self.stuck_qubits)
         return with_figures(device, lambda figure: figure.on(self.device))
 
     def share_measured(self, gates: Iterable[GateUse]) -> float:
-        """Of the qubits and couplers that these gates use."""
+        """Return the share that the fit measured of the qubits and couplers that `gates` use."""
         used = {tuple(sorted(qubits)) for _, qubits in gates}
         return len(used & {deviation.qubits for deviation in self.deviations}) / len(used)
 
 
 def require_same_chip(one: Device, other: Device, complaint: str) -> None:
     # Sister chips share a lattice. A calibration file's name may say nothing of its chip.
-    chips = {found[1] for own in (one, other) if (found := re.match(r"(?:ibm|fake)_([a-z]+)", own.name))}
+    chips = {found[1] for device in (one, other) if (found := re.match(r"(?:ibm|fake)_([a-z]+)", device.name))}
     if len(chips) > 1 or (len(one.qubits), one.all_couplers) != (len(other.qubits), other.all_couplers):
         raise HwqecError(complaint)
 

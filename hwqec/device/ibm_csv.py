@@ -1,4 +1,4 @@
-"""Devices from the calibration CSV that IBM's platform offers for download."""
+"""Reads devices from the calibration CSV that IBM's platform offers for download."""
 
 import re
 from collections.abc import Iterator
@@ -58,7 +58,7 @@ class _Row:
         return cell not in _NO
 
     def by_coupler(self, column: str) -> Iterator[tuple[Pair, float | None]]:
-        """The entries of a cell such as `2:0.0013;11:0.004` or `1_0:0.02`."""
+        """Yield each coupler and its value from a cell such as `2:0.0013;11:0.004` or `1_0:0.02`."""
         for entry in self.cells[column].split(";"):
             if is_blank(entry.strip()):
                 continue

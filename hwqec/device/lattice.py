@@ -1,4 +1,4 @@
-"""The square lattice, numbered row by row as IBM numbers Nighthawk.
+"""Describes the square lattice, numbered row by row as IBM numbers Nighthawk.
 
 0 - 1 - 2
 |   |   |
@@ -35,7 +35,7 @@ class Lattice:
 
 
 def find_lattice(qubit_count: int, couplers: Collection[Pair]) -> Lattice | None:
-    """The lattice of which `couplers` are at least half, if there is one.
+    """Return the lattice that has all of `couplers`, and at most twice as many; or None if there is none.
 
     >>> find_lattice(6, [(0, 1), (1, 2), (0, 3), (1, 4), (3, 4), (4, 5)])
     Lattice(rows=2, columns=3)

@@ -1,4 +1,4 @@
-"""One way in for every source of a device."""
+"""Loads a device from any of its sources."""
 
 from typing import Any
 
@@ -28,7 +28,7 @@ def load_device(
     account: Account = None,
     instance: str | None = None,
 ) -> Device:
-    """The device of a backend or of a calibration file; `fake_miami` if neither is given.
+    """Load the device of a backend or of a calibration file, or `fake_miami` if neither is given.
 
     Args:
         backend: fake_<name>, grid:RxC or ibm_<name>; or a Qiskit backend.
@@ -54,7 +54,7 @@ def load_device(
 
 
 def is_live(backend: Backend) -> bool:
-    """Whether a run on this backend would go to IBM."""
+    """Return whether a run on this backend would go to IBM."""
     if backend is None or isinstance(backend, str | Device):
         return isinstance(backend, str) and backend.startswith("ibm_")
     from qiskit_ibm_runtime import IBMBackend
@@ -63,7 +63,7 @@ def is_live(backend: Backend) -> bool:
 
 
 def live_chip(backend: Backend, account: Account = None, instance: str | None = None) -> tuple[Any, Device]:
-    """An IBM backend, and its device as it is now."""
+    """Return an IBM backend, and its device as it is now."""
     from hwqec.ibm.connection import Connection
 
     named = isinstance(backend, str)

@@ -1,4 +1,4 @@
-"""The `Device`: what a calibration says about a chip, in seconds and probabilities."""
+"""A `Device` holds what a calibration says about a chip, in seconds and probabilities."""
 
 import math
 import statistics
@@ -22,7 +22,7 @@ GateUse = tuple[str, tuple[int, ...]]
 
 _COIN_TOSS = 0.5
 _EAGLE_PULSE_SECONDS = 60e-9
-"""IBM's CSV had no column for the length of a pulse before 2025. This is the length on the chips of that time."""
+"""The length of a pulse on IBM's chips before 2025, when its CSV had no column for that length."""
 _WORST = "the chip's worst"
 
 
@@ -34,7 +34,7 @@ class _Filled(NamedTuple):
 
 @dataclass(frozen=True)
 class Gate:
-    """One operation on one qubit or coupler. None is a figure that the calibration does not give."""
+    """Holds the figures of one operation on one qubit or coupler. None is one that the calibration does not give."""
 
     error: float | None = None
     duration: float | None = None
@@ -42,7 +42,7 @@ class Gate:
 
 @dataclass(frozen=True)
 class Qubit:
-    """`gates` has each instruction by its name, and the preparation of 0 at the start of a shot as `init`."""
+    """Holds a qubit's figures. `gates` has each instruction by name, and a shot's first preparation of 0 as `init`."""
 
     t1: float | None = None
     t2: float | None = None
@@ -58,14 +58,16 @@ class Qubit:
 
     @property
     def dead(self) -> bool:
-        """Switched off, or without a usable figure for its pulses or its readout."""
+        """Return whether the qubit is switched off, or has no usable figure for its pulses or its readout."""
         errors = [self.gate(name).error for name in ("sx", "measure")]
         return not self.operational or any(error is None or error >= 0.5 for error in errors)
 
 
 @dataclass(frozen=True, repr=False)
 class Device(Displayed):
-    """A calibration snapshot. Figures are kept as given; the accessors fill gaps, and `gaps` says how.
+    """A device is a snapshot of a chip's calibration.
+
+    Figures are kept as given. The methods that read them fill in missing ones, and `gaps` says how.
 
     Attributes:
         name: The chip's name.
@@ -120,12 +122,12 @@ class Device(Displayed):
 
     @cached_property
     def all_couplers(self) -> tuple[Pair, ...]:
-        """Every coupler, with those of the lattice that the calibration leaves out."""
+        """List every coupler, including those of the lattice that the calibration leaves out."""
         return tuple(self.lattice.couplers() if self.lattice else sorted(self.couplers))
 
     @cached_property
     def dead_couplers(self) -> frozenset[Pair]:
-        """Couplers whose error is 1 (IBM's mark for a failed benchmark) or not given."""
+        """Return the couplers whose error is 1 (IBM's mark for a failed benchmark) or is not given."""
         return frozenset(pair for pair in self.all_couplers if self.coupler(*pair).error in (None, 1))
 
     @cached_property
@@ -140,14 +142,14 @@ class Device(Displayed):
         return self.couplers.get(ordered(a, b), Gate())
 
     def t1(self, qubit: int) -> float:
-        return self.qubits[qubit].t1 or self._worst("T1", (-q.t1 for q in self.qubits if q.t1))
+        return self.qubits[qubit].t1 or self._worst("T1", (-peer.t1 for peer in self.qubits if peer.t1))
 
     def t2(self, qubit: int) -> float:
-        reported = self.qubits[qubit].t2 or self._worst("T2", (-q.t2 for q in self.qubits if q.t2))
+        reported = self.qubits[qubit].t2 or self._worst("T2", (-peer.t2 for peer in self.qubits if peer.t2))
         return min(reported, 2 * self.t1(qubit))
 
     def error(self, name: str, qubits: tuple[int, ...]) -> float:
-        """An operation's error; 0.5, a coin toss, where it is dead."""
+        """Return an operation's error. That of a dead operation is 0.5, a coin toss, and none is higher."""
         if (name, qubits) not in self._errors:
             self._errors[name, qubits] = self._error(name, qubits).value
         return self._errors[name, qubits]
@@ -156,7 +158,7 @@ class Device(Displayed):
         return self._duration(name, qubits).value
 
     def typical_ticks(self, name: str) -> int:
-        """The median length of an instruction, in `dt`."""
+        """Return the median length of an instruction, in `dt`."""
         return round(self._typical_pair.duration(name, (0, 1) if name == "cz" else (0,)) / self.dt)
 
     @cached_property
@@ -165,11 +167,14 @@ class Device(Displayed):
 
     @property
     def resets_conditionally(self) -> bool:
-        """On Heron, `measure_reset` flips the qubit if it read 1. IBM says that Nighthawk's is unconditional."""
+        """Return whether `measure_reset` resets by flipping a qubit that read 1.
+
+        Heron's does. IBM says that Nighthawk's reset is unconditional, and a square lattice is taken for Nighthawk.
+        """
         return self.lattice is None
 
     def gaps(self, qubits: Iterable[int], gates: Iterable[GateUse] = ()) -> list[Notice]:
-        """A notice of each figure that is filled in, among these qubits' own and those of these operations."""
+        """Return a notice, if one is due, of the figures that are missing and filled in for these qubits and gates."""
         lacking: dict[tuple[str, str], set[tuple[int, ...]]] = defaultdict(set)
         uses = set(gates)
         for index in qubits:
@@ -207,7 +212,7 @@ class Device(Displayed):
 
     @cached_property
     def typical_qubit(self) -> Qubit:
-        """A qubit with the median of each figure over the living ones."""
+        """Return a qubit that has the median of each figure over the living qubits."""
         living = [qubit for qubit in self.qubits if not qubit.dead]
         names = sorted({name for qubit in living for name in qubit.gates})
         return Qubit(
@@ -221,7 +226,7 @@ class Device(Displayed):
         return _median_gate([gate for pair, gate in self.couplers.items() if pair not in self.dead_couplers])
 
     def flawless(self, qubit_count: int, couplers: Iterable[Pair]) -> "Device":
-        """Another chip of the given shape, with this one's median figures everywhere."""
+        """Return another chip of the given shape, with this one's median figures everywhere."""
         return replace(
             self,
             qubits=(self.typical_qubit,) * qubit_count,
@@ -255,7 +260,9 @@ class Device(Displayed):
                 is_plain = other.startswith("measure") and "reset" not in other
                 if is_plain and similar.duration and math.isclose(similar.duration, gate.duration or 0, rel_tol=1e-3):
                     return self._error(other, qubits)
-        elif listed := [e for q in self.qubits if (e := q.gate(name).error) is not None and e < _COIN_TOSS]:
+        elif listed := [
+            error for peer in self.qubits if (error := peer.gate(name).error) is not None and error < _COIN_TOSS
+        ]:
             return _Filled(max(listed), _WORST)
         return _Filled(readout, "the readout error")
 
@@ -272,7 +279,7 @@ class Device(Displayed):
         if name == "sx" and not self._is_timed("sx"):
             return _Filled(_EAGLE_PULSE_SECONDS, f"{_EAGLE_PULSE_SECONDS * 1e9:.0f} ns")
         peers = self.couplers.values() if len(qubits) == 2 else (qubit.gate(name) for qubit in self.qubits)
-        return _Filled(self._worst(f"the length of {name}", (g.duration for g in peers if g.duration)), _WORST)
+        return _Filled(self._worst(f"the length of {name}", (peer.duration for peer in peers if peer.duration)), _WORST)
 
     def _is_timed(self, name: str) -> bool:
         return any(qubit.gate(name).duration for qubit in self.qubits)
@@ -287,13 +294,13 @@ class Device(Displayed):
 
 
 def undirected(gates: Iterable[tuple[Pair, Gate]]) -> dict[Pair, Gate]:
-    """One entry a coupler. Where its two directions differ, the worse figure counts."""
+    """Merge directed gates into one for each coupler. Where its two directions differ, the worse figure counts."""
     couplers: dict[Pair, Gate] = {}
     for pair, gate in gates:
         other = couplers.get(ordered(*pair), gate)
         couplers[ordered(*pair)] = Gate(
-            max((g.error for g in (gate, other) if g.error is not None), default=None),
-            max((g.duration for g in (gate, other) if g.duration is not None), default=None),
+            max((direction.error for direction in (gate, other) if direction.error is not None), default=None),
+            max((direction.duration for direction in (gate, other) if direction.duration is not None), default=None),
         )
     return dict(sorted(couplers.items()))
 

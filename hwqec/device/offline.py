@@ -1,4 +1,4 @@
-"""The devices that go by a name and need no account: IBM's fake backends, and flawless grids."""
+"""Provides the devices that go by a name and need no account: IBM's fake backends, and flawless grids."""
 
 import math
 import re
@@ -15,7 +15,7 @@ from hwqec.device.model import Device, Gate, Qubit
 from hwqec.device.properties import device_from_properties
 
 _BESIDE_GATES = {"measure", "delay", "reset", "if_else", "while_loop", "for_loop", "switch_case"}
-"""What IBM's client takes from a configuration's `supported_instructions` into a target."""
+"""The instructions that IBM's client takes from a configuration's `supported_instructions` into a target."""
 
 _MIAMI_MEDIAN_QUBIT = Qubit(
     t1=330e-6,
@@ -54,7 +54,7 @@ def _fake_folders() -> dict[str, Path]:
 
 @cache
 def _fake_device(name: str) -> Device:
-    """Reads the files behind the fake backend, since importing it takes seconds. A test holds this to its target."""
+    """Read a fake backend's files, since importing it takes seconds. A test holds the result to its Qiskit target."""
     folder = _fake_folders()[name]
     configuration, properties = (read_json(min(folder.glob(f"{kind}_*.json"))) for kind in ("conf", "props"))
     supported = configuration.get("supported_instructions", ["measure", "delay", "reset"])

@@ -1,4 +1,4 @@
-"""Devices from IBM's properties JSON, as `backend.properties().to_dict()` and the REST API give it."""
+"""Reads devices from IBM's properties JSON, as `backend.properties().to_dict()` and the REST API give it."""
 
 import math
 from collections import defaultdict

@@ -1,4 +1,4 @@
-"""hwqec's own calibration file: a `Device`, whole, under a format version."""
+"""A snapshot is hwqec's own calibration file, which holds a whole `Device` under a format version."""
 
 from dataclasses import asdict
 from typing import Any
@@ -8,7 +8,7 @@ from hwqec.device.model import Device, Gate, Qubit
 
 FORMAT = "hwqec-calibration"
 VERSION = 2
-"""Only a fit with stuck qubits needs it. Any other snapshot is written as version 1."""
+"""The newest format version, which only a fit with stuck qubits needs. Any other snapshot is written as version 1."""
 
 
 def device_to_json(device: Device) -> Json:
@@ -35,7 +35,9 @@ def device_from_json(document: Json, source: PathLike) -> Device:
         return Device(
             name=str(document["name"]),
             qubits=tuple(_qubit(entry) for entry in document["qubits"]),
-            couplers={(int(e["qubits"][0]), int(e["qubits"][1])): _gate(e) for e in document["couplers"]},
+            couplers={
+                (int(entry["qubits"][0]), int(entry["qubits"][1])): _gate(entry) for entry in document["couplers"]
+            },
             instructions=frozenset(map(str, document["instructions"])),
             calibrated_at=document["calibrated_at"] and str(document["calibrated_at"]),
             dt=float(document["dt"]),
