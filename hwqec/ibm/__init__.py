@@ -1,1 +1,1 @@
-"""Everything that talks to IBM, and the only code that sees the user's token."""
+"""Holds everything that talks to IBM, and the only code that sees the user's token."""

@@ -1,4 +1,4 @@
-"""The calls that hwqec makes to IBM Runtime.
+"""Makes hwqec's calls to IBM Runtime.
 
 Some go through the client's private layer, and only here. Its public one resends a failed submission, posts to the
 default instance whichever was named, pages for ever on a wrong count, and cannot give a job's state without loading
@@ -29,10 +29,10 @@ _CONNECT_AND_READ_SECONDS = (10.0, 300.0)
 
 
 class Connection:
-    """One instance of one IBM account."""
+    """Talks to one instance of one IBM account."""
 
     def __init__(self, service: QiskitRuntimeService, crn: str | None = None) -> None:
-        """Without a `crn`, the service chooses the instance for a backend."""
+        """Connect to the instance with this `crn`. Without one, the service chooses the instance for a backend."""
         if crn:
             service._get_or_create_cloud_client(crn)
         self._service, self._crn = service, crn
@@ -42,7 +42,7 @@ class Connection:
 
     @classmethod
     def open(cls, account: Any = None, instance: str | None = None) -> "Connection":
-        """`account` is a saved account's name or a `QiskitRuntimeService`, and `instance` a name or a CRN."""
+        """Connect to `account`, a saved account's name or a `QiskitRuntimeService`. `instance` is a name or a CRN."""
         is_service = isinstance(account, QiskitRuntimeService)
         with guarded("reach your IBM account", account._account.token if is_service else _saved_token(account)):
             service = account if is_service else QiskitRuntimeService(name=account, instance=instance)
@@ -50,23 +50,23 @@ class Connection:
 
     @classmethod
     def behind(cls, backend: Any) -> "Connection":
-        """The connection that a live backend came from."""
+        """Return the connection that a live backend came from."""
         return cls(backend.service, backend._instance)
 
     def all_instances(self) -> Iterator["Connection"]:
-        """Each instance of the account, this one included."""
+        """Yield a connection to each instance of the account, this one included."""
         with self.guarded("list your instances"):
             crns = [instance["crn"] for instance in self._service.instances()]
         return (Connection(self._service, crn) for crn in crns)
 
     def is_named_by(self, instance: str | None) -> bool:
-        """True also where `instance` names none."""
+        """Return whether `instance` names this connection's instance, or names none, as None and "auto" do."""
         with self.guarded("list your instances"):
             return _crn_named(self._service, instance) in (None, self._client._instance)
 
     @property
     def fingerprint(self) -> str:
-        """Tells the instance from others without naming it, as job folders get passed around."""
+        """Return a hash that tells the instance from others without naming it, as job folders get passed around."""
         return hashlib.sha256(str(self._client._instance).encode()).hexdigest()[:16]
 
     def guarded(self, action: str) -> AbstractContextManager[None]:
@@ -92,7 +92,7 @@ class Connection:
             return Allowance.of(self._client.cloud_usage())
 
     def trouble_with(self, backend_name: str) -> str | None:
-        """Why the chip runs no jobs now, in IBM's words."""
+        """Return why the chip runs no jobs now, in IBM's words; or None if it does run them."""
         with self.guarded(f"read the status of {backend_name}"):
             trouble = chip_trouble(self._client._session.get(f"/backends/{backend_name}/status").json())
             return trouble and scrubbed(trouble, self._token)
@@ -107,7 +107,7 @@ class Connection:
             return bool(details.get("accepting_jobs", True)) and details.get("state") != "closed"
 
     def close_batch(self, batch_id: str) -> None:
-        """Takes no more jobs; those in it still run."""
+        """Close the batch to new jobs. Those in it still run."""
         with self.guarded("close the batch"):
             self._client.close_session(batch_id)
 
@@ -123,7 +123,7 @@ class Connection:
             return str(Sampler(mode=mode, options=options).run(circuits, shots=shots).job_id())
 
     def tagged(self, tag: str) -> list[RemoteJob]:
-        """Every job with this tag, oldest first."""
+        """List every job with this tag, oldest first."""
         found: dict[str, RemoteJob] = {}
         seen: set[str] = set()
         with self.guarded("look the job up"):
@@ -142,7 +142,7 @@ class Connection:
             return RemoteJob.of(self._client.job_get(job_id, exclude_params=True), self._token)
 
     def holding(self, job_id: str) -> "Connection":
-        """The instance, among those in reach, that has this job."""
+        """Return a connection to the instance, among those in reach, that has this job."""
         if not re.fullmatch(r"[\w-]{1,100}", job_id):
             raise HwqecError(f"{job_id[:100]!r} is not the id of an IBM job.")
         with self.guarded(f"find job {job_id}"):
@@ -150,7 +150,7 @@ class Connection:
         return Connection(self._service)
 
     def info(self, job_id: str) -> str:
-        """A job's description with its circuits, as text: the client would run it through `RuntimeDecoder`."""
+        """Return a job's description with its circuits, as text: the client would run it through `RuntimeDecoder`."""
         with self.guarded(f"read job {job_id}"):
             return str(self._client._session.get(f"/jobs/{job_id}").text)
 
@@ -159,7 +159,7 @@ class Connection:
             self._client.job_cancel(job_id)
 
     def reply(self, job_id: str) -> str:
-        """A job's result, as the text that IBM sends."""
+        """Return a job's result, as the text that IBM sends."""
         with self.guarded(f"download the result of job {job_id}"):
             return str(self._client.job_results(job_id))
 
@@ -168,7 +168,7 @@ class Connection:
             return Metrics.of(self._client.job_metadata(job_id))
 
     def properties(self, backend_name: str, when: str, calibration_id: str | None) -> Json:
-        """The calibration that held at a time."""
+        """Return the calibration that held at the ISO time `when`, as IBM's properties JSON."""
         with self.guarded(f"read the calibration of {when}"):
             moment = datetime.fromisoformat(when)
             # The client relabels other offsets instead of converting them.

@@ -1,4 +1,4 @@
-"""IBM's limits on a job, what a job costs in QPU seconds, and how larger work is split to fit."""
+"""Knows IBM's limits on a job and what a job costs in QPU seconds, and splits larger work to fit."""
 
 import itertools
 import math
@@ -18,18 +18,18 @@ MAX_PARTS = 100
 
 _LOADING_SECONDS = 3.0
 _INITIALISATION_SECONDS = 6.5e-6
-"""Of each shot, beyond its rep delay and its circuit. IBM gives no figure; this one was measured on ibm_phoenix."""
+"""The time of a shot beyond its rep delay and its circuit. IBM gives no figure; this was measured on ibm_phoenix."""
 _PLANNED_JOB_SECONDS = 0.8 * MAX_JOB_SECONDS
-"""Leaves room for an estimate that is too low, since IBM cancels a job at the limit."""
+"""The longest job that is planned. It leaves room for too low an estimate, since IBM cancels a job at the limit."""
 _MAX_OPERATIONS_A_JOB = 4_000_000
-"""Keeps a submission under IBM's 300 MB even uncompressed, and so each circuit under its limits on gates."""
+"""This many operations keep a job under IBM's 300 MB even uncompressed, and each circuit under the gate limits."""
 _CONTROL_INSTRUCTIONS = {"rz": 1, "delay": 1, "sx": 2, "x": 2, "cz": 5, "reset": 17, "barrier": 0}
 _MEASURE_INSTRUCTIONS, _INIT_INSTRUCTIONS = 10, 50
 
 
 @dataclass(frozen=True)
 class Load:
-    """What one circuit asks of the chip."""
+    """A load is what one circuit asks of the chip: the length of a shot, and how often each operation is done."""
 
     seconds: float
     operations: Mapping[tuple[str, tuple[int, ...]], int]
@@ -44,7 +44,7 @@ class Load:
 
 @dataclass(frozen=True)
 class Share:
-    """The work of one IBM job: some of the circuits, by index, each for the same number of shots."""
+    """A share is the work of one IBM job: some of the circuits, by index, each for the same number of shots."""
 
     circuits: tuple[int, ...]
     shots: int
@@ -52,7 +52,10 @@ class Share:
 
 
 def split_work(loads: Sequence[Load], shots: int, rep_delay: float) -> list[Share]:
-    """Shots are split before circuits are, so that the circuits stay interleaved and see the same drift."""
+    """Split the circuits and their shots into jobs that are within IBM's limits.
+
+    Shots are split before circuits are, so that the circuits stay interleaved and see the same drift.
+    """
     shares = list(itertools.islice(_shares(loads, shots, rep_delay), MAX_PARTS + 1))
     if len(shares) > MAX_PARTS:
         raise HwqecError(f"This would take more than {MAX_PARTS} IBM jobs of hours each. Ask for fewer shots.")
@@ -74,7 +77,7 @@ def _shares(loads: Sequence[Load], shots: int, rep_delay: float) -> Iterator[Sha
 
 
 def parse_duration(text: str | float) -> float:
-    """Seconds, from a number of seconds or from a number with a unit.
+    """Return a time in seconds, from a number of seconds or from a number with a unit.
 
     >>> parse_duration("250us"), parse_duration("0.004")
     (0.00025, 0.004)
@@ -90,14 +93,14 @@ def _groups(loads: Sequence[Load]) -> list[list[int]]:
     instructions: Counter[int] = Counter()
     operations = 0
     for index, load in enumerate(loads):
-        own, size = load.control_instructions(), sum(load.operations.values())
-        if not _fits(own, size):
+        needed, size = load.control_instructions(), sum(load.operations.values())
+        if not _fits(needed, size):
             raise HwqecError(f"A circuit of {size:,} operations is past IBM's limits for one job. Use fewer rounds.")
-        if not groups or not _fits(instructions + own, operations + size):
+        if not groups or not _fits(instructions + needed, operations + size):
             groups.append([])
             instructions, operations = Counter(), 0
         groups[-1].append(index)
-        instructions, operations = instructions + own, operations + size
+        instructions, operations = instructions + needed, operations + size
     return groups
 
 

@@ -1,4 +1,4 @@
-"""The raw reply of IBM's Executor, on which the current Sampler runs."""
+"""Reads the raw reply of IBM's Executor, on which the current Sampler runs."""
 
 import math
 from typing import Any

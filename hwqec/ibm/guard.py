@@ -19,7 +19,7 @@ _MENDS = {
 
 
 class IbmError(HwqecError):
-    """A call to IBM that failed. `http_status` is None when no answer came."""
+    """A call to IBM failed. `http_status` is None when no answer came."""
 
     def __init__(self, message: str, http_status: int | None = None) -> None:
         super().__init__(message)
@@ -27,7 +27,7 @@ class IbmError(HwqecError):
 
 
 def scrubbed(text: str, token: str | None) -> str:
-    """Servers and libraries may quote a request's credentials back."""
+    """Hide the token and any other credentials in `text`, since servers and libraries may quote them back."""
     for secret in filter(None, (token, os.environ.get("QISKIT_IBM_TOKEN"))):
         text = text.replace(secret, "<hidden>")
     return _CREDENTIAL.sub("<hidden>", text)

@@ -1,4 +1,4 @@
-"""What IBM says about a job, its charge, an instance and a chip, read from the JSON that it sends."""
+"""Reads what IBM says about a job, its charge, an instance and a chip from the JSON that it sends."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -15,9 +15,9 @@ _LONGEST_QUOTED = 500
 class RemoteJob:
     id: str
     status: str
-    """QUEUED, RUNNING, DONE, ERROR or CANCELLED, or a word of IBM's that we do not know."""
+    """The job's state: QUEUED, RUNNING, DONE, ERROR or CANCELLED, or a word of IBM's that hwqec does not know."""
     reason: str | None
-    """Why it failed, with IBM's error code and suggested solution."""
+    """The reason why the job failed, with IBM's error code and suggested solution."""
     created: str
     calibration_id: str | None
 
@@ -39,7 +39,10 @@ class RemoteJob:
 
 @dataclass(frozen=True)
 class Metrics:
-    """IBM bills in resource units. It is withdrawing the seconds, and gives no fixed rate between the two."""
+    """Holds when a job ran and what it was charged.
+
+    IBM bills in resource units. It is withdrawing the seconds, and gives no fixed rate between the two.
+    """
 
     ran_at: str | None
     is_final: bool
@@ -58,12 +61,12 @@ class Metrics:
 
 @dataclass(frozen=True)
 class Allowance:
-    """What an instance has left. None where it has no figure in that unit."""
+    """An allowance is what an instance has left to spend. A unit in which it has no figure is None."""
 
     is_spent: bool
     """Whether IBM says that a limit is reached."""
     is_limit: bool
-    """If not, it is only an allocation, which an instance may exceed."""
+    """Whether the allowance is a limit. If not, it is only an allocation, which an instance may exceed."""
     resource_units: float | None
     seconds: float | None
 
@@ -79,7 +82,8 @@ class Allowance:
 
 
 def chip_trouble(status: Json) -> str | None:
-    """
+    """Return why a chip with this status runs no jobs, or None if it does run them.
+
     >>> chip_trouble({"state": True, "status": "maintenance", "message": "Back at 9."})
     'maintenance (Back at 9)'
     """

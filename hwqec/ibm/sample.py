@@ -1,4 +1,4 @@
-"""What every reader gives back, and the bounded unpacking that they share."""
+"""Defines the `Sample` that every reader of results returns, and the bounded unpacking that the readers share."""
 
 import base64
 import binascii
@@ -19,7 +19,7 @@ HOLDS_IQ_POINTS = "it holds IQ points, which `import` cannot read. Sort them int
 
 @dataclass(frozen=True)
 class Sample:
-    """The shots of one circuit: for each register a table of shots by bits, bit 0 first."""
+    """Holds the shots of one circuit: for each register a table of shots by bits, bit 0 first."""
 
     registers: dict[str, Bools]
     named: bool = True
@@ -53,7 +53,7 @@ class Sample:
 
 
 class Budget:
-    """The memory that one file may unpack to, so that a small file cannot fill the machine."""
+    """Limits the memory that one file may unpack to, so that a small file cannot fill the machine."""
 
     def __init__(self, limit: int = MAX_UNPACKED_BYTES) -> None:
         self.left = self.limit = limit
@@ -86,7 +86,7 @@ class Budget:
 
 
 def parse_npy(content: bytes) -> NDArray[Any]:
-    """Like `numpy.load`, but it trusts neither pickles nor the size that the header claims."""
+    """Read an array as `numpy.load` does, but trust neither pickles nor the size that the header claims."""
     stream = io.BytesIO(content)
     try:
         first_version = np.lib.format.read_magic(stream) == (1, 0)
