@@ -1,1 +1,1 @@
-"""Errors, files, limits, bits, workers and progress: nothing here knows of codes."""
+"""Provides errors, files, limits, bits, workers and progress. Nothing here knows of codes."""

@@ -1,4 +1,4 @@
-"""Shots as packed bits: one row a shot, and bit i of a shot in byte i // 8 at position i % 8, as in Stim's b8."""
+"""Handles shots as packed bits, as in Stim's b8: one row a shot, with bit i in byte i // 8 at position i % 8."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -22,7 +22,7 @@ def byte_count(bits: int) -> int:
 
 
 def chunk_shots(bits: int) -> int:
-    """How many shots of this width to hold at once."""
+    """Return how many shots of this many bits to hold in memory at once."""
     return max(256, _CHUNK_BYTES // max(byte_count(bits), 16))
 
 
@@ -35,7 +35,7 @@ def unpack(packed: Packed, bits: int) -> Bools:
 
 
 def parity(packed: Packed, positions: Iterable[int]) -> Packed:
-    """For each shot, the xor of the bits at `positions`."""
+    """Return, for each shot, the xor of the bits at `positions`."""
     total = np.zeros(len(packed), np.uint8)
     for position in positions:
         total ^= packed[:, position // 8] >> position % 8
@@ -52,7 +52,7 @@ def all_zero(packed: Packed) -> Bools:
 
 
 def column_sums(packed: Packed, bits: int) -> Ints:
-    """How many shots have each bit set. Counting byte values is several times faster than unpacking."""
+    """Count the shots that have each bit set. Counting byte values is several times faster than unpacking."""
     bits_of_byte = unpack(np.arange(256, dtype=np.uint8)[:, None], 8).astype(np.int64)
     sums = [np.bincount(column, minlength=256) @ bits_of_byte for column in packed.T]
     return np.array(sums, np.int64).ravel()[:bits]
@@ -70,7 +70,10 @@ def row_hashes(words: Words) -> Words:
 
 
 def distinct_rows(packed: Packed) -> tuple[Packed, Ints]:
-    """Rows, and for each shot the index of its own. Sorting hashes is far faster than sorting rows."""
+    """Return the distinct rows, and for each shot the index of its row among them.
+
+    Sorting hashes is far faster than sorting rows. If two different rows share a hash, every row is returned.
+    """
     words = as_words(packed)
     inverse = np.unique(row_hashes(words), return_inverse=True)[1].astype(np.int64)
     chosen = np.empty(inverse.max(initial=-1) + 1, np.int64)

@@ -1,4 +1,4 @@
-"""Objects that show as tables and pictures in Jupyter."""
+"""Lets objects show as tables and pictures in Jupyter."""
 
 from collections.abc import Callable
 from typing import Any, ClassVar
@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 class Displayed:
     to_html: ClassVar[Callable[[Any], str]]
-    """What draws an object stands far above the layer that defines it, so the package sets this when it loads."""
+    """The function that draws an object. It belongs to a far higher layer, so hwqec sets it on import."""
 
     def _repr_html_(self) -> str:
         return Displayed.to_html(self)

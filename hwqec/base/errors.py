@@ -1,10 +1,10 @@
-"""What hwqec tells its user when something is wrong (an error) or doubtful (a notice)."""
+"""Defines what hwqec tells its user when something is wrong (an error) or doubtful (a notice)."""
 
 from dataclasses import dataclass
 
 
 class HwqecError(Exception):
-    """A request that cannot be met. The message names the cause and, where there is one, the mend."""
+    """Signals a request that cannot be met. The message names the cause and, where there is one, the mend."""
 
 
 class UnknownName(HwqecError, KeyError):
@@ -14,7 +14,7 @@ class UnknownName(HwqecError, KeyError):
 
 @dataclass(frozen=True)
 class Notice:
-    """A warning that travels with a result. Programs match on `kind`; people read `message`.
+    """Carries a warning along with a result. Programs match on `kind`; people read `message`.
 
     Attributes:
         kind: A short fixed name, such as unused-option.
@@ -26,7 +26,7 @@ class Notice:
 
 
 def unused_options(reason: str, **given: object) -> list[Notice]:
-    """A warning that names those of the options that were given, and why they do nothing.
+    """Return a warning that the options which are not None have no effect, and why; or no warning if all are None.
 
     >>> unused_options("A cluster has its own workers", workers=2, seed=None)[0].message
     'A cluster has its own workers, so --workers has no effect.'

@@ -1,4 +1,4 @@
-"""Optional packages: the check that one is installed, and rows of JSON as a pandas table."""
+"""Checks that an optional package is installed, and turns rows of JSON into a pandas table."""
 
 import re
 from collections.abc import Collection, Iterable
@@ -11,7 +11,10 @@ from hwqec.base.files import Json
 
 
 def require_extra(extra: str, module: str, purpose: str) -> None:
-    """The hint names the packages themselves, which works however hwqec was installed."""
+    """Raise unless `module` is installed.
+
+    The hint names the extra's packages themselves, which works however hwqec was installed.
+    """
     try:
         is_there = find_spec(module) is not None
     except ImportError:
@@ -23,7 +26,10 @@ def require_extra(extra: str, module: str, purpose: str) -> None:
 
 
 def data_frame(rows: Iterable[Json], without: Collection[str] = ()) -> Any:
-    """An interval becomes two columns, `interval_low` and `interval_high`, and a nested object one for each key."""
+    """Return rows of JSON as a pandas table, leaving out the keys in `without`.
+
+    An interval becomes two columns, `interval_low` and `interval_high`, and a nested object one for each key.
+    """
     require_extra("pandas", "pandas", "to_dataframe()")
     import pandas
 

@@ -1,4 +1,4 @@
-"""The one place that reads users' files and writes ours: bounded reads, any usual encoding, atomic writes."""
+"""Reads users' files and writes hwqec's, all in one place: bounded reads, any usual encoding, atomic writes."""
 
 import codecs
 import gzip
@@ -33,14 +33,14 @@ _BYTE_ORDER_MARKS = (
 
 
 def user_path(path: PathLike) -> Path:
-    """No shell expands `~` in a Python string, or after `--out=`."""
+    """Return a `Path` with `~` expanded, since no shell expands it in a Python string or after `--out=`."""
     if not isinstance(path, str | os.PathLike):
         raise HwqecError(f"A file or a folder is named by a string or a Path, not by a {type(path).__name__}.")
     return Path(os.path.expanduser(path))  # noqa: PTH111 (Path.expanduser raises on a name such as ~draft)
 
 
 def output_path(out: PathLike | None, folder: PathLike, stem: str, suffix: str = "") -> Path:
-    """`out`, or else a fresh name in `folder`. A file's name must not promise another format than `suffix`."""
+    """Return `out`, or else a fresh name in `folder`. Refuse a name that promises another format than `suffix`."""
     if not out:
         return fresh_path(folder, stem, suffix)
     path = user_path(out)
@@ -50,12 +50,12 @@ def output_path(out: PathLike | None, folder: PathLike, stem: str, suffix: str =
 
 
 def unpacked_name(path: PathLike) -> str:
-    """The name that tells what `read_bytes` gives."""
+    """Return a file's name without any `.gz`, so that it describes the content that `read_bytes` gives."""
     return re.sub(r"(?i)\.gz$", "", Path(path).name)
 
 
 def read_bytes(path: PathLike, limit: int = MAX_SMALL_FILE_BYTES) -> bytes:
-    """A file's content, unpacked if it is gzipped."""
+    """Return a file's content, unpacked if it is gzipped. Refuse one that is empty or over `limit` bytes."""
     try:
         with user_path(path).open("rb") as file:
             # A pipe or a device reports no size, so the read is bounded as well.
@@ -82,7 +82,7 @@ def _gunzipped(content: bytes, path: PathLike, limit: int) -> bytes:
 
 
 def decode_text(content: bytes) -> str:
-    """Text in any usual encoding, with Unix line ends.
+    """Decode text in any usual encoding, and give it Unix line ends.
 
     The formats that hwqec reads keep their meaning in ASCII, so a legacy code page needs no guessing.
     """
@@ -151,7 +151,7 @@ def refuse_existing(path: PathLike, flag: str = "--out") -> None:
 
 
 def require_writable(path: PathLike) -> None:
-    """Finds before the work what would stop its result from being saved."""
+    """Raise if the folder that would hold `path` cannot be written to, so that this is known before the work."""
     folder = next((parent for parent in user_path(path).parents if os.path.lexists(parent)), Path())
     if not folder.is_dir():
         raise HwqecError(f"Cannot write {path}: {folder} is not a folder.")
@@ -160,14 +160,14 @@ def require_writable(path: PathLike) -> None:
 
 
 def fresh_path(folder: PathLike, stem: str, suffix: str = "") -> Path:
-    """A name in `folder` that sorts by time and that no other call gets."""
+    """Return a name in `folder` that sorts by time and that no other call gets."""
     stem = re.sub(r"[^\w-]+", "_", stem)[:80]
     return Path(folder) / f"{stem}-{datetime.now():%Y%m%d-%H%M%S}-{secrets.token_hex(2)}{suffix}"
 
 
 @contextmanager
 def _staged(path: Path) -> Iterator[Path]:
-    """A hidden name beside `path`, removed again unless it has been renamed."""
+    """Yield a hidden name beside `path`, and afterwards remove whatever still has that name."""
     staging = path.parent / f".{path.name[:100]}.{secrets.token_hex(4)}.partial"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -183,7 +183,7 @@ def _staged(path: Path) -> Iterator[Path]:
 
 @contextmanager
 def atomic_file(path: PathLike) -> Iterator[BinaryIO]:
-    """A file that takes its name only once it is whole and on disk."""
+    """Open a file for writing that takes its name only once it is whole and on disk."""
     path = user_path(path)
     with _staged(path) as staging:
         with staging.open("wb") as file:
@@ -195,7 +195,7 @@ def atomic_file(path: PathLike) -> Iterator[BinaryIO]:
 
 @contextmanager
 def atomic_folder(path: PathLike) -> Iterator[Path]:
-    """A new folder that appears only once it is whole."""
+    """Yield a new folder to fill, which appears at `path` only once it is whole."""
     path = user_path(path)
     refuse_existing(path)
     with _staged(path) as staging:
@@ -219,7 +219,7 @@ def write_json(path: PathLike, document: Json) -> None:
 
 
 def json_text(document: Json) -> str:
-    """One entry, or one item of a list, a line: short enough to read, plain enough to diff."""
+    """Spell JSON with one entry, or one item of a list, a line: short enough to read, plain enough to diff."""
 
     def spell(value: Any) -> str:
         if isinstance(value, list) and value and isinstance(value[0], dict | list):

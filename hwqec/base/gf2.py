@@ -1,4 +1,4 @@
-"""Linear algebra over GF(2), on Python integers as bit vectors."""
+"""Does linear algebra over GF(2), on Python integers as bit vectors."""
 
 from collections.abc import Iterable, Iterator
 
@@ -11,7 +11,8 @@ def vector(positions: Iterable[int]) -> int:
 
 
 def ones(bits: int) -> Iterator[int]:
-    """
+    """Yield the positions of the bits that are set, lowest first.
+
     >>> list(ones(vector([7, 2, 0, 2])))
     [0, 7]
     """
@@ -22,7 +23,7 @@ def ones(bits: int) -> Iterator[int]:
 
 
 class Span:
-    """The span of the vectors added so far, which can say which of them sum to another."""
+    """Holds the span of the vectors added so far, and can say which of them sum to another vector."""
 
     def __init__(self, vectors: Iterable[int] = ()) -> None:
         self._by_top_bit: dict[int, tuple[int, int]] = {}
@@ -31,7 +32,7 @@ class Span:
             self.add(bits)
 
     def add(self, bits: int) -> bool:
-        """Whether the vector was new."""
+        """Add a vector, and return whether it was outside the span."""
         rest, terms = self._from_the_top(bits)
         if rest:
             self._by_top_bit[rest.bit_length()] = rest, terms ^ 1 << self._count
@@ -39,16 +40,19 @@ class Span:
         return bool(rest)
 
     def terms(self, bits: int) -> list[int] | None:
-        """The positions, in order of adding, of vectors that sum to this one; None if it is outside the span."""
+        """List the positions, in order of adding, of vectors that sum to `bits`; None if it is outside the span."""
         rest, terms = self._from_the_top(bits)
         return None if rest else list(ones(terms))
 
     def reduce(self, bits: int) -> tuple[int, list[int]]:
-        """What is left of a vector, the same for all that differ by one of the span; and the vectors taken off it."""
+        """Return what is left of `bits` modulo the span, and the positions of the vectors taken off it.
+
+        Two vectors that differ by a member of the span leave the same remainder.
+        """
         terms = 0
-        for top, (pivot, own_terms) in sorted(self._by_top_bit.items(), reverse=True):
+        for top, (pivot, pivot_terms) in sorted(self._by_top_bit.items(), reverse=True):
             if bits >> top - 1 & 1:
-                bits, terms = bits ^ pivot, terms ^ own_terms
+                bits, terms = bits ^ pivot, terms ^ pivot_terms
         return bits, list(ones(terms))
 
     def _from_the_top(self, bits: int) -> tuple[int, int]:

@@ -1,4 +1,4 @@
-"""The ranges of the inputs that hwqec accepts. Anything outside them is refused before work starts."""
+"""Sets the ranges of the inputs that hwqec accepts. Anything outside them is refused before work starts."""
 
 import secrets
 from numbers import Integral
@@ -41,14 +41,14 @@ def require_within(what: str, value: int, low: int, high: int) -> None:
 
 
 def switch(name: str, value: object) -> bool:
-    """Python takes "off" and [False] for true, so only what is plainly one or the other passes."""
+    """Return an on-or-off option as a bool. Refuse the likes of "off" and [False], which Python takes for true."""
     if value is not None and (hasattr(value, "__len__") or value not in (0, 1)):
         raise HwqecError(f"`{name}` takes True or False, not {value!r}.")
     return bool(value)
 
 
 def given_or_drawn(seed: int | None) -> int:
-    """Work without a seed draws one, so that it can be repeated."""
+    """Return the seed, or draw one if none is given, so that the work can be repeated."""
     seed = secrets.randbits(32) if seed is None else seed
     require_within("The seed", seed, 0, 2**64 - 1)
     return seed

@@ -1,20 +1,20 @@
-"""How long work reports its progress without knowing who is listening."""
+"""Lets long work report its progress without knowing who is listening."""
 
 from collections.abc import Callable
 
 from hwqec.base.errors import Notice
 
 Progress = Callable[[str, int, int], None]
-"""Called with a task's name, the units done and the units in all."""
+"""A function that is called with a task's name, the units done and the units in all."""
 
 
 def silent(task: str, done: int, total: int) -> None:
-    """The `Progress` that shows nothing."""
+    """Show nothing. This is the `Progress` for when no one is listening."""
 
 
 Notify = Callable[[list[Notice]], None]
-"""Called with a plan's warnings before anything runs."""
+"""A function that is called with a plan's warnings before anything runs."""
 
 
 def unheard(notices: list[Notice]) -> None:
-    """The `Notify` that shows nothing; the warnings are in the result all the same."""
+    """Show nothing. This is the `Notify` for when no one is listening; the result still holds the warnings."""

@@ -1,4 +1,4 @@
-"""Qiskit's circuit files, told apart by content: OpenQASM 2 and 3, and QPY."""
+"""Reads Qiskit's circuit files, told apart by content: OpenQASM 2 and 3, and QPY."""
 
 import io
 import re
@@ -20,7 +20,7 @@ _QASM_DECLARATION = re.compile(r"\b(?:(?:qubit|bit)|[qc]reg\s+\w+)\s*\[([^\]\[]*
 
 
 def qiskit_circuits_in(content: bytes, source: PathLike) -> list[Any]:
-    """Empty if the file is of none of these formats."""
+    """List the Qiskit circuits in a file's content. The list is empty if the file is neither OpenQASM nor QPY."""
     if content.startswith(b"QISKIT"):
         from qiskit import QuantumCircuit, qpy
 
@@ -35,7 +35,7 @@ def qiskit_circuits_in(content: bytes, source: PathLike) -> list[Any]:
 
 @contextmanager
 def citing_lines(content: bytes) -> Iterator[None]:
-    """An error about an instruction of the circuit in this file cites its line, if the file has lines."""
+    """Make an `InstructionError` raised in the block cite its line of the file, unless that is QPY, which has none."""
     try:
         yield
     except InstructionError as error:
@@ -47,7 +47,10 @@ def citing_lines(content: bytes) -> Iterator[None]:
 
 
 def _line_of(position: int, text: str) -> int:
-    """Qiskit keeps no lines, so this finds the statement with which the circuit first grows past that position."""
+    """Return the number of the OpenQASM line that gives the circuit's instruction at `position`.
+
+    Qiskit keeps no lines, so this finds the statement with which the circuit first grows past that position.
+    """
     code = _QASM_COMMENT.sub(lambda comment: re.sub(".", " ", comment[0]), text)
     ends, depth = [0], 0
     for mark in re.finditer("[;{}]", code):
@@ -87,7 +90,7 @@ def _parse_qasm(text: str, code: str, source: PathLike) -> Any:
 
 
 def _with_boolean_tests(text: str, code: str) -> str:
-    """Qiskit's parser compares a single bit only with true or false, where the language also takes 1 and 0."""
+    """Rewrite tests of a single bit against 1 and 0 as against true and false, the only form that Qiskit parses."""
     lone_bits = re.findall(r"\bbit\s+(\w+)\s*[;=]", code)
 
     def as_boolean(test: re.Match[str]) -> str:
@@ -99,7 +102,10 @@ def _with_boolean_tests(text: str, code: str) -> str:
 
 
 def _expanded_size(code: str) -> int:
-    """Gates defined in terms of one another can make a short file stand for billions of operations."""
+    """Estimate the number of operations in OpenQASM code once its gate definitions are written out.
+
+    Gates defined in terms of one another can make a short file stand for billions of operations.
+    """
     sizes: dict[str, int] = {}
 
     def size(body: str) -> int:

@@ -1,4 +1,4 @@
-"""Qiskit circuits written out as plain steps, for programs and own circuits alike. It imports Qiskit only when used."""
+"""Writes Qiskit circuits out as plain steps, for programs and own circuits alike. It imports Qiskit only when used."""
 
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -28,13 +28,13 @@ class QiskitStep(NamedTuple):
     qubits: tuple[int, ...]
     clbits: tuple[int, ...]
     position: int
-    """That of the circuit's instruction which it is a part of, from 0."""
+    """The position, from 0, of the circuit's instruction that this step is a part of."""
     control: int | None = None
-    """For a Pauli gate under `if_test`: the classical bit that must be 1."""
+    """The classical bit that must be 1, if this step is a Pauli gate under `if_test`."""
 
 
 def written_out(circuit: Any, is_elementary: Callable[[Any], bool], most: int) -> Iterator[QiskitStep]:
-    """Loops, boxes, tests of one bit and definitions, down to operations that are elementary."""
+    """Yield a circuit's elementary steps, writing out its loops, boxes, tests of one bit and gate definitions."""
     taken = itertools.count()
 
     def expanded(step: QiskitStep, scope: tuple[Any, Sequence[int]], depth: int) -> Iterator[QiskitStep]:
@@ -67,7 +67,7 @@ def _steps_in(body: Any, outer: QiskitStep) -> Iterator[QiskitStep]:
 
 
 def _bodies(operation: Any) -> Iterable[Any]:
-    """The circuits that an operation stands for, in order."""
+    """Return the circuits that an operation stands for, in order."""
     from qiskit.circuit import AnnotatedOperation, ControlFlowOp, QuantumCircuit
     from qiskit.transpiler.passes import HighLevelSynthesis
 
@@ -94,7 +94,10 @@ def _bodies(operation: Any) -> Iterable[Any]:
 
 
 def _feedback(step: QiskitStep, scope: Any, clbits: Sequence[int]) -> Iterator[QiskitStep]:
-    """A gate that runs if a bit is 0 is the same gate if it is 1, and once more in any case."""
+    """Yield the Pauli gates of an `if_test`, each controlled by the tested bit being 1.
+
+    A gate that runs if the bit is 0 becomes the same gate if it is 1, and once more in any case.
+    """
     if not (tested := _tested_bit(step.operation.condition)):
         raise ValueError("tests more than one bit. Write an if_test for each bit of the parity")
     bit, value = tested
@@ -106,7 +109,10 @@ def _feedback(step: QiskitStep, scope: Any, clbits: Sequence[int]) -> Iterator[Q
 
 
 def _paulis_in(block: Any, outer: QiskitStep) -> Iterator[QiskitStep]:
-    """Each qubit's gates are multiplied, as a transpiler writes z as rz(pi)."""
+    """Yield the Pauli gate that a block does to each qubit.
+
+    Each qubit's gates are multiplied, as a transpiler writes z as rz(pi).
+    """
     from qiskit.circuit.library import IGate, XGate, YGate, ZGate
     from qiskit.quantum_info import Operator
 
@@ -117,7 +123,7 @@ def _paulis_in(block: Any, outer: QiskitStep) -> Iterator[QiskitStep]:
             raise ValueError(f"holds `{gate.name}`, and only x, y and z can depend on a measurement")
         products[step.qubits] = products.get(step.qubits, Operator(IGate())).compose(gate)
     for qubits, product in products.items():
-        pauli = next((own for own in (IGate(), XGate(), YGate(), ZGate()) if product.equiv(own, atol=1e-4)), None)
+        pauli = next((trial for trial in (IGate(), XGate(), YGate(), ZGate()) if product.equiv(trial, atol=1e-4)), None)
         if pauli is None:
             raise ValueError("holds a gate that is no Pauli gate, and only x, y and z can depend on a measurement")
         if pauli.name != "id":
@@ -125,7 +131,7 @@ def _paulis_in(block: Any, outer: QiskitStep) -> Iterator[QiskitStep]:
 
 
 def _tested_bit(condition: Any) -> tuple[Any, bool] | None:
-    """The `Clbit` of an `if_test`, and the value on which its body runs. None unless it tests just one bit."""
+    """Return the `Clbit` of an `if_test` and the value on which its body runs, or None unless it tests just one bit."""
     from qiskit.circuit import ClassicalRegister, Clbit
     from qiskit.circuit.classical import expr
 

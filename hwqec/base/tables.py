@@ -1,4 +1,4 @@
-"""Tables of text, as spreadsheets save them: any delimiter, a title above the header, either decimal mark."""
+"""Reads tables of text as spreadsheets save them: any delimiter, a title above the header, either decimal mark."""
 
 import csv
 import io
@@ -23,7 +23,7 @@ class Table:
 
 
 def read_table(text: str, is_header: Callable[[list[str]], bool], source: PathLike) -> Table | None:
-    """The table below the first line that `is_header` accepts, or None if there is no such line."""
+    """Return the table below the first line that `is_header` accepts, or None if there is no such line."""
     for delimiter in _DELIMITERS:
         header = None
         rows = {}
@@ -51,13 +51,13 @@ def is_blank(cell: str) -> bool:
 
 
 def decimal_mark(fractions: Iterable[str]) -> str:
-    """The decimal mark of a file, told from cells that are known to be smaller than 1000."""
+    """Tell the decimal mark of a file from cells that are known to be smaller than 1000."""
     cells = list(fractions)
     return "," if sum("," in cell for cell in cells) > sum("." in cell for cell in cells) else "."
 
 
 def parse_number(cell: str, mark: str) -> float:
-    """A number written with the decimal mark `mark`. Raises ValueError where there is none or more than one.
+    """Read a number written with the decimal mark `mark`. Raise ValueError unless the cell holds just one number.
 
     >>> parse_number("2.400,5", ","), parse_number("1.5%", "."), parse_number("0.25", ",")
     (2400.5, 0.015, 0.25)

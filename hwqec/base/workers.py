@@ -1,4 +1,4 @@
-"""Pools of workers: this machine's cores, or a Dask cluster."""
+"""Runs work on a pool of workers: this machine's cores, or a Dask cluster."""
 
 import gc
 import logging
@@ -41,7 +41,7 @@ def core_count() -> int:
 
 @contextmanager
 def local_pool(workers: int | None = None, *, must_fork: bool = False) -> Iterator[tuple[Executor, int]]:
-    """Processes, and their number. Where forking is unsafe, work that `must_fork` gets one thread instead."""
+    """Yield a pool of processes, and their number. Where forking is unsafe, work that `must_fork` gets one thread."""
     count, can_fork = workers or core_count(), sys.platform == "linux"
     pool: Executor
     if count == 1 or _is_worker or multiprocessing.current_process().daemon or (must_fork and not can_fork):
@@ -88,7 +88,7 @@ class _Cluster(Executor):
     def __init__(self, client: Any) -> None:
         self._client, self._executor = client, client.get_executor(pure=False)
         self._last_worker_seen = math.inf
-        """The first worker may still be in a queue, so the wait for that one has no end."""
+        """When a worker was last seen. The first may still be in a queue, so the wait for that one has no end."""
 
     def submit(self, work: Callable[..., _Done], /, *arguments: Any, **keywords: Any) -> Future[_Done]:
         future: Future[_Done] = self._executor.submit(work, *arguments, **keywords)
@@ -102,7 +102,7 @@ class _Cluster(Executor):
 
 
 def wait_for_any(pool: Executor, futures: Sequence[Future[Any]]) -> None:
-    """Dask would wait for ever for a cluster that is gone."""
+    """Wait until one of the futures is done. Raise if the cluster is gone, for which Dask would wait for ever."""
     done: set[Future[Any]] = set()
     while not done:
         done = wait(futures, _CLUSTER_TIMEOUT_SECONDS / 10, FIRST_COMPLETED).done
@@ -111,7 +111,7 @@ def wait_for_any(pool: Executor, futures: Sequence[Future[Any]]) -> None:
 
 
 def _follow_parent(parent: int) -> None:
-    """Ctrl-C is the parent's to handle, and a killed parent must not leave its workers behind."""
+    """Set up a worker process to leave Ctrl-C to its parent, and to exit if its parent is killed."""
     global _is_worker
     _is_worker = True
     signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -128,7 +128,7 @@ def _follow_parent(parent: int) -> None:
 def streamed(
     work: Callable[[_Item], _Done], items: Iterable[_Item], workers: int | None = None
 ) -> Generator[tuple[_Item, _Done]]:
-    """Each item with its result, in order, from every core. Few are under way at once, so memory stays bounded.
+    """Yield each item with its result, in order, using every core. Few are under way at once, so memory is bounded.
 
     Forked workers inherit `work`, so only the items and the results need to pickle.
     """
@@ -147,7 +147,7 @@ def streamed(
 
 
 def in_parallel(work: Callable[[_Item], _Done], items: Sequence[_Item]) -> list[_Done]:
-    """`map` on every core, for items that need not pickle."""
+    """Apply `work` to each item on every core, and list the results in order. The items need not pickle."""
     if len(items) < 2:
         return list(map(work, items))
     results = streamed(lambda index: work(items[index]), range(len(items)), min(core_count(), len(items)))
@@ -160,7 +160,7 @@ def _work_on(key: int, item: Any) -> Any:
 
 @contextmanager
 def gc_paused() -> Iterator[None]:
-    """The garbage collector would walk the millions of small tuples that building circuits makes."""
+    """Pause the garbage collector, which would walk the millions of small tuples that building circuits makes."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:
