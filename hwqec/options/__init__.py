@@ -1,1 +1,1 @@
-"""The options of the public functions and of the command line, each declared once. Importing this is quick."""
+"""Declares each option of the public functions and of the command line once. Importing this is quick."""

@@ -1,4 +1,4 @@
-"""Inside hwqec options travel in groups. Users give them one by one, as keywords or as flags."""
+"""Turns the groups in which options travel inside hwqec into the single keywords and flags that users give."""
 
 import functools
 import inspect
@@ -17,9 +17,9 @@ class Declaration(NamedTuple):
     help: str
     metavar: str | None
     typed_as: Any
-    """What the command line parses it as."""
+    """The type as which the command line parses the option."""
     sweeps: bool
-    """Whether a sweep takes a list of it."""
+    """Whether a sweep takes a list of values for the option."""
 
 
 def option(default: Any, help: str, metavar: str | None = None, *, typed_as: Any = str, sweeps: bool = False) -> Any:
@@ -29,10 +29,10 @@ def option(default: Any, help: str, metavar: str | None = None, *, typed_as: Any
 
 @dataclass(frozen=True)
 class Options:
-    """A group of options. None stands for an option's default."""
+    """Holds a group of options. None stands for an option's default."""
 
     given: frozenset[str] = field(default=frozenset(), compare=False, repr=False, kw_only=True)
-    """The names of those that the user has set."""
+    """The names of the options that the user has set."""
 
     @classmethod
     def of(cls, **values: Any) -> Self:
@@ -47,7 +47,7 @@ class Options:
         return {item.name: getattr(self, item.name) for item, _ in self.declared()}
 
     def _settle(self, **values: Any) -> None:
-        """For `__post_init__`: put checked values in place of the given ones."""
+        """Put checked values in place of the given ones. `__post_init__` needs this, as a group is frozen."""
         for name, value in values.items():
             object.__setattr__(self, name, value)
 
@@ -57,17 +57,17 @@ _Group = TypeVar("_Group", bound=Options)
 
 @dataclass(frozen=True)
 class Varied(Generic[_Group]):
-    """A group as a sweep is given it: not yet checked, since some of its options may be lists."""
+    """Holds a group of options as a sweep is given it: not yet checked, since some of them may be lists."""
 
     given: Mapping[str, Any]
 
 
 Describe = Callable[[Field[Any], Declaration, bool], tuple[Any, Any]]
-"""From an option, and whether it takes a list here, to the annotation and the default that it is shown with."""
+"""A function from an option, and whether it takes a list, to the annotation and default that a signature shows."""
 
 
 def flatten(function: Callable[..., _Returned], describe: Describe) -> Callable[..., _Returned]:
-    """The function with each group among its parameters replaced by that group's options.
+    """Wrap a function so that each group of options among its parameters is replaced by that group's options.
 
     Where a group may be given by position, so may its first option. Callers inside hwqec may still pass whole groups.
     """
@@ -93,7 +93,9 @@ def flatten(function: Callable[..., _Returned], describe: Describe) -> Callable[
             meant = [
                 near for name in kwargs.keys() - flat.parameters for near in get_close_matches(name, flat.parameters, 1)
             ]
-            raise TypeError(f"{function.__name__}() {error}" + "".join(f"; did you mean {m}?" for m in meant)) from None
+            raise TypeError(
+                f"{function.__name__}() {error}" + "".join(f"; did you mean {near}?" for near in meant)
+            ) from None
         for name in list(arguments):
             if callable(flat.parameters[name].default) and flat.parameters[name].default is not flat.empty:
                 _require_callable(name, arguments)
@@ -114,7 +116,7 @@ def flatten(function: Callable[..., _Returned], describe: Describe) -> Callable[
 
 
 def with_keywords(function: Callable[..., _Returned]) -> Callable[..., _Returned]:
-    """For a public function. Its docstring gains a line for each option, at the end of its `Args`."""
+    """Make a public function take its groups of options as keywords, and add each option to its docstring's `Args`."""
     explained = []
 
     def describe(item: Field[Any], declaration: Declaration, takes_list: bool) -> tuple[Any, Any]:
@@ -124,8 +126,8 @@ def with_keywords(function: Callable[..., _Returned]) -> Callable[..., _Returned
 
     flat = flatten(function, describe)
     before, _, after = inspect.cleandoc(function.__doc__ or "").partition("\nArgs:\n")
-    own, _, rest = after.partition("\n\n")
-    flat.__doc__ = "\n".join(filter(None, [before.rstrip() + "\n", "Args:", own, *explained, rest and "\n" + rest]))
+    args, _, rest = after.partition("\n\n")
+    flat.__doc__ = "\n".join(filter(None, [before.rstrip() + "\n", "Args:", args, *explained, rest and "\n" + rest]))
     return flat
 
 

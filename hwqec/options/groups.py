@@ -1,4 +1,4 @@
-"""Every option that shapes, runs or decodes an experiment."""
+"""Declares every option that shapes, runs or decodes an experiment."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -36,7 +36,7 @@ class Chip(Options):
 
 @dataclass(frozen=True)
 class Shape(Options):
-    """Which circuits are built, and where on the chip."""
+    """Says which circuits are built, and where on the chip."""
 
     distance: int | str | None = option(
         None,
@@ -90,7 +90,7 @@ class Shape(Options):
 
 @dataclass(frozen=True)
 class Planning(Shape):
-    """The same, with what only a single run takes."""
+    """Adds to the options of `Shape` those that only a single run takes, and a sweep does not."""
 
     tune: bool = option(
         False, "Choose the rounds, readings, instructions and placement that are predicted to fail least."
@@ -104,7 +104,7 @@ class Planning(Shape):
 
 @dataclass(frozen=True)
 class BuildOptions(Options):
-    """Choices of gates that leave the experiment itself as it is."""
+    """Holds the choices of gates that leave the experiment itself as it is."""
 
     dd: bool = option(True, "Decoupling pulses on waiting data qubits.")
     bridges: bool = option(True, "Measure checks around dead and poor parts.")
@@ -142,12 +142,12 @@ class BuildOptions(Options):
 
     @property
     def has_quick_merges(self) -> bool:
-        """Whether one misread can undo only one round, so that d rounds give a merge the distance d."""
+        """Tell whether one misread can undo only one round, so that d rounds give a merge the distance d."""
         return self.clears_ancillas or self.ancilla_readings > 1
 
     @property
     def measure_without_reset(self) -> str:
-        """For all but the last of an ancilla's readings in a round."""
+        """Name the instruction for all but the last of an ancilla's readings in a round: `measure`, less any reset."""
         return self.measure.replace("_reset", "")
 
     @property
@@ -190,7 +190,7 @@ class Simulation(Options):
 
 @dataclass(frozen=True)
 class Limits(Options):
-    """How fast the chip is run, and the most that a job may cost."""
+    """Says how fast the chip is run, and the most that a job may cost."""
 
     rep_delay: str | float | None = option(None, "The pause between shots: seconds, or such as 2ms.", "TIME")
     max_qpu_seconds: float | None = option(None, "Refuse a dearer job, and have IBM stop it there.", "S")
@@ -232,7 +232,7 @@ class Decoding(Options):
 
 @dataclass(frozen=True)
 class Collecting(Options):
-    """How the points of a sweep or a study are sampled."""
+    """Says how the points of a sweep or a study are sampled."""
 
     max_errors: int | None = option(None, "Stop a point sooner, once it has this many failures.", "N")
     seed: int | None = option(None, "Makes a simulation repeatable.", "N", typed_as=int)
@@ -242,7 +242,7 @@ class Collecting(Options):
 
 @dataclass(frozen=True)
 class Drawing(Options):
-    """How curves are plotted."""
+    """Says how curves are plotted."""
 
     x_axis: str | None = option(None, "Plot against this setting, such as noise.  [default: what was swept]", "NAME")
     x_scale: str | None = option(None, "log or linear.  [default: what suits]", "SCALE")
@@ -261,7 +261,7 @@ class Drawing(Options):
 
 
 def unusual(settings: Mapping[str, Any]) -> dict[str, Any]:
-    """Those of the build options among `settings` that differ from their defaults."""
+    """Return the build options among `settings` that differ from their defaults."""
     defaults = BuildOptions().values()
     return {name: settings[name] for name, default in defaults.items() if settings.get(name, default) != default}
 

@@ -1,4 +1,4 @@
-"""Values as people give them, in Python or on a command line."""
+"""Reads and checks values as people give them, in Python or on a command line."""
 
 import os
 import re
@@ -15,7 +15,8 @@ _MULTIPLES = {"": 1, "k": 10**3, "m": 10**6}
 
 
 def count(what: str, value: Any, low: int, high: int) -> int:
-    """
+    """Read a whole number in any usual spelling, and refuse one that is not from `low` to `high`.
+
     >>> [count("shots", shots, 1, 10**9) for shots in (1e4, "1e4", "10k", "10,000", "0.01M")]
     [10000, 10000, 10000, 10000, 10000]
     """
@@ -52,7 +53,7 @@ def text(name: str, value: Any) -> str | None:
 
 
 def word(name: str, value: Any) -> str | None:
-    """A name, in any letter case."""
+    """Read a name given in any letter case, and return it stripped and in lower case."""
     spelled = text(name, value)
     return spelled and spelled.strip().lower()
 
@@ -64,7 +65,8 @@ def file_name(name: str, value: Any) -> Any:
 
 
 def backend_name(backend: Any) -> Any:
-    """
+    """Return a backend's name in its standard spelling. Anything but a string is returned as it is.
+
     >>> backend_name("FakeMiami"), backend_name("FakeManilaV2"), backend_name("IBM_Miami"), backend_name("Grid:5X5")
     ('fake_miami', 'fake_manila', 'ibm_miami', 'grid:5x5')
     """
