@@ -1,4 +1,4 @@
-"""The last resort, for an observable that is a product of what passed for detectors: one of those must go."""
+"""Chooses a detector to leave out, as a last resort, when an observable is a product of what passed for detectors."""
 
 from collections.abc import Sequence
 
@@ -11,7 +11,7 @@ _TRIALS_OF_A_KIND = 4
 
 
 class ParityGraph:
-    """The generators with the faults between them, and each observable as a set of generators."""
+    """Holds the generators (a basis of the certain parities), their faults, and each observable as a set of them."""
 
     def __init__(self, generators: Sequence[TracedParity], observables: Sequence[set[int]]) -> None:
         self._generators = generators
@@ -19,7 +19,7 @@ class ParityGraph:
         self._flips = ParityBasis(generators).flipped_by
 
     def observable_product(self, kept: set[int]) -> set[int]:
-        """The kept generators whose product is that of some observables; empty if there are none."""
+        """Return kept generators whose product is that of some observables, or an empty set if there are none."""
         outside = Span()
         for terms in self._observables:
             bits = vector(terms - kept)
@@ -31,7 +31,10 @@ class ParityGraph:
         return set()
 
     def least_missed(self, product: set[int], kept: set[int]) -> int:
-        """The generator to leave out: of the heaviest and those at an end of time, that which leaves the best graph."""
+        """Choose the generator of `product` to leave out: the one whose loss leaves the best matching graph.
+
+        Only a few are tried: those that most faults flip, the latest and the earliest.
+        """
         generators = self._generators
         heaviest = sorted(product, key=lambda i: len(generators[i].faults), reverse=True)
         latest = sorted(product, key=lambda i: (generators[i].end, generators[i].start, i), reverse=True)

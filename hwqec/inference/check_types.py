@@ -18,7 +18,7 @@ from hwqec.surgery.geometry import BASES
 
 
 def with_types(circuit: stim.Circuit, detectors: Sequence[Parity]) -> tuple[Parity, ...]:
-    """The detectors with their types; or as they were, if they fall into no two such types."""
+    """Return the detectors, each marked as X or Z; or unchanged, if they fall into no two such types."""
     if all(detector.basis for detector in detectors):
         return tuple(detectors)
     untyped = [replace(detector, basis=None) for detector in detectors]
@@ -36,12 +36,13 @@ def with_types(circuit: stim.Circuit, detectors: Sequence[Parity]) -> tuple[Pari
     seeing_x = Counter(side_of[family_of[symptom.detectors[0]]] for symptom in by_x)
     z_side = seeing_x.most_common(1)[0][0]
     return tuple(
-        replace(d, basis=BASES[side_of[family] != z_side]) for d, family in zip(detectors, family_of, strict=True)
+        replace(detector, basis=BASES[side_of[family] != z_side])
+        for detector, family in zip(detectors, family_of, strict=True)
     )
 
 
 def _symptoms(gates: Sequence[IdealGate], detectors: Sequence[Parity], pauli: str) -> list[Symptom]:
-    """Of that error beside each CX."""
+    """List the sets of detectors that are fired by an error of type `pauli` just before or after each CX."""
     lines: list[str] = []
     for gate in gates:
         error = IdealGate(f"{pauli}_ERROR(0.01)", gate.qubits)

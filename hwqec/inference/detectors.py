@@ -1,4 +1,4 @@
-"""Detectors for a circuit that has none: every certain parity but the observables and those of other logical qubits."""
+"""Infers a circuit's detectors: every certain parity but the observables and those of other logical qubits."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -23,13 +23,16 @@ _DOUBT = "the distance and failures may not be the code's. To be sure, write the
 class Inference:
     detectors: list[Parity]
     candidates: list[Parity]
-    """Logical parities that are certain, and that the observables do not cover. Each is in its lightest form."""
+    """The certain logical parities that the observables do not cover, each in the form least likely to be flipped."""
     notices: list[Notice]
 
 
 @gc_paused()
 def infer_detectors(circuit: stim.Circuit, observables: Sequence[Parity]) -> Inference:
-    """The circuit's own noise and annotations play no part. An observable with no records is an unused index."""
+    """Find a circuit's detectors, and the logical parities that its observables do not cover.
+
+    The circuit's own noise and annotations play no part. An observable with no records is an unused index.
+    """
     generators, faults = shortest_parities(circuit.flattened())
     checks, logicals = _checks_and_logicals(local(generators), faults)
     checks, redundant = _without_widest_of_closed_graphs(checks, faults.same_place)
@@ -54,7 +57,7 @@ def infer_detectors(circuit: stim.Circuit, observables: Sequence[Parity]) -> Inf
 
 
 def require_independent(detectors: Sequence[Parity], observables: Sequence[Parity]) -> None:
-    """A decoder can work out a product of detectors from the detectors, and so would never fail on it."""
+    """Refuse an observable that is a product of detectors and earlier observables: a decoder would never fail on it."""
     span = Span(vector(detector.records) for detector in detectors)
     for index, observable in enumerate(observables):
         if observable.records and not span.add(vector(observable.records)):
@@ -79,7 +82,10 @@ def _checks_and_logicals(
 def _graphlike_without_data_parities(
     generators: list[TracedParity], faults: Faults
 ) -> tuple[list[TracedParity], list[TracedParity]]:
-    """Chains show only in the graphlike basis, which logical parities of the data would spoil. They come apart."""
+    """Return a graphlike basis of most of the generators, and apart from it the logical parities of the data qubits.
+
+    A check's chain of detectors shows only in the graphlike basis, which those logical parities would spoil.
+    """
     rest, on_data = _split(generators, carried(generators))
     rest = graphlike(rest, faults)
     rest, joins = _split(rest, {index for index in outcomes(rest) if rest[index].holds_data})
@@ -96,7 +102,7 @@ def _split(generators: list[TracedParity], chosen: set[int]) -> tuple[list[Trace
 def _without_widest_of_closed_graphs(
     checks: list[TracedParity], same_place: SamePlacePairs
 ) -> tuple[list[TracedParity], list[TracedParity]]:
-    """A basis, and the detectors that follow from it.
+    """Return a basis of the checks, and the redundant detectors that follow from it.
 
     Any one detector of a closed graph follows from the rest. Let that be the one with the most records: if an
     observable splits the graph, as in a stability experiment, it is one of the two boundaries. One that reads no
@@ -117,7 +123,7 @@ def _without_widest_of_closed_graphs(
 
 
 def _as_terms(observables: Sequence[Parity], generators: Sequence[TracedParity]) -> list[set[int]]:
-    """Each observable in use, as the generators whose product it is."""
+    """Express each observable that has records as the indices of the generators whose product it is."""
     everything = Span(vector(generator.records) for generator in generators)
     earlier = Span()
     found = []
@@ -137,7 +143,7 @@ def _as_terms(observables: Sequence[Parity], generators: Sequence[TracedParity])
 
 
 def _leave_out_observables(graph: ParityGraph, kept: set[int], has_logicals: bool) -> list[Notice]:
-    """Takes generators out of `kept` until no observable, and no product of observables, follows from the rest."""
+    """Take generators out of `kept` until no observable, and no product of observables, follows from the rest."""
     lost = 0
     while product := graph.observable_product(kept):
         kept.remove(graph.least_missed(product, kept))
@@ -161,7 +167,12 @@ def _leave_out_observables(graph: ParityGraph, kept: set[int], has_logicals: boo
 def _not_covered(
     logicals: Sequence[TracedParity], detectors: Sequence[TracedParity], observables: Sequence[Parity]
 ) -> list[TracedParity]:
-    covered = Span([*(vector(d.records) for d in detectors), *(vector(o.records) for o in observables)])
+    covered = Span(
+        [
+            *(vector(detector.records) for detector in detectors),
+            *(vector(observable.records) for observable in observables),
+        ]
+    )
     return [logical for logical in logicals if covered.add(vector(logical.records))]
 
 
@@ -180,7 +191,7 @@ def _end(generator: TracedParity) -> list[int]:
 
 
 def _parities(generators: Sequence[TracedParity]) -> list[Parity]:
-    """In the order in which they end."""
+    """Convert generators to `Parity` objects, in the order in which they end."""
     parities = []
     for generator in sorted(generators, key=_end):
         last_layer = max(event.layer for event in generator.events)

@@ -1,4 +1,4 @@
-"""The basis of detectors in which faults are most nearly edges, each firing at most two.
+"""Finds the basis of detectors in which faults are most nearly edges, each firing at most two.
 
 The shortest and lightest parities need not be that basis. On a ring, the product of one round's checks is certain:
 
@@ -24,11 +24,11 @@ _MOST_PASSES = 4
 _SLACK = 0.5
 
 Tree = list[tuple[int, int, int]]
-"""A connected part of the graph: each generator, the earlier one that it hangs on, and the fault between them."""
+"""A connected part of the graph, as triples: a generator, its parent in the tree, and the fault between them."""
 
 
 def graphlike(generators: Sequence[TracedParity], faults: Faults) -> list[TracedParity]:
-    """Another basis of the same span."""
+    """Return a basis of the same span as the generators, in which faults are as nearly edges as can be found."""
     basis = _without_cuts(ParityBasis(generators), faults.same_place)
     if _excess(basis):
         # Where checks are read one after another, there is a cut at every reading, a little shorter than a detector.
@@ -44,7 +44,7 @@ def graphlike(generators: Sequence[TracedParity], faults: Faults) -> list[Traced
 def closed_graphs(
     generators: Sequence[TracedParity], same_place: SamePlacePairs
 ) -> list[tuple[list[int], TracedParity]]:
-    """The connected parts of the graph that lack a detector because it is the product of all their others.
+    """List the connected parts of the graph that lack a detector because it is the product of all their others.
 
     That is so where a code has no boundary, as on a torus. Each part comes as its generators and that product.
     """
@@ -62,7 +62,7 @@ def closed_graphs(
 
 
 def _excess(basis: ParityBasis) -> int:
-    """How far the faults are from being edges."""
+    """Measure how far the faults are from being edges: count the generators that each flips beyond two."""
     return sum(max(len(flipped) - 2, 0) for flipped in basis.flipped_by.values())
 
 
@@ -104,7 +104,7 @@ def _with_cuts_moved(basis: ParityBasis, faults: Sequence[int]) -> ParityBasis:
 
 
 def _on_most_hyperedges(basis: ParityBasis, faults: Iterable[int]) -> set[int]:
-    """Generators without which every fault is an edge, taken greedily."""
+    """Choose greedily a set of generators without which each of the faults is an edge."""
     hyperedges = defaultdict(list)
     for fault in faults:
         flipped = set(basis.flipped_by[fault])
@@ -132,7 +132,7 @@ def _on_most_hyperedges(basis: ParityBasis, faults: Iterable[int]) -> set[int]:
 def _far_sides(
     basis: ParityBasis, apart: set[int], edges: dict[int, set[int]], trees: list[Tree]
 ) -> dict[int, list[int]]:
-    """For each generator set apart that cuts the graph in two, those that lie across the cut from their root."""
+    """Map each generator of `apart` that cuts the graph in two to the generators across that cut from their root."""
     order = sorted(apart)
     bit_of = {index: bit for bit, index in enumerate(order)}
     cutting = {fault: vector(bit_of[index] for index in basis.flipped_by[fault] & apart) for fault in edges}
@@ -151,9 +151,10 @@ def _far_sides(
 
 
 def _facing_the_past(basis: ParityBasis) -> list[TracedParity]:
-    """A transversal gate leaves hyperedges in any basis, on the checks just before it or on those just after.
+    """Return the generators, with those on hyperedges rewritten to compare one new reading with earlier ones.
 
-    Neighbouring checks must choose alike, so all choose to compare one new reading with the earlier ones.
+    A transversal gate leaves hyperedges in any basis, on the checks just before it or on those just after. Neighbouring
+    checks must choose alike, so all choose in this way.
     """
     generators = list(basis.generators)
     newest = [{event for event in generator.events if event.time == generator.end} for generator in generators]
@@ -167,7 +168,7 @@ def _facing_the_past(basis: ParityBasis) -> list[TracedParity]:
 
 
 def _halves(basis: ParityBasis, same_place: SamePlacePairs) -> list[int]:
-    """The errors that share a place with another and fire different detectors.
+    """List the errors that share a place in the circuit with another error, and fire none of its detectors.
 
     In a honeycomb code most faults are an edge in each of two graphs, and only these show the graphs by themselves.
     """
@@ -185,7 +186,7 @@ def _edges(basis: ParityBasis, faults: Iterable[int], apart: set[int]) -> dict[i
 
 
 def _forest(edges: dict[int, set[int]], indices: Iterable[int]) -> list[Tree]:
-    """A root hangs on itself."""
+    """Return a spanning tree of each connected part of the graph. A tree's root is listed as its own parent."""
     links = defaultdict(list)
     for fault, (one, other) in edges.items():
         links[one].append((other, fault))

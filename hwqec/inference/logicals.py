@@ -17,7 +17,10 @@ from hwqec.inference.roles import MeasuredQubits, Reading
 
 
 def carried(generators: Sequence[TracedParity]) -> set[int]:
-    """Those that no check begins or ends. The generators must be as brief as they can be."""
+    """Return the indices of the generators that data qubits carry throughout, and that no check begins or ends.
+
+    The generators must be as short in time as they can be.
+    """
     usual_span, duration = _usual_span_and_duration(generators)
     found = set()
     for index, generator in enumerate(generators):
@@ -29,7 +32,10 @@ def carried(generators: Sequence[TracedParity]) -> set[int]:
 
 
 def outcomes(generators: Sequence[TracedParity]) -> set[int]:
-    """Those that hold several checks at once, where each would else have nothing before it, or nothing after it."""
+    """Return the indices of the generators that are logical outcomes, such as that of a merge.
+
+    Such a generator holds several checks at once, where each would else have nothing before it, or nothing after it.
+    """
     chains = _Chains(generators)
     return _outlasting(generators) | {i for i, generator in enumerate(generators) if chains.are_joined_by(generator)}
 
@@ -37,7 +43,9 @@ def outcomes(generators: Sequence[TracedParity]) -> set[int]:
 def hidden_links(
     joins: Sequence[TracedParity], others: Sequence[TracedParity]
 ) -> tuple[list[TracedParity], list[TracedParity]]:
-    """The detectors that are products with `joins` among their factors, and the joins that are then left.
+    """Return the detectors that are products with `joins` among their factors, and the joins that are then left.
+
+    A join is a generator that ties together the loose ends of several checks' chains.
 
     A basis can hold both ends of a stability experiment, say, and lack one link of one chain between them.
     """
@@ -48,7 +56,9 @@ def hidden_links(
         factors = [link for link in links if check not in link.checks] + joins
         span, joins = Span(), []
         for factor in factors:
-            elsewhere = vector(numbers.setdefault(r, len(numbers)) for r in factor.readings if r.qubits != check)
+            elsewhere = vector(
+                numbers.setdefault(reading, len(numbers)) for reading in factor.readings if reading.qubits != check
+            )
             terms = span.terms(elsewhere)
             span.add(elsewhere)
             if len(factor.checks) == 1:
@@ -61,7 +71,7 @@ def hidden_links(
 
 
 class _Chains:
-    """What the generators that are surely detectors say of each check and each reading."""
+    """Records what the generators that are surely detectors say of each check and each reading."""
 
     def __init__(self, generators: Sequence[TracedParity]) -> None:
         readings = {reading for generator in generators for reading in generator.readings}
@@ -101,7 +111,10 @@ class _Chains:
 
 
 def _outlasting(generators: Sequence[TracedParity]) -> set[int]:
-    """Where checks change from round to round they make no chains. What lasts twice as long as they do is logical."""
+    """Return the indices of the generators that hold several checks and last at least twice as long as detectors do.
+
+    Where checks change from round to round they make no chains, so only this shows that a generator is logical.
+    """
     longest, duration = _usual_span_and_duration(generators)
     products = {index: generator for index, generator in enumerate(generators) if len(generator.checks) > 1}
     for generator in products.values():
@@ -119,7 +132,10 @@ def _usual_span_and_duration(generators: Sequence[TracedParity]) -> tuple[int, i
 
 
 def _may_join(generator: TracedParity) -> bool:
-    """It holds one value of each of several checks. Without resets, a value takes two readings."""
+    """Tell whether a generator holds one value of each of several checks.
+
+    Without resets, a value takes two readings.
+    """
     counts = set(Counter(reading.qubits for reading in generator.readings).values())
     is_at_an_end = generator.opens or generator.closes
     return len(generator.checks) > 1 and (counts == {1} or (is_at_an_end and len(counts) == 1))

@@ -10,7 +10,7 @@ _UPHILL_STEPS = 8
 
 
 class ParityBasis:
-    """Generators, and for each fault those that it flips, kept in step as generators are added to one another."""
+    """Holds generators, and for each fault those that it flips, kept in step as generators are added to one another."""
 
     def __init__(self, generators: Iterable[TracedParity]) -> None:
         self.generators = list(generators)
@@ -20,13 +20,13 @@ class ParityBasis:
                 self.flipped_by[fault].add(index)
 
     def neighbours(self, index: int) -> set[int]:
-        """The generators that share a fault with this one, itself included."""
+        """Return the indices of the generators that share a fault with the one at `index`, itself included."""
         return {index}.union(*(self.flipped_by[fault] for fault in self.generators[index].faults))
 
     def reduce_weight(
         self, index: int, cost: Callable[[int], int], patience: int, allowed: Callable[[int], bool] = lambda _: True
     ) -> bool:
-        """Lowers the summed cost of the faults that flip a generator, if it can, by adding `allowed` ones to it."""
+        """Add `allowed` generators to the one at `index` to lower its faults' summed cost. Return whether it fell."""
         terms = self._best_terms(index, cost, patience, allowed)
         if terms:
             added = product(self.generators[other] for other in terms)
@@ -38,7 +38,10 @@ class ParityBasis:
     def _best_terms(
         self, index: int, cost: Callable[[int], int], patience: int, allowed: Callable[[int], bool]
     ) -> list[int]:
-        """Each step adds the best neighbour, uphill or not, until `patience` steps have brought no new best."""
+        """List the generators whose addition to the one at `index` gives the lowest cost found.
+
+        Each step adds the best neighbour, uphill or not, until `patience` steps have brought no new best.
+        """
         flipping: set[int] = set()
         changes: dict[int, int] = {}  # what adding each neighbour would do to the cost
         heap: list[tuple[int, int]] = []
@@ -76,9 +79,9 @@ class ParityBasis:
 def local(
     generators: Iterable[TracedParity], slack: float = 0, cost: Callable[[int], int] = lambda _: 1
 ) -> list[TracedParity]:
-    """The same span with fewer distinct faults flipping each generator.
+    """Return a basis of the same span, with fewer distinct faults flipping each generator.
 
-    None begins earlier or ends later than it did by more than `slack` times its span.
+    No generator begins earlier or ends later than it did by more than `slack` times its length in time.
     """
     basis = ParityBasis(generators)
     # In a short circuit a logical operator can be lighter than a check, but it is never shorter in time.
@@ -105,7 +108,7 @@ def local(
 def lightest(
     logicals: Sequence[TracedParity], detectors: Sequence[TracedParity], likelihoods: list[int]
 ) -> list[TracedParity]:
-    """The logical parities in the forms that faults are least likely to flip, and so that fail least undecoded."""
+    """Return the logical parities in the forms that faults are least likely to flip, which fail least undecoded."""
     basis = ParityBasis([*logicals, *detectors])
     improved = True
     while improved:

@@ -1,4 +1,4 @@
-"""A basis of a circuit's certain parities, each as short in time as it can be, with the faults that flip them.
+"""Finds a basis of a circuit's certain parities, each as short in time as it can be, with the faults that flip them.
 
 1. Each preparation is counted as a measurement with a random result, so that a parity shows when it begins.
 2. Stim gives some basis. Eliminating makes each of its parities begin as late and end as early as it can.
@@ -18,11 +18,11 @@ from hwqec.inference.tracing import Faults, trace_faults
 
 @dataclass(frozen=True)
 class TracedParity:
-    """One parity of a basis."""
+    """Holds one certain parity of a basis, as its preparations and measurements, with the faults that flip it."""
 
     events: frozenset[Event]
     faults: frozenset[int]
-    """The distinct one-qubit faults that flip it."""
+    """The numbers of the distinct one-qubit faults that flip the parity."""
 
     def __xor__(self, other: "TracedParity") -> "TracedParity":
         return TracedParity(self.events ^ other.events, self.faults ^ other.faults)
@@ -33,7 +33,7 @@ class TracedParity:
 
     @cached_property
     def readings(self) -> dict[Reading, int]:
-        """Its readings of checks, each with its layer."""
+        """Map each reading of a check in this parity to its layer."""
         return {Reading(event.check, event.gates_before): event.layer for event in self.events if event.check}
 
     @cached_property
@@ -54,7 +54,10 @@ class TracedParity:
 
     @property
     def is_lone(self) -> bool:
-        """It follows one qubit between its gates, as a herald or a repeated readout does, and is no check of a code."""
+        """Tell whether the parity follows just one qubit between its gates, and so is no check of a code.
+
+        A herald (a reading before the start) or a repeated readout gives such a parity.
+        """
         return len({(event.qubit, event.gates_before) for event in self.events}) == 1
 
     @property
@@ -63,12 +66,12 @@ class TracedParity:
 
     @property
     def opens(self) -> bool:
-        """It begins before some qubit's first gate."""
+        """Tell whether the parity begins before some qubit's first two-qubit gate."""
         return any(event.gates_before == 0 for event in self.events if event.time == self.start)
 
     @property
     def closes(self) -> bool:
-        """It ends after some qubit's last gate."""
+        """Tell whether the parity ends after some qubit's last two-qubit gate."""
         return any(event.gates_after == 0 for event in self.events if event.time == self.end)
 
 
@@ -81,20 +84,23 @@ def shortest_parities(circuit: stim.Circuit) -> tuple[list[TracedParity], Faults
 
 
 def shortest_in_time(generators: Sequence[TracedParity]) -> list[TracedParity]:
-    """The same span. When no two parities begin or end at the same event, no product of them is shorter."""
+    """Return a basis of the same span whose parities are as short in time as they can be.
+
+    When no two parities begin or end at the same event, no product of them is shorter.
+    """
     # As bit vectors, since a parity can pass through as many others as the circuit has rounds.
     events = sorted({event for generator in generators for event in generator.events})
     rank = {event: index for index, event in enumerate(events)}
     rows = [(vector(rank[event] for event in generator.events), vector(generator.faults)) for generator in generators]
     for extreme in (int.bit_length, _lowest_bit):
         by_event: dict[int, tuple[int, int]] = {}
-        for own, faults in sorted(rows):
-            while other := by_event.get(extreme(own)):
-                own, faults = own ^ other[0], faults ^ other[1]
-            by_event[extreme(own)] = own, faults
+        for bits, faults in sorted(rows):
+            while other := by_event.get(extreme(bits)):
+                bits, faults = bits ^ other[0], faults ^ other[1]
+            by_event[extreme(bits)] = bits, faults
         rows = list(by_event.values())
     return [
-        TracedParity(frozenset(events[index] for index in ones(own)), frozenset(ones(faults))) for own, faults in rows
+        TracedParity(frozenset(events[index] for index in ones(bits)), frozenset(ones(faults))) for bits, faults in rows
     ]
 
 

@@ -19,14 +19,14 @@ Flips = TypeVar("Flips", int, frozenset[int])
 
 
 class Reading(NamedTuple):
-    """Measurements with no gate between them are one reading."""
+    """Identifies one reading of some qubits. Measurements with no two-qubit gate between them are one reading."""
 
     qubits: MeasuredQubits
     gates_before: int
 
 
 def checks_among(steps: Sequence[IdealGate], readings: Mapping[int, Reading]) -> set[MeasuredQubits]:
-    """`readings` has one for the position of each measurement among the steps."""
+    """Return the measured qubits that are checks. `readings` maps each measurement's position to its reading."""
     rounds = Counter(reading.qubits for reading in set(readings.values()))
     checks = {qubits for qubits, count in rounds.items() if count > 1 or len(qubits) > 1}
     # Data in a basis that no check measures only listens too, but what it listens to is an ancilla.
@@ -42,7 +42,7 @@ def checks_among(steps: Sequence[IdealGate], readings: Mapping[int, Reading]) ->
 
 
 def pull_back(step: IdealGate, by_x: dict[int, Flips], by_z: dict[int, Flips]) -> None:
-    """From what an X or a Z on each qubit flips after a gate, to what it flips before it."""
+    """Update `by_x` and `by_z` from what an X or a Z on each qubit flips after a gate, to what it flips before it."""
     first, last = step.qubits[0], step.qubits[-1]
     if step.name == "H":
         by_x[first], by_z[first] = by_z[first], by_x[first]
@@ -54,7 +54,7 @@ def pull_back(step: IdealGate, by_x: dict[int, Flips], by_z: dict[int, Flips]) -
 
 
 def _flipped_alone(steps: Sequence[IdealGate], readings: Mapping[int, Reading]) -> list[Reading]:
-    """The readings that a flip of some preparation changes, while it changes no other."""
+    """List the readings that a flip of some preparation changes, while it changes no other reading."""
     bit_of = {reading: 1 << index for index, reading in enumerate(dict.fromkeys(readings.values()))}
     by_x: dict[int, int] = defaultdict(int)
     by_z: dict[int, int] = defaultdict(int)

@@ -1,4 +1,4 @@
-"""A circuit's preparations and measurements, in layers that do not depend on how its file orders the gates."""
+"""Sorts a circuit's preparations and measurements into layers that do not depend on how its file orders the gates."""
 
 import itertools
 from collections.abc import Iterator
@@ -11,36 +11,39 @@ from hwqec.inference.roles import MeasuredQubits, Reading, checks_among
 
 
 class Event(NamedTuple):
-    """A measurement or a preparation. Events sort by time, and a layer's measurements before the next preparations."""
+    """Describes a measurement or a preparation.
+
+    Events sort by time, and a layer's measurements before the next preparations.
+    """
 
     time: int
-    """Its layer, as it counts towards the span of a parity."""
+    """The event's layer, adjusted as it counts towards a parity's length in time."""
     prepares: bool
     position: int
-    """Among the circuit's steps."""
+    """The event's position among the circuit's steps, in their written order."""
     record: int | None
     layer: int
-    """The layers of measurements up to and with it."""
+    """The number of layers of measurements up to the event, its own included."""
     qubit: int
     gates_before: int
-    """The two-qubit gates that its qubit has been through."""
+    """The number of two-qubit gates that the event's qubit has been through."""
     gates_after: int = 0
     check: MeasuredQubits | None = None
-    """What it reads, unless that is data."""
+    """The qubits that the event measures, if it reads a check."""
     is_on_data: bool = False
 
 
 class Timeline(NamedTuple):
     steps: list[IdealGate]
-    """H, S, CX, M and R, sorted by the measurements in their past. Each qubit's first use is led by a reset."""
+    """The H, S, CX, M and R steps, sorted by the measurements in their past. A reset leads each qubit's first use."""
     events: list[Event]
-    """One for each M and R among the steps, in their order."""
+    """One event for each M and R among the steps, in their order."""
     exposed: list[tuple[int, ...]]
     """For each step, the qubits that an error can strike right after it."""
 
 
 def timeline_of(circuit: stim.Circuit) -> Timeline:
-    """The circuit must have no loops."""
+    """Build the timeline of a circuit, which must have no loops."""
     steps = list(_led_by_resets(circuit))
     counter = LayerCounter()
     gates: dict[int, list[int]] = {qubit: [] for step in steps for qubit in step.qubits}  # where its CX gates stand
@@ -76,7 +79,7 @@ def _led_by_resets(circuit: stim.Circuit) -> Iterator[IdealGate]:
 
 
 def _reads(circuit: stim.Circuit) -> list[MeasuredQubits]:
-    """By record."""
+    """List the qubits that each measurement reads, in the order of the records."""
     reads = []
     for instruction in circuit:
         if instruction.num_measurements:
@@ -120,15 +123,18 @@ def _timed(events: list[Event], gate_layers: dict[int, list[int]]) -> list[Event
 def _exposed(
     steps: list[IdealGate], events: list[Event], reads: list[MeasuredQubits], gates: dict[int, list[int]]
 ) -> list[tuple[int, ...]]:
-    """A Pauli product is measured in one go. The gates that gather it on one qubit, and undo that, cannot fail."""
+    """List, for each step, the qubits that an error can strike right after it.
+
+    A Pauli product is measured in one go. The gates that gather it on one qubit, and undo that, cannot fail.
+    """
     exposed = [qubits if name in ("CX", "M", "R") else () for name, qubits, *_ in steps]
     for event in events:
         others = 0 if event.record is None else len(reads[event.record]) - 1
         if not others:
             continue
-        own, done = gates[event.qubit], event.gates_before
-        for position in (*own[done - others : done], event.position):
+        cx_positions, done = gates[event.qubit], event.gates_before
+        for position in (*cx_positions[done - others : done], event.position):
             exposed[position] = ()
-        for position in own[done : done + others - 1]:
+        for position in cx_positions[done : done + others - 1]:
             exposed[position] = tuple(qubit for qubit in steps[position].qubits if qubit != event.qubit)
     return exposed

@@ -1,4 +1,4 @@
-"""Which parities each misreading and each one-qubit error would flip, found by walking the circuit backwards."""
+"""Finds which parities each misreading and each one-qubit error would flip, by walking the circuit backwards."""
 
 import itertools
 from collections import Counter, defaultdict
@@ -14,12 +14,12 @@ SamePlacePairs = set[tuple[int, int]]
 
 @dataclass(frozen=True)
 class Faults:
-    """Faults are numbered, and those with the same effect count as one."""
+    """Holds a circuit's faults by number. Those with the same effect count as one."""
 
     flipping: list[frozenset[int]]
-    """For each parity, the faults that flip it."""
+    """For each parity, the numbers of the faults that flip it."""
     places: list[int]
-    """For each fault, at how many places it can happen."""
+    """For each fault, the number of places in the circuit at which it can happen."""
     same_place: SamePlacePairs
     misreadings: set[int]
 
@@ -45,7 +45,10 @@ def trace_faults(timeline: Timeline, parities: Sequence[frozenset[Event]]) -> Fa
 def _symptoms_by_place(
     timeline: Timeline, parities: Sequence[frozenset[Event]]
 ) -> Iterator[tuple[frozenset[int], ...]]:
-    """A misreading comes alone, and the errors on a qubit in twos or threes."""
+    """Yield, for each place in the circuit, the set of parities that each fault there flips.
+
+    A misreading comes alone, and the errors on a qubit in twos or threes.
+    """
     holding: dict[Event, frozenset[int]] = defaultdict(frozenset)
     for index, parity in enumerate(parities):
         for event in parity:
