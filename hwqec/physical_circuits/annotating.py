@@ -27,7 +27,7 @@ def annotate(
     *,
     file_name: str | None = None,
 ) -> tuple[stim.Circuit, list[Notice], list[str]]:
-    """The circuit with detectors and observables; warnings; and candidates for an observable, if it has none."""
+    """Return the circuit with detectors and observables, any warnings, and candidate observables if it has none."""
     require_within("The number of observables", len(specs), 0, MAX_OBSERVABLES)
     detectors, observables = map(list, annotations(circuit))
     # An index that the circuit skips stays as an observable that never flips, so the others keep their numbers.
@@ -49,7 +49,7 @@ def annotate(
 
 
 def without_feedback(circuit: stim.Circuit) -> stim.Circuit:
-    """The detectors and observables take its place."""
+    """Return the circuit without its feedback gates, whose effect is folded into its detectors and observables."""
     try:
         return circuit.with_inlined_feedback().flattened()
     except ValueError as error:
@@ -57,7 +57,10 @@ def without_feedback(circuit: stim.Circuit) -> stim.Circuit:
 
 
 def _inferred(circuit: stim.Circuit, observables: list[Parity]) -> Inference:
-    """Inference knows no feedback. So it is left out, and each parity gains the records by which it would flip."""
+    """Infer the detectors of a circuit that may have feedback.
+
+    Inference knows no feedback. So it is left out, and each parity then gains the records by which it would flip.
+    """
     gates = list(elementary_gates(circuit)) if re.search(r"^[XY]?C[XYZ]\b.*rec", str(circuit), re.MULTILINE) else []
     controls = [gate.control for gate in gates if gate.control is not None]
     if not controls:

@@ -1,4 +1,4 @@
-"""What hwqec changes in an own circuit, counted by kind. A kind's name, with spaces, is also its text."""
+"""Counts by kind what hwqec changes in a user's circuit. A kind's name, with spaces, is also its text."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
@@ -18,14 +18,14 @@ _WARNINGS = {
 
 
 def change_notices(changes: Mapping[str, int]) -> list[Notice]:
-    """For the changes that can alter what a circuit measures."""
+    """Return a warning for each kind of change that can alter what a circuit measures."""
     return [
         Notice("changed-circuit", text.format(changes[kind])) for kind, text in _WARNINGS.items() if kind in changes
     ]
 
 
 def merged_pulses(steps: Iterable[tuple[Sequence[int], bool]]) -> int:
-    """How many pulses follow another on their qubit. Each step has its qubits, and whether it is a pulse."""
+    """Count the pulses that follow another on their qubit. Each step is its qubits, and whether it is a pulse."""
     count, after_pulse = 0, set[int]()
     for qubits, is_pulse in steps:
         if is_pulse:

@@ -1,4 +1,4 @@
-"""Circuit files, told apart by content: Stim, OpenQASM 2 and 3, and QPY, whose metadata can carry detectors."""
+"""Reads circuit files, told apart by content: Stim, OpenQASM 2 and 3, and QPY, whose metadata can carry detectors."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -38,7 +38,7 @@ class ForeignCircuit:
 
     @property
     def width(self) -> int:
-        """The bits in one shot of its result."""
+        """Return the number of bits in one shot of this circuit's result."""
         return int(self.clbit_count or self.stim.num_measurements)
 
 
@@ -50,7 +50,10 @@ def parse_circuits(content: bytes, source: PathLike) -> list[ForeignCircuit]:
 
 
 def metadata_of(schedule: Schedule) -> Json:
-    """Records are named by their classical bits, which a transpiler keeps as it reorders the measurements."""
+    """Return the Qiskit metadata that carries a schedule's detectors and observables.
+
+    Records are named by their classical bits, which a transpiler keeps as it reorders the measurements.
+    """
     kinds = {"detectors": schedule.detectors, "observables": schedule.observables}
     return {_KEY: {kind: [vars(parity) for parity in parities] for kind, parities in kinds.items()}}
 

@@ -1,4 +1,4 @@
-"""A Qiskit circuit as a Stim circuit, with the classical bit behind each measurement record."""
+"""Converts a Qiskit circuit to a Stim circuit, with the classical bit behind each measurement record."""
 
 import itertools
 from collections import Counter, defaultdict
@@ -83,18 +83,18 @@ def _lines_of(circuit: QuantumCircuit, steps: list[QiskitStep]) -> list[GateLine
         refuse = partial(InstructionError, circuit, step.position)
         letter = step.operation.name[0].upper()
         if step.control is None:
-            own = list(_lines(step, refuse))
+            step_lines = list(_lines(step, refuse))
         elif step.control not in measured:
             raise refuse("it tests a bit that nothing has been measured into.")
         elif letter == "X" and step.control == just_read.get(step.qubits[0]):
-            own = [GateLine("R", step.qubits)]  # "if 1, X", straight after the reading of that bit
+            step_lines = [GateLine("R", step.qubits)]  # "if 1, X", straight after the reading of that bit
         else:
-            own = [GateLine(letter, step.qubits, control=step.control)]
+            step_lines = [GateLine(letter, step.qubits, control=step.control)]
         measured.update(step.clbits)
-        for line in own:
+        for line in step_lines:
             if line.text != "TICK" and not line.text.startswith("I["):
                 just_read.update(dict.fromkeys(line.qubits, None if line.text.startswith("MR") else line.clbit))
-        lines += own
+        lines += step_lines
     return lines
 
 
@@ -124,7 +124,7 @@ def _lines(step: QiskitStep, refuse: Callable[[str], HwqecError]) -> Iterator[Ga
             yield from (GateLine(gate, tuple(qubits[index] for index in indices)) for gate, indices in gates)
             return
         has_angles = operation.params and name != "unitary"
-        subject = f"with the angles {[round(float(p), 6) for p in operation.params]} it" if has_angles else "it"
+        subject = f"with the angles {[round(float(value), 6) for value in operation.params]} it" if has_angles else "it"
         refusal = refuse(f"{subject} is not a Clifford gate, so it has no detectors.")
         if name != "rz" or not np.isfinite(angle := float(operation.params[0])):
             raise refusal
@@ -161,17 +161,23 @@ def _clifford_gates(matrix_bytes: bytes, size: int) -> list[tuple[str, tuple[int
 
 
 def _fewest_entanglers(tableau: stim.Tableau) -> stim.Circuit:
-    """Stim's own synthesis may spend three CX on a gate that takes one, and each would be charged with noise."""
+    """Return a circuit for a Clifford gate that has as few CX gates as can be found.
+
+    Stim's own synthesis may spend three CX on a gate that takes one, and each would be charged with noise.
+    """
     if len(tableau) == 2:
         for gate in ("CX", "CZ", "XCZ", "CY", "YCZ", "XCX", "YCY", "XCY", "YCX", "ISWAP"):
             rest = stim.Tableau.from_named_gate(gate).inverse().then(tableau)
-            if all(output(q)[1 - q] == 0 for q in (0, 1) for output in (rest.x_output, rest.z_output)):
+            if all(output(qubit)[1 - qubit] == 0 for qubit in (0, 1) for output in (rest.x_output, rest.z_output)):
                 return stim.Circuit(f"{gate} 0 1").decomposed() + rest.to_circuit()
     return tableau.to_circuit()
 
 
 def _with_partial_barriers(lines: list[GateLine], active: set[int]) -> list[GateLine]:
-    """A TICK holds all qubits. A barrier that holds only some becomes a tag, numbered so that Stim joins no two."""
+    """Turn each barrier that holds only some of the active qubits into a tagged identity, as a TICK holds them all.
+
+    The tags are numbered so that Stim joins no two.
+    """
     marked = []
     for index, line in enumerate(lines):
         if line.text != "TICK" or active.issubset(line.qubits):
@@ -182,7 +188,7 @@ def _with_partial_barriers(lines: list[GateLine], active: set[int]) -> list[Gate
 
 
 def _by_layer(lines: list[GateLine]) -> list[GateLine]:
-    """A transpiler shuffles gates that commute. Sort them by the number of measurements in their past.
+    """Sort the gates by the number of measurements in their past, since a transpiler shuffles those that commute.
 
     A one-qubit gate goes with its qubit's next step, unless a barrier stands between them.
     """
@@ -196,7 +202,7 @@ def _by_layer(lines: list[GateLine]) -> list[GateLine]:
         if line.text in ("H", "S"):
             held[line.qubits[0]].append(index)
         else:
-            released = [own for qubit in line.qubits for own in held.pop(qubit, [])]
+            released = [earlier for qubit in line.qubits for earlier in held.pop(qubit, [])]
             if line.text == "TICK":
                 continue
             layer_of.update(dict.fromkeys(released, 2 * layer))

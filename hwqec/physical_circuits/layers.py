@@ -1,4 +1,4 @@
-"""An own circuit's steps sorted into layers, each some gates and then measurements that run together.
+"""Sorts the steps of a user's circuit into layers, each some gates and then measurements that run together.
 
 Each step first gets the time at which Qiskit would start it: as early as its qubits and the barriers allow.
 Measurements that overlap then make a layer, and a wait that reaches across a layer is shortened by it.
@@ -37,7 +37,7 @@ class _Timed(NamedTuple):
 
 @dataclass
 class _Window:
-    """The time of one layer's measurements."""
+    """Holds the stretch of time that one layer's measurements take."""
 
     opens: int
     last_start: int
@@ -49,7 +49,7 @@ def has_waits(steps: Sequence[WrittenStep]) -> bool:
 
 
 def layers_of(steps: Sequence[WrittenStep], options: BuildOptions, device: Device) -> tuple[list[Layer], Counter[str]]:
-    """And the changes that this makes."""
+    """Sort a circuit's steps into layers, and count by kind the changes that this makes to the circuit."""
     timeline = _timeline(steps, options, device)
     readings = [timed for timed in timeline if isinstance(timed.step, WrittenMeasurement)]
     width = min(end - start for _, start, end in readings)
@@ -71,7 +71,10 @@ def layers_of(steps: Sequence[WrittenStep], options: BuildOptions, device: Devic
 
 
 def _timeline(steps: Sequence[WrittenStep], options: BuildOptions, device: Device) -> list[_Timed]:
-    """Where nothing waits, only the order matters. Gates then count for nothing, and readings for one tick."""
+    """Give each step the earliest start that its qubits and the barriers allow, and its end.
+
+    Where nothing waits, only the order matters. Gates then count for nothing, and readings for one tick.
+    """
     is_timed = has_waits(steps)
 
     def length(step: WrittenStep) -> int:
@@ -101,13 +104,13 @@ class _Sorter:
         self.moved_ahead = 0
         self._windows, self._width = windows, width
         self._closes = [min(window.last_start + width / 4, window.opens + width) for window in windows]
-        """What starts a little after a layer's last reading still goes ahead of it, as it costs less there."""
+        """When each layer closes: a little after its last reading starts, as a step costs less ahead of it."""
         self._reached: dict[int, int] = defaultdict(int)
-        """The time of each qubit by what has been written so far, which knows no barriers."""
+        """The time that each qubit has reached by the steps written so far, which know no barriers."""
         self._turned: dict[int, int] = {}
-        """The qubits whose latest step is a one-qubit gate, with its layer."""
+        """The qubits whose latest step is a one-qubit gate, each with the layer of that gate."""
         self._pinned: dict[int, int] = {}
-        """The same, where a barrier has followed."""
+        """The qubits whose latest one-qubit gate has a barrier after it, each with the layer of that gate."""
         self._deepest = 0
 
     def take(self, timed: _Timed) -> None:
@@ -142,7 +145,7 @@ class _Sorter:
                 self._turned[step.qubits[0]] = index
 
     def _catch_up(self, layer: Layer, qubits: tuple[int, ...], opens: int, start: int) -> int:
-        """Qubits that barriers have held back for long get that time as a delay. Returns the lag that is left."""
+        """Write a delay for qubits that barriers have held back for long, and return the lag that is left."""
         reached = {qubit: max(self._reached[qubit], opens) for qubit in qubits}
         if (lag := start - max(reached.values())) <= self._width / 4:
             return max(lag, 0)
@@ -156,7 +159,10 @@ def _wait(layer: Layer, qubit: int, ticks: int) -> None:
 
 
 def _last_can_join(layers: list[Layer]) -> bool:
-    """Data qubits are read along with the last round's ancillas, which saves them one wait."""
+    """Tell whether the last layer uses only data qubits and has no waits, so that it can join the layer before.
+
+    The data qubits are then read along with the last round's ancillas, which saves them one wait.
+    """
     if len(layers) < 2:
         return False
     before, last = layers[-2:]

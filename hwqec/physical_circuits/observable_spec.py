@@ -1,4 +1,4 @@
-"""Sets of measurements, named as the user's registers name them: `code_bit[0:3],c[17]`."""
+"""Reads and spells sets of measurements as the user's registers name them: `code_bit[0:3],c[17]`."""
 
 import itertools
 import re
@@ -15,7 +15,8 @@ _TERM = re.compile(rf"([^\[\]]+)(?:\[{_NUMBER}(:{_NUMBER}(?::([1-9][0-9]{{0,8}})
 
 
 def parse_observable(spec: str, registers: Registers) -> Parity:
-    """
+    """Return the parity of the measurement records whose bits `spec` names.
+
     >>> parse_observable("c[0:2], d[-1]", {"c": [5, 6, 7], "d": [0, 1]}).records
     (1, 5, 6)
     """
@@ -26,7 +27,8 @@ def parse_observable(spec: str, registers: Registers) -> Parity:
 
 
 def spell_observable(parity: Parity, registers: Registers) -> str:
-    """
+    """Spell a parity by the names of its bits, as `--observable` takes them.
+
     >>> spell_observable(Parity((1, 5, 6)), {"c": [5, 6, 7], "d": [0, 1]})
     'c[0:2],d[1]'
     """

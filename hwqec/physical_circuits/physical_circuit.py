@@ -1,4 +1,4 @@
-"""A user's own Clifford circuit on physical qubits, to be run on a chip."""
+"""Holds a user's own Clifford circuit on physical qubits, to be run on a chip."""
 
 import zlib
 from collections import Counter
@@ -25,7 +25,7 @@ class PhysicalCircuit:
 
     @classmethod
     def of(cls, circuit: Any) -> "PhysicalCircuit":
-        """From a `stim.Circuit`, or from a Qiskit circuit, whose name it takes unless Qiskit made that up."""
+        """Wrap a `stim.Circuit`, or a Qiskit circuit, whose name is kept unless Qiskit made it up."""
         if isinstance(circuit, stim.Circuit):
             return cls("circuit", ForeignCircuit(parse_stim(str(circuit), "the circuit")))
         name = "circuit" if circuit.name.startswith("circuit-") else circuit.name
@@ -48,7 +48,7 @@ class PhysicalCircuit:
 
     @property
     def changes(self) -> Counter[str]:
-        """Those that do not depend on the chip."""
+        """Count by kind the changes that hwqec makes to the circuit whatever the chip."""
         circuit = self.foreign.stim
         controls = [
             target for item in circuit if stim.gate_data(item.name).is_unitary for target in item.targets_copy()
@@ -62,7 +62,10 @@ class PhysicalCircuit:
         return changes + self.foreign.changes
 
     def annotated(self, observables: Sequence[str]) -> tuple[stim.Circuit, list[Notice]]:
-        """Without its noise, its feedback folded into its detectors, and those inferred where it has none."""
+        """Return the circuit without noise and with its feedback folded into its detectors, and any warnings.
+
+        The detectors are inferred if the circuit has none.
+        """
         foreign = self.foreign
         registers: dict[str, list[int | None]] = {"c": list(range(foreign.stim.num_measurements))}
         if foreign.clbits and foreign.registers:

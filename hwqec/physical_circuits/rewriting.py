@@ -1,4 +1,4 @@
-"""An own circuit in native gates, with its detectors and observables rewritten to match."""
+"""Rewrites a user's circuit in native gates, and its detectors and observables to match."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -20,7 +20,7 @@ from hwqec.physical_circuits.steps import written_steps
 
 @dataclass(frozen=True)
 class Rewritten:
-    """Not yet timed, and still on the circuit's own qubits."""
+    """Holds a user's circuit in native gates, not yet timed and still on the qubits that it was written for."""
 
     operations: tuple[Operation, ...]
     detectors: tuple[Parity, ...]
@@ -80,10 +80,11 @@ def rewritten(circuit: stim.Circuit, options: BuildOptions, device: Device) -> R
     read_in_turn = _ancilla_records(circuit) if options.ancilla_readings > 1 else set()
     detectors, rereads = _lowered_detectors(with_types(circuit, detectors), measurements, read_in_turn)
     observables = tuple(
-        Parity.of(parity_of(measurements[r].first for r in own.records), own.basis) for own in observables
+        Parity.of(parity_of(measurements[record].first for record in logical.records), logical.basis)
+        for logical in observables
     )
     return Rewritten(
-        tuple(own for own in lowering.operations if own.name != "delay" or own.ticks),
+        tuple(operation for operation in lowering.operations if operation.name != "delay" or operation.ticks),
         (*detectors, *heralds, *rereads),
         observables,
         frozenset(waiting if options.dd else ()),
@@ -101,7 +102,7 @@ def _ancilla_records(circuit: stim.Circuit) -> set[int]:
 def _lowered_detectors(
     detectors: Sequence[Parity], measurements: Mapping[int, Measurement], read_in_turn: set[int]
 ) -> tuple[tuple[Parity, ...], list[Parity]]:
-    """The circuit's own, and those of the repeated readings.
+    """Return the circuit's detectors in terms of the chip's records, and the detectors that repeated readings add.
 
     An ancilla's first reading goes into the detector that ends with it, and its last into any later one.
     """
@@ -111,9 +112,9 @@ def _lowered_detectors(
         ending = max((measurements[record].layer for record in detector.records), default=0)
         terms = []
         for record in detector.records:
-            own = measurements[record]
-            is_past = record in read_in_turn and (own.layer < ending or record in first_type)
-            terms.append(own.last if is_past else own.first)
+            measured = measurements[record]
+            is_past = record in read_in_turn and (measured.layer < ending or record in first_type)
+            terms.append(measured.last if is_past else measured.first)
         lowered.append(Parity.of(parity_of(terms), detector.basis, *detector.coordinates))
         for record in read_in_turn.intersection(detector.records):
             first_type.setdefault(record, detector.basis)

@@ -15,21 +15,21 @@ import stim
 from hwqec.base.errors import HwqecError
 
 ANGLE_TOLERANCE = 1e-4
-"""Files round their angles, as in rz(1.5708)."""
+"""How far, in radians, an angle may be from a Clifford one. Files round their angles, as in rz(1.5708)."""
 _MOST_CARRIED = 1_000
 
 
 class GateLine(NamedTuple):
-    """A gate as Stim's text. With an `angle` it is an rz that is not Clifford."""
+    """Holds one gate as Stim's text. With an `angle`, the gate is an rz that is not Clifford."""
 
     text: str
     qubits: tuple[int, ...]
     clbit: int | None = None
     angle: float | None = None
     refusal: HwqecError = HwqecError()
-    """What to raise if that rotation does not cancel."""
+    """The error to raise if the rotation by `angle` does not cancel."""
     control: int | None = None
-    """For a Pauli gate: the classical bit that must be 1."""
+    """The classical bit that must be 1, if this is a Pauli gate that depends on a measurement."""
 
 
 @dataclass

@@ -1,4 +1,4 @@
-"""An own circuit's gates and readings in their order, with each reset tied to a reading or else kept as a gate."""
+"""Lists the gates and readings of a user's circuit in order, with each reset tied to a reading or kept as a gate."""
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from hwqec.options.groups import BuildOptions
 class WrittenMeasurement:
     qubit: int
     record: int | None
-    """In the circuit as it was written. None for one that was added, to reset a qubit that had not been read."""
+    """The measurement's record in the circuit as written. None if it was added to reset an unread qubit."""
     instruction: str | None = None
     is_reset: bool = False
     """Whether the circuit goes on with this qubit from 0."""
@@ -35,7 +35,7 @@ WrittenStep = IdealGate | WrittenMeasurement
 
 
 def written_steps(circuit: stim.Circuit, options: BuildOptions) -> tuple[list[WrittenStep], Counter[str]]:
-    """And the changes that this makes."""
+    """List a circuit's gates and readings, and count by kind the changes that this makes to the circuit."""
     reader = _Reader(options)
     for gate in elementary_gates(circuit):
         reader.take(gate)
@@ -48,12 +48,12 @@ class _Reader:
         self._options = options
         self._steps: list[WrittenStep | None] = []
         self._pending: dict[int, list[int]] = defaultdict(list)
-        """Where each qubit's latest one-qubit gates stand. A virtual reset makes them pointless."""
+        """Where each qubit's latest one-qubit gates stand in `_steps`. A virtual reset makes them pointless."""
         self._just_read: dict[int, WrittenMeasurement] = {}
         self._unknown: set[int] = set()
         """The qubits that are neither fresh nor just read."""
         self._cleared: set[int] = set()
-        """Those that were reset, and not used since."""
+        """The qubits that were reset, and have not been used since."""
         self._records = 0
 
     def take(self, gate: IdealGate) -> None:
