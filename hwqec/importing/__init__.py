@@ -1,1 +1,1 @@
-"""From someone's result and circuit to what a job folder holds."""
+"""Turns someone's result and circuit into what a job folder holds."""

@@ -14,7 +14,11 @@ BIT_ORDERS = ("as-saved", "reversed", "reversed-bits", "reversed-registers", "nu
 
 
 def reordered(sample: Sample, order: str, circuit: ForeignCircuit) -> Sample:
-    """`reversed` turns the whole shot round; the others turn each register, or turn or sort their order."""
+    """Return the sample with its bits put in one of the `BIT_ORDERS`.
+
+    `reversed` turns the whole shot round, `reversed-bits` each register, and `reversed-registers` the order of the
+    registers. `numbered-registers` sorts them by the numbers in their names.
+    """
     if order not in BIT_ORDERS:
         raise HwqecError(f"Unknown bit order {order!r}. Choose {', '.join(BIT_ORDERS)}.")
     registers = sample.registers
@@ -32,7 +36,10 @@ def reordered(sample: Sample, order: str, circuit: ForeignCircuit) -> Sample:
 
 
 def named_as_in(circuit: ForeignCircuit, sample: Sample) -> Sample:
-    """Spreadsheets capitalise headings. A name that differs from one register's by case alone is that register."""
+    """Rename each register of the sample whose name differs from one of the circuit's by letter case alone.
+
+    Spreadsheets capitalise headings.
+    """
     known = list(circuit.registers or ())
     renamed = {}
     for name, bits in sample.registers.items():
@@ -42,7 +49,7 @@ def named_as_in(circuit: ForeignCircuit, sample: Sample) -> Sample:
 
 
 def require_match(sample: Sample, circuit: ForeignCircuit, hint: str = "") -> None:
-    """Registers are matched by name where both sides have names, and else by their total width."""
+    """Raise unless the sample fits the circuit: register by register if both have names, else by total width."""
     if _goes_by_name(sample, circuit):
         assert circuit.registers
         theirs = {name: bits.shape[1] for name, bits in sample.registers.items()}
@@ -66,7 +73,7 @@ def require_match(sample: Sample, circuit: ForeignCircuit, hint: str = "") -> No
 
 
 def measurements_of(sample: Sample, circuit: ForeignCircuit) -> Bools:
-    """Shots by measurement records, for a sample that matches."""
+    """Return the sample's bits as shots by measurement records. The sample must match the circuit."""
     if not (circuit.registers and circuit.clbits and _goes_by_name(sample, circuit)):
         return sample.joined() if circuit.clbits is None else sample.joined()[:, circuit.clbits]
     columns = {
@@ -78,7 +85,7 @@ def measurements_of(sample: Sample, circuit: ForeignCircuit) -> Bools:
 
 
 def records_by_register(sample: Sample | None, circuit: ForeignCircuit) -> Registers:
-    """The names that `--observable` can use: the circuit's registers, or else the result's."""
+    """Return the registers that `--observable` can name, with their records: the circuit's, or else the result's."""
     if circuit.registers and circuit.clbits:
         record_of = {clbit: record for record, clbit in enumerate(circuit.clbits)}
         return {name: [record_of.get(clbit) for clbit in clbits] for name, clbits in circuit.registers.items()}
@@ -92,10 +99,10 @@ def records_by_register(sample: Sample | None, circuit: ForeignCircuit) -> Regis
 
 
 def _in_numerical_order(names: list[str]) -> list[str]:
-    """Undoes an alphabetical sort: round_2 before round_10, and names without a number, such as the data's, last."""
+    """Undo an alphabetical sort: put round_2 before round_10, and names without a number, such as the data's, last."""
     return sorted(names, key=lambda name: [int(number[:9]) for number in re.findall(r"[0-9]+", name)] or [10**9])
 
 
 def _goes_by_name(sample: Sample, circuit: ForeignCircuit) -> bool:
-    """A lone register on both sides can only be the same one, whatever it is called."""
+    """Tell whether registers are matched by name. If each side has just one, they match whatever they are called."""
     return bool(sample.named and circuit.registers and len(circuit.registers) + len(sample.registers) > 2)

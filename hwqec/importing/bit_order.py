@@ -16,7 +16,10 @@ _MUCH_BETTER = 0.85
 def in_order(
     sample: Sample, foreign: ForeignCircuit, annotated: stim.Circuit, order: str | None, unstated: bool
 ) -> tuple[Sample, list[Notice]]:
-    """The sample in the order asked for. Only where neither the user nor the file gives one do the shots decide."""
+    """Return the sample in the bit order asked for, with a warning if another order fires far fewer detectors.
+
+    Only where neither the user nor the file gives an order do the shots decide it.
+    """
     chosen = order or "as-saved"
     if not annotated.num_detectors:
         return reordered(sample, chosen, foreign), []

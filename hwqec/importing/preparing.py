@@ -35,7 +35,7 @@ class Prepared:
     circuit: Circuit
     notices: list[Notice]
     candidates: list[str]
-    """Values for `--observable` that the circuit allows, where it has none."""
+    """The values that `--observable` could take, if the circuit has no observable."""
 
 
 def prepare(
@@ -47,7 +47,10 @@ def prepare(
     qubits: QubitMap | None,
     file_name: str | None = None,
 ) -> Prepared:
-    """A circuit keeps its own detectors, observables and noise, unless `specs` or `qubits` ask for others."""
+    """Give a circuit the detectors, observables and noise that decoding needs.
+
+    A circuit that has its own keeps them, unless `specs` asks for other observables or `qubits` for a chip's noise.
+    """
     annotated, notices, candidates = annotate(foreign.stim, registers, specs, file_name=file_name)
     if not (annotated.num_detectors or annotated.num_observables):
         raise HwqecError(
@@ -76,7 +79,7 @@ def weighted(
 
 
 def _chip_under(operations: list[Operation], device: Device, *, insist: bool) -> tuple[Device, list[Notice]]:
-    """The device if the circuit lies on it; else a chip of the circuit's shape with the device's medians."""
+    """Return the device if the circuit lies on it; else a chip of the circuit's shape with the device's medians."""
     qubits = {qubit for operation in operations for qubit in operation.qubits}
     couplers = {ordered(*operation.qubits) for operation in operations if operation.name == "cz"}
     foreign = couplers.difference(device.all_couplers)
@@ -99,7 +102,10 @@ def _moved(operations: list[Operation], spec: QubitMap, device: Device) -> list[
 
 
 def native_operations(circuit: stim.Circuit, device: Device) -> list[Operation]:
-    """A circuit with delays keeps its own timing. Any other gets a barrier around each layer of measurements."""
+    """Lower a circuit to the device's native operations.
+
+    A circuit with delays keeps its own timing. Any other gets a barrier around each layer of measurements.
+    """
     gates, lowering = [], Lowering(BuildOptions(), device)
     needs_reset: dict[int, bool] = {}
     for gate in elementary_gates(circuit):
@@ -121,7 +127,10 @@ def native_operations(circuit: stim.Circuit, device: Device) -> list[Operation]:
 
 
 def _layers_in_order(gates: Sequence[IdealGate]) -> list[list[IdealGate]]:
-    """The records must keep their order, so no measurement goes into an earlier layer than the one before it."""
+    """Sort gates into layers, each ending in measurements.
+
+    The records must keep their order, so no measurement goes into an earlier layer than the one before it.
+    """
     layers, counter = defaultdict(list), LayerCounter()
     earliest = after_measurements = 0
     for gate in gates:

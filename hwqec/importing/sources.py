@@ -1,4 +1,4 @@
-"""Where imported shots come from, and how each set of them is paired with its circuit."""
+"""Describes where imported shots come from, and pairs each set of them with its circuit."""
 
 from dataclasses import dataclass, field
 
@@ -22,7 +22,7 @@ class Source:
     notices: list[Notice] = field(default_factory=list)
 
     def paired(self, given: list[ForeignCircuit] | None, index: int | None) -> dict[int, tuple[Sample, ForeignCircuit]]:
-        """Each sample with its circuit, by position. One circuit serves all samples."""
+        """Pair each sample with its circuit, keyed by the sample's position. A single circuit serves all samples."""
         samples = self.found.samples
         if index is not None and not 0 <= index < len(samples):
             raise HwqecError(
@@ -35,7 +35,7 @@ class Source:
         try:
             if given is None and len(self.found.circuits) == len(samples) > 1:
                 return {i: (samples[i], parse_circuits(self.found.circuits[i], "It")[0]) for i in positions}
-            circuits = given or [c for content in self.found.circuits for c in parse_circuits(content, "It")]
+            circuits = given or [parsed for content in self.found.circuits for parsed in parse_circuits(content, "It")]
         except HwqecError as error:
             raise self.unusable(error) from None
         if len(circuits) not in (1, len(samples)):

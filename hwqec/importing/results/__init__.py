@@ -1,1 +1,1 @@
-"""Readers for results that hwqec did not write. None of them runs code from a file."""
+"""Reads results that hwqec did not write. No reader runs code from a file."""

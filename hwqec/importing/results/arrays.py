@@ -1,4 +1,4 @@
-"""Shots as arrays: numpy's files, lists of lists, and Stim's b8 and 01."""
+"""Reads shots from arrays: numpy's files, lists of lists, and Stim's b8 and 01."""
 
 import re
 from typing import Any
@@ -14,7 +14,7 @@ from hwqec.importing.results.bitstrings import parse_shots
 
 
 def bits_of_array(array: NDArray[Any], width: int | None, budget: Budget) -> Bools:
-    """The first axis counts shots. Further axes, such as rounds by checks, are joined in order."""
+    """Return an array as shots by bits. Its first axis counts shots; others, such as rounds by checks, are joined."""
     if array.dtype.kind in "US" and array.ndim == 1:
         return parse_shots(array.astype(str).tolist(), width, budget)
     if array.dtype.kind not in "biuf" or array.ndim < 2 or not array.size:
@@ -27,7 +27,7 @@ def bits_of_array(array: NDArray[Any], width: int | None, budget: Budget) -> Boo
 
 
 def plain_rows(text: str) -> Bools | None:
-    """The bits as written, if the text is nothing but equally long lines of 0 and 1. This is the quick way in."""
+    """Return the bits as written if the text is only equally long lines of 0 and 1, else None. This is quick."""
     characters = np.frombuffer(text.strip().encode() + b"\n", np.uint8)
     length = int(np.argmax(characters == ord("\n"))) + 1
     if length < 2 or len(characters) % length:
@@ -40,7 +40,7 @@ def plain_rows(text: str) -> Bools | None:
 
 
 def parse_stim_shots(content: bytes, bits: int, source: PathLike, what: str) -> Packed:
-    """A 01 or b8 file with `bits` bits a shot. `what` names those bits."""
+    """Read a 01 or b8 file with `bits` bits a shot. `what` names those bits in error messages."""
     rows = (
         None if str(source).lower().endswith(".b8") else plain_rows(re.sub(r"[ \t]*\n\s*", "\n", decode_text(content)))
     )

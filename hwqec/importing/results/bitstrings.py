@@ -1,4 +1,4 @@
-"""Qiskit's bitstrings, one a shot or with counts: bit 0 comes last, and spaces part the registers."""
+"""Reads Qiskit's bitstrings, one a shot or with counts: bit 0 comes last, and spaces part the registers."""
 
 import re
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ def is_bitstring(value: Any) -> bool:
 
 
 def parse_shots(strings: Sequence[str], width: int | None, budget: Budget) -> Bools:
-    """Shots by bits, bit 0 first. Only hexadecimal strings need `width`, as they drop their leading zeros.
+    """Read bitstrings as shots by bits, bit 0 first. Only hexadecimal ones need `width`, as they drop leading zeros.
 
     >>> parse_shots(["10 001", "0x6"], 5, Budget()).astype(int).tolist()
     [[1, 0, 0, 0, 1], [0, 1, 1, 0, 0]]
@@ -45,7 +45,7 @@ def parse_shots(strings: Sequence[str], width: int | None, budget: Budget) -> Bo
 
 
 def expand_counts(distinct: Bools, counts: Sequence[float], budget: Budget) -> Bools:
-    """One row a shot, in a fixed shuffle, so that any run of rows is a fair sample."""
+    """Repeat each row by its count, in a fixed shuffle, so that any run of the rows is a fair sample."""
     if any(isinstance(count, bool) or count < 0 or count != int(count) for count in counts):
         raise ValueError("its counts are not whole numbers of shots; probabilities cannot be decoded")
     budget.spend(int(sum(counts)) * (distinct.shape[1] + 16))

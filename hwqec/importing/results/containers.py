@@ -1,4 +1,4 @@
-"""The files of one result, whether given as a file, as the platform's pair of files, as a folder or as a zip."""
+"""Reads the files of one result, whether given as a file, as the pair that IBM's platform saves, a folder or a zip."""
 
 import io
 import zipfile
@@ -15,7 +15,7 @@ _MOST_MEMBERS = 10_000
 
 
 def read_members(path: PathLike) -> dict[str, bytes]:
-    """The content of each file by its name, results first."""
+    """Return the content of each file of a result by its name, with the file that holds the shots first."""
     path = user_path(path)
     if path.is_dir():
         names = [str(member.relative_to(path)) for pattern in ("*", "*/*.json") for member in path.glob(pattern)]
@@ -23,8 +23,8 @@ def read_members(path: PathLike) -> dict[str, bytes]:
     content = read_bytes(path, MAX_RESULT_FILE_BYTES)
     if content.startswith(b"PK\x03\x04"):
         return _unzipped(content, path)
-    for own, other in ((_INFO, _RESULT), (_RESULT, _INFO)):
-        if path.name.endswith(own) and (twin := path.with_name(path.name.removesuffix(own) + other)).is_file():
+    for ending, other in ((_INFO, _RESULT), (_RESULT, _INFO)):
+        if path.name.endswith(ending) and (twin := path.with_name(path.name.removesuffix(ending) + other)).is_file():
             members = {path.name: content, twin.name: read_bytes(twin, MAX_RESULT_FILE_BYTES)}
             return dict(sorted(members.items(), reverse=True))
     return {unpacked_name(path): content}

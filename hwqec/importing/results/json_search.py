@@ -11,7 +11,7 @@ from hwqec.importing.results.sampler_json import is_encoded, is_register, read_d
 
 
 def find_samples(document: Any, width: int | None, budget: Budget) -> list[Sample]:
-    """A Sampler's own result, where there is one, outranks whatever the user has derived from it."""
+    """List the samples in a document. A Sampler's own result outranks whatever the user has derived from it."""
 
     def sampler(node: Any) -> list[Sample] | None:
         if is_encoded(node, "DataBin"):
@@ -26,7 +26,7 @@ def find_samples(document: Any, width: int | None, budget: Budget) -> list[Sampl
 
 
 def find_circuits(document: Any, budget: Budget) -> list[bytes]:
-    """The QPY or OpenQASM of each circuit that the document holds."""
+    """List the QPY or OpenQASM of each circuit that the document holds."""
 
     def circuit(node: Any) -> bytes | None:
         if is_encoded(node, "QuantumCircuit"):

@@ -1,4 +1,4 @@
-"""Shots in JSON of a user's own design: counts, bitstrings or rows of bits, among other things that look like them."""
+"""Finds shots in JSON of a user's own design: counts, bitstrings or rows of bits, among things that look like them."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -14,7 +14,10 @@ from hwqec.importing.results.sampler_json import is_encoded
 
 
 def loose_samples(document: Any, width: int | None, budget: Budget) -> list[Sample]:
-    """Of all that looks like shots, what is as wide as the circuit counts. What is left must not contradict itself."""
+    """List the samples among all that looks like shots, keeping only those of the circuit's `width` if any has it.
+
+    Lists of shots are preferred to counts. A document with both is refused if the numbers of shots differ.
+    """
     reader = _Reader(width, budget)
     found = list(search(document, reader.read))
     samples = [item for item in found if isinstance(item, tuple)]
@@ -37,11 +40,11 @@ class _Reader:
         self._width, self._budget = width, budget
 
     def read(self, node: Any) -> tuple[bool, Sample] | ValueError | None:
-        """Whether the node holds counts, and its shots; or why it cannot be read; or None if it is something else."""
+        """Return whether a node holds counts, and its shots; or why it cannot be read; or None if it holds no shots."""
         try:
             if pairs := _counted_pairs(node):
                 distinct = self._shots([bits for bits, _ in pairs], self._width)
-                return True, Sample.unnamed(expand_counts(distinct, [float(n) for _, n in pairs], self._budget))
+                return True, Sample.unnamed(expand_counts(distinct, [float(count) for _, count in pairs], self._budget))
             if is_mapping_of(node, _is_shot_list) and len(node) > 1 and not _is_hexadecimal(node):
                 registers = {name: self._shots(value, None) for name, value in node.items()}
                 # A list that is as wide as the circuit is no register, but a whole result.
@@ -62,15 +65,15 @@ class _Reader:
 
 
 def _counted_pairs(node: Any) -> Sequence[Sequence[Any]]:
-    """Counts as a mapping, as pairs, as records or as two lists side by side."""
+    """Return the (shot, count) pairs that a node holds as a mapping, as pairs, as records or as two lists."""
     if is_mapping_of(node, _is_count) and is_bitstring(next(iter(node))) and all(map(is_bitstring, node)):
         return list(node.items())
     if isinstance(node, dict):
         shots = [value for value in node.values() if isinstance(value, list) and _is_shot_list(value)]
         numbers = {
-            key: v
-            for key, v in node.items()
-            if isinstance(v, list) and shots and len(v) == len(shots[0]) and _is_number(v[0])
+            key: value
+            for key, value in node.items()
+            if isinstance(value, list) and shots and len(value) == len(shots[0]) and _is_number(value[0])
         }
         weights = _weights(numbers)
         return list(zip(shots[0], weights, strict=True)) if len(shots) == 1 and weights is not None else []
@@ -86,7 +89,11 @@ def _counted_pairs(node: Any) -> Sequence[Sequence[Any]]:
 
 
 def _weights(numbers: dict[str, Any]) -> Any:
-    """The entry that counts shots. Numbers that may be weights are never passed over, as that would count each once."""
+    """Return the value of the entry whose key says that it counts shots, or None if all the entries are indices.
+
+    Without such an entry, other numbers are refused. They may be weights, and passing over them would count each
+    bitstring once.
+    """
     named = [value for key, value in numbers.items() if COUNT_HEADING.fullmatch(key.casefold())]
     unknown = [key for key in numbers if not INDEX_HEADING.fullmatch(key.casefold())]
     if unknown and not named:

@@ -25,17 +25,22 @@ class Found:
     backend: str | None = None
     simulated: bool = False
     order_unstated: bool = False
-    """Bare lines of bits were read as Qiskit writes them, but Stim's 01 looks the same and runs the other way."""
+    """Whether bare lines of bits were read as Qiskit writes them. Stim's 01 looks the same, and runs the other way."""
 
 
 def read_result(path: PathLike, width: int | None = None) -> Found:
-    """`width` is the bits in a shot, if the circuit is known. b8 and hexadecimal cannot be read without it."""
+    """Read the shots of a result, and whatever came with them.
+
+    `width` is the bits in a shot, if the circuit is known. Stim's b8 and hexadecimal cannot be read without it.
+    """
     members = read_members(path)
     name, content = next(iter(members.items()))
     suffix, budget = PurePosixPath(name).suffix.lower(), Budget()
     with malformed_as_error(path, "a result that hwqec can read"):
         if content.startswith(_NPY):
-            arrays = {PurePosixPath(n).stem: bits_of_array(parse_npy(c), width, budget) for n, c in members.items()}
+            arrays = {
+                PurePosixPath(file).stem: bits_of_array(parse_npy(npy), width, budget) for file, npy in members.items()
+            }
             return Found([Sample(arrays) if len(arrays) > 1 else Sample.unnamed(*arrays.values())])
         if suffix != ".b8" and _is_text(content):
             text = decode_text(content)
@@ -61,7 +66,7 @@ def read_result(path: PathLike, width: int | None = None) -> Found:
 
 
 def found_in(documents: list[Any], width: int | None, source: PathLike) -> Found:
-    """`documents` are a result, then whatever describes its job."""
+    """Find the shots, circuits and backend in JSON `documents`: first a result, then whatever describes its job."""
     budget = Budget()
     with malformed_as_error(source, "a result that hwqec can read"):
         circuits = [circuit for document in documents for circuit in find_circuits(document, budget)]

@@ -1,4 +1,4 @@
-"""Sampler results in JSON: as `RuntimeEncoder` writes them, and as the REST API does.
+"""Reads Sampler results in JSON: as `RuntimeEncoder` writes them, and as the REST API does.
 
 The matching `RuntimeDecoder` imports modules that the file names, so it is never used.
 """

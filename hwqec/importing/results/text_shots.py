@@ -1,4 +1,4 @@
-"""Shots as text or CSV: a bitstring a line, with or without a count; or a column for each register or each bit."""
+"""Reads shots in text or CSV: a bitstring a line, with or without a count; or a column for each register or bit."""
 
 import re
 
@@ -55,7 +55,7 @@ def read_text_shots(text: str, width: int | None, budget: Budget) -> Sample:
 
 
 def _table(text: str) -> tuple[list[str], list[list[str]]]:
-    """The header, if there is one, and the rows below it."""
+    """Split text into its header, which is empty if it has none, and the rows of cells below it."""
     if text.count("\n") > _MOST_LINES:
         raise ValueError(f"it has over {_MOST_LINES:,} lines; save the shots as plain lines of bits, or as b8")
     text = re.sub(r"(?<![\d.])([01])\.0+(e\+00)?(?![\d.eE])", r"\1", text)  # numpy writes bits as floats
@@ -111,7 +111,7 @@ def _is_index(cells: tuple[str, ...], heading: str | None) -> bool:
 
 
 def _ends_in_counts(columns: list[tuple[str, ...]], width: int | None) -> bool:
-    """Counts of 1, 10 or 11 look like bits, and then only the circuit's width tells."""
+    """Tell whether the last column holds counts. Counts of 1, 10 or 11 look like bits; then only `width` tells."""
     last = columns[-1]
     if not all(map(is_bitstring, last)) or len(set(map(len, last))) > 1:
         return True
