@@ -1,4 +1,4 @@
-"""Codes that are only simulated, to set beside the surface code. The hardware pipeline never imports this package."""
+"""Studies codes that are only simulated, to set beside the surface code. The hardware pipeline never imports this."""
 
 from hwqec.studies.code_capacity.study import capacity
 from hwqec.studies.codes.code import Code

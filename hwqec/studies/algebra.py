@@ -1,4 +1,4 @@
-"""Matrices over GF(2). The `ldpc` package does the elimination; it is an extra, so it loads on first use."""
+"""Works with matrices over GF(2). The `ldpc` package does the elimination; it is an extra, so it loads on first use."""
 
 from collections.abc import Iterable
 from importlib import import_module
@@ -21,7 +21,7 @@ def ldpc(module: str = "ldpc") -> ModuleType:
 
 
 def matrix(rows: Iterable[Iterable[int]], width: int) -> Matrix:
-    """Rows given by the positions of their ones. A position that is named twice cancels."""
+    """Build a matrix from the positions of the ones in each row. A position that is named twice cancels."""
     listed = [list(row) for row in rows]
     at = np.array([(index, column) for index, row in enumerate(listed) for column in row], np.int64).reshape(-1, 2)
     return _modulo_two(sparse.csr_matrix((np.ones(len(at), np.uint8), tuple(at.T)), shape=(len(listed), width)))
@@ -40,12 +40,12 @@ def product(left: Matrix, right: Matrix) -> Matrix:
 
 
 def parities(rows: Matrix, shots: Bools) -> Bools:
-    """For each shot, its overlap with each row. Sums wrap at 256, which keeps their parity."""
+    """Return the parity of each shot's overlap with each row. Sums wrap at 256, which keeps their parity."""
     return np.asarray((rows @ shots.view(np.uint8).T).T & 1, np.bool_, order="C")
 
 
 def is_graph(checks: Matrix) -> bool:
-    """Whether no column has more than two ones."""
+    """Tell whether no column has more than two ones."""
     return bool(checks.getnnz(axis=0).max(initial=0) <= 2)
 
 
@@ -56,7 +56,7 @@ def kernel(rows: Matrix) -> Matrix:
 
 
 def independent_rows(rows: Matrix) -> list[int]:
-    """Those that are not a sum of earlier ones."""
+    """List the indices of the rows that are not a sum of earlier rows."""
     return sorted(map(int, ldpc("ldpc.mod2").pivot_rows(rows))) if rows.nnz else []
 
 

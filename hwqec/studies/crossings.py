@@ -1,4 +1,4 @@
-"""Where one curve of failure rates rises through another.
+"""Finds where one curve of failure rates rises through another.
 
 The difference of their log-odds is interpolated in log p, between the two sampled values that bracket the crossing.
 Where that difference bends one way, its zero lies between that of the chord b-c and those of the lines a-b and c-d:
@@ -25,14 +25,14 @@ from hwqec.sweeps.fits import grouped
 from hwqec.sweeps.points import Point
 
 Curve = Mapping[float, Rate | float]
-"""Failures by p: counted, or known exactly."""
+"""The failure rate at each physical error rate p: counted, or known exactly."""
 
 _RESAMPLES = 1_000
 _SERIES = ("noise", "analog", "basis")
 
 
 def crossings(points: Sequence[Point]) -> list[Json]:
-    """Between each code and the next larger ones of its family."""
+    """List the crossings between the curve of each code and those of the next larger codes of its family."""
     found = []
     for labels, smaller, larger in neighbours(points):
         if estimate := crossing(_curve(larger), _curve(smaller)):
@@ -42,14 +42,14 @@ def crossings(points: Sequence[Point]) -> list[Json]:
 
 
 def neighbours(points: Sequence[Point]) -> Iterator[tuple[Json, list[Point], list[Point]]]:
-    """The pairs of curves whose crossing says something of a threshold, after the labels that they share."""
+    """Yield the pairs of curves whose crossing says something of a threshold, as shared labels, smaller and larger."""
     for labels, series in grouped(points, _SERIES):
         families: dict[str | None, dict[int, list[list[Point]]]] = defaultdict(lambda: defaultdict(list))
         for _, curve in grouped(series, ["code"]):
-            own = curve[0].labels
+            code_labels = curve[0].labels
             # Unfoldings that grow to one code have the same n.
-            size = own["distance" if "distance" in own else "n"]
-            families[family_of(own["code"])][size].append(curve)
+            size = code_labels["distance" if "distance" in code_labels else "n"]
+            families[family_of(code_labels["code"])][size].append(curve)
         for by_size in families.values():
             for small, large in itertools.pairwise(sorted(by_size)):
                 for smaller, larger in itertools.product(by_size[small], by_size[large]):
@@ -57,7 +57,7 @@ def neighbours(points: Sequence[Point]) -> Iterator[tuple[Json, list[Point], lis
 
 
 def pseudo_thresholds(points: Sequence[Point]) -> list[Json]:
-    """Where a code fails as often as its k qubits would, unencoded."""
+    """List, for each code, the p at which it fails as often as its k qubits would unencoded."""
     found = []
     for labels, series in grouped(points, ("code", *_SERIES)):
         curve = _curve(series)
@@ -67,16 +67,18 @@ def pseudo_thresholds(points: Sequence[Point]) -> list[Json]:
 
 
 def crossing(rising: Curve, other: Curve) -> Estimate | None:
-    """None unless the shots show `rising` to be below `other` on one side and above it on the other."""
+    """Estimate the p at which `rising` passes `other`; None unless the shots show it below and then above."""
     ps = np.array(sorted(p for p in rising.keys() & other.keys() if 0 < p < 1))
     if len(ps) < 2:
         return None
     rng = np.random.default_rng(0)
-    (own, own_variance), (theirs, their_variance) = (_log_odds([c[p] for p in ps], rng) for c in (rising, other))
-    differences = own - theirs
-    scores = differences[0] / np.sqrt(own_variance + their_variance)
+    (rising_odds, rising_var), (other_odds, other_var) = (
+        _log_odds([curve[p] for p in ps], rng) for curve in (rising, other)
+    )
+    differences = rising_odds - other_odds
+    scores = differences[0] / np.sqrt(rising_var + other_var)
     # The split that most shots agree with, which a chance reversal where both curves are flat does not move.
-    splits = np.cumsum(differences / np.sqrt(own_variance + their_variance), axis=1)[:, :-1].argmin(axis=1)
+    splits = np.cumsum(differences / np.sqrt(rising_var + other_var), axis=1)[:, :-1].argmin(axis=1)
     split = splits[0]
     if not (_is_shown(-scores[split::-1]) and _is_shown(scores[split + 1 :])):
         return None
@@ -91,7 +93,7 @@ def crossing(rising: Curve, other: Curve) -> Estimate | None:
 
 
 def _zeros(xs: Floats, ys: Floats, split: int, has_odds: Bools) -> tuple[float, float, float]:
-    """Between `split` and the next point: where the chord is zero, and the least and most that the curve may be."""
+    """Return the zero of the chord from point `split` to the next, and the least and most that the curve's may be."""
     left, right = xs[split], xs[split + 1]
 
     def zero_of_line(start: int) -> float | None:
@@ -114,12 +116,12 @@ def _has_odds(rate: Rate | float) -> bool:
 
 
 def _is_shown(scores: Floats) -> bool:
-    """Whether the points nearest to the crossing, however many are taken, are together above zero."""
+    """Tell whether some number of the first scores, those nearest the crossing, are together clearly above zero."""
     return bool((np.cumsum(scores) / np.sqrt(np.arange(len(scores)) + 1)).max() > Z_95)
 
 
 def _log_odds(rates: list[Rate | float], rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """As seen, then a row for each resampling; and their variance."""
+    """Return the rates' log-odds, with a row as seen and then a row for each resampling; and their variances."""
     counted = [(rate.hits, rate.shots) for rate in rates if isinstance(rate, Rate)]
     if not counted:
         return special.logit(np.array([rates]).clip(1e-300, 1 - 1e-15)), np.zeros(len(rates))

@@ -1,4 +1,4 @@
-"""Decoders that need only a check matrix and a probability for each of its columns."""
+"""Provides decoders that need only a check matrix and a probability for each of its columns."""
 
 import re
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from hwqec.base.limits import require_within
 from hwqec.studies.algebra import Matrix, independent_rows, ldpc
 
 BELIEF_DECODERS = ("bp-lsd", "bp-osd")
-"""Those that begin with belief propagation. They take hyperedges, and are slow, as they go shot by shot."""
+"""The decoders that begin with belief propagation. They take hyperedges, and are slow, as they go shot by shot."""
 MATRIX_DECODERS = (*BELIEF_DECODERS, "matching")
 
 # Past one half, a decoder that knew the noise would take errors for the rule, and the curves would fall again.
@@ -22,7 +22,8 @@ _OSD_ORDER = 10
 
 
 def decoder_name(given: str, choices: tuple[str, ...]) -> str:
-    """
+    """Return a decoder's name in its standard spelling, and refuse one that is not among `choices`.
+
     >>> decoder_name("BP+LSD", MATRIX_DECODERS)
     'bp-lsd'
     """
@@ -37,14 +38,14 @@ class MatrixDecoder:
     name: str
     iterations: int = 1_000
     order: int | None = None
-    """Of OSD's search, by default 10."""
+    """The order of the search in ordered statistics decoding (OSD), by default 10."""
 
     def __post_init__(self) -> None:
         require_within("--iterations", self.iterations, 1, 100_000)
         require_within("--order", self.order or 0, 0, 60)
 
     def corrections(self, checks: Matrix, priors: Floats, syndromes: Bools) -> Bools:
-        """`priors` has one row for all shots, or a row for each."""
+        """Return, for each syndrome, the columns judged to have erred. `priors` has one row for all, or one each."""
         if not syndromes.any():
             return np.zeros((len(syndromes), checks.shape[1]), np.bool_)
         priors = priors.clip(*_PRIORS)
@@ -57,7 +58,7 @@ class MatrixDecoder:
         shots = syndromes.view(np.uint8)
         if self.name not in BELIEF_DECODERS:
             columns = checks.tocsc()
-            graphs = (pymatching.Matching.from_check_matrix(columns, np.log(1 / own - 1)) for own in priors)
+            graphs = (pymatching.Matching.from_check_matrix(columns, np.log(1 / row - 1)) for row in priors)
             batches = np.split(shots, len(priors))
             found = [graph.decode_batch(batch) for graph, batch in zip(graphs, batches, strict=True)]
             return np.vstack(found).astype(np.bool_)

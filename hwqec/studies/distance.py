@@ -1,4 +1,4 @@
-"""The lightest set of faults that flips a logical operator and no check. A fault is a column of both matrices.
+"""Finds the lightest set of faults that flips a logical operator and no check. A fault is a column of both matrices.
 
 Where no fault flips more than two checks, that is a shortest cycle, and exact. Otherwise an exhaustive search raises
 a lower bound while its budget lasts, and random information sets give an upper one. The work is counted and seeded,
@@ -23,7 +23,7 @@ _MOST_PAIRED = 300
 
 
 def lightest_logical(checks: Matrix, logicals: Matrix) -> Distance:
-    """Some set of faults must flip a logical operator unseen."""
+    """Find the lightest set of faults that flips a logical operator and no check. There must be such a set."""
     if is_graph(checks):
         cycle = _shortest_cycle(checks, logicals)
         return Distance(len(cycle), len(cycle), cycle)
@@ -47,7 +47,10 @@ def _shortest_cycle(checks: Matrix, logicals: Matrix) -> tuple[int, ...]:
 
 
 def _from_information_sets(checks: Matrix, logicals: Matrix, lower_bound: int) -> tuple[int, ...]:
-    """Lee and Brickell: a systematic basis of the undetected sets, on shuffled faults, and the sums of two of them."""
+    """Search at random for a light set of faults that flips a logical operator unseen, after Lee and Brickell.
+
+    Each trial shuffles the faults, and tries a systematic basis of the undetected sets and the sums of two of them.
+    """
     rng, count = np.random.default_rng(0), checks.shape[1]
     by_column, lightest = checks.tocsc(), np.arange(count + 1)
     for _ in range(max(int(_INFORMATION_SETS * min(_COLUMNS_AT_FULL_EFFORT / count, 1) ** 2), 3)):

@@ -1,4 +1,4 @@
-"""Pauli strings as people write them: `XZZXI`, `-X_Z`, or with qubits counted from 0, `X0 Z3` and `X0*Z3`."""
+"""Handles Pauli strings as people write them: `XZZXI`, `-X_Z`, or with qubits counted from 0, `X0 Z3` and `X0*Z3`."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -18,7 +18,9 @@ _FACTOR = re.compile(r"([IXYZ])_?([0-9]{1,9})(?![0-9])")
 
 
 def parse_paulis(given: Sequence[Pauli], qubits: int | None = None) -> list[stim.PauliString]:
-    """Operators on one number of qubits: `qubits`, else the length of the dense ones, else as many as are named.
+    """Read Pauli strings as operators that are all on one number of qubits.
+
+    That is `qubits`, else the length of the strings with a letter for every qubit, else as many as are named.
 
     >>> [str(pauli) for pauli in parse_paulis(["xzi", "-Y1", "X0 Z2"])]
     ['+XZ_', '-_Y_', '+X_Z']
@@ -46,12 +48,12 @@ def pauli_on(qubits: Iterable[int], letter: str, count: int) -> stim.PauliString
 
 
 def positions(pauli: stim.PauliString) -> list[int]:
-    """Its ones as a binary vector, in which the X part comes before the Z part."""
+    """List the positions of the ones in a Pauli string's binary vector, in which the X part comes before the Z part."""
     return np.flatnonzero(np.concatenate(pauli.to_numpy())).tolist()
 
 
 def pauli_at(ones: Iterable[int], qubits: int) -> stim.PauliString:
-    """The inverse of `positions`, up to sign."""
+    """Build the Pauli string whose binary vector has these ones. This undoes `positions`, up to sign."""
     bits = np.bincount(np.fromiter(ones, np.int64), minlength=2 * qubits) % 2 == 1
     return stim.PauliString.from_numpy(xs=bits[:qubits], zs=bits[qubits:])
 
@@ -66,7 +68,7 @@ def sparse_text(pauli: stim.PauliString) -> str:
 
 
 def _parse(given: Pauli) -> tuple[stim.PauliString, bool]:
-    """The operator, and whether it was spelled with a letter for every qubit."""
+    """Return the operator, and whether it was spelled with a letter for every qubit."""
     text = _SEPARATORS.sub("", str(given).replace("\u2212", "-"))
     sign, body = -1 if text.startswith("-") else 1, (text[1:] if text.startswith(("+", "-")) else text).upper()
     if re.match(r"[+-]?i_*[IXYZ]", text):

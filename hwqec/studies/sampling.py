@@ -1,4 +1,4 @@
-"""What the sampled studies share: a list of p, a sweep's workers and files, and the crossings of the curves."""
+"""Holds what the sampled studies share: a list of p, a sweep's workers and files, and the crossings of the curves."""
 
 import math
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ from hwqec.sweeps.resuming import unmixed
 
 @dataclass(frozen=True)
 class Study(Curves):
-    """What a study gives back: all that `Curves` holds, and the codes.
+    """Holds what a study gives back: all that `Curves` holds, and the codes.
 
     Attributes:
         codes: The facts of each code that was sampled.
@@ -33,7 +33,7 @@ class Study(Curves):
 
 
 def probabilities(values: Values, series: int, most: float = 1) -> list[float]:
-    """The values of p, each of which is to be sampled on `series` curves."""
+    """Read, check and sort the values of p, each of which is to be sampled on `series` curves."""
     words, found = listed(values), set()
     require_within("The number of points in a study", len(words) * series, 1, MAX_SWEEP_POINTS)
     for word in words:
@@ -56,7 +56,10 @@ def sample_study(
     progress: Progress,
     warnings: Sequence[Notice] = (),
 ) -> Study:
-    """`request` holds whatever shapes the counts and is not among the tasks' labels."""
+    """Sample the tasks, find where their curves cross, and save the plot.
+
+    `request` holds whatever shapes the counts and is not among the tasks' labels.
+    """
     experiment = tasks[0].labels["experiment"]
     record = Record.at(output_path(out, "sweeps", experiment))
     axes = {key: list(dict.fromkeys(task.labels.get(key) for task in tasks)) for key in tasks[0].labels}

@@ -1,4 +1,4 @@
-"""Studies for the terminal."""
+"""Renders studies for the terminal."""
 
 from hwqec.base.files import Json
 from hwqec.report.blocks import Block, Line, TextTable, paragraph

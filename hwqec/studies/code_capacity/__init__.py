@@ -1,1 +1,1 @@
-"""Failure rates when only the data qubits err, and syndromes are perfect."""
+"""Samples failure rates when only the data qubits err, and syndromes are perfect."""

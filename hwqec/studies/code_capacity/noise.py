@@ -1,4 +1,4 @@
-"""Independent Pauli errors on the data qubits, with or without the analog reading of a GKP qubit.
+"""Draws independent Pauli errors on the data qubits, with or without the analog reading of a GKP qubit.
 
 A quadrature is shifted by u ~ N(0, sigma^2), and flips its qubit if |u| > sqrt(pi) / 2. The reading is the distance D
 to the nearest peak, and the likelihood of a flip against none is exp(-(pi - 2 sqrt(pi) D) / (2 sigma^2)).
@@ -19,7 +19,7 @@ _SHARES = {"x": (1, 0, 0), "z": (0, 0, 1), "depolarizing": (1 / 3, 1 / 3, 1 / 3)
 
 @dataclass(frozen=True)
 class Draw:
-    """Errors by shot and qubit, and what a decoder may know of them."""
+    """Holds drawn errors by shot and qubit, and what a decoder may know of them."""
 
     x: Bools
     z: Bools
@@ -27,7 +27,7 @@ class Draw:
     """The probabilities of X, Y and Z, by shot and qubit. Without analog readings, one row serves all shots."""
 
     def errors(self, letters: str) -> Bools:
-        """In the columns of a sector."""
+        """Return the errors as shots by the columns of the `Sector` with these letters."""
         if letters == "XYZ":
             return np.hstack([self.x & ~self.z, self.x & self.z, self.z & ~self.x])
         return self.x if letters == "X" else self.z
@@ -50,7 +50,7 @@ class PauliNoise:
 
     @classmethod
     def of(cls, kind: str, p: float, analog: bool = False) -> "PauliNoise":
-        """`p` is the probability of any error on a qubit.
+        """Build the noise that `kind` names, in which `p` is the probability of any error on a qubit.
 
         >>> PauliNoise.of("biased:3", 0.5)
         PauliNoise(x=0.0625, y=0.0625, z=0.375, analog=False)
@@ -62,7 +62,7 @@ class PauliNoise:
         return cls(p * x, p * y, p * z, analog)
 
     def possible(self, letters: str, qubits: int) -> Bools:
-        """Which columns of a sector can err."""
+        """Mark the columns of the `Sector` with these letters in which this noise can make an error."""
         rates = {"X": [self.x + self.y], "Z": [self.z + self.y], "XYZ": [self.x, self.y, self.z]}[letters]
         return np.repeat(rates, qubits) > 0
 
@@ -77,7 +77,8 @@ class PauliNoise:
 
 
 def shift_width(flip_rate: float) -> float:
-    """
+    """Return the standard deviation of the Gaussian shift that flips a GKP qubit at this rate.
+
     >>> [round(shift_width(rate), 3) for rate in (0.05, 0.10, 0.15)]
     [0.452, 0.539, 0.616]
     """
@@ -85,7 +86,7 @@ def shift_width(flip_rate: float) -> float:
 
 
 def _likelihood_ratios(rng: np.random.Generator, flipped: Bools, rate: float) -> Floats:
-    """By how much each reading raises the odds of a flip.
+    """Draw an analog reading for each qubit, and return the factor by which it raises the odds of a flip.
 
     Shifts are drawn given the flips, so each quadrature is Gaussian while Y errors keep the rate that was asked for.
     """

@@ -1,4 +1,4 @@
-"""Codes side by side under code-capacity noise."""
+"""Compares codes under code-capacity noise, in which only the data qubits err."""
 
 import os
 import zlib
@@ -39,7 +39,7 @@ class CapacitySampler:
         return {"failures": int(self.failures(self.noise.draw(np.random.default_rng(seed), shots, self.qubits)).sum())}
 
     def failures(self, draw: Draw) -> Bools:
-        """A shot fails unless its error and the correction together are a stabilizer."""
+        """Mark the shots that fail: those whose error and correction together are not a stabilizer."""
         failed = np.zeros(len(draw.x), np.bool_)
         for sector in self.sectors:
             possible = self.noise.possible(sector.letters, self.qubits)
@@ -51,7 +51,7 @@ class CapacitySampler:
 
 
 def is_matchable(qubits: int, sectors: list[Sector], noise: PauliNoise) -> bool:
-    """Whether every error that this noise can make flips at most two checks of its sector."""
+    """Tell whether every error that this noise can make flips at most two checks of its sector."""
     return all(is_graph(sector.checks[:, noise.possible(sector.letters, qubits)]) for sector in sectors)
 
 
@@ -104,14 +104,14 @@ def capacity(
     checks = [zlib.crc32(str(supports(code.checks)).encode()) for code in loaded]
     tasks = [
         Task(
-            {"experiment": "capacity", **own, "noise": noise, "analog": analog, "p": rate},
+            {"experiment": "capacity", **code_facts, "noise": noise, "analog": analog, "p": rate},
             name,
             CapacitySampler(code.n, tuple(code.sectors), model, MatrixDecoder(name, iterations, order)),
             (_QUBITS_A_SLOW_BATCH if name in BELIEF_DECODERS or analog else _QUBITS_A_MATCHED_BATCH) // code.n,
             f"{checksum} {iterations} {order}",
             follows_from_request=True,
         )
-        for code, own, checksum in zip(loaded, facts, checks, strict=True)
+        for code, code_facts, checksum in zip(loaded, facts, checks, strict=True)
         for name in _decoders_for(code, noise, wanted)
         for rate, model in noises.items()
     ]

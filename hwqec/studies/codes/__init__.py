@@ -1,1 +1,1 @@
-"""Stabilizer codes that stand still: their checks, logical operators and distance."""
+"""Describes stabilizer codes that stand still: their checks, logical operators and distance."""

@@ -1,4 +1,4 @@
-"""A stabilizer code: its checks, and the logical operators that follow from them."""
+"""Defines a stabilizer code by its checks, and finds the logical operators that follow from them."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ Verdict = Literal["harmless", "detected", "logical"]
 
 @dataclass(frozen=True, eq=False)
 class Sector:
-    """Errors that can be decoded by themselves. A column is one of `letters` on one qubit, letter by letter."""
+    """Holds errors that can be decoded by themselves. A column is one of `letters` on one qubit, letter by letter."""
 
     letters: str
     checks: Matrix
@@ -29,7 +29,7 @@ class Sector:
 
 @dataclass(frozen=True, eq=False)
 class Code:
-    """A stabilizer code. `load_code` makes one.
+    """Holds a stabilizer code. `load_code` makes one.
 
     Attributes:
         name: What it is called in tables and plots.
@@ -51,7 +51,7 @@ class Code:
     def from_css(
         cls, name: str, n: int, x: Iterable[Iterable[int]], z: Iterable[Iterable[int]], sites: Floats | None = None
     ) -> "Code":
-        """From the qubits of each X check and of each Z check."""
+        """Build a CSS code on `n` qubits from the qubits of each X check and of each Z check."""
         return cls(name, matrix([*x, *([n + qubit for qubit in check] for check in z)], 2 * n), sites)
 
     @classmethod
@@ -84,7 +84,7 @@ class Code:
 
     @cached_property
     def logicals(self) -> list[tuple[stim.PauliString, stim.PauliString]]:
-        """X and Z of each logical qubit. Each anticommutes with its partner and with nothing else."""
+        """List X and Z of each logical qubit. Each anticommutes with its partner and with nothing else."""
         stacked = sparse.vstack([self.checks, kernel(_swapped(self.checks))], "csr")
         free = vectors(stacked[[row for row in independent_rows(stacked) if row >= self.checks.shape[0]]])
         checks = vectors(self.checks)
@@ -95,7 +95,7 @@ class Code:
 
     @cached_property
     def sectors(self) -> list[Sector]:
-        """X and Z errors apart for a CSS code; else all three Paulis together."""
+        """Split the errors into sectors: X and Z apart for a CSS code, else all three Paulis together."""
         logicals = matrix((positions(pauli) for pair in self.logicals for pauli in pair), 2 * self.n)
         one, none = sparse.identity(self.n, np.uint8), sparse.csr_matrix((self.n, self.n), dtype=np.uint8)
         seen_by = {"X": [none, one], "Y": [one, one], "Z": [one, none]}
@@ -116,7 +116,7 @@ class Code:
         return [int(not error.commutes(check)) for check in self.stabilizers]
 
     def flipped_logicals(self, error: stim.PauliString) -> stim.PauliString:
-        """What an undetected error does to the logical qubits."""
+        """Return what an undetected error does to the logical qubits, as a Pauli string on them."""
         return stim.PauliString(
             ["IXZY"[(not error.commutes(z)) + 2 * (not error.commutes(x))] for x, z in self.logicals]
         )
@@ -132,20 +132,20 @@ class Code:
 
 
 def _reduced_weight(logical: int, checks: list[int]) -> int:
-    """The same logical operator, multiplied by checks for as long as that makes it lighter."""
+    """Multiply a logical operator by checks for as long as that makes it lighter."""
     while (lighter := min((logical ^ check for check in checks), key=int.bit_count)).bit_count() < logical.bit_count():
         logical = lighter
     return logical
 
 
 def _swapped(rows: Matrix) -> Matrix:
-    """X and Z parts exchanged: the product with it counts anticommuting qubits."""
+    """Exchange the X and Z parts of each row, so that a product with the result tells which rows anticommute."""
     half = rows.shape[1] // 2
     return sparse.hstack([rows[:, half:], rows[:, :half]], "csr")
 
 
 def _paired(free: list[int], n: int) -> list[tuple[int, int]]:
-    """Symplectic Gram-Schmidt. Operators that come in as pure X or pure Z stay so."""
+    """Pair logical operators as X and Z by symplectic Gram-Schmidt. Those that come in as pure X or pure Z stay so."""
 
     def swapped(bits: int) -> int:
         return bits >> n | (bits & (1 << n) - 1) << n

@@ -1,4 +1,4 @@
-"""A code's checks: on its lattice where it has one, and else as a table of letters."""
+"""Draws a code's checks: on its lattice where it has one, and else as a table of letters."""
 
 import numpy as np
 import stim
@@ -19,7 +19,9 @@ _LONGEST_SHORT_LEG = 1.6
 
 
 def plot_checks(code: Code, ax: Axes | None = None) -> Axes:
-    """On a lattice, lines join each check to its qubits. Where checks reach far, one of each type stands for all.
+    """Draw a code's checks, on its lattice if it has one, and else as a table of letters.
+
+    On a lattice, lines join each check to its qubits. Where checks reach far, one of each type stands for all.
 
     Args:
         code: What `load_code` returns.
@@ -77,7 +79,7 @@ def _plot_lattice(code: Code, sites: Floats, ax: Axes) -> dict[str, str]:
 
 
 def _star(check: stim.PauliString, sites: Floats) -> Floats:
-    """Segments from the check's centre to each of its qubits."""
+    """Return the line segments from a check's centre to each of its qubits."""
     ends = sites[check.pauli_indices()]
     return np.stack([np.broadcast_to(ends.mean(axis=0), ends.shape), ends], axis=1)
 

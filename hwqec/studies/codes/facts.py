@@ -1,4 +1,4 @@
-"""What `hwqec study code` says of a code."""
+"""Gathers what `hwqec study code` says of a code."""
 
 from collections import Counter
 from dataclasses import asdict, dataclass
@@ -15,7 +15,7 @@ from hwqec.studies.paulis import Pauli, dense_text, parse_paulis, pauli_at, paul
 
 @dataclass(frozen=True)
 class CodeFacts:
-    """What `describe_code` found.
+    """Holds what `describe_code` found.
 
     Attributes:
         code: The code described.
@@ -33,7 +33,7 @@ class CodeFacts:
 
     @property
     def lightest_logical(self) -> stim.PauliString | None:
-        """The operator that bears the distance out."""
+        """Return the lightest logical operator found, which bears the distance out; None if k = 0."""
         if not self.distances:
             return None
         letters, n = min(self.distances, key=lambda letters: self.distances[letters].value), self.code.n
@@ -42,7 +42,7 @@ class CodeFacts:
 
     @property
     def check_weights(self) -> dict[int, int]:
-        """How many checks have each weight."""
+        """Count the checks of each weight."""
         return dict(sorted(Counter(check.weight for check in self.code.stabilizers).items()))
 
     def to_json(self) -> Json:
@@ -78,7 +78,7 @@ class CodeFacts:
 def describe_code(
     name: PathLike | Code, *, error: Pauli | None = None, a: str | None = None, b: str | None = None
 ) -> CodeFacts:
-    """A code's n, k, check weights, logical operators and distance.
+    """Find a code's n, k, check weights, logical operators and distance.
 
     Args:
         name: A code's name, such as shor, surface:5 or toric:6x6; a file of Pauli strings; or a `Code`.
@@ -93,7 +93,7 @@ def describe_code(
     (code,) = load_codes([name], a, b)
     parsed = None if error is None else parse_paulis([error], code.n)[0]
     sectors = code.sectors if code.k else []
-    return CodeFacts(code, {s.letters: lightest_logical(s.checks, s.logicals) for s in sectors}, parsed)
+    return CodeFacts(code, {part.letters: lightest_logical(part.checks, part.logicals) for part in sectors}, parsed)
 
 
 def distance_json(key: str, distance: Distance | None) -> Json:

@@ -1,4 +1,4 @@
-"""The codes that have names.
+"""Builds the codes that have names.
 
 Toric, bivariate-bicycle and tile codes put two qubits on each cell (x, y) of a grid:
 
@@ -36,7 +36,7 @@ def shor(name: str) -> Code:
 
 
 def surface(name: str, distance: int) -> Code:
-    """Rotated, like the patches on the chip. Qubit x * distance + y stands at (x, y)."""
+    """Build a rotated surface code, like the patches on the chip. Qubit x * distance + y stands at (x, y)."""
     inside, overhanging = range(distance - 1), range(-1, distance)
 
     def plaquettes(corners: list[Offset], parity: int) -> list[list[int]]:
@@ -48,7 +48,7 @@ def surface(name: str, distance: int) -> Code:
 
 
 def bivariate_bicycle(name: str, width: int, height: int, a: list[Offset], b: list[Offset]) -> Code:
-    """Hx = [A|B] and Hz = [B^T|A^T], where `a` and `b` list the exponents of x and y in each term."""
+    """Build the code with Hx = [A|B] and Hz = [B^T|A^T]. `a` and `b` list the exponents of x and y in each term."""
 
     def checks(h: list[Offset], v: list[Offset], sign: int) -> list[list[int]]:
         return [
@@ -72,7 +72,10 @@ def tile_size(kind: str) -> int:
 
 
 def tile(name: str, kind: str, width: int, height: int) -> Code:
-    """X tiles overhang the top and the bottom, Z tiles the sides. A Z tile is the X tile, turned, with h for v."""
+    """Build a tile code, whose X tiles overhang the top and the bottom, and whose Z tiles overhang the sides.
+
+    A Z tile is the X tile turned half round, with its h and v qubits exchanged.
+    """
     reach, (h, v) = tile_size(kind) - 1, TILES[kind]
     turned = [[(reach - dx, reach - dy) for dx, dy in offsets] for offsets in (v, h)]
 

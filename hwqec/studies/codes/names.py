@@ -1,4 +1,4 @@
-"""A code from its name, such as `toric:6x6`, or from a file with a Pauli string a line and `#` for comments."""
+"""Loads a code by its name, such as `toric:6x6`, or from a file with a Pauli string a line and `#` for comments."""
 
 import os
 import re
@@ -21,7 +21,7 @@ _ONE_FACTOR = re.compile(r"[+-]?([IXYZ_][0-9]*)?", re.IGNORECASE)
 
 
 def load_code(name: PathLike | Code, *, a: str | None = None, b: str | None = None) -> Code:
-    """A stabilizer code. The name of a `bb` code may carry its polynomials: `bb:12x12:A:B`.
+    """Load a stabilizer code. The name of a `bb` code may carry its polynomials: `bb:12x12:A:B`.
 
     Args:
         name: A code's name, such as shor, surface:5 or toric:6x6; a file of Pauli strings; or a `Code`.
@@ -68,7 +68,7 @@ def load_codes(names: list[PathLike | Code], a: str | None, b: str | None) -> li
 
 
 def family_of(name: str) -> str | None:
-    """None for a code that is not built in. All of those in one study count as one family.
+    """Return the family of a built-in code, or None for any other. All the others in one study count as one family.
 
     >>> family_of("toric:6x6"), family_of("shor"), family_of("mine.txt")
     ('toric', 'shor', None)
@@ -78,7 +78,7 @@ def family_of(name: str) -> str | None:
 
 
 def parse_polynomial(text: str) -> list[tuple[int, int]]:
-    """The exponents of x and y in each term.
+    """List the exponents of x and y in each term of a polynomial.
 
     >>> parse_polynomial("1 + x^3 + x*y**2 + x2y^-1")
     [(0, 0), (3, 0), (1, 2), (2, -1)]
@@ -117,7 +117,7 @@ def read_stabilizers(path: PathLike) -> Code:
 
 
 def read_lines_of_paulis(path: PathLike) -> list[str]:
-    """Also takes a spreadsheet's row of letters, and a list as Python or JSON prints it."""
+    """Read a file's Pauli strings: one a line, a spreadsheet's row of letters, or a list in Python or JSON."""
     found: list[tuple[int, str]] = []
     for number, line in enumerate(read_text(path).split("\n"), 1):
         text = _QUOTES_AND_INVISIBLES.sub("", line.partition("#")[0])

@@ -1,1 +1,1 @@
-"""Codes whose stabilizers change by measurement."""
+"""Studies codes whose stabilizers change by measurement."""

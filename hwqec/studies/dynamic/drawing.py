@@ -1,4 +1,4 @@
-"""The dynamic codes' lattices, a panel for each step."""
+"""Draws the dynamic codes' lattices, with a panel for each step."""
 
 import math
 from collections.abc import Sequence
@@ -25,7 +25,7 @@ _FRESH = {"X": ("|+\u27e9", style.ORANGE), "Z": ("|0\u27e9", style.SKY)}
 
 
 def plot_honeycomb(code: Honeycomb, axes: Sequence[Axes] | None = None) -> list[Axes]:
-    """The six edge rounds of a period, each with the first logical qubit's operators as it leaves them.
+    """Draw the six edge rounds of a period, each with the first logical qubit's operators as that round leaves them.
 
     Args:
         code: The `Honeycomb` to draw.
@@ -52,7 +52,7 @@ def plot_honeycomb(code: Honeycomb, axes: Sequence[Axes] | None = None) -> list[
 
 
 def plot_unfolding(change: Unfolding, axes: Sequence[Axes] | None = None) -> list[Axes]:
-    """Each stage's checks, with the qubits that join at its start.
+    """Draw the checks of each stage of an unfolding, with the qubits that join at its start.
 
     Args:
         change: The `Unfolding` to draw.
@@ -115,7 +115,7 @@ def _finish(ax: Axes, title: str) -> None:
 
 
 def _edge_halves(code: Honeycomb, letter: str) -> list[Floats]:
-    """From each qubit to the middle of its edge, so that an edge around the torus shows as two stumps."""
+    """List the segments from each qubit to the middle of its `letter` edge. An edge that wraps shows as two stumps."""
     edges, halves = set(code.edges(letter)), []
     for x, y in code.sites:
         for other in ((x, y + 1), (x, y - 1), (x + 1 - 2 * ((x + y) % 2), y)):

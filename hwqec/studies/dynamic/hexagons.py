@@ -1,4 +1,4 @@
-"""The triangular colour code, and the surface code on the rhombus that it unfolds into.
+"""Lays out the triangular colour code, and the surface code on the rhombus that it unfolds into.
 
 Sites (u, v) form a triangular lattice. Those with u - v = 1 (mod 3) are centres of faces, and the rest are qubits.
 A code of distance d has sides of L = 3 (d - 1) / 2 steps. For d = 3, with the fresh qubits as `*`:
@@ -33,7 +33,7 @@ def triangle(distance: int) -> frozenset[Site]:
 
 
 def logical(letter: str, distance: int) -> SitePaulis:
-    """The same operator serves the colour code and the surface code."""
+    """Return the logical X or Z operator, which is the same for the colour code and the surface code."""
     return SitePaulis(letter, frozenset((u, v) for u, v in rhombus(distance) if (u if letter == "X" else v) == 0))
 
 
@@ -43,7 +43,9 @@ def colour_faces(distance: int, letters: str = "XZ", colours: Iterable[int] = (R
 
 
 def surface_checks(distance: int) -> list[SitePaulis]:
-    """X on the green edges and faces, and Z on the red and blue faces: each qubit is in at most two of a type.
+    """List the surface code's checks: X on the green edges and faces, and Z on the red and blue faces.
+
+    Each qubit is in at most two checks of a type.
 
     The far sides are cut so that opposite sides are alike. Past u = L, the stumps of blue faces are Z checks. Past
     v = L, the stumps of green faces are X checks, and displace the blue half-faces on that side.
@@ -74,5 +76,5 @@ def _hexagon(centre: Site) -> list[Site]:
 
 
 def _cut(letter: str, shapes: Iterable[list[Site]], qubits: frozenset[Site]) -> list[SitePaulis]:
-    """What is left of each shape on these qubits, if that is two or more."""
+    """List the checks made of what is left of each shape on these qubits, where that is two qubits or more."""
     return [SitePaulis(letter, sites) for shape in shapes if len(sites := qubits.intersection(shape)) > 1]

@@ -1,4 +1,4 @@
-"""Hastings and Haah's honeycomb code on a torus, drawn as a brick wall of D columns and 3D/2 rows.
+"""Builds Hastings and Haah's honeycomb code on a torus, drawn as a brick wall of D columns and 3D/2 rows.
 
     o-X-o   o-X-o
     Y   Y   Y   Y        Rounds measure all X edges, then all Y edges, then all Z edges.
@@ -37,10 +37,12 @@ class Logical:
     basis: Basis
     qubit: int
     path: frozenset[SitePaulis]
-    """A loop of edges around the torus."""
+    """The loop of edges around the torus on which the operator lies."""
 
     def after(self, rounds: int) -> SitePaulis:
-        """Each round multiplies it by the path's edges that were just measured, so that it commutes with the next.
+        """Return the logical operator as it stands after this many rounds.
+
+        Each round multiplies it by the path's edges that were just measured, so that it commutes with the next round.
 
         That leaves two equal letters on each X edge of the path, or on each Z edge, or on each Y edge.
         """
@@ -50,7 +52,7 @@ class Logical:
 
 @dataclass(frozen=True)
 class Honeycomb:
-    """The honeycomb code on a torus, whose two logical qubits arise from measuring edges in turn.
+    """Describes the honeycomb code on a torus, whose two logical qubits arise from measuring edges in turn.
 
     Attributes:
         distance: Its distance, a multiple of 4.
@@ -90,7 +92,7 @@ class Honeycomb:
         return [Logical("X", 0, column), Logical("Z", 0, row), Logical("X", 1, row), Logical("Z", 1, column)]
 
     def circuit(self, p: float, rounds: int, bases: str = "XZ") -> stim.Circuit:
-        """A faultless period encodes, and another reads out, around the noisy `rounds`."""
+        """Build a memory circuit: a faultless period encodes, the noisy `rounds` follow, and another reads out."""
         script, logicals = Script(self.sites, p), [logical for logical in self.logicals if logical.basis in bases]
 
         def read(logical: Logical) -> int:
@@ -108,7 +110,7 @@ class Honeycomb:
         return script.circuit()
 
     def _rounds(self, script: Script, noisy_rounds: int) -> Iterator[dict[SitePaulis, int]]:
-        """Writes a round and its detectors, then yields its records."""
+        """Write each round and its detectors to the script, and then yield the record of each of its edges."""
         latest: dict[SitePaulis, int] = {}
         values: dict[Site, Records] = {}
         for index in range(noisy_rounds + 2 * PERIOD):

@@ -1,4 +1,4 @@
-"""A dynamic code's circuits as the points of a study, and their decoding with hyperedges left whole."""
+"""Samples a dynamic code's circuits as the points of a study, and can decode them with hyperedges left whole."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -32,7 +32,7 @@ _LABELS = ("code", "n", "k", "distance", "rounds", "fault_distance")
 
 @dataclass(frozen=True)
 class Block:
-    """Faults that share detectors or observables with no others. A column is a fault."""
+    """Holds faults that share no detector or observable with any fault outside the block. A column is a fault."""
 
     detectors: Ints
     checks: Matrix
@@ -41,7 +41,7 @@ class Block:
 
 
 def blocks_of(noisy: stim.Circuit) -> list[Block]:
-    """Those that bear on an observable: for a CSS circuit, one for the X errors and one for the Z errors."""
+    """List the blocks of faults that bear on an observable: for a CSS circuit, one of X errors and one of Z errors."""
     parts = part_probabilities(faults_by_type(noisy))
     priors = np.array([list(parts.values())])
     checks = matrix((part.detectors for part in parts), noisy.num_detectors).T.tocsr()
@@ -120,7 +120,7 @@ class Run:
             replace(task, largest_batch=_SHOTS_A_SLOW_BATCH) if task.decoder in BELIEF_DECODERS else task
             for task in tasks
         ]
-        return sample_study(tasks, [s.facts for s in subjects], options, out, effort, progress, warnings)
+        return sample_study(tasks, [subject.facts for subject in subjects], options, out, effort, progress, warnings)
 
 
 def _make(

@@ -11,7 +11,7 @@ from hwqec.surgery.geometry import Basis, Site
 
 
 class SitePaulis(NamedTuple):
-    """One Pauli on each of some qubits."""
+    """Describes an operator with the same Pauli letter on each of some qubits."""
 
     letter: str
     sites: frozenset[Site]
@@ -30,7 +30,10 @@ class Script:
         self._lines += [f"R{basis} {self._qubits[site]}" for site, basis in sorted(bases.items())]
 
     def measure_round(self, checks: Sequence[SitePaulis], *, noisy: bool) -> dict[SitePaulis, int]:
-        """Each check's record. A noisy round depolarizes its qubits first, and flips each result, both with p."""
+        """Measure the checks, and return each one's record.
+
+        A noisy round depolarizes its qubits first, and flips each result, both with probability p.
+        """
         p = self._p if noisy else 0
         qubits = sorted({self._qubits[site] for check in checks for site in check.sites})
         self._lines.append("TICK")
@@ -40,7 +43,10 @@ class Script:
         return {check: self._measure(check, p) for check in checks}
 
     def measure_logical(self, logical: SitePaulis, reference: int | None) -> int:
-        """Without noise. X and Z anticommute, but commute once each is joined by the same on a reference qubit."""
+        """Measure a logical operator without noise, and return its record.
+
+        Logical X and Z anticommute, but commute once each is joined by the same Pauli on a `reference` qubit.
+        """
         return self._measure(logical, 0, [] if reference is None else [len(self._qubits) + reference])
 
     def detect(self, records: Iterable[int], basis: Basis, site: Site) -> None:

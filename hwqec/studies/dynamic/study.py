@@ -1,4 +1,4 @@
-"""The honeycomb code and the unfolding, sampled and decoded."""
+"""Samples and decodes the honeycomb code, and the unfolding of a colour code into a surface code."""
 
 import re
 
@@ -157,14 +157,17 @@ def _unfolding_subject(change: Unfolding, bases: str) -> Subject:
         "distance": change.distance,
         "colour_qubits": len(change.sites) - sum(len(stage.fresh) for stage in change.stages),
         "rounds": sum(stage.rounds for stage in change.stages),
-        "stages": [{"name": s.name, "rounds": s.rounds, "fresh_qubits": len(s.fresh)} for s in change.stages],
+        "stages": [
+            {"name": stage.name, "rounds": stage.rounds, "fresh_qubits": len(stage.fresh)} for stage in change.stages
+        ],
         **distance_json("fault_distance", shortest_of(found)),
     }
     return Subject(facts, lambda p: change.circuit(p, bases))
 
 
 def valid_sizes(given: Values, what: str, valid: range) -> list[int]:
-    """
+    """Read one size or several, and return them sorted. Refuse any that is not in `valid`.
+
     >>> valid_sizes("8,6", "The size", range(4, 25, 4))
     Traceback (most recent call last):
     hwqec.base.errors.HwqecError: The size cannot be 6: it goes from 4 to 24 in steps of 4. The nearest are 4 and 8.

@@ -1,4 +1,4 @@
-"""A colour code turned into a surface code, as stages of checks.
+"""Turns a colour code into a surface code, in stages of checks.
 
 Measuring the green edges gives up the green Z faces. Done at once, that lets a single fault at corner A flip the
 logical qubit unseen. So the fresh half is first grafted on: its checks run beside all the colour code's faces, until
@@ -26,12 +26,12 @@ class Stage:
     checks: list[SitePaulis]
     rounds: int
     fresh: Mapping[Site, Basis] = field(default_factory=dict)
-    """The qubits that join at its start, in |+> or |0>."""
+    """The qubits that join at the start of the stage, each with its basis: X for |+>, or Z for |0>."""
 
 
 @dataclass(frozen=True)
 class Unfolding:
-    """The change of a colour code into a surface code, in stages.
+    """Describes the change of a colour code into a surface code, in stages.
 
     Attributes:
         distance: The colour code's distance.
@@ -53,9 +53,11 @@ class Unfolding:
 
     @cached_property
     def sites(self) -> list[Site]:
-        """The colour code's qubits, then those beside the fold, then those of the growth."""
+        """List the colour code's qubits, then those beside the fold, then those that the growth adds."""
         old, unfolded = hexagons.triangle(self.distance), hexagons.rhombus(self.distance)
-        return sorted(hexagons.rhombus(self.final_distance), key=lambda s: (s not in unfolded, s not in old, s[::-1]))
+        return sorted(
+            hexagons.rhombus(self.final_distance), key=lambda site: (site not in unfolded, site not in old, site[::-1])
+        )
 
     @cached_property
     def stages(self) -> list[Stage]:
@@ -84,11 +86,14 @@ class Unfolding:
 
     def final_code(self, name: str) -> Code:
         qubit = {site: index for index, site in enumerate(self.sites)}
-        x, z = ([[qubit[s] for s in c.sites] for c in self.stages[-1].checks if c.letter == basis] for basis in _BASES)
+        x, z = (
+            [[qubit[site] for site in check.sites] for check in self.stages[-1].checks if check.letter == basis]
+            for basis in _BASES
+        )
         return Code.from_css(name, len(qubit), x, z)
 
     def circuit(self, p: float, bases: str = "XZ") -> stim.Circuit:
-        """A faultless round encodes, and another reads out, around the noisy stages."""
+        """Build the circuit: a faultless round encodes, the noisy stages follow, and another round reads out."""
         script, reference = Script(self.sites, p), 0 if len(bases) > 1 else None
         followed = [basis for basis in _BASES if basis in bases]
         known = script.measure_round(self.stages[0].checks, noisy=False)
@@ -116,14 +121,14 @@ def _measure_round(
         before, after = ([check for check in group if check.letter == basis] for group in (known, results))
         records = [known[check] for check in before] + [results[check] for check in after]
         # A fresh qubit's own basis is known without a record, so it drops out of every comparison.
-        supports = [frozenset(s for s in check.sites if fresh.get(s) != basis) for check in before + after]
+        supports = [frozenset(site for site in check.sites if fresh.get(site) != basis) for check in before + after]
         for terms in _equal_products(supports, len(before)):
             script.detect([records[term] for term in terms], basis, min((before + after)[max(terms)].sites))
     return results
 
 
 def _equal_products(supports: Sequence[frozenset[Site]], old_count: int) -> Iterator[list[int]]:
-    """A basis of the sets of checks, old and new, that multiply to the identity.
+    """Yield a basis of the sets of checks that multiply to the identity. The first `old_count` checks are old.
 
     The local ones come first: a new check that old ones give, then an old check that new ones give.
     """

@@ -1,4 +1,4 @@
-"""How measurements change stabilizers and logical operators: lemmas 1 and 2 of Fu and Gottesman, arXiv:2403.04163.
+"""Follows stabilizers and logical operators through measurements: lemmas 1 and 2 of Fu and Gottesman, arXiv:2403.04163.
 
 A measurement m with outcome o is of one of four kinds:
 
@@ -30,12 +30,12 @@ class Step:
     kind: Kind
     outcome: int
     lost: tuple[int, ...] = ()
-    """The positions of the logical operators that it made random. Each is replaced by the measured operator."""
+    """The positions of the logical operators that the measurement made random. The measured operator replaces each."""
 
 
 @dataclass(frozen=True)
 class Update:
-    """Where `update` left the operators.
+    """Holds the operators as `update` left them.
 
     Attributes:
         stabilizers: The stabilizers after the last measurement.
@@ -87,7 +87,10 @@ def update(
     paulis, first_measured = parse_paulis(given), len(given) - len(measurements)
     state = _State(paulis[: len(stabilizers)], len(paulis[0]))
     state.follow(None if logicals is None else paulis[len(stabilizers) : first_measured])
-    steps = [state.measure(m, outcomes[index] if outcomes else None) for index, m in enumerate(paulis[first_measured:])]
+    steps = [
+        state.measure(pauli, outcomes[index] if outcomes else None)
+        for index, pauli in enumerate(paulis[first_measured:])
+    ]
     return Update(state.stabilizers, state.logicals, steps)
 
 
