@@ -1,1 +1,1 @@
-"""Fitting a chip's figures to the detection events of its jobs."""
+"""Fits a chip's figures, such as its error rates and decay times, to the detection events of its jobs."""

@@ -1,4 +1,4 @@
-"""What one circuit's shots say about the chip's figures: for each parity of detectors, how often faults flip it.
+"""Ties one circuit's shots to the chip's figures: for each parity of detectors, how often faults flip it.
 
 Unsound shots are found first. A readout that never changes shows no errors, and would be fitted as perfect.
 """
@@ -27,14 +27,14 @@ from hwqec.store.job import Entry, Job
 class Equations:
     figures: tuple[Figure, ...]
     slopes: sparse.csr_array
-    """Parities by figures."""
+    """The faults that flip each parity of detectors for each unit of each figure, as parities by figures."""
     exposure: Floats
-    """For each figure, the faults in a shot for each unit of it."""
+    """For each figure, the number of faults in a shot for each unit of that figure."""
     moments: Moments
 
     @classmethod
     def of(cls, job: Job, entry: Entry, circuit: Circuit, stuck: Collection[int] = ()) -> "Equations":
-        """The detectors that read a `stuck` qubit say nothing of the chip, and are left out."""
+        """Build one circuit's equations, without the detectors that read a `stuck` qubit and so say nothing."""
         schedule = circuit.timed
         sound = [
             index
@@ -52,14 +52,14 @@ class Equations:
         return cls(faults.figures, sparse.csr_array(flipping @ faults.matrix), faults.matrix.sum(axis=0), moments)
 
     def spread_over(self, column_of: dict[Figure, int]) -> sparse.csr_array:
-        """The matrix that takes its own figures to their places among all."""
+        """Return the matrix that takes this circuit's figures to their columns among the figures of all circuits."""
         count = len(self.figures)
         places = np.arange(count), [column_of[figure] for figure in self.figures]
         return sparse.csr_array((np.ones(count), places), shape=(count, len(column_of)))
 
 
 def stuck_qubits(job: Job, entry: Entry, circuit: Circuit) -> set[int]:
-    """The qubits that the job's diagnosis calls stuck. Shots that are unsound as a whole are refused."""
+    """Return the qubits that the job's diagnosis calls stuck. Refuse shots that are unsound as a whole."""
     bits, fired = None, np.zeros(circuit.noisy.num_detectors)
     for batch in job_batches(job, entry, circuit):
         fired += column_sums(batch.evidence.events, len(fired))

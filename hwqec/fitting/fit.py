@@ -1,8 +1,8 @@
 """Fits a calibration's figures to the detection events of some jobs.
 
-The faults behind each detector, and behind each pair of neighbours, are linear in the figures' masses. The fit
-maximises the Gaussian likelihood of all those sums. Its prior lies around the calibration, raised for each kind of
-figure by as much as that kind is found to run worse.
+The faults behind each detector, and behind each pair of neighbours, are linear in the figures' masses: the form in
+which they add up, which `mass_of` gives. The fit maximises the Gaussian likelihood of all those sums. Its prior lies
+around the calibration, raised for each kind of figure by as much as that kind is found to run worse.
 """
 
 import itertools
@@ -32,7 +32,10 @@ from hwqec.store.job import Entry, Job
 _PRIOR_WIDTH = {"sx": 0.6, "decay": 0.6}
 _USUAL_PRIOR_WIDTH = 1.0
 _DEPHASING_OFFSET = 0.5
-"""In units of the qubit's decay. A calibration with T2 = 2 T1 has no dephasing for a factor to work on."""
+"""What is added to a qubit's dephasing before its logarithm is taken, in units of the qubit's decay.
+
+A calibration with T2 = 2 T1 has no dephasing for a factor to work on.
+"""
 _MODEL_ERROR = 0.02
 """No number of shots makes a rate or a figure count as known better than this share, as the model is not exact."""
 _HELD_WIDTH = 1e-3
@@ -44,14 +47,14 @@ _HARDLY_NARROWED = 0.9
 class Fit(Displayed):
     device: Device
     deviations: list[Deviation]
-    """Every fitted figure, those first that add or remove the most faults."""
+    """Every fitted figure beside its calibrated value, those first that add or remove the most faults."""
     unevenness: float
     """The variance, from shot to shot, of a factor on all the noise."""
     unevenness_interval: tuple[float, float]
     shots: int
     simulated: bool
     stuck_qubits: tuple[int, ...] = ()
-    """Those whose readout did not change. They are dead in `device`, and wherever the fit is used."""
+    """The qubits whose readout did not change. They are dead in `device`, and wherever the fit is used."""
 
     def __repr__(self) -> str:
         return f"<Fit of {self.device.name} to {self.shots:,} {'simulated ' * self.simulated}shots>"
@@ -66,7 +69,7 @@ class Fit(Displayed):
 
     @property
     def measured_share(self) -> float:
-        """The share of the chip's working qubits and couplers that the fit has measured."""
+        """Return the share of the chip's working qubits and couplers that the fit has measured."""
         device = self.device
         living = len(device.qubits) - len(device.dead_qubits) + len(device.all_couplers) - len(device.dead_couplers)
         return min(len({deviation.qubits for deviation in self.deviations}) / living, 1)
@@ -137,7 +140,9 @@ def _deviations(blocks: list[Equations], unevenness: float, device: Device, prog
     figures = sorted({figure for block in blocks for figure in block.figures})
     spreads = [block.spread_over({figure: column for column, figure in enumerate(figures)}) for block in blocks]
     exposure = np.mean([block.exposure @ spread for block, spread in zip(blocks, spreads, strict=True)], axis=0)
-    slopes = sparse.csr_array(sparse.vstack([b.slopes @ spread for b, spread in zip(blocks, spreads, strict=True)]))
+    slopes = sparse.csr_array(
+        sparse.vstack([block.slopes @ spread for block, spread in zip(blocks, spreads, strict=True)])
+    )
     masses = [block.moments.fault_masses(unevenness) for block in blocks]
     seen, error, scatter = (np.concatenate(parts) for parts in zip(*masses, strict=True))
 

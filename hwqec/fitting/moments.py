@@ -1,4 +1,4 @@
-"""How often each detector fires, and each pair of them differs; and from that, the faults behind them.
+"""Counts how often each detector fires, and each pair of them differs; and from that, the faults behind them.
 
 Real shots are not alike: some are bad throughout. So each shot's faults are taken to be scaled by a factor of mean 1,
 drawn from a gamma distribution whose variance is the `unevenness`. Faults of summed probability m then leave a parity
@@ -27,17 +27,17 @@ _SIGMAS_TO_BE_UNEVEN = 3
 @dataclass(frozen=True)
 class Moments:
     members: sparse.csr_array
-    """Parities by detectors: each detector alone, then each pair that an edge joins."""
+    """A matrix of parities by their detectors: first each detector alone, then each pair that an edge joins."""
     rates: Floats
     jackknifed: Floats
-    """The rates without each of some groups of shots, as groups by parities."""
+    """The parities' rates with each group of shots left out in turn, as groups by parities."""
     shots: int
     unevenness: Estimate
 
     @classmethod
     def of(cls, chunks: Iterable[Packed], edges: Sequence[Symptom], count: int) -> "Moments":
         near = [(detector,) for detector in range(count)] + sorted(
-            {e.detectors for e in edges if len(e.detectors) == 2}
+            {edge.detectors for edge in edges if len(edge.detectors) == 2}
         )
         drawn = np.sort(np.random.default_rng(0).integers(count, size=(_DISTANT_PAIRS, 2)))
         reach = max(parity[-1] - parity[0] for parity in near)
@@ -47,9 +47,9 @@ class Moments:
         for chunk in chunks:
             for start in range(0, len(chunk), _SHOTS_AT_ONCE):
                 parities = members @ unpack(chunk[start : start + _SHOTS_AT_ONCE], count).T.view(np.uint8) & 1
-                for group, own in enumerate(np.array_split(parities, _GROUPS, axis=1)):
-                    odd[group] += own.sum(axis=1)
-                    shots[group] += own.shape[1]
+                for group, in_group in enumerate(np.array_split(parities, _GROUPS, axis=1)):
+                    odd[group] += in_group.sum(axis=1)
+                    shots[group] += in_group.shape[1]
         counts = (odd.sum(axis=0), shots.sum()), (odd.sum(axis=0) - odd, shots.sum() - shots)
         unevenness = _UNKNOWN
         if len(distant) and shots.all() and odd.any():
@@ -60,7 +60,10 @@ class Moments:
         return cls(members[: len(near)], rates, jackknifed, int(shots.sum()), unevenness)
 
     def fault_masses(self, unevenness: float) -> tuple[Floats, Floats, Floats]:
-        """For each parity the mass of the faults that flip it, its standard error, and that error's part by group."""
+        """Return each parity's mass of faults, its standard error, and how it moves as each group of shots is omitted.
+
+        The mass is the summed probability of the faults that flip the parity.
+        """
         u = max(unevenness, 1e-6)
         masses, without_a_group = (((1 - 2 * rates) ** -u - 1) / (2 * u) for rates in (self.rates, self.jackknifed))
         error = np.sqrt(self.rates * (1 - self.rates) / self.shots) * (1 - 2 * self.rates) ** (-u - 1)
@@ -72,7 +75,9 @@ def _rates(odd: Floats, shots: Floats) -> Floats:
 
 
 def _unevenness(contrasts: Floats, jackknifed: Floats, distant: Ints) -> Estimate:
-    """Detectors that share no fault agree more often than chance only because some shots are worse than others.
+    """Estimate the unevenness: the variance, from shot to shot, of a factor on all the noise.
+
+    Detectors that share no fault agree more often than chance only because some shots are worse than others.
 
     The contrasts end with those of the `distant` pairs. Each row of `jackknifed` leaves out one group of shots.
     """

@@ -1,4 +1,4 @@
-"""Least squares for figures that must stay positive, with a log-normal prior for what the data cannot tell apart."""
+"""Solves least squares for figures that must stay positive, with a log-normal prior for what the data leaves open."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,10 @@ _LONGEST_STEP = 1.0
 
 @dataclass(frozen=True)
 class Problem:
-    """`slopes @ x` is to be `seen`, within `sigma`. A figure x is held as log(x + offset), so it can reach 0."""
+    """Asks for the x that makes `slopes @ x` equal `seen`, within `sigma`.
+
+    A figure x is held as log(x + offset), so that it can reach 0.
+    """
 
     slopes: sparse.csr_array
     seen: Floats
@@ -22,7 +25,7 @@ class Problem:
     offset: Floats
 
     def solve(self, centre: Floats, width: Floats, start: Floats) -> Floats:
-        """The likeliest logs under a prior of that centre and width, by Gauss and Newton's method."""
+        """Return the likeliest logs of the figures under a prior of that centre and width, by Gauss-Newton steps."""
 
         def cost(logs: Floats) -> float:
             return float((self._residuals(logs) ** 2).sum() + (((logs - centre) / width) ** 2).sum())
@@ -42,8 +45,11 @@ class Problem:
         return logs
 
     def standard_errors(self, logs: Floats, width: Floats, scatter: Floats) -> Floats:
-        """Parities share their shots, so their errors go together. Each column of `scatter` is one way in which
-        they all move at once, and the errors are never taken as smaller than those movements show."""
+        """Return the standard error of each figure's log.
+
+        Parities share their shots, so their errors go together. Each column of `scatter` is one way in which they all
+        move at once, and the errors are never taken as smaller than those movements show.
+        """
         jacobian = self._jacobian(logs)
         inverse = linalg.cho_solve(self._factored(jacobian, width), np.eye(len(logs)))
         moved = inverse @ (jacobian.T @ (scatter / self.sigma[:, None]))
