@@ -1,1 +1,1 @@
-"""Decoding with a model of the chip that is learned from the job's own detection events, and never its outcomes."""
+"""Decodes with a model of the chip that is learned from the job's own detection events, and never its outcomes."""

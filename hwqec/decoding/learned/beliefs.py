@@ -1,4 +1,4 @@
-"""Belief propagation over a `Model`, for many shots at once. Every array has the shots along its last axis.
+"""Propagates beliefs over a `Model`, for many shots at once. Every array has the shots along its last axis.
 
 A source of probability p has the contrast 1 - 2p, and the contrasts of an edge's sources multiply.
 """
@@ -17,7 +17,7 @@ _RECOVERY = 0.06
 
 
 class ExpectedCounts(NamedTuple):
-    """How often each source is believed to have fired, and each link's and chain's qubit to have been leaked."""
+    """Holds how often each source is believed to have fired, and each link's and chain's qubit to have been leaked."""
 
     own: Floats
     shared: Floats
@@ -43,14 +43,17 @@ class Propagator:
 
 
 class Beliefs:
-    """After some sweeps, `quiet_odds` holds each edge's odds of not firing, given all but its own detectors."""
+    """Holds the messages of belief propagation for a block of shots.
+
+    After some sweeps, `quiet_odds` holds each edge's odds of not firing, given all but its own detectors.
+    """
 
     def __init__(self, wiring: Propagator, rates: Rates, events: Bools, misreads: Array | None) -> None:
         model, shots = wiring.model, len(events)
         self._wiring, self._model = wiring, model
         self._signs = np.ascontiguousarray(1 - 2 * events.T.astype(np.float32))
         self._own, self._strength, self._leaking = (
-            r.astype(np.float32) for r in (rates.own, rates.strength, rates.leaking)
+            values.astype(np.float32) for values in (rates.own, rates.strength, rates.leaking)
         )
         self._pair_odds = np.tile(rates.shared / (1 - rates.shared), 2).astype(np.float32)
         self._fixed = 1 - 2 * self._own[:, None]
@@ -88,7 +91,7 @@ class Beliefs:
 
     def counts(self) -> ExpectedCounts:
         model, leaking = self._model, self._leaking[:, None, None]
-        own, strength = self._own[:, None], self._strength[:, None]
+        own_rate, strength = self._own[:, None], self._strength[:, None]
         odds = self._forward * self._backward
         leaked = odds / (1 + odds)
         active = leaked.reshape(-1, leaked.shape[-1])[model.link_states]
@@ -98,7 +101,7 @@ class Beliefs:
         shared = self._pair_odds[: len(first), None] * first * second
         of_links = _bounded(self._agreement[model.link_edges] / self._link_contrast)
         return ExpectedCounts(
-            own=_fired(own, _bounded(self._agreement / (1 - 2 * own))).sum(axis=1),
+            own=_fired(own_rate, _bounded(self._agreement / (1 - 2 * own_rate))).sum(axis=1),
             shared=(shared / (1 + shared)).sum(axis=1),
             link_fired=(active * _fired(strength, of_links)).sum(axis=1),
             link_active=active.sum(axis=1),

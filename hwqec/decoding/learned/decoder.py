@@ -1,4 +1,4 @@
-"""The `best` and `soft` decoders: beliefs weight each shot's graph, which is then summed exactly or matched."""
+"""Implements the `best` and `soft` decoders: beliefs weight each shot's graph, which is summed exactly or matched."""
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -34,7 +34,7 @@ class BeliefDecoder:
         self._sweep = sweep if (sweep := Sweep(self._graph)).is_affordable else None
 
     def learn(self, evidence: Evidence, progress: Progress) -> None:
-        """Expectation-maximisation, each step on a fresh draw of the shots."""
+        """Fit the model's rates by expectation-maximisation, each step on a fresh draw of the shots."""
         rng = np.random.default_rng(0)
         for step in range(_STEPS):
             size = _SHOTS_A_LAST_STEP if step >= _STEPS - _LAST_STEPS else _SHOTS_A_STEP
@@ -81,7 +81,7 @@ class BeliefDecoder:
 
 
 def _rescaled(calibrated: Floats, fired: Floats, shots: int, kinds: Ints) -> Floats:
-    """Each kind's calibrated rates times what the shots suggest, drawn towards the factor for all kinds together."""
+    """Scale each kind's calibrated rates by what the shots suggest, drawn towards the factor for all kinds together."""
     expected = calibrated * shots
     overall = (fired.sum() + _PRIOR_FAULTS) / (expected.sum() + _PRIOR_FAULTS)
     factor = (_by_kind(fired, kinds) + _PRIOR_FAULTS * overall) / (_by_kind(expected, kinds) + _PRIOR_FAULTS)
@@ -90,5 +90,5 @@ def _rescaled(calibrated: Floats, fired: Floats, shots: int, kinds: Ints) -> Flo
 
 
 def _by_kind(values: Floats, kinds: Ints) -> Floats:
-    """For each item, the sum over all items of its kind."""
+    """Return, for each item, the sum of the values of all items of its kind."""
     return np.bincount(kinds, values).astype(np.float64)[kinds]

@@ -1,4 +1,6 @@
-"""The inner loops of belief propagation, compiled by numba. Every array has the shots along its last axis.
+"""Runs the inner loops of belief propagation, compiled by numba. Every array has the shots along its last axis.
+
+`model.py` defines pairs, links and chains. A source of probability p has the *contrast* 1 - 2p.
 
 Messages are ratios of probabilities and not their logarithms. The loops then need only products, quotients and square
 roots, which the processor does for eight shots at once.
@@ -24,7 +26,10 @@ def follow_chains(
     forward: Array,
     backward: Array,
 ) -> None:
-    """Forward and backward over the rounds, in odds of being leaked. The last three are chains by rounds by shots."""
+    """Pass each qubit's odds of being leaked forward and backward over the rounds.
+
+    `evidence`, `forward` and `backward` are filled in, each as chains by rounds by shots.
+    """
     chains, rounds, shots = evidence.shape
     evidence[:] = _ONE
     for link, state in enumerate(link_states):
@@ -52,7 +57,7 @@ def follow_chains(
 def add_links(
     edges: Array, states: Array, strength: Array, leaked: Array, to_chains: Array, own: Array, contrast: Array
 ) -> None:
-    """Each link's `own` contrast, given all but its own evidence, multiplied into its edge's."""
+    """Put each link's contrast, given all evidence but the link's, in `own`; and multiply it into its edge's."""
     for link in range(len(edges)):
         believed, said, result, into = leaked[states[link]], to_chains[link], own[link], contrast[edges[link]]
         fires = _TWO * strength[link]
@@ -64,7 +69,10 @@ def add_links(
 
 @compiled
 def add_pairs(edges: Array, prior_odds: Array, to_pairs: Array, own: Array, contrast: Array) -> None:
-    """The same for faults that two edges share. Half i of a pair has half i + count as its partner."""
+    """Put the contrast of each half of a pair, given the other half, in `own`; and multiply it into its edge's.
+
+    A pair is a fault that two edges share. Of `count` pairs, half i has half i + count as its partner.
+    """
     count = len(edges) // 2
     for half in range(len(edges)):
         partner, result, into = to_pairs[(half + count) % len(edges)], own[half], contrast[edges[half]]
@@ -78,7 +86,7 @@ def add_pairs(edges: Array, prior_odds: Array, to_pairs: Array, own: Array, cont
 
 @compiled
 def quiet_odds(contrast: Array, odds: Array) -> None:
-    """The odds that each edge does not fire."""
+    """Fill `odds` with the odds that each edge does not fire."""
     for edge in range(len(contrast)):
         given, result = contrast[edge], odds[edge]
         for shot in range(len(result)):
@@ -88,7 +96,7 @@ def quiet_odds(contrast: Array, odds: Array) -> None:
 
 @compiled
 def hear_detectors(starts: Array, ends: Array, signs: Array, odds: Array, heard: Array, told: Array) -> None:
-    """One pass of each detector's messages to its edges. Ends 2e and 2e + 1 are those of edge e."""
+    """Pass messages once from the edges to each detector, and back. Ends 2e and 2e + 1 are those of edge e."""
     shots = odds.shape[1]
     for end in ends:
         prior, other, result = odds[end // 2], heard[end ^ 1], told[end]
@@ -101,20 +109,20 @@ def hear_detectors(starts: Array, ends: Array, signs: Array, odds: Array, heard:
         for shot in range(shots):
             product[shot] = signs[detector, shot]
         for end in ends[starts[detector] : starts[detector + 1]]:
-            own = told[end]
+            from_edge = told[end]
             for shot in range(shots):
-                product[shot] *= own[shot]
+                product[shot] *= from_edge[shot]
         for end in ends[starts[detector] : starts[detector + 1]]:
-            own, old = told[end], heard[end]
+            from_edge, old = told[end], heard[end]
             for shot in range(shots):
-                others = min(max(product[shot] / own[shot], -_MOST_HEARD), _MOST_HEARD)
+                others = min(max(product[shot] / from_edge[shot], -_MOST_HEARD), _MOST_HEARD)
                 new = (_ONE + others) / (_ONE - others)
                 old[shot] = new * np.sqrt(np.sqrt(old[shot] / new))  # damped by a quarter
 
 
 @compiled
 def agree(heard: Array, contrast: Array, agreement: Array) -> None:
-    """What an edge's detectors say of it, times its sources' contrast."""
+    """Fill `agreement` with what each edge's detectors say of it, times the contrast of its sources."""
     for edge in range(len(contrast)):
         one, other, given, result = heard[2 * edge], heard[2 * edge + 1], contrast[edge], agreement[edge]
         for shot in range(len(result)):
@@ -124,7 +132,10 @@ def agree(heard: Array, contrast: Array, agreement: Array) -> None:
 
 @compiled
 def tell_chains(edges: Array, strength: Array, agreement: Array, own: Array, to_chains: Array) -> None:
-    """The edges around a qubit close short loops and count their evidence several times, so each gives a power 5/16."""
+    """Update what each link tells its chain about the qubit being leaked.
+
+    The edges around a qubit close short loops and count their evidence several times, so each gives a power 5/16.
+    """
     for link in range(len(edges)):
         whole, mine, old = agreement[edges[link]], own[link], to_chains[link]
         quiet = _ONE - _TWO * strength[link]

@@ -1,4 +1,4 @@
-"""What is learned. An edge of the matching graph fires when an odd number of its sources do:
+"""Defines what is learned. An edge of the matching graph fires when an odd number of its sources do:
 
 - its own faults;
 - faults that it shares with one other edge, such as a Y error, which fires an X edge and a Z edge;
@@ -33,17 +33,21 @@ _FIRST_GUESS_OF_LEAKING = 0.002
 @dataclass(frozen=True)
 class Rates:
     own: Floats
-    """For each edge."""
+    """For each edge, the probability of the faults that are its alone."""
     shared: Floats
-    """For each pair."""
+    """For each pair of edges, the probability of the faults that fire both."""
     strength: Floats
-    """For each link from a leaked qubit to an edge."""
+    """For each link from a qubit to an edge, the probability that it fires the edge while the qubit is leaked."""
     leaking: Floats
-    """For each qubit, in each round."""
+    """For each qubit that has links, the probability that it leaks in a round."""
 
 
 class Model:
-    """The sources and their wiring. `calibrated` holds the rates that learning starts from."""
+    """Holds the sources that fire each edge, and their wiring. `calibrated` has the rates that learning starts from.
+
+    A *pair* is two edges that share faults. A *chain* is one qubit's state of leakage through the rounds, and a *link*
+    joins a chain to an edge that it can fire.
+    """
 
     def __init__(self, circuit: Circuit, *, leakage: bool, soft: bool) -> None:
         self.edges = list(circuit.fault_model.edges)
@@ -52,20 +56,21 @@ class Model:
         ancillas, rounds, data = DetectorPlaces.of(circuit.noisy)
         self.round_count = max(rounds) + 1
         shapes = [
-            (*(ancillas[d] for d in e.detectors), rounds[e.detectors[-1]] - rounds[e.detectors[0]]) for e in self.edges
+            (*(ancillas[d] for d in edge.detectors), rounds[edge.detectors[-1]] - rounds[edge.detectors[0]])
+            for edge in self.edges
         ]
         starts = [min(rounds[d] for d in edge.detectors) for edge in self.edges]
         ends = [max(rounds[d] for d in edge.detectors) for edge in self.edges]
         # Edges that differ only in their round share what is learned, save at the two ends of the circuit.
         self.edge_kinds = _numbered(
-            zip(shapes, (s == 0 for s in starts), (e == self.round_count - 1 for e in ends), strict=True)
+            zip(shapes, (start == 0 for start in starts), (end == self.round_count - 1 for end in ends), strict=True)
         )
 
         self.misreads: sparse.csr_array | None = None
         misread_rates: dict[frozenset[Symptom], float] = {}
         if soft:
             self.misreads, misread_rates = self._misreads(circuit, detectors, observables)
-        own, shared = self._split_faults(circuit, misread_rates)
+        unshared, shared = self._split_faults(circuit, misread_rates)
         self.pairs = np.array(list(shared), np.int64).reshape(-1, 2)
         self.pair_kinds = _numbered(map(tuple, self.edge_kinds[self.pairs].tolist()))
 
@@ -76,7 +81,7 @@ class Model:
         self.link_states = chains * self.round_count + np.array(starts, np.int64)[self.link_edges]
         self.link_kinds = _numbered((qubit, shapes[row]) for qubit, row, _ in links)
         self.calibrated = Rates(
-            own=own,
+            own=unshared,
             shared=np.array(list(shared.values())),
             strength=np.array([strength for _, _, strength in links]),
             leaking=np.full(self.chain_count, _FIRST_GUESS_OF_LEAKING),
@@ -86,7 +91,7 @@ class Model:
         self, circuit: Circuit, misreads: dict[frozenset[Symptom], float]
     ) -> tuple[Floats, dict[tuple[int, int], float]]:
         row_of = {edge: row for row, edge in enumerate(self.edges)}
-        own = np.full(len(self.edges), 1e-7)
+        unshared = np.full(len(self.edges), 1e-7)
         shared: dict[tuple[int, int], float] = defaultdict(float)
         for fault in circuit.fault_model.faults:
             rows = sorted(row_of[part] for part in fault.parts if part in row_of)
@@ -95,13 +100,16 @@ class Model:
             if len(rows) == 2 and probability >= _RAREST_PAIR:
                 shared[rows[0], rows[1]] += probability
             else:
-                own[rows] += probability * (1 - 2 * own[rows])
-        return own, {pair: min(probability, 0.49) for pair, probability in shared.items()}
+                unshared[rows] += probability * (1 - 2 * unshared[rows])
+        return unshared, {pair: min(probability, 0.49) for pair, probability in shared.items()}
 
     def _misreads(
         self, circuit: Circuit, detectors: tuple[Parity, ...], observables: tuple[Parity, ...]
     ) -> tuple[sparse.csr_array, dict[frozenset[Symptom], float]]:
-        """Edges by records, for what misreading each fires; and the calibrated rate of that, to be replaced."""
+        """Return the edges that misreading each record fires, as edges by records; and the calibrated rates of those.
+
+        The rates are keyed by the edges fired, so that they can be taken out and replaced by each shot's own.
+        """
         fires: dict[int, list[int]] = defaultdict(list)
         for index, detector in enumerate(detectors):
             for record in detector.records:
@@ -126,11 +134,14 @@ class Model:
 def _leak_links(
     circuit: stim.Circuit, shapes: list[tuple[int, ...]], data: set[int]
 ) -> Iterable[tuple[int, int, float]]:
-    """(qubit, edge, first guess of strength). A leaked data qubit upsets its checks, and a leaked ancilla its own."""
+    """Yield each link from a qubit's leakage to an edge, as (qubit, edge, first guess of strength).
+
+    A leaked data qubit upsets its checks, and a leaked ancilla its own check.
+    """
     partners = defaultdict(set)
-    for a, b in (step.qubits for step in elementary_gates(circuit) if step.name == "CX"):
-        partners[a].add(b)
-        partners[b].add(a)
+    for control, target in (step.qubits for step in elementary_gates(circuit) if step.name == "CX"):
+        partners[control].add(target)
+        partners[target].add(control)
     for row, shape in enumerate(shapes):
         ancillas = set(shape[:-1])
         for qubit in sorted(data.intersection(*(partners[ancilla] for ancilla in ancillas))):
