@@ -25,6 +25,7 @@ from hwqec.options.groups import BuildOptions, Shape
 from hwqec.planning.request import Request
 from hwqec.scoring.batches import Batch
 from hwqec.scoring.circuit_result import CircuitResult
+from hwqec.scoring.counts import Counts
 from hwqec.scoring.results import Result
 from hwqec.scoring.scored_circuit import ScoredCircuit
 from hwqec.scoring.shots import Scorer
@@ -144,3 +145,9 @@ def sampled(plan, shots, seed=1, without=(), scale=0.1):
 
 def kinds(notices):
     return [notice.kind for notice in notices]
+
+
+def written_tomography(state, ones, shots):
+    """From how many of so many shots gave 1 in X, Y and Z."""
+    counts = [Counts(shots, shots, None, {"0": shots - count, "1": count}) for count in ones]
+    return written_result("inject", [(state, basis) for basis in "XYZ"], all=counts).tomography

@@ -15,9 +15,7 @@ from hwqec.base.bits import pack
 from hwqec.circuits.circuit import Circuit
 from hwqec.scoring.randomness import BitCounts, RandomnessTest
 from hwqec.scoring.shared_shots import overlap, runs_of
-from hwqec.scoring.statistics import Rate
-from hwqec.scoring.tomography import Ones, Tomography
-from tests.helpers import ROOT, built, kinds, sampled, sampler_result
+from tests.helpers import ROOT, built, kinds, sampled, sampler_result, written_tomography
 
 CLAIMING = ["bell", "ghz", "cnot", "inject"]
 
@@ -109,8 +107,7 @@ def test_small_jobs_that_show_their_bias_only_together_make_no_claim():
 
 @pytest.mark.parametrize(("ones", "alarms"), [((146, 146, 500), 0), ((130, 130, 500), 0), ((50, 50, 500), 1)])
 def test_a_bloch_vector_may_be_longer_than_1_only_by_chance(ones, alarms):
-    readings = [Ones(Rate(count, 1000), Rate(count, 1000)) for count in ones]
-    assert kinds(Tomography.of("T", readings).notices()) == ["not-random"] * alarms
+    assert kinds(written_tomography("T", ones, 1000).notices()) == ["not-random"] * alarms
 
 
 def test_a_state_that_is_too_good_to_be_one_is_not_magic():

@@ -148,7 +148,7 @@ def test_without_a_quiet_shot_the_figures_are_null(cli):
 
 
 def test_at_distance_2_the_text_leads_with_the_quiet_figure_and_its_share(cli):
-    for distance, first in ((2, "Fidelity bound, the quiet "), (3, "Fidelity bound: ")):
+    for distance, first in ((2, "Fidelity bound, the quiet "), (3, "Fidelity bound, all shots: ")):
         shown = cli(f"run bell --backend grid:8x8 --shots 2000 --seed 1 --distance {distance}").out
         assert next(line for line in shown.splitlines() if "bound" in line).startswith(first)
         assert ("Witness bound, on " in shown, "cannot correct" in shown) == (True, distance == 2)

@@ -12,9 +12,7 @@ import hwqec
 from hwqec import Program, plots
 from hwqec.circuits.noise import Noiseless
 from hwqec.runners.sampling import engine_named
-from hwqec.scoring.statistics import Rate
-from hwqec.scoring.tomography import Ones, Tomography
-from tests.helpers import built, random_bits, score
+from tests.helpers import built, random_bits, score, written_tomography
 
 
 def bloch(theta, phi):
@@ -106,16 +104,17 @@ def test_the_middle_qubits_failed_start_is_in_the_noise():
 @pytest.mark.parametrize("name", ["inject", "teleport"])
 def test_random_bits_give_a_fidelity_of_a_half(name):
     circuits = [built(name, basis, state="T") for basis in "XYZ"]
-    tomography = Tomography.of("T", [score(c, random_bits(c, 3000)).last_outcome for c in circuits])
+    ones = [score(circuit, random_bits(circuit, 3000)).last_outcome for circuit in circuits]
+    assert all(reading.quiet.shots < 30 for reading in ones)
+    tomography = written_tomography("T", [reading.all.hits for reading in ones], 3000)
     assert tomography.all.fidelity == pytest.approx(0.5, abs=0.03)
-    assert (tomography.quiet.fidelity is None) or tomography.quiet.share < 0.01
 
 
 def test_the_fidelitys_interval_covers_the_truth_95_times_in_100():
     rng, truth = np.random.default_rng(1), 0.8 * np.array(bloch(2.3, -0.6))
     covered = 0
     for ones in rng.binomial(400, (1 - truth) / 2, (1000, 3)).tolist():
-        low, high = Tomography.of("2.3,-0.6", [Ones(Rate(n, 400), Rate(n, 400)) for n in ones]).all.interval
+        low, high = written_tomography("2.3,-0.6", ones, 400).all.interval
         covered += low < 0.9 < high
     assert 930 < covered < 970
 

@@ -43,7 +43,7 @@ def test_the_page_loads_offline_fits_a_phone_and_keeps_names_as_text(two_jobs):
         assert page.evaluate(
             "document.images.length > 8 && [...document.images].every(image => image.naturalWidth > 100)"
         )
-        names = page.locator("table.rates td:first-child").all_inner_texts()
+        names = page.locator("table.rates").first.locator("td:first-child").all_inner_texts()
     assert names == [f"{HOSTILE}: memory-0-Z (simulated)", "real: memory_0_Z", "real: memory_0_Z (simulated)"]
     assert {url.partition(":")[0] for url in requests} <= {"file", "data"}
 

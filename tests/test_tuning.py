@@ -11,10 +11,10 @@ from hwqec.circuits.noise import CalibratedNoise
 from hwqec.compiler.experiment import Experiment
 from hwqec.device.model import Gate
 from hwqec.options.groups import BuildOptions
-from hwqec.planning import prediction
 from hwqec.planning.scheme import Scheme
 from hwqec.planning.tuning import Tuner, open_schemes
 from hwqec.runners.sampling import engine_named
+from hwqec.scoring import batches
 from tests.helpers import GRID, SHAPES, agree, first_layout, miscorrected_single_faults, random_bits, score
 
 
@@ -137,7 +137,7 @@ def test_tuning_keeps_the_distance_though_a_weaker_circuit_fails_less():
 
 def test_the_reported_prediction_is_of_other_shots_than_chose_the_winner(monkeypatch):
     seeds = [set()]
-    sample, report = prediction.sample_events, Tuner.predictions
+    sample, report = batches.sample_events, Tuner.predictions
 
     def sample_noting_the_seed(circuit, shots, seed):
         seeds[-1].add(seed.entropy)
@@ -147,7 +147,7 @@ def test_the_reported_prediction_is_of_other_shots_than_chose_the_winner(monkeyp
         seeds[1:] = seeds[1:] or [set()]
         return report(*arguments)
 
-    monkeypatch.setattr(prediction, "sample_events", sample_noting_the_seed)
+    monkeypatch.setattr(batches, "sample_events", sample_noting_the_seed)
     monkeypatch.setattr(Tuner, "predictions", report_apart)
     hwqec.build("memory", "grid:5x5", rounds=2, tune=True)
     choosing, reporting = seeds

@@ -28,16 +28,20 @@ def build_circuit(
     device: Device,
     options: BuildOptions | None = None,
     noise: NoiseModel | None = None,
+    *,
+    proves: bool = True,
 ) -> Circuit:
     """Build one circuit, weighted by `noise`, or by the calibration where that gives no weights."""
     compiled, options = setting.program.compiled, options or BuildOptions()
     rounds = rounds_of(experiment, setting, layout, options)
-    require_true_flows(rounds)
-    require_complete(rounds)
+    if proves:
+        require_true_flows(rounds)
+        require_complete(rounds)
     schedule, outcomes = schedule_of(rounds, compiled, layout, device, options)
     inverted = {name for name, total in compiled.outcomes.items() if total.inverted}
     circuit = program_circuit(setting, schedule, weights_under(noise, device), outcomes, inverted)
-    require_logic(circuit, compiled)
+    if proves:
+        require_logic(circuit, compiled)
     return circuit
 
 

@@ -14,7 +14,7 @@ from hwqec.circuits.faults import FaultModel
 from hwqec.circuits.noise import NoiseModel
 from hwqec.circuits.noiseless import NoiselessShots
 from hwqec.circuits.schedule import Schedule
-from hwqec.compiler.compiling import Expected
+from hwqec.compiler.operations import Expected
 from hwqec.device.model import GateUse
 
 

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import NamedTuple
 
-import numpy as np
 import stim
 
 from hwqec.base.errors import HwqecError, Notice
@@ -148,13 +147,12 @@ def shortest_cycle(edges: Iterable[Symptom]) -> int | None:
 
 def components(edges: Iterable[Symptom], detector_count: int) -> list[int]:
     """Return a label for each detector, which it shares with just those to which `edges` connect it."""
-    from scipy.sparse import coo_array, csgraph  # here, so that commands that decode nothing do not load it
+    import networkx  # PyMatching loads it anyway, whereas SciPy's graph routines would slow every command's start
 
-    pairs = [(edge.detectors[0], other) for edge in edges for other in edge.detectors[1:]]
-    ends = np.array(pairs, np.int32).reshape(-1, 2).T
-    graph = coo_array((np.ones(len(pairs)), tuple(ends)), shape=(detector_count, detector_count))
-    labels: list[int] = csgraph.connected_components(graph, directed=False)[1].tolist()
-    return labels
+    graph = networkx.empty_graph(detector_count)
+    graph.add_edges_from((edge.detectors[0], other) for edge in edges for other in edge.detectors[1:])
+    label_of = {node: label for label, nodes in enumerate(networkx.connected_components(graph)) for node in nodes}
+    return [label_of[detector] for detector in range(detector_count)]
 
 
 def faults_by_type(noisy: stim.Circuit) -> list[Fault]:

@@ -53,12 +53,9 @@ class Sensitivity:
 
     def values_on(self, device: Device, embeddings: Ints) -> NDArray[np.float32]:
         """Return the figures' values, a column for each embedding. A row of `embeddings` has each qubit's place."""
-        values, width = np.empty((len(self.figures), len(embeddings)), np.float32), len(device.qubits)
-        for index, (kind, qubits) in enumerate(self.figures):
-            codes = embeddings[:, qubits[0]] * width + embeddings[:, qubits[-1]]
-            parts, inverse = np.unique(codes, return_inverse=True)
-            on_chip = [Figure(kind, divmod(part, width)[: len(qubits)]).on(device) for part in parts.tolist()]
-            values[index] = np.array(on_chip)[inverse]
+        values = np.empty((len(self.figures), len(embeddings)), np.float32)
+        for index, figure in enumerate(self.figures):
+            values[index] = figure.on_each(device, embeddings)
         return values
 
     def probabilities(self, values: Floats) -> Floats:

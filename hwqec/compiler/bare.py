@@ -9,10 +9,11 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from hwqec.base.bits import Floats
-from hwqec.compiler.compiling import Expected, reported_names
+from hwqec.compiler.compiling import reported_names
 from hwqec.compiler.logic import Certainty, logic_of
 from hwqec.compiler.operations import (
     Cnot,
+    Expected,
     Gate,
     Idle,
     LogicalCircuit,

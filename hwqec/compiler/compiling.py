@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import reduce
-from typing import NamedTuple
 
 from hwqec.base.errors import HwqecError
 from hwqec.compiler.arrangement import extents
@@ -15,7 +14,7 @@ from hwqec.compiler.draft import Cost, Draft
 from hwqec.compiler.frames import Sum, result_sums
 from hwqec.compiler.interpreter import ParsedProgram
 from hwqec.compiler.logic import Certainty, logic_of
-from hwqec.compiler.operations import LogicalCircuit, LogicalPatch, Product, read_early
+from hwqec.compiler.operations import Expected, LogicalCircuit, LogicalPatch, Product, read_early
 from hwqec.compiler.rewriting import drafts_of
 from hwqec.compiler.style import LITERAL, Style
 from hwqec.compiler.time_steps import Merge, TimeStep, steps_of
@@ -27,11 +26,6 @@ _MERGES_ARRANGED = 100
 """The most merges, over all drafts, that are given cells. A longer program thus has fewer drafts arranged."""
 _Arranged = tuple[LogicalCircuit, LogicalCircuit, dict[int, Cell]]
 """A draft's circuit, that circuit rewritten as merges, and the cell of each patch."""
-
-
-class Expected(NamedTuple):
-    outcomes: tuple[str, ...]
-    value: bool
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ A patch holds a logical qubit from a preparation to a reading. A result is the v
 """
 
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from hwqec.base.bits import Floats
 from hwqec.surgery.geometry import Basis, Cell
@@ -19,6 +20,11 @@ class Line:
 
     def __str__(self) -> str:
         return f"Line {self.number}, `{self.text[:120]}`"
+
+
+class Expected(NamedTuple):
+    outcomes: tuple[str, ...]
+    value: bool
 
 
 @dataclass(frozen=True)

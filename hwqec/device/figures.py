@@ -5,6 +5,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
+from hwqec.base.bits import Floats, Ints
 from hwqec.device.model import Device, Gate, Qubit
 
 RATES = ("decay", "dephasing")
@@ -23,6 +26,14 @@ class Figure(NamedTuple):
         if self.kind == "dephasing":
             return max(1e-6 / device.t2(self.qubits[0]) - 0.5e-6 / device.t1(self.qubits[0]), 0)
         return device.error(self.kind, self.qubits)
+
+    def on_each(self, device: Device, embeddings: Ints) -> Floats:
+        """Return its value in each embedding, which is a row that gives every qubit's place on the chip."""
+        width = len(device.qubits)
+        codes = embeddings[:, self.qubits[0]] * width + embeddings[:, self.qubits[-1]]
+        parts, inverse = np.unique(codes, return_inverse=True)
+        on_chip = [Figure(self.kind, divmod(part, width)[: len(self.qubits)]).on(device) for part in parts.tolist()]
+        return np.asarray(np.array(on_chip, float)[inverse])
 
 
 def mass_of(kind: str, value: float) -> float:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hwqec.base.progress import Progress
+from hwqec.circuits.build import build_circuit
 from hwqec.circuits.circuit import Circuit
 from hwqec.device.model import Device
 from hwqec.layout.defects import Defects
@@ -44,8 +45,14 @@ class Layouts:
     def rank(self, candidate: Candidate) -> Rank | None:
         return self.scheme.rank(candidate.layout, self.device)
 
-    def circuits(self, candidate: Candidate) -> list[Circuit]:
-        return self.scheme.circuits(candidate.layout, self.device)
+    @property
+    def circuit_count(self) -> int:
+        return len(self.scheme.experiment.one_setting_a_basis())
+
+    def circuit(self, candidate: Candidate, index: int) -> Circuit:
+        experiment, options = self.scheme.experiment, self.scheme.options
+        setting = experiment.one_setting_a_basis()[index]
+        return build_circuit(experiment, setting, candidate.layout, self.device, options, proves=False)
 
     def place_of(self, candidate: Candidate) -> Hashable:
         return id(candidate.bridger)

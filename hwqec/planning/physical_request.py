@@ -116,6 +116,7 @@ class _Embeddings:
     template: Schedule
     distance: int
     objective: Objective = field(default_factory=FewestFailures)
+    circuit_count: int = 1
 
     def shortlist(self, wanted: int) -> list[tuple[float, int]]:
         scores = _screening_scores(self.template, self.rows, self.device, self.distance)
@@ -123,11 +124,11 @@ class _Embeddings:
         return [(scores[index], index) for index in distinct[:wanted].tolist()]
 
     def rank(self, candidate: int) -> Rank:
-        return Rank(0, chain_score(self.circuits(candidate)[0].fault_model, self.distance))
+        return Rank(0, chain_score(self.circuit(candidate).fault_model, self.distance))
 
-    def circuits(self, candidate: int) -> list[Circuit]:
+    def circuit(self, candidate: int, index: int = 0) -> Circuit:
         schedule = self.native.on(self.device, self.places(candidate))
-        return [Circuit("", to_stim(schedule, CalibratedNoise(self.device)))]
+        return Circuit("", to_stim(schedule, CalibratedNoise(self.device)))
 
     def place_of(self, candidate: int) -> int:
         return candidate

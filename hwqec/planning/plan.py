@@ -11,7 +11,6 @@ from hwqec.base.files import Json, PathLike, output_path
 from hwqec.base.limits import switch
 from hwqec.base.progress import Progress, silent
 from hwqec.base.workers import gc_paused
-from hwqec.circuits.bare import readout_circuits
 from hwqec.circuits.circuit import Circuit, gates_of
 from hwqec.circuits.run_noise import RunNoise, fit_to_json
 from hwqec.decoding.choice import choose_decoder
@@ -144,6 +143,8 @@ def make_plan(
     run_noise = run_noise or RunNoise.of(device)
     request, (layout, circuits, candidates, notices, tuning) = request.build(device, run_noise, progress)
     if request.options.soft:
+        from hwqec.circuits.bare import readout_circuits
+
         circuits += readout_circuits(sorted({qubit for own in circuits for qubit in own.timed.qubits}), device)
     simulable = tuple(circuit.under(run_noise.apart_from_weights) for circuit in circuits)
     return Plan(request, device, layout, simulable, candidates, tuple(notices), run_noise.fit, tuning)

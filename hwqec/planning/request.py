@@ -22,12 +22,10 @@ from hwqec.layout.layout_file import layout_to_json, read_layout
 from hwqec.layout.placement import Layout, NoRoom, require_usable, square_lattice
 from hwqec.options.groups import DEFAULT_SHOTS, BuildOptions, Shape
 from hwqec.options.reading import file_name
-from hwqec.planning.bare import bare_circuits
 from hwqec.planning.layout_search import best_layout
 from hwqec.planning.scheme import Scheme, low_distance_notices
 from hwqec.planning.search import Built
 from hwqec.planning.support import require_support
-from hwqec.planning.tuning import Placed, Tuner
 from hwqec.store.job import Job
 from hwqec.surgery.footprint import Footprint
 
@@ -140,6 +138,8 @@ class Request:
         defects = Defects.of(run_noise.ranking_device(device), self.exclude)
         request, tuning = self, None
         if self.tune:
+            from hwqec.planning.tuning import Placed, Tuner
+
             tuner = Tuner(device, run_noise, defects, progress, self.shape.rounds is not None, self.layout is not None)
             tuned = tuner.best(default := Placed(scheme, layout))
             scheme, layout = tuned
@@ -157,6 +157,8 @@ class Request:
         built = list(zip(self.settings, circuits, strict=True))
         notices = low_distance_notices(scheme.experiment, built, scheme.options, layout)
         if self.bare:
+            from hwqec.planning.bare import bare_circuits
+
             circuits += bare_circuits(scheme, built, device, run_noise, defects)
         layout = replace(layout, fewest_merges=not self.experiment.compiled.style.literal)
         return request, Built(layout, circuits, candidates, self._notices() + notices, tuning)

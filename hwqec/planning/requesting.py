@@ -6,7 +6,7 @@ that belong to the other kind are refused.
 
 import os
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import stim
 
@@ -15,14 +15,16 @@ from hwqec.base.qiskit_objects import is_qiskit_circuit
 from hwqec.compiler.program import Program
 from hwqec.layout.embedding import Embedding
 from hwqec.options.groups import BuildOptions, Planning
-from hwqec.physical_circuits.physical_circuit import PhysicalCircuit
-from hwqec.planning.physical_request import PhysicalRequest
 from hwqec.planning.request import Request, exclusions_of, layout_from
+
+if TYPE_CHECKING:  # the code for circuits on physical qubits loads only once there is one
+    from hwqec.physical_circuits.physical_circuit import PhysicalCircuit
+    from hwqec.planning.physical_request import PhysicalRequest
 
 Runnable = Any
 """A built-in experiment's name, a `Program`, or an own circuit: Stim's, Qiskit's, or the `Path` of a file."""
 
-AnyRequest = Request | PhysicalRequest
+AnyRequest: TypeAlias = "Request | PhysicalRequest"
 
 _OF_PATCHES = ("distance", "form", "rounds", "state", "basis", "y_reading")
 
@@ -33,6 +35,8 @@ def request_of(experiment: Runnable, planning: Planning, options: BuildOptions, 
             ["observable"] * bool(planning.observable) + ["qubits"] * (planning.qubits is not None), "an own --circuit"
         )
         return replace(Request.of(experiment, planning, options), tune=planning.tune, bare=planning.bare, shots=shots)
+    from hwqec.planning.physical_request import PhysicalRequest
+
     circuit = physical_circuit_of(experiment)
     of_patches = [name for name in _OF_PATCHES if name in planning.given]
     of_patches += [name for name in ("tune", "bare", "literal") if getattr(planning, name)]
@@ -44,7 +48,9 @@ def request_of(experiment: Runnable, planning: Planning, options: BuildOptions, 
     return PhysicalRequest(circuit, tuple(planning.observable), places, options, exclusions_of(planning))
 
 
-def physical_circuit_of(experiment: Runnable) -> PhysicalCircuit:
+def physical_circuit_of(experiment: Runnable) -> "PhysicalCircuit":
+    from hwqec.physical_circuits.physical_circuit import PhysicalCircuit
+
     if isinstance(experiment, PhysicalCircuit):
         return experiment
     if isinstance(experiment, os.PathLike):

@@ -5,9 +5,8 @@ check counts as a standard one with worse figures, in a longer round.
 """
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 
@@ -15,23 +14,21 @@ from hwqec.base.bits import Floats
 from hwqec.base.workers import in_parallel
 from hwqec.circuits.build import build_schedule
 from hwqec.compiler.settings import Setting
-from hwqec.device.figures import Figure
+from hwqec.device.figures import RATES, Figure
+from hwqec.device.lattice import ordered
 from hwqec.device.model import Device
+from hwqec.layout.placement import Layout
 from hwqec.planning.candidates import Candidate
 from hwqec.planning.scheme import Scheme, code_distance
-from hwqec.surgery.geometry import Site
 
 _CELLS_AT_ONCE = 2_000_000
 _WAIT_ADDED_BY_A_LAYER = 0.05
-
-_Placed = tuple[str, tuple[Site, ...]]
 
 
 def screening_scores(scheme: Scheme, candidates: Sequence[Candidate], device: Device) -> Floats:
     experiment, options, objective = scheme.experiment, scheme.options, scheme.objective
     typical = device.flawless(len(device.qubits), device.all_couplers)
     short = replace(experiment, rounds=tuple(min(rounds, 2 * max(experiment.size)) for rounds in experiment.rounds))
-    value_of = cache(lambda kind, qubits: Figure(kind, qubits).on(device))
     parities = np.array([candidate.bridger.standard.footprint.parity for candidate in candidates])
 
     def scores_of(task: tuple[int, Setting]) -> Floats:
@@ -40,9 +37,7 @@ def screening_scores(scheme: Scheme, candidates: Sequence[Candidate], device: De
         members = np.flatnonzero(parities == parity)
         template = candidates[members[0]].bridger.standard
         graph = objective.sensitivity(objective.relevant(build_schedule(short, setting, template, typical, options)))
-        site_of = {qubit: site for site, qubit in template.qubits.items()}
-        placed = [(kind, tuple(sorted(site_of[qubit] for qubit in qubits))) for kind, qubits in graph.figures]
-        values = [_values(candidates[index], placed, value_of) for index in members.tolist()]
+        values = _values([candidates[index] for index in members.tolist()], template, graph.figures, device)
         distinct, inverse = np.unique(values, axis=0, return_inverse=True)
         batches = np.array_split(distinct, min(len(distinct), 1 + len(distinct) * len(graph.edges) // _CELLS_AT_ONCE))
         distance = code_distance(short, setting)
@@ -55,19 +50,29 @@ def screening_scores(scheme: Scheme, candidates: Sequence[Candidate], device: De
     return np.asarray(np.sum(in_parallel(scores_of, tasks), axis=0))
 
 
-def _values(
-    candidate: Candidate, placed: list[_Placed], value_of: Callable[[str, tuple[int, ...]], float]
-) -> list[float]:
-    bridger, qubits = candidate.bridger, dict(candidate.bridger.standard.qubits)
-    instead: dict[_Placed, float] = {}
-    for check, route in candidate.routes.items():
-        qubits[check.site] = candidate.layout.qubits[route.root]
-        instead["measure", (check.site,)] = bridger.readout_cost(check, route)
-        for site in check.data:
-            instead["cz", tuple(sorted((site, check.site)))] = bridger.gate_cost(check, route) / len(check.data)
-    longer = 1 + _WAIT_ADDED_BY_A_LAYER * max((route.depth for route in candidate.routes.values()), default=0)
-    stretch = {"decay": longer, "dephasing": longer}
-    return [
-        instead.get((kind, sites)) or value_of(kind, tuple([qubits[site] for site in sites])) * stretch.get(kind, 1)
-        for kind, sites in placed
+def _values(candidates: Sequence[Candidate], template: Layout, figures: Sequence[Figure], device: Device) -> Floats:
+    """Give a row for each candidate, with its values of the figures that the circuit on `template` depends on."""
+    standard = np.zeros((len(candidates), len(device.qubits)), np.int64)
+    standard[:, list(template.qubits.values())] = [
+        list(map(candidate.bridger.standard.qubits.__getitem__, template.qubits)) for candidate in candidates
     ]
+    rerouted, column_of = standard.copy(), {figure: column for column, figure in enumerate(figures)}
+    bridged: dict[tuple[int, Figure], float] = {}
+    for row, candidate in enumerate(candidates):
+        for check, route in candidate.routes.items():
+            ancilla = template.qubits[check.site]
+            rerouted[row, ancilla] = candidate.layout.qubits[route.root]
+            bridged[row, Figure("measure", (ancilla,))] = candidate.bridger.readout_cost(check, route)
+            gate_cost = candidate.bridger.gate_cost(check, route) / len(check.data)
+            bridged |= {(row, Figure("cz", ordered(ancilla, template.qubits[site]))): gate_cost for site in check.data}
+    values = np.column_stack(
+        [figure.on_each(device, standard if figure.kind == "cz" else rerouted) for figure in figures]
+    )
+    depths = np.array(
+        [max((route.depth for route in candidate.routes.values()), default=0) for candidate in candidates]
+    )
+    values[:, [figure.kind in RATES for figure in figures]] *= 1 + _WAIT_ADDED_BY_A_LAYER * depths[:, None]
+    for (row, figure), value in bridged.items():
+        if value and figure in column_of:
+            values[row, column_of[figure]] = value
+    return values

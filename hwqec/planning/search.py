@@ -3,6 +3,7 @@
 Candidates are built some at a time, on every core. How many does not depend on the cores, so neither does the result.
 """
 
+import itertools
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
@@ -51,7 +52,12 @@ class Candidates(Protocol[_Candidate]):
     def rank(self, candidate: _Candidate) -> Rank | None:
         """None if it cannot be built."""
 
-    def circuits(self, candidate: _Candidate) -> list[Circuit]: ...
+    @property
+    def circuit_count(self) -> int:
+        """Count the circuits by which a candidate is judged."""
+
+    def circuit(self, candidate: _Candidate, index: int) -> Circuit:
+        """Build one of those circuits, without the proofs that a circuit to be run gets."""
 
     def place_of(self, candidate: _Candidate) -> Hashable:
         """Candidates that differ only in their bridges share this."""
@@ -101,21 +107,22 @@ class Search(Generic[_Candidate]):
         return self._race(close[:_RACERS]) if close[1:_RACERS] else leaders[0][1]
 
     def _quiet_share(self, candidate: _Candidate) -> float:
-        faults = [circuit.fault_model.symptoms for circuit in self.candidates.circuits(candidate)]
-        return sum(math.prod(1 - probability for probability in own.values()) for own in faults)
+        circuits = (self.candidates.circuit(candidate, index) for index in range(self.candidates.circuit_count))
+        return sum(math.prod(1 - chance for chance in circuit.fault_model.symptoms.values()) for circuit in circuits)
 
     def _race(self, racers: list[_Candidate]) -> _Candidate:
         """Only a clear difference in simulated failures overturns the order of the scores."""
 
-        def rates_of(index: int) -> list[Rate]:
-            circuits = self.candidates.circuits(racers[index])
-            return [flip_rate(c, affordable_shots(c, _DETECTOR_SAMPLES_A_CIRCUIT), index + 1) for c in circuits]
+        def rate_of(task: tuple[int, int]) -> Rate:
+            racer, index = task
+            circuit = self.candidates.circuit(racers[racer], index)
+            return flip_rate(circuit, affordable_shots(circuit, _DETECTOR_SAMPLES_A_CIRCUIT), seed=racer + 1)
 
         self.progress("Simulating the best placements", 0, 1)
-        rates = in_parallel(rates_of, range(len(racers)))
+        rates = in_parallel(rate_of, list(itertools.product(range(len(racers)), range(self.candidates.circuit_count))))
         self.progress("Simulating the best placements", 1, 1)
-        values = [sum(rate.value for rate in own) for own in rates]
-        variances = [sum(rate.value / rate.shots for rate in own) for own in rates]
+        values = np.reshape([rate.value for rate in rates], (len(racers), -1)).sum(axis=1)
+        variances = np.reshape([rate.value / rate.shots for rate in rates], (len(racers), -1)).sum(axis=1)
         lowest = int(np.argmin(values))
         return racers[lowest if values[0] - values[lowest] > 2 * math.sqrt(variances[0] + variances[lowest]) else 0]
 

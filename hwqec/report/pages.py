@@ -3,8 +3,6 @@
 from typing import TYPE_CHECKING
 
 from hwqec.device.model import Device
-from hwqec.planning.plan import Plan
-from hwqec.planning.prediction import Predictions
 from hwqec.report import tables, wording
 from hwqec.report.blocks import Block, ChipMap, Line, paragraph
 from hwqec.report.chip_text import describe_device
@@ -13,6 +11,8 @@ from hwqec.scoring.results import Result
 
 if TYPE_CHECKING:
     from hwqec.fitting.fit import Fit
+    from hwqec.planning.plan import Plan
+    from hwqec.planning.prediction import Predictions
 
 
 def result_page(result: Result) -> list[Block]:
@@ -26,7 +26,7 @@ def result_page(result: Result) -> list[Block]:
     ]
 
 
-def plan_page(plan: Plan, predictions: Predictions | None = None) -> list[Block]:
+def plan_page(plan: "Plan", predictions: "Predictions | None" = None) -> list[Block]:
     """Show where a plan lies and what its steps are; and then its predictions, or else its circuits."""
     choice = f", the best of {plan.candidates:,} placements" if plan.candidates > 1 else ""
     subject = plan.layout.title + wording.options_text(plan.asked)

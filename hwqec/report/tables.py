@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 
 from hwqec.base.files import Json
 from hwqec.circuits.circuit import Circuit
-from hwqec.planning.prediction import Predictions
 from hwqec.report.blocks import TextTable
 from hwqec.report.numbers import distance_text, estimate_text, percent, share_text, with_interval
 from hwqec.scoring.circuit_result import CircuitResult
@@ -21,6 +20,7 @@ from hwqec.scoring.tomography import StateEstimate, Tomography
 if TYPE_CHECKING:
     from hwqec.device.fitted import Deviation
     from hwqec.fitting.fit import Fit
+    from hwqec.planning.prediction import Predictions
 
 _MOST_OUTCOMES_SHOWN = 16
 
@@ -176,7 +176,7 @@ def step_table(steps: Sequence[Json]) -> TextTable:
     return TextTable("Steps", ["rounds", "prepare first", "merge", "read last"], rows)
 
 
-def prediction_table(predictions: Predictions) -> TextTable:
+def prediction_table(predictions: "Predictions") -> TextTable:
     """List each circuit's predicted failures, and its flips where some outcome is not certain."""
     names, has_probes = describing(predictions.scores), any(circuit.probes for circuit in predictions.circuits)
     rows = []

@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING
 
 from hwqec.base.files import Json
 from hwqec.options.groups import setting_text, unusual
-from hwqec.planning.prediction import Predictions
 from hwqec.report.numbers import charge_text, estimate_text, share_text, with_interval
 from hwqec.scoring.comparison import LOST, UNDECIDED, WON
 from hwqec.scoring.figures import Figure
@@ -16,6 +15,7 @@ from hwqec.scoring.statistics import Estimate
 
 if TYPE_CHECKING:
     from hwqec.fitting.fit import Fit
+    from hwqec.planning.prediction import Predictions
 
 NOT_FAULT_TOLERANT = (
     "An injection, or a reading of Y through the middle, rests on one qubit, so distance 1 is by design."
@@ -130,7 +130,7 @@ def fit_summary(fit: "Fit") -> list[str]:
     ]
 
 
-def prediction_lines(predictions: Predictions, lead: str = "Predicted") -> list[str]:
+def prediction_lines(predictions: "Predictions", lead: str = "Predicted") -> list[str]:
     lines = []
     for figure in in_order(predictions.scores):
         lines.append(

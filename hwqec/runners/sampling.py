@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from hwqec.base.bits import Packed, chunk_shots, column_sums
 from hwqec.base.errors import HwqecError
 from hwqec.circuits.circuit import Circuit
+from hwqec.circuits.events import EventConverter
 from hwqec.circuits.noise import CalibratedNoise, NoiseModel
 from hwqec.circuits.schedule import Schedule
 from hwqec.circuits.to_stim import to_stim
@@ -91,10 +92,10 @@ def sample_events(circuit: Circuit, shots: int, seed: np.random.SeedSequence) ->
         for done in range(0, shots, size):
             yield sampler.sample(min(size, shots - done), separate_observables=True, bit_packed=True)
         return
-    converter = noisy.compile_m2d_converter()
+    convert = EventConverter(noisy)
     stand_ins = partial(sample_with_stim, true_states=False)  # so that a flip is a fault, and never the state's chance
     for bits in sample_measurements(circuit.timed, circuit.simulated_noise, shots, seed, stand_ins):
-        yield converter.convert(measurements=bits, separate_observables=True, bit_packed=True)
+        yield convert(bits)
 
 
 def predicted_firing(circuit: Circuit) -> float | None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from hwqec.base.bits import Floats, Packed, chunk_shots
 from hwqec.circuits.circuit import Circuit
+from hwqec.circuits.events import EventConverter
 from hwqec.decoding.evidence import Evidence
 from hwqec.runners.sampling import sample_events, sample_measurements
 from hwqec.store.job import Entry, Job
@@ -54,7 +55,7 @@ def fault_batches(circuit: Circuit, shots: int, seed: np.random.SeedSequence) ->
 
 
 def _converted(circuit: Circuit, readings: Iterable[tuple[Packed, Floats | None]]) -> Iterator[Batch]:
-    converter = circuit.noisy.compile_m2d_converter()
+    convert = EventConverter(circuit.noisy)
     for bits, misreads in readings:
-        fired, flips = converter.convert(measurements=bits, separate_observables=True, bit_packed=True)
+        fired, flips = convert(bits)
         yield Batch(Evidence(fired, misreads), flips, bits)

@@ -15,6 +15,7 @@ from hwqec.options.groups import Decoding
 from hwqec.scoring.circuit_result import CircuitResult
 from hwqec.scoring.comparison import Comparison
 from hwqec.scoring.counts import CircuitCounts
+from hwqec.scoring.figures import Figure
 from hwqec.scoring.randomness import NOT_RANDOM
 from hwqec.scoring.scores import Quiet, Scores, Summary, TruthTables
 from hwqec.scoring.selections import ALL, KEPT, QUIET, UNDECODED, leads_with_quiet
@@ -152,6 +153,10 @@ class Result(Displayed):
         """Give every figure of the result, on every selection of its shots."""
         counts = [CircuitCounts(part.name, part.state, part.basis, part.selected) for part in self.circuits]
         return Scores(self.request, counts, may_claim=not self.withholds_claims)
+
+    @property
+    def figures(self) -> list[Figure]:
+        return self.scores.figures
 
     def fidelity(self, *, raw: bool = False) -> Estimate | None:
         """Give P(Z checks right) + P(X checks right) - 1, if the job holds all the circuits that this takes."""

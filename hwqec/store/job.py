@@ -32,7 +32,7 @@ from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.ideal import FEEDBACK
 from hwqec.circuits.schedule import Schedule
 from hwqec.circuits.stim_text import measured_qubits
-from hwqec.compiler.compiling import Expected
+from hwqec.compiler.operations import Expected
 from hwqec.device.fitted import SavedFit
 from hwqec.device.load import read_calibration
 from hwqec.device.model import Device

@@ -12,7 +12,6 @@ from hwqec.base.progress import Progress, silent
 from hwqec.options.flattening import with_keywords
 from hwqec.options.groups import Decoding
 from hwqec.scoring.jobs import decode_job
-from hwqec.scoring.pooling import decode_pooled
 from hwqec.scoring.results import Result
 from hwqec.store.job import JOBS_FOLDER, MANIFEST, Job
 
@@ -37,7 +36,11 @@ def replay(job: Jobs, *others: PathLike, decoding: Decoding, progress: Progress 
     0
     """
     jobs = open_jobs([job, *others])
-    return decode_job(jobs[0], decoding, progress) if len(jobs) == 1 else decode_pooled(jobs, decoding, progress)
+    if len(jobs) == 1:
+        return decode_job(jobs[0], decoding, progress)
+    from hwqec.scoring.pooling import decode_pooled
+
+    return decode_pooled(jobs, decoding, progress)
 
 
 def open_jobs(given: Jobs) -> list[Job]:
