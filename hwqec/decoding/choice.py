@@ -1,4 +1,4 @@
-"""A decoder as the user names it: one of ours, or any `sinter.Decoder`."""
+"""Turns the decoder that a user names, one of ours or any `sinter.Decoder`, into a `Choice`."""
 
 import sys
 from dataclasses import dataclass, replace
@@ -28,17 +28,17 @@ class Maker(Protocol):
         gaps: bool = ...,
         shots: int | None = ...,
     ) -> tuple[str, Decoder]:
-        """A decoder for that circuit, and its name. It may learn from `evidence`."""
+        """Return the name of a decoder for `circuit`, and the decoder. It may learn from `evidence`."""
 
 
 @dataclass(frozen=True)
 class Choice:
-    """Which decoder is to be used, and what is asked of it."""
+    """A choice says which decoder is to be used, and what is asked of it."""
 
     name: str = DEFAULT_DECODER
     make: Maker = make_decoder
     keep: float | None = None
-    """The share of the surest shots that is to be counted apart."""
+    """The share of the shots that is to be counted apart, taken from those that the decoder is surest of."""
     wants_gaps: bool = False
     """Whether the decoder is to say how sure it is of each shot."""
 

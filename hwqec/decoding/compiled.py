@@ -1,4 +1,4 @@
-"""numba, as our kernels use it. Only the decoders that need it import this, as that takes half a second."""
+"""Compiles our kernels with numba. Only the decoders that need it import this, as that takes half a second."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast

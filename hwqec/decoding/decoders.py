@@ -19,29 +19,29 @@ _SHOTS_HELD_AGAINST_THE_MODEL = 50_000
 
 @dataclass(frozen=True)
 class DecoderKind:
-    """How a decoder is built, and what the rest of hwqec may expect of it."""
+    """A decoder's kind says how it is built, and what the rest of hwqec may expect of it."""
 
     build: Callable[["DecoderKind", Circuit, Evidence, Progress], Decoder] | None = None
-    """None if it only stands for whichever other decoder suits the shots."""
+    """The function that builds the decoder. None if the name stands for whichever other decoder suits the shots."""
     gives_gaps: bool = True
-    """It can say how confident it is of each shot."""
+    """Whether the decoder can say how confident it is of each shot."""
     needs_soft_input: bool = False
     takes_hyperedges: bool = False
-    """It takes a fault that fires more than two detectors as it is, without splitting it into edges."""
+    """Whether the decoder takes a fault that fires more than two detectors whole, and not split into edges."""
     gives_way: bool = False
-    """A stronger decoder takes its place on a circuit that matching cannot handle."""
+    """Whether a stronger decoder takes this one's place on a circuit that matching cannot handle."""
     correlated: bool = False
-    """It matches twice, and reweights the second pass by what the first found."""
+    """Whether the decoder matches twice, and reweights the second pass by what the first found."""
     uniform: bool = False
-    """It gives all edges one weight."""
+    """Whether the decoder gives all edges one weight."""
     learns: bool = False
-    """It fits its own error rates to the detection events."""
+    """Whether the decoder fits its own error rates to the detection events."""
     shots_at_once: int | None = None
-    """A slow decoder gets small batches, so that progress shows and work is shared."""
+    """The batch size of a slow decoder. It is small, so that progress shows and work is shared."""
     uses_threads: bool = False
-    """It keeps every core busy by itself, so it gets no worker processes."""
+    """Whether the decoder keeps every core busy by itself, and so gets no worker processes."""
     extra: tuple[str, str] | None = None
-    """The optional extra of hwqec that it needs, and the module which that installs."""
+    """The optional extra of hwqec that the decoder needs, and the module which that installs."""
 
     @property
     def is_slow(self) -> bool:
@@ -78,11 +78,11 @@ DECODERS = {
     ),
 }
 PLUGGED_IN = DecoderKind(gives_gaps=False, shots_at_once=2_000)
-"""What is assumed of a user's own decoder."""
+"""The kind that is assumed of a user's own decoder."""
 
 
 def kind_of(name: str | None) -> DecoderKind:
-    """A name that is not in the table, such as that of pooled decoders, gets the defaults."""
+    """Look a decoder's kind up. A name not in the table, such as that of pooled decoders, gets the defaults."""
     return DECODERS.get(name or "", DecoderKind())
 
 
@@ -95,7 +95,7 @@ def make_decoder(
     gaps: bool = False,
     shots: int | None = None,
 ) -> tuple[str, Decoder]:
-    """The name of the decoder that is really used, and that decoder.
+    """Return the name of the decoder that is really used, and that decoder.
 
     `evidence` decides what `auto` becomes. It takes a slow decoder only if it knows the `shots` to be few enough.
     """

@@ -10,7 +10,7 @@ from hwqec.base.bits import Floats, Ints, Packed
 class Evidence:
     events: Packed
     misreads: Floats | None = None
-    """With IQ points: for each shot and measurement, the probability that its bit is wrong."""
+    """The probability that each bit is wrong, by shot and measurement. None without IQ points."""
 
     def __len__(self) -> int:
         return len(self.events)
@@ -23,7 +23,7 @@ class Evidence:
 class Verdict:
     flips: Packed
     gaps: Floats | None = None
-    """If asked for: each shot's log-odds of the predicted logical class against the next likeliest."""
+    """Each shot's log-odds of the predicted logical class against the next likeliest, if they were asked for."""
 
 
 class Decoder(Protocol):

@@ -19,7 +19,10 @@ _ZERO, _TINY = np.float32(0), np.float32(1e-25)
 
 
 class Sweep:
-    """Each open detector holds one bit of the table's index, above the observables', and frees it on closing."""
+    """A sweep decodes one graph exactly, with a table over the parities of its open detectors.
+
+    Each open detector holds one bit of the table's index, above the observables', and frees it on closing.
+    """
 
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
@@ -48,7 +51,7 @@ class Sweep:
         return self._width <= _WIDEST
 
     def decode(self, odds: Array, events: Bools) -> tuple[Bools, Floats]:
-        """The likeliest flips and their log-odds against the runner-up. `odds` of firing is edges by shots."""
+        """Return the likeliest flips and their log-odds against the runner-up. `odds` of firing is edges by shots."""
         graph = self._graph
         table = np.zeros((2**self._width, len(events)), np.float32)
         table[0] = 1
@@ -67,14 +70,14 @@ def _sweep(steps: Array, odds: Array, fired: Array, table: Array) -> None:
     for step in range(len(steps)):
         kind, subject, mask, in_use = steps[step]
         if kind == _ADD_EDGE:
-            own = odds[subject]
+            edge_odds = odds[subject]
             for index in range(len(table)):
                 if not index & ~in_use and index < index ^ mask:
                     one, other = table[index], table[index ^ mask]
                     for shot in range(shots):
                         one[shot], other[shot] = (
-                            one[shot] + own[shot] * other[shot],
-                            other[shot] + own[shot] * one[shot],
+                            one[shot] + edge_odds[shot] * other[shot],
+                            other[shot] + edge_odds[shot] * one[shot],
                         )
             continue
         seen = fired[subject]

@@ -13,7 +13,7 @@ from hwqec.circuits.faults import FaultModel, Symptom, components
 
 
 def relevant_detectors(model: FaultModel) -> Bools:
-    """The detectors connected to an edge that flips an observable. Matching the others changes no prediction."""
+    """Mark the detectors connected to an edge that flips an observable. Matching the others changes no prediction."""
     labels = np.array(components(model.edges, model.detector_count))
     return np.isin(labels, [labels[edge.detectors[0]] for edge in model.edges if edge.observables])
 
@@ -22,11 +22,11 @@ class Graph:
     def __init__(self, model: FaultModel) -> None:
         edges, relevant = list(model.edges), relevant_detectors(model)
         self.rows = np.array([row for row, edge in enumerate(edges) if relevant[edge.detectors[0]]], np.int64)
-        """The position of each of `edges` among the model's."""
+        """The position of each of `edges` among the edges of the fault model."""
         self.detectors = np.flatnonzero(relevant)
         renumbered = np.cumsum(relevant) - 1
         self.edges = [
-            Symptom(tuple(renumbered[list(edges[r].detectors)].tolist()), edges[r].observables) for r in self.rows
+            Symptom(tuple(renumbered[list(edges[row].detectors)].tolist()), edges[row].observables) for row in self.rows
         ]
         self.observable_count = model.observable_count
         self._checks = incidence(self.edges, len(self.detectors))
@@ -47,12 +47,15 @@ class Graph:
         return True
 
     def match(self, weights: Floats, events: Bools) -> Bools:
-        """The observables' flips in each shot of `events`, all under the same weights."""
+        """Predict the observables' flips in each shot of `events`, all under the same weights."""
         matching = pymatching.Matching.from_check_matrix(self._checks, weights, faults_matrix=self._flips_matrix)
         return np.asarray(matching.decode_batch(events[:, self.detectors].view(np.uint8)), np.bool_)
 
     def gaps(self, weights: Floats, events: Bools, predictions: Bools) -> Floats:
-        """How much heavier the lightest matching is that contradicts a prediction, for the least certain observable."""
+        """Return each shot's gap: how much heavier the lightest matching is that contradicts its prediction.
+
+        Of several observables, the least certain one counts.
+        """
         events = events[:, self.detectors]
         gaps = np.full(len(events), np.inf)
         for predicted, (checks, moved) in zip(predictions.T, self._split, strict=True):
@@ -88,13 +91,13 @@ class Graph:
 
 
 def incidence(edges: list[Symptom], detector_count: int) -> sparse.csc_matrix:
-    """Detectors by edges."""
+    """Build the matrix of detectors by edges that has a 1 where an edge ends on a detector."""
     ends = np.array([(d, column) for column, edge in enumerate(edges) for d in edge.detectors], np.int64).reshape(-1, 2)
     return sparse.csc_matrix((np.ones(len(ends), np.uint8), tuple(ends.T)), shape=(detector_count, len(edges)))
 
 
 def stranded_detectors(model: FaultModel) -> list[int]:
-    """The detectors from which no path leads to the boundary."""
+    """List the detectors from which no path leads to the boundary."""
     labels = np.array(components(model.edges, model.detector_count))
     grounded = [labels[edge.detectors[0]] for edge in model.edges if len(edge.detectors) == 1]
     return [int(detector) for detector in np.flatnonzero(~np.isin(labels, grounded))]

@@ -17,7 +17,7 @@ _LAST_RESORT = 1e-12
 
 
 class Matcher:
-    """Predicts the observables' flips from detection events."""
+    """A matcher predicts the observables' flips from detection events."""
 
     @gc_paused()
     def __init__(self, model: FaultModel, *, correlated: bool = False, uniform: bool = False) -> None:
@@ -63,7 +63,7 @@ class Matcher:
 
 
 def _pieces(fault: Fault, edge_between: dict[tuple[int, ...], Symptom], whole: bool) -> list[Fault]:
-    """The fault as matching is to see it: whole, so that its edges inform each other, or edge by edge."""
+    """Return a fault as matching is to see it: whole, so that its edges inform each other, or edge by edge."""
     parts = tuple([edge_between[part.detectors] for part in fault.parts if part.detectors in edge_between])
     probability = min(fault.probability, 0.499)
     if whole:

@@ -1,4 +1,4 @@
-"""Whether shots fire their detectors as often as the noise model says. No logical outcome is looked at."""
+"""Tests whether shots fire their detectors as often as the noise model says. No logical outcome is looked at."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ _SIGNIFICANT_SIGMAS = 4
 
 
 def expected_rates(model: FaultModel) -> Floats:
-    """How often each detector fires under the model."""
+    """Return how often each detector fires under the model."""
     contrast = [1.0] * model.detector_count
     for fault in model.faults:
         for part in fault.parts:
@@ -20,7 +20,7 @@ def expected_rates(model: FaultModel) -> Floats:
 
 
 def model_fits(model: FaultModel, events: Packed) -> bool:
-    """False when detector rates are off by over a tenth, in total or one by one, and by more than chance."""
+    """Return False if detector rates are off by over a tenth, in total or one by one, and by more than chance."""
     expected = expected_rates(model).clip(1e-9, 1)
     fired = unpack(events, model.detector_count)
     shots = len(fired)

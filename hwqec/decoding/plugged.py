@@ -45,7 +45,7 @@ class Plugged:
         return name, _Compiled(name, self.decoder, model, folding)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A class that is local to a function does not pickle, but a forked worker has the object already."""
+        """Pickle the decoder, or else its id: a local class does not pickle, but a forked worker has the object."""
         try:
             pickle.dumps(self.decoder)
         except (pickle.PicklingError, AttributeError, TypeError):
@@ -54,7 +54,7 @@ class Plugged:
 
     @property
     def fingerprint(self) -> str:
-        """Tells one decoder from another, by its class and its plain settings."""
+        """Return text that tells one decoder from another, by its class and its plain settings."""
         settings = getattr(self.decoder, "__dict__", {})
         plain = {key: value for key, value in settings.items() if isinstance(value, str | int | float | None)}
         return f"{type(self.decoder).__qualname__}{sorted(item for item in plain.items() if item[0][0] != '_')}"

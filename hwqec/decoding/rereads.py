@@ -1,4 +1,4 @@
-"""Heralds and repeated readouts as nodes of the matching graph.
+"""Makes rereads, the detectors of heralds and repeated readouts, into nodes of the matching graph.
 
 Misreading a data qubit fires the two checks a and b beside it, and also the detector r1 that compares that reading
 with the next: three detectors. Letting b rest on the last reading in place of the first turns each fault into an edge,
@@ -21,9 +21,9 @@ from hwqec.circuits.faults import Fault, FaultModel, Symptom, components
 @dataclass(frozen=True)
 class Folding:
     model: FaultModel
-    """The faults, on the new detectors."""
+    """The faults, as they fire the detectors once rereads are added to those."""
     added: dict[int, list[int]]
-    """For each detector that has changed, the rereads that were added to it."""
+    """The rereads that were added to each detector that has changed."""
 
     @classmethod
     def of(cls, model: FaultModel) -> "Folding":
@@ -50,15 +50,18 @@ class Folding:
 
 
 def _data_edges(model: FaultModel, chain_of: dict[int, int]) -> dict[int, Symptom]:
-    """For each qubit's chain of rereads, the edge (a-b above) that most often fires along with the chain's end."""
+    """Map each qubit's chain of rereads to its data edge: the one that most often fires with the chain's end.
+
+    That is the edge a-b in the module's picture.
+    """
     data_edges: dict[int, Symptom] = {}
     tangled = set()
     for fault in sorted(model.faults):
-        own = [part for part in fault.parts if not model.rereads.isdisjoint(part.detectors)]
-        edges = [part for part in fault.parts if part not in own and part in model.edges]
-        for part in own:
+        reread_parts = [part for part in fault.parts if not model.rereads.isdisjoint(part.detectors)]
+        edges = [part for part in fault.parts if part not in reread_parts and part in model.edges]
+        for part in reread_parts:
             chains = {chain_of.get(detector) for detector in part.detectors}
-            if len(chains) > 1 or len(own) > 1:
+            if len(chains) > 1 or len(reread_parts) > 1:
                 tangled |= chains  # it is joined to the graph in a way of its own already
             elif edges and len(part.detectors) == 1:
                 data_edges[chain_of[part.detectors[0]]] = edges[0]

@@ -1,4 +1,4 @@
-"""Whether matching corrects every single fault that can be corrected at all. Hyperedges may keep it from that."""
+"""Tests whether matching corrects every single fault that can be corrected at all. Hyperedges may prevent that."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ from hwqec.circuits.faults import FaultModel, Symptom, components
 from hwqec.decoding.matching import Matcher
 
 _EQUALLY_RARE = 1e-9
-"""True weights rightly prefer two likely faults to a rare one, so the graph is tried with all faults alike."""
+"""The one probability at which all faults are tried, as true weights rightly prefer two likely faults to a rare one."""
 
 
 def uncorrected_faults(model: FaultModel, *, correlated: bool = False) -> list[Symptom]:
@@ -37,12 +37,15 @@ def _miscorrected(matcher: Matcher, model: FaultModel, suspects: list[Symptom]) 
 
 
 def has_twist(circuit: Circuit) -> bool:
-    """A program with Y in place. There the two halves of one Y error can lie on one logical path, and mislead."""
+    """Say whether a circuit is a program with Y in place.
+
+    There the two halves of one Y error can lie on one logical path, and mislead matching.
+    """
     return bool(circuit.observables) and not circuit.fault_model.is_split_by_type
 
 
 class MatcherWithTable(Matcher):
-    """A shot that shows just one of the faults that matching gets wrong is decoded as that fault."""
+    """This matcher has a table of the single faults that matching gets wrong, and decodes a shot of just one by it."""
 
     def __init__(self, model: FaultModel, *, correlated: bool, uniform: bool) -> None:
         super().__init__(model, correlated=correlated, uniform=uniform)
@@ -60,13 +63,13 @@ class MatcherWithTable(Matcher):
 
 def _rows(positions: Sequence[Sequence[int]], width: int) -> Packed:
     table = np.zeros((len(positions), width), np.bool_)
-    for row, own in enumerate(positions):
-        table[row, list(own)] = True
+    for row, columns in enumerate(positions):
+        table[row, list(columns)] = True
     return pack(table)
 
 
 def single_fault_notices(circuit: Circuit, decoder: str | None, *, correlated: bool) -> list[Notice]:
-    """A warning if a decoder that splits faults into edges gets some single fault wrong."""
+    """Warn if a decoder that splits faults into edges gets some single fault wrong."""
     if not circuit.noisy.num_observables or circuit.distance == 2 or has_twist(circuit):
         return []
     uncorrected = uncorrected_faults(circuit.fault_model, correlated=correlated)
@@ -82,7 +85,10 @@ def single_fault_notices(circuit: Circuit, decoder: str | None, *, correlated: b
 
 
 def _suspects(model: FaultModel) -> list[Symptom]:
-    """A fault with one edge in each part of the graph is safe. One that looks just like another is past any decoder."""
+    """List the faults that matching may get wrong, though a decoder could get them right.
+
+    A fault with one edge in each part of the graph is safe. One that looks just like another is past any decoder.
+    """
     labels = components(model.edges, model.detector_count)
     suspects = {}
     for fault in model.faults:

@@ -20,10 +20,13 @@ _TRIAL_SHOTS = 50_000
 _EVENTS_SEARCHED = 3_000
 MOST_SECONDS_UNASKED = 10
 _SECONDS_AN_EVENT_AND_FAULT = 8e-7
-"""Seen from 5e-7 to 13e-7, on colour codes and surface codes of 70 to 2,000 faults."""
+"""Tesseract's time for each detection event and each fault of the circuit.
+
+It was seen from 5e-7 to 13e-7, on colour codes and surface codes of 70 to 2,000 faults.
+"""
 _NEGLIGIBLE_SHARE = 0.1
 _WORTH_THE_WAIT = 0.7
-"""Tesseract is far slower, so it must leave at most this share of the failures."""
+"""Tesseract is far slower than matching, so it must leave at most this share of matching's failures."""
 
 # Tesseract's default search takes seconds on a shot as busy as Miami's.
 _BEAM, _QUEUE_LIMIT = 5, 20_000
@@ -41,13 +44,13 @@ def can_search() -> bool:
 
 
 def search_seconds(circuit: Circuit, shots: int) -> float:
-    """Tesseract's time on one core, within a factor of two. No clock is read, so every machine decides alike."""
+    """Estimate Tesseract's time on one core, within a factor of two, without a clock: all machines decide alike."""
     model = circuit.fault_model
     return float(_SECONDS_AN_EVENT_AND_FAULT * len(model.symptoms) * expected_rates(model).sum() * shots)
 
 
 def slow_decoder_notices(circuit: Circuit, shots: int) -> list[Notice]:
-    """For a circuit on which `auto` did not try Tesseract, for lack of time."""
+    """Suggest Tesseract for a circuit on which `auto` did not try it, for lack of time."""
     if not circuit.needs_decoding or not can_search():
         return []
     seconds = search_seconds(circuit, shots)
@@ -62,7 +65,7 @@ def slow_decoder_notices(circuit: Circuit, shots: int) -> list[Notice]:
 
 
 def stronger_decoder(circuit: Circuit, *, may_search: bool) -> str | None:
-    """For a circuit that is not matchable: the decoder that it takes, if that makes much difference."""
+    """Name a decoder for a circuit that is not matchable, or return None if none makes much difference."""
     model = circuit.fault_model
     shots = min(_TRIAL_SHOTS, chunk_shots(model.detector_count))
     events, flips = circuit.noisy.compile_detector_sampler(seed=0).sample(
@@ -80,7 +83,7 @@ def stronger_decoder(circuit: Circuit, *, may_search: bool) -> str | None:
 
 
 def _failures(searcher: "Tesseract", events: Packed, flips: Packed) -> float:
-    """Estimated from the first few shots. One failure among them could be chance, and does not count."""
+    """Estimate Tesseract's failures from the first few shots. One among those could be chance, and does not count."""
     work = np.cumsum(np.bitwise_count(events).sum(axis=1))
     count = min(int(np.searchsorted(work, _EVENTS_SEARCHED)) + 1, len(events))
     wrong = (searcher.decode(Evidence(events[:count]), gaps=False).flips != flips[:count]).any(axis=1)
@@ -88,7 +91,7 @@ def _failures(searcher: "Tesseract", events: Packed, flips: Packed) -> float:
 
 
 class Tesseract:
-    """Google's search for the likeliest set of faults, which takes hyperedges as they are."""
+    """Tesseract is Google's search for the likeliest set of faults, which takes hyperedges as they are."""
 
     def __init__(self, noisy: stim.Circuit) -> None:
         from tesseract_decoder import tesseract

@@ -15,13 +15,13 @@ from hwqec.store.job import Entry, Job
 
 @dataclass(frozen=True)
 class Batch:
-    """Some shots of one circuit."""
+    """A batch holds some shots of one circuit."""
 
     evidence: Evidence
     flips: Packed
-    """Which observables differ from their faultless value. No decoder gets to see these."""
+    """The observables that differ from their faultless value in each shot. No decoder gets to see these."""
     measurements: Packed | None = None
-    """None for a job that was imported as detection events."""
+    """The measured bits of each shot. None for a job that was imported as detection events."""
 
     def pieces(self, size: int) -> Iterator["Batch"]:
         for shots in (slice(start, start + size) for start in range(0, len(self.flips), size)):

@@ -14,7 +14,7 @@ from hwqec.scoring.statistics import Rate
 
 @dataclass(frozen=True)
 class Counted:
-    """The counts of one circuit, measured or predicted.
+    """This holds the counts of one circuit, measured or predicted.
 
     Attributes:
         selected: The counts of each selection of its shots, by name. `all`, `quiet` and `witness` are attributes too.
@@ -65,7 +65,7 @@ class Counted:
 
 @dataclass(frozen=True, repr=False)
 class CircuitResult(Counted, Displayed):
-    """What the shots of one circuit gave.
+    """A circuit's result holds what its shots gave.
 
     Attributes:
         name: The circuit's name, such as bell-ZZ.

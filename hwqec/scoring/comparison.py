@@ -1,4 +1,4 @@
-"""Encoded against bare qubits: one side has won if the 95% interval of the difference excludes 0."""
+"""Compares encoded with bare qubits. One side has won if the 95% interval of the difference excludes 0."""
 
 from dataclasses import asdict, dataclass
 
@@ -13,12 +13,12 @@ WON, LOST, UNDECIDED = "won", "lost", "cannot be told"
 
 @dataclass(frozen=True)
 class Difference(ReadsAsJson):
-    """The encoded figure less the bare one. It is None where either side has no shot."""
+    """A difference is the encoded figure less the bare one. Its value is None where either side has no shot."""
 
     difference: float | None
     interval: tuple[float, float] | None
     encoding: str
-    """`won`, `lost` or `cannot be told`."""
+    """The verdict on the encoded side: `won`, `lost` or `cannot be told`."""
 
     @classmethod
     def of(cls, encoded: Figure | None, bare: Figure | None) -> "Difference":
@@ -33,7 +33,7 @@ class Difference(ReadsAsJson):
 
 @dataclass(frozen=True)
 class Against(ReadsAsJson):
-    """One encoded figure against the bare shots as first read, and against those whose readings agree."""
+    """This sets one encoded figure against the bare shots as first read, and against those whose readings agree."""
 
     one_reading: Difference
     two_readings: Difference
@@ -41,7 +41,7 @@ class Against(ReadsAsJson):
 
 @dataclass(frozen=True)
 class Comparison(ReadsAsJson):
-    """Each selection of the encoded shots is an attribute, such as `quiet`."""
+    """A comparison sets encoded against bare qubits, with an attribute for each selection, such as `quiet`."""
 
     figure: str
     selected: dict[str, Against]

@@ -11,7 +11,7 @@ from hwqec.scoring.statistics import Rate
 
 @dataclass(frozen=True)
 class Additive:
-    """A record whose fields add one by one. Dictionaries add key by key, and None stands for nothing counted."""
+    """An additive record adds field by field. Dictionaries add key by key, and None stands for nothing counted."""
 
     def __add__(self, other: Self) -> Self:
         return type(self)(*(added(getattr(self, item.name), getattr(other, item.name)) for item in fields(self)))
@@ -27,13 +27,13 @@ def added(one: Any, other: Any) -> Any:
 
 @dataclass(frozen=True)
 class Counts(Additive, ReadsAsJson):
-    """The shots of one circuit that one selection keeps."""
+    """These are the counts of the shots of one circuit that one selection keeps."""
 
     taken: int
-    """All the shots from which they were selected."""
+    """The number of shots before the selection."""
     shots: int
     failures: int | None
-    """None if no parity of the circuit's outcomes is certain."""
+    """The selected shots that failed. None if no parity of the circuit's outcomes is certain."""
     outcomes: dict[str, int] | None = None
     """How often each logical outcome came, keyed by its bits."""
 
@@ -54,7 +54,7 @@ class Counts(Additive, ReadsAsJson):
         return self.rate.interval if self.rate else None
 
     def last_outcome(self, value: str) -> Rate:
-        """Count the shots whose last logical outcome is that bit."""
+        """Return the rate of the shots whose last logical outcome is the bit `value`."""
         return Rate(sum(count for bits, count in (self.outcomes or {}).items() if bits[-1] == value), self.shots)
 
     def to_json(self) -> Json:
@@ -66,10 +66,10 @@ NO_SHOTS = Counts(0, 0, None)
 
 @dataclass(frozen=True)
 class CircuitCounts:
-    """All that figures need to know of one circuit."""
+    """This holds all that figures need to know of one circuit."""
 
     name: str
     state: str | None
     basis: str | None
     selected: Mapping[str, Counts]
-    """Its counts, by the name of the selection."""
+    """The circuit's counts, by the name of the selection."""

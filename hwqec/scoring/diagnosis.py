@@ -18,7 +18,10 @@ _LEAST_OUTLIER_GAP = 0.03
 
 
 def diagnose(circuit: Circuit, rates: Floats, shots: int, broken: int, mended: int) -> list[Notice]:
-    """`rates` are the detectors'. `broken` shots were right before decoding and wrong after; `mended` the reverse."""
+    """Warn of shots that do not suit their circuit, from the firing `rates` of its detectors.
+
+    `broken` shots were right before decoding and wrong after it, and `mended` ones the reverse.
+    """
     if not len(rates):
         return []
     if looks_random(rates, shots):
@@ -48,26 +51,26 @@ def looks_random(rates: Floats, shots: int) -> bool:
 
 
 def silent_qubits(circuit: Circuit, rates: Floats, shots: int) -> set[int]:
-    """The qubits whose readout seems stuck, as every detector that reads them alone fires far too seldom."""
+    """Find the qubits whose readout seems stuck, as the detectors that read them alone fire far too seldom."""
     typical, odd = _standing_out(circuit, rates, shots)
     silent = {index for index in odd.tolist() if rates[index] < typical[index]}
     if not silent:
         return set()
     qubits = measured_qubits(circuit.noisy)
-    own_detectors = defaultdict(list)
+    detectors_of = defaultdict(list)
     for index, detector in enumerate(annotations(circuit.noisy)[0]):
         read = {qubits[record] for record in detector.records}
         if len(read) == 1:
-            own_detectors[read.pop()].append(index)
+            detectors_of[read.pop()].append(index)
     return {
         qubit
-        for qubit, own in own_detectors.items()
-        if silent.intersection(own) and rates[own].sum() < typical[own].sum() / _OUTLIER_FACTOR**2
+        for qubit, detectors in detectors_of.items()
+        if silent.intersection(detectors) and rates[detectors].sum() < typical[detectors].sum() / _OUTLIER_FACTOR**2
     }
 
 
 def _standing_out(circuit: Circuit, rates: Floats, shots: int) -> tuple[Floats, Ints]:
-    """The model's rates, scaled to this job's typical detector; and the detectors that lie far from them."""
+    """Return the model's rates, scaled to this job's typical detector, and the detectors that lie far from them."""
     expected, seen = _fault_mass(expected_rates(circuit.fault_model)).clip(1e-9), _fault_mass(rates)
     typical = expected * np.median(seen / expected)
     typical_rates = -np.expm1(-2 * typical) / 2
@@ -101,6 +104,6 @@ def _outliers(circuit: Circuit, rates: Floats, shots: int) -> list[Notice]:
 
 
 def _fault_mass(rates: Floats) -> Floats:
-    """The summed probability of the faults that give a rate. Unlike the rate, it does not level off near a half."""
+    """Return the summed probability of the faults behind each rate. Unlike a rate, it does not level off at a half."""
     mass: Floats = -np.log1p(-2 * rates.clip(0, 0.499)) / 2
     return mass

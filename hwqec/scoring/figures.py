@@ -28,11 +28,11 @@ class Term(NamedTuple):
     weight: float
     rate: Rate
     share: float
-    """The share of its circuit's shots that the rate is counted on."""
+    """The share of a circuit's shots that the rate is counted on."""
 
 
 class Claim(NamedTuple):
-    """What a figure shows if its whole interval lies above the threshold."""
+    """A claim is what a figure shows if its whole interval lies above the threshold."""
 
     subject: str
     threshold: float
@@ -41,14 +41,14 @@ class Claim(NamedTuple):
 @dataclass(frozen=True)
 class Figure:
     kind: str
-    """The key of its formula."""
+    """The key of the figure's formula, such as `fidelity_bound`."""
     name: str
     selection: str
     terms: tuple[Term, ...]
     offset: float = 0.0
     claim: Claim | None = None
     may_claim: bool = True
-    """False where the shots are unsound, so that no value would show anything."""
+    """Whether the figure may show a claim. False where the shots are unsound, so that no value would show anything."""
 
     @cached_property
     def estimate(self) -> Estimate:
@@ -64,7 +64,7 @@ class Figure:
 
     @property
     def shows_claim(self) -> bool | None:
-        """Give the verdict, or None if the figure sets out to show nothing."""
+        """Say whether the figure shows its claim, or return None if it has none."""
         return self.may_claim and self.estimate.interval[0] > self.claim.threshold if self.claim else None
 
     def to_json(self) -> Json:
@@ -92,7 +92,7 @@ class Figure:
         return min(low, self.estimate.value), max(high, self.estimate.value)
 
     def chance_to_clear(self, shots: int) -> float:
-        """Give the share of runs that would show the claim, of which there must be one."""
+        """Give the share of runs of so many shots a circuit that would show the claim. The figure must have a claim."""
         assert self.claim
         return int((self._intervals_of_runs(shots)[:, 0] > self.claim.threshold).sum()) / _RUNS
 
@@ -111,7 +111,7 @@ class Figure:
         return enough if enough < _MOST_SHOTS else None
 
     def _intervals_of_runs(self, shots: int) -> Floats:
-        """Imitate runs, and give a row for each in which every circuit keeps a shot."""
+        """Imitate runs, and give the interval of each in which every circuit keeps a shot, as a row."""
         rng, weights = np.random.default_rng(0), np.array([term.weight for term in self.terms])
         kept = rng.binomial(shots, [term.share for term in self.terms], (_RUNS, len(self.terms)))
         kept = kept[kept.all(axis=1)]

@@ -20,7 +20,7 @@ MAGIC = "a magic state"
 
 
 class Summand(NamedTuple):
-    """A weight times a rate of one circuit, which is that of its failures unless another is named."""
+    """A summand is a weight times a rate of one circuit: that of its failures, unless another is named."""
 
     weight: float
     circuit: CircuitCounts
@@ -29,22 +29,22 @@ class Summand(NamedTuple):
 
 @dataclass(frozen=True)
 class Formula:
-    """How a figure is summed, on whichever shots are selected."""
+    """A formula says how a figure is summed, on whichever shots are selected."""
 
     name: str
     summands: Sequence[Summand]
     offset: float = 0.0
     claim: Claim | None = None
     witness_name: str | None = None
-    """What it is called on the witness's shots, if it has a name of its own there."""
+    """The figure's name on the witness's shots, if it has another one there."""
     claims_on: tuple[str, ...] = (ALL, WITNESS)
 
 
 class Subject(NamedTuple):
-    """What a formula is drawn up for."""
+    """A subject is the experiment, with the counts of its circuits, that a formula is drawn up for."""
 
     recipe: Recipe | None
-    """The built-in experiment, if it is one."""
+    """The recipe of a built-in experiment, or None for any other."""
     circuits: Sequence[CircuitCounts]
     states_alike: bool = False
     """Whether one state of a basis may stand for the others, as in a simulation, where they fail alike."""
@@ -63,7 +63,7 @@ class Subject(NamedTuple):
 
 
 def fidelity(subject: Subject) -> Formula | None:
-    """The fidelity of one qubit to the state t that was asked for is (1 + t . r) / 2, where r is its Bloch vector."""
+    """Draw up one qubit's fidelity to the state t that was asked for: (1 + t . r) / 2, for the Bloch vector r."""
     if not (state := subject.state_under_tomography):
         return None
     target, by_basis = state_named(state), {circuit.basis: circuit for circuit in subject.circuits}
@@ -85,7 +85,7 @@ def stabilizer_bound(target: Bloch) -> float:
 
 
 def fidelity_bound(subject: Subject) -> Formula | None:
-    """The fidelity is at least P(Z checks right) + P(X checks right) - 1, if these are the circuits for that."""
+    """Draw up P(Z checks right) + P(X checks right) - 1, a lower bound on the fidelity, if the circuits allow it."""
     recipe, circuits = subject.recipe, subject.circuits
     cases, bases = {(circuit.state, circuit.basis) for circuit in circuits}, [circuit.basis for circuit in circuits]
     if not (recipe and circuits) or bases.count("Z") != bases.count("X"):
@@ -99,7 +99,7 @@ def fidelity_bound(subject: Subject) -> Formula | None:
 
 
 def success_rate(subject: Subject) -> Formula | None:
-    """The mean success of the circuits that can fail sums up an experiment that declares no other figure."""
+    """Draw up the mean success of the circuits that can fail. It sums up an experiment with no other figure."""
     scored = [circuit for circuit in subject.circuits if ALL in circuit.selected and circuit.selected[ALL].rate]
     return Formula("success rate", [Summand(-1 / len(scored), circuit) for circuit in scored], 1) if scored else None
 
@@ -109,4 +109,4 @@ def failures(circuit: CircuitCounts) -> Formula:
 
 
 FORMULAS: dict[str, Callable[[Subject], Formula | None]] = {FIDELITY: fidelity, FIDELITY_BOUND: fidelity_bound}
-"""Each gives None for an experiment that it does not apply to. The first that applies leads the result."""
+"""The functions that draw formulas up. Each gives None where it does not apply, and the first that applies leads."""

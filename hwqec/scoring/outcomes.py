@@ -15,7 +15,7 @@ _MOST_LISTED_WHOLE = 8
 
 @dataclass(frozen=True)
 class Outcomes:
-    """How many shots gave each combination of logical outcomes. A key has one bit for each of `names`."""
+    """This counts the shots that gave each combination of logical outcomes. A key has one bit for each of `names`."""
 
     names: tuple[str, ...]
     raw: dict[str, int]
@@ -31,7 +31,7 @@ class Outcomes:
 
     @property
     def stages(self) -> dict[str, dict[str, int]]:
-        """The counts before and after decoding, under labels that say what they are."""
+        """Return the counts before and after decoding, under labels that say what they are."""
         if self.not_decoded == self.names:
             return {"undecoded": self.raw}
         exceptions = f" but for {' '.join(self.not_decoded)}" if self.not_decoded else ""
@@ -42,24 +42,24 @@ class Outcomes:
         return sum(name.startswith("M_") for name in self.names)
 
     def reads_as_kets(self, state: str | None) -> bool:
-        """Whether they are a few merges and then the patches' readouts, as in the gallery."""
+        """Say whether the outcomes are a few merges and then the patches' readouts, as in a built-in experiment."""
         return state is not None and len(self.names) <= 6
 
     def commonest(self, most: int) -> list[str]:
-        """The keys of the most frequent decoded outcomes, in binary order."""
+        """List the keys of the most frequent decoded outcomes, in binary order."""
         occurred = [key for key, count in self.decoded.items() if count or self.raw.get(key)]
         return sorted(sorted(occurred, key=self.decoded.__getitem__, reverse=True)[:most])
 
 
 class OutcomeReader:
-    """Gives each shot's outcomes as a row of bits, the first outcome in the highest."""
+    """A reader gives each shot's logical outcomes as a row of bits, with the first outcome in the highest bit."""
 
     def __init__(self, circuit: Circuit) -> None:
         self._circuit = circuit
         self._corrections = _corrections(circuit)
 
     def read(self, measurements: Packed, predictions: Packed) -> tuple[Packed, Packed]:
-        """Each shot's logical outcomes: first as measured, then as the decoder corrects them."""
+        """Return each shot's logical outcomes: first as measured, then as the decoder corrects them."""
         circuit = self._circuit
         raw = np.zeros((len(measurements), (len(circuit.outcomes) + 7) // 8), np.uint8)
         decoded = raw.copy()
@@ -78,7 +78,7 @@ class OutcomeReader:
         return accepted
 
     def unexpected(self, outcomes: Packed) -> dict[str, Bools]:
-        """For each of the circuit's `expected` parities, the shots in which it is wrong."""
+        """Find, for each of the circuit's `expected` parities, the shots in which it is wrong."""
         wrong = {}
         for names, value in self._circuit.expected:
             wrong[" ^ ".join(names)] = (
@@ -109,7 +109,7 @@ def outcome_counts(circuit: Circuit, outcomes: Packed) -> dict[str, int]:
 
 
 def _corrections(circuit: Circuit) -> dict[str, list[int]]:
-    """For each outcome, the observables whose predicted flips it takes.
+    """Map each outcome to the observables whose predicted flips correct it.
 
     A decoder says which parities are wrong, and not which outcome in them. One that is random by itself has no right
     value to go back to, so the latest outcomes that can mend the parities are the ones that change.
@@ -124,7 +124,7 @@ def _corrections(circuit: Circuit) -> dict[str, list[int]]:
 
 
 def _not_decoded(circuit: Circuit) -> tuple[str, ...]:
-    """The outcomes of the certain parities that no observable covers, as where a program names only some."""
+    """Name the outcomes of the certain parities that no observable covers, as where a program names only some."""
     names = list(circuit.outcomes)
     if not circuit.observables:
         return tuple(names)

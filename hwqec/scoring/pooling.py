@@ -53,7 +53,9 @@ def decode_pooled(jobs: Sequence[Job], decoding: Decoding, progress: Progress) -
         totals.append(CircuitResult.of(total, simulated=jobs[0].simulated))
         if all(notice.kind != NOT_RANDOM for notice in notices):  # small jobs may show a bias only together
             notices += total.randomness_notices()
-    request = {key: value for key, value in jobs[0].request.items() if all(j.request.get(key) == value for j in jobs)}
+    request = {
+        key: value for key, value in jobs[0].request.items() if all(job.request.get(key) == value for job in jobs)
+    }
     provenance = {"jobs": [str(job.path) for job in jobs], "pooled": [job.provenance for job in jobs]}
     return Result.of(replace(jobs[0], request=request, provenance=provenance), totals, notices, decoding)
 
@@ -82,7 +84,10 @@ def _equal_circuits(jobs: Sequence[Job]) -> list[list[_Member]]:
 
 
 def _signature(job: Job, entry: Entry) -> tuple[Hashable, float | None]:
-    """What each qubit does, and what the bits mean. Noise and waits follow from the day's calibration."""
+    """Return a key that equal circuits share, and the circuit's length in seconds if that must agree too.
+
+    The key holds what each qubit does, and what the bits mean. Noise and waits follow from the day's calibration.
+    """
     circuit, schedule = job.circuit(entry), job.schedule(entry)
     annotated = annotations(circuit.noisy), entry.state, entry.basis, str(entry.outcomes), str(entry.inverted)
     if entry.bare:  # it takes the best qubits of its day
@@ -100,7 +105,7 @@ def _signature(job: Job, entry: Entry) -> tuple[Hashable, float | None]:
 
 
 def _require_another_part(member: _Member, job: Job) -> None:
-    """A job may lack a circuit if it ran other states or bases of the same experiment, on the same qubits."""
+    """Refuse a job that lacks a circuit, unless it ran other states or bases of that experiment on the same qubits."""
     asked, other = member.job.request, job.request
     incidental = ("circuits", "shots", "seed", "layout", "exclude", "rep_delay", "tune", "tuning")
     differing = [key for key in {**asked, **other} if key not in incidental and asked.get(key) != other.get(key)]

@@ -1,4 +1,4 @@
-"""Holds what must be random against the shots.
+"""Tests whether the bits that must be random are so in the shots.
 
 A shot of all zeros fires no detector and is usually right, so a chip that does nothing would pass every other test.
 Real chips lean: on ibm_miami a bit that should be random reads 1 in 37% to 53% of the shots. So only a bias beyond
@@ -25,9 +25,9 @@ NOT_RANDOM = "not-random"
 _GREATEST_LEAN = 0.7
 _STUCK_LEAN = 0.9
 _FALSE_ALARM = 0.01
-"""For a circuit whose bits all lean as far as they may. For one that leans as real chips do, it is far smaller."""
+"""The chance of a false alarm if all bits lean as far as they may. Where they lean as on real chips, it is far less."""
 _CORRELATION_ALLOWED = 0.03
-"""Added to each bit's share, since crosstalk makes real bits a little more alike than independent ones."""
+"""The margin added to each bit's share, since crosstalk makes real bits a little more alike than independent ones."""
 _INDEPENDENT_BITS = 64
 _RECORDS_FOLLOWED = 16
 _MOST_NAMED = 6
@@ -36,7 +36,7 @@ _Key = TypeVar("_Key")
 
 @dataclass(frozen=True)
 class BitCounts(Additive):
-    """How often each measurement and each logical outcome was 1, and the shots that recur most."""
+    """This counts how often each measurement and each logical outcome was 1, and the shots that recur most."""
 
     shots: int
     ones: Ints
@@ -64,7 +64,7 @@ class BitCounts(Additive):
 
 
 class RandomnessTest:
-    """Holds the counts of one circuit's bits against what a chip that ran the circuit could give."""
+    """The test holds the counts of one circuit's bits against what a chip that ran the circuit could give."""
 
     def __init__(self, circuit: Circuit, counts: BitCounts) -> None:
         self._circuit, self._counts = circuit, counts
@@ -79,7 +79,7 @@ class RandomnessTest:
         return [not_random(f"{self._circuit.name}: {'; '.join(signs)}")]
 
     def stuck_qubits(self) -> set[int]:
-        """The qubits whose random readings nearly always give one value. If most do, no one readout is to blame."""
+        """Find the qubits whose random readings nearly always give one value. If many do, no readout is to blame."""
         random = self._circuit.noiseless.random_records
         qubits = measured_qubits(self._circuit.noisy)
         frozen = set(self._leaning({record: self._ones[record] for record in random}, _STUCK_LEAN))
@@ -93,7 +93,7 @@ class RandomnessTest:
         if not biased:
             return []
         qubits = measured_qubits(self._circuit.noisy)
-        named = [f"bit {r} (qubit {qubits[r]}) in {self._ones[r] / self._shots:.0%}" for r in biased[:_MOST_NAMED]]
+        named = [f"bit {i} (qubit {qubits[i]}) in {self._ones[i] / self._shots:.0%}" for i in biased[:_MOST_NAMED]]
         return [
             f"{len(biased)} of the {len(random)} bits that are random without noise are biased. Of {self._shots:,} "
             f"shots, 1 was read by {', '.join(named)}{' and so on' * (len(biased) > _MOST_NAMED)}"
@@ -108,7 +108,7 @@ class RandomnessTest:
         ]
 
     def _leaning(self, ones: Mapping[_Key, int], limit: float) -> list[_Key]:
-        """Those that take one value in more than `limit` of the shots, beyond chance for so many tested at once."""
+        """List the bits that take one value in over `limit` of the shots, beyond chance for so many tested at once."""
         leaning = []
         for key, count in ones.items():
             majority = max(count, self._shots - count)
@@ -117,7 +117,7 @@ class RandomnessTest:
         return leaning
 
     def _identical_shots(self) -> list[str]:
-        """A whole shot is no likelier than its independent random bits are together."""
+        """Describe a shot that recurs more often than the biases of its independent random bits together allow."""
         independent = self._circuit.noiseless.independent_records(_INDEPENDENT_BITS)
         if independent:
             for record, count in Counter(self._counts.recurring).most_common(_RECORDS_FOLLOWED):
@@ -143,7 +143,7 @@ def not_random(sign: str) -> Notice:
 
 
 def _tail(count: int, shots: int, chance: float) -> float:
-    """The probability of `count` or more hits, from above: Chernoff's bound."""
+    """Bound the probability of `count` or more hits from above, by Chernoff's bound."""
     share = count / shots
     if share <= chance:
         return 1.0

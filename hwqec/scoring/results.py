@@ -29,7 +29,7 @@ _KEYS_OF_BARE = ("circuits", "fidelity_bound", "fidelity_interval", "truth_table
 
 @dataclass(frozen=True, repr=False)
 class Result(Displayed):
-    """A decoded job. `result["bell-ZZ"]` is one circuit's part, and the result itself serves as the job's path.
+    """A result is a decoded job. `result["bell-ZZ"]` is one circuit's part, and the result serves as the job's path.
 
     Attributes:
         job: The job's folder.
@@ -85,14 +85,14 @@ class Result(Displayed):
         for circuit in self.circuits:
             if circuit.name.lower() == name.lower():
                 return circuit
-        raise UnknownName(f"The result has no circuit {name!r}, only {', '.join(c.name for c in self.circuits)}.")
+        raise UnknownName(f"The result has no circuit {name!r}, only {', '.join(part.name for part in self.circuits)}.")
 
     def __contains__(self, name: object) -> bool:
         return any(name in (circuit, circuit.name) for circuit in self.circuits)
 
     @property
     def jobs(self) -> list[Path]:
-        """Every job whose shots it counts."""
+        """List every job whose shots the result counts."""
         return [Path(path) for path in self.provenance.get("jobs", [self.job])]
 
     @property
@@ -101,12 +101,12 @@ class Result(Displayed):
 
     @property
     def changes(self) -> dict[str, int]:
-        """For an own circuit: how often hwqec made each kind of change to it."""
+        """Count each kind of change that hwqec made to a user's own circuit."""
         return dict(self.request.get("changes", {}))
 
     @property
     def advice(self) -> str | None:
-        """A line for a run that better settings would probably improve."""
+        """Return a line of advice for a run that better settings would probably improve."""
         request = self.request
         if self.fidelity() and self.shows_entanglement is False and not leads_with_quiet(request):
             return "--distance 2 is worth trying: its quiet shots show entanglement on a noisier chip. So is --tune."
@@ -135,12 +135,12 @@ class Result(Displayed):
 
     @property
     def withholds_claims(self) -> bool:
-        """Whether something that must be random was not."""
+        """Say whether the result makes no claim, because something that must be random was not."""
         return any(notice.kind == NOT_RANDOM for notice in self.warnings)
 
     @property
     def shows_entanglement(self) -> bool | None:
-        """Whether the bound's whole interval lies above 0.5. None for an experiment that does not set out to."""
+        """Say whether the fidelity bound's whole interval lies above 0.5. None if the experiment does not entangle."""
         return self.scores.shows_entanglement()
 
     @property
@@ -191,17 +191,17 @@ class Result(Displayed):
 
     @property
     def output_names(self) -> tuple[str, ...]:
-        """The names of the outcomes that are a truth table's outputs."""
+        """Name the outcomes that are a truth table's outputs."""
         outcomes = self.circuits[0].outcomes
         return outcomes.names[outcomes.merge_count :] if outcomes else ()
 
     @property
     def truth_tables(self) -> TruthTables:
-        """For a logical gate: basis, then input state, then the decoded shots of each output."""
+        """Give a logical gate's decoded shots of each output, by basis and then by input state."""
         return self.scores.summary(ALL).truth_tables
 
     def to_dataframe(self) -> Any:
-        """A pandas table with a row for each circuit, the bare ones last."""
+        """Return a pandas table with a row for each circuit, the bare ones last."""
         circuits = [*self.circuits, *(self.bare.circuits if self.bare else ())]
         return data_frame([circuit.to_json() for circuit in circuits], without=("outcomes", "observables"))
 

@@ -34,7 +34,7 @@ _NO_CONFIDENCE = Notice(
 
 @dataclass(frozen=True)
 class ScoredCircuit:
-    """A circuit, the tally of its shots, and how they were decoded."""
+    """A scored circuit comes with the tally of its shots, and with how they were decoded."""
 
     circuit: Circuit
     tally: Tally
@@ -87,7 +87,7 @@ class ScoredCircuit:
 def scorer_for(
     circuit: Circuit, choice: Choice, first: Batch, shots: int | None = None, progress: Progress = silent
 ) -> tuple[Scorer, str | None]:
-    """Build a circuit's scorer, and name its decoder. That may learn from the events of the `first` batch."""
+    """Build a circuit's scorer, and name its decoder, which may learn from the events of the `first` batch."""
     if not circuit.needs_decoding:
         return Scorer(circuit, None), None
     gaps = choice.wants_gaps and circuit.is_fault_tolerant

@@ -28,7 +28,7 @@ TruthTables = dict[str, dict[str, dict[str, int]]]
 
 @dataclass(frozen=True)
 class Summary(ReadsAsJson):
-    """What one selection's shots of all circuits give together."""
+    """A summary holds what one selection's shots of all circuits give together."""
 
     share: float
     fidelity_bound: float | None = None
@@ -45,13 +45,13 @@ class Summary(ReadsAsJson):
 
 @dataclass(frozen=True)
 class Quiet(Summary):
-    """The summary of the quiet shots also holds the witness."""
+    """The summary of the quiet shots also holds the witness: the bound where nothing fired before the last readout."""
 
     witness_bound: float | None = None
     witness_interval: tuple[float, float] | None = None
     witness_share: float | None = None
     shows_entanglement: bool | None = None
-    """The witness's verdict. None for an experiment that does not set out to show entanglement."""
+    """Whether the witness shows entanglement. None for an experiment that does not set out to."""
 
     @property
     def witness(self) -> Estimate | None:
@@ -63,7 +63,7 @@ class Scores:
     request: Json
     circuits: Sequence[CircuitCounts]
     may_claim: bool = True
-    """False where something that must be random was not."""
+    """Whether the figures may show claims. False where something that must be random was not."""
     states_alike: bool = False
     """Whether one simulated state of each basis stands for the others."""
 
@@ -107,7 +107,7 @@ class Scores:
         return [figure for figure in figures if figure]
 
     def shows_entanglement(self, selection: str = ALL) -> bool | None:
-        """Give the bound's verdict, or None for an experiment that does not set out to show entanglement."""
+        """Say whether the fidelity bound shows entanglement, or return None if the experiment does not set out to."""
         if not (self.subject.recipe and self.subject.recipe.entangles):
             return None
         bound = self.figure(FIDELITY_BOUND, selection)

@@ -25,13 +25,13 @@ UNDECODED = "undecoded"
 @dataclass(frozen=True)
 class Selection:
     mask: Callable[[ScoredShots], Bools | None]
-    """Gives the shots that it keeps, or None where it does not apply. Shots that are not accepted never count."""
+    """The function that marks the shots to keep, or gives None where it does not apply. Only accepted shots count."""
     label: str
-    """Names its shots in a line of text, with `{share}` for their share."""
+    """The name of the selected shots in a line of text, with `{share}` for their share."""
     rule: str
-    """Completes the phrase "the shots in which"."""
+    """The words that complete the phrase "the shots in which"."""
     supports_claims: bool = False
-    """If not, a figure on these shots only describes them."""
+    """Whether a fidelity bound on the selected shots can prove something. If not, it only describes them."""
 
 
 def _witnessed(shots: ScoredShots) -> Bools:

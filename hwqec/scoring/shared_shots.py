@@ -18,11 +18,11 @@ from hwqec.store.job import Entry, Job
 
 _RUN = 32
 _MOST_KEPT = 1_000_000
-"""In a longer job only runs whose hash is small are kept. Both jobs keep the same ones, so long overlaps still show."""
+"""The most runs kept of a job: those whose hash is smallest. All jobs choose alike, so long overlaps still show."""
 
 
 def runs_of(chunks: Iterable[NDArray[Any]]) -> Words:
-    """The hashes of the runs of shots in these chunks, sorted."""
+    """Return the sorted hashes of the runs of consecutive shots in these chunks."""
     kept = np.empty(0, np.uint64)
     for chunk in chunks:
         shots = row_hashes(as_words(np.ascontiguousarray(chunk).view(np.uint8)))

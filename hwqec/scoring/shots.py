@@ -1,4 +1,4 @@
-"""Scored shots. This is the only place that says what a failure is."""
+"""Decodes and scores shots. This is the only place that says what a failure is."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,24 +14,24 @@ from hwqec.scoring.outcomes import OutcomeReader
 
 @dataclass(frozen=True)
 class Judged:
-    """The logical result of each shot, either as it was read or as the decoder corrects it."""
+    """This holds the logical result of each shot, either as it was read or as the decoder corrects it."""
 
     flips: Packed
     """The observables that differ from their faultless value, probes included."""
     outcomes: Packed | None
-    """None where the circuit names no outcomes, or the shots are only detection events."""
+    """Each shot's logical outcomes. None where the circuit names none, or the shots are only detection events."""
     wrong: dict[str, Bools]
-    """For each parity that must be certain, the shots in which it is wrong."""
+    """The shots in which each parity that must be certain is wrong."""
 
     @cached_property
     def failed(self) -> Bools | None:
-        """A shot fails if any certain parity is wrong. A circuit without one has no failures to count."""
+        """Mark the shots in which any certain parity is wrong, or return None if the circuit has no such parity."""
         return np.logical_or.reduce(list(self.wrong.values())) if self.wrong else None
 
 
 @dataclass(frozen=True)
 class ScoredShots:
-    """Some shots of one circuit. Every array has a row for each shot."""
+    """This holds some shots of one circuit, decoded and judged. Every array has a row for each shot."""
 
     circuit: Circuit
     events: Packed
@@ -49,11 +49,11 @@ class ScoredShots:
 
 @dataclass(frozen=True)
 class Scorer:
-    """Decodes and scores the shots of one circuit."""
+    """A scorer decodes and scores the shots of one circuit."""
 
     circuit: Circuit
     decoder: Decoder | None
-    """None for a circuit that has nothing to decode."""
+    """The decoder, or None for a circuit that has nothing to decode."""
     wants_gaps: bool = False
 
     def score(self, batch: Batch) -> ScoredShots:

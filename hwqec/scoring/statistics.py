@@ -14,7 +14,7 @@ Z_95 = 1.959963984540054
 
 
 def wilson(hits: Any, shots: Any, sigmas: float = Z_95) -> tuple[Any, Any]:
-    """The centre and the half-width of the score interval, for numbers or for arrays of them."""
+    """Return the centre and the half-width of Wilson's score interval, for numbers or for arrays of them."""
     weight = shots + sigmas**2
     return (hits + sigmas**2 / 2) / weight, sigmas * (hits * (1 - hits / shots) + sigmas**2 / 4) ** 0.5 / weight
 
@@ -30,7 +30,7 @@ class Rate:
 
     @property
     def interval(self) -> tuple[float, float]:
-        """Wilson's score interval, which holds at few failures too.
+        """Return Wilson's 95% score interval, which holds at few failures too.
 
         >>> [round(end, 3) for end in Rate(640, 10_000).interval]
         [0.059, 0.069]
@@ -38,7 +38,7 @@ class Rate:
         return self.within(Z_95)
 
     def within(self, sigmas: float) -> tuple[float, float]:
-        """The same interval, for any number of standard deviations."""
+        """Return Wilson's score interval for any number of standard deviations."""
         centre, half_width = wilson(self.hits, self.shots, sigmas)
         return centre - half_width if self.hits else 0.0, centre + half_width if self.hits < self.shots else 1.0
 
@@ -56,7 +56,7 @@ class Estimate:
         return None if value is None or interval is None else cls(value, interval)
 
     def minus(self, other: "Estimate") -> "Estimate":
-        """The difference of two independent estimates, with Newcombe's interval."""
+        """Return the difference of two independent estimates, with Newcombe's interval."""
         below = math.hypot(self.value - self.interval[0], other.interval[1] - other.value)
         above = math.hypot(self.interval[1] - self.value, other.value - other.interval[0])
         difference = self.value - other.value

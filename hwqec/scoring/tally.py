@@ -20,7 +20,7 @@ from hwqec.scoring.statistics import Rate
 
 
 class Ranked(NamedTuple):
-    """Accepted shots with the decoder's gaps, by which the surest can be picked once all are known."""
+    """This holds accepted shots with the decoder's gaps, by which the surest can be picked once all are known."""
 
     gaps: Floats
     failed: Bools
@@ -36,7 +36,7 @@ class Tally(Additive):
     broken: int
     """The accepted shots that were right before decoding, and are wrong after it."""
     wrong: dict[str, int]
-    """For each certain parity, the accepted shots in which it is wrong."""
+    """The number of accepted shots in which each certain parity is wrong."""
     events: Ints
     """How often each detector fired."""
     bits: BitCounts | None

@@ -15,23 +15,23 @@ from hwqec.scoring.statistics import Rate
 from hwqec.surgery.states import AXES, Bloch, state_named
 
 _SIGMAS_PAST_THE_SPHERE = 2.5
-"""For each component at once, which comes to 3.5 for a state such as T."""
+"""The standard deviations by which all components of a Bloch vector may be too long: 3.5 in all for a T state."""
 
 
 @dataclass(frozen=True)
 class StateEstimate(ReadsAsJson):
-    """The figures are None if some basis has no such shot."""
+    """This is a qubit's state on one selection of shots. Its figures are None if some basis has no such shot."""
 
     share: float
     shots: tuple[int, ...]
-    """In X, Y and Z."""
+    """The number of selected shots in X, in Y and in Z."""
     bloch: tuple[float, ...] | None = None
     bloch_intervals: tuple[tuple[float, float], ...] | None = None
     fidelity: float | None = None
-    """To the state asked for."""
+    """The fidelity to the state that was asked for."""
     interval: tuple[float, float] | None = None
     clears_stabilizer_bound: bool | None = None
-    """For a magic state: whether the whole interval lies above what any mixture of stabilizer states can reach."""
+    """Whether a magic state's whole interval lies above what any mixture of stabilizer states can reach."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Tomography(ReadsAsJson):
         return cls(state, state_named(state), bound, _estimate(scores, ALL), _estimate(scores, QUIET))
 
     def notices(self) -> list[Notice]:
-        """No state lies outside the Bloch sphere, but the readings of a chip that always gives 0 do."""
+        """Warn of a Bloch vector outside the sphere. No state has one, but a chip that always gives 0 does."""
         for label, estimate in (("all shots", self.all), ("the quiet shots", self.quiet)):
             if estimate.bloch and _shortest_length(estimate.bloch, estimate.shots) > 1:
                 length = math.hypot(*estimate.bloch)
@@ -64,7 +64,7 @@ class Tomography(ReadsAsJson):
 
 
 def _shortest_length(bloch: Sequence[float], shots: Sequence[int]) -> float:
-    """The least that chance allows."""
+    """Return the least length of the Bloch vector that chance allows, given the shots in each basis."""
     components = []
     for component, count in zip(bloch, shots, strict=True):
         majority = Rate(round(count * (1 + abs(component)) / 2), count)
