@@ -1,4 +1,4 @@
-"""From IBM's replies to a job that decodes offline. Each step can be cut short and taken again."""
+"""Turns IBM's replies into a job that decodes offline. Each step can be cut short and taken again."""
 
 import re
 import zlib
@@ -31,12 +31,15 @@ _PROVISIONAL = "stale-calibration"
 
 
 def is_complete(job: Job, ledger: Ledger) -> bool:
-    """Whether IBM has nothing more to tell about this job."""
+    """Say whether IBM has nothing more to tell about this job."""
     return job.has_shots and job.calibration == RUN_CALIBRATION and ledger.is_billed
 
 
 def collect(connection: Connection, ledger: Ledger, *, partial: bool) -> None:
-    """The caller holds the ledger's lock, and has refreshed it. `partial` gives up on replies that cannot be had."""
+    """Store a finished job's shots, its charge and the calibration of its run.
+
+    The caller holds the ledger's lock, and has refreshed it. `partial` gives up on replies that cannot be had.
+    """
     job = Job.open(ledger.folder)
     done = [part for part in ledger.parts if part.status == "DONE"]
     if not job.has_shots:
@@ -71,7 +74,7 @@ def collect(connection: Connection, ledger: Ledger, *, partial: bool) -> None:
 
 
 def _bits_of(connection: Connection, ledger: Ledger, part: Part, widths: list[int]) -> dict[int, Packed | Points]:
-    """The shots of each of the part's circuits. The reply is on disk before it is parsed."""
+    """Return the shots of each of the part's circuits. IBM's reply is on disk before it is parsed."""
     assert part.job_id
     path = ledger.folder / "replies" / (re.sub(r"[^\w-]", "_", part.job_id) + ".json")
     again = f"IBM keeps the result; try `hwqec fetch {ledger.folder}` again."

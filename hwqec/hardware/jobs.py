@@ -38,7 +38,7 @@ def preview(
     spending: Spending,
     progress: Progress = silent,
 ) -> Quote:
-    """The placement, simulated failure rates and QPU seconds of a run. Nothing is sent, and any device will do.
+    """Give a run's placement, simulated failure rates and QPU seconds. Nothing is sent, and any device will do.
 
     Args:
         experiment: The name of a built-in experiment; a `Program`; or a circuit of your own on physical qubits, as a
@@ -100,7 +100,7 @@ def submit(
 
 
 def refuse_simulator_options(**options: object) -> None:
-    """Whoever passes one of these expects a simulation, and must not get a bill."""
+    """Refuse any of these options that is set. Whoever passes one expects a simulation, and must not get a bill."""
     if given := [f"--{name.replace('_', '-')}" for name, value in options.items() if value is not None]:
         raise HwqecError(
             f"An ibm_ backend runs on the chip, so it takes no {', '.join(given)}. To simulate it, save its "

@@ -23,14 +23,14 @@ _LOCK_WAIT_SECONDS = 30
 
 @dataclass
 class Part:
-    """One IBM job."""
+    """A part is one IBM job of a submission."""
 
     tag: str
     circuits: list[int]
     shots: int
     estimated_seconds: float
     status: str = UNSENT
-    """UNSENT; UNCONFIRMED, once a POST may have gone out; then IBM's status."""
+    """The part's status: UNSENT; UNCONFIRMED, once a POST may have gone out; then whatever IBM says."""
     attempted_at: float | None = None
     job_id: str | None = None
     reason: str | None = None
@@ -40,14 +40,14 @@ class Part:
     duplicates: dict[str, str] = field(default_factory=dict)
     """The status of any other job that carries the tag, by its id."""
     duplicate_charges: dict[str, float | None] = field(default_factory=dict)
-    """In seconds."""
+    """The seconds charged for each duplicate job, by its id."""
     duplicate_resource_units: dict[str, float | None] = field(default_factory=dict)
     billed: list[str] = field(default_factory=list)
     """The ids of the jobs whose charge is final, whether or not IBM gave a figure for it."""
 
     @property
     def job_ids(self) -> list[str]:
-        """Every job that IBM may charge for."""
+        """List the id of every job of this part that IBM may charge for."""
         return [self.job_id, *self.duplicates] if self.job_id else []
 
     @property
@@ -57,7 +57,7 @@ class Part:
 
 @dataclass
 class Ledger:
-    """A job's record of what has been sent to IBM, by which nothing is sent twice.
+    """A ledger is a job's record of what has been sent to IBM, by which nothing is sent twice.
 
     Attributes:
         folder: The job folder.
@@ -114,7 +114,7 @@ class Ledger:
     @classmethod
     @contextmanager
     def locked(cls, folder: Path) -> Iterator["Ledger"]:
-        """The ledger as it is now, with no other process at work on it. The lock dies with its process."""
+        """Yield the ledger as it is now, with no other process at work on it. The lock dies with its process."""
         lock = FileLock(folder / ".lock", timeout=_LOCK_WAIT_SECONDS)
         try:
             lock.acquire()
@@ -133,14 +133,14 @@ class Ledger:
 
     @property
     def status(self) -> str:
-        """That of the part which is furthest from done."""
+        """Return the status of the part that is furthest from done."""
         statuses = [part.status for part in self.parts]
         known = (UNCONFIRMED, UNSENT, "RUNNING", "QUEUED", "INITIALIZING", "ERROR", "CANCELLED", "DONE")
         return min(statuses, key=lambda status: known.index(status) if status in known else -1)
 
     @property
     def out(self) -> Path:
-        """The `--out` that resumes this submission. A sweep keeps its job as NAME-job, beside NAME.csv."""
+        """Return the `--out` that resumes this submission. A sweep keeps its job as NAME-job, beside NAME.csv."""
         return self.folder.with_name(self.folder.name.removesuffix("-job") + ".csv") if self.as_batch else self.folder
 
     @property
@@ -149,15 +149,15 @@ class Ledger:
 
     @property
     def charged_seconds(self) -> float | None:
-        """None unless IBM has given a final figure in seconds for every job, duplicates included."""
-        own = [part.charged_seconds for part in self.parts if part.job_id]
-        return _total(own + [part.duplicate_charges.get(i) for part in self.parts for i in part.duplicates])
+        """Sum the seconds charged, or return None unless IBM has given them for every job, duplicates included."""
+        main = [part.charged_seconds for part in self.parts if part.job_id]
+        return _total(main + [part.duplicate_charges.get(job) for part in self.parts for job in part.duplicates])
 
     @property
     def charged_resource_units(self) -> float | None:
-        """Likewise in resource units, which are what IBM bills."""
-        own = [part.charged_resource_units for part in self.parts if part.job_id]
-        return _total(own + [part.duplicate_resource_units.get(i) for part in self.parts for i in part.duplicates])
+        """Sum the resource units charged, which are what IBM bills, or return None unless every job has its figure."""
+        main = [part.charged_resource_units for part in self.parts if part.job_id]
+        return _total(main + [part.duplicate_resource_units.get(job) for part in self.parts for job in part.duplicates])
 
     @property
     def warnings(self) -> list[Notice]:

@@ -27,7 +27,10 @@ from hwqec.scoring.selections import ALL, QUIET, leads_with_quiet
 from hwqec.scoring.statistics import Estimate
 
 SEEN_SCALE = 1.4
-"""benchmarks/noise_scale.py finds it, and docs/results.md has its figures."""
+"""The factor on a calibration's noise that real shots have shown.
+
+benchmarks/noise_scale.py finds it, and docs/results.md has its figures.
+"""
 SEEN_SCALE_SOURCE = (
     "the median factor that makes the calibration give the failures of five published memory jobs on ibm_miami "
     "(April 2026, without decoupling)"
@@ -40,7 +43,7 @@ _NONE_KEPT = Notice(
 
 @dataclass(frozen=True)
 class Forecast(Predictions):
-    """Failures with the calibration's noise times `scale`, and the decoder weighted as it will be on the chip."""
+    """A forecast has the failures under the calibration's noise times `scale`, decoded with the chip's own weights."""
 
     scale: float = SEEN_SCALE
 
@@ -59,7 +62,7 @@ class Forecast(Predictions):
 
 @dataclass(frozen=True, repr=False)
 class Quote(Displayed):
-    """What a run would cost and is likely to give. `hwqec.preview` makes one.
+    """A quote says what a run would cost and is likely to give. `hwqec.preview` makes one.
 
     Attributes:
         device: The chip and its calibration.
@@ -98,7 +101,7 @@ class Quote(Displayed):
 
     @property
     def shots(self) -> int:
-        """Of each circuit."""
+        """Count the shots of each circuit."""
         return self.request.get("shots") or self.executions // len(self.circuits)
 
     @cached_property
@@ -120,7 +123,7 @@ class Quote(Displayed):
         return needed
 
     def qpu_seconds_for(self, shots: int | None) -> float | None:
-        """With so many shots a circuit in place of those asked for."""
+        """Estimate the QPU seconds for so many shots a circuit, in place of those asked for."""
         return shots and seconds_of(self._loads, shots, self.rep_delay)
 
     @cached_property
@@ -234,7 +237,7 @@ def rep_delay_on(device: Device, spending: Spending) -> float:
 
 
 def _loads_of(circuits: Sequence[Circuit]) -> list[Load]:
-    return [Load(c.timed.seconds, Counter((op.name, op.qubits) for op in c.timed.operations)) for c in circuits]
+    return [Load(one.timed.seconds, Counter((op.name, op.qubits) for op in one.timed.operations)) for one in circuits]
 
 
 def shares_of(circuits: Sequence[Circuit], device: Device, spending: Spending) -> list[Share]:

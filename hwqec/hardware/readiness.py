@@ -1,4 +1,4 @@
-"""Whether IBM can run a job now: the chip's target, the chip's state, and the instance's allowance."""
+"""Checks whether IBM can run a job now: the chip's target, the chip's state, and the instance's allowance."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -22,11 +22,11 @@ PASSING_NOTICES = (
     "assumed-rep-delay",
     "low-fidelity",
 )
-"""They bear on whether to send a job, and say nothing of its result."""
+"""The kinds of notice that bear on whether to send a job, and say nothing of its result."""
 
 
 def checked_against(backend: Any, quote: Quote) -> Quote:
-    """The quote, once the live backend has been found able to run it, with whatever would hold it up."""
+    """Check that the live backend can run a quote, and return the quote with warnings of whatever would hold it up."""
     _require_runnable(quote.circuits, backend)
     connection = Connection.behind(backend)
     notices = _allowance_notices(connection.allowance(), quote.qpu_seconds)
@@ -58,7 +58,7 @@ def _allowance_notices(left: Allowance, needed: float) -> list[Notice]:
 
 
 def _require_runnable(circuits: Sequence[Circuit], backend: Any) -> None:
-    """IBM's Sampler posts circuits that the chip cannot run, so they are held against its target here."""
+    """Refuse circuits that do not suit the chip's target, as IBM's Sampler would post them all the same."""
     for circuit in circuits:
         submitted = to_qiskit(circuit.timed, circuit.name)
         try:

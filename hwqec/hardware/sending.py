@@ -1,4 +1,4 @@
-"""Exactly once. IBM takes no idempotency key, so a tag that is on disk before the POST stands in for one."""
+"""Sends each job exactly once. IBM takes no idempotency key, so a tag that is on disk before the POST stands in."""
 
 import math
 import time
@@ -55,7 +55,7 @@ def _send(connection: Connection, ledger: Ledger, part: Part, backend: Any, circ
 
 
 def _recover(connection: Connection, ledger: Ledger, part: Part, failure: IbmError) -> None:
-    """The POST failed, but the job may exist. Adopt it or stop; never send again unasked."""
+    """Adopt the job of a POST that failed, as it may exist all the same, or else stop. Never send again unasked."""
     refused = failure.http_status is not None and 400 <= failure.http_status < 500 and failure.http_status != 408
     part.attempted_at = time.time()
     try:

@@ -36,7 +36,7 @@ _MAY_HAVE_ARRIVED = Notice(
 
 @dataclass(frozen=True)
 class Destination:
-    """A chip at IBM, and the account and instance through which it is to be reached."""
+    """A destination is a chip at IBM, with the account and instance through which it is to be reached."""
 
     chip: Chip
 
@@ -46,19 +46,19 @@ class Destination:
 
     @property
     def service(self) -> Account:
-        """The account in which to look for the job later."""
+        """Return the account in which to look for the job later."""
         return self.chip.account or getattr(self.chip.backend, "service", None)
 
     def connect(self) -> tuple[Any, Device]:
         return live_chip(self.chip.backend, self.chip.account, self.chip.instance)
 
     def require_same(self, ledger: Ledger, connection: Connection) -> None:
-        """A resumed job goes where it went before. Naming no instance or calibration is taken to mean those."""
-        own = Connection.open(self.service or ledger.account, self.chip.instance) if self.chip.instance else None
+        """Refuse to resume a job on another instance or calibration. Naming none means the same as before."""
+        named = Connection.open(self.service or ledger.account, self.chip.instance) if self.chip.instance else None
         if not isinstance(self.chip.backend, str):
-            own = Connection.behind(self.chip.backend)
+            named = Connection.behind(self.chip.backend)
         mend = "Repeat that command to resume it, or choose another --out."
-        if own and own.fingerprint not in (ledger.instance_fingerprint, connection.fingerprint):
+        if named and named.fingerprint not in (ledger.instance_fingerprint, connection.fingerprint):
             raise HwqecError(f"{ledger.out} already exists, and was meant for another instance. {mend}")
         if getattr(self.chip.backend, "calibration_id", None) not in (None, ledger.calibration_id):
             raise HwqecError(f"{ledger.out} already exists, with the calibration_id {ledger.calibration_id}. {mend}")
@@ -69,12 +69,12 @@ class Submission:
     folder: Path
     destination: Destination
     request: Json
-    """What is asked for. The same request on the same folder resumes."""
+    """The options that are asked for. The same request on the same folder resumes."""
     spending: Spending
     consent: Consent
     progress: Progress
     as_batch: bool = False
-    """Use a Batch even for a single IBM job."""
+    """Whether to use a Batch even for a single IBM job."""
 
     def send(self, quote_on: Callable[[Device], Quote], once_agreed: Callable[[], None] = lambda: None) -> Ledger:
         """Quote the work on today's calibration, ask, and send it; or send what is missing of it, if it was begun."""
@@ -102,7 +102,7 @@ class Submission:
     def _start(self, quote: Quote, backend: Any) -> Ledger:
         account = self.destination.chip.account
         tag = f"hwqec-{uuid.uuid4().hex}"
-        parts = [Part(f"{tag}-{i}", list(s.circuits), s.shots, s.seconds) for i, s in enumerate(quote.shares)]
+        parts = [Part(f"{tag}-{i}", list(job.circuits), job.shots, job.seconds) for i, job in enumerate(quote.shares)]
         warnings = [notice for notice in quote.warnings if notice.kind not in PASSING_NOTICES]
         with new_job(quote, self.folder, "hardware", self.request | quote.request, warnings, simulated=False) as job:
             Ledger(
@@ -155,7 +155,7 @@ class Submission:
 
 
 def _require_unchanged(circuits: Sequence[Circuit], then: Device, now: Device) -> None:
-    """Saved circuits hold their own delays, which are right only while the gates keep their lengths."""
+    """Refuse saved circuits if a part that they use has died, or if gate lengths no longer suit their delays."""
     gates = gates_of(circuits)
     qubits = frozenset(qubit for _, qubits in gates for qubit in qubits)
     couplers = frozenset(pair for circuit in circuits for pair in circuit.timed.couplers)

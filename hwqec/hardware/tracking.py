@@ -15,7 +15,7 @@ from hwqec.ibm.replies import RemoteJob
 FIRST_POLL_SECONDS = 1.0
 _SLOWEST_POLL_SECONDS = 30.0
 _PATIENCE = 4
-"""Polls in a row that may fail, or give a status that we do not know, before the waiting stops."""
+"""The number of polls in a row that may fail, or give an unknown status, before the waiting stops."""
 _FATE_UNKNOWN = (
     "IBM does not list it, but its post went unanswered and may still have arrived. Run `hwqec status` in a few "
     "minutes, before you submit anew: that cancels the job if it has turned up"
@@ -23,9 +23,9 @@ _FATE_UNKNOWN = (
 
 
 def connect(folder: Path, account: Account) -> Connection:
-    """The instance that the job went to: looking anywhere else would miss it, and so send it twice."""
+    """Connect to the instance that the job went to. Looking anywhere else would miss it, and so send it twice."""
     ledger = Ledger.read(folder)
-    instances = {own.fingerprint: own for own in Connection.open(account or ledger.account).all_instances()}
+    instances = {one.fingerprint: one for one in Connection.open(account or ledger.account).all_instances()}
     if ledger.instance_fingerprint not in instances:
         raise HwqecError("This job was submitted from another IBM account. Name that one with --account.")
     named = instances.pop(ledger.instance_fingerprint)
@@ -128,7 +128,8 @@ def wait_for(connection: Connection, folder: Path, progress: Progress) -> None:
             if not open_parts:
                 return
             trouble = next(
-                (f"IBM gives the unknown status {p.status}." for p in open_parts if p.status not in PENDING), ""
+                (f"IBM gives the unknown status {part.status}." for part in open_parts if part.status not in PENDING),
+                "",
             )
         except IbmError as error:
             trouble = str(error)

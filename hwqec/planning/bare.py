@@ -1,4 +1,4 @@
-"""`--bare`: the same work on unencoded qubits, at their best place on the chip."""
+"""Builds the circuits of `--bare`: the same work on unencoded qubits, at their best place on the chip."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -24,12 +24,12 @@ from hwqec.surgery.recipe import Recipe
 def bare_circuits(
     scheme: Scheme, encoded: Sequence[tuple[Setting, Circuit]], device: Device, run_noise: RunNoise, defects: Defects
 ) -> list[Circuit]:
-    """One for each of the encoded circuits. They share their qubits, as those do."""
+    """Build a bare circuit for each encoded one. The bare circuits share their qubits, as the encoded ones do."""
     from hwqec.layout.subgraphs import embeddings, fits, live_graph
 
     ranked_on = run_noise.ranking_device(device)
     settings = [_bare_setting(scheme.experiment, setting) for setting, _ in encoded]
-    programs = [bare_program(own.program, _extra_rounds(scheme.experiment)) for own in settings]
+    programs = [bare_program(setting.program, _extra_rounds(scheme.experiment)) for setting in settings]
     if not fits(_couplers(programs), chip := live_graph(ranked_on, defects)):
         from hwqec.layout.swaps import routed
 
@@ -54,13 +54,13 @@ def _bare_setting(experiment: Experiment, setting: Setting) -> Setting:
 
 
 def _extra_rounds(experiment: Experiment) -> int:
-    """Those of a memory. The rounds of a merge or of an injection are the code's own cost."""
+    """Count the rounds that bare qubits wait: a memory's. Those of a merge or an injection are the code's own cost."""
     is_injection = isinstance(experiment.source, Recipe) and experiment.source.injects
     return 0 if experiment.compiled.merges or is_injection else experiment.rounds[0]
 
 
 def _round_seconds(encoded: Circuit) -> float:
-    """Its time up to the last readout, shared out over its rounds."""
+    """Return a circuit's time up to the last readout, shared out over its rounds."""
     operations = encoded.timed.operations
     last_gate = max(index for index, operation in enumerate(operations) if operation.name == "cz")
     readout = next(index for index in range(last_gate, len(operations)) if operations[index].measures)
@@ -72,7 +72,7 @@ def _couplers(programs: Sequence[BareProgram]) -> set[Pair]:
 
 
 def _failures(template: Circuit, rows: Ints, device: Device) -> Floats:
-    """For each embedding, to first order: those of the first readings, plus those that a second does not show."""
+    """Score each embedding to first order: the failures of its first readings, plus those that a second misses."""
     graph = Sensitivity.of_whole_faults(template.timed)[0]
     weights = np.ones(len(graph.edges))  # where no outcome is certain, the best readout
     if template.observables:

@@ -13,7 +13,7 @@ from hwqec.surgery.footprint import Footprint
 from hwqec.surgery.geometry import Check
 
 Change = tuple[Check, Route | None]
-"""Another way to measure one check. None is the standard way."""
+"""A check with another route by which to measure it. A route of None is the standard way."""
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Candidate:
 
     @property
     def keeps_distance(self) -> bool:
-        """Whether every hook error lies across the logical operators."""
+        """Say whether every hook error lies across the logical operators."""
         return all(route.keeps_distance for route in self.routes.values())
 
     def changed(self, *changes: Change) -> "Candidate":
@@ -47,5 +47,9 @@ def find_candidates(footprint: Footprint, device: Device, defects: Defects, *, b
     candidates = [Candidate(bridger, routes) for bridger in bridgers if (routes := bridger.needed()) is not None]
     if not candidates:
         raise nothing_fits(footprint, device, [bridger.obstacles() for bridger in bridgers], "even with bridges")
-    eager = [Candidate(c.bridger, routes) for c in candidates if (routes := c.bridger.eager(c.routes)) != c.routes]
+    eager = [
+        Candidate(base.bridger, routes)
+        for base in candidates
+        if (routes := base.bridger.eager(base.routes)) != base.routes
+    ]
     return candidates + eager

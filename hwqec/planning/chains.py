@@ -14,8 +14,11 @@ from hwqec.circuits.faults import FaultModel, Symptom
 
 _EXTRA_CHAIN_LENGTH = 2
 _UNSEEN_WEIGHT = 8
-"""For a fault that no detector sees, such as one on an injected state. Each chain is walked both ways and its weight
-overstates it, and such a fault is also all that is left among the quiet shots."""
+"""The weight of a fault that no detector sees, such as one on an injected state.
+
+Each chain is walked both ways and its weight overstates it, and such a fault is also all that is left among the quiet
+shots.
+"""
 
 
 def chain_score(model: FaultModel, distance: int) -> float:
@@ -26,7 +29,7 @@ def chain_score(model: FaultModel, distance: int) -> float:
 
 
 def chain_scores(edges: Sequence[Symptom], probabilities: Floats, distance: int) -> Floats:
-    """The score of one graph under each column of `probabilities`."""
+    """Return the score of one graph under each column of `probabilities`."""
     observable_count = max(edge.observables for edge in edges).bit_length()
     fault_sums = np.asarray(probabilities.sum(axis=0))
     if not observable_count or all(len(edge.detectors) != 1 for edge in edges):
@@ -43,7 +46,7 @@ def chain_scores(edges: Sequence[Symptom], probabilities: Floats, distance: int)
 
 
 class _Walks:
-    """The walks from the boundary back to it, of at most `longest` edges."""
+    """This sums over the walks from the boundary back to it, of at most `longest` edges."""
 
     def __init__(self, edges: Sequence[Symptom], longest: int) -> None:
         self._longest = longest

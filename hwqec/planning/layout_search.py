@@ -20,7 +20,7 @@ from hwqec.planning.search import Rank, Search
 _SHORTLIST = 8
 _CHANGES_TO_A_PLACEMENT = 2
 _MEASUREMENTS_BUILT = 1_300
-"""Bounds the shortlist, and the bridges tried, for larger circuits."""
+"""The budget of measurements that bounds the shortlist, and the bridges tried, for larger circuits."""
 _MOST_BUILT_FOR_DISTANCE = 24
 _CHANGES_AT_ONCE = 4
 
@@ -59,7 +59,7 @@ class Layouts:
 
 
 def best_layout(scheme: Scheme, device: Device, defects: Defects, progress: Progress) -> tuple[Layout, int]:
-    """Of the greatest distance and the best score; and how many placements were weighed."""
+    """Return the layout with the best score at the greatest distance, and how many placements were weighed."""
     experiment, bridges = scheme.experiment, scheme.options.bridges
     layouts = Layouts(scheme, device, find_candidates(experiment.footprint, device, defects, bridges=bridges))
     if device.is_uniform and not defects and experiment.footprint.is_its_own_mirror_image:

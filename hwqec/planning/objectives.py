@@ -21,31 +21,31 @@ class Objective(Protocol):
     """Whether scores are so rough that simulation should settle those that are close."""
 
     def relevant(self, schedule: Schedule) -> Schedule:
-        """With only the detectors that the score needs."""
+        """Return the schedule with only the detectors that the score needs."""
 
     def sensitivity(self, schedule: Schedule) -> Sensitivity:
-        """How the faults that `scores` takes depend on the chip's figures."""
+        """Return how the faults that `scores` takes depend on the chip's figures."""
 
     def scores(self, faults: Sequence[Symptom], probabilities: Floats, distance: int) -> Floats:
-        """One for each column of `probabilities`."""
+        """Return a score for each column of `probabilities`."""
 
     def score(self, model: FaultModel, distance: int) -> float: ...
 
 
 @dataclass(frozen=True)
 class FewestFailures:
-    """On all shots, after matching."""
+    """This objective scores the failures on all shots, after matching."""
 
     needs_simulation: ClassVar[bool] = True
 
     def relevant(self, schedule: Schedule) -> Schedule:
-        """With one type of check, there are far fewer distinct faults."""
+        """Keep only the detectors of the observables' basis, if they share one. That leaves far fewer faults."""
         bases = {observable.basis for observable in schedule.observables}
         if len(bases) != 1 or None in bases:
             return schedule
         (basis,) = bases
         kept = (basis, f"{basis}-reread", "reread")
-        return replace(schedule, detectors=tuple(own for own in schedule.detectors if own.basis in kept))
+        return replace(schedule, detectors=tuple(parity for parity in schedule.detectors if parity.basis in kept))
 
     def sensitivity(self, schedule: Schedule) -> Sensitivity:
         return Sensitivity.of(schedule)
@@ -59,7 +59,7 @@ class FewestFailures:
 
 @dataclass(frozen=True)
 class BestQuietBound:
-    """The upper end of the interval of the failure rate on quiet shots, so that a larger share counts too.
+    """This objective scores the upper end of the quiet shots' failure interval, so that a larger share counts too.
 
     A quiet shot fails by a fault that no detector sees, or by two that fire the same detectors and differ in the
     observables. Summed over both bases, with the shots of all circuits, the score is how far the lower end of the
@@ -87,7 +87,7 @@ class BestQuietBound:
 
 
 def quiet_figures(faults: Sequence[Symptom], probabilities: Floats) -> tuple[Floats, Floats]:
-    """The share of quiet shots and their failure rate, to second order in the faults' probabilities."""
+    """Return the share of quiet shots and their failure rate, to second order in the faults' probabilities."""
     is_seen = np.array([bool(fault.detectors) for fault in faults])
     odds = probabilities / (1 - probabilities)
     classes: dict[tuple[int, ...], int] = {}

@@ -1,4 +1,4 @@
-"""A user's own circuit as it was asked for; and then placed and built. One matching graph screens all embeddings."""
+"""Holds a user's own circuit as it was asked for, and places and builds it. One graph screens all embeddings."""
 
 from collections import Counter
 from dataclasses import dataclass, field, replace
@@ -47,9 +47,9 @@ class PhysicalRequest:
     settings: tuple[Setting, ...] = ()
     steps: list[Json] = field(default_factory=list)
     gates_done: list[Json] = field(default_factory=list)
-    """It has no program, and so none of these three."""
+    """An own circuit has no program, so its `settings`, `steps` and `gates_done` are empty."""
     changes: Json | None = None
-    """Once it is built: how often hwqec made each kind of change."""
+    """The count of each kind of change that hwqec made to the circuit. None until it is built."""
 
     @property
     def name(self) -> str:
@@ -108,7 +108,7 @@ class PhysicalRequest:
 
 @dataclass(frozen=True)
 class _Embeddings:
-    """Each candidate is the index of one of `rows`, which have the chip's qubit for each of the circuit's."""
+    """These are the embeddings to search. A candidate indexes `rows`, which map the circuit's qubits to the chip's."""
 
     native: Rewritten
     device: Device
@@ -153,7 +153,7 @@ def _best_places(native: Rewritten, device: Device, defects: Defects, progress: 
 
 
 def _screening_scores(template: Schedule, rows: Ints, device: Device, distance: int) -> Floats:
-    """Infinite for those with so many faults in all that they are not worth scoring."""
+    """Score each embedding roughly. One with so many faults in all that it is not worth scoring gets infinity."""
     graph = Sensitivity.of(template)
     values = graph.values_on(device, rows)
     if not graph.edges:

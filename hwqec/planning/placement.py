@@ -15,7 +15,7 @@ from hwqec.scoring.statistics import Estimate
 
 @dataclass(frozen=True, repr=False)
 class Placement(Displayed):
-    """The best place found for an experiment on a chip. `hwqec.place` makes one.
+    """A placement is the best place found for an experiment on a chip. `hwqec.place` makes one.
 
     Attributes:
         plan: The layout, and the circuits built on it.
@@ -34,12 +34,12 @@ class Placement(Displayed):
 
     @property
     def bound(self) -> Estimate | None:
-        """The fidelity bound that those predictions give, if the experiment has one."""
+        """Return the predicted fidelity bound, if the experiment has one."""
         return self.predictions.bound
 
     @property
     def quiet(self) -> Quiet:
-        """The same on the quiet shots, with their share and the witness."""
+        """Return the predicted fidelity bound on the quiet shots, with their share and the witness."""
         return self.predictions.quiet
 
     @property

@@ -31,7 +31,7 @@ _MOSTLY_MEASURED = 0.9
 
 @dataclass(frozen=True, repr=False)
 class Plan(Displayed):
-    """An experiment's circuits, placed on a chip. `hwqec.build` makes one.
+    """A plan holds an experiment's circuits, placed on a chip. `hwqec.build` makes one.
 
     Attributes:
         request: What was asked for.
@@ -74,12 +74,12 @@ class Plan(Displayed):
 
     @property
     def measured_share(self) -> float | None:
-        """With a fit: the share of the qubits and couplers in use that its jobs ran on."""
+        """Return the share of the qubits and couplers in use that the fit's jobs ran on, or None without a fit."""
         return self.fit.share_measured(gates_of(self.circuits)) if self.fit and self.circuits else None
 
     @property
     def asked(self) -> Json:
-        """The request, as a job keeps it."""
+        """Return the request, as a job keeps it."""
         tuning = {"tuning": self.tuning} if self.tuning else {}
         return self.request.to_json() | self.request.compilation | fit_to_json(self.fit) | tuning
 
@@ -88,15 +88,15 @@ class Plan(Displayed):
 
     @property
     def steps(self) -> list[Json]:
-        """In order: how many rounds, the patches prepared ahead of them, those that merge, and those read after."""
+        """List the steps: each has its rounds, the patches prepared ahead of them, those that merge, and those read."""
         return self.request.steps
 
     def stim_circuits(self) -> list[stim.Circuit]:
-        """Each circuit with its detectors, its observables and the chip's noise."""
+        """Return each circuit with its detectors, its observables and the chip's noise."""
         return [circuit.noisy.copy() for circuit in self.circuits]
 
     def qiskit_circuits(self) -> list[Any]:
-        """The same circuits as they go to a Sampler. They are placed and timed already, so do not transpile them."""
+        """Return the circuits as they go to a Sampler. They are placed and timed already, so do not transpile them."""
         from hwqec.planning.sampler_results import marked_circuit
 
         return [marked_circuit(circuit) for circuit in self.circuits]
@@ -145,6 +145,6 @@ def make_plan(
     if request.options.soft:
         from hwqec.circuits.bare import readout_circuits
 
-        circuits += readout_circuits(sorted({qubit for own in circuits for qubit in own.timed.qubits}), device)
+        circuits += readout_circuits(sorted({qubit for circuit in circuits for qubit in circuit.timed.qubits}), device)
     simulable = tuple(circuit.under(run_noise.apart_from_weights) for circuit in circuits)
     return Plan(request, device, layout, simulable, candidates, tuple(notices), run_noise.fit, tuning)

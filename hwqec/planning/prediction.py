@@ -26,7 +26,7 @@ _DETECTOR_SAMPLES = 2e6
 
 @dataclass(frozen=True)
 class Prediction(Counted):
-    """The simulated counts of one circuit, which mean what those of a run do."""
+    """A prediction holds the simulated counts of one circuit, which mean what those of a run do."""
 
     flips: Rate
     """How often faults flip any decoded outcome, even one that is not certain and so cannot fail."""
@@ -46,7 +46,7 @@ class Prediction(Counted):
 
 @dataclass(frozen=True)
 class Predictions:
-    """The predictions for an experiment's circuits, and the figures that they give together."""
+    """This holds the predictions for an experiment's circuits, and the figures that they give together."""
 
     request: Json
     circuits: Sequence[Circuit]

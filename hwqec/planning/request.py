@@ -1,4 +1,4 @@
-"""An experiment on patches as it was asked for, checked as far as it can be without a chip; and then built."""
+"""Holds an experiment on patches as it was asked for, checks it as far as it can without a chip, and builds it."""
 
 import itertools
 import zlib
@@ -82,7 +82,7 @@ class Request:
 
     @property
     def labels(self) -> Json:
-        """What tells it from the others of a sweep, the build options aside."""
+        """Return the labels that tell this request from the others of a sweep, the build options aside."""
         experiment = self.experiment
         rounds = experiment.rounds[0] if experiment.is_memory else ",".join(map(str, experiment.rounds))
         shape = {"distance": experiment.distance, "form": experiment.form, "rounds": rounds}
@@ -97,7 +97,7 @@ class Request:
         return replace(self, settings=tuple(self.experiment.one_setting_a_basis()))
 
     def build(self, device: Device, run_noise: RunNoise, progress: Progress) -> tuple["Request", Built]:
-        """With the request as tuning has left it."""
+        """Place and build the circuits, and return them after the request as tuning has left it."""
         square_lattice(device)
         require_support(self.options, device)
         defects = Defects.of(run_noise.ranking_device(device), self.exclude)
@@ -125,11 +125,11 @@ class Request:
         return source if isinstance(source, Program) else source.name
 
     def _alternatives(self) -> Iterator["Request"]:
-        """This request, and then those to which a chip without room for it may resort."""
+        """Yield this request, and then those to which a chip without room for it may resort."""
         yield self
         names = {setting.name for setting in self.settings}
         for experiment, settings in itertools.islice(_ways(self._source, self.shape, self.options, None), 1, None):
-            yield replace(self, experiment=experiment, settings=tuple(own for own in settings if own.name in names))
+            yield replace(self, experiment=experiment, settings=tuple(one for one in settings if one.name in names))
 
     def _built_on(
         self, layout: Layout, candidates: int, device: Device, run_noise: RunNoise, progress: Progress
@@ -164,19 +164,19 @@ class Request:
         return request, Built(layout, circuits, candidates, self._notices() + notices, tuning)
 
     def _notices(self) -> list[Notice]:
-        """On what was done in another way than the user would expect."""
+        """Warn of what was done in another way than the user would expect."""
         source, compiled = self.experiment.source, [setting.program.compiled for setting in self.settings]
         notices = list(source.parsed.notices) if isinstance(source, Program) else []
-        if any(own.reads_early for own in compiled):
+        if any(program.reads_early for program in compiled):
             notices.append(_READ_EARLY)
         asked_for_middle = self.shape.y_reading == "middle" or (self.shape.literal and not self.shape.y_reading)
-        if not asked_for_middle and any(own.uses_y and not own.style.y_in_place for own in compiled):
+        if not asked_for_middle and any(program.uses_y and not program.style.y_in_place for program in compiled):
             notices.append(_Y_THROUGH_THE_MIDDLE)
         return notices
 
     @property
     def compilation(self) -> Json:
-        """What a job says of how its program was compiled."""
+        """Return what a job says of how its program was compiled."""
         return {"merges": len(self.experiment.compiled.merges)}
 
     def to_json(self) -> Json:
@@ -203,7 +203,7 @@ def exclusions_of(shape: Shape) -> tuple[str, ...]:
 
 
 def layout_from(given: object) -> Layout | Embedding | None:
-    """From a layout; from a placement, a plan, a result or a job that has one; or from a file."""
+    """Return the layout given, or that of a placement, a plan, a result or a job, or the one in a file."""
     layout = getattr(given, "layout", given)
     if layout is None or isinstance(layout, Layout | Embedding):
         return layout
@@ -216,7 +216,7 @@ def layout_from(given: object) -> Layout | Embedding | None:
 
 
 def _with_what_was_tuned(shape: Shape, options: BuildOptions) -> tuple[Shape, BuildOptions]:
-    """A tuned placement brings the settings that it was chosen for, save those that the user gives anew."""
+    """Take over the settings that a tuned placement was chosen for, save those that the user gives anew."""
     plan = getattr(shape.layout, "plan", shape.layout)
     if not getattr(plan, "tuning", None):
         return shape, options
@@ -230,7 +230,7 @@ def _with_what_was_tuned(shape: Shape, options: BuildOptions) -> tuple[Shape, Bu
 def _ways(
     source: str | Program, shape: Shape, options: BuildOptions, layout: Layout | None
 ) -> Iterator[tuple[Experiment, tuple[Setting, ...]]]:
-    """Each way to do an experiment, with its circuits, the best first. With a layout, those that suit it."""
+    """Yield each way to do an experiment, with its settings, the best first. With a layout, yield those it suits."""
     misfits = []
     for style in _styles(source, shape, layout):
         for variant in source.variants(style) if isinstance(source, Program) else [source]:
@@ -256,7 +256,10 @@ def _ways(
 
 
 def _styles(source: str | Program, shape: Shape, layout: Layout | None) -> Iterator[Style]:
-    """A layout that was not made for the fewest merges is tried with the literal ones first, as a release ran it."""
+    """Yield the styles in which to compile, in the order in which to try them.
+
+    A layout that was not made for the fewest merges is tried with the literal ones first, as a release ran it.
+    """
     tries_literal = shape.literal or (layout is not None and not layout.fewest_merges and isinstance(source, Program))
     for literal in [True] * tries_literal + [False] * (not shape.literal):
         wants_middle = shape.y_reading == "middle" or (shape.literal and shape.y_reading is None)
@@ -266,13 +269,13 @@ def _styles(source: str | Program, shape: Shape, layout: Layout | None) -> Itera
 
 
 def _suits(layout: Layout, needed: Footprint) -> bool:
-    own = layout.footprint
-    has_the_checks = set(replace(needed, parity=own.parity).all_checks) == set(own.all_checks)
-    return has_the_checks and set(needed.y_cells) <= set(own.y_cells)
+    offered = layout.footprint
+    has_the_checks = set(replace(needed, parity=offered.parity).all_checks) == set(offered.all_checks)
+    return has_the_checks and set(needed.y_cells) <= set(offered.y_cells)
 
 
 def differences(saved: Json, asked: Json) -> list[str]:
-    """The settings in which two requests differ. An option that did not exist yet was at its default."""
+    """Name the settings in which two requests differ. An option that the saved one lacks counts as at its default."""
     defaults = BuildOptions().values()
     saved = saved | saved.get("tuning", {}).get("untuned", {})
     found = []

@@ -17,7 +17,7 @@ _MARK = "hwqec_circuit"
 
 
 def marked_circuit(circuit: Circuit) -> QuantumCircuit:
-    """A Sampler returns each circuit's metadata, so the mark tells later which shots are whose."""
+    """Convert a circuit for Qiskit, with a mark in its metadata that tells later which shots are whose."""
     submitted = to_qiskit(circuit.timed, circuit.name)
     submitted.metadata = {_MARK: _mark_of(circuit)}
     return submitted
@@ -60,7 +60,7 @@ def shots_by_circuit(
         if earlier and overlap(runs_of(earlier), runs_of([taken])):
             raise HwqecError(f"The result holds the same shots of {circuit.name} twice, and they would count twice.")
         earlier.append(taken)
-    if any(own[0].dtype == np.complex64 for own in shots.values()):
+    if any(chunks[0].dtype == np.complex64 for chunks in shots.values()):
         needed = [circuit.name for circuit in circuits if circuit.calibrates is not None]
         if not needed or not shots.keys() >= set(needed):
             raise HwqecError("The result holds IQ points. Build the plan with soft=True, and run all of its circuits.")

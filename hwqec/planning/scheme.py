@@ -27,7 +27,7 @@ class Scheme:
     experiment: Experiment
     options: BuildOptions
     shots: int = DEFAULT_SHOTS
-    """For each circuit. At distance 2, fewer shots favour a placement that keeps more of them."""
+    """The shots of each circuit. At distance 2, fewer shots favour a placement that keeps more of them."""
 
     @property
     def objective(self) -> Objective:
@@ -36,16 +36,16 @@ class Scheme:
         return FewestFailures()
 
     def full_distances(self) -> list[int]:
-        """What one circuit of each basis reaches on a flawless chip."""
-        return [full_distance(self.experiment, own, self.options) for own in self.experiment.one_setting_a_basis()]
+        """List the fault distance that one circuit of each basis reaches on a flawless chip."""
+        return [full_distance(self.experiment, case, self.options) for case in self.experiment.one_setting_a_basis()]
 
     def circuits(self, layout: Layout, device: Device, weights: NoiseModel | None = None) -> list[Circuit]:
-        """One of each basis."""
+        """Build one circuit of each basis."""
         settings = self.experiment.one_setting_a_basis()
-        return [build_circuit(self.experiment, own, layout, device, self.options, weights) for own in settings]
+        return [build_circuit(self.experiment, setting, layout, device, self.options, weights) for setting in settings]
 
     def rank(self, layout: Layout, device: Device) -> Rank | None:
-        """Over both bases, so that they share a placement. None if the layout needs more rounds."""
+        """Rank a layout over both bases, so that they share a placement. Return None if it needs more rounds."""
         score, shortfall = 0.0, 0
         for setting, full in zip(self.experiment.one_setting_a_basis(), self.full_distances(), strict=True):
             try:
@@ -59,13 +59,13 @@ class Scheme:
 
 
 def code_distance(experiment: Experiment, setting: Setting) -> int:
-    """That of the patches, against the errors that can flip one of this circuit's observables."""
+    """Return the patches' distance against the errors that can flip one of this circuit's observables."""
     bases = {basis for observable in setting.program.compiled.observables for basis in observable.bases}
     return min(map(experiment.size.protecting, bases), default=min(experiment.size))
 
 
 def full_distance(experiment: Experiment, setting: Setting, options: BuildOptions) -> int:
-    """What the circuit reaches on a flawless chip."""
+    """Return the fault distance that the circuit reaches on a flawless chip."""
     if not setting.program.compiled.is_fault_tolerant:
         return 1
     in_space = min(code_distance(experiment, setting), _distance_in_y(experiment, setting, options))
@@ -76,7 +76,7 @@ def full_distance(experiment: Experiment, setting: Setting, options: BuildOption
 
 
 def _distance_in_y(experiment: Experiment, setting: Setting, options: BuildOptions) -> int:
-    """Without reset, one misread undoes two of the rounds that check a reading of Y."""
+    """Return the distance that a reading of Y allows. Without reset, one misread undoes two rounds that check it."""
     size = max(experiment.size)
     return size - (bool(setting.program.compiled.y_cells) and size >= 5 and not options.has_quick_merges)
 
@@ -85,9 +85,9 @@ def low_distance_notices(
     experiment: Experiment, built: Sequence[tuple[Setting, Circuit]], options: BuildOptions, layout: Layout
 ) -> list[Notice]:
     weak = [
-        (c.distance, s)
-        for s, c in built
-        if c.is_fault_tolerant and c.distance and c.distance < code_distance(experiment, s)
+        (circuit.distance, setting)
+        for setting, circuit in built
+        if circuit.is_fault_tolerant and circuit.distance and circuit.distance < code_distance(experiment, setting)
     ]
     if not weak:
         return []

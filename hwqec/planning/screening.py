@@ -32,7 +32,7 @@ def screening_scores(scheme: Scheme, candidates: Sequence[Candidate], device: De
     parities = np.array([candidate.bridger.standard.footprint.parity for candidate in candidates])
 
     def scores_of(task: tuple[int, Setting]) -> Floats:
-        """For the candidates of one checkerboard, in one basis; 0 for the others."""
+        """Score the candidates of one checkerboard parity in one basis, and give the others 0."""
         parity, setting = task
         members = np.flatnonzero(parities == parity)
         template = candidates[members[0]].bridger.standard

@@ -28,39 +28,39 @@ _RACERS = 3
 _RACED_WITHIN = 1.08
 _DETECTOR_SAMPLES_A_CIRCUIT = 500_000
 _TOO_CLOSE_TO_CALL = 1.02
-"""The quiet score leaves out sets of three faults, which are some 7% of the failures."""
+"""Quiet scores within this factor tie, as they leave out sets of three faults, which are some 7% of the failures."""
 _Candidate = TypeVar("_Candidate")
 
 
 class Rank(NamedTuple):
-    """Lower is better."""
+    """A rank orders candidates by the fault distance that they lose, and then by score. Lower is better."""
 
     shortfall: int
-    """Of the fault distance, against that on a flawless chip."""
+    """The fault distance that is lost, against that on a flawless chip."""
     score: float
 
 
 class Candidates(Protocol[_Candidate]):
-    """The layouts of patches, or the embeddings of an own circuit."""
+    """Candidates are what a search chooses among: layouts of patches, or embeddings of a user's own circuit."""
 
     @property
     def objective(self) -> Objective: ...
 
     def shortlist(self, wanted: int) -> list[tuple[float, _Candidate]]:
-        """Those worth building, the best first, each with a rough score that took no building."""
+        """List the candidates worth building, the best first, each with a rough score that took no building."""
 
     def rank(self, candidate: _Candidate) -> Rank | None:
-        """None if it cannot be built."""
+        """Build and rank a candidate, or return None if it cannot be built."""
 
     @property
     def circuit_count(self) -> int:
         """Count the circuits by which a candidate is judged."""
 
     def circuit(self, candidate: _Candidate, index: int) -> Circuit:
-        """Build one of those circuits, without the proofs that a circuit to be run gets."""
+        """Build one of the circuits that judge a candidate, without the proofs that a circuit to be run gets."""
 
     def place_of(self, candidate: _Candidate) -> Hashable:
-        """Candidates that differ only in their bridges share this."""
+        """Return a key that is shared by the candidates that differ only in their bridges."""
 
 
 @dataclass
@@ -70,7 +70,7 @@ class Search(Generic[_Candidate]):
     built: list[tuple[Rank, _Candidate]] = field(default_factory=list)
 
     def build_the_best(self, wanted: int) -> None:
-        """Until that many have the full distance, or the rest screen far worse."""
+        """Build candidates, the best first, until `wanted` have the full distance or the rest screen far worse."""
         self.progress("Screening placements", 0, 1)
         waiting = self.candidates.shortlist(wanted)
         full: list[float] = []
@@ -90,7 +90,7 @@ class Search(Generic[_Candidate]):
         return ranks
 
     def leaders(self) -> list[tuple[Rank, _Candidate]]:
-        """Each place of the greatest distance once, with the best bridges found for it; the best first."""
+        """List each place of the greatest distance once, with the best bridges found for it, the best first."""
         ranked = sorted(self.built, key=lambda entry: entry[0])
         firsts: dict[Hashable, tuple[Rank, _Candidate]] = {}
         for rank, candidate in ranked:
@@ -111,7 +111,7 @@ class Search(Generic[_Candidate]):
         return sum(math.prod(1 - chance for chance in circuit.fault_model.symptoms.values()) for circuit in circuits)
 
     def _race(self, racers: list[_Candidate]) -> _Candidate:
-        """Only a clear difference in simulated failures overturns the order of the scores."""
+        """Simulate the racers and return the winner. Only a clear difference overturns the order of their scores."""
 
         def rate_of(task: tuple[int, int]) -> Rate:
             racer, index = task
@@ -128,7 +128,7 @@ class Search(Generic[_Candidate]):
 
 
 class Built(NamedTuple):
-    """What a request comes to on a chip."""
+    """This holds what a request comes to on a chip: its layout and its circuits."""
 
     layout: Layout | Embedding
     circuits: list[Circuit]

@@ -1,4 +1,4 @@
-"""Whether a device has the instructions that the options ask for."""
+"""Checks whether a device has the instructions that the options ask for."""
 
 from hwqec.base.errors import HwqecError
 from hwqec.device.model import NATIVE_INSTRUCTIONS, Device

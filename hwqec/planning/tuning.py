@@ -1,4 +1,4 @@
-"""`--tune`: the scheme and the layout that do best, at full fault distance.
+"""Finds for `--tune` the scheme and the layout that do best, at full fault distance.
 
 1. Every scheme is scored on the default's layout, and the best few are simulated there.
 2. The best two get layouts of their own, with other bridges tried on several.
@@ -41,7 +41,7 @@ _WORTH_PLACING_WITHIN = 1.1
 _SHORTLIST = 16
 _MOST_STARTS, _TRIES_A_START, _FURTHER_TRIES = 6, 24, 64
 _MEASUREMENTS_BUILT = 1_000
-"""Bounds the layouts that are improved, for larger circuits."""
+"""The budget of measurements that bounds how many layouts are improved, for larger circuits."""
 _FINALISTS = 3
 _DETECTOR_SAMPLES = 2e6
 _AS_GOOD_WITHIN = 1.01
@@ -62,7 +62,7 @@ class Tuner:
     keeps_layout: bool
 
     def best(self, default: Placed) -> Placed:
-        if not all(own.program.compiled.observables for own in default.scheme.experiment.one_setting_a_basis()):
+        if not all(case.program.compiled.observables for case in default.scheme.experiment.one_setting_a_basis()):
             raise HwqecError("--tune lowers the failure rate, and a program with no certain outcome has none.")
         self.progress("Tuning: scoring settings", 0, 1)
         schemes = open_schemes(default.scheme, self.device, keeps_rounds=self.keeps_rounds)
@@ -70,10 +70,10 @@ class Tuner:
         if not self.keeps_layout:
             # On a layout of its own, a scheme may regain the distance that it lacks here.
             by_score = sorted(self._ranked(tried), key=lambda pair: pair[0].score)
-            finalists += self._placed_anew([own for _, own in by_score[:_SCHEMES_SIMULATED]])
+            finalists += self._placed_anew([placed for _, placed in by_score[:_SCHEMES_SIMULATED]])
         ranked = self._ranked(finalists + tried)
-        distances = [max(own.scheme.full_distances()) - rank.shortfall for rank, own in ranked]
-        sound = [own for (_, own), distance in zip(ranked, distances, strict=True) if distance == max(distances)]
+        distances = [max(placed.scheme.full_distances()) - rank.shortfall for rank, placed in ranked]
+        sound = [placed for (_, placed), distance in zip(ranked, distances, strict=True) if distance == max(distances)]
         self.progress("Tuning: simulating the best", 0, 1)
         failures = self._failures(sound[: 2 * _FINALISTS])
         chosen = self._with_fewest_repeats(sound[failures.index(min(failures))])
@@ -87,17 +87,17 @@ class Tuner:
     def _placed_anew(self, tried: list[Placed]) -> list[Placed]:
         self.progress("Tuning: simulating settings", 0, 1)
         simulated = sorted(zip(self._failures(tried), tried, strict=True), key=lambda pair: pair[0])
-        worth = [own.scheme for rate, own in simulated if rate <= _WORTH_PLACING_WITHIN * simulated[0][0]]
+        worth = [trial.scheme for rate, trial in simulated if rate <= _WORTH_PLACING_WITHIN * simulated[0][0]]
         first, device = worth[0], self.run_noise.ranking_device(self.device)
         candidates = find_candidates(first.experiment.footprint, device, self.defects, bridges=first.options.bridges)
         layouts = self._best_layouts(Layouts(first, device, candidates), _MOST_STARTS)
         placed = [Placed(scheme, layout) for scheme in worth for layout in layouts]
         for scheme in worth[1:_SCHEMES_PLACED]:
-            placed += [Placed(scheme, own) for own in self._best_layouts(Layouts(scheme, device, candidates), 1)]
+            placed += [Placed(scheme, layout) for layout in self._best_layouts(Layouts(scheme, device, candidates), 1)]
         return placed
 
     def _best_layouts(self, layouts: Layouts, most_starts: int) -> list[Layout]:
-        """A layout that starts out behind often gains the most from other bridges, so several are improved."""
+        """Improve several layouts and list the best, as one that starts behind often gains most from new bridges."""
         search, budget = Search(layouts), max(_MEASUREMENTS_BUILT // layouts.scheme.experiment.measurement_count, 1)
         starts = min(budget, most_starts)
         self.progress("Tuning: placing", 0, starts + 1)
@@ -110,22 +110,25 @@ class Tuner:
         return [candidate.layout for _, candidate in search.leaders()[:_FINALISTS]]
 
     def _with_fewest_repeats(self, placed: Placed) -> Placed:
-        """In the model another reading never hurts, but on a chip it costs time, so it has to pay."""
+        """Choose the fewest final readings that score about as well as any.
+
+        In the model another reading never hurts, but on a chip it costs time, so it has to pay.
+        """
         scheme, options = placed.scheme, placed.scheme.options
         if "readout_repeats" in options.given:
             return placed
         counts = [count for count in _FINAL_REPEATS if count >= options.ancilla_readings] or [1]
         schemes = [replace(scheme, options=replace(options, readout_repeats=count)) for count in counts]
-        ranked = self._ranked([Placed(own, placed.layout) for own in schemes])
+        ranked = self._ranked([Placed(variant, placed.layout) for variant in schemes])
         as_good = ranked[0][0]._replace(score=_AS_GOOD_WITHIN * ranked[0][0].score)
-        good = [own for rank, own in ranked if rank <= as_good]
-        return min(good, key=lambda own: own.scheme.options.readout_repeats)
+        good = [trial for rank, trial in ranked if rank <= as_good]
+        return min(good, key=lambda trial: trial.scheme.options.readout_repeats)
 
     def _ranks(self, tried: Sequence[Placed]) -> list[Rank | None]:
-        return in_parallel(lambda own: own.scheme.rank(own.layout, self.run_noise.ranking_device(self.device)), tried)
+        return in_parallel(lambda one: one.scheme.rank(one.layout, self.run_noise.ranking_device(self.device)), tried)
 
     def _ranked(self, tried: Sequence[Placed]) -> list[tuple[Rank, Placed]]:
-        ranked = [(rank, own) for rank, own in zip(self._ranks(tried), tried, strict=True) if rank]
+        ranked = [(rank, placed) for rank, placed in zip(self._ranks(tried), tried, strict=True) if rank]
         return sorted(ranked, key=lambda pair: pair[0])
 
     def _failures(self, tried: Sequence[Placed]) -> list[float]:
@@ -134,7 +137,7 @@ class Tuner:
 
         def failures(placed: Placed) -> float:
             circuits = self._circuits(placed)
-            return sum(flip_rate(own, affordable_shots(own, _DETECTOR_SAMPLES), seed=1).value for own in circuits)
+            return sum(flip_rate(built, affordable_shots(built, _DETECTOR_SAMPLES), seed=1).value for built in circuits)
 
         return in_parallel(failures, tried)
 
@@ -144,7 +147,7 @@ class Tuner:
 
 
 def open_schemes(default: Scheme, device: Device, *, keeps_rounds: bool) -> list[Scheme]:
-    """Those that the chip allows and the user has left open, of the greatest fault distance.
+    """List the schemes of the greatest fault distance that the chip allows and the user has left open.
 
     Near threshold a weaker one would always look better.
     """
@@ -173,7 +176,7 @@ def open_schemes(default: Scheme, device: Device, *, keeps_rounds: bool) -> list
 
 
 def _with_fewest_rounds(experiment: Experiment, options: BuildOptions) -> list[Experiment]:
-    """A merge's fewest at full distance, and one more, which evens out checks that take turns."""
+    """Give merges their fewest rounds at full distance, and also one more, which evens out checks that take turns."""
     if not experiment.compiled.merges:
         return [experiment]
     fewest = experiment.default_rounds(quick_merges=options.has_quick_merges)[1]
