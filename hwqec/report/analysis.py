@@ -35,12 +35,12 @@ class CircuitAnalysis:
     tally: Tally
     detector_places: DetectorPlaces
     events: Bools
-    """Of the first shots."""
+    """The detection events of the first shots."""
     device: Device | None
-    """If the circuit lies on one."""
+    """The chip, if the circuit lies on one that can be drawn."""
     simulated: bool
     twin: ScoredCircuit | None
-    """For real shots: the same circuit simulated under the noise that weights it."""
+    """The same circuit simulated under the noise that weights it, to set beside real shots."""
 
     def __repr__(self) -> str:
         return f"<CircuitAnalysis of {self.circuit.name}>"
@@ -69,7 +69,7 @@ def analysis_of(subject: Analysis | PathLike) -> Analysis:
 
 
 def circuit_analysis_of(subject: CircuitAnalysis | Analysis | PathLike) -> CircuitAnalysis:
-    """Of a whole job, its first circuit."""
+    """Return the analysis of one circuit. A whole job stands for its first circuit."""
     return subject if isinstance(subject, CircuitAnalysis) else analysis_of(subject).circuits[0]
 
 
@@ -117,7 +117,7 @@ def _has_gaps(circuit: Circuit) -> bool:
 
 
 def _simulable(job: Job, entry: Entry, circuit: Circuit) -> Circuit:
-    """A saved circuit has its fit's mean noise in it, but not the unevenness."""
+    """Give a saved circuit its fit's whole noise. As saved, it has the mean noise but not the unevenness."""
     if not (fit := job.fit()):
         return circuit
     return replace(circuit, schedule=job.schedule(entry), simulated_noise=fitted_noise(fit, job.device()))

@@ -18,7 +18,7 @@ class Line:
 
 @dataclass(frozen=True)
 class TextTable:
-    """A table of plain strings. One without rows is not shown."""
+    """A text table holds plain strings. One without rows is not shown."""
 
     title: str
     header: list[str]
@@ -26,7 +26,7 @@ class TextTable:
     naming_columns: int = 1
     """How many of the first columns say what a row is."""
     kind: str = "cards"
-    """Its class in the style sheet: on a phone, `cards` breaks each row up and `grid` stays a table."""
+    """The table's class in the style sheet: on a phone, `cards` breaks each row up and `grid` stays a table."""
 
 
 @dataclass(frozen=True)

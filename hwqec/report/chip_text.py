@@ -30,15 +30,15 @@ def describe_device(device: Device) -> str:
         f"Dead qubits ({len(device.dead_qubits)}): {', '.join(map(str, sorted(device.dead_qubits))) or 'none'}",
         f"Medians: T1 {_figure(qubit.t1, 1e6, '.0f')} us, T2 {_figure(qubit.t2, 1e6, '.0f')} us",
         *(
-            f"  {name}: error {_figure(g.error, 1, '.1e')}, {_figure(g.duration, 1e9, '.0f')} ns"
-            for name, g in gates.items()
+            f"  {name}: error {_figure(gate.error, 1, '.1e')}, {_figure(gate.duration, 1e9, '.0f')} ns"
+            for name, gate in gates.items()
         ),
     ]
     return "\n".join(lines)
 
 
 def draw_chip(device: Device, layout: Layout | Embedding | None = None) -> Text:
-    """Qubits by number, with the couplers in use and the dead ones; then what lies where."""
+    """Draw the qubits by number, with the couplers in use and the dead ones, and then say what lies where."""
     picture = _picture(device, layout)
     if isinstance(layout, Embedding):
         return picture.append(f"\nThe circuit's qubits on the chip: --qubits {layout.spelled}")

@@ -18,7 +18,7 @@ _STROKES = {"ZZ": "==", "XX": "||"}
 
 
 def gate_table(gates: Sequence[Json]) -> TextTable:
-    """A Qiskit instruction is one row, however many lines it came to."""
+    """Tabulate how each gate was done. A Qiskit instruction is one row, however many lines it came to."""
     rows: dict[tuple[int, str], list[Json]] = {}
     for gate in gates:
         found = _FROM_QISKIT.fullmatch(gate["gate"])
@@ -35,7 +35,7 @@ def gate_table(gates: Sequence[Json]) -> TextTable:
 
 
 def drawn_steps(steps: Sequence[Json]) -> str:
-    """The living patches in their cells at each merge: `==` joins two in ZZ, and `||` in XX."""
+    """Draw the living patches in their cells at each merge: `==` joins two in ZZ, and `||` in XX."""
     width = max(len(name) for step in steps for name in step["cells"])
     ends = itertools.accumulate(step["rounds"] for step in steps)
     pictures = [
@@ -48,7 +48,7 @@ def drawn_steps(steps: Sequence[Json]) -> str:
 
 
 def _picture(step: Json, width: int) -> str:
-    """Cells stand at even places of a grid, and the strokes of merges between them."""
+    """Draw one step. Cells stand at even places of a grid, and the strokes of merges between them."""
     marks = {(2 * column, 2 * row): name for name, (column, row) in step["cells"].items()}
     for merge in step["merges"]:
         (left, top), (right, bottom) = sorted(step["cells"][name] for name in merge["patches"])

@@ -25,9 +25,9 @@ def curves_page(curves: Curves) -> list[Block]:
     shared = [f"{k} {_cell(value)}" for k, value in settings.items() if k not in (*hidden, *keys) and value is not None]
     raw = any(point.raw_rate for point in curves.points)
     rows = []
-    for own, point in zip(labels, curves.points, strict=True):
+    for shown, point in zip(labels, curves.points, strict=True):
         rates = [point.raw_rate, point.rate] if raw else [point.rate]
-        rows.append([*(_cell(own.get(key, "")) for key in keys), f"{point.shots:,}", *map(with_interval, rates)])
+        rows.append([*(_cell(shown.get(key, "")) for key in keys), f"{point.shots:,}", *map(with_interval, rates)])
     title = f"{'SIMULATED' if curves.simulated else 'Measured'} failures, with 95% intervals"
     tables = [TextTable(title, [*keys, "shots", *["undecoded"] * raw, "decoded"], rows, len(keys))]
     for name in (name for name, selection in SELECTIONS.items() if not selection.supports_claims):
@@ -63,7 +63,7 @@ def _figure_tables(figures: list[Json], keys: list[str]) -> list[TextTable]:
 
 
 def _fit_tables(title: str, fits: list[Json]) -> list[TextTable]:
-    """Figures that rest on one number of rounds are another quantity, and get a table of their own."""
+    """Tabulate fitted figures. Those from one number of rounds are another quantity, and get their own table."""
     if not fits:
         return []
     *labels, value, _ = fits[0]
@@ -76,7 +76,7 @@ def _fit_tables(title: str, fits: list[Json]) -> list[TextTable]:
         figure = f"{middle}{unit} [{low}, {high}]"
         caveat = _ONE_ROUND_COUNT_CAVEAT if fit.get(ONE_ROUND_COUNT) else ""
         rows_by_title[title + caveat].append([*(_cell(fit.get(key, "")) for key in keys), figure])
-    return [TextTable(own, [*keys, value.replace("_", " ")], rows, len(keys)) for own, rows in rows_by_title.items()]
+    return [TextTable(name, [*keys, value.replace("_", " ")], rows, len(keys)) for name, rows in rows_by_title.items()]
 
 
 def _cell(value: object) -> str:

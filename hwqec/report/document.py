@@ -19,7 +19,7 @@ from hwqec.scoring.results import Result
 from hwqec.sweeps.curves import Curves
 
 Section = Analysis | Curves | Result
-"""A result stands by itself if it pools jobs, each of which then has a section of its own."""
+"""One section of a report. A result is one only if it pools jobs, each of which then has a section too."""
 _STYLE = files("hwqec.report").joinpath("page.css").read_text(encoding="utf-8")
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 

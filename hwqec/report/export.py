@@ -43,9 +43,9 @@ def _write_circuit(circuit: Circuit, folder: Path) -> None:
         submitted.metadata = metadata_of(circuit.schedule)
         with atomic_file(folder / f"{circuit.name}.qpy") as file:
             qpy.dump(submitted, file)
-        own = {name for name, _ in circuit.schedule.gates if name.startswith("measure_")}
-        if own:
-            note = f"Qiskit reads no OpenQASM with {', '.join(sorted(own))} in it. Use the .qpy files.\n"
+        non_standard = {name for name, _ in circuit.schedule.gates if name.startswith("measure_")}
+        if non_standard:
+            note = f"Qiskit reads no OpenQASM with {', '.join(sorted(non_standard))} in it. Use the .qpy files.\n"
             write_text(folder / "QASM-LEFT-OUT.txt", note)
         else:
             write_text(folder / f"{circuit.name}.qasm", qasm3.dumps(submitted))

@@ -33,7 +33,7 @@ _CAPTIONS = {
 
 
 def figures_of(subject: Analysis | Curves) -> Iterator[tuple[str, Axes]]:
-    """Each with a name fit for a file."""
+    """Yield each plot of a job or a sweep, with a name fit for a file."""
     if isinstance(subject, Analysis):
         yield from _figures_of_job(subject)
         return
@@ -43,7 +43,7 @@ def figures_of(subject: Analysis | Curves) -> Iterator[tuple[str, Axes]]:
 
 
 def _figures_of_job(analysis: Analysis) -> Iterator[tuple[str, Axes]]:
-    """States of one basis fire detectors alike, so the first speaks for them."""
+    """Yield a job's plots by name. States of one basis fire detectors alike, so the first speaks for them."""
     result = analysis.result
     if result.tomography:
         yield "tomography", outcomes.plot_tomography(result)

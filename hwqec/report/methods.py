@@ -59,10 +59,10 @@ def _chip_facts(job: Job, device: Device | None, circuits: Sequence[Circuit]) ->
     if not device:
         return
     yield "chip", f"{device.name}, calibrated {device.calibrated_at or 'at a date not given'}"
-    sides = {"": [own for own in circuits if not own.is_bare], "bare ": [own for own in circuits if own.is_bare]}
-    for side, own in sides.items():
-        if own:
-            qubits, couplers = _parts(own)
+    sides = {"": [one for one in circuits if not one.is_bare], "bare ": [one for one in circuits if one.is_bare]}
+    for side, members in sides.items():
+        if members:
+            qubits, couplers = _parts(members)
             yield f"{side}qubits ({len(qubits)})", ", ".join(map(str, qubits))
             yield f"{side}couplers ({len(couplers)})", ", ".join(f"{a}-{b}" for a, b in couplers) or "none"
     qubits, couplers = _parts(sides[""])
@@ -93,7 +93,7 @@ def _analysis_facts(job: Job, result: Result) -> Iterator[tuple[str, str]]:
 
 
 def _selections(result: Result) -> Iterator[str]:
-    if shares := [own.accepted_share for own in result.circuits if own.accepted_share is not None]:
+    if shares := [part.accepted_share for part in result.circuits if part.accepted_share is not None]:
         accepted = share_text(statistics.mean(shares))
         yield f"Outcomes and failures are of the accepted shots, in which every rotation went as asked: {accepted}."
     else:
@@ -108,10 +108,10 @@ def _selections(result: Result) -> Iterator[str]:
 
 
 def _count_table(circuits: Sequence[Circuit], result: Result) -> TextTable:
-    scored = {own.name: own for own in (*result.circuits, *(result.bare.circuits if result.bare else ()))}
+    scored = {part.name: part for part in (*result.circuits, *(result.bare.circuits if result.bare else ()))}
     rows = []
     for circuit in circuits:
-        if not (own := scored.get(circuit.name)):
+        if not (counts := scored.get(circuit.name)):
             continue
         cells = ["-"] * 4
         if schedule := circuit.schedule:
@@ -119,9 +119,9 @@ def _count_table(circuits: Sequence[Circuit], result: Result) -> TextTable:
             resets = sum(operation.resets for operation in schedule.operations)
             cells = [f"{count:,}" for count in (names["cz"], names["sx"] + names["x"], resets)]
             cells.append(_microseconds(schedule.seconds))
-        rounds = "-" if own.rounds is None or own.is_bare else str(own.rounds)
-        distance = distance_text(own.distance, own.distance_lower_bound)
-        rows.append([own.name, f"{own.shots:,}", rounds, distance, f"{circuit.noisy.num_measurements:,}", *cells])
+        rounds = "-" if counts.rounds is None or counts.is_bare else str(counts.rounds)
+        distance = distance_text(counts.distance, counts.distance_lower_bound)
+        rows.append([counts.name, f"{counts.shots:,}", rounds, distance, f"{circuit.noisy.num_measurements:,}", *cells])
     header = ["circuit", "shots", "rounds", "distance", "measurements", "CZ", "SX and X", "resets", "duration"]
     return TextTable("Circuits", header, rows)
 

@@ -38,8 +38,11 @@ def wrapped(line: str, width: int) -> str:
 
 @dataclass(frozen=True)
 class _Grid:
-    """Where a table is too wide, columns of one value move to a line below it. If that is not enough, it is cut
-    between columns, and each part repeats those that name its rows."""
+    """A grid lays a table out for the terminal's width.
+
+    Where a table is too wide, columns of one value move to a line below it. If that is not enough, it is cut between
+    columns, and each part repeats those that name its rows.
+    """
 
     table: TextTable
 

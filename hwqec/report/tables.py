@@ -52,7 +52,7 @@ def _outcome_tables(result: Result) -> list[TextTable]:
 
 
 def failure_table(circuits: Sequence[CircuitResult], *, simulated: bool = False) -> TextTable:
-    """`simulated` puts that in the title, for a table that stands alone."""
+    """Tabulate each circuit's failures. `simulated` says so in the title, for a table that stands alone."""
     return TextTable(
         f"{'SIMULATED failures' if simulated else 'Failures'}, with 95% intervals",
         ["circuit", "shots", "undecoded", "decoded", "firing", "distance", "decoder"],
@@ -126,9 +126,9 @@ def _bare_tables(result: Result) -> list[TextTable]:
     if not result.bare:
         return []
     rows = []
-    for own in result.bare.circuits:
-        cells = [with_interval(own.rate), share_text(own.quiet.share), with_interval(own.quiet.rate)]
-        rows.append([*circuit_row(own)[:2], *cells])
+    for circuit in result.bare.circuits:
+        cells = [with_interval(circuit.rate), share_text(circuit.quiet.share), with_interval(circuit.quiet.rate)]
+        rows.append([*circuit_row(circuit)[:2], *cells])
     header = ["circuit", "shots", "one reading", "two agree", "among those"]
     tables = [TextTable("Failures of bare qubits", header, rows)]
 
@@ -245,7 +245,7 @@ def _truth_table(result: Result, basis: str) -> TextTable:
 
 
 def shown_truth_table(result: Result, basis: str) -> tuple[dict[str, dict[str, int]], str]:
-    """That of the shots which the result leads with, and which those are."""
+    """Return the truth table of the shots that the result leads with, and words that say which shots those are."""
     if not leads_with_quiet(result.request):
         return result.truth_tables[basis], "decoded"
     shares = [circuit.quiet.share for circuit in result.circuits if circuit.basis == basis]
@@ -253,7 +253,7 @@ def shown_truth_table(result: Result, basis: str) -> tuple[dict[str, dict[str, i
 
 
 def stages_of(circuit: CircuitResult, bare: CircuitResult | None = None) -> dict[str, dict[str, int]]:
-    """A circuit's counts of outcomes, under labels that say which shots they are of."""
+    """Return a circuit's counts of outcomes, under labels that say which shots they are of."""
     stages = dict(circuit.outcomes.stages) if circuit.outcomes else {}
     if circuit.quiet.shots and circuit.quiet.outcomes:
         of_all = "" if circuit.accepted_share is None else " of all"

@@ -75,7 +75,7 @@ def _verdicts_against_bare(result: Result) -> list[str]:
 
 
 def remarks(result: Result) -> list[str]:
-    """What a reader needs in order to read the tables rightly."""
+    """List what a reader needs in order to read the tables rightly."""
     lines, tomography = [], result.tomography
     if leads_with_quiet(result.request):
         lines.append(ONLY_DETECTS)
@@ -83,7 +83,7 @@ def remarks(result: Result) -> list[str]:
         lines.append(QUIET_AND_WITNESS)
     if tomography and tomography.stabilizer_bound:
         lines.append(f"No mixture of stabilizer states reaches a fidelity above {tomography.stabilizer_bound:.3f}.")
-    if tomography and any(own.interval and own.interval[1] > 1 for own in (tomography.all, tomography.quiet)):
+    if tomography and any(state.interval and state.interval[1] > 1 for state in (tomography.all, tomography.quiet)):
         lines.append("The fidelity is estimated without bias, so chance can take the estimate above 1.")
     if result.request.get("own_noise_dropped"):
         lines.append("The noise written in the circuit was left out: the chip's, or --noise, takes its place.")
@@ -104,7 +104,8 @@ def remarks(result: Result) -> list[str]:
 
 
 def change_lines(request: Json) -> list[str]:
-    """
+    """Give a line that counts the changes made to a user's own circuit, if there were any.
+
     >>> change_lines({"changes": {"resets_made_virtual": 40, "pulses_merged": 2}})
     ['Changed in the circuit: resets made virtual, 40; pulses merged, 2.']
     """
@@ -113,8 +114,8 @@ def change_lines(request: Json) -> list[str]:
 
 
 def _scored_lines(result: Result) -> list[str]:
-    """Which parities of the outcomes count, where that is not plain and the list is short."""
-    scored = [c for c in result.circuits if c.observables and c.outcomes and len(c.outcomes.names) > 1]
+    """Say which parities of the outcomes count, where that is not plain and the list is short."""
+    scored = [part for part in result.circuits if part.observables and part.outcomes and len(part.outcomes.names) > 1]
     if sum(len(circuit.observables) for circuit in scored) > _MOST_OBSERVABLES_LISTED:
         return []
     return [f"{circuit.name} fails if this is wrong: {' or '.join(circuit.observables)}" for circuit in scored]
@@ -149,21 +150,21 @@ def measured_share_lines(share: float | None) -> list[str]:
 
 
 def tuning_lines(request: Json) -> list[str]:
-    """What --tune chose, and what that is predicted to gain."""
+    """Say what --tune chose, and what that is predicted to gain."""
     if not (tuning := request.get("tuning")):
         return []
     chosen = [f"{name.replace('_', '-')} {setting_text(request[name])}" for name in tuning["untuned"]]
     lines = [f"Tuned: {', '.join(chosen) or 'the default settings'}, and the placement to go with them."]
     default, tuned = tuning["default"], tuning["tuned"]
-    if leads_with_quiet(request) and all(own.get("quiet", {}).get("fidelity_bound") for own in (default, tuned)):
+    if leads_with_quiet(request) and all(side.get("quiet", {}).get("fidelity_bound") for side in (default, tuned)):
         before, after = (
-            f"{estimate_text(Estimate(own['fidelity_bound'], own['fidelity_interval']))} of {share_text(own['share'])}"
-            for own in (default["quiet"], tuned["quiet"])
+            f"{estimate_text(Estimate(run['fidelity_bound'], run['fidelity_interval']))} of {share_text(run['share'])}"
+            for run in (default["quiet"], tuned["quiet"])
         )
         return [*lines, f"SIMULATED on fresh shots, the quiet bound goes from {before} to {after}."]
     if tuned["fidelity_bound"] is not None:
         before, after = (
-            estimate_text(Estimate(own["fidelity_bound"], own["fidelity_interval"])) for own in (default, tuned)
+            estimate_text(Estimate(side["fidelity_bound"], side["fidelity_interval"])) for side in (default, tuned)
         )
         return [*lines, f"SIMULATED on fresh shots, the bound goes from {before} to {after}."]
     for pair in zip(default["circuits"], tuned["circuits"], strict=True):
@@ -182,7 +183,7 @@ def _tuned_rate_text(circuit: Json, *, on_quiet: bool) -> str:
 
 
 def origin(result: Result) -> str:
-    """Where the shots came from. Simulated ones always say so."""
+    """Say where the shots came from. Simulated ones always say so."""
     request = result.request
     if len(result.jobs) > 1:
         noise = f" (noise {request['noise']})" if request.get("noise") else ""
@@ -209,7 +210,7 @@ def headline(result: Result) -> str:
 
 
 def _rounds_text(result: Result) -> str:
-    """A program has rounds of its own, beside those that --rounds asks for."""
+    """Spell a result's rounds. A program has rounds of its own, beside those that --rounds asks for."""
     asked, ran = result.request.get("rounds", ()), result.circuits[0].rounds
     spelled = ",".join(map(str, asked))
     if "program" not in result.request:
@@ -218,7 +219,8 @@ def _rounds_text(result: Result) -> str:
 
 
 def options_text(request: Json) -> str:
-    """
+    """Spell a request's unusual options, its fit and its exclusions, to follow a title.
+
     >>> options_text({"dd": False, "herald": False, "readout_repeats": 3, "exclude": ["17"]})
     ', dd off, readout-repeats 3, exclude 17'
     """
@@ -231,7 +233,8 @@ def options_text(request: Json) -> str:
 
 
 def flags_of(request: Json) -> str:
-    """
+    """Spell a request's rounds and its unusual options as flags of the command line.
+
     >>> flags_of({"rounds": [0, 3, 0], "dd": False, "ancilla_readings": 2})
     '--rounds 0,3,0 --no-dd --ancilla-readings 2'
     """

@@ -45,7 +45,7 @@ def circuit_task(labels: Json, circuit: Circuit, choice: Choice) -> Task:
 
 
 def _fingerprint(circuit: Circuit) -> str:
-    """Saved rows are told apart by this, so its spelling is part of their format."""
+    """Hash a circuit with its noise. Saved rows are told apart by this, so its spelling is part of their format."""
     driver: object = circuit.simulated_noise
     if isinstance(driver, CalibratedNoise):  # a device prints differently in each process
         driver = f"unevenness {driver.unevenness:.6g} {stim_text(circuit.timed, driver)}"

@@ -27,7 +27,7 @@ _Outcome = tuple[dict[str, int], float]
 
 @dataclass
 class _Run:
-    """A task being sampled: its counts so far, and the batches that workers still have."""
+    """A run is a task being sampled: its counts so far, and the batches that workers still have."""
 
     task: Task
     point: Point
@@ -39,8 +39,8 @@ class _Run:
 
     def submit(self, pool: Executor, max_shots: int, seed: int) -> None:
         shots = min(max(self.shots_asked, _SMALLEST_BATCH), self.task.largest_batch, max_shots - self.shots_asked)
-        own_seed = np.random.SeedSequence([seed, int(self.task.id, 16), self.point.batches + len(self.in_flight)])
-        self.in_flight.append((shots, pool.submit(_timed, self.task.sampler, shots, own_seed)))
+        batch_seed = np.random.SeedSequence([seed, int(self.task.id, 16), self.point.batches + len(self.in_flight)])
+        self.in_flight.append((shots, pool.submit(_timed, self.task.sampler, shots, batch_seed)))
 
 
 def collect(

@@ -13,7 +13,7 @@ from hwqec.sweeps.points import Point
 
 @dataclass(frozen=True, repr=False)
 class Curves(Displayed):
-    """What a sweep gives back.
+    """Curves are what a sweep gives back: its points, and the figures fitted to them.
 
     Attributes:
         points: The settings and the counts of each point.
@@ -37,7 +37,7 @@ class Curves(Displayed):
         return f"<{type(self).__name__} of {self.csv}: {len(self.points)} {'simulated ' * self.simulated}points>"
 
     def to_dataframe(self) -> Any:
-        """A pandas table with a row for each point."""
+        """Return a pandas table with a row for each point."""
         rows = [point.to_json() | self.options | {"simulated": self.simulated} for point in self.points]
         return data_frame(rows, without=["outcomes"])
 

@@ -35,7 +35,7 @@ _NO_FIT = (
 
 
 def grouped(points: Iterable[Point], keys: Sequence[str]) -> list[tuple[Json, list[Point]]]:
-    """Points with the same decoder and the same labels `keys`."""
+    """Group the points that have the same decoder and the same values of the labels `keys`."""
     groups = defaultdict(list)
     for point in points:
         groups[(*((key, point.labels[key]) for key in keys if key in point.labels), ("decoder", point.decoder))].append(
@@ -45,11 +45,11 @@ def grouped(points: Iterable[Point], keys: Sequence[str]) -> list[tuple[Json, li
 
 
 def error_per_round(points: Sequence[Point]) -> Estimate | None:
-    """Fits 1 - 2 P(n) = A (1 - 2 e)^n by maximum likelihood, where A stands for the preparation and the readout.
+    """Fit 1 - 2 P(n) = A (1 - 2 e)^n by maximum likelihood, where A stands for the preparation and the readout.
 
     One number of rounds cannot show A. It is then taken as 1, which charges their errors to the rounds.
     """
-    rounds, shots, failures = np.array([(p.labels["rounds"], p.shots, p.rate.hits) for p in points], float).T
+    rounds, shots, failures = np.array([(one.labels["rounds"], one.shots, one.rate.hits) for one in points], float).T
     # A point at chance only bounds the decay from below. A fit that leaned on it would follow its scatter.
     informative = set(rounds[shots - 2 * failures > _SIGMAS_BELOW_CHANCE * np.sqrt(shots)])
     if not failures.any() or len(informative) < min(len(points), 2):
@@ -83,14 +83,14 @@ def _spread_over(rate: Rate, rounds: float) -> Estimate:
 
 
 def fit_sweep(points: Sequence[Point]) -> tuple[list[Json], list[Json], list[Notice]]:
-    """The errors per round (of a memory), the suppression from each distance to the next, and their warnings."""
+    """Return a memory's errors per round, the suppression from each distance to the next, and their warnings."""
     per_round: list[Json] = []
     suppression, notices = [], []
     for labels, series in grouped([point for point in points if "distance" in point.labels], _SERIES):
         is_memory = all(isinstance(point.labels.get("rounds"), int) for point in series)
         by_distance, from_one_count = {}, set()
-        for own, members in grouped(series, ["distance"]):
-            distance = own["distance"]
+        for size_labels, members in grouped(series, ["distance"]):
+            distance = size_labels["distance"]
             if not is_memory:
                 if len(members) == 1 and members[0].rate.hits:
                     by_distance[distance] = Estimate(members[0].rate.value, members[0].rate.interval)
@@ -99,7 +99,7 @@ def fit_sweep(points: Sequence[Point]) -> tuple[list[Json], list[Json], list[Not
                 if len(members) == 1:
                     from_one_count.add(distance)
                 figure = {"error_per_round": estimate.value, "interval": estimate.interval}
-                per_round.append(labels | own | {ONE_ROUND_COUNT: distance in from_one_count} | figure)
+                per_round.append(labels | size_labels | {ONE_ROUND_COUNT: distance in from_one_count} | figure)
             elif any(point.rate.hits for point in points):
                 notices = [Notice("no-fit", _NO_FIT)]
         for small, large, growth in _next_sizes(list(by_distance), labels.get("basis")):
@@ -113,7 +113,7 @@ def fit_sweep(points: Sequence[Point]) -> tuple[list[Json], list[Json], list[Not
 
 
 def _next_sizes(distances: list[int | str], basis: str | None) -> Iterator[tuple[int | str, int | str, int]]:
-    """Each size with each next larger one, and by how much the distance that protects this basis grows.
+    """Yield each size with each next larger one, and by how much the distance that protects this basis grows.
 
     Where only the other side grows, the factor is for that growth, and shows what it costs this basis.
 
@@ -126,7 +126,7 @@ def _next_sizes(distances: list[int | str], basis: str | None) -> Iterator[tuple
         return inner != outer and inner.x <= outer.x and inner.z <= outer.z
 
     for small, large in itertools.combinations(label_of, 2):
-        if is_within(small, large) and not any(is_within(small, s) and is_within(s, large) for s in label_of):
+        if is_within(small, large) and not any(is_within(small, size) and is_within(size, large) for size in label_of):
             growths = {"Z": large.x - small.x, "X": large.z - small.z}
             yield label_of[small], label_of[large], growths.get(basis or "") or max(growths.values())
 
@@ -143,7 +143,7 @@ def _one_round_count(distance: int) -> Notice:
 
 
 def _ratio(above: Estimate, below: Estimate, power: float) -> Estimate | None:
-    """None if either interval reaches zero, as the ratio then has no bound."""
+    """Return (above / below) ** power, or None if either interval reaches zero, as the ratio then has no bound."""
     if min(above.interval[0], below.interval[0]) <= 0:
         return None
     value = (above.value / below.value) ** power

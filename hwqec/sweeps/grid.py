@@ -34,7 +34,8 @@ _SWITCHES = ("dd", "herald", "bridges")
 
 
 def listed(values: Values, separators: str = ",;") -> list[Any]:
-    """
+    """List the distinct words of one value or of several, in order. No value at all gives `[None]`.
+
     >>> listed(["2,4", 6, "4"]), listed("0,5,0;3,3,3", ";"), listed(None)
     (['2', '4', '6'], ['0,5,0', '3,3,3'], [None])
     """
@@ -52,7 +53,8 @@ def listed(values: Values, separators: str = ",;") -> list[Any]:
 
 
 def noise_specs(values: Values) -> list[str]:
-    """
+    """List the noise models given. A number by itself takes the kind of the model before it.
+
     >>> noise_specs("uniform:0.001,0.002,calibrated")
     ['uniform:0.001', 'uniform:0.002', 'calibrated']
     """
@@ -63,7 +65,7 @@ def noise_specs(values: Values) -> list[str]:
 
 
 def decoder_choices(values: Any) -> list[Choice]:
-    """From names, sinter decoders, a list of either, or a dict that names them."""
+    """Make choices of names, sinter decoders, a list of either, or a dict that names them."""
     if isinstance(values, Mapping):
         return [choice_of(decoder, str(name)) for name, decoder in values.items()]
     choices: dict[str, Choice] = {}
@@ -79,7 +81,7 @@ def decoder_choices(values: Any) -> list[Choice]:
 def requests_of(
     source: Runnable, shapes: Varied[Shape], gates: Varied[BuildOptions], vary: Values = None, points_each: int = 1
 ) -> list[AnyRequest]:
-    """One for each distinct combination of the values given, with the switches in `vary` both ways.
+    """Make a request for each distinct combination of the values given, with the switches in `vary` both ways.
 
     `points_each` is how many points each of their circuits will make.
     """
@@ -128,12 +130,14 @@ def _combinations(axes: dict[str, list[Any]]) -> Iterator[dict[str, Any]]:
 
 def shared_options(requests: Sequence[AnyRequest]) -> Json:
     first = requests[0].options.values()
-    return {name: value for name, value in first.items() if all(getattr(r.options, name) == value for r in requests)}
+    return {
+        name: value for name, value in first.items() if all(getattr(one.options, name) == value for one in requests)
+    }
 
 
 @dataclass
 class Grid:
-    """Points of one distance and form share a placement, so that their curve shows only what is swept."""
+    """A grid builds a sweep's circuits. Each distance and form has one placement, so curves show only what is swept."""
 
     requests: list[AnyRequest]
     device: Device
@@ -161,8 +165,8 @@ class Grid:
                         f"{circuit.name} has an outcome that is not certain, or no observable, and a sweep counts "
                         "failures. Use `run`."
                     )
-                own = {"state": circuit.state, "basis": circuit.basis, "detectors": circuit.noisy.num_detectors}
-                yield plan.request.labels | varied | own, circuit
+                labels = {"state": circuit.state, "basis": circuit.basis, "detectors": circuit.noisy.num_detectors}
+                yield plan.request.labels | varied | labels, circuit
 
     def _layout(self, request: AnyRequest, run_noise: RunNoise) -> Layout | Embedding:
         name = self.placement_name(request)
@@ -174,7 +178,7 @@ class Grid:
 
 
 def seeming_lists(requests: Sequence[AnyRequest], shape: Mapping[str, Any]) -> list[Notice]:
-    """In a sweep commas mostly make a list, but in these options they join the parts of one setting."""
+    """Warn of options that look like lists, but whose commas join the parts of one setting."""
     messages = []
     spelled, *others = {str(request.labels.get("rounds", 0)) for request in requests}
     rounds = list(map(int, spelled.split(",")))

@@ -20,10 +20,10 @@ from hwqec.scoring.tally import Tally
 
 
 class Sampler(Protocol):
-    """Sent to the workers, so it must pickle; and hashable, so that they can keep what they build from it."""
+    """A sampler takes a point's shots. It must pickle to reach workers, and hash so that they can cache their work."""
 
     def __call__(self, shots: int, seed: np.random.SeedSequence) -> dict[str, int]:
-        """`failures`, and any other counts."""
+        """Take so many shots, and return their `failures` and any other counts."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Task:
     sampler: Sampler
     largest_batch: int
     fingerprint: str
-    """Of all that is sampled and that the labels leave out, such as the noisy circuit."""
+    """A hash of all that is sampled and that the labels leave out, such as the noisy circuit."""
     follows_from_request: bool = False
     """Whether the saved request fixes all that the fingerprint covers, and so vouches for rows that have none."""
 
@@ -52,7 +52,7 @@ class Point:
 
     @property
     def shown_labels(self) -> Json:
-        """Where nothing merges, with the rounds that ran: a program has its own, beside those that were asked for."""
+        """Return the labels to show. Where nothing merges they have all rounds that ran, a program's own included."""
         has_merges = "," in str(self.labels.get("rounds"))
         if has_merges or "total_rounds" not in self.labels:
             return self.labels

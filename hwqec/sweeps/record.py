@@ -34,7 +34,7 @@ VERSION = 1
 
 @dataclass(frozen=True)
 class Row:
-    """One finished batch."""
+    """A row holds the counts of one finished batch."""
 
     labels: Json
     metadata: Json
@@ -58,16 +58,16 @@ class Row:
 class Record:
     csv: Path
     shared: Json = field(default_factory=lambda: {"simulated": True})
-    """What all points have in common. Each row states it, as rows get pooled with those of other sweeps."""
+    """The labels that all points share. Each row states them, as rows get pooled with those of other sweeps."""
 
     @classmethod
     def of(cls, path: Path) -> "Record":
-        """`path` is a folder, or the CSV file itself."""
+        """Return the record at `path`, which is a folder or the CSV file itself."""
         return cls(path if path.suffix == ".csv" else path / "stats.csv")
 
     @classmethod
     def at(cls, out: Path) -> "Record":
-        """To be written: a new one, or one to resume."""
+        """Return a record to write to: a new one, or one to resume. Anything else at `out` is refused."""
         record = cls.of(out)
         if not record.beside(".json").exists():
             refuse_existing(out)
@@ -77,7 +77,7 @@ class Record:
         return self.csv.with_name(self.csv.stem + suffix)
 
     def resumed_seed(self, request: Json, seed: int | None) -> int:
-        """The seed of the same request if it was begun before. Any other request on these files is refused."""
+        """Return the saved seed of a request that was begun, or else a new one. Any other saved request is refused."""
         path = self.beside(".json")
         if not path.exists():
             return given_or_drawn(seed)
@@ -95,7 +95,7 @@ class Record:
 
     @contextmanager
     def opened(self, request: Json, seed: int) -> Iterator[list[Row]]:
-        """What has been counted so far, with no other process adding to it."""
+        """Yield the rows counted so far, with no other process adding to them."""
         try:
             if not self.beside(".json").exists():
                 write_json(self.beside(".json"), {"format": FORMAT, "version": VERSION, **request, "seed": seed})
@@ -160,5 +160,5 @@ def _whole_lines(text: str) -> str:
 
 
 def _strong_id(metadata: Json, fingerprint: str, decoder: str) -> str:
-    """sinter pools rows by this alone."""
+    """Return a row's id, by which alone sinter pools rows."""
     return point_id(metadata | {"fingerprint": fingerprint}, decoder)

@@ -1,4 +1,4 @@
-"""Which saved rows belong to the circuits that a request builds now.
+"""Tells which saved rows belong to the circuits that a request builds now.
 
 The same request builds other circuits once its noise file, its calibration or hwqec has changed. Rows of those can
 still be read, but no row is added to their file: whoever read it by its labels would pool the two.
@@ -21,7 +21,7 @@ def are_of(tasks: Sequence[Task], rows: Sequence[Row]) -> bool:
 
 
 def resumed_points(tasks: Sequence[Task], rows: Sequence[Row]) -> list[Point]:
-    """A point for each task, from rows that `are_of` those tasks."""
+    """Make a point for each task, from rows that `are_of` those tasks."""
     points = {task.id: Point(task.labels, task.decoder) for task in tasks}
     for row in rows:
         points[row.point_id].add(row.shots, row.counts)
@@ -29,7 +29,7 @@ def resumed_points(tasks: Sequence[Task], rows: Sequence[Row]) -> list[Point]:
 
 
 def saved_points(tasks: Sequence[Task], rows: Sequence[Row], effort: Effort, csv: Path) -> tuple[list[Point], Notice]:
-    """A point for each circuit that was sampled then. A request for more shots is refused."""
+    """Make a point for each circuit in the saved rows, with a warning. A request for more shots is refused."""
     by_circuit: dict[str, Point] = {}
     by_labels: dict[str, Point] = {}
     order = {task.id: index for index, task in enumerate(tasks)}
@@ -50,6 +50,6 @@ def saved_points(tasks: Sequence[Task], rows: Sequence[Row], effort: Effort, csv
 
 
 def unmixed(points: Sequence[Point]) -> list[Point]:
-    """All the points, or none if several circuits share their labels: any curve may then join old ones to new."""
+    """Return all the points, or none if several circuits share their labels: a curve could then join old to new."""
     ids = {point_id(point.labels | {"saved_circuit": None}, point.decoder) for point in points}
     return list(points) if len(ids) == len(points) else []

@@ -41,9 +41,9 @@ def saved_curves(path: Path) -> Curves:
     with malformed_as_error(record.csv, "a whole sweep"):
         experiments, warnings = request["experiments"], [_NOT_SAVED]
         if record.beside(_WARNINGS).exists():
-            warnings = [Notice(**own) for own in read_json(record.beside(_WARNINGS))["warnings"]]
+            warnings = [Notice(**saved) for saved in read_json(record.beside(_WARNINGS))["warnings"]]
         first = {name: experiments[0][name] for name in BuildOptions().values() if name in experiments[0]}
-        shared = {name: value for name, value in first.items() if all(own[name] == value for own in experiments)}
+        shared = {name: value for name, value in first.items() if all(other[name] == value for other in experiments)}
         points = _points(rows, {"backend", "simulated", *shared})
         options = unusual(shared) | ({"fit": request["fit"]} if "fit" in request else {})
         simulated = not record.beside("-job").exists() and all(row.metadata.get("simulated", True) for row in rows)
@@ -51,18 +51,20 @@ def saved_curves(path: Path) -> Curves:
 
 
 def _points(rows: list[Row], shared: set[str]) -> list[Point]:
-    """One for each circuit that was sampled. Circuits with the same labels stay apart."""
+    """Make a point for each circuit that was sampled. Circuits with the same labels stay apart."""
     points: dict[str, Point] = {}
     for row in rows:
         keys = dict.fromkeys([*_LABEL_ORDER, *row.metadata])
         labels = {key: row.metadata[key] for key in keys if key in row.metadata and key not in shared}
         points.setdefault(row.strong_id, Point(labels, row.decoder)).add(row.shots, row.counts)
     if len({point_id(point.labels, point.decoder) for point in points.values()}) < len(points):
-        points = {key: replace(own, labels=own.labels | {"saved_circuit": key[:8]}) for key, own in points.items()}
+        points = {
+            key: replace(point, labels=point.labels | {"saved_circuit": key[:8]}) for key, point in points.items()
+        }
     return sorted(points.values(), key=lambda point: _order(point.labels))
 
 
 def _order(labels: Json) -> list[tuple[float, str]]:
-    """Workers finish their batches in any order."""
+    """Return a key that sorts points by their labels, as workers finish their batches in any order."""
     values = [labels.get(key) for key in ("distance", "form", *BuildOptions().values(), "p", "total_rounds", *labels)]
     return [(value, "") if isinstance(value, int | float) else (0, str(value)) for value in values]

@@ -58,7 +58,7 @@ def positions(device: Device) -> Positions:
 
 
 def plot_chip(device: Any, layout: Any = None, ax: Axes | None = None, *, exclude: Exclusions = ()) -> Axes:
-    """Readout errors on the qubits and cz errors on the couplers, with dead and excluded parts and a layout.
+    """Plot readout errors on the qubits and cz errors on the couplers, with dead and excluded parts and a layout.
 
     Args:
         device: A `Device` or a backend; or a placement, plan, result or job, which brings its layout and its
@@ -70,8 +70,8 @@ def plot_chip(device: Any, layout: Any = None, ax: Axes | None = None, *, exclud
     >>> import hwqec
     >>> ax = hwqec.plots.plot_chip("grid:3x3")
     """
-    chip, own_layout, own_exclusions = _unpacked(device)
-    layout, at = layout_from(layout) or own_layout, positions(chip)
+    chip, brought_layout, brought_exclusions = _unpacked(device)
+    layout, at = layout_from(layout) or brought_layout, positions(chip)
     if layout and len(at) > _LARGEST_DRAWN_WHOLE:
         at = _near(layout.qubits.values(), at)
     ax, size = _axes_for(at, ax, below=1.75 if isinstance(layout, Layout) else 1.35)
@@ -86,7 +86,7 @@ def plot_chip(device: Any, layout: Any = None, ax: Axes | None = None, *, exclud
     legend = _draw_qubits(ax, misreads, at, _roles(layout, at), readout, size)
     if isinstance(layout, Layout):
         legend += _draw_patches(ax, layout, at, size)
-    dead, avoided = Defects.of(chip), Defects.of(chip, own_exclusions if exclude == () else exclude)
+    dead, avoided = Defects.of(chip), Defects.of(chip, brought_exclusions if exclude == () else exclude)
     excluded = Defects(avoided.qubits - dead.qubits, avoided.couplers - dead.couplers)
     legend += _mark(ax, dead, at, _DEAD, size) + _mark(ax, excluded, at, _EXCLUDED, size)
 
@@ -101,7 +101,7 @@ def plot_chip(device: Any, layout: Any = None, ax: Axes | None = None, *, exclud
 
 
 def plot_on_chip(device: Device, values: Mapping[int, float], label: str, ax: Axes | None = None) -> Axes:
-    """A share for some of the qubits, on the part of the chip around them."""
+    """Plot a share for each of some qubits, on the part of the chip around them."""
     at = _near(values, positions(device), margin=0)
     ax, size = _axes_for(at, ax, below=0.95)
     links = [[at[a], at[b]] for a, b in device.all_couplers if a in at and b in at]
@@ -131,7 +131,7 @@ def _near(qubits: Collection[int], at: Positions, margin: int = 1) -> Positions:
 
 
 def _axes_for(at: Positions, ax: Axes | None, below: float) -> tuple[Axes, float]:
-    """Axes that frame these qubits, with so many inches for what goes below; and a qubit's size in points."""
+    """Return axes that frame these qubits, with `below` inches to spare beneath, and a qubit's size in points."""
     places = np.array(list(at.values()))
     low, high = places.min(axis=0) - 0.6, places.max(axis=0) + 0.6
     columns, rows = high - low
@@ -152,7 +152,7 @@ def _roles(layout: Layout | Embedding | None, at: Positions) -> dict[int, str]:
 def _draw_qubits(
     ax: Axes, values: Mapping[int, float], at: Positions, roles: Mapping[int, str], scale: _Scale, size: float
 ) -> list[Artist]:
-    """A qubit without a role is drawn faintly. Returns the legend."""
+    """Draw the qubits, faintly where they have no role, and return their entries for the legend."""
     shapes = {"data": ("s", 0.92), "X ancilla": ("D", 0.88), "Z ancilla": ("o", 1.05), "spare": ("h", 1.1)}
     legend: list[Artist] = []
     for role in (*shapes, "in use", "", None):
@@ -214,7 +214,7 @@ def _mark(ax: Axes, parts: Defects, at: Positions, look: dict[str, Any], size: f
 
 
 def _colour_bar(ax: Axes, scale: _Scale, span: tuple[float, float]) -> None:
-    """Below the axes, from and over these shares of their width."""
+    """Draw a colour bar below the axes. `span` has its start and its length, as shares of their width."""
     bar_axes = ax.inset_axes((span[0], -0.035, span[1], 0.022))
     percent = FuncFormatter(lambda value, _: f"{100 * value:g}%")
     bar = ax.figure.colorbar(scale.colours, cax=bar_axes, orientation="horizontal", ticks=scale.ticks, format=percent)

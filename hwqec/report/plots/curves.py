@@ -41,7 +41,7 @@ def plot_curves(
     xscale: str | None = None,
     yscale: str | None = None,
 ) -> Axes:
-    """A sweep's or a study's failure rates. A memory's curves have their fit drawn through them.
+    """Plot a sweep's or a study's failure rates. A memory's curves have their fit drawn through them.
 
     Args:
         curves: What a sweep or a study returned.
@@ -88,7 +88,7 @@ def plot_curves(
             name += f": fitted {value}% [{low}, {high}] a round"
         handles.append(Line2D([], [], markersize=4, label=name, color=look["color"], marker=look["marker"]))
     handles += [
-        Line2D([], [], color="black", marker="o", markersize=4, label=name, **own) for name, own in extras.items()
+        Line2D([], [], color="black", marker="o", markersize=4, label=name, **extra) for name, extra in extras.items()
     ]
     if points[0].labels["experiment"] == "capacity":
         handles += _plot_unencoded(ax, points)
@@ -100,7 +100,7 @@ def plot_curves(
 
 
 def plot_bounds(curves: Curves, x: str | None = None, ax: Axes | None = None, *, xscale: str | None = None) -> Axes:
-    """Each setting's fidelity bound: on all shots, and at distance 2 on the quiet ones and the witness's.
+    """Plot each setting's fidelity bound: on all shots, and at distance 2 on the quiet ones and the witness's.
 
     Args:
         curves: A sweep of an experiment that has a bound, such as bell.
@@ -126,32 +126,32 @@ def plot_bounds(curves: Curves, x: str | None = None, ax: Axes | None = None, *,
         selections = list(_bounds_by_selection(rows))
         for place, (shots, figures, filling) in enumerate(selections):
             xs, ys = [axis.place(row) for row, _ in figures], [figure.value for _, figure in figures]
-            own: Json = look | {
+            series_look: Json = look | {
                 "linestyle": line,
                 "markerfacecolor": filling,
                 "label": f"{name}, {shots}" if name else shots,
             }
             with _set_apart(ax, index * len(selections) + place, len(series) * len(selections)):
-                ax.errorbar(xs, ys, style.error_bars([figure for _, figure in figures]), **own)
+                ax.errorbar(xs, ys, style.error_bars([figure for _, figure in figures]), **series_look)
     ax.set_ylabel("lower bound on the fidelity")
     _finish(ax, curves, axis, drawing, ax.get_legend_handles_labels()[0], varying)
     return ax
 
 
 def _bounds_by_selection(rows: list[Json]) -> Iterator[tuple[str, list[tuple[Json, Estimate]], str | None]]:
-    """Each with its label, and the filling of its markers."""
+    """Yield each selection's label, its bounds with their rows, and the filling of its markers."""
     yield "all shots", [(row, Estimate(row["fidelity_bound"], row["fidelity_interval"])) for row in rows], None
     kinds = (("fidelity", "share", "the quiet", "white"), ("witness", "witness_share", "witness, on", "#BBBBBB"))
     for figure, share, label, filling in kinds:
         known = [(row, row["quiet"]) for row in rows if leads_with_quiet(row) and row["quiet"][f"{figure}_interval"]]
         if known:
-            figures = [(row, Estimate(own[f"{figure}_bound"], own[f"{figure}_interval"])) for row, own in known]
-            yield f"{label} {_span([own[share] for _, own in known])}", figures, filling
+            figures = [(row, Estimate(quiet[f"{figure}_bound"], quiet[f"{figure}_interval"])) for row, quiet in known]
+            yield f"{label} {_span([quiet[share] for _, quiet in known])}", figures, filling
 
 
 @style.offscreen()
 def drawn_curves(curves: Curves, drawing: Drawing) -> Axes:
-    """The failure rates, with the bounds above them where there are any."""
+    """Plot the failure rates, with the bounds above them where there are any."""
     below = None
     if curves.fits.get("bounds"):
         figure = Figure((style.WIDTH, 7 + 0.25 * _legend_rows(len(curves.points) // 2)), layout="constrained")
@@ -176,7 +176,9 @@ def _series(points: list[Point], axis: SweepAxis) -> _Series:
     for point in points:
         row = _row(point)
         groups[tuple((key, row[key]) for key in axis.series_keys if key in row)].append(point)
-    return [(dict(labels), sorted(own, key=lambda point: axis.place(_row(point)))) for labels, own in groups.items()]
+    return [
+        (dict(labels), sorted(group, key=lambda point: axis.place(_row(point)))) for labels, group in groups.items()
+    ]
 
 
 def _look(index: int) -> Json:
@@ -186,7 +188,7 @@ def _look(index: int) -> Json:
 
 @contextmanager
 def _set_apart(ax: Axes, index: int, count: int) -> Iterator[None]:
-    """What is drawn within is shifted by a hair, so that one series hides no other."""
+    """Shift whatever is drawn in this context by a hair, so that one series hides no other."""
     before = {*ax.lines, *ax.collections}
     yield
     inches = (index - (count - 1) / 2) * min(_MOST_POINTS_APART, _SPREAD_POINTS / count) / 72
@@ -195,7 +197,7 @@ def _set_apart(ax: Axes, index: int, count: int) -> Iterator[None]:
 
 
 def _other_rates(points: list[Point], everyone: list[Point], raw: bool) -> Iterator[tuple[str, list[Rate | None], str]]:
-    """Those drawn beside the decoded ones, each with its label and its dashes."""
+    """Yield the rates that are drawn beside the decoded ones, each with its label and its dashes."""
     if raw and all(point.raw_rate for point in points):
         yield "undecoded", [point.raw_rate for point in points], ":"
 
@@ -245,7 +247,7 @@ def _name(labels: Json, varying: list[str]) -> str:
 
 
 def _plot_rates(ax: Axes, xs: list[float], rates: Sequence[Rate | None], look: Json, is_log: bool) -> None:
-    """A log axis has no place for a point without failures, so that is an arrow down from its interval's end."""
+    """Plot rates with their intervals. On a log axis, one without failures is an arrow down from its interval's end."""
     known = [(place, rate) for place, rate in zip(xs, rates, strict=True) if rate]
     values = [np.nan if is_log and not rate.hits else rate.value for _, rate in known]
     ax.errorbar([place for place, _ in known], values, style.error_bars([rate for _, rate in known]), **look)
@@ -260,8 +262,8 @@ def _fit_of(curves: Curves, labels: Json) -> Json | None:
 
 
 def _plot_fit(ax: Axes, error_per_round: float, points: list[Point], colour: str) -> None:
-    """1 - 2P = A (1 - 2e)^n, with the fitted e and the A that suits these points best."""
-    rounds, seen, shots = np.array([(p.labels["rounds"], 1 - 2 * p.rate.value, p.shots) for p in points]).T
+    """Plot 1 - 2P = A (1 - 2e)^n, with the fitted error per round e and the A that suits these points best."""
+    rounds, seen, shots = np.array([(one.labels["rounds"], 1 - 2 * one.rate.value, one.shots) for one in points]).T
     decay, weights = 1 - 2 * error_per_round, shots / (1 - seen**2 + 1 / shots)
     amplitude = (weights * seen * decay**rounds).sum() / (weights * decay ** (2 * rounds)).sum()
     between = np.linspace(rounds.min(), rounds.max(), 100)
@@ -279,7 +281,7 @@ def _subject(points: list[Point], varying: list[str]) -> str:
 
 
 def _plot_unencoded(ax: Axes, points: list[Point]) -> list[Line2D]:
-    """What k bare qubits would do."""
+    """Plot the failure rate of as many bare qubits as each code has logical ones."""
     sampled = [point.labels["p"] for point in points]
     ps = np.linspace(min(sampled), max(sampled), 200)
     return [

@@ -14,13 +14,13 @@ from hwqec.report.plots.chip import plot_on_chip
 from hwqec.report.plots.titles import circuit_title
 
 Analysed = CircuitAnalysis | Analysis | PathLike
-"""One of an analysis's circuits; or a whole analysis, result or job, which stands for its first."""
+"""One of an analysis's circuits; or a whole analysis, result or job, which stands for its first circuit."""
 
 _MOST_CORRELATED = 1_000
 
 
 def plot_detection_by_round(analysis: Analysed, ax: Axes | None = None) -> Axes:
-    """Each ancilla's detectors thinly, and their mean.
+    """Plot how often detectors fire in each round: a thin line for each ancilla, and their mean.
 
     Args:
         analysis: What `hwqec.analyse` returns, or a job. Its first circuit is drawn, unless you pass one of its
@@ -63,7 +63,7 @@ def plot_detection_by_round(analysis: Analysed, ax: Axes | None = None) -> Axes:
 
 
 def plot_detection_on_chip(analysis: Analysed, ax: Axes | None = None) -> Axes:
-    """How often each ancilla's detectors fire, drawn where it lies.
+    """Plot how often each ancilla's detectors fire, at its place on the chip.
 
     Args:
         analysis: What `hwqec.analyse` returns, or a job. Its first circuit is drawn, unless you pass one of its
@@ -86,7 +86,7 @@ def plot_detection_on_chip(analysis: Analysed, ax: Axes | None = None) -> Axes:
 
 
 def plot_correlations(analysis: Analysed, ax: Axes | None = None) -> Axes:
-    """Pearson's coefficient for each pair of detectors, ordered by ancilla and then by round.
+    """Plot Pearson's coefficient for each pair of detectors, ordered by ancilla and then by round.
 
     Args:
         analysis: What `hwqec.analyse` returns, or a job. Its first circuit is drawn, unless you pass one of its

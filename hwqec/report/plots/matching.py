@@ -25,7 +25,7 @@ _MOST_EDGES_DRAWN = 400
 
 
 def plot_matching(analysis: Analysed, shot: int | None = None, ax: Axes | None = None) -> Axes:
-    """One shot's plain matching, on the detectors that bear on the observables.
+    """Plot one shot's plain matching, on the detectors that bear on the observables.
 
     Args:
         analysis: What `hwqec.analyse` returns, or a job. Its first circuit is drawn, unless you pass one of its
@@ -54,8 +54,8 @@ def plot_matching(analysis: Analysed, shot: int | None = None, ax: Axes | None =
     ancillas = sorted({analysis.detector_places.qubits[detector] for detector in graph.detectors})
     nodes = _nodes(
         [
-            (analysis.detector_places.rounds[d] + 1, ancillas.index(analysis.detector_places.qubits[d]))
-            for d in graph.detectors
+            (analysis.detector_places.rounds[detector] + 1, ancillas.index(analysis.detector_places.qubits[detector]))
+            for detector in graph.detectors
         ]
     )
     ax = style.axes(ax, (style.WIDTH, max(3.4, 1.7 + 0.17 * min(len(ancillas), 30))))
@@ -63,8 +63,8 @@ def plot_matching(analysis: Analysed, shot: int | None = None, ax: Axes | None =
         inner = [edge for edge in graph.edges if len(edge.detectors) == 2]
         ax.plot(*_arcs(inner, nodes, len(ancillas)), color="#E2E2E2", linewidth=0.6, zorder=1)
     for flips, colour in ((False, style.BLUE), (True, style.GREEN)):
-        own = [edge for edge in matched if bool(edge.observables) == flips]
-        ax.plot(*_arcs(own, nodes, len(ancillas)), color=colour, linewidth=2.5, zorder=3)
+        chosen = [edge for edge in matched if bool(edge.observables) == flips]
+        ax.plot(*_arcs(chosen, nodes, len(ancillas)), color=colour, linewidth=2.5, zorder=3)
     ax.plot(*nodes.T, "o", color="#AAAAAA", markersize=3, zorder=2)
     fired = np.flatnonzero(events[shot])
     ax.plot(*nodes[fired].T, "o", color=style.VERMILION, markersize=8, zorder=4)
@@ -77,7 +77,7 @@ def plot_matching(analysis: Analysed, shot: int | None = None, ax: Axes | None =
 
 
 def _nodes(places: list[tuple[int, int]]) -> Floats:
-    """Detectors of one ancilla and round, as repeated readings give, stand side by side."""
+    """Place each detector. Those of one ancilla and round, as repeated readings give, stand side by side."""
     seen: Counter[tuple[int, int]] = Counter()
     nodes = []
     for place in places:
@@ -87,7 +87,7 @@ def _nodes(places: list[tuple[int, int]]) -> Floats:
 
 
 def _arcs(edges: list[Symptom], nodes: Floats, rows: int) -> Floats:
-    """As x and y, with a gap after each. An edge that would pass over other detectors is bowed round them."""
+    """Trace edges as x and y, with a gap after each. One that would pass over other detectors is bowed round them."""
     along = np.linspace(0, 1, 12)[:, None]
     points = [np.empty((0, 2))]
     for edge in edges:
@@ -104,7 +104,7 @@ def _arcs(edges: list[Symptom], nodes: Floats, rows: int) -> Floats:
 
 
 def _label(ax: Axes, name: str, node: Floats) -> None:
-    """Above and below in alternate rounds, so that neighbours do not overprint."""
+    """Label a detector, above and below in alternate rounds, so that neighbours do not overprint."""
     rise = 11 if int(node[0]) % 2 else -11
     box = {"boxstyle": "square,pad=0", "facecolor": "white", "edgecolor": "none", "alpha": 0.75}
     text: dict[str, Any] = {"fontsize": style.SMALLEST_TEXT, "ha": "center", "va": "center", "bbox": box}

@@ -18,12 +18,12 @@ from hwqec.scoring.statistics import Estimate, Rate
 
 _MOST_BARS = 16
 _FEWEST_QUIET_SHOTS = 100
-"""For a code that corrects errors. With fewer, their intervals would bury the result."""
+"""The fewest quiet shots that are drawn for a code that corrects errors. Wider intervals would bury the result."""
 _STAGE_COLOURS = {"undecoded": "#BBBBBB", "decoded": style.BLUE, "quiet": style.ORANGE, "bare": style.GREEN}
 
 
 def plot_outcomes(circuit: CircuitResult | Result, ax: Axes | None = None, *, simulated: bool | None = None) -> Axes:
-    """The share of the shots for each readout, grouped by the merge outcome.
+    """Plot the share of the shots for each readout, grouped by the merge outcome.
 
     Args:
         circuit: One circuit of a `Result`; or a whole result, for its first circuit.
@@ -93,15 +93,15 @@ def plot_outcomes(circuit: CircuitResult | Result, ax: Axes | None = None, *, si
 
 
 def _left_out(stages: dict[str, dict[str, int]], keys: list[str]) -> str:
-    """Of the decoded shots, or else of those as they were read."""
-    counts = next((own for label, own in stages.items() if label.startswith("decoded")), stages["undecoded"])
+    """Say how many shots the bars leave out: of the decoded shots, or else of the shots as they were read."""
+    counts = next((stage for label, stage in stages.items() if label.startswith("decoded")), stages["undecoded"])
     shots = sum(counts.values())
     others = shots - sum(counts.get(key, 0) for key in keys)
     return f"\nthe {len(keys)} commonest; {others:,} of {shots:,} shots are not shown" if others else ""
 
 
 def plot_truth_table(result: Result, basis: str = "Z", ax: Axes | None = None) -> Axes:
-    """The outputs of a logical gate for each input, read in Z or in X: decoded, or at distance 2 the quiet shots.
+    """Plot a logical gate's outputs for each input, read in Z or in X: decoded, or at distance 2 the quiet shots.
 
     Args:
         result: The `Result` of a logical gate, such as cnot.
@@ -130,7 +130,7 @@ def plot_truth_table(result: Result, basis: str = "Z", ax: Axes | None = None) -
 
 
 def plot_tomography(result: Result, ax: Axes | None = None) -> Axes:
-    """The Bloch vector's three components: asked for, from all shots, and from those in which no detector fired.
+    """Plot the Bloch vector's three components: asked for, from all shots, and from those where no detector fired.
 
     Args:
         result: A `Result` in which one patch's state was read in X, Y and Z.

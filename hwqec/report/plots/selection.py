@@ -24,7 +24,7 @@ _LOOKS = ((style.BLUE, "o"), (style.ORANGE, "s"), (style.PURPLE, "D"), (style.VE
 
 
 def plot_kept(analysis: Analysis | PathLike, ax: Axes | None = None) -> Axes:
-    """The fidelity, or else the failures, against the share of shots kept, with 95% intervals and the bare levels.
+    """Plot the fidelity, or else the failures, against the share of shots kept, with 95% intervals and bare levels.
 
     Args:
         analysis: What `hwqec.analyse` returns, or a job.

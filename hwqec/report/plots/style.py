@@ -25,10 +25,10 @@ from hwqec.scoring.statistics import Estimate, Rate
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 PURPLE, SKY, GREY = "#CC79A7", "#56B4E9", "#8C8C8C"
 COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, "black", "#882255", "#999933", "#7F7F7F", "#5D3A9B")
-"""For curves: one blue only, as two are hard to tell apart in a thin line."""
+"""The colours of curves. There is one blue only, as two are hard to tell apart in a thin line."""
 MARKERS = "os^Dv<P"
 WIDTH = 4.4
-"""In inches. Shrunk to a journal's column, text of `SMALLEST_TEXT` points still has 6.5."""
+"""A figure's width in inches. Shrunk to a journal's column, text of `SMALLEST_TEXT` points still has 6.5."""
 SMALLEST_TEXT = 8.5
 FORMATS = ("png", "svg", "pdf")
 
@@ -37,7 +37,10 @@ _is_offscreen = ContextVar("is_offscreen", default=False)
 
 
 def axes(ax: Axes | None, size: tuple[float, float] = (WIDTH, 3.4), **options: Any) -> Axes:
-    """A new figure is pyplot's in a notebook, or where pyplot is in use, so that it shows as any other would."""
+    """Return `ax`, or else the axes of a new figure.
+
+    That figure is pyplot's in a notebook, or where pyplot is in use, so that it shows as any other would.
+    """
     if ax is not None:
         if not isinstance(ax, Axes):
             raise HwqecError(f"`ax` takes matplotlib's Axes, not a {type(ax).__name__}.")
@@ -54,7 +57,7 @@ def axes(ax: Axes | None, size: tuple[float, float] = (WIDTH, 3.4), **options: A
 
 @contextmanager
 def offscreen() -> Iterator[None]:
-    """For figures that only go into files."""
+    """Keep new figures out of pyplot, for those that only go into files."""
     token = _is_offscreen.set(True)
     try:
         yield
@@ -69,7 +72,7 @@ def title(ax: Axes, text: str, *, simulated: bool) -> None:
 def legend_below(
     ax: Axes, handles: Sequence[Artist] | None = None, *, columns: int, inches: float | None = None
 ) -> None:
-    """Clear of the data, and of the axis's label at any size of figure."""
+    """Put the legend below the axes, clear of the data and of the axis's label at any size of figure."""
     drop = ScaledTranslation(0, -(inches or (0.45 if ax.get_xlabel() else 0.25)), ax.figure.dpi_scale_trans)
     anchor = {"bbox_to_anchor": (0.5, 0), "bbox_transform": ax.transAxes + drop}
     legend = ax.legend(
@@ -133,7 +136,7 @@ def suited_scale(values: list[float]) -> str:
 
 
 def label_log_axis(axis: Axis, most_fine_decades: float) -> None:
-    """At 1, 2 and 5 where there is room, and never at the minor ticks, whose labels would overprint."""
+    """Label a log axis at 1, 2 and 5 where there is room, and never at the minor ticks, which would overprint."""
     low, high = axis.get_view_interval()
     decades = math.log10(high / low)
     subs = tuple(range(1, 10)) if decades < 0.5 else (1, 2, 5) if decades <= most_fine_decades else (1,)

@@ -51,7 +51,7 @@ class SweepAxis:
 
     @cached_property
     def is_numeric(self) -> bool:
-        """Only then are points joined by a line."""
+        """Say whether the axis is one setting with numbers for values. Only then are points joined by a line."""
         key, *others = self.keys
         if others or not all(isinstance(row.get(_NUMBERS.get(key, "")), int | float) for row in self.rows):
             return False
@@ -62,7 +62,7 @@ class SweepAxis:
 
     @cached_property
     def series_keys(self) -> list[str]:
-        """The labels that tell apart the points of one place on the axis."""
+        """List the labels that tell apart the points of one place on the axis."""
         if "code" in self.rows[0]:
             return ["code", "decoder"]
         follows = [] if _is_swept(self.rows, "rounds") else ["rounds"]
@@ -105,7 +105,7 @@ class SweepAxis:
 
     @cached_property
     def _categories(self) -> list[tuple[Any, ...]]:
-        """As they were given; but sizes in order of area."""
+        """List the categories on the axis as they were given, but sizes in order of area."""
         categories = list(dict.fromkeys(map(self._category, self.rows)))
         if self.keys == ("distance",):
             categories.sort(key=lambda values: (math.prod(Size.of(values[0])), Size.of(values[0])))
@@ -113,9 +113,9 @@ class SweepAxis:
 
 
 def _is_swept(rows: Sequence[Json], key: str) -> bool:
-    """Rounds that only follow from the distance, or from the readings, are not."""
+    """Say whether a setting is swept. Rounds that only follow from the distance, or from the readings, are not."""
     others = [other for other in SETTINGS if other != key and key == "rounds"]
     values: dict[tuple[Any, ...], set[Any]] = {}
     for row in rows:
         values.setdefault(tuple(row.get(other) for other in others), set()).add(row.get(key))
-    return any(len(own) > 1 for own in values.values())
+    return any(len(seen) > 1 for seen in values.values())
