@@ -97,7 +97,7 @@ def report(
 
 
 def check_plot(plot: Path | None) -> None:
-    """A plot is derived and may be drawn again, but a name that cannot be written is refused before the work."""
+    """Refuse, before the work, a plot's name that cannot be written. One that exists may be drawn again."""
     if plot:
         from hwqec.base.files import require_writable
         from hwqec.report.plots.style import format_of
@@ -121,7 +121,7 @@ def show_curves(context: Context, curves: "Curves", plot: Path | None, drawing: 
 
 
 def _repeated_options(context: Context) -> list[Notice]:
-    """Repeating an option that takes a list adds to it. Of any other, the parser keeps only the last."""
+    """Warn of repeated options that take no list, as the parser keeps only the last. One that takes a list adds up."""
     typed = [word.partition("=")[0] for word in sys.argv[1:]]
     notices = []
     for option in context.command.params:

@@ -61,9 +61,17 @@ def jobs(
         return
     header = ["job", "created (UTC)", "experiment", "backend", "status", "shots", "charged"]
     rows = []
-    for own in found:
-        names = [own.job, (own.created or "-")[:16], own.experiment or "-", own.backend or "-", own.status]
-        rows.append([*names, f"{own.shots:,}", charge_text(own.charged_resource_units, own.charged_qpu_seconds)])
+    for listed in found:
+        names = [
+            listed.job,
+            (listed.created or "-")[:16],
+            listed.experiment or "-",
+            listed.backend or "-",
+            listed.status,
+        ]
+        rows.append(
+            [*names, f"{listed.shots:,}", charge_text(listed.charged_resource_units, listed.charged_qpu_seconds)]
+        )
     show(TextTable(f"Jobs in {folder}", header, rows) if found else f"No jobs in {folder}.")
 
 
@@ -101,7 +109,7 @@ def ask(quote: "Quote", *, yes: bool) -> bool:
 
 @contextmanager
 def way_back(folder: Path) -> Iterator[None]:
-    """Ctrl-C stops the waiting, never the job."""
+    """Say on Ctrl-C how to come back to the job. Ctrl-C stops the waiting, never the job."""
     try:
         yield
     except KeyboardInterrupt:

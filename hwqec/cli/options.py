@@ -69,7 +69,7 @@ def with_flags(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _as_flag(item: Field[Any], declaration: Declaration, takes_list: bool) -> tuple[Any, None]:
-    """Every flag defaults to None, so that a group knows which of its options were given."""
+    """Turn an option into a flag. Every flag defaults to None, so that a group knows which options were given."""
     flag = f"--{item.name.replace('_', '-')}"
     explanation = declaration.help.partition("; in Python")[0].rstrip(".") + "."
     if item.default is True:

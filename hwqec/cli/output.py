@@ -54,7 +54,7 @@ def reserve_stdout(context: typer.Context, as_json: bool) -> bool:
 
 @contextmanager
 def _stdout_reserved() -> Iterator[None]:
-    """Whatever else is printed goes to stderr. Native code prints past Python, so the descriptor itself is moved."""
+    """Send all but the JSON to stderr. Native code prints past Python, so the descriptor itself is moved."""
     sys.stdout.flush()
     with os.fdopen(os.dup(_STDOUT), "w") as original:
         token = _json_stream.set(original if sys.stdout is sys.__stdout__ else sys.stdout)
@@ -91,7 +91,7 @@ def show_result(result: "Result", as_json: bool, already_told: Collection[Notice
 
 @contextmanager
 def resumable(out: Path | None, name: str) -> Iterator[Path]:
-    """Where a sweep is to be kept, which an interrupt tells."""
+    """Yield the path where a sweep is to be kept, and say on Ctrl-C how to resume from it."""
     from hwqec.base.files import output_path
 
     out = output_path(out, "sweeps", name)
@@ -105,7 +105,7 @@ def resumable(out: Path | None, name: str) -> Iterator[Path]:
 
 @contextmanager
 def progress_shown() -> Iterator[Progress]:
-    """A bar on a terminal; in a log, a line every few seconds."""
+    """Show progress as a bar on a terminal, or in a log as a line every few seconds."""
     shown = _Bar() if sys.stderr.isatty() else _Log()
     try:
         shown("Preparing", 0, 1)
@@ -115,7 +115,7 @@ def progress_shown() -> Iterator[Progress]:
 
 
 class _Log:
-    """A thread writes the lines, so that a long step shows too."""
+    """This shows progress as lines in a log. A thread writes them, so that a long step shows too."""
 
     def __init__(self) -> None:
         self._line = ""
@@ -136,7 +136,7 @@ class _Log:
 
 
 class _Bar:
-    """One bar at a time, which leaves the screen as soon as its task is done."""
+    """This shows progress as one bar at a time, which leaves the screen as soon as its task is done."""
 
     def __init__(self) -> None:
         from rich import progress

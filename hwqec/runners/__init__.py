@@ -1,1 +1,1 @@
-"""Circuit in, raw bits out."""
+"""The simulators, which take a circuit and give raw bits."""

@@ -26,8 +26,8 @@ _MOST_QUBITS = 16
 def sample_with_aer(
     schedule: Schedule, noise: NoiseModel, shots: int, seed: np.random.SeedSequence
 ) -> Iterator[Packed]:
-    if own := {name for name, _ in schedule.gates if name.startswith("measure_")}:
-        raise HwqecError(f"Aer has no {min(own)} instruction. Use --engine stim.")
+    if unsupported := {name for name, _ in schedule.gates if name.startswith("measure_")}:
+        raise HwqecError(f"Aer has no {min(unsupported)} instruction. Use --engine stim.")
     simulated, method, chunk = schedule, "statevector", _CHUNK_SHOTS_OF_BARE_QUBITS
     if schedule.is_clifford:
         simulated = replace(schedule, operations=tuple(op._replace(angle=None) for op in schedule.operations))
@@ -49,7 +49,10 @@ def sample_with_aer(
 def _with_noise(
     submitted: QuantumCircuit, schedule: Schedule, noise: NoiseModel
 ) -> tuple[QuantumCircuit, aer_noise.NoiseModel]:
-    """Quantum errors go in as instructions: a `NoiseModel` would give all delays one error, whatever their length."""
+    """Return the circuit with its quantum errors as instructions, and a noise model of its misreads.
+
+    A `NoiseModel` for the quantum errors would give all delays one error, whatever their length.
+    """
     circuit = QuantumCircuit(*submitted.qregs, *submitted.cregs)
     if schedule.joint_stand_in:
         _prepare_joint_stand_in(circuit, schedule, noise)
@@ -74,7 +77,7 @@ def _with_noise(
 
 
 def _prepare_joint_stand_in(circuit: QuantumCircuit, schedule: Schedule, noise: NoiseModel) -> None:
-    circuit.add_register(QuantumRegister(sum(own.slot is not None for own in schedule.injections), "spare"))
+    circuit.add_register(QuantumRegister(sum(state.slot is not None for state in schedule.injections), "spare"))
     count = len(schedule.joint_stand_in)
     flips = [f"{signs:0{count}b}".replace("0", "I").replace("1", "X") for signs in range(2**count)]
     signs = aer_noise.PauliError(flips, sign_odds(schedule, noise))

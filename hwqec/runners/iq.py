@@ -26,7 +26,10 @@ def sample_points(
     usual: NoiseModel,
     seed: np.random.SeedSequence,
 ) -> Iterator[Points]:
-    """The clouds lie where the `usual` noise puts them. In a shot of other noise they are wider or narrower."""
+    """Yield chunks of IQ points for the bits that `sample` gives.
+
+    The clouds lie where the `usual` noise puts them. In a shot of other noise they are wider or narrower.
+    """
     separation = _separations(schedule, usual)
     width = separation / _separations(schedule, noise)
     # As on a chip, the units are arbitrary and each qubit's clouds lie somewhere else.
@@ -41,6 +44,6 @@ def sample_points(
 
 
 def _separations(schedule: Schedule, noise: NoiseModel) -> Floats:
-    """For each measurement, in standard deviations."""
+    """Return the distance between the two clouds of each measurement, in standard deviations."""
     errors = [e.misread.probabilities[0] if e.misread else 0 for op, e in with_effects(schedule, noise) if op.measures]
     return np.asarray(-2 * ndtri(np.clip(errors, 1e-15, 0.499)))

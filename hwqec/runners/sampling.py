@@ -55,7 +55,7 @@ def sample_measurements(
     *,
     soft: bool = False,
 ) -> Iterator[NDArray[Any]]:
-    """Chunks of packed bits, or with `soft` of IQ points."""
+    """Yield chunks of packed bits, or with `soft` of IQ points."""
 
     engine = engine if schedule.is_clifford else engine_named("aer")
 
@@ -78,13 +78,13 @@ def sample_measurements(
     for done in range(0, shots, size):
         counts = rng.multinomial(min(size, shots - done), shares).tolist()
         parts: list[NDArray[Any]] = []
-        for own_noise, count, own_seed in zip(classes, counts, seed.spawn(_CLASSES), strict=True):
-            parts += evenly(own_noise, count, own_seed) if count else ()
+        for class_noise, count, class_seed in zip(classes, counts, seed.spawn(_CLASSES), strict=True):
+            parts += evenly(class_noise, count, class_seed) if count else ()
         yield rng.permutation(np.vstack(parts))
 
 
 def sample_events(circuit: Circuit, shots: int, seed: np.random.SeedSequence) -> Iterator[tuple[Packed, Packed]]:
-    """Chunks of detection events and observable flips, under the circuit's `simulated_noise` or else its own noise."""
+    """Yield chunks of detection events and observable flips, under the circuit's `simulated_noise` or else its own."""
     noisy = circuit.noisy
     if circuit.simulated_noise is None:
         sampler = noisy.compile_detector_sampler(seed=int(seed.generate_state(1, np.uint64)[0]))
@@ -99,7 +99,7 @@ def sample_events(circuit: Circuit, shots: int, seed: np.random.SeedSequence) ->
 
 
 def predicted_firing(circuit: Circuit) -> float | None:
-    """The mean over simulated shots and the detectors of checks."""
+    """Simulate how often a check's detector fires, as the mean over shots and detectors."""
     count, checks = circuit.noisy.num_detectors, circuit.check_detectors
     chunks = sample_events(circuit, _SHOTS_FOR_FIRING, np.random.SeedSequence(0))
     fired = sum(int(column_sums(events, count)[checks].sum()) for events, _ in chunks)
@@ -107,7 +107,7 @@ def predicted_firing(circuit: Circuit) -> float | None:
 
 
 def _classes_of_shots(unevenness: float) -> tuple[list[float], list[float]]:
-    """A few factors and their shares, with the gamma distribution's first moments exactly (Gauss's quadrature)."""
+    """Return a few noise factors and their shares, with just the gamma distribution's first moments (Gauss's rule)."""
     from scipy import special
 
     shape = 1 / max(unevenness, 1e-14)  # below that, floats cannot tell the nodes apart

@@ -11,12 +11,12 @@ from hwqec.base.bits import Bools, Packed, unpack
 
 @dataclass(frozen=True, repr=False)
 class Arrays:
-    """Every array is of bool, with a row for each shot."""
+    """This holds one circuit's shots as arrays of bool, each with a row for each shot."""
 
     circuit: stim.Circuit
-    """With its detectors, its observables and the noise that weights the decoder."""
+    """The Stim circuit, with its detectors, its observables and the noise that weights the decoder."""
     measurements: Bools | None
-    """None for a job that was imported as detection events."""
+    """The measured bits. None for a job that was imported as detection events."""
     detection_events: Bools
     observable_flips: Bools
 
@@ -31,7 +31,7 @@ class Arrays:
 
 
 def first_shots(chunks: Iterable[Packed], bits: int, shots: int) -> Bools:
-    """All chunks are read, so that a damaged file is noticed."""
+    """Unpack the first `shots` rows of the chunks. All chunks are read, so that a damaged file is noticed."""
     table, done = np.empty((shots, bits), np.bool_), 0
     for chunk in chunks:
         taken = chunk[: shots - done]

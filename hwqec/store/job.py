@@ -47,7 +47,7 @@ from hwqec.store.schedule_file import parse_schedule, schedule_to_json
 FORMAT = "hwqec-job"
 VERSION = 3
 _RELEASED_VERSION = 2
-"""A job is written in this, unless it holds what a release would misread, such as a bare circuit."""
+"""The format version of a new job, unless it holds what a release would misread, such as a bare circuit."""
 JOBS_FOLDER = "jobs"
 MANIFEST = "job.json"
 
@@ -59,7 +59,7 @@ _PACKAGES = ("hwqec", "stim", "pymatching", "numpy", "qiskit", "qiskit-aer", "qi
 
 @dataclass
 class Entry:
-    """What the manifest says about one circuit."""
+    """An entry is what the manifest says about one circuit."""
 
     name: str
     state: str | None
@@ -82,7 +82,7 @@ class Entry:
 
 @dataclass
 class Job:
-    """A job folder: circuits, their raw shots, and the calibration that goes with them. `Job.open` reads one.
+    """A job is a folder of circuits, their raw shots, and the calibration that goes with them. `Job.open` reads one.
 
     Attributes:
         path: The folder.
@@ -191,7 +191,7 @@ class Job:
             expected=list(circuit.expected),
             clifford=circuit.is_clifford,
         )
-        has_feedback = circuit.schedule and any(own.name in FEEDBACK for own in circuit.schedule.operations)
+        has_feedback = circuit.schedule and any(op.name in FEEDBACK for op in circuit.schedule.operations)
         if circuit.is_bare or has_feedback or (circuit.schedule and circuit.schedule.joint_stand_in):
             self.format_version = VERSION
         if circuit.program:
@@ -227,14 +227,14 @@ class Job:
 
     @property
     def has_median_weights(self) -> bool:
-        """Whether it was imported without its place on the chip, so that no qubit's own figures apply."""
+        """Say whether the job was imported without its place on the chip, so that no qubit's own figures apply."""
         return any(notice.kind == "median-weights" for notice in self.warnings)
 
     def device(self) -> Device:
         return read_calibration(self.path / self.calibration)
 
     def fit(self) -> SavedFit | None:
-        """The fit that weights the decoder, if the job has one."""
+        """Read the fit that weights the decoder, if the job has one."""
         return SavedFit.read(self.path / _FIT) if (self.path / _FIT).exists() else None
 
     def layout(self) -> Layout | Embedding | None:
@@ -242,7 +242,7 @@ class Job:
         return read_layout(path) if path.exists() else None
 
     def circuit(self, entry: Entry) -> Circuit:
-        """The circuit as the decoder needs it: without its schedule, which is slow to read."""
+        """Read the circuit as the decoder needs it: without its schedule, which is slow to read."""
         return Circuit(
             name=entry.name,
             noisy=stim.Circuit(self._text(entry, "noisy")),
@@ -273,7 +273,7 @@ class Job:
         return [replace(self.circuit(entry), schedule=self.schedule(entry)) for entry in self.entries]
 
     def shots(self, entry: Entry, bits: int, role: str = "bits", size: int | None = None) -> Iterator[Packed]:
-        """A circuit's shots in chunks. A damaged file raises, at the latest when the last chunk has been read."""
+        """Yield a circuit's shots in chunks. A damaged file raises, at the latest when the last chunk has been read."""
         path = self._file(entry, role)
         width, size = byte_count(bits), size or chunk_shots(bits)
         if path.stat().st_size != entry.shots * width or not entry.shots:
@@ -292,13 +292,13 @@ class Job:
         self._verify(entry, role, checksum)
 
     def shot_width(self, entry: Entry, role: str) -> int:
-        """The bits in one shot of that file."""
+        """Count the bits in one shot of the circuit's file with that `role`."""
         noisy = self.circuit(entry).noisy
         widths = {"events": noisy.num_detectors, "flips": noisy.num_observables, "iq": 64 * noisy.num_measurements}
         return int(widths.get(role, noisy.num_measurements))
 
     def arrays(self, name: str | None = None, *, shots: int | None = None) -> Arrays:
-        """The measurements, detection events and observable flips of one circuit, or of its first `shots`.
+        """Return the measurements, detection events and observable flips of one circuit, or of its first `shots`.
 
         The name may be left out if the job has only one circuit.
         """
@@ -316,14 +316,14 @@ class Job:
         return Arrays.from_measurements(noisy, first_shots(chunks, noisy.num_measurements, count))
 
     def readings(self, entry: Entry, noisy: stim.Circuit) -> Iterator[tuple[Packed, Floats | None]]:
-        """Measured bits in chunks, and where they come from IQ points, the probability that each is wrong."""
+        """Yield measured bits in chunks, and where they come from IQ points, the probability that each is wrong."""
         width = noisy.num_measurements
         if "iq" not in entry.files:
             yield from ((bits, None) for bits in self.shots(entry, width))
             return
         from hwqec.store.discriminator import Discriminator
 
-        preparing = {own.calibrates: own for own in self.entries}
+        preparing = {other.calibrates: other for other in self.entries}
         calibrated = measured_qubits(self.circuit(preparing[0]).noisy)
         clouds = (next(self.points(preparing[state], len(calibrated), _MOST_CALIBRATION_SHOTS)) for state in (0, 1))
         discriminator, qubits = Discriminator.fit(calibrated, *clouds), measured_qubits(noisy)
@@ -332,14 +332,14 @@ class Job:
             yield pack(bits), misreads
 
     def points(self, entry: Entry, measurements: int, size: int) -> Iterator[Points]:
-        """A soft circuit's IQ points in chunks, as shots by measurements."""
+        """Yield a circuit's IQ points in chunks, as shots by measurements."""
         return (chunk.view(np.complex64) for chunk in self.shots(entry, 64 * measurements, "iq", size))
 
     def _entry_named(self, name: str | None) -> Entry:
         entries = [entry for entry in self.entries if entry.calibrates is None]
         found = [entry for entry in entries if name is None or entry.name.lower() == str(name).lower()]
         if len(found) != 1:
-            raise UnknownName(f"Name one of the circuits of {self.path}: {', '.join(e.name for e in entries)}.")
+            raise UnknownName(f"Name one of the circuits of {self.path}: {', '.join(entry.name for entry in entries)}.")
         return found[0]
 
     def _text(self, entry: Entry, role: str) -> str:
@@ -369,7 +369,7 @@ def _entry(document: Json) -> Entry:
         name=document["name"],
         state=document["state"] and str(document["state"]),
         basis=document["basis"] and str(document["basis"]),
-        outcomes={str(name): [int(r) for r in records] for name, records in document["outcomes"].items()},
+        outcomes={str(name): [int(bit) for bit in records] for name, records in document["outcomes"].items()},
         observables=[list(map(str, names)) for names in document["observables"]],
         calibrates=document.get("calibrates"),
         shots=int(document["shots"]),
@@ -386,7 +386,7 @@ def _entry(document: Json) -> Entry:
     for name in (f"circuits/{entry.name}", *entry.files.values()):
         if not re.fullmatch(r"\w+/\w[\w.-]*", name):
             raise ValueError(f"{name!r} is not a plain file name")
-    parities = [*entry.observables, *(own.outcomes for own in entry.expected), entry.signs, entry.inverted]
+    parities = [*entry.observables, *(parity.outcomes for parity in entry.expected), entry.signs, entry.inverted]
     if unknown := {name for names in parities for name in names} - set(entry.outcomes):
         raise ValueError(f"an observable names the unknown outcome {unknown.pop()!r}")
     return entry

@@ -16,7 +16,7 @@ from hwqec.store.job import Job
 
 
 class Planned(Protocol):
-    """Circuits that are placed on a chip, as a plan or a quote holds them."""
+    """This describes circuits that are placed on a chip, as a plan or a quote holds them."""
 
     @property
     def device(self) -> Device: ...

@@ -43,10 +43,10 @@ def parse_schedule(text: str, source: PathLike) -> Schedule:
 
 
 def _injection_to_json(injection: Injection) -> Json:
-    """A release knows no slot, and would refuse the key."""
+    """Convert an injection to JSON. One without a slot leaves out `slot` and `turn`, which a release would refuse."""
     return {
-        key: own
-        for key, own in injection._asdict().items()
+        key: value
+        for key, value in injection._asdict().items()
         if injection.slot is not None or key not in ("slot", "turn")
     }
 

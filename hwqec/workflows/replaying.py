@@ -103,7 +103,7 @@ def fit(job: Jobs, out: PathLike | None = None, *, progress: Progress = silent) 
 class JobSummary:
     job: str
     status: str
-    """SIMULATED, IMPORTED, FETCHED or UNREADABLE; else what IBM last said."""
+    """The job's status: SIMULATED, IMPORTED, FETCHED or UNREADABLE; else what IBM last said."""
     created: str | None = None
     experiment: str | None = None
     backend: str | None = None
@@ -113,7 +113,7 @@ class JobSummary:
 
 
 def list_jobs(folder: PathLike = JOBS_FOLDER) -> list[JobSummary]:
-    """The jobs in a folder, oldest first.
+    """List the jobs in a folder, oldest first.
 
     Args:
         folder: The folder that holds the job folders.

@@ -118,7 +118,7 @@ def preview_sweep(
     limits: Limits,
     progress: Progress = silent,
 ) -> Quote:
-    """What a sweep would cost on a chip, and is likely to give. Nothing is sent, and any device will do.
+    """Say what a sweep would cost on a chip, and is likely to give. Nothing is sent, and any device will do.
 
     Args:
         experiment: As for `sweep`.
@@ -155,7 +155,7 @@ def _doubts(requests: list[AnyRequest], shapes: Varied[Shape]) -> list[Notice]:
 def _quote(
     grid: Grid, fit: SavedFit | None, spending: Spending, doubts: list[Notice], request: Json
 ) -> tuple[Quote, list[Json]]:
-    """For the whole sweep as one batch; with the labels of its circuits."""
+    """Return a quote for the whole sweep as one batch, and the labels of its circuits."""
     built = list(grid.circuits(RunNoise.of(grid.device, fit=fit)))
     circuits = [replace(circuit, name=_name_in_batch(circuit.name, labels)) for labels, circuit in built]
     quote = make_quote(circuits, grid.device, None, spending, doubts + grid.warnings, request, fit)
@@ -170,7 +170,7 @@ class _Sweep:
     progress: Progress
     fit: SavedFit | None
     doubts: list[Notice]
-    """About the options. A quote shows them before anything is spent."""
+    """The warnings about the options. A quote shows them before anything is spent."""
 
     def simulated(
         self, device: Device, specs: list[str], seed: int | None, effort: Effort
@@ -240,7 +240,7 @@ class _Sweep:
     def _request(self) -> Json:
         return {
             "experiments": [request.to_json() for request in self.requests],
-            "decoders": [c.name for c in self.decoders],
+            "decoders": [choice.name for choice in self.decoders],
             **fit_to_json(self.fit),
         }
 
