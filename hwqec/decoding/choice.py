@@ -1,34 +1,22 @@
 """Turns the decoder that a user names, one of ours or any `sinter.Decoder`, into a `Choice`."""
 
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import reduce
 from importlib import import_module
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 from hwqec.base.errors import HwqecError
 from hwqec.base.extras import require_extra
-from hwqec.base.progress import Progress
-from hwqec.circuits.circuit import Circuit
 from hwqec.decoding.decoders import DECODERS, DEFAULT_DECODER, PLUGGED_IN, DecoderKind, kind_of, make_decoder
-from hwqec.decoding.evidence import Decoder, Evidence
+from hwqec.decoding.evidence import Decoder
 from hwqec.decoding.plugged import Plugged, is_sinter_decoder
 from hwqec.options.groups import Decoding
 
-
-class Maker(Protocol):
-    def __call__(
-        self,
-        name: str,
-        circuit: Circuit,
-        evidence: Evidence,
-        progress: Progress = ...,
-        *,
-        gaps: bool = ...,
-        shots: int | None = ...,
-    ) -> tuple[str, Decoder]:
-        """Return the name of a decoder for `circuit`, and the decoder. It may learn from `evidence`."""
+Maker = Callable[..., tuple[str, Decoder]]
+"""Builds a decoder and gives its name, from the arguments of `make_decoder`."""
 
 
 @dataclass(frozen=True)

@@ -87,6 +87,10 @@ class Shape(Options):
         specs = self.observable if isinstance(self.observable, list | tuple) else [self.observable]
         self._settle(observable=tuple(text("observable", spec) for spec in specs))
 
+    @property
+    def reads_y_through_middle(self) -> bool:
+        return self.y_reading == "middle" or (self.literal and self.y_reading is None)
+
 
 @dataclass(frozen=True)
 class Planning(Shape):

@@ -13,7 +13,7 @@ from hwqec.circuits.schedule import Schedule
 from hwqec.circuits.sensitivity import Sensitivity
 from hwqec.decoding.rereads import Folding
 from hwqec.planning.chains import chain_score, chain_scores
-from hwqec.scoring.statistics import Z_95
+from hwqec.scoring.statistics import wilson
 
 
 class Objective(Protocol):
@@ -78,8 +78,7 @@ class BestQuietBound:
     def scores(self, faults: Sequence[Symptom], probabilities: Floats, distance: int) -> Floats:
         share, failing = quiet_figures(faults, probabilities)
         kept = self.shots * share
-        spread = Z_95 * np.sqrt(kept * failing * (1 - failing) + Z_95**2 / 4)
-        return np.asarray((kept * failing + Z_95**2 / 2 + spread) / (kept + Z_95**2))
+        return np.asarray(np.add(*wilson(kept * failing, kept)))
 
     def score(self, model: FaultModel, distance: int) -> float:
         probabilities = np.array(list(model.symptoms.values()))[:, None]

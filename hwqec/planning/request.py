@@ -169,8 +169,9 @@ class Request:
         notices = list(source.parsed.notices) if isinstance(source, Program) else []
         if any(program.reads_early for program in compiled):
             notices.append(_READ_EARLY)
-        asked_for_middle = self.shape.y_reading == "middle" or (self.shape.literal and not self.shape.y_reading)
-        if not asked_for_middle and any(program.uses_y and not program.style.y_in_place for program in compiled):
+        if not self.shape.reads_y_through_middle and any(
+            program.uses_y and not program.style.y_in_place for program in compiled
+        ):
             notices.append(_Y_THROUGH_THE_MIDDLE)
         return notices
 
@@ -262,8 +263,7 @@ def _styles(source: str | Program, shape: Shape, layout: Layout | None) -> Itera
     """
     tries_literal = shape.literal or (layout is not None and not layout.fewest_merges and isinstance(source, Program))
     for literal in [True] * tries_literal + [False] * (not shape.literal):
-        wants_middle = shape.y_reading == "middle" or (shape.literal and shape.y_reading is None)
-        if not wants_middle:
+        if not shape.reads_y_through_middle:
             yield Style(literal, y_in_place=True)
         yield Style(literal, y_in_place=False)
 

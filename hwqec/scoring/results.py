@@ -88,7 +88,7 @@ class Result(Displayed):
         raise UnknownName(f"The result has no circuit {name!r}, only {', '.join(part.name for part in self.circuits)}.")
 
     def __contains__(self, name: object) -> bool:
-        return any(name in (circuit, circuit.name) for circuit in self.circuits)
+        return any(name == circuit or str(name).lower() == circuit.name.lower() for circuit in self.circuits)
 
     @property
     def jobs(self) -> list[Path]:

@@ -76,7 +76,7 @@ def _estimate(scores: Scores, selection: str) -> StateEstimate:
     by_basis = {circuit.basis: circuit.selected for circuit in scores.circuits}
     ones = [by_basis[axis][selection].last_outcome("1") for axis in AXES]
     shots = tuple(rate.shots for rate in ones)
-    share = sum(shots) / sum(by_basis[axis][ALL].shots for axis in AXES)
+    share = sum(shots) / max(sum(by_basis[axis][ALL].shots for axis in AXES), 1)
     if not (all(shots) and (fidelity := scores.figure(FIDELITY, selection))):
         return StateEstimate(share, shots)
     bloch = tuple(1 - 2 * rate.value for rate in ones)

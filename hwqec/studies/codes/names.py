@@ -60,7 +60,10 @@ def load_code(name: PathLike | Code, *, a: str | None = None, b: str | None = No
 
 
 def load_codes(names: list[PathLike | Code], a: str | None, b: str | None) -> list[Code]:
-    codes = {code.name: code for code in (load_code(name, a=a, b=b) for name in names)}
+    codes: dict[str, Code] = {}
+    for code in (load_code(name, a=a, b=b) for name in names):
+        if list(map(str, codes.setdefault(code.name, code).stabilizers)) != list(map(str, code.stabilizers)):
+            raise HwqecError(f"Two different codes are called {code.name}. Give each a name of its own.")
     takes_polynomials = any(re.fullmatch(r"\s*bb:[^:]*", str(name).lower()) for name in names)
     if (a, b) != (None, None) and not takes_polynomials:
         raise HwqecError("The polynomials A and B belong to a bb:LxM code without its own, and none is named.")
