@@ -26,8 +26,16 @@ def row(command: str, options: dict) -> list[str]:
     quiet, bare = result.quiet, result.bare
     selected = [(quiet.bound, quiet.share), (quiet.witness, quiet.witness_share), (bare.quiet.bound, bare.quiet.share)]
     encoded, witness, two_readings = (f"{estimate_text(bound)}, {share_text(share)}" for bound, share in selected)
-    return [f"`{command}`", encoded, witness, estimate_text(bare.fidelity()), two_readings]
+    verdicts = f"{result.comparison.quiet.one_reading.encoding}; {result.comparison.quiet.two_readings.encoding}"
+    return [f"`{command}`", encoded, witness, estimate_text(bare.fidelity()), two_readings, verdicts]
 
 
-header = ["`hwqec run`", "Quiet bound, share", "Witness, share", "Bare, one reading", "Bare, two agree"]
+header = [
+    "`hwqec run`",
+    "Quiet bound, share",
+    "Witness, share",
+    "Bare, one reading",
+    "Bare, readings agree",
+    "Quiet against each",
+]
 print_table(header, (row(*run) for run in RUNS.items()))

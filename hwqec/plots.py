@@ -7,6 +7,7 @@ from hwqec.report.plots.detectors import (
     plot_detection_by_round,
     plot_detection_on_chip,
 )
+from hwqec.report.plots.drift import plot_drift
 from hwqec.report.plots.matching import plot_matching
 from hwqec.report.plots.outcomes import plot_outcomes, plot_tomography, plot_truth_table
 from hwqec.report.plots.selection import plot_kept
@@ -19,6 +20,7 @@ __all__ = [
     "plot_curves",
     "plot_detection_by_round",
     "plot_detection_on_chip",
+    "plot_drift",
     "plot_kept",
     "plot_matching",
     "plot_outcomes",

@@ -1,10 +1,12 @@
 """Builds circuits on unencoded qubits, in native gates: a bare program, and the two that calibrate IQ points.
 
-A bare program reads each qubit twice, and a detector compares the two readings.
+A bare program reads each qubit at least twice, and detectors compare the readings.
 """
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+
+import networkx
 
 from hwqec.circuits.build import program_circuit
 from hwqec.circuits.circuit import Circuit
@@ -20,9 +22,11 @@ from hwqec.options.groups import BuildOptions
 
 
 def bare_circuit(
-    setting: Setting, bare: BareProgram, places: Mapping[int, int], timing: "Timing", noise: NoiseModel
+    setting: Setting, bare: BareProgram, places: Mapping[int, int], gates: "BareGates", noise: NoiseModel
 ) -> Circuit:
-    writer = _NativeWriter(timing)
+    writer = _NativeWriter(gates)
+    if gates.heralds:
+        writer.herald(sorted(places[qubit] for qubit in {qubit for gate in bare.gates for qubit in gate.qubits}))
     for gate in bare.gates:
         writer.take(gate._replace(qubits=tuple(places[qubit] for qubit in gate.qubits)))
     writer.read_what_is_due()
@@ -40,7 +44,7 @@ def bare_circuit(
         name=f"bare-{setting.name}",
         observables=tuple(names for names, _ in bare.observables),
         probes=frozenset(index for index, (_, is_scored) in enumerate(bare.observables) if not is_scored),
-        signs=bare.signs,
+        signs=(),
         expected=bare.expected,
         is_fault_tolerant=False,
         is_bare=True,
@@ -49,22 +53,29 @@ def bare_circuit(
 
 
 @dataclass(frozen=True)
-class Timing:
+class BareGates:
+    """These are the choices by which a bare program becomes native gates."""
+
     device: Device
     round_seconds: float
     """How long a bare qubit waits for each round that a patch does."""
     decouples: bool
+    readings: int = 2
+    heralds: bool = False
 
 
 class _NativeWriter:
-    def __init__(self, timing: Timing) -> None:
-        self.lowering = Lowering(BuildOptions(ancilla_readings=2), timing.device)
+    def __init__(self, gates: BareGates) -> None:
+        self.lowering = Lowering(BuildOptions(ancilla_readings=gates.readings, herald=gates.heralds), gates.device)
         self.detectors: list[Parity] = []
         self.records: dict[int, Records] = {}
         """The records behind each outcome's first reading."""
-        self._timing = timing
+        self._gates = gates
         self._due: dict[int, int] = {}
         """The outcome that each unread qubit holds. These qubits are read as late as they can be, all at once."""
+
+    def herald(self, qubits: Sequence[int]) -> None:
+        self.detectors += [Parity((record,), "reread", (-1, 0, 0)) for record in self.lowering.herald(qubits)]
 
     def take(self, gate: BareGate) -> None:
         if gate.name == WAIT or not self._due.keys().isdisjoint(gate.qubits):
@@ -87,14 +98,20 @@ class _NativeWriter:
         self._due = {}
 
     def _wait(self, qubits: Sequence[int]) -> None:
-        """Let the qubits wait for one round, with the pair of decoupling pulses that a waiting data qubit would get."""
-        device = self._timing.device
+        """Wait for one round, with a pair of pulses as a waiting data qubit gets.
+
+        Pulses on two neighbours at once would leave their ZZ coupling as it is, so one of them pulses a quarter later.
+        """
+        device = self._gates.device
         self.lowering.apply([IdealGate("TICK")])
+        neighbours = networkx.Graph(device.all_couplers).subgraph(qubits)
+        colours = networkx.greedy_color(neighbours, "connected_sequential_bfs")
         for qubit in qubits:
-            pulse = [Operation("x", (qubit,), decouples=True)] * self._timing.decouples
-            idle = max(self._timing.round_seconds - 2 * len(pulse) * device.duration("x", (qubit,)), 0)
+            pulse = [Operation("x", (qubit,), decouples=True)] * self._gates.decouples
+            idle = max(self._gates.round_seconds - 2 * len(pulse) * device.duration("x", (qubit,)), 0)
             quarter = Operation("delay", (qubit,), round(idle / 4 / device.dt))
-            self.lowering.operations += [quarter, *pulse, quarter, quarter, *pulse, quarter]
+            half = [quarter, quarter, *pulse] if colours.get(qubit, 0) % 2 else [quarter, *pulse, quarter]
+            self.lowering.operations += 2 * half
 
 
 def readout_circuits(qubits: Sequence[int], device: Device) -> list[Circuit]:

@@ -1,6 +1,6 @@
 """Holds a circuit with all that is needed to run it, decode it and name its results."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -56,6 +56,10 @@ class Circuit:
     """
     weights: NoiseModel | None = None
     """The model that the noise in `noisy` was written from. A circuit that is read from a job has none."""
+    shared_detectors: frozenset[int] | None = None
+    """The detectors that it has in common with the other circuits of a figure, once those are known."""
+    is_second_place: bool = False
+    """Whether it repeats a bare circuit on other qubits, which do better where all readings must agree."""
 
     def __repr__(self) -> str:
         noisy = self.noisy
@@ -66,6 +70,17 @@ class Circuit:
         other = copy(self)
         object.__setattr__(other, "simulated_noise", simulated_noise)
         return other
+
+    def sharing(self, detectors: frozenset[int] | None) -> "Circuit":
+        """Return the same circuit with those `shared_detectors`. It keeps what has been worked out."""
+        other = copy(self)
+        object.__setattr__(other, "shared_detectors", detectors)
+        return other
+
+    @property
+    def setting_name(self) -> str:
+        """Return the name that an encoded circuit and its bare twins have in common."""
+        return self.name.partition("-")[2] if self.is_bare else self.name
 
     @property
     def timed(self) -> Schedule:
@@ -127,6 +142,13 @@ class Circuit:
             "distance_exact": bounds.is_exact if bounds else None,
             "distance_lower_bound": bounds.lower_bound if bounds else None,
         }
+
+
+def with_second_places(circuits: Sequence[Circuit]) -> list[tuple[Circuit, Circuit | None]]:
+    """List the circuits but for second places, each with the second place that belongs to it, if any."""
+    seconds = {circuit.setting_name: circuit for circuit in circuits if circuit.is_second_place}
+    firsts = [circuit for circuit in circuits if not circuit.is_second_place]
+    return [(circuit, seconds.get(circuit.setting_name) if circuit.is_bare else None) for circuit in firsts]
 
 
 def gates_of(circuits: Iterable[Circuit]) -> set[GateUse]:

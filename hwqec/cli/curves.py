@@ -34,6 +34,7 @@ def sweep(
     vary: Annotated[
         list[str] | None, Option(metavar="LIST", help="Switches to run both ways: dd,herald,bridges.")
     ] = None,
+    bare: Annotated[bool, Option("--bare", help="Also run each point on unencoded qubits, and compare.")] = False,
     models: Varied[Noise],
     decoder: Annotated[list[str] | None, Option(metavar="LIST", help="Such as matching,correlated.")] = None,
     max_shots: options.MaxShots = 10_000,
@@ -53,7 +54,8 @@ def sweep(
     """
     check_plot(plot)
     subject = options.subject_of(experiment, program, circuit)
-    asked: dict[str, Any] = {"chip": chip, "shapes": shapes, "gates": gates, "vary": vary, "max_shots": max_shots}
+    asked: dict[str, Any] = {"chip": chip, "shapes": shapes, "gates": gates, "vary": vary, "bare": bare}
+    asked["max_shots"] = max_shots
     if preview:
         with progress_shown() as progress:
             quote = hwqec.preview_sweep(subject, **asked, fit=models.given.get("fit"), limits=limits, progress=progress)

@@ -1,7 +1,8 @@
 """Writes a program on unencoded qubits: a fresh qubit for each patch, and an ancilla for each measured product.
 
 No qubit is used twice and feedback is a Pauli frame, so no gate has to wait for a reading. A frame cannot pass a
-rotation that it does not commute with, so there only the shots are accepted in which it is empty.
+rotation that it does not commute with. There it is carried out, by gates that the measured qubits control, and those
+qubits are read afterwards.
 """
 
 from collections import defaultdict
@@ -66,7 +67,6 @@ _NEVER = BareOutcome()
 class BareProgram:
     gates: list[BareGate]
     outcomes: dict[str, BareOutcome]
-    signs: tuple[str, ...]
     is_clifford: bool
     """Whether Stim can simulate the program, if need be with stabilizer states standing in for injected ones."""
     observables: list[tuple[tuple[str, ...], bool]] = field(default_factory=list)
@@ -91,13 +91,7 @@ def bare_program(program: Program, extra_rounds: int = 0) -> BareProgram:
             writer.wait(extra_rounds)
             extra_rounds = 0
         writer.take(operation)
-    signs = {f"sign.{index}": sign for index, sign in enumerate(writer.signs)}
-    bare = BareProgram(
-        writer.gates,
-        signs | {name: writer.outcomes[outcome] for outcome, name in names.items()},
-        tuple(signs),
-        is_clifford,
-    )
+    bare = BareProgram(writer.gates, {name: writer.outcomes[outcome] for outcome, name in names.items()}, is_clifford)
     for certainty in observables:
         bare.observables.append(
             (tuple(names[outcome] for outcome in names if outcome in certainty.results), certainty.is_scored)
@@ -112,7 +106,6 @@ class _Writer:
     def __init__(self, circuit: LogicalCircuit) -> None:
         self.gates: list[BareGate] = []
         self.outcomes: dict[int, BareOutcome] = {}
-        self.signs: list[BareOutcome] = []
         self._circuit = circuit
         self._living: set[int] = set()
         self._next_ancilla = len(circuit.patches)
@@ -175,14 +168,24 @@ class _Writer:
 
     def _turn(self, qubit: int, rotation: Floats) -> None:
         name = gate_named(rotation)
-        self.gates.append(BareGate(name, (qubit,)) if name else BareGate(ROTATE, (qubit,), rotation=rotation))
         x, z = (self._due.pop((qubit, letter), _NEVER) for letter in "XZ")
         parts = {"X": x, "Z": z} if name or not name_of(rotation @ axis("Y")) else {"Y": x, "Z": x.plus(z)}
-        for letter, parity in parts.items():
-            if name_of(image := rotation @ axis(letter)):
-                self._owe(qubit, signed_axis(image)[0], parity)
-            elif parity != _NEVER:
-                self.signs.append(parity)
+        images = {letter: rotation @ axis(letter) for letter in parts}
+        for letter in parts:
+            if not name_of(images[letter]) and parts[letter] != _NEVER:
+                self._carry_out(letter, qubit, parts[letter])
+        self.gates.append(BareGate(name, (qubit,)) if name else BareGate(ROTATE, (qubit,), rotation=rotation))
+        for letter in parts:
+            if name_of(images[letter]):
+                self._owe(qubit, signed_axis(images[letter])[0], parts[letter])
+
+    def _carry_out(self, letter: str, qubit: int, parity: BareOutcome) -> None:
+        """Apply a Pauli operator if that parity is 1, with each qubit of the parity as a control."""
+        readings = [gate for gate in self.gates if gate.name == "M" and gate.outcome in parity.readings]
+        self.gates[:] = [gate for gate in self.gates if not (gate.name == "M" and gate.outcome in parity.readings)]
+        into_x = [BareGate({"X": "I", "Y": "H_XY", "Z": "H"}[letter], (qubit,))]
+        flips = [BareGate("CX", (reading.qubits[0], qubit)) for reading in readings]
+        self.gates += [*into_x, *flips, *[BareGate("X", (qubit,))] * parity.inverted, *into_x, *readings]
 
     def _owe(self, qubit: int, letter: str, parity: BareOutcome) -> None:
         for basis in "XZ":

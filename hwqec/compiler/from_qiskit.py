@@ -4,7 +4,6 @@ Qiskit orders only the instructions that share a qubit or a bit, while a program
 are put in an order that depends on nothing else, and circuits that Qiskit holds equal give the same rounds.
 """
 
-import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -18,12 +17,10 @@ from scipy.spatial.transform import Rotation
 
 from hwqec.base.limits import MAX_PROGRAM_INSTRUCTIONS
 from hwqec.base.qiskit_objects import InstructionError, QiskitStep, written_out
-from hwqec.compiler.operations import Line
 from hwqec.surgery.states import gate_named, rotation_of
 
 _SAME_IN_STIM = {"cx": "CX", "cz": "CZ", "cy": "CY", "swap": "SWAP", "iswap": "ISWAP", "reset": "R", "id": "I"}
 _SAME_IN_STIM |= {"measure": "M", "barrier": "TICK"}
-_SOURCE = re.compile(r"# instruction (\d+),")
 
 
 class _Gate(NamedTuple):
@@ -57,11 +54,6 @@ def program_text(circuit: QuantumCircuit) -> str:
         source = "".join(circuit.data[position].name.split())
         lines.append(f"{' '.join([name, *targets])}  # instruction {position + 1}, {source}\n")
     return "".join(lines)
-
-
-def position_of(line: Line) -> int:
-    """Return the position, from 0, of the instruction that a line of `program_text` came from."""
-    return int(_SOURCE.findall(line.text)[-1]) - 1
 
 
 def _canonical_order(gates: Sequence[_Gate]) -> list[int]:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import stim
 
@@ -54,6 +54,8 @@ class ParsedProgram:
     """The observables that the program names, each as its line and its outcomes."""
     places: tuple[int, ...]
     """Where each outcome stands in the result: in the order of the measurements, unless a tag says otherwise."""
+    gate_count: int
+    """How many gates the user wrote. A Qiskit instruction is one, however many lines it came to."""
 
 
 def interpret(instructions: Sequence[Instruction], names: Sequence[str] = ()) -> ParsedProgram:
@@ -94,6 +96,7 @@ class _Interpreter:
         self._idling: list[int] = []
         self._places: dict[int, int] = {}
         self._line = Line(0, "")
+        self._user_gates: set[int] = set()
 
     def take(self, instruction: Instruction) -> None:
         item = instruction.stim
@@ -110,6 +113,8 @@ class _Interpreter:
             raise self._refusal(advice("X_ERROR"))
         if spelled:
             for target in item.targets_copy():
+                if spelled[1].lower() == "rotate":
+                    self._begin_gate()
                 self._take_spelled(self._patch(target.value), spelled[1].lower(), spelled[2])
         elif name in ("I", "II"):
             self._idle([target.value for target in item.targets_copy()])
@@ -120,11 +125,20 @@ class _Interpreter:
         elif name in ("DETECTOR", "SHIFT_COORDS"):
             raise self._refusal(advice(name))
         elif name in ("SPP", "SPP_DAG"):
+            self._begin_gate()
             for part in stim.Circuit(str(item)).decomposed():
                 self.take(Instruction(self._line, part))
         elif name != "QUBIT_COORDS":
             for targets in item.target_groups():
+                if gate.is_unitary and instruction.line.gate is None:
+                    self._begin_gate()
                 self._apply(name, targets)
+
+    def _begin_gate(self) -> None:
+        position = self._line.qiskit_position
+        number = -1 - len(self._user_gates) if position is None else position
+        self._user_gates.add(number)
+        self._line = replace(self._line, gate=number)
 
     def finish(self) -> ParsedProgram:
         self._end_idling()
@@ -138,7 +152,9 @@ class _Interpreter:
         if sorted(places) != list(range(count)):
             raise HwqecError(f"The M[outcome=...] tags must give each measurement its own place, 0 to {count - 1}.")
         self._circuit.result_count = count
-        return ParsedProgram(self._gates, self._circuit, self._lines, self._notices[:1], named, places)
+        return ParsedProgram(
+            self._gates, self._circuit, self._lines, self._notices[:1], named, places, len(self._user_gates)
+        )
 
     def _apply(self, name: str, targets: _Targets) -> None:
         gate = stim.gate_data(name)

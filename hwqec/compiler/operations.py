@@ -3,6 +3,7 @@
 A patch holds a logical qubit from a preparation to a reading. A result is the value of one measurement.
 """
 
+import re
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -17,6 +18,13 @@ class Line:
 
     number: int
     text: str
+    gate: int | None = field(default=None, compare=False)
+    """Which of the user's gates is meant, since a line may hold several. None for anything but a gate."""
+
+    @property
+    def qiskit_position(self) -> int | None:
+        """Return the position, from 0, of the Qiskit instruction that the line came from, if it did."""
+        return int(found[-1]) - 1 if (found := re.findall(r"# instruction (\d+),", self.text)) else None
 
     def __str__(self) -> str:
         return f"Line {self.number}, `{self.text[:120]}`"

@@ -63,9 +63,7 @@ class Program:
         except LineError as error:
             if not is_qiskit_circuit(source):
                 raise
-            from hwqec.compiler.from_qiskit import position_of
-
-            raise InstructionError(source, position_of(error.line), error.why) from None
+            raise InstructionError(source, error.line.qiskit_position or 0, error.why) from None
 
     @classmethod
     def from_file(cls, path: PathLike) -> "Program":

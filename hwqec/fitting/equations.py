@@ -63,7 +63,8 @@ def stuck_qubits(job: Job, entry: Entry, circuit: Circuit) -> set[int]:
     bits, fired = None, np.zeros(circuit.noisy.num_detectors)
     for batch in job_batches(job, entry, circuit):
         fired += column_sums(batch.evidence.events, len(fired))
-        bits = added(bits, BitCounts.of(circuit, batch.measurements))
+        if batch.measurements is not None:
+            bits = added(bits, BitCounts.of(circuit, batch.measurements))
     rates = fired / entry.shots
     # Such rates fit any figures, so the calibration would come back as if it had been confirmed.
     if looks_random(firing := rates[circuit.check_detectors], entry.shots):

@@ -1,28 +1,20 @@
 """Turns IBM's replies into a job that decodes offline. Each step can be cut short and taken again."""
 
-import re
-import zlib
-from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from hwqec.base.bits import Packed, Points, pack
 from hwqec.base.errors import HwqecError, Notice
-from hwqec.base.files import malformed_as_error, parse_json, write_json, write_text
+from hwqec.base.files import write_json
 from hwqec.circuits.circuit import gates_of
 from hwqec.circuits.run_noise import RunNoise
-from hwqec.circuits.to_qiskit import REGISTER
 from hwqec.circuits.to_stim import to_stim
 from hwqec.device.properties import device_from_properties
 from hwqec.device.snapshot import device_to_json
 from hwqec.hardware.ledger import FINAL, Ledger, Part
+from hwqec.hardware.reading_replies import reply_to
+from hwqec.hardware.run_times import ran_apart_notices, spans_of
 from hwqec.ibm.connection import Connection
-from hwqec.ibm.executor import executor_samples, read_tensor
-from hwqec.ibm.sample import Budget
 from hwqec.layout.defects import dead_part_notices
 from hwqec.store.job import Job
 
@@ -43,21 +35,23 @@ def collect(connection: Connection, ledger: Ledger, *, partial: bool) -> None:
     job = Job.open(ledger.folder)
     done = [part for part in ledger.parts if part.status == "DONE"]
     if not job.has_shots:
-        widths = [job.circuit(entry).noisy.num_measurements for entry in job.entries]
-        bits, failures = [], []
+        circuits = job.circuits()
+        replies, failures = [], []
         for part in done:
             try:
-                bits.append(_bits_of(connection, ledger, part, widths))
+                replies.append(reply_to(connection, ledger, part, circuits))
             except HwqecError as failure:
                 failures.append(failure)
-        if failures and not (partial and bits):
-            hint = " Or add --partial to settle for the other jobs." if bits else ""
+        if failures and not (partial and replies):
+            hint = " Or add --partial to settle for the other jobs." if replies else ""
             raise HwqecError(f"{failures[0]}{hint}")
         _require_finished(ledger)
         for index, entry in enumerate(job.entries):
-            if chunks := [by_circuit[index] for by_circuit in bits if index in by_circuit]:
+            if chunks := [reply.shots[index] for reply in replies if index in reply.shots]:
                 job.add_shots(entry, chunks, "iq" if chunks[0].dtype == np.complex64 else "bits")
-        job.warnings += _shortfalls(job, ledger)
+        spans = spans_of(circuits, replies)
+        job.provenance["ran_between"] = {name: [str(moment) for moment in span] for name, span in spans.items()}
+        job.warnings += _shortfalls(job, ledger) + ran_apart_notices(job.request, circuits, spans)
         job.warnings.append(_stale("it has not been fetched"))
         job.save()
     if job.calibration != RUN_CALIBRATION:
@@ -71,41 +65,6 @@ def collect(connection: Connection, ledger: Ledger, *, partial: bool) -> None:
         "calibration_id": ledger.calibration_id,
     }
     job.save()
-
-
-def _bits_of(connection: Connection, ledger: Ledger, part: Part, widths: list[int]) -> dict[int, Packed | Points]:
-    """Return the shots of each of the part's circuits. IBM's reply is on disk before it is parsed."""
-    assert part.job_id
-    path = ledger.folder / "replies" / (re.sub(r"[^\w-]", "_", part.job_id) + ".json")
-    again = f"IBM keeps the result; try `hwqec fetch {ledger.folder}` again."
-    if not path.exists():
-        reply = connection.reply(part.job_id)
-        if not reply.strip():
-            raise HwqecError(f"IBM's result for job {part.job_id} is empty. {again}")
-        write_text(path, reply)
-    try:
-        return dict(_parse(path, part, widths))
-    except HwqecError as error:
-        kept = path.replace(path.with_suffix(f".unreadable-{zlib.crc32(path.read_bytes()):08x}"))
-        raise HwqecError(f"{error} The reply is kept as {kept}. {again}") from None
-
-
-def _parse(path: Path, part: Part, widths: list[int]) -> Iterator[tuple[int, Packed | Points]]:
-    source = f"IBM's result for job {part.job_id}"
-    items = parse_json(path.read_text(encoding="utf-8"), source)
-    with malformed_as_error(source, "what was asked for"):
-        if len(items["data"]) != len(part.circuits):
-            raise ValueError(f"it holds {len(items['data'])} circuits of {len(part.circuits)}")
-        for index, item in zip(part.circuits, items["data"], strict=True):
-            # We know the size to expect, and a result that was paid for is never refused as too large.
-            budget = Budget(2**20 + 20 * part.shots * widths[index])
-            if points := item["results"].get(f"{REGISTER}_iq"):
-                shots: NDArray[Any] = read_tensor(points, items, budget).astype(np.complex64)
-            else:
-                shots = executor_samples(items | {"data": [item]}, budget)[0].registers[REGISTER]
-            if shots.shape[1:] != (widths[index],) or not len(shots):
-                raise ValueError(f"it holds shots of shape {shots.shape}, for a circuit of {widths[index]} bits")
-            yield index, shots if points else pack(shots)
 
 
 def _require_finished(ledger: Ledger) -> None:

@@ -4,7 +4,6 @@ A calibration alone has always promised too much, so the forecast adds the noise
 """
 
 import itertools
-from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
@@ -16,6 +15,7 @@ from hwqec.circuits.circuit import Circuit, gates_of
 from hwqec.circuits.noise import CalibratedNoise
 from hwqec.device.fitted import SavedFit
 from hwqec.device.model import Device
+from hwqec.hardware.postings import postings
 from hwqec.ibm.costs import Load, Share, parse_duration, seconds_of, split_work
 from hwqec.layout.embedding import Embedding
 from hwqec.layout.placement import Layout
@@ -50,7 +50,7 @@ class Forecast(Predictions):
     @classmethod
     def of(cls, circuits: Sequence[Circuit], device: Device, request: Json) -> "Forecast":
         noise = CalibratedNoise(device, SEEN_SCALE)
-        return cls(request, circuits, predict([circuit.under(noise) for circuit in circuits]))
+        return cls(request, circuits, predict(request, [circuit.under(noise) for circuit in circuits]))
 
     @property
     def predicted(self) -> Mapping[str, Prediction]:
@@ -97,12 +97,12 @@ class Quote(Displayed):
 
     @property
     def executions(self) -> int:
-        return sum(share.shots * len(share.circuits) for share in self.shares)
+        return sum(share.shots * len(postings(self.circuits, share.circuits)) for share in self.shares)
 
     @property
     def shots(self) -> int:
         """Count the shots of each circuit."""
-        return self.request.get("shots") or self.executions // len(self.circuits)
+        return self.request.get("shots") or sum(share.shots for share in self.shares if 0 in share.circuits)
 
     @cached_property
     def outlooks(self) -> dict[str, list[Figure]]:
@@ -128,7 +128,7 @@ class Quote(Displayed):
 
     @cached_property
     def _loads(self) -> list[Load]:
-        return _loads_of(self.circuits)
+        return [posting.load for posting in postings(self.circuits)]
 
     @property
     def bound(self) -> Estimate | None:
@@ -194,7 +194,7 @@ def _claim_notices(quote: Quote) -> Iterator[Notice]:
 
 def _doubts_of_claim(quote: Quote, figure: Figure) -> list[Notice]:
     assert figure.claim
-    subject, threshold = figure.claim
+    subject, threshold, *_ = figure.claim
     under = "the fit" if quote.fit else f"{SEEN_SCALE:g} times the calibration's noise, as Miami has shown,"
     if figure.shots_needed is None:
         advice = "Try --tune, or a better chip."
@@ -236,12 +236,12 @@ def rep_delay_on(device: Device, spending: Spending) -> float:
     return seconds
 
 
-def _loads_of(circuits: Sequence[Circuit]) -> list[Load]:
-    return [Load(one.timed.seconds, Counter((op.name, op.qubits) for op in one.timed.operations)) for one in circuits]
-
-
 def shares_of(circuits: Sequence[Circuit], device: Device, spending: Spending) -> list[Share]:
-    shares = split_work(_loads_of(circuits), spending.shots, rep_delay_on(device, spending))
+    posted, shares = postings(circuits), []
+    for share in split_work([posting.load for posting in posted], spending.shots, rep_delay_on(device, spending)):
+        shares.append(
+            replace(share, circuits=tuple(index for number in share.circuits for index in posted[number].indices))
+        )
     require_affordable(sum(share.seconds for share in shares), spending)
     return shares
 
@@ -276,6 +276,8 @@ def make_quote(
 
 def with_predictions(quote: Quote) -> Quote:
     forecast = None if quote.fit else Forecast.of(quote.circuits, quote.device, quote.request)
-    quote = replace(quote, predicted=predict(quote.circuits), forecast=forecast, warnings=list(quote.warnings))
+    quote = replace(
+        quote, predicted=predict(quote.request, quote.circuits), forecast=forecast, warnings=list(quote.warnings)
+    )
     quote.warnings.extend(_claim_notices(quote))
     return quote

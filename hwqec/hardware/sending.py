@@ -12,6 +12,7 @@ from hwqec.base.progress import Progress
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.to_qiskit import to_qiskit
 from hwqec.hardware.ledger import UNCONFIRMED, UNSENT, Ledger, Part
+from hwqec.hardware.postings import postings
 from hwqec.hardware.tracking import adopt
 from hwqec.ibm.connection import Connection
 from hwqec.ibm.costs import DEFAULT_BATCH_SECONDS, MAX_JOB_SECONDS, SUBMISSIONS_A_MINUTE
@@ -33,7 +34,7 @@ def send_missing(
             if ledger.as_batch or len(ledger.parts) > 1:
                 _ensure_batch(connection, ledger, backend)
             _keep_to_rate_limit(ledger)
-            submitted = [to_qiskit(circuits[index].timed, circuits[index].name) for index in part.circuits]
+            submitted = [to_qiskit(posting.schedule, posting.name) for posting in postings(circuits, part.circuits)]
             _send(connection, ledger, part, backend, submitted, _options(ledger, part, max_qpu_seconds))
     progress("Submitting", len(ledger.parts), len(ledger.parts))
     if ledger.batch_id:

@@ -1,22 +1,29 @@
-"""Builds the circuits of `--bare`: the same work on unencoded qubits, at their best place on the chip."""
+"""Builds the circuits of `--bare`: the same work on unencoded qubits, each of its two figures at its own best place.
 
+One reading does best where the readout is good. Readings that must agree hide the readout's errors, and do best where
+the gates are good. If those are other qubits, or heralds help, each circuit is built again for this *second place*.
+"""
+
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from hwqec.base.bits import Floats, Ints
-from hwqec.circuits.bare import Timing, bare_circuit
+from hwqec.circuits.bare import BareGates, bare_circuit
 from hwqec.circuits.circuit import Circuit
-from hwqec.circuits.noise import Noiseless
+from hwqec.circuits.noise import Noiseless, NoiseModel
 from hwqec.circuits.run_noise import RunNoise
 from hwqec.circuits.sensitivity import Sensitivity
 from hwqec.compiler.bare import BareProgram, bare_program
 from hwqec.compiler.experiment import Experiment
 from hwqec.compiler.settings import Setting, bare_setting
+from hwqec.device.figures import Figure
 from hwqec.device.lattice import Pair, ordered
 from hwqec.device.model import Device
 from hwqec.layout.defects import Defects
+from hwqec.planning.objectives import quiet_figures
 from hwqec.planning.scheme import Scheme
 from hwqec.surgery.recipe import Recipe
 
@@ -24,7 +31,7 @@ from hwqec.surgery.recipe import Recipe
 def bare_circuits(
     scheme: Scheme, encoded: Sequence[tuple[Setting, Circuit]], device: Device, run_noise: RunNoise, defects: Defects
 ) -> list[Circuit]:
-    """Build a bare circuit for each encoded one. The bare circuits share their qubits, as the encoded ones do."""
+    """Build a bare circuit for each encoded one, and then any second places."""
     from hwqec.layout.subgraphs import embeddings, fits, live_graph
 
     ranked_on = run_noise.ranking_device(device)
@@ -35,17 +42,33 @@ def bare_circuits(
 
         programs = [replace(program, gates=routed(program.gates, chip)) for program in programs]
 
-    timing = Timing(device, _round_seconds(encoded[0][1]), scheme.options.dd)
-    qubits = sorted({qubit for program in programs for gate in program.gates for qubit in gate.qubits})
+    options, qubits = (
+        scheme.options,
+        sorted({qubit for program in programs for gate in program.gates for qubit in gate.qubits}),
+    )
+    readings = max(2, options.ancilla_readings, options.readout_repeats)
+    plain = BareGates(device, _round_seconds(encoded[0][1]), options.dd, readings)
+    heralded = replace(plain, heralds=True)
     rows = embeddings(qubits, _couplers(programs), ranked_on, defects)
-    column_of = {qubit: column for column, qubit in enumerate(qubits)}
-    typical = device.flawless(len(qubits), [ordered(column_of[a], column_of[b]) for a, b in _couplers(programs)])
-    failures = np.zeros(len(rows))
-    for setting, program in zip(settings, programs, strict=True):
-        template = bare_circuit(setting, program, column_of, replace(timing, device=typical), Noiseless())
-        failures += _failures(template, rows, ranked_on)
-    places = dict(zip(qubits, rows[failures.argmin()].tolist(), strict=True))
-    return [bare_circuit(*pair, places, timing, run_noise.weights) for pair in zip(settings, programs, strict=True)]
+    typical = device.flawless(len(qubits), [ordered(qubits.index(a), qubits.index(b)) for a, b in _couplers(programs)])
+
+    def built(gates: BareGates, row: Sequence[int], noise: NoiseModel) -> list[Circuit]:
+        places = dict(zip(qubits, row, strict=True))
+        return [bare_circuit(*pair, places, gates, noise) for pair in zip(settings, programs, strict=True)]
+
+    def failures(gates: BareGates) -> Floats:
+        templates = built(replace(gates, device=typical), range(len(qubits)), Noiseless())
+        return np.asarray(np.sum([_failures(template, rows, ranked_on, readings) for template in templates], axis=0))
+
+    (read_once, agreeing), (_, with_heralds) = failures(plain), failures(heralded)
+    first_row = rows[read_once.argmin()].tolist()
+    circuits = built(plain, first_row, run_noise.weights)
+    gates, least = (heralded, with_heralds) if with_heralds.min() < agreeing.min() else (plain, agreeing)
+    if least.min() >= agreeing[read_once.argmin()]:
+        return circuits
+    for circuit in built(gates, rows[least.argmin()].tolist(), run_noise.weights):
+        circuits.append(replace(circuit, name=f"agreeing-{circuit.setting_name}", is_second_place=True))
+    return circuits
 
 
 def _bare_setting(experiment: Experiment, setting: Setting) -> Setting:
@@ -71,10 +94,18 @@ def _couplers(programs: Sequence[BareProgram]) -> set[Pair]:
     return {ordered(*gate.qubits) for program in programs for gate in program.gates if gate.name == "CX"}
 
 
-def _failures(template: Circuit, rows: Ints, device: Device) -> Floats:
-    """Score each embedding to first order: the failures of its first readings, plus those that a second misses."""
-    graph = Sensitivity.of_whole_faults(template.timed)[0]
-    weights = np.ones(len(graph.edges))  # where no outcome is certain, the best readout
-    if template.observables:
-        weights = np.array([bool(fault.observables) * (1 if fault.detectors else 2) for fault in graph.edges])
-    return np.asarray(weights @ graph.matrix @ graph.values_on(device, rows))
+def _failures(template: Circuit, rows: Ints, device: Device, readings: int) -> tuple[Floats, Floats]:
+    """Estimate each embedding's failures: by its first readings, and among the shots in which all readings agree."""
+    if not template.observables:  # any fault may change an outcome that is not certain
+        uses = Counter((op.name, op.qubits) for op in template.timed.operations if op.name in ("cz", "sx", "x"))
+        gates = np.sum(
+            [n * Figure(*use).on_each(device, rows) for use, n in uses.items()] or np.zeros((1, len(rows))), axis=0
+        )
+        misreads = np.array(
+            [Figure("measure", (qubit,)).on_each(device, rows) for qubit in set(template.timed.measured_qubits)]
+        )
+        return gates + misreads.sum(axis=0), gates + (misreads**readings).sum(axis=0)
+    faults = Sensitivity.of_whole_faults(template.timed)[0]
+    probabilities = faults.probabilities(faults.values_on(device, rows).astype(float))
+    flips = [bool(fault.observables) for fault in faults.edges]
+    return probabilities[flips].sum(axis=0), quiet_figures(faults.edges, probabilities)[1]

@@ -10,14 +10,16 @@ from hwqec.base.files import Json
 from hwqec.base.limits import MAX_ROTATIONS
 from hwqec.base.progress import Progress, silent
 from hwqec.base.workers import in_parallel
-from hwqec.circuits.circuit import Circuit
+from hwqec.circuits.circuit import Circuit, with_second_places
 from hwqec.decoding.choice import Choice
 from hwqec.options.groups import setting_text
 from hwqec.scoring.batches import fault_batches, simulated_batches
 from hwqec.scoring.circuit_result import Counted
 from hwqec.scoring.counts import CircuitCounts
+from hwqec.scoring.experiments import experiments_in, with_shared_detectors
 from hwqec.scoring.scored_circuit import score_circuit
 from hwqec.scoring.scores import Quiet, Scores
+from hwqec.scoring.selections import QUIET
 from hwqec.scoring.statistics import Estimate, Rate
 
 _SHOTS_RANGE = (200, 50_000)
@@ -79,14 +81,14 @@ class Predictions:
 
     def by_setting(self) -> dict[str, "Predictions"]:
         """Split a sweep into its experiments, which have equally many circuits, named by how they differ."""
-        requests = self.request.get("experiments", [self.request])
-        size = len(self.circuits) // len(requests)
-        swept = [key for key in requests[0] if any(other.get(key) != requests[0][key] for other in requests)]
+        experiments = list(experiments_in(self.request, self.circuits))
+        first = experiments[0][0]
+        swept = [key for key in first if any(request.get(key) != first[key] for request, _ in experiments)]
         return {
             ", ".join(f"{key.replace('_', '-')} {setting_text(request.get(key))}" for key in swept): replace(
-                self, request=request, circuits=self.circuits[index * size : (index + 1) * size]
+                self, request=request, circuits=circuits
             )
-            for index, request in enumerate(requests)
+            for request, circuits in experiments
         }
 
     def to_json(self) -> Json:
@@ -98,7 +100,8 @@ class Predictions:
 
     @property
     def _side(self) -> list[Circuit]:
-        return [circuit for circuit in self.circuits if circuit.is_bare == self.of_bare and circuit.calibrates is None]
+        firsts = [circuit for circuit, _ in with_second_places(self.circuits) if circuit.calibrates is None]
+        return [circuit for circuit in firsts if circuit.is_bare == self.of_bare]
 
 
 def flip_rate(circuit: Circuit, shots: int, seed: int) -> Rate:
@@ -123,9 +126,9 @@ def affordable_shots(circuit: Circuit, detector_samples: float) -> int:
     return min(max(int(round(detector_samples / max(circuit.noisy.num_detectors, 1), -2)), fewest), most)
 
 
-def predict(circuits: Sequence[Circuit], progress: Progress = silent) -> dict[str, Prediction]:
+def predict(request: Json, circuits: Sequence[Circuit], progress: Progress = silent) -> dict[str, Prediction]:
     """Simulate each circuit that has an observable."""
-    scored = [circuit for circuit in circuits if circuit.noisy.num_observables]
+    scored = [circuit for circuit in with_shared_detectors(request, circuits) if circuit.noisy.num_observables]
     samples_each = _DETECTOR_SAMPLES / max(sum(not circuit.is_bare for circuit in scored), 1)
     progress("Predicting", 0, 1)
 
@@ -133,6 +136,11 @@ def predict(circuits: Sequence[Circuit], progress: Progress = silent) -> dict[st
         # A bound takes the circuits as independent, so each has its own seed, far from those of the searches.
         return prediction_of(scored[index], affordable_shots(scored[index], samples_each), seed=index << 32)
 
-    predictions = in_parallel(predicted, range(len(scored)))
+    names = [circuit.name for circuit in scored]
+    predictions = dict(zip(names, in_parallel(predicted, range(len(scored))), strict=True))
     progress("Predicting", 1, 1)
-    return {circuit.name: prediction for circuit, prediction in zip(scored, predictions, strict=True)}
+    for circuit, second_place in with_second_places(scored):
+        if second_place:
+            first, agreeing = predictions[circuit.name], predictions.pop(second_place.name).quiet
+            predictions[circuit.name] = replace(first, selected=first.selected | {QUIET: agreeing})
+    return predictions

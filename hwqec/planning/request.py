@@ -156,7 +156,7 @@ class Request:
             progress("Building circuits", len(circuits), len(self.settings))
         built = list(zip(self.settings, circuits, strict=True))
         notices = low_distance_notices(scheme.experiment, built, scheme.options, layout)
-        if self.bare:
+        if self.bare and built:
             from hwqec.planning.bare import bare_circuits
 
             circuits += bare_circuits(scheme, built, device, run_noise, defects)
@@ -173,12 +173,22 @@ class Request:
             program.uses_y and not program.style.y_in_place for program in compiled
         ):
             notices.append(_Y_THROUGH_THE_MIDDLE)
+        if (gates := self.compilation.get("gates")) and gates == self.compilation["software_gates"]:
+            message = (
+                f"{gates:,} of {gates:,} gates were done in software: they only chose a state or a basis, or flipped "
+                "an outcome. The result is that of the patches' preparation, merges and readout, and not of the gates."
+            )
+            notices.append(Notice("all-in-software", message))
         return notices
 
     @property
     def compilation(self) -> Json:
         """Return what a job says of how its program was compiled."""
-        return {"merges": len(self.experiment.compiled.merges)}
+        source, merges = self.experiment.source, self.experiment.compiled.merges
+        if not isinstance(source, Program):
+            return {"merges": len(merges)}
+        gates, on_chip = source.parsed.gate_count, {merge.line.gate for merge in merges} - {None}
+        return {"merges": len(merges), "gates": gates, "software_gates": gates - len(on_chip)}
 
     def to_json(self) -> Json:
         source = self.experiment.source

@@ -82,7 +82,7 @@ class Tuner:
 
     def predictions(self, request: Json, placed: Placed) -> Json:
         circuits = self._circuits(placed)
-        return Predictions(request, circuits, predict(circuits)).to_json()
+        return Predictions(request, circuits, predict(request, circuits)).to_json()
 
     def _placed_anew(self, tried: list[Placed]) -> list[Placed]:
         self.progress("Tuning: simulating settings", 0, 1)

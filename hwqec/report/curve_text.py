@@ -5,7 +5,7 @@ from collections import defaultdict
 from hwqec.base.files import Json
 from hwqec.report.blocks import Block, Line, TextTable
 from hwqec.report.numbers import estimate_text, share_text, with_interval
-from hwqec.scoring.selections import ALL, SELECTIONS
+from hwqec.scoring.selections import ALL, QUIET, SELECTIONS, leads_with_quiet
 from hwqec.scoring.statistics import Estimate
 from hwqec.sweeps.curves import Curves
 from hwqec.sweeps.fits import ONE_ROUND_COUNT
@@ -41,6 +41,8 @@ def curves_page(curves: Curves) -> list[Block]:
     for name, fits in curves.fits.items():
         if name == "figures":
             tables += _figure_tables(fits, [key for key in keys if key not in ("state", "basis")])
+        elif name == "comparisons":
+            tables.append(_comparison_table(fits, [key for key in keys if key not in ("state", "basis", "bare")]))
         elif name != "bounds":  # those are among the figures
             tables += _fit_tables(name.replace("_", " ").capitalize(), fits)
     return [Line(f"{labels[0]['experiment']}: {', '.join(shared)}", "title"), *tables]
@@ -60,6 +62,17 @@ def _figure_tables(figures: list[Json], keys: list[str]) -> list[TextTable]:
         title = f"{kind.replace('_', ' ').capitalize()}, with 95% intervals"
         tables.append(TextTable(title, [*keys, *(f"{name} shots" for name in names)], rows, len(keys)))
     return tables
+
+
+def _comparison_table(comparisons: list[Json], keys: list[str]) -> TextTable:
+    rows = []
+    for comparison in comparisons:
+        selection = QUIET if leads_with_quiet(comparison) else ALL
+        verdicts = [comparison[selection][rival]["encoding"] for rival in ("one_reading", "two_readings")]
+        rows.append([*(_cell(comparison.get(key, "")) for key in keys), selection, *verdicts])
+    header = [*keys, "encoded shots", "against one reading", "against readings that agree"]
+    title = f"How encoding did against bare qubits, in the {comparisons[0]['figure']} of the shots kept"
+    return TextTable(title, header, rows, len(keys) + 1)
 
 
 def _fit_tables(title: str, fits: list[Json]) -> list[TextTable]:

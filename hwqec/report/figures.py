@@ -6,7 +6,8 @@ from matplotlib.axes import Axes
 
 from hwqec.device.drawing import positions
 from hwqec.report.analysis import Analysis
-from hwqec.report.plots import chip, curves, detectors, matching, outcomes, selection
+from hwqec.report.plots import chip, curves, detectors, drift, matching, outcomes, selection
+from hwqec.scoring.drift import has_drifted
 from hwqec.sweeps.curves import Curves
 
 _CAPTIONS = {
@@ -25,6 +26,8 @@ _CAPTIONS = {
     "steady rise in between points to leakage, and a single high line to a bad ancilla.",
     "detection-on-chip": "How often each ancilla's detectors fire. One that stands out from its neighbours has a bad "
     "readout or a bad coupler.",
+    "drift": "Each tenth of the shots, in their order. Points that stray from their line by more than their bars show "
+    "a chip that changed as it ran.",
     "correlations": "Which detectors fire together. Short diagonals are ordinary faults. A filled block, or a tint all "
     "over, is leakage or shots that are bad throughout.",
     "matching": "One shot. The decoder joins the detectors that fired to each other, or to the boundary, by the "
@@ -62,6 +65,8 @@ def _figures_of_job(analysis: Analysis) -> Iterator[tuple[str, Axes]]:
         yield f"detection-by-round-{name}", detectors.plot_detection_by_round(shown)
         if shown.device:
             yield f"detection-on-chip-{name}", detectors.plot_detection_on_chip(shown)
+        if not result.simulated or has_drifted(shown.tally):
+            yield f"drift-{name}", drift.plot_drift(shown)
         yield f"correlations-{name}", detectors.plot_correlations(shown)
         if shown.circuit.distance and shown.circuit.distance > 1:
             yield f"matching-{name}", matching.plot_matching(shown)

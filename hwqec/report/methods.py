@@ -1,7 +1,7 @@
 """What a paper's methods section has to state about a job."""
 
 import statistics
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from hwqec.base.files import read_json
@@ -15,13 +15,17 @@ from hwqec.report.analysis import Analysis
 from hwqec.report.blocks import TextTable
 from hwqec.report.compilation import IN_SOFTWARE
 from hwqec.report.numbers import distance_text, percent, share_text
-from hwqec.report.wording import origin
+from hwqec.report.wording import origin, software_lines
 from hwqec.scoring.results import Result
+from hwqec.scoring.selections import SELECTIONS, WITNESS
 from hwqec.store.job import Job
 from hwqec.sweeps.curves import Curves
 from hwqec.sweeps.record import Record
 
-_INTERVALS = "95%: Wilson's for a rate, added in quadrature for a bound or a fidelity"
+_INTERVALS = (
+    "95%: Wilson's for a rate, and the score interval with a continuity correction for a sum of rates. Both are "
+    "widened where the chip drifted."
+)
 CITING = (
     "Cite hwqec by its CITATION.cff. Also cite Stim (Gidney, Quantum 5, 497, 2021), which checks and samples the "
     "circuits; PyMatching (Higgott and Gidney, Quantum 9, 1600, 2025) if the decoder matches; and Qiskit "
@@ -59,12 +63,13 @@ def _chip_facts(job: Job, device: Device | None, circuits: Sequence[Circuit]) ->
     if not device:
         return
     yield "chip", f"{device.name}, calibrated {device.calibrated_at or 'at a date not given'}"
-    sides = {"": [one for one in circuits if not one.is_bare], "bare ": [one for one in circuits if one.is_bare]}
+    sides: dict[str, list[Circuit]] = defaultdict(list)
+    for circuit in circuits:
+        sides["second place of bare " if circuit.is_second_place else "bare " * circuit.is_bare].append(circuit)
     for side, members in sides.items():
-        if members:
-            qubits, couplers = _parts(members)
-            yield f"{side}qubits ({len(qubits)})", ", ".join(map(str, qubits))
-            yield f"{side}couplers ({len(couplers)})", ", ".join(f"{a}-{b}" for a, b in couplers) or "none"
+        qubits, couplers = _parts(members)
+        yield f"{side}qubits ({len(qubits)})", ", ".join(map(str, qubits))
+        yield f"{side}couplers ({len(couplers)})", ", ".join(f"{a}-{b}" for a, b in couplers) or "none"
     qubits, couplers = _parts(sides[""])
     yield "T1", _spread(map(device.t1, qubits), _microseconds)
     yield "T2", _spread(map(device.t2, qubits), _microseconds)
@@ -86,7 +91,16 @@ def _analysis_facts(job: Job, result: Result) -> Iterator[tuple[str, str]]:
     yield "decoder", f"{', '.join(decoders)}, weighted by {weights}" if decoders else "none was needed"
     yield "selection", " ".join(_selections(result))
     if job.request.get("program"):
-        yield "logical gates", f"By lattice surgery, with merges: {job.request.get('merges', '?')}. {IN_SOFTWARE}"
+        yield (
+            "logical gates",
+            " ".join(
+                [
+                    f"By lattice surgery, with merges: {job.request.get('merges', '?')}.",
+                    *software_lines(job.request),
+                    IN_SOFTWARE,
+                ]
+            ),
+        )
     yield "intervals", _INTERVALS
     yield "versions", ", ".join(f"{name} {version}" for name, version in job.versions.items())
     yield "to cite", CITING
@@ -101,10 +115,11 @@ def _selections(result: Result) -> Iterator[str]:
     yield f"Quiet figures are of the shots in which no detector fired: {share_text(result.quiet.share)}."
     if result.kept:
         yield f"Kept figures are of the shots that the decoder is surest of: {share_text(result.kept.share)}."
-    if share := result.quiet.witness_share:
-        yield f"The witness is of those in which none fired before the last readout: {share_text(share)}."
+    if result.scores.formulas and (witness := result.scores.leading(WITNESS)):
+        yield f"The witness is of those in which {SELECTIONS[WITNESS].rule}: {share_text(witness.share)}."
+        yield witness.claim.presumes if witness.claim else ""
     if result.bare:
-        yield f"Bare qubits are read twice, and the readings agree in {share_text(result.bare.quiet.share)}."
+        yield f"Bare qubits are read at least twice, and all readings agree in {share_text(result.bare.quiet.share)}."
 
 
 def _count_table(circuits: Sequence[Circuit], result: Result) -> TextTable:

@@ -86,10 +86,11 @@ def _tomography_table(tomography: Tomography) -> TextTable:
         asked,
         column(tomography.all),
         column(tomography.quiet),
+        column(tomography.witness),
     )
     return TextTable(
         f"Tomography of the state {tomography.state}, with 95% intervals",
-        ["", "asked for", "all shots, decoded", "no detector fired"],
+        ["", "asked for", "all shots, decoded", "no detector fired", "witness"],
         list(map(list, zip(*columns, strict=True))),
     )
 
@@ -129,7 +130,7 @@ def _bare_tables(result: Result) -> list[TextTable]:
     for circuit in result.bare.circuits:
         cells = [with_interval(circuit.rate), share_text(circuit.quiet.share), with_interval(circuit.quiet.rate)]
         rows.append([*circuit_row(circuit)[:2], *cells])
-    header = ["circuit", "shots", "one reading", "two agree", "among those"]
+    header = ["circuit", "shots", "one reading", "readings agree", "among those"]
     tables = [TextTable("Failures of bare qubits", header, rows)]
 
     if not (comparison := result.comparison):
@@ -143,12 +144,12 @@ def _bare_tables(result: Result) -> list[TextTable]:
     for label, figure, against in (
         *sides,
         ("bare, one reading", bare.leading(), None),
-        ("bare, two agree", bare.leading(QUIET), None),
+        ("bare, readings agree", bare.leading(QUIET), None),
     ):
         cells = [share_text(figure.share), estimate_text(figure.estimate)] if figure else ["-", "-"]
         verdicts = [against.one_reading.encoding, against.two_readings.encoding] if against else ["", ""]
         rows.append([label, *cells, *verdicts])
-    header = ["", "share", comparison.figure, "against one", "against two"]
+    header = ["", "share", comparison.figure, "against one", "against agreeing"]
     return [TextTable("Encoded beside bare qubits", header, rows), *tables]
 
 

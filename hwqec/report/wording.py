@@ -7,10 +7,9 @@ from hwqec.options.groups import setting_text, unusual
 from hwqec.report.numbers import charge_text, estimate_text, share_text, with_interval
 from hwqec.scoring.comparison import LOST, UNDECIDED, WON
 from hwqec.scoring.figures import Figure
-from hwqec.scoring.formulas import ENTANGLEMENT
 from hwqec.scoring.results import Result
 from hwqec.scoring.scores import Scores
-from hwqec.scoring.selections import ALL, QUIET, SELECTIONS, UNDECODED, leads_with_quiet
+from hwqec.scoring.selections import ALL, QUIET, SELECTIONS, UNDECODED, WITNESS, leads_with_quiet
 from hwqec.scoring.statistics import Estimate
 
 if TYPE_CHECKING:
@@ -22,10 +21,13 @@ NOT_FAULT_TOLERANT = (
 )
 ONLY_DETECTS = "Distance 2 detects errors and cannot correct them, so its result is that of the quiet shots."
 QUIET_AND_WITNESS = (
-    "In a quiet shot no detector fired. Their bound describes them, but proves no entanglement, as Z and X runs keep "
-    "different shots. The witness can: it discards nothing by the last readout."
+    "In a quiet shot no detector fired. Their figure describes them, but supports no claim, as each circuit keeps "
+    "different shots. The witness does: it goes only by the detectors that all the circuits share."
 )
+
 _MOST_OBSERVABLES_LISTED = 6
+_NO_CLAIM = "NO CLAIM, as the shots are unsound"
+_AGAINST = {WON: "won against", LOST: "lost against", UNDECIDED: "cannot be told from"}
 
 
 def verdicts(result: Result) -> list[str]:
@@ -54,24 +56,28 @@ def figure_text(figure: Figure) -> str:
 
 def _verdict(figure: Figure) -> str:
     if not figure.may_claim and SELECTIONS[figure.selection].supports_claims:
-        return "; NO CLAIM, as the shots are not random"
-    if figure.claim == ENTANGLEMENT:
-        return "; shows entanglement" if figure.shows_claim else "; does not show entanglement"
-    if figure.claim:
-        return f"; {'clears' if figure.shows_claim else 'does not clear'} {figure.claim.threshold:.3f}"
-    return ""
+        return f"; {_NO_CLAIM}"
+    return f"; {figure.claim.if_shown if figure.shows_claim else figure.claim.if_not}" if figure.claim else ""
 
 
 def _verdicts_against_bare(result: Result) -> list[str]:
     if not (comparison := result.comparison):
         return []
     if result.withholds_claims:
-        return ["Against bare qubits: NO CLAIM, as the shots are not random"]
-    is_quiet = leads_with_quiet(result.request)
-    against, shots = comparison.selected[QUIET if is_quiet else ALL], "the quiet shots" if is_quiet else "all shots"
-    words = {WON: "won against", LOST: "lost against", UNDECIDED: "cannot be told from"}
-    one, two = words[against.one_reading.encoding], words[against.two_readings.encoding]
-    return [f"On {shots}, encoding {one} one bare reading, and {two} two"]
+        return [f"Against bare qubits: {_NO_CLAIM}"]
+    lines = []
+    leading = [QUIET, *[WITNESS] * bool(result.scores.formulas)] if leads_with_quiet(result.request) else [ALL]
+    for selection in (name for name in leading if name in comparison.selected):
+        against, figure = comparison.selected[selection], result.scores.leading(selection)
+        if not SELECTIONS[selection].supports_claims:
+            compared = f"In how often the {selection} shots are right, which is no fidelity,"
+        else:
+            compared = f"In the {figure.name if figure else comparison.figure}{' of all shots' * (selection == ALL)},"
+        one, several = _AGAINST[against.one_reading.encoding], _AGAINST[against.two_readings.encoding]
+        lines.append(f"{compared} encoding {one} one bare reading, and {several} bare readings that agree")
+    if result.scores.lacks_its_claim:
+        lines.append("Encoding can win nothing here, as the experiment's own claim is not shown")
+    return lines
 
 
 def remarks(result: Result) -> list[str]:
@@ -79,8 +85,10 @@ def remarks(result: Result) -> list[str]:
     lines, tomography = [], result.tomography
     if leads_with_quiet(result.request):
         lines.append(ONLY_DETECTS)
-    if result.quiet.witness:
+    if result.scores.formulas:
         lines.append(QUIET_AND_WITNESS)
+    lines += dict.fromkeys(figure.claim.presumes for figure in result.figures if figure.claim and figure.shows_claim)
+    lines += software_lines(result.request)
     if tomography and tomography.stabilizer_bound:
         lines.append(f"No mixture of stabilizer states reaches a fidelity above {tomography.stabilizer_bound:.3f}.")
     if tomography and any(state.interval and state.interval[1] > 1 for state in (tomography.all, tomography.quiet)):
@@ -89,7 +97,12 @@ def remarks(result: Result) -> list[str]:
         lines.append("The noise written in the circuit was left out: the chip's, or --noise, takes its place.")
     lines += change_lines(result.request) + _scored_lines(result)
     for circuit in (*result.circuits, *(result.bare.circuits if result.bare else ())):
-        if circuit.accepted_share is not None:
+        if circuit.accepted_share is not None and circuit.is_bare:
+            lines.append(
+                f"{circuit.name} counts only the {share_text(circuit.accepted_share)} of its shots in which no "
+                "feedback was due ahead of a rotation, so its outcomes are conditioned on that."
+            )
+        elif circuit.accepted_share is not None:
             lines.append(
                 f"{circuit.name}: every rotation went the right way in {share_text(circuit.accepted_share)} of the "
                 f"shots. Its outcomes and failures are of those {circuit.accepted_shots:,} accepted shots."
@@ -101,6 +114,20 @@ def remarks(result: Result) -> list[str]:
     if (share := result.provenance.get("measured_share")) is not None:
         lines += measured_share_lines(share)
     return [*lines, result.advice] if result.advice else lines
+
+
+def software_lines(request: Json) -> list[str]:
+    """Say how many of a program's gates never reached the chip.
+
+    >>> software_lines({"gates": 5, "software_gates": 3})
+    ['3 of 5 gates were done in software, which at most chooses a state or a basis.']
+    """
+    count = request.get("software_gates")
+    return (
+        [f"{count:,} of {request['gates']:,} gates were done in software, which at most chooses a state or a basis."]
+        if count
+        else []
+    )
 
 
 def change_lines(request: Json) -> list[str]:
@@ -140,7 +167,7 @@ def prediction_lines(predictions: "Predictions", lead: str = "Predicted") -> lis
     for count in {len(circuit.signs) for circuit in predictions.circuits if circuit.signs and not circuit.is_bare}:
         lines.append(f"share of accepted shots: 1 in {2**count}, as each rotation goes the right way half of the time")
     if (bare := predictions.bare) and bare.bound and bare.quiet.bound:
-        agreeing = f"{estimate_text(bare.quiet.bound)} for the {share_text(bare.quiet.share)} in which two agree"
+        agreeing = f"{estimate_text(bare.quiet.bound)} for the {share_text(bare.quiet.share)} in which readings agree"
         lines.append(f"bare bound: {estimate_text(bare.bound)} for one reading, {agreeing}")
     return [f"{lead} {line}" for line in lines]
 

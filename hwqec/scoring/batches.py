@@ -1,7 +1,9 @@
 """Shots from a job or from a simulation, chunk by chunk, as a decoder needs them."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+import itertools
+from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +13,24 @@ from hwqec.circuits.events import EventConverter
 from hwqec.decoding.evidence import Evidence
 from hwqec.runners.sampling import sample_events, sample_measurements
 from hwqec.store.job import Entry, Job
+
+BLOCKS = 10
+"""A job's shots are also counted in so many blocks of consecutive ones, to show a chip that drifts."""
+
+
+class Position(NamedTuple):
+    """This says where a batch stands among the shots of its job."""
+
+    job: str
+    first: int
+    total: int
+
+    def blocks(self, shots: int) -> Iterator[tuple[Hashable, slice]]:
+        """Name each block that a batch of so many shots reaches into, with the batch's shots in it."""
+        edges = [min(max(block * self.total // BLOCKS - self.first, 0), shots) for block in range(BLOCKS + 1)]
+        for block, (start, stop) in enumerate(itertools.pairwise(edges)):
+            if start < stop:
+                yield (self.job, block), slice(start, stop)
 
 
 @dataclass(frozen=True)
@@ -22,15 +42,25 @@ class Batch:
     """The observables that differ from their faultless value in each shot. No decoder gets to see these."""
     measurements: Packed | None = None
     """The measured bits of each shot. None for a job that was imported as detection events."""
+    position: Position | None = None
+    """None for shots that are simulated on the spot, whose order means nothing."""
 
     def pieces(self, size: int) -> Iterator["Batch"]:
-        for shots in (slice(start, start + size) for start in range(0, len(self.flips), size)):
-            yield Batch(
-                self.evidence[shots], self.flips[shots], None if self.measurements is None else self.measurements[shots]
-            )
+        for start in range(0, len(self.flips), size):
+            shots = slice(start, start + size)
+            measurements = None if self.measurements is None else self.measurements[shots]
+            position = self.position._replace(first=self.position.first + start) if self.position else None
+            yield Batch(self.evidence[shots], self.flips[shots], measurements, position)
 
 
 def job_batches(job: Job, entry: Entry, circuit: Circuit) -> Iterator[Batch]:
+    done = 0
+    for batch in _saved_batches(job, entry, circuit):
+        yield replace(batch, position=Position(str(job.path), done, entry.shots))
+        done += len(batch.flips)
+
+
+def _saved_batches(job: Job, entry: Entry, circuit: Circuit) -> Iterator[Batch]:
     noisy = circuit.noisy
     if "events" in entry.files:
         size = chunk_shots(noisy.num_detectors)

@@ -1,4 +1,7 @@
-"""Compares encoded with bare qubits. One side has won if the 95% interval of the difference excludes 0."""
+"""Compares encoded with bare qubits. One side has won if the 95% interval of the difference excludes 0.
+
+Encoding wins nothing while the experiment's own claim is not shown: a separable state can have perfect quiet shots.
+"""
 
 from dataclasses import asdict, dataclass
 
@@ -6,7 +9,7 @@ from hwqec.base.display import ReadsAsJson
 from hwqec.base.files import Json
 from hwqec.scoring.figures import Figure
 from hwqec.scoring.scores import Scores
-from hwqec.scoring.selections import ALL, QUIET, SELECTIONS, WITNESS
+from hwqec.scoring.selections import ALL, QUIET, SELECTIONS
 
 WON, LOST, UNDECIDED = "won", "lost", "cannot be told"
 
@@ -21,14 +24,13 @@ class Difference(ReadsAsJson):
     """The verdict on the encoded side: `won`, `lost` or `cannot be told`."""
 
     @classmethod
-    def of(cls, encoded: Figure | None, bare: Figure | None) -> "Difference":
+    def of(cls, encoded: Figure | None, bare: Figure | None, *, may_win: bool = True) -> "Difference":
         if not (encoded and bare):
             return cls(None, None, UNDECIDED)
-        lead = encoded.estimate.minus(bare.estimate)
+        lead = encoded.minus(bare)
         low, high = lead.interval
-        if not encoded.may_claim or low <= 0 <= high:
-            return cls(lead.value, lead.interval, UNDECIDED)
-        return cls(lead.value, lead.interval, WON if low > 0 else LOST)
+        verdict = WON if low > 0 and may_win else LOST if high < 0 else UNDECIDED
+        return cls(lead.value, lead.interval, verdict if encoded.may_claim else UNDECIDED)
 
 
 @dataclass(frozen=True)
@@ -52,11 +54,13 @@ class Comparison(ReadsAsJson):
         leading, once, agreeing = encoded.leading(), bare.leading(ALL), bare.leading(QUIET)
         if not (leading and once) or leading.kind != once.kind:
             return None
-        figures = {name: encoded.leading(name) for name in encoded.selections if name != WITNESS}
-        selected = {
-            name: Against(*(Difference.of(figure, rival) for rival in (once, agreeing)))
-            for name, figure in figures.items()
-        }
+        selected = {}
+        for name in encoded.selections:
+            figure = encoded.leading(name)
+            differences = (
+                Difference.of(figure, rival, may_win=not encoded.lacks_its_claim) for rival in (once, agreeing)
+            )
+            selected[name] = Against(*differences)
         return cls(leading.name, selected)
 
     def __getattr__(self, name: str) -> Against | None:

@@ -1,12 +1,12 @@
 """Counts of shots. They add, so taking more shots, pooling jobs and resuming a sweep are all `+`."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
 from hwqec.base.display import ReadsAsJson
 from hwqec.base.files import Json
-from hwqec.scoring.statistics import Rate
+from hwqec.scoring.statistics import Rate, drift_margin
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,10 @@ class Counts(Additive, ReadsAsJson):
     """The selected shots that failed. None if no parity of the circuit's outcomes is certain."""
     outcomes: dict[str, int] | None = None
     """How often each logical outcome came, keyed by its bits."""
+    blocks: "dict[Hashable, Counts] | None" = field(default=None, compare=False, repr=False)
+    """The same counts for each block of consecutive shots. Where they are given, intervals allow for their scatter."""
+    drift: float = field(default=0.0, repr=False)
+    """In place of the blocks: the margin that their scatter adds to the rate of failures."""
 
     @property
     def share(self) -> float:
@@ -43,7 +47,7 @@ class Counts(Additive, ReadsAsJson):
 
     @property
     def rate(self) -> Rate | None:
-        return Rate(self.failures, self.shots) if self.shots and self.failures is not None else None
+        return self._rate_of(lambda counts: counts.failures or 0) if self.shots and self.failures is not None else None
 
     @property
     def error_rate(self) -> float | None:
@@ -55,7 +59,11 @@ class Counts(Additive, ReadsAsJson):
 
     def last_outcome(self, value: str) -> Rate:
         """Return the rate of the shots whose last logical outcome is the bit `value`."""
-        return Rate(sum(count for bits, count in (self.outcomes or {}).items() if bits[-1] == value), self.shots)
+        return self._rate_of(lambda counts: sum(n for bits, n in (counts.outcomes or {}).items() if bits[-1] == value))
+
+    def _rate_of(self, hits_in: Callable[["Counts"], int]) -> Rate:
+        blocks = [Rate(hits_in(block), block.shots) for block in (self.blocks or {}).values() if block.shots]
+        return Rate(hits_in(self), self.shots, drift_margin(blocks) if blocks else self.drift)
 
     def to_json(self) -> Json:
         return {key: self[key] for key in ("share", "shots", "failures", "outcomes", "error_rate", "interval")}

@@ -10,10 +10,17 @@ from hwqec.base.errors import Notice
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.stim_text import annotations, measured_qubits
 from hwqec.decoding.misfit import expected_rates
+from hwqec.scoring.randomness import NOT_RANDOM
+from hwqec.scoring.statistics import tail
 
+RANDOM_BITS = "random-bits"
+WITHHOLDING = (NOT_RANDOM, RANDOM_BITS)
+"""The kinds of warning under which no claim is made."""
 NEAR_HALF = 0.4
 _OUTLIER_FACTOR = 3
-_OUTLIER_SIGMAS = 5
+_OUTLIER_CHANCE = 1e-5
+_EVENTS_OF_THE_MODEL = 2
+"""The model counts as so many events of each detector, so that a few shots cannot scale it to nothing."""
 _LEAST_OUTLIER_GAP = 0.03
 
 
@@ -27,9 +34,9 @@ def diagnose(circuit: Circuit, rates: Floats, shots: int, broken: int, mended: i
     if looks_random(rates, shots):
         message = (
             f"{circuit.name}: detectors fire {rates.mean():.0%} of the time, and random bits would give 50%. The "
-            "circuit or the bit order may not be that of these shots, or the chip returned noise."
+            "circuit or the bit order may not be that of these shots, or the chip returned noise. No claim is made."
         )
-        return [Notice("random-bits", message)]
+        return [Notice(RANDOM_BITS, message)]
     if unexplained := np.count_nonzero((rates > 0) & (expected_rates(circuit.fault_model) == 0)):
         message = (
             f"{circuit.name}: {unexplained} detectors fire that no fault of the circuit's own noise can fire, so it "
@@ -47,7 +54,9 @@ def diagnose(circuit: Circuit, rates: Floats, shots: int, broken: int, mended: i
 
 
 def looks_random(rates: Floats, shots: int) -> bool:
-    return bool(rates.mean() > max(NEAR_HALF, 0.3 + 2 / math.sqrt(shots * len(rates))))
+    """Say whether detectors fire nearly half of the time, beyond what a few honest but bad shots could give."""
+    by_chance = max(0.3 + 2 / math.sqrt(shots * len(rates)), 0.25 + 0.6 / math.sqrt(shots))
+    return bool(rates.mean() > max(NEAR_HALF, by_chance))
 
 
 def silent_qubits(circuit: Circuit, rates: Floats, shots: int) -> set[int]:
@@ -72,12 +81,17 @@ def silent_qubits(circuit: Circuit, rates: Floats, shots: int) -> set[int]:
 def _standing_out(circuit: Circuit, rates: Floats, shots: int) -> tuple[Floats, Ints]:
     """Return the model's rates, scaled to this job's typical detector, and the detectors that lie far from them."""
     expected, seen = _fault_mass(expected_rates(circuit.fault_model)).clip(1e-9), _fault_mass(rates)
-    typical = expected * np.median(seen / expected)
+    prior = _EVENTS_OF_THE_MODEL / shots
+    typical = expected * np.median((seen + prior) / (expected + prior))
     typical_rates = -np.expm1(-2 * typical) / 2
-    noise = np.sqrt(np.maximum(typical_rates, 1 / shots) / shots)
     far = (seen > _OUTLIER_FACTOR * typical) | (seen < typical / _OUTLIER_FACTOR**2)
-    is_clear = abs(rates - typical_rates) > np.maximum(_OUTLIER_SIGMAS * noise, _LEAST_OUTLIER_GAP)
-    return typical_rates, np.flatnonzero(far & is_clear)
+
+    def chance_of(index: int) -> float:
+        count, rate = rates[index] * shots, max(typical_rates[index], 1 / shots**2)
+        return min(tail(count, shots, rate), tail(shots - count, shots, 1 - rate)) if rate < 1 else 1.0
+
+    suspects = np.flatnonzero(far & (abs(rates - typical_rates) > _LEAST_OUTLIER_GAP))
+    return typical_rates, suspects[[chance_of(index) < _OUTLIER_CHANCE for index in suspects.tolist()]]
 
 
 def _outliers(circuit: Circuit, rates: Floats, shots: int) -> list[Notice]:

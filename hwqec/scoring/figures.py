@@ -28,7 +28,9 @@ class Term(NamedTuple):
     weight: float
     rate: Rate
     share: float
-    """The share of a circuit's shots that the rate is counted on."""
+    """The share of the shots that the rate is counted on."""
+    circuits: int = 1
+    """How many circuits the rate pools."""
 
 
 class Claim(NamedTuple):
@@ -36,6 +38,10 @@ class Claim(NamedTuple):
 
     subject: str
     threshold: float
+    if_shown: str = "shown"
+    if_not: str = "not shown"
+    presumes: str = ""
+    """What must be taken on trust, as a sentence."""
 
 
 @dataclass(frozen=True)
@@ -67,6 +73,11 @@ class Figure:
         """Say whether the figure shows its claim, or return None if it has none."""
         return self.may_claim and self.estimate.interval[0] > self.claim.threshold if self.claim else None
 
+    def minus(self, other: "Figure") -> Estimate:
+        """Subtract a figure that was counted on other shots."""
+        weights = [term.weight for term in self.terms] + [-term.weight for term in other.terms]
+        return weighted_sum([term.rate for term in self.terms + other.terms], weights, self.offset - other.offset)
+
     def to_json(self) -> Json:
         return {
             "figure": self.kind,
@@ -76,6 +87,7 @@ class Figure:
             "interval": self.estimate.interval,
             "threshold": self.threshold,
             "shows_claim": self.shows_claim,
+            "presumes": self.claim.presumes if self.claim else None,
         }
 
     @property
@@ -113,10 +125,14 @@ class Figure:
     def _intervals_of_runs(self, shots: int) -> Floats:
         """Imitate runs, and give the interval of each in which every circuit keeps a shot, as a row."""
         rng, weights = np.random.default_rng(0), np.array([term.weight for term in self.terms])
-        kept = rng.binomial(shots, [term.share for term in self.terms], (_RUNS, len(self.terms)))
+        kept = rng.binomial(
+            [shots * term.circuits for term in self.terms],
+            [term.share for term in self.terms],
+            (_RUNS, len(self.terms)),
+        )
         kept = kept[kept.all(axis=1)]
         # The rates themselves are known only so well, so they are drawn too, by Jeffreys' rule.
-        rates = [rng.beta(rate.hits + 0.5, rate.shots - rate.hits + 0.5, len(kept)) for _, rate, _ in self.terms]
+        rates = [rng.beta(rate.hits + 0.5, rate.shots - rate.hits + 0.5, len(kept)) for _, rate, *_ in self.terms]
         return np.column_stack(weighted_sums(rng.binomial(kept, np.transpose(rates)), kept, weights, self.offset)[1:])
 
     # A quote's `outlooks` were released with these names.

@@ -15,15 +15,24 @@ from hwqec.surgery.recipe import Recipe
 from hwqec.surgery.states import AXES, TOLERANCE, Bloch, name_of, state_named
 
 FIDELITY, FIDELITY_BOUND, SUCCESS_RATE, FAILURES = "fidelity", "fidelity_bound", "success_rate", "failures"
-ENTANGLEMENT = Claim("entanglement", 0.5)
-MAGIC = "a magic state"
+ENTANGLED_STATE = Claim(
+    "entanglement",
+    0.5,
+    "shows entanglement",
+    "does not show entanglement",
+    "The claim presumes only that the last readout measures the qubits of each patch in the basis that was asked for.",
+)
+ENTANGLING_GATE = ENTANGLED_STATE._replace(
+    presumes="A gate's claim is no proof. The checks of its inputs reveal their basis, and the claim presumes that "
+    "the chip's faults do not depend on that."
+)
 
 
 class Summand(NamedTuple):
-    """A summand is a weight times a rate of one circuit: that of its failures, unless another is named."""
+    """A summand is a weight times a rate, pooled over circuits: that of their failures, unless another is named."""
 
     weight: float
-    circuit: CircuitCounts
+    circuits: Sequence[CircuitCounts]
     rate_of: Callable[[Counts], Rate | None] = attrgetter("rate")
 
 
@@ -37,7 +46,8 @@ class Formula:
     claim: Claim | None = None
     witness_name: str | None = None
     """The figure's name on the witness's shots, if it has another one there."""
-    claims_on: tuple[str, ...] = (ALL, WITNESS)
+    planned_on: tuple[str, ...] = (ALL, WITNESS)
+    """The selections on which a preview gives its outlook."""
 
 
 class Subject(NamedTuple):
@@ -68,15 +78,18 @@ def fidelity(subject: Subject) -> Formula | None:
         return None
     target, by_basis = state_named(state), {circuit.basis: circuit for circuit in subject.circuits}
     if name_of(target):  # a stabilizer state's own basis is certain, so a miss there is a failure
-        summands = [Summand(-1, by_basis[axis]) for axis, part in zip(AXES, target, strict=True) if abs(part) > 0.5]
-        return Formula("fidelity", summands, 1, None, "witness fidelity", (ALL, QUIET))
+        summands = [Summand(-1, [by_basis[axis]]) for axis, part in zip(AXES, target, strict=True) if abs(part) > 0.5]
+        return Formula("fidelity", summands, 1, None, "witness fidelity")
     summands = [
-        Summand(-part, by_basis[axis], lambda counts: counts.last_outcome("1"))
+        Summand(-part, [by_basis[axis]], lambda counts: counts.last_outcome("1"))
         for axis, part in zip(AXES, target, strict=True)
         if abs(part) > TOLERANCE
     ]
-    claim = Claim(MAGIC, stabilizer_bound(target))
-    return Formula("fidelity", summands, (1 + sum(target)) / 2, claim, "witness fidelity", (ALL, QUIET))
+    bound = stabilizer_bound(target)
+    claim = Claim(
+        "a magic state", bound, f"clears {bound:.3f}", f"does not clear {bound:.3f}", ENTANGLED_STATE.presumes
+    )
+    return Formula("fidelity", summands, (1 + sum(target)) / 2, claim, "witness fidelity")
 
 
 def stabilizer_bound(target: Bloch) -> float:
@@ -93,19 +106,21 @@ def fidelity_bound(subject: Subject) -> Formula | None:
     for bound in recipe.bounds:
         needed = {(case.state, case.basis_label) for case in bound}
         if cases == needed or (subject.states_alike and cases <= needed):
-            summands = [Summand(-2 / len(circuits), circuit) for circuit in circuits]
-            return Formula("fidelity bound", summands, 1, ENTANGLEMENT if recipe.entangles else None, "witness bound")
+            # Pooling a gate's inputs weighs each by how often it is kept, as the bound on a selected process needs.
+            summands = [Summand(-1, [circuit for circuit in circuits if circuit.basis == basis]) for basis in "ZX"]
+            claim = ENTANGLING_GATE if recipe.has_truth_table else ENTANGLED_STATE
+            return Formula("fidelity bound", summands, 1, claim if recipe.entangles else None, "witness bound")
     return None
 
 
 def success_rate(subject: Subject) -> Formula | None:
     """Draw up the mean success of the circuits that can fail. It sums up an experiment with no other figure."""
     scored = [circuit for circuit in subject.circuits if ALL in circuit.selected and circuit.selected[ALL].rate]
-    return Formula("success rate", [Summand(-1 / len(scored), circuit) for circuit in scored], 1) if scored else None
+    return Formula("success rate", [Summand(-1 / len(scored), [circuit]) for circuit in scored], 1) if scored else None
 
 
 def failures(circuit: CircuitCounts) -> Formula:
-    return Formula(f"failures of {circuit.name}", [Summand(1, circuit)], claims_on=(ALL, QUIET))
+    return Formula(f"failures of {circuit.name}", [Summand(1, [circuit])], planned_on=(ALL, QUIET))
 
 
 FORMULAS: dict[str, Callable[[Subject], Formula | None]] = {FIDELITY: fidelity, FIDELITY_BOUND: fidelity_bound}

@@ -13,13 +13,14 @@ from hwqec.circuits.stim_text import annotations
 from hwqec.decoding.choice import choose_decoder
 from hwqec.options.groups import Decoding
 from hwqec.scoring.circuit_result import CircuitResult
+from hwqec.scoring.experiments import with_shared_detectors
 from hwqec.scoring.jobs import result_of, score_job
 from hwqec.scoring.randomness import NOT_RANDOM
 from hwqec.scoring.results import Result
 from hwqec.scoring.scored_circuit import ScoredCircuit
 from hwqec.scoring.selections import ALL
 from hwqec.scoring.shared_shots import counted_twice, require_distinct_shots
-from hwqec.scoring.statistics import chance_of_scatter
+from hwqec.scoring.statistics import chance_of_scatter, scatter_of
 from hwqec.store.job import Entry, Job
 
 _SAME_LENGTH_WITHIN = 0.05
@@ -40,8 +41,10 @@ def decode_pooled(jobs: Sequence[Job], decoding: Decoding, progress: Progress) -
     scored: dict[tuple[Path, str], ScoredCircuit] = {}
     unlike = _other_noise(jobs)
     notices = list(unlike)
+    shared = _shared_detectors(groups)
     for job in jobs:
-        circuits = score_job(job, choice, progress)
+        sharing = [job.circuit(entry).sharing(shared.get((job.path, entry.name))) for entry in job.entries]
+        circuits = score_job(job, choice, progress, sharing)
         scored |= {(job.path, part.circuit.name): part for part in circuits}
         warnings = result_of(job, circuits, decoding).warnings
         notices += [Notice(notice.kind, f"{job.path}: {notice.message}") for notice in warnings]
@@ -60,11 +63,23 @@ def decode_pooled(jobs: Sequence[Job], decoding: Decoding, progress: Progress) -
     return Result.of(replace(jobs[0], request=request, provenance=provenance), totals, notices, decoding)
 
 
+def _shared_detectors(groups: Sequence[Sequence[_Member]]) -> dict[tuple[Path, str], frozenset[int] | None]:
+    """Find what the circuits of all the jobs share, since each job may hold only some of a figure's."""
+    firsts = [members[0].job.circuit(members[0].entry) for members in groups]
+    circuits = with_shared_detectors(groups[0][0].job.request, firsts) if groups else []
+    pairs = zip(groups, circuits, strict=True)
+    return {
+        (member.job.path, member.entry.name): circuit.shared_detectors
+        for members, circuit in pairs
+        for member in members
+    }
+
+
 def _equal_circuits(jobs: Sequence[Job]) -> list[list[_Member]]:
     groups: dict[Hashable, list[_Member]] = defaultdict(list)
     for job in jobs:
         for entry in job.entries:
-            if entry.shots and entry.calibrates is None:
+            if entry.shots and entry.calibrates is None and not entry.second_place:
                 signature, seconds = _signature(job, entry)
                 groups[signature].append(_Member(job, entry, seconds))
     for members in groups.values():
@@ -127,11 +142,11 @@ def _other_noise(jobs: Sequence[Job]) -> list[Notice]:
 
 def _disagreement(parts: Sequence[ScoredCircuit]) -> list[Notice]:
     failures = [rate for part in parts if (rate := part.tally.selected[ALL].rate)]
-    if chance_of_scatter(failures) > _UNLIKELY:
+    if chance_of_scatter(scatter_of(failures), len(failures)) > _UNLIKELY:
         return []
     rates = sorted(rate.value for rate in failures)
     message = (
         f"{parts[0].circuit.name} fails from {rates[0]:.2%} to {rates[-1]:.2%} in the jobs pooled, which is more than "
-        "chance. The interval is that of the mean over these shots, and does not cover that drift."
+        "chance. The rate is the mean over these shots, and need not be that of another day."
     )
     return [Notice("jobs-differ", message)]

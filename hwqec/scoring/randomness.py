@@ -3,12 +3,16 @@
 A shot of all zeros fires no detector and is usually right, so a chip that does nothing would pass every other test.
 Real chips lean: on ibm_miami a bit that should be random reads 1 in 37% to 53% of the shots. So only a bias beyond
 30% to 70% counts, or more identical shots than the bits' own biases explain.
+
+A few dead shots are lost among all shots, but may be most of the quiet ones, so those are searched for identical shots
+too. They are not tested for bias: a qubit in 1 fires more detectors than one in 0, so their bits lean much further.
 """
 
 import math
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -19,11 +23,13 @@ from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.stim_text import measured_qubits
 from hwqec.scoring.counts import Additive
 from hwqec.scoring.outcomes import outcome_ones_in
-from hwqec.scoring.statistics import Rate
+from hwqec.scoring.statistics import Rate, tail
 
 NOT_RANDOM = "not-random"
 _GREATEST_LEAN = 0.7
 _STUCK_LEAN = 0.9
+_ODDS_A_FURTHER_READING = 1.15
+"""Among selected shots, the odds of a bit's likelier value may grow by this for each later reading of its qubit."""
 _FALSE_ALARM = 0.01
 """The chance of a false alarm if all bits lean as far as they may. Where they lean as on real chips, it is far less."""
 _CORRELATION_ALLOWED = 0.03
@@ -48,10 +54,7 @@ class BitCounts(Additive):
         object.__setattr__(self, "recurring", dict(Counter(self.recurring).most_common(4 * _RECORDS_FOLLOWED)))
 
     @classmethod
-    def of(cls, circuit: Circuit, measurements: Packed | None, outcomes: Packed | None = None) -> "BitCounts | None":
-        """Count these shots, unless they have no bits, or Stim cannot tell which of the bits are random."""
-        if measurements is None or not circuit.is_clifford:
-            return None
+    def of(cls, circuit: Circuit, measurements: Packed, outcomes: Packed | None = None) -> "BitCounts":
         hashes = row_hashes(as_words(measurements))
         distinct, counts = np.unique(hashes, return_counts=True)
         repeated, recurring = np.flatnonzero(counts > 1), {}
@@ -66,22 +69,24 @@ class BitCounts(Additive):
 class RandomnessTest:
     """The test holds the counts of one circuit's bits against what a chip that ran the circuit could give."""
 
-    def __init__(self, circuit: Circuit, counts: BitCounts) -> None:
-        self._circuit, self._counts = circuit, counts
+    def __init__(self, circuit: Circuit, counts: BitCounts, selection: str | None = None) -> None:
+        """Take the counts of all shots, or of those of the named `selection`."""
+        self._circuit, self._counts, self._selection = circuit, counts, selection
         self._shots, self._ones = counts.shots, counts.ones
 
     def notices(self) -> list[Notice]:
-        signs = self._biased_bits() + self._biased_outcomes() or self._identical_shots()
+        biases = [] if self._selection else self._biased_bits() + self._biased_outcomes()
+        signs = biases or self._identical_shots()
         if not signs:
             return []
-        if stuck := self.stuck_qubits():
+        if not self._selection and (stuck := self.stuck_qubits()):
             signs.append(f"a stuck readout on qubit {', '.join(map(str, sorted(stuck)))} would do that")
         return [not_random(f"{self._circuit.name}: {'; '.join(signs)}")]
 
     def stuck_qubits(self) -> set[int]:
         """Find the qubits whose random readings nearly always give one value. If many do, no readout is to blame."""
         random = self._circuit.noiseless.random_records
-        qubits = measured_qubits(self._circuit.noisy)
+        qubits = self._qubits
         frozen = set(self._leaning({record: self._ones[record] for record in random}, _STUCK_LEAN))
         moving = {qubits[record] for record in random if record not in frozen}
         stuck = {qubits[record] for record in frozen} - moving
@@ -92,7 +97,7 @@ class RandomnessTest:
         biased = self._leaning({record: self._ones[record] for record in random}, _GREATEST_LEAN)
         if not biased:
             return []
-        qubits = measured_qubits(self._circuit.noisy)
+        qubits = self._qubits
         named = [f"bit {i} (qubit {qubits[i]}) in {self._ones[i] / self._shots:.0%}" for i in biased[:_MOST_NAMED]]
         return [
             f"{len(biased)} of the {len(random)} bits that are random without noise are biased. Of {self._shots:,} "
@@ -112,7 +117,7 @@ class RandomnessTest:
         leaning = []
         for key, count in ones.items():
             majority = max(count, self._shots - count)
-            if _tail(majority, self._shots, limit) < _FALSE_ALARM / len(ones):
+            if tail(majority, self._shots, limit) < _FALSE_ALARM / len(ones):
                 leaning.append(key)
         return leaning
 
@@ -124,10 +129,11 @@ class RandomnessTest:
                 bits = unpack(np.frombuffer(record, np.uint8)[None, :], len(self._ones))[0]
                 chance = math.prod(self._most_likely(index, bits[index]) for index in independent)
                 # Any of about 1 / chance records could have been the one to recur.
-                if _tail(count, self._shots, chance) < _FALSE_ALARM * chance:
+                if tail(count, self._shots, chance) < _FALSE_ALARM * chance:
                     kind = "all zeros" if not bits.any() else "all ones" if bits.all() else "the same in every bit"
+                    shots = f"{self._selection} shots" if self._selection else "shots"
                     return [
-                        f"{count:,} of {self._shots:,} shots are {kind}, though {len(independent)} or more bits are "
+                        f"{count:,} of {self._shots:,} {shots} are {kind}, though {len(independent)} or more bits are "
                         f"random without noise, so that about {max(chance * self._shots, 1):,.0f} at most should be"
                     ]
         return []
@@ -135,19 +141,15 @@ class RandomnessTest:
     def _most_likely(self, record: int, value: bool) -> float:
         ones = int(self._ones[record])
         share = Rate(ones if value else self._shots - ones, self._shots).interval[1]
-        return min(share + _CORRELATION_ALLOWED, _GREATEST_LEAN)
+        odds = _GREATEST_LEAN / (1 - _GREATEST_LEAN)
+        if self._selection:
+            odds *= _ODDS_A_FURTHER_READING ** min(self._qubits[record + 1 :].count(self._qubits[record]), 100)
+        return min(share + _CORRELATION_ALLOWED, odds / (1 + odds))
+
+    @cached_property
+    def _qubits(self) -> list[int]:
+        return measured_qubits(self._circuit.noisy)
 
 
 def not_random(sign: str) -> Notice:
     return Notice(NOT_RANDOM, f"{sign}. The chip did not run the circuit as it is written, so no claim is made.")
-
-
-def _tail(count: int, shots: int, chance: float) -> float:
-    """Bound the probability of `count` or more hits from above, by Chernoff's bound."""
-    share = count / shots
-    if share <= chance:
-        return 1.0
-    surprise = share * math.log(share / chance)
-    if share < 1:
-        surprise += (1 - share) * math.log((1 - share) / (1 - chance))
-    return math.exp(-shots * surprise)

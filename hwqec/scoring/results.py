@@ -15,8 +15,8 @@ from hwqec.options.groups import Decoding
 from hwqec.scoring.circuit_result import CircuitResult
 from hwqec.scoring.comparison import Comparison
 from hwqec.scoring.counts import CircuitCounts
+from hwqec.scoring.diagnosis import WITHHOLDING
 from hwqec.scoring.figures import Figure
-from hwqec.scoring.randomness import NOT_RANDOM
 from hwqec.scoring.scores import Quiet, Scores, Summary, TruthTables
 from hwqec.scoring.selections import ALL, KEPT, QUIET, UNDECODED, leads_with_quiet
 from hwqec.scoring.statistics import Estimate
@@ -105,6 +105,11 @@ class Result(Displayed):
         return dict(self.request.get("changes", {}))
 
     @property
+    def software_gates(self) -> int | None:
+        """Count a program's gates that reached the chip only as a choice of state or basis, if at all."""
+        return self.request.get("software_gates")
+
+    @property
     def advice(self) -> str | None:
         """Return a line of advice for a run that better settings would probably improve."""
         request = self.request
@@ -136,7 +141,7 @@ class Result(Displayed):
     @property
     def withholds_claims(self) -> bool:
         """Say whether the result makes no claim, because something that must be random was not."""
-        return any(notice.kind == NOT_RANDOM for notice in self.warnings)
+        return any(notice.kind in WITHHOLDING for notice in self.warnings)
 
     @property
     def shows_entanglement(self) -> bool | None:
@@ -225,4 +230,5 @@ class Result(Displayed):
             "tomography": tomography.to_json() if (tomography := self.tomography) else None,
             "advice": self.advice,
             "changes": self.changes,
+            "software_gates": self.software_gates,
         }

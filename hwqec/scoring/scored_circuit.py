@@ -20,6 +20,7 @@ from hwqec.decoding.unmatchable import slow_decoder_notices
 from hwqec.scoring.batches import Batch
 from hwqec.scoring.counts import Counts, added
 from hwqec.scoring.diagnosis import diagnose
+from hwqec.scoring.drift import drift_notices, has_drifted
 from hwqec.scoring.randomness import RandomnessTest
 from hwqec.scoring.selections import ALL, KEPT, UNDECODED
 from hwqec.scoring.shots import Scorer
@@ -41,6 +42,8 @@ class ScoredCircuit:
     choice: Choice
     decoder: str | None
     """The name of the decoder that was really used, if one was needed."""
+    of_second_place: tuple[Notice, ...] = ()
+    """For a bare circuit whose quiet shots were taken on other qubits: the warnings about those."""
 
     def __add__(self, other: "ScoredCircuit") -> "ScoredCircuit":
         """Add the shots of an equal circuit."""
@@ -48,21 +51,29 @@ class ScoredCircuit:
         return replace(self, tally=self.tally + other.tally, decoder="+".join(names) or None)
 
     def selected(self) -> dict[str, Counts]:
-        """Give the counts of each selection, with those of the shots that `--keep` asks for."""
-        if not (self.choice.keep and self.tally.ranked):
-            return self.tally.selected
-        return self.tally.selected | {KEPT: self.tally.surest(self.circuit, [self.choice.keep])[0]}
+        """Give the counts of each selection, and of the shots that `--keep` asks for, as they are to be reported."""
+        selected = self.tally.selected
+        if not has_drifted(self.tally):
+            selected = {name: replace(counts, blocks=None) for name, counts in selected.items()}
+        if self.choice.keep and self.tally.ranked:
+            return selected | {KEPT: self.tally.surest(self.circuit, [self.choice.keep])[0]}
+        return selected
 
     def notices(self) -> list[Notice]:
-        if self.circuit.is_bare:
-            return self.randomness_notices()
         tally = self.tally
+        notices = self.randomness_notices() + drift_notices(self.circuit, tally) + list(self.of_second_place)
+        if self.circuit.is_bare:
+            return notices
         gain = (tally.selected[UNDECODED].failures or 0) - (tally.selected[ALL].failures or 0)
         diagnosis = diagnose(self.circuit, tally.events / tally.shots, tally.shots, tally.broken, gain + tally.broken)
-        return self._decoder_notices() + self.randomness_notices() + diagnosis
+        return self._decoder_notices() + notices + diagnosis
 
     def randomness_notices(self) -> list[Notice]:
-        return RandomnessTest(self.circuit, self.tally.bits).notices() if self.tally.bits else []
+        """Give the first sign that bits are not random, looking among all shots and then among the selected ones."""
+        for name, bits in self.tally.bits.items():
+            if notices := RandomnessTest(self.circuit, bits, None if name == ALL else name).notices():
+                return notices
+        return []
 
     def _decoder_notices(self) -> list[Notice]:
         circuit, asked_for, kind = self.circuit, self.choice.name, kind_of(self.decoder)

@@ -20,7 +20,7 @@ from hwqec.scoring.formulas import (
 )
 from hwqec.scoring.outcomes import ket
 from hwqec.scoring.selections import ALL, QUIET, SELECTIONS, WITNESS
-from hwqec.scoring.statistics import Estimate
+from hwqec.scoring.statistics import Estimate, Rate
 
 TruthTables = dict[str, dict[str, dict[str, int]]]
 """The shots of each output, by basis and then by input state."""
@@ -102,7 +102,7 @@ class Scores:
             self._evaluated(kind, formula, selection)
             for selection in self.selections
             for kind, formula in formulas
-            if selection in formula.claims_on
+            if selection in formula.planned_on
         )
         return [figure for figure in figures if figure]
 
@@ -112,6 +112,12 @@ class Scores:
             return None
         bound = self.figure(FIDELITY_BOUND, selection)
         return bool(bound and bound.shows_claim)
+
+    @property
+    def lacks_its_claim(self) -> bool:
+        """Say whether the experiment sets out to show something, and no selection of its shots does."""
+        has_claim = any(formula.claim for formula in self.formulas.values())
+        return has_claim and not any(figure.shows_claim for figure in self.figures)
 
     def bound(self, selection: str = ALL) -> Estimate | None:
         figure = self.figure(FIDELITY_BOUND, selection)
@@ -146,17 +152,19 @@ class Scores:
         }
 
     def _evaluated(self, kind: str, formula: Formula | None, selection: str) -> Figure | None:
-        """Sum a formula on one selection, unless some circuit has no such shot."""
+        """Sum a formula on one selection, unless one of its rates has no such shot."""
         if formula is None:
             return None
         terms = []
-        for weight, circuit, rate_of in formula.summands:
-            counts = circuit.selected.get(selection, NO_SHOTS)
-            if not (counts.shots and (rate := rate_of(counts))):
+        for weight, circuits, rate_of in formula.summands:
+            parts = [circuit.selected.get(selection, NO_SHOTS) for circuit in circuits]
+            rates = {index: rate for index, counts in enumerate(parts) if counts.shots and (rate := rate_of(counts))}
+            if not rates or NO_SHOTS in parts:
                 return None
-            terms.append(Term(weight, rate, counts.share))
+            pooled = Rate.pooled(list(rates.values()), [1 / parts[index].taken for index in rates])
+            terms.append(Term(weight, pooled, sum(counts.share for counts in parts) / len(parts), len(parts)))
         name = formula.witness_name if selection == WITNESS and formula.witness_name else formula.name
-        claim = formula.claim if selection in formula.claims_on else None
+        claim = formula.claim if selection in SELECTIONS and SELECTIONS[selection].supports_claims else None
         return Figure(kind, name, selection, tuple(terms), formula.offset, claim, self.may_claim)
 
     def _truth_tables(self, selection: str) -> TruthTables:

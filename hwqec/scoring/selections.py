@@ -1,9 +1,9 @@
 """A selection is a named mask over scored shots. To add one, give it an entry in `SELECTIONS`.
 
 - *Quiet* shots are those in which no detector fired.
-- The *witness* keeps those in which none fired before the last readout. That readout checks only one type of
-  stabilizer, so runs in Z and in X have different quiet shots, and even a separable state can have a quiet bound of 1.
-  The witness selects alike in both, which is why its bound can prove entanglement.
+- The *witness* looks only at the detectors that all circuits of a figure share. Runs in Z and in X end with different
+  checks, and those of a gate also begin with different ones, so each has other quiet shots, and even a separable state
+  can have a quiet bound of 1. The witness selects alike in all of them, which is why it can support a claim.
 - *Kept* shots are a given share of those that the decoder is surest of. That takes a ranking, and so is no mask.
 """
 
@@ -31,18 +31,22 @@ class Selection:
     rule: str
     """The words that complete the phrase "the shots in which"."""
     supports_claims: bool = False
-    """Whether a fidelity bound on the selected shots can prove something. If not, it only describes them."""
+    """Whether a figure on these shots can show a claim. If not, it only describes them."""
 
 
 def _witnessed(shots: ScoredShots) -> Bools:
-    rounds = np.array([shots.circuit.detector_rounds])
-    return all_zero(shots.events & pack(rounds < rounds.max(initial=0)))
+    """A circuit without peers goes by what it would share with itself in another basis: all before the last readout."""
+    rounds, shared = np.array(shots.circuit.detector_rounds), shots.circuit.shared_detectors
+    selecting = rounds < rounds.max(initial=0) if shared is None else np.isin(np.arange(len(rounds)), list(shared))
+    return all_zero(shots.events & pack(selecting[None, :]))
 
 
 SELECTIONS = {
     ALL: Selection(lambda shots: shots.accepted, "all shots", "every rotation went as asked", supports_claims=True),
     QUIET: Selection(lambda shots: all_zero(shots.events), "the quiet {share}", "no detector fired"),
-    WITNESS: Selection(_witnessed, "on {share}", "no detector fired before the last readout", supports_claims=True),
+    WITNESS: Selection(
+        _witnessed, "on {share}", "none of the detectors fired that all circuits share", supports_claims=True
+    ),
     KEPT: Selection(lambda shots: None, "the surest {share}", "the decoder is surest"),
 }
 

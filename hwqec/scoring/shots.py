@@ -8,7 +8,7 @@ import numpy as np
 from hwqec.base.bits import Bools, Floats, Packed, parity
 from hwqec.circuits.circuit import Circuit
 from hwqec.decoding.evidence import Decoder, Verdict
-from hwqec.scoring.batches import Batch
+from hwqec.scoring.batches import Batch, Position
 from hwqec.scoring.outcomes import OutcomeReader
 
 
@@ -42,6 +42,7 @@ class ScoredShots:
     """Whether every rotation went the way that was asked for."""
     gaps: Floats | None
     """The decoder's log-odds for its prediction, if they were asked for."""
+    position: Position | None
 
     def __len__(self) -> int:
         return len(self.events)
@@ -67,7 +68,9 @@ class Scorer:
             accepted = self.reader.accepted(corrected)
         undecoded, decoded = self._judged(batch.flips, raw), self._judged(batch.flips ^ verdict.flips, corrected)
         events = batch.evidence.events
-        return ScoredShots(self.circuit, events, batch.measurements, undecoded, decoded, accepted, verdict.gaps)
+        return ScoredShots(
+            self.circuit, events, batch.measurements, undecoded, decoded, accepted, verdict.gaps, batch.position
+        )
 
     @cached_property
     def reader(self) -> OutcomeReader:

@@ -2,19 +2,19 @@
 
 import math
 import operator
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, replace
 from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from hwqec.base.bits import Bools, Floats, Ints, Packed, all_zero, column_sums
+from hwqec.base.bits import Bools, Floats, Ints, Packed, all_zero, as_words, column_sums
 from hwqec.circuits.circuit import Circuit
 from hwqec.scoring.counts import Additive, Counts
 from hwqec.scoring.outcomes import outcome_counts
 from hwqec.scoring.randomness import BitCounts
-from hwqec.scoring.selections import ALL, SELECTIONS, UNDECODED
+from hwqec.scoring.selections import ALL, QUIET, SELECTIONS, UNDECODED
 from hwqec.scoring.shots import Judged, ScoredShots
 from hwqec.scoring.statistics import Rate
 
@@ -39,7 +39,10 @@ class Tally(Additive):
     """The number of accepted shots in which each certain parity is wrong."""
     events: Ints
     """How often each detector fired."""
-    bits: BitCounts | None
+    firing: dict[Hashable, Ints]
+    """For each block of a job: its shots, their events, and the sum of the squares of each shot's events."""
+    bits: dict[str, BitCounts]
+    """The counts of the measured bits in all the shots, and in those of each other selection."""
     ranked: tuple[Ranked, ...]
 
     @classmethod
@@ -60,7 +63,8 @@ class Tally(Additive):
             broken=broken,
             wrong={name: _count(wrong & accepted) for name, wrong in decoded.wrong.items()},
             events=column_sums(shots.events, shots.circuit.noisy.num_detectors),
-            bits=BitCounts.of(shots.circuit, shots.measurements, shots.undecoded.outcomes),
+            firing=_firing(shots),
+            bits=_bits(shots, masks),
             ranked=tuple(ranked),
         )
 
@@ -77,6 +81,10 @@ class Tally(Additive):
     def flip_rate(self) -> Rate:
         return Rate(self.flips, self.shots)
 
+    def with_quiet_of(self, second_place: "Tally") -> "Tally":
+        """Take the shots whose readings agree from the same bare circuit, run where those do best."""
+        return replace(self, selected=self.selected | {QUIET: second_place.selected[QUIET]})
+
     def surest(self, circuit: Circuit, shares: Iterable[float]) -> list[Counts]:
         """Count each share of the shots with the greatest gaps. Ties go by order, which knows nothing of outcomes."""
         gaps, failed, outcomes = zip(*self.ranked, strict=True)
@@ -92,9 +100,33 @@ class Tally(Additive):
 
 
 def _counts(shots: ScoredShots, judged: Judged, mask: Bools) -> Counts:
-    failures = None if judged.failed is None else _count(judged.failed & mask)
-    outcomes = None if judged.outcomes is None else outcome_counts(shots.circuit, judged.outcomes[mask])
-    return Counts(len(shots), _count(mask), failures, outcomes)
+    def within(block: slice) -> Counts:
+        kept = mask[block]
+        failures = None if judged.failed is None else _count(judged.failed[block] & kept)
+        outcomes = None if judged.outcomes is None else outcome_counts(shots.circuit, judged.outcomes[block][kept])
+        return Counts(len(kept), _count(kept), failures, outcomes)
+
+    if shots.position is None:
+        return within(slice(None))
+    blocks = {name: within(block) for name, block in shots.position.blocks(len(shots))}
+    return replace(reduce(operator.add, blocks.values()), blocks=blocks)
+
+
+def _firing(shots: ScoredShots) -> dict[Hashable, Ints]:
+    if shots.position is None:
+        return {}
+    events = np.bitwise_count(as_words(shots.events)).sum(axis=1, dtype=np.int64)
+    blocks = {name: events[block] for name, block in shots.position.blocks(len(shots))}
+    return {name: np.array([len(block), block.sum(), block @ block]) for name, block in blocks.items()}
+
+
+def _bits(shots: ScoredShots, masks: dict[str, Bools | None]) -> dict[str, BitCounts]:
+    circuit, measurements = shots.circuit, shots.measurements
+    if measurements is None or not circuit.is_clifford or shots.position is None:  # only a job's bits are tested
+        return {}
+    selected = {name: measurements[mask] for name, mask in masks.items() if mask is not None and name != ALL}
+    bits = {name: BitCounts.of(circuit, rows) for name, rows in selected.items() if len(rows)}
+    return {ALL: BitCounts.of(circuit, measurements, shots.undecoded.outcomes)} | bits
 
 
 def _count(mask: Bools) -> int:

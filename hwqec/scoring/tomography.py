@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 from hwqec.base.display import ReadsAsJson
 from hwqec.base.errors import Notice
 from hwqec.base.files import Json
+from hwqec.scoring.counts import NO_SHOTS
 from hwqec.scoring.formulas import FIDELITY
 from hwqec.scoring.randomness import not_random
 from hwqec.scoring.scores import Scores
-from hwqec.scoring.selections import ALL, QUIET
+from hwqec.scoring.selections import ALL, QUIET, WITNESS
 from hwqec.scoring.statistics import Rate
 from hwqec.surgery.states import AXES, Bloch, state_named
 
@@ -41,6 +42,8 @@ class Tomography(ReadsAsJson):
     stabilizer_bound: float | None
     all: StateEstimate
     quiet: StateEstimate
+    """The quiet shots only describe the state, so the verdict here is the witness's."""
+    witness: StateEstimate
 
     @classmethod
     def of(cls, scores: Scores) -> "Tomography | None":
@@ -49,11 +52,18 @@ class Tomography(ReadsAsJson):
             return None
         claim = scores.formulas[FIDELITY].claim
         bound = claim.threshold if claim else None
-        return cls(state, state_named(state), bound, _estimate(scores, ALL), _estimate(scores, QUIET))
+        on_all, quiet, witness = (_estimate(scores, selection) for selection in (ALL, QUIET, WITNESS))
+        if quiet.fidelity is not None:
+            quiet = replace(quiet, clears_stabilizer_bound=bool(witness.clears_stabilizer_bound) if claim else None)
+        return cls(state, state_named(state), bound, on_all, quiet, witness)
 
     def notices(self) -> list[Notice]:
         """Warn of a Bloch vector outside the sphere. No state has one, but a chip that always gives 0 does."""
-        for label, estimate in (("all shots", self.all), ("the quiet shots", self.quiet)):
+        for label, estimate in (
+            ("all shots", self.all),
+            ("the witness's shots", self.witness),
+            ("the quiet shots", self.quiet),
+        ):
             if estimate.bloch and _shortest_length(estimate.bloch, estimate.shots) > 1:
                 length = math.hypot(*estimate.bloch)
                 return [not_random(f"The Bloch vector of {label} has the length {length:.3f}, which no state has")]
@@ -74,8 +84,8 @@ def _shortest_length(bloch: Sequence[float], shots: Sequence[int]) -> float:
 
 def _estimate(scores: Scores, selection: str) -> StateEstimate:
     by_basis = {circuit.basis: circuit.selected for circuit in scores.circuits}
-    ones = [by_basis[axis][selection].last_outcome("1") for axis in AXES]
-    shots = tuple(rate.shots for rate in ones)
+    ones = [by_basis[axis].get(selection, NO_SHOTS).last_outcome("1") for axis in AXES]
+    shots = tuple(int(rate.shots) for rate in ones)
     share = sum(shots) / max(sum(by_basis[axis][ALL].shots for axis in AXES), 1)
     if not (all(shots) and (fidelity := scores.figure(FIDELITY, selection))):
         return StateEstimate(share, shots)

@@ -45,9 +45,8 @@ from hwqec.store.arrays import Arrays, first_shots
 from hwqec.store.schedule_file import parse_schedule, schedule_to_json
 
 FORMAT = "hwqec-job"
-VERSION = 3
-_RELEASED_VERSION = 2
-"""The format version of a new job, unless it holds what a release would misread, such as a bare circuit."""
+VERSION = 4
+_OLDEST_VERSION_WRITTEN = 2
 JOBS_FOLDER = "jobs"
 MANIFEST = "job.json"
 
@@ -78,6 +77,7 @@ class Entry:
     signs: list[str] = field(default_factory=list)
     expected: list[Expected] = field(default_factory=list)
     clifford: bool = True
+    second_place: bool = False
 
 
 @dataclass
@@ -110,7 +110,7 @@ class Job:
     provenance: Json = field(default_factory=dict)
     created: str = field(default_factory=lambda: datetime.now(UTC).isoformat(timespec="seconds"))
     versions: dict[str, str] = field(default_factory=lambda: {name: version(name) for name in _PACKAGES})
-    format_version: int = _RELEASED_VERSION
+    format_version: int = _OLDEST_VERSION_WRITTEN
 
     def __repr__(self) -> str:
         shots = f"{sum(entry.shots for entry in self.entries):,} {'simulated ' * self.simulated}shots"
@@ -190,10 +190,9 @@ class Job:
             signs=list(circuit.signs),
             expected=list(circuit.expected),
             clifford=circuit.is_clifford,
+            second_place=circuit.is_second_place,
         )
-        has_feedback = circuit.schedule and any(op.name in FEEDBACK for op in circuit.schedule.operations)
-        if circuit.is_bare or has_feedback or (circuit.schedule and circuit.schedule.joint_stand_in):
-            self.format_version = VERSION
+        self.format_version = max(self.format_version, _version_for(circuit))
         if circuit.program:
             self.add_text(entry, "program", f"programs/{circuit.name}.stim", circuit.program)
         self.add_text(entry, "noisy", f"circuits/{circuit.name}.stim", f"{circuit.noisy}\n")
@@ -258,6 +257,7 @@ class Job:
             signs=tuple(entry.signs),
             expected=tuple(entry.expected),
             is_clifford=entry.clifford,
+            is_second_place=entry.second_place,
             program=self._text(entry, "program") if "program" in entry.files else None,
         )
 
@@ -265,6 +265,7 @@ class Job:
         if "schedule" not in entry.files:
             return None
         schedule = parse_schedule(self._text(entry, "schedule"), self.path / entry.files["schedule"])
+        schedule = replace(schedule, is_clifford=entry.clifford)
         if any(operation.measures and operation.resets for operation in schedule.operations):
             return replace(schedule, resets_conditionally=self.device().resets_conditionally)
         return schedule
@@ -360,6 +361,15 @@ class Job:
             raise _damaged(self.path / entry.files[role], "has changed since it was written")
 
 
+def _version_for(circuit: Circuit) -> int:
+    """Return the oldest version of the format whose readers would not misread a job with this circuit."""
+    if circuit.is_second_place:
+        return 4
+    schedule = circuit.schedule
+    has_feedback = schedule and any(operation.name in FEEDBACK for operation in schedule.operations)
+    return 3 if circuit.is_bare or has_feedback or (schedule and schedule.joint_stand_in) else _OLDEST_VERSION_WRITTEN
+
+
 def _damaged(path: Path, how: str) -> HwqecError:
     return HwqecError(f"The job is damaged: {path} {how}. Restore it from a copy.")
 
@@ -381,6 +391,7 @@ def _entry(document: Json) -> Entry:
         signs=list(map(str, document.get("signs", ()))),
         expected=[Expected(tuple(map(str, names)), bool(value)) for names, value in document.get("expected", ())],
         clifford=bool(document.get("clifford", True)),
+        second_place=bool(document.get("second_place")),
     )
     # These become paths, so a job from elsewhere must not reach outside its folder with them.
     for name in (f"circuits/{entry.name}", *entry.files.values()):

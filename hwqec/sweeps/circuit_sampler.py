@@ -28,20 +28,26 @@ class CircuitSampler:
     decoder: str
     circuit: Circuit = field(compare=False)
     choice: Choice = field(compare=False)
+    second_place: Circuit | None = field(default=None, compare=False)
+    """For bare qubits: the circuit that gives the shots whose readings agree, if that is another."""
 
     def __call__(self, shots: int, seed: np.random.SeedSequence) -> dict[str, int]:
-        batches = simulated_batches(self.circuit, shots, seed)
-        return saved_counts(Tally.total(map(_scorer_for(self).score, batches)))
+        tally = Tally.total(map(_scorer_for(self).score, simulated_batches(self.circuit, shots, seed)))
+        if second := self.second_place:
+            batches = simulated_batches(second, shots, seed.spawn(1)[0])
+            tally = tally.with_quiet_of(Tally.total(map(Scorer(second, None).score, batches)))
+        return saved_counts(tally.selected, tally)
 
 
-def circuit_task(labels: Json, circuit: Circuit, choice: Choice) -> Task:
+def circuit_task(labels: Json, circuit: Circuit, choice: Choice, second_place: Circuit | None = None) -> Task:
     # Workers get no cached fault model, and a schedule only if they sample from it.
     light = replace(circuit, schedule=circuit.schedule if circuit.simulated_noise else None, weights=None)
-    key = _fingerprint(circuit) + getattr(choice.make, "fingerprint", "")
+    key = "".join(map(_fingerprint, filter(None, (circuit, second_place)))) + getattr(choice.make, "fingerprint", "")
     largest = _DETECTOR_SAMPLES_A_BATCH // max(circuit.noisy.num_detectors, 1) // (50 if choice.kind.is_slow else 1)
     # Workers keep what they build for a key, and a user may have changed a decoder since the last sweep.
-    sampler_key = key + secrets.token_hex(8) if choice.is_plugged_in else key
-    return Task(labels, choice.name, CircuitSampler(sampler_key, choice.name, light, choice), max(largest, 100), key)
+    sampler_key = key + (secrets.token_hex(8) if choice.is_plugged_in else str(circuit.shared_detectors))
+    sampler = CircuitSampler(sampler_key, choice.name, light, choice, second_place)
+    return Task(labels, choice.name, sampler, max(largest, 100), key)
 
 
 def _fingerprint(circuit: Circuit) -> str:

@@ -1,4 +1,4 @@
-"""What a sweep's points give together: a memory's error per round, its suppression by distance, and fidelity bounds."""
+"""Fits a sweep's points: a memory's error per round, and its suppression by distance."""
 
 import itertools
 import math
@@ -12,21 +12,14 @@ from hwqec.base.bits import Floats
 from hwqec.base.errors import Notice
 from hwqec.base.files import Json
 from hwqec.options.groups import BuildOptions
-from hwqec.scoring.counts import CircuitCounts
-from hwqec.scoring.randomness import NOT_RANDOM
-from hwqec.scoring.scores import Scores
 from hwqec.scoring.statistics import Z_95, Estimate, Rate
 from hwqec.surgery.geometry import Size
-from hwqec.sweeps.curves import Curves
 from hwqec.sweeps.points import Point
-from hwqec.sweeps.record import Record
-from hwqec.sweeps.resuming import unmixed
 
 ONE_ROUND_COUNT = "one_round_count"
 """The key that marks a figure in which the preparation and the readout count as rounds."""
 
-_SERIES = ("experiment", "form", "noise", "state", "basis", *BuildOptions().values())
-_OF_ONE_CIRCUIT = ("state", "basis", "detectors", "saved_circuit")
+_SERIES = ("experiment", "form", "noise", "state", "basis", "bare", *BuildOptions().values())
 _SIGMAS_BELOW_CHANCE = 4
 _NO_FIT = (
     "A curve has no error per round: it has no failures, too few of its points are clearly below 50%, or it does not "
@@ -102,7 +95,7 @@ def fit_sweep(points: Sequence[Point]) -> tuple[list[Json], list[Json], list[Not
                 per_round.append(labels | size_labels | {ONE_ROUND_COUNT: distance in from_one_count} | figure)
             elif any(point.rate.hits for point in points):
                 notices = [Notice("no-fit", _NO_FIT)]
-        for small, large, growth in _next_sizes(list(by_distance), labels.get("basis")):
+        for small, large, growth in _next_sizes([] if labels.get("bare") else list(by_distance), labels.get("basis")):
             if factor := _ratio(by_distance[small], by_distance[large], 2 / growth):
                 caveat = {ONE_ROUND_COUNT: bool(from_one_count & {small, large})} if is_memory else {}
                 figure = {"factor": factor.value, "interval": factor.interval}
@@ -152,37 +145,3 @@ def _ratio(above: Estimate, below: Estimate, power: float) -> Estimate | None:
         for end in (0, 1)
     )
     return Estimate(value, (value * math.exp(-power * down), value * math.exp(power * up)))
-
-
-def scores_by_setting(points: Sequence[Point], request: Json, *, may_claim: bool) -> Iterator[tuple[Json, Scores]]:
-    """Gather the circuits of each setting. `request` is that of any of the sweep's experiments."""
-    settings = [key for key in (points[0].labels if points else ()) if key not in _OF_ONE_CIRCUIT]
-    for labels, members in grouped(points, settings):
-        counts = [
-            CircuitCounts(
-                point.labels["experiment"], point.labels.get("state"), point.labels.get("basis"), point.selections
-            )
-            for point in members
-        ]
-        yield labels | {"shots": sum(point.shots for point in members)}, Scores(request, counts, may_claim)
-
-
-def _figure_rows(points: Sequence[Point], request: Json, *, may_claim: bool) -> dict[str, list[Json]]:
-    """List each setting's fidelity bound, where it has one, and all of its figures."""
-    bounds, figures = [], []
-    for labels, scores in scores_by_setting(points, request, may_claim=may_claim):
-        figures += [labels | figure.to_json() for figure in scores.figures]
-        if scores.bound():
-            summaries = {key: value for key, value in scores.to_json().items() if key != "figures"}
-            bounds.append(labels | {"shows_entanglement": scores.shows_entanglement()} | summaries)
-    return {"bounds": bounds, "figures": figures}
-
-
-def fitted_curves(
-    points: list[Point], record: Record, request: Json, warnings: list[Notice], options: Json, *, simulated: bool
-) -> Curves:
-    per_round, suppression, unfitted = fit_sweep(unmixed(points))
-    figures = _figure_rows(unmixed(points), request, may_claim=all(notice.kind != NOT_RANDOM for notice in warnings))
-    fits = {"errors_per_round": per_round, "suppression": suppression, **figures}
-    warnings = list(dict.fromkeys(warnings + unfitted))
-    return Curves(points, record.csv, record.beside(".png"), simulated, fits, warnings, options=options)

@@ -3,7 +3,7 @@
 import itertools
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -26,6 +26,7 @@ from hwqec.options.flattening import Options, Varied
 from hwqec.options.groups import DEFAULT_SHOTS, BuildOptions, Planning, Shape
 from hwqec.planning.plan import make_plan
 from hwqec.planning.requesting import AnyRequest, Runnable, physical_circuit_of, request_of
+from hwqec.scoring.experiments import with_shared_detectors
 
 Values = str | float | Sequence[Any] | NDArray[Any] | None
 """One value, a list of them, or text such as `2,4,6`."""
@@ -79,7 +80,13 @@ def decoder_choices(values: Any) -> list[Choice]:
 
 
 def requests_of(
-    source: Runnable, shapes: Varied[Shape], gates: Varied[BuildOptions], vary: Values = None, points_each: int = 1
+    source: Runnable,
+    shapes: Varied[Shape],
+    gates: Varied[BuildOptions],
+    vary: Values = None,
+    points_each: int = 1,
+    *,
+    bare: bool = False,
 ) -> list[AnyRequest]:
     """Make a request for each distinct combination of the values given, with the switches in `vary` both ways.
 
@@ -90,11 +97,13 @@ def requests_of(
     # Where patches merge, commas join the three numbers of one setting.
     separators = {"rounds": ";"} if has_patches and Experiment.of(source).compiled.merges else {}
     shape_axes, gate_axes = _axes(Shape, shapes, separators), _axes(BuildOptions, gates, {}) | _switches(vary, gates)
-    count = points_each * math.prod(map(len, [*shape_axes.values(), *gate_axes.values()]))
+    count = points_each * (2 if bare else 1) * math.prod(map(len, [*shape_axes.values(), *gate_axes.values()]))
     requests = {}
     for shape in _combinations(shape_axes):
         for options in _combinations(gate_axes):
-            request = request_of(source, Planning.of(**shape), BuildOptions.of(**options), DEFAULT_SHOTS)
+            request = request_of(
+                source, Planning.of(**shape, bare=bare or None), BuildOptions.of(**options), DEFAULT_SHOTS
+            )
             require_within("The number of points in a sweep", count * (len(request.settings) or 1), 1, MAX_SWEEP_POINTS)
             requests[str(request.labels), request.options] = request
     return list(requests.values())
@@ -159,13 +168,14 @@ class Grid:
             plan = make_plan(request.on(layout), self.device, run_noise)
             self.warnings += [notice for notice in plan.warnings if notice not in self.warnings]
             varied = {name: value for name, value in request.options.values().items() if name not in self._shared}
-            for circuit in plan.circuits:
+            for circuit in with_shared_detectors(plan.asked, plan.circuits):
                 if circuit.probes or not circuit.noisy.num_observables:
                     raise HwqecError(
                         f"{circuit.name} has an outcome that is not certain, or no observable, and a sweep counts "
                         "failures. Use `run`."
                     )
                 labels = {"state": circuit.state, "basis": circuit.basis, "detectors": circuit.noisy.num_detectors}
+                labels |= {"bare": circuit.is_bare} if plan.asked.get("bare") else {}
                 yield plan.request.labels | varied | labels, circuit
 
     def _layout(self, request: AnyRequest, run_noise: RunNoise) -> Layout | Embedding:
@@ -175,6 +185,14 @@ class Grid:
             middle = sorted(peers, key=lambda other: other.labels.get("total_rounds", 0))[(len(peers) - 1) // 2]
             self.layouts[name] = make_plan(replace(middle, settings=()), self.device, run_noise, self.progress).layout
         return self.layouts[name]
+
+
+def points_of(built: Iterable[tuple[Json, Circuit]]) -> Iterator[tuple[Json, Circuit, Circuit | None]]:
+    """Give each point's labels and circuit, and for bare qubits any second place, which has the same labels."""
+    points: dict[str, list[Any]] = {}
+    for labels, circuit in built:
+        points.setdefault(str(labels | {"detectors": None}), [labels]).append(circuit)
+    return ((labels, first, others[0] if others else None) for labels, first, *others in points.values())
 
 
 def seeming_lists(requests: Sequence[AnyRequest], shape: Mapping[str, Any]) -> list[Notice]:

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Protocol
@@ -17,6 +18,10 @@ from hwqec.scoring.counts import Counts, added
 from hwqec.scoring.selections import ALL, QUIET, SELECTIONS, UNDECODED, WITNESS
 from hwqec.scoring.statistics import Rate
 from hwqec.scoring.tally import Tally
+
+_DRIFT_UNITS = 10**9
+"""A row holds only whole numbers, so a drift's margin is saved in billionths."""
+_OLD_WITNESS = ("sorted_shots", "witness_shots", "witness_failures", "witness_drift")
 
 
 class Sampler(Protocol):
@@ -60,7 +65,7 @@ class Point:
 
     @property
     def rate(self) -> Rate:
-        return Rate(self.counts.get("failures", 0), self.shots)
+        return Rate(self.counts.get("failures", 0), self.shots, self.counts.get("all_drift", 0) / _DRIFT_UNITS)
 
     @property
     def raw_rate(self) -> Rate | None:
@@ -69,13 +74,15 @@ class Point:
     def selected(self, name: str) -> Counts | None:
         """Give the counts of one selection, such as `quiet`, among the shots whose rows have such counts."""
         if name == ALL:
-            return Counts(self.shots, self.shots, self.rate.hits)
-        taken = self.counts.get(_taken_key(name))
-        return (
-            Counts(taken, self.counts.get(f"{name}_shots", 0), self.counts.get(f"{name}_failures", 0))
-            if taken
-            else None
-        )
+            return Counts(self.shots, self.shots, self.counts.get("failures", 0), drift=self.rate.drift)
+        keys = _OLD_WITNESS if name == WITNESS and self.has_old_witness else _keys_of(name)
+        taken, shots, failures, drift = (self.counts.get(key, 0) for key in keys)
+        return Counts(taken, shots, failures, drift=drift / _DRIFT_UNITS) if taken else None
+
+    @property
+    def has_old_witness(self) -> bool:
+        """Say whether a release counted its witness, by every detector ahead of the last readout, shared or not."""
+        return "witness_shots" in self.counts and _keys_of(WITNESS)[0] not in self.counts
 
     @property
     def selections(self) -> dict[str, Counts]:
@@ -86,27 +93,34 @@ class Point:
 
     def to_json(self) -> Json:
         selections = {name: counts.to_json() for name, counts in self.selections.items() if name != ALL}
-        others = {name: count for name, count in self.counts.items() if not name.startswith(("sorted", *SELECTIONS))}
+        others = {
+            name: count for name, count in self.counts.items() if not name.startswith(("sorted", "shared", *SELECTIONS))
+        }
         return {**self.labels, "decoder": self.decoder, **others, **self.rate.to_json(), **selections}
 
 
-def saved_counts(tally: Tally) -> dict[str, int]:
-    """Flatten a tally for a row of the CSV."""
-    counts = {
-        "failures": tally.selected[ALL].failures or 0,
-        "raw_failures": tally.selected[UNDECODED].failures or 0,
-        "detection_events": int(tally.events.sum()),
-    }
-    for name, selected in tally.selected.items():
-        if name not in (ALL, UNDECODED):
-            counts[_taken_key(name)], counts[f"{name}_shots"] = selected.taken, selected.shots
-            counts[f"{name}_failures"] = selected.failures or 0
+def saved_counts(selected: Mapping[str, Counts], tally: Tally) -> dict[str, int]:
+    """Flatten a circuit's counts for a row of the CSV. Only shots from a chip have a drift, and those are one row."""
+    counts = {"failures": selected[ALL].failures or 0, "raw_failures": selected[UNDECODED].failures or 0}
+    counts["detection_events"] = int(tally.events.sum())
+    for name in selected.keys() - {UNDECODED}:
+        *keys, drift_key = _keys_of(name)
+        if name != ALL:
+            counts |= zip(keys, (selected[name].taken, selected[name].shots, selected[name].failures or 0), strict=True)
+        if (rate := selected[name].rate) and rate.drift:
+            counts[drift_key] = round(rate.drift * _DRIFT_UNITS)
     return counts
 
 
-def _taken_key(selection: str) -> str:
-    """Name the count of the shots that a selection was applied to. Rows may be older than the selection."""
-    return "sorted_shots" if selection in (QUIET, WITNESS) else f"{selection}_taken"
+def _keys_of(selection: str) -> tuple[str, ...]:
+    """Name a selection's counts in a row. Each has its own count of shots taken, as rows may be older than it."""
+    stem = "shared" if selection == WITNESS else selection
+    return (
+        "sorted_shots" if selection == QUIET else f"{stem}_taken",
+        f"{stem}_shots",
+        f"{stem}_failures",
+        f"{stem}_drift",
+    )
 
 
 def point_id(labels: Json, decoder: str) -> str:

@@ -29,7 +29,8 @@ from hwqec.planning.request import differences
 from hwqec.sweeps.points import Point, Task, point_id
 
 FORMAT = "hwqec-sweep"
-VERSION = 1
+VERSION = 2
+"""A sweep without bare qubits is written as version 1, which every release reads."""
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,8 @@ class Record:
         """Yield the rows counted so far, with no other process adding to them."""
         try:
             if not self.beside(".json").exists():
-                write_json(self.beside(".json"), {"format": FORMAT, "version": VERSION, **request, "seed": seed})
+                version = VERSION if any(part.get("bare") for part in request.get("experiments", ())) else 1
+                write_json(self.beside(".json"), {"format": FORMAT, "version": version, **request, "seed": seed})
             with FileLock(self.csv.with_name(f".{self.csv.name}.lock"), timeout=5):
                 self.resumed_seed(request, seed)
                 text = self._text()

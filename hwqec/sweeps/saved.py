@@ -7,9 +7,9 @@ from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.files import Json, malformed_as_error, read_json, require_format, write_json
 from hwqec.options.groups import BuildOptions, unusual
 from hwqec.sweeps.curves import Curves
-from hwqec.sweeps.fits import fitted_curves
 from hwqec.sweeps.points import Point, point_id
 from hwqec.sweeps.record import FORMAT, VERSION, Record, Row
+from hwqec.sweeps.summing_up import fitted_curves
 
 _WARNINGS = "-warnings.json"
 _NOT_SAVED = Notice(
@@ -17,7 +17,17 @@ _NOT_SAVED = Notice(
     "This sweep was stopped, so points or shots may be missing; or it was saved without its warnings. "
     "Run its command again to finish it and to see them.",
 )
-_LABEL_ORDER = ("experiment", "distance", "form", "rounds", "total_rounds", *BuildOptions().values(), "state", "basis")
+_LABEL_ORDER = (
+    "experiment",
+    "distance",
+    "form",
+    "rounds",
+    "total_rounds",
+    *BuildOptions().values(),
+    "bare",
+    "state",
+    "basis",
+)
 
 
 def save_warnings(record: Record, warnings: list[Notice]) -> None:

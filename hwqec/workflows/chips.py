@@ -45,7 +45,7 @@ def place(
     if shape.state is None and shape.basis is None:
         request = request.for_predictions()
     plan = make_plan(request, device, RunNoise.of(device, model.noise, model.fit), progress)
-    return Placement(plan, predict(plan.circuits, progress))
+    return Placement(plan, predict(plan.asked, plan.circuits, progress))
 
 
 @with_keywords

@@ -23,11 +23,20 @@ from hwqec.store.job import Job
 from hwqec.sweeps.circuit_sampler import circuit_task
 from hwqec.sweeps.collect import collect
 from hwqec.sweeps.curves import Curves
-from hwqec.sweeps.fits import fitted_curves
-from hwqec.sweeps.grid import Grid, Values, decoder_choices, noise_specs, requests_of, seeming_lists, shared_options
+from hwqec.sweeps.grid import (
+    Grid,
+    Values,
+    decoder_choices,
+    noise_specs,
+    points_of,
+    requests_of,
+    seeming_lists,
+    shared_options,
+)
 from hwqec.sweeps.points import Effort, Point, saved_counts
 from hwqec.sweeps.record import Record
 from hwqec.sweeps.saved import save_warnings
+from hwqec.sweeps.summing_up import fitted_curves
 
 _AS_FITTED = "fitted"
 _NO_IQ_POINTS = "A sweep takes no IQ points. Use `hwqec run --soft`."
@@ -42,6 +51,7 @@ def sweep(
     gates: Varied[BuildOptions],
     models: Varied[Noise],
     vary: Values = None,
+    bare: bool = False,
     decoder: Any = "auto",
     max_shots: int = 10_000,
     collecting: Collecting,
@@ -56,6 +66,7 @@ def sweep(
     Args:
         experiment: The name of a built-in experiment, a `Program`, or a circuit of your own, as for `run`.
         vary: Switches to run both ways: dd, herald, bridges.
+        bare: Also run each point on unencoded qubits, and compare. For a memory that is the break-even curve.
         decoder: As for `run`; or a list of such, or a dict that names them.
         max_shots: Stop a point at this many shots.
         out: A folder or a .csv file. The same call with the same `out` resumes.
@@ -73,7 +84,9 @@ def sweep(
     decoders, noise = decoder_choices("auto" if decoder is None else decoder), models.given.get("noise")
     fit = fit_from(models.given["fit"]) if "fit" in models.given else None
     specs = [_AS_FITTED] if fit and noise is None else noise_specs(noise)
-    requests = requests_of(experiment, shapes, gates, vary, points_each=len(specs) * len(decoders))
+    requests = requests_of(
+        experiment, shapes, gates, vary, points_each=len(specs) * len(decoders), bare=switch("bare", bare)
+    )
     wait = wait is None or switch("wait", wait)
     if any(choice.kind.needs_soft_input for choice in decoders):
         raise HwqecError(_NO_IQ_POINTS)
@@ -114,6 +127,7 @@ def preview_sweep(
     gates: Varied[BuildOptions],
     fitted: Fitted,
     vary: Values = None,
+    bare: bool = False,
     max_shots: int = 10_000,
     limits: Limits,
     progress: Progress = silent,
@@ -123,6 +137,7 @@ def preview_sweep(
     Args:
         experiment: As for `sweep`.
         vary: Switches to run both ways: dd, herald, bridges.
+        bare: Also run each point on unencoded qubits, and compare. For a memory that is the break-even curve.
         max_shots: The shots of each point.
         progress: Called with a task's name, the units done and the units in all.
 
@@ -132,7 +147,7 @@ def preview_sweep(
     """
     from hwqec.hardware.jobs import quote_for
 
-    requests = requests_of(experiment, shapes, gates, vary)
+    requests = requests_of(experiment, shapes, gates, vary, bare=switch("bare", bare))
     spending = Spending(**limits.values(), shots=max_shots)
     fit, doubts = None if fitted.fit is None else fit_from(fitted.fit), _doubts(requests, shapes)
 
@@ -183,9 +198,9 @@ class _Sweep:
         saved = {name: self.record.beside(f"-layout-{name}.json") for name in map(grid.placement_name, self.requests)}
         grid.layouts.update({key: read_layout(path) for key, path in saved.items() if path.exists()})
         tasks = [
-            circuit_task(labels | _noise_labels(spec), circuit, choice)
+            circuit_task(labels | _noise_labels(spec), circuit, choice, second_place)
             for spec, model in models.items()
-            for labels, circuit in grid.circuits(model)
+            for labels, circuit, second_place in points_of(grid.circuits(model))
             for choice in self.decoders
         ]
         record = self._record_for(device.name, simulated=True)
@@ -228,7 +243,9 @@ class _Sweep:
                 for scored in score_job(job, choice, self.progress):
                     circuit, tally = scored.circuit, scored.tally
                     points.append(Point(labels_of[circuit.name], choice.name))
-                    record.append(points[-1], str(circuit.noisy), tally.shots, saved_counts(tally), seconds=0)
+                    record.append(
+                        points[-1], str(circuit.noisy), tally.shots, saved_counts(scored.selected(), tally), seconds=0
+                    )
                     warnings += scored.notices()
         return points, list(dict.fromkeys(warnings))
 

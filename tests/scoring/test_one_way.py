@@ -48,7 +48,7 @@ def test_a_new_selection_shows_everywhere(cli, monkeypatch, command):
 def test_a_new_figure_shows_everywhere(cli, monkeypatch, command):
     def zz_correlation(subject):
         in_z = [circuit for circuit in subject.circuits if circuit.basis == "Z"]
-        return Formula("correlation", [Summand(-2, in_z[0])], offset=1) if in_z else None
+        return Formula("correlation", [Summand(-2, in_z)], offset=1) if in_z else None
 
     monkeypatch.setitem(FORMULAS, "correlation", zz_correlation)
     document = cli(command, "--json").json

@@ -198,7 +198,7 @@ def _set_apart(ax: Axes, index: int, count: int) -> Iterator[None]:
 
 def _other_rates(points: list[Point], everyone: list[Point], raw: bool) -> Iterator[tuple[str, list[Rate | None], str]]:
     """Yield the rates that are drawn beside the decoded ones, each with its label and its dashes."""
-    if raw and all(point.raw_rate for point in points):
+    if raw and all(point.raw_rate and not point.labels.get("bare") for point in points):
         yield "undecoded", [point.raw_rate for point in points], ":"
 
     def quiet_of(point: Point) -> Counts | None:
@@ -239,6 +239,8 @@ def _name(labels: Json, varying: list[str]) -> str:
         value = setting_text(labels[key])
         if key in ("code", "decoder", "form", "noise", "measure"):
             return value
+        if key == "bare":
+            return "bare" if labels[key] else "encoded"
         if key in ("basis", "state"):
             return f"{value} basis" if key == "basis" else f"|{value}\u27e9"
         return f"d={value}" if key == "distance" else f"{key.replace('_', ' ')} {value}"

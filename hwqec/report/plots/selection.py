@@ -60,7 +60,7 @@ def plot_kept(analysis: Analysis | PathLike, ax: Axes | None = None) -> Axes:
     for name, dashes in ((ALL, "--"), (QUIET, ":")):
         if result.bare and (figure := result.bare.scores.leading(name)):
             value, low, high = drawn(figure)
-            label = "bare, one reading" if name == ALL else f"bare, two agree ({share_text(figure.share)})"
+            label = "bare, one reading" if name == ALL else f"bare, readings agree ({share_text(figure.share)})"
             ax.axhline(value, color=style.GREEN, linestyle=dashes, linewidth=1.2, label=label)
             ax.axhspan(low, high, color=style.GREEN, alpha=0.15, linewidth=0)
 

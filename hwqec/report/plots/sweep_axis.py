@@ -66,7 +66,9 @@ class SweepAxis:
         if "code" in self.rows[0]:
             return ["code", "decoder"]
         follows = [] if _is_swept(self.rows, "rounds") else ["rounds"]
-        return [key for key in (*SETTINGS[:4], "state", "basis", *SETTINGS[4:]) if key not in (*self.keys, *follows)]
+        return [
+            key for key in (*SETTINGS[:4], "bare", "state", "basis", *SETTINGS[4:]) if key not in (*self.keys, *follows)
+        ]
 
     def place(self, row: Json) -> float:
         if self.is_numeric:
