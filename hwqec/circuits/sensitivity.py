@@ -8,7 +8,7 @@ from scipy import sparse
 
 from hwqec.base.bits import Floats, Ints
 from hwqec.circuits.faults import Fault, FaultModel, Symptom
-from hwqec.circuits.noise import Channel, Effect
+from hwqec.circuits.noise import START, Channel, Effect
 from hwqec.circuits.schedule import Operation, Schedule
 from hwqec.circuits.to_stim import to_stim
 from hwqec.device.figures import Figure
@@ -83,6 +83,8 @@ class _Probe:
             return Channel(name, tuple(slope * _PROBE for slope in slopes), str(number))
 
         microseconds = operation.ticks * dt * 1e6
+        if operation.name == START:
+            return Effect()
         if operation.name == "cz":
             return Effect((channel("DEPOLARIZE2", "cz", 1.25),))
         if operation.name in ("sx", "x"):

@@ -9,7 +9,7 @@ from hwqec.base.gf2 import ones
 from hwqec.circuits import stand_in
 from hwqec.circuits.ideal import FEEDBACK
 from hwqec.circuits.native import STIM_GATE_OF_TURNS, STIM_GATES
-from hwqec.circuits.noise import Channel, Effect, NoiseModel
+from hwqec.circuits.noise import Channel, Effect, NoiseModel, start_errors
 from hwqec.circuits.schedule import Injection, Operation, Parity, ParityType, Schedule
 from hwqec.surgery.states import angles_of
 
@@ -44,6 +44,7 @@ def stim_text(schedule: Schedule, noise: NoiseModel, *, true_states: bool = Fals
 
     waiting = deque(schedule.detectors)
     lines = _joint_stand_in(schedule, noise, true_states) if schedule.joint_stand_in else []
+    lines += [f"{_head(*channel)} {qubit}" for qubit, channel in start_errors(schedule.qubits, noise)]
     measured = 0
     for index, (operation, is_exposed) in enumerate(zip(schedule.operations, schedule.exposed, strict=True)):
         line, measures = spell(operation, is_exposed, measured in schedule.reused)

@@ -58,8 +58,8 @@ def sweep(
     asked["max_shots"] = max_shots
     if preview:
         with progress_shown() as progress:
-            quote = hwqec.preview_sweep(subject, **asked, fit=models.given.get("fit"), limits=limits, progress=progress)
-        unused = {"noise": models.given.get("noise"), "decoder": decoder, **collecting.values()}
+            quote = hwqec.preview_sweep(subject, **asked, models=models, limits=limits, progress=progress)
+        unused = {"decoder": decoder, **collecting.values()}
         quote.warnings.extend(unused_options(options.PREVIEW_PREDICTS, **unused) + _repeated_options(context))
         return show_quote(quote, as_json=as_json)
     with resumable(out, options.name_of(subject)) as folder, progress_shown() as progress:

@@ -39,7 +39,7 @@ AsJson = Annotated[
 ]
 
 Preview = Annotated[bool, Option("--preview", help="Show the forecast, the shots needed and the QPU time, and stop.")]
-PREVIEW_PREDICTS = "A preview predicts from the calibration or a --fit, with the default decoder"
+PREVIEW_PREDICTS = "A preview takes its own shots, and decodes them with the default decoder"
 Yes = Annotated[bool, Option("--yes", help="Submit to IBM without asking.")]
 Wait = Annotated[bool, Option("--wait/--no-wait", help="Wait for IBM to run the job.")]
 Account = Annotated[str | None, Option(metavar="NAME", help="A saved Qiskit account, if not the default one.")]

@@ -47,9 +47,9 @@ def run(
 
     if preview:
         with progress_shown() as progress:
-            quote = hwqec.preview(subject, **asked, fit=model.fit, progress=progress)
+            quote = hwqec.preview(subject, **asked, model=model, progress=progress)
         chosen = {name: value for name, value in decoding.values().items() if name in decoding.given}
-        quote.warnings.extend(unused_options(options.PREVIEW_PREDICTS, **only_simulated, **chosen))
+        quote.warnings.extend(unused_options(options.PREVIEW_PREDICTS, **simulation.values(), **chosen))
         return show_quote(quote, as_json=as_json)
     if not is_live(chip.backend):
         asked |= {"model": model, "simulation": simulation, "decoding": decoding, "out": out}

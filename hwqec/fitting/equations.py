@@ -3,18 +3,19 @@
 Unsound shots are found first. A readout that never changes shows no errors, and would be fitted as perfect.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
-from hwqec.base.bits import Floats, column_sums, pack, unpack
+from hwqec.base.bits import Floats, Packed, column_sums, pack, unpack
 from hwqec.base.errors import HwqecError
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.sensitivity import Sensitivity
 from hwqec.decoding.graph import incidence
 from hwqec.device.figures import Figure
+from hwqec.fitting.leakage import LeakageEvidence
 from hwqec.fitting.moments import Moments
 from hwqec.scoring.batches import job_batches
 from hwqec.scoring.counts import added
@@ -31,6 +32,7 @@ class Equations:
     exposure: Floats
     """For each figure, the number of faults in a shot for each unit of that figure."""
     moments: Moments
+    leakage: LeakageEvidence | None
 
     @classmethod
     def of(cls, job: Job, entry: Entry, circuit: Circuit, stuck: Collection[int] = ()) -> "Equations":
@@ -41,7 +43,11 @@ class Equations:
             for index, detector in enumerate(schedule.detectors)
             if all(schedule.measured_qubits[record] not in stuck for record in detector.records)
         ]
-        chunks = (batch.evidence.events for batch in job_batches(job, entry, circuit))
+
+        def events_of_job() -> Iterator[Packed]:
+            return (batch.evidence.events for batch in job_batches(job, entry, circuit))
+
+        chunks = events_of_job()
         if len(sound) < (count := len(schedule.detectors)):
             schedule = replace(schedule, detectors=tuple(schedule.detectors[index] for index in sound))
             chunks = (pack(unpack(events, count)[:, sound]) for events in chunks)
@@ -49,7 +55,9 @@ class Equations:
         moments = Moments.of(chunks, edges, faults.detector_count)
         flipping = sparse.csr_array(moments.members @ incidence(list(faults.edges), faults.detector_count))
         flipping.data %= 2
-        return cls(faults.figures, sparse.csr_array(flipping @ faults.matrix), faults.matrix.sum(axis=0), moments)
+        leakage = LeakageEvidence.of(circuit, events_of_job(), sound)
+        slopes = sparse.csr_array(flipping @ faults.matrix)
+        return cls(faults.figures, slopes, faults.matrix.sum(axis=0), moments, leakage)
 
     def spread_over(self, column_of: dict[Figure, int]) -> sparse.csr_array:
         """Return the matrix that takes this circuit's figures to their columns among the figures of all circuits."""

@@ -24,9 +24,10 @@ from hwqec.device.fitted import Deviation, SavedFit, factors_for_the_rest, laid_
 from hwqec.device.model import Device
 from hwqec.device.snapshot import device_to_json
 from hwqec.fitting.equations import Equations, stuck_qubits
+from hwqec.fitting.leakage import leakage_from
 from hwqec.fitting.solving import Problem
 from hwqec.scoring.shared_shots import require_distinct_shots
-from hwqec.scoring.statistics import Z_95
+from hwqec.scoring.statistics import Z_95, Estimate
 from hwqec.store.job import Entry, Job
 
 _PRIOR_WIDTH = {"sx": 0.6, "decay": 0.6}
@@ -55,6 +56,11 @@ class Fit(Displayed):
     simulated: bool
     stuck_qubits: tuple[int, ...] = ()
     """The qubits whose readout did not change. They are dead in `device`, and wherever the fit is used."""
+    leakage: Estimate | None = None
+    """The chance that a cz makes one of its qubits leak, or None if no circuit has the rounds to show that.
+
+    It is only reported. What leaks do is already in the figures and the unevenness, which a simulation runs.
+    """
 
     def __repr__(self) -> str:
         return f"<Fit of {self.device.name} to {self.shots:,} {'simulated ' * self.simulated}shots>"
@@ -79,6 +85,8 @@ class Fit(Displayed):
             "shots": self.shots,
             "unevenness": self.unevenness,
             "unevenness_interval": self.unevenness_interval,
+            "leakage": self.leakage and self.leakage.value,
+            "leakage_interval": self.leakage and self.leakage.interval,
             "simulated": self.simulated,
             "measured_share": self.measured_share,
             "unmeasured_factors": self.unmeasured_factors,
@@ -111,7 +119,8 @@ def fit_jobs(jobs: Sequence[Job], progress: Progress) -> Fit:
     deviations.sort(key=lambda deviation: -abs(deviation.excess_faults))
     fitted = replace(laid_over(device, deviations, stuck), name=f"{device.name} (fitted)")
     shots = sum(block.moments.shots for block in blocks)
-    return Fit(fitted, deviations, unevenness, (low, high), shots, jobs[0].simulated, tuple(stuck))
+    leakage = leakage_from([block.leakage for block in blocks if block.leakage])
+    return Fit(fitted, deviations, unevenness, (low, high), shots, jobs[0].simulated, tuple(stuck), leakage)
 
 
 def _circuits_of(job: Job) -> list[tuple[Job, Entry, Circuit]]:

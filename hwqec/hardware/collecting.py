@@ -114,7 +114,7 @@ def _reweight(connection: Connection, ledger: Ledger, job: Job, ran_at: str | No
         )
         if len(device.qubits) != len(planned_on.qubits):
             raise HwqecError("IBM's calibration is for another number of qubits")
-        weights = RunNoise.of(device, fit=job.fit()).weights
+        weights = RunNoise.of(device, fit=job.fit(), rep_delay=ledger.rep_delay).weights
         reweighted = [to_stim(circuit.timed, weights) for circuit in circuits]
     except HwqecError as error:
         job.warnings.append(_stale(str(error)))

@@ -19,7 +19,7 @@ from hwqec.hardware.readiness import checked_against
 from hwqec.hardware.submitting import Destination, Submission
 from hwqec.hardware.tracking import cancel_all, connect, refresh, wait_for
 from hwqec.options.flattening import with_keywords
-from hwqec.options.groups import BuildOptions, Chip, Decoding, Fitted, Planning, Spending
+from hwqec.options.groups import BuildOptions, Chip, Decoding, Fitted, Noise, Planning, Spending
 from hwqec.planning.plan import make_plan
 from hwqec.planning.requesting import AnyRequest, Runnable, request_of
 from hwqec.scoring.jobs import decode_job
@@ -34,11 +34,13 @@ def preview(
     *,
     shape: Planning,
     gates: BuildOptions,
-    fitted: Fitted,
+    model: Noise,
     spending: Spending,
     progress: Progress = silent,
 ) -> Quote:
     """Give a run's placement, simulated failure rates and QPU seconds. Nothing is sent, and any device will do.
+
+    The forecast is under `noise`; or else under the `fit`; or else under leaky noise.
 
     Args:
         experiment: The name of a built-in experiment; a `Program`; or a circuit of your own on physical qubits, as a
@@ -51,7 +53,7 @@ def preview(
     ['memory-0-Z']
     """
     request = request_of(experiment, shape, gates, spending.shots)
-    return quote_for(chip, functools.partial(_quote, request, fitted, spending, progress))
+    return quote_for(chip, functools.partial(_quote, request, model, spending, progress))
 
 
 def quote_for(chip: Chip, quote_on: Callable[[Device], Quote]) -> Quote:
@@ -96,7 +98,7 @@ def submit(
     asked = request.to_json() | fit_to_json(fitted.fit) | {"backend": destination.name, **spending_to_json(spending)}
     folder = output_path(out, JOBS_FOLDER, request.name)
     submission = Submission(folder, destination, asked, spending, confirm, progress)
-    return submission.send(functools.partial(_quote, request, fitted, spending, progress))
+    return submission.send(functools.partial(_quote, request, Noise(fitted.fit), spending, progress))
 
 
 def refuse_simulator_options(**options: object) -> None:
@@ -183,8 +185,8 @@ def download(folder: Path, account: Account, progress: Progress, *, wait: bool, 
         collect(connection, ledger, partial=partial)
 
 
-def _quote(request: AnyRequest, fitted: Fitted, spending: Spending, progress: Progress, device: Device) -> Quote:
-    rep_delay_on(device, spending)
-    plan = make_plan(request, device, RunNoise.of(device, fit=fitted.fit), progress)
+def _quote(request: AnyRequest, model: Noise, spending: Spending, progress: Progress, device: Device) -> Quote:
+    run_noise = RunNoise.for_chip(device, model.noise, model.fit, rep_delay_on(device, spending))
+    plan = make_plan(request, device, run_noise, progress)
     progress("Predicting", 0, 1)
-    return make_quote(plan.circuits, device, plan.layout, spending, plan.warnings, plan.asked, plan.fit)
+    return make_quote(plan.circuits, device, plan.layout, spending, plan.warnings, plan.asked, run_noise)

@@ -12,7 +12,9 @@ from hwqec.base.display import Displayed
 from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.files import Json
 from hwqec.circuits.circuit import Circuit, gates_of
-from hwqec.circuits.noise import CalibratedNoise
+from hwqec.circuits.leakage import source_on
+from hwqec.circuits.noise import LEAKY, leakage_of
+from hwqec.circuits.run_noise import Named, RunNoise
 from hwqec.device.fitted import SavedFit
 from hwqec.device.model import Device
 from hwqec.hardware.postings import postings
@@ -26,15 +28,6 @@ from hwqec.scoring.scores import Quiet
 from hwqec.scoring.selections import ALL, QUIET, leads_with_quiet
 from hwqec.scoring.statistics import Estimate
 
-SEEN_SCALE = 1.4
-"""The factor on a calibration's noise that real shots have shown.
-
-benchmarks/noise_scale.py finds it, and docs/results.md has its figures.
-"""
-SEEN_SCALE_SOURCE = (
-    "the median factor that makes the calibration give the failures of five published memory jobs on ibm_miami "
-    "(April 2026, without decoupling)"
-)
 _MIAMI_REP_DELAY = 4e-3
 _NONE_KEPT = Notice(
     "few-shots", "Distance 2 rests on quiet shots, and some circuit had none in the simulation. Use fewer rounds."
@@ -43,21 +36,30 @@ _NONE_KEPT = Notice(
 
 @dataclass(frozen=True)
 class Forecast(Predictions):
-    """A forecast has the failures under the calibration's noise times `scale`, decoded with the chip's own weights."""
+    """A forecast has the failures under the noise to expect on the chip, decoded with the calibration's weights.
 
-    scale: float = SEEN_SCALE
+    Attributes:
+        noise: The model, as `--noise` spells it.
+        scale: The factor on all of that model's rates.
+        source: A sentence on where the model's figures come from.
+    """
+
+    scale: float = 1.0
+    noise: str = LEAKY
+    source: str = ""
 
     @classmethod
-    def of(cls, circuits: Sequence[Circuit], device: Device, request: Json) -> "Forecast":
-        noise = CalibratedNoise(device, SEEN_SCALE)
-        return cls(request, circuits, predict(request, [circuit.under(noise) for circuit in circuits]))
+    def of(cls, circuits: Sequence[Circuit], device: Device, request: Json, noise: Named) -> "Forecast":
+        rates = predict(request, [circuit.under(noise.model) for circuit in circuits])
+        source = source_on(device) if leakage_of(noise.model) else "That noise was asked for with --noise."
+        return cls(request, circuits, rates, False, getattr(noise.model, "scale", 1.0), noise.name, source)
 
     @property
     def predicted(self) -> Mapping[str, Prediction]:
         return self.rates
 
     def to_json(self) -> Json:
-        return {"scale": self.scale, "source": SEEN_SCALE_SOURCE, **super().to_json()}
+        return {"scale": self.scale, "noise": self.noise, "source": self.source, **super().to_json()}
 
 
 @dataclass(frozen=True, repr=False)
@@ -195,7 +197,7 @@ def _claim_notices(quote: Quote) -> Iterator[Notice]:
 def _doubts_of_claim(quote: Quote, figure: Figure) -> list[Notice]:
     assert figure.claim
     subject, threshold, *_ = figure.claim
-    under = "the fit" if quote.fit else f"{SEEN_SCALE:g} times the calibration's noise, as Miami has shown,"
+    under = f"{quote.forecast.noise} noise" if quote.forecast else "the fit"
     if figure.shots_needed is None:
         advice = "Try --tune, or a better chip."
         if figure.selection == ALL:
@@ -261,7 +263,7 @@ def make_quote(
     spending: Spending,
     warnings: list[Notice],
     request: Json,
-    fit: SavedFit | None,
+    run_noise: RunNoise,
 ) -> Quote:
     shares = tuple(shares_of(circuits, device, spending))
     if spending.rep_delay is None and device.rep_delay is None:
@@ -270,14 +272,13 @@ def make_quote(
             "Name the chip's own with --rep-delay."
         )
         warnings = [*warnings, Notice("assumed-rep-delay", message)]
-    quote = Quote(device, layout, tuple(circuits), shares, rep_delay_on(device, spending), {}, warnings, request, fit)
-    return with_predictions(quote)
+    rep_delay = rep_delay_on(device, spending)
+    return with_predictions(Quote(device, layout, tuple(circuits), shares, rep_delay, {}, warnings, request), run_noise)
 
 
-def with_predictions(quote: Quote) -> Quote:
-    forecast = None if quote.fit else Forecast.of(quote.circuits, quote.device, quote.request)
-    quote = replace(
-        quote, predicted=predict(quote.request, quote.circuits), forecast=forecast, warnings=list(quote.warnings)
-    )
+def with_predictions(quote: Quote, run_noise: RunNoise) -> Quote:
+    forecast = run_noise.forecast and Forecast.of(quote.circuits, quote.device, quote.request, run_noise.forecast)
+    predicted = predict(quote.request, quote.circuits)
+    quote = replace(quote, predicted=predicted, fit=run_noise.fit, forecast=forecast, warnings=list(quote.warnings))
     quote.warnings.extend(_claim_notices(quote))
     return quote

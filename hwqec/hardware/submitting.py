@@ -134,10 +134,10 @@ class Submission:
         _require_unchanged(circuits, planned_on, device)
         shares = tuple(Share(tuple(part.circuits), part.shots, part.estimated_seconds) for part in missing)
         warnings = job.warnings + [_MAY_HAVE_ARRIVED] * any(part.status == UNCONFIRMED for part in missing)
-        simulated_noise = RunNoise.of(planned_on, fit=fit).simulated
-        simulable = tuple(circuit.under(simulated_noise) for circuit in circuits)
-        quote = Quote(device, job.layout(), simulable, shares, ledger.rep_delay, {}, warnings, job.request, fit)
-        self._ask(checked_against(backend, with_predictions(quote)))
+        run_noise = RunNoise.for_chip(planned_on, fit=fit, rep_delay=ledger.rep_delay)
+        simulable = tuple(circuit.under(run_noise.simulated) for circuit in circuits)
+        quote = Quote(device, job.layout(), simulable, shares, ledger.rep_delay, {}, warnings, job.request)
+        self._ask(checked_against(backend, with_predictions(quote, run_noise)))
         return self._send(circuits, backend)
 
     def _ask(self, quote: Quote) -> None:

@@ -173,7 +173,8 @@ class Fitted(Options):
 class Noise(Fitted):
     noise: str | None = option(
         None,
-        "What is simulated: calibrated[:SCALE] (default, unless there is a fit), uniform:P, fitted:FILE or none.",
+        "What is simulated: calibrated[:SCALE] (default, unless there is a fit); leaky[:SCALE], which fails as Miami "
+        "does; uniform:P; fitted:FILE; or none.",
         "MODEL",
         sweeps=True,
     )

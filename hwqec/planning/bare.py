@@ -13,7 +13,7 @@ import numpy as np
 from hwqec.base.bits import Floats, Ints
 from hwqec.circuits.bare import BareGates, bare_circuit
 from hwqec.circuits.circuit import Circuit
-from hwqec.circuits.noise import Noiseless, NoiseModel
+from hwqec.circuits.noise import Noiseless, NoiseModel, leakage_of, start_errors
 from hwqec.circuits.run_noise import RunNoise
 from hwqec.circuits.sensitivity import Sensitivity
 from hwqec.compiler.bare import BareProgram, bare_program
@@ -61,6 +61,7 @@ def bare_circuits(
         return np.asarray(np.sum([_failures(template, rows, ranked_on, readings) for template in templates], axis=0))
 
     (read_once, agreeing), (_, with_heralds) = failures(plain), failures(heralded)
+    with_heralds -= len(settings) * _spared_by_heralds(run_noise.expected, rows[agreeing.argmin()].tolist())
     first_row = rows[read_once.argmin()].tolist()
     circuits = built(plain, first_row, run_noise.weights)
     gates, least = (heralded, with_heralds) if with_heralds.min() < agreeing.min() else (plain, agreeing)
@@ -69,6 +70,15 @@ def bare_circuits(
     for circuit in built(gates, rows[least.argmin()].tolist(), run_noise.weights):
         circuits.append(replace(circuit, name=f"agreeing-{circuit.setting_name}", is_second_place=True))
     return circuits
+
+
+def _spared_by_heralds(noise: NoiseModel, qubits: Sequence[int]) -> float:
+    """Estimate the failures from bad starts that heralds catch, beyond those of the calibration.
+
+    A herald catches each qubit that was left in 1. It catches half of the leaked ones, which fail half of the time.
+    """
+    left_in_one = sum(channel.probabilities[0] for _, channel in start_errors(qubits, noise))
+    return left_in_one + (leakage.at_start * len(qubits) / 4 if (leakage := leakage_of(noise)) else 0)
 
 
 def _bare_setting(experiment: Experiment, setting: Setting) -> Setting:

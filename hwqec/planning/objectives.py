@@ -1,4 +1,4 @@
-"""What placement and tuning minimise: a score of a circuit's faults, which takes no sampling."""
+"""What placement and tuning minimise: a score of a circuit's faults, which takes no sampling unless they leak."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -7,13 +7,20 @@ from typing import ClassVar, Protocol
 import numpy as np
 from scipy import sparse
 
-from hwqec.base.bits import Floats
+from hwqec.base.bits import Floats, all_zero
+from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.faults import FaultModel, Symptom
 from hwqec.circuits.schedule import Schedule
 from hwqec.circuits.sensitivity import Sensitivity
 from hwqec.decoding.rereads import Folding
 from hwqec.planning.chains import chain_score, chain_scores
+from hwqec.planning.prediction import affordable_shots, flip_rate
+from hwqec.runners.sampling import sample_events
 from hwqec.scoring.statistics import wilson
+
+_DETECTOR_SAMPLES = 2e6
+_SHOTS_FOR_QUIET_FAILURES = 400_000
+"""Quiet shots seldom fail, but they need no decoding."""
 
 
 class Objective(Protocol):
@@ -30,6 +37,9 @@ class Objective(Protocol):
         """Return a score for each column of `probabilities`."""
 
     def score(self, model: FaultModel, distance: int) -> float: ...
+
+    def simulated_score(self, circuit: Circuit) -> float:
+        """Measure what `score` estimates, under noise that need not be a sum of independent faults."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +65,9 @@ class FewestFailures:
 
     def score(self, model: FaultModel, distance: int) -> float:
         return chain_score(Folding.of(model).model, distance)
+
+    def simulated_score(self, circuit: Circuit) -> float:
+        return flip_rate(circuit, affordable_shots(circuit, _DETECTOR_SAMPLES), seed=1).value
 
 
 @dataclass(frozen=True)
@@ -83,6 +96,14 @@ class BestQuietBound:
     def score(self, model: FaultModel, distance: int) -> float:
         probabilities = np.array(list(model.symptoms.values()))[:, None]
         return float(self.scores(list(model.symptoms), probabilities, distance)[0])
+
+    def simulated_score(self, circuit: Circuit) -> float:
+        quiet = failures = 0
+        for events, flips in sample_events(circuit, _SHOTS_FOR_QUIET_FAILURES, np.random.SeedSequence(1)):
+            of_quiet_shots = flips[all_zero(events)]
+            quiet, failures = quiet + len(of_quiet_shots), failures + int((~all_zero(of_quiet_shots)).sum())
+        kept = self.shots * max(quiet, 0.5) / _SHOTS_FOR_QUIET_FAILURES
+        return float(sum(wilson(kept * (failures + 0.5) / (quiet + 1), kept)))
 
 
 def quiet_figures(faults: Sequence[Symptom], probabilities: Floats) -> tuple[Floats, Floats]:

@@ -12,6 +12,7 @@ from hwqec.base.limits import switch
 from hwqec.base.progress import Progress, silent
 from hwqec.base.workers import gc_paused
 from hwqec.circuits.circuit import Circuit, gates_of
+from hwqec.circuits.noise import leakage_of
 from hwqec.circuits.run_noise import RunNoise, fit_to_json
 from hwqec.decoding.choice import choose_decoder
 from hwqec.device.fitted import SavedFit, stuck_notices
@@ -27,6 +28,11 @@ from hwqec.store.job import JOBS_FOLDER, Job
 from hwqec.store.saving import add_chip_and_fit, new_job
 
 _MOSTLY_MEASURED = 0.9
+_UNTESTED_ON_BARE = Notice(
+    "untested-on-bare",
+    "Leaky noise was fitted to encoded memories. No real shots test what it gives for bare qubits, or for repeated "
+    "readings, so a comparison under it is a guess on that side.",
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -146,5 +152,7 @@ def make_plan(
         from hwqec.circuits.bare import readout_circuits
 
         circuits += readout_circuits(sorted({qubit for circuit in circuits for qubit in circuit.timed.qubits}), device)
+    if leakage_of(run_noise.expected) and any(circuit.is_bare for circuit in circuits):
+        notices.append(_UNTESTED_ON_BARE)
     simulable = tuple(circuit.under(run_noise.apart_from_weights) for circuit in circuits)
     return Plan(request, device, layout, simulable, candidates, tuple(notices), run_noise.fit, tuning)

@@ -136,17 +136,20 @@ class Request:
     ) -> tuple["Request", Built]:
         scheme = Scheme(self.experiment, self.options, self.shots)
         defects = Defects.of(run_noise.ranking_device(device), self.exclude)
-        request, tuning = self, None
+        request = self
+        tuning: Json | None = None
         if self.tune:
             from hwqec.planning.tuning import Placed, Tuner
 
-            tuner = Tuner(device, run_noise, defects, progress, self.shape.rounds is not None, self.layout is not None)
+            keeps_rounds, keeps_layout = self.shape.rounds is not None, self.layout is not None
+            tuner = Tuner(device, run_noise.for_tuning, defects, progress, keeps_rounds, keeps_layout)
             tuned = tuner.best(default := Placed(scheme, layout))
             scheme, layout = tuned
             request = replace(self, experiment=scheme.experiment, options=scheme.options)
             before, after = self.to_json(), request.to_json()
             tuning = {"untuned": {key: value for key, value in before.items() if after[key] != value}}
             tuning |= {"default": tuner.predictions(before, default), "tuned": tuner.predictions(before, tuned)}
+            tuning |= {"noise": run_noise.forecast.name} if run_noise.forecast else {}
 
         circuits = []
         for setting in self.settings:

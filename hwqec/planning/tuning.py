@@ -19,6 +19,7 @@ from hwqec.base.limits import MAX_MEASUREMENTS
 from hwqec.base.progress import Progress
 from hwqec.base.workers import in_parallel
 from hwqec.circuits.circuit import Circuit
+from hwqec.circuits.noise import CalibratedNoise, leakage_of
 from hwqec.circuits.run_noise import RunNoise
 from hwqec.compiler.experiment import Experiment
 from hwqec.device.model import Device
@@ -27,7 +28,7 @@ from hwqec.layout.placement import Layout
 from hwqec.options.groups import BuildOptions
 from hwqec.planning.candidates import find_candidates
 from hwqec.planning.layout_search import Layouts, try_other_bridges
-from hwqec.planning.prediction import Predictions, affordable_shots, flip_rate, predict
+from hwqec.planning.prediction import Predictions, predict
 from hwqec.planning.scheme import Scheme
 from hwqec.planning.search import Rank, Search
 from hwqec.planning.support import measurements_of, require_support
@@ -43,7 +44,6 @@ _MOST_STARTS, _TRIES_A_START, _FURTHER_TRIES = 6, 24, 64
 _MEASUREMENTS_BUILT = 1_000
 """The budget of measurements that bounds how many layouts are improved, for larger circuits."""
 _FINALISTS = 3
-_DETECTOR_SAMPLES = 2e6
 _AS_GOOD_WITHIN = 1.01
 
 
@@ -75,8 +75,11 @@ class Tuner:
         distances = [max(placed.scheme.full_distances()) - rank.shortfall for rank, placed in ranked]
         sound = [placed for (_, placed), distance in zip(ranked, distances, strict=True) if distance == max(distances)]
         self.progress("Tuning: simulating the best", 0, 1)
-        failures = self._failures(sound[: 2 * _FINALISTS])
-        chosen = self._with_fewest_repeats(sound[failures.index(min(failures))])
+        best = sound[: 2 * _FINALISTS]
+        if self._leaks:  # scores know nothing of leakage, and may rank the default too low
+            best += [default] * (default in sound[2 * _FINALISTS :])
+        failures = self._failures(best)
+        chosen = self._with_fewest_repeats(best[failures.index(min(failures))])
         self.progress("Tuning: simulating the best", 1, 1)
         return chosen
 
@@ -84,11 +87,23 @@ class Tuner:
         circuits = self._circuits(placed)
         return Predictions(request, circuits, predict(request, circuits)).to_json()
 
+    @property
+    def _leaks(self) -> bool:
+        return leakage_of(self.run_noise.simulated) is not None
+
+    @property
+    def _ranking_device(self) -> Device:
+        """Scores go by the figures that weight the decoder, or under leaky noise by its corrected ones."""
+        simulated = self.run_noise.simulated
+        if isinstance(simulated, CalibratedNoise) and simulated.leakage:
+            return simulated.device
+        return self.run_noise.ranking_device(self.device)
+
     def _placed_anew(self, tried: list[Placed]) -> list[Placed]:
         self.progress("Tuning: simulating settings", 0, 1)
         simulated = sorted(zip(self._failures(tried), tried, strict=True), key=lambda pair: pair[0])
         worth = [trial.scheme for rate, trial in simulated if rate <= _WORTH_PLACING_WITHIN * simulated[0][0]]
-        first, device = worth[0], self.run_noise.ranking_device(self.device)
+        first, device = worth[0], self._ranking_device
         candidates = find_candidates(first.experiment.footprint, device, self.defects, bridges=first.options.bridges)
         layouts = self._best_layouts(Layouts(first, device, candidates), _MOST_STARTS)
         placed = [Placed(scheme, layout) for scheme in worth for layout in layouts]
@@ -125,19 +140,18 @@ class Tuner:
         return min(good, key=lambda trial: trial.scheme.options.readout_repeats)
 
     def _ranks(self, tried: Sequence[Placed]) -> list[Rank | None]:
-        return in_parallel(lambda one: one.scheme.rank(one.layout, self.run_noise.ranking_device(self.device)), tried)
+        return in_parallel(lambda one: one.scheme.rank(one.layout, self._ranking_device), tried)
 
     def _ranked(self, tried: Sequence[Placed]) -> list[tuple[Rank, Placed]]:
         ranked = [(rank, placed) for rank, placed in zip(self._ranks(tried), tried, strict=True) if rank]
         return sorted(ranked, key=lambda pair: pair[0])
 
     def _failures(self, tried: Sequence[Placed]) -> list[float]:
-        if not tried[0].scheme.objective.needs_simulation:
+        if not tried[0].scheme.objective.needs_simulation and not self._leaks:
             return [rank.score if rank else math.inf for rank in self._ranks(tried)]
 
         def failures(placed: Placed) -> float:
-            circuits = self._circuits(placed)
-            return sum(flip_rate(built, affordable_shots(built, _DETECTOR_SAMPLES), seed=1).value for built in circuits)
+            return sum(map(placed.scheme.objective.simulated_score, self._circuits(placed)))
 
         return in_parallel(failures, tried)
 

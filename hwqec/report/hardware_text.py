@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from hwqec.hardware.ledger import FINAL, Ledger
-from hwqec.hardware.quote import SEEN_SCALE_SOURCE, Quote
+from hwqec.hardware.quote import Quote
 from hwqec.report import wording
 from hwqec.report.blocks import Block, ChipMap, Line, TextTable, paragraph
 from hwqec.report.numbers import charge_text, percent, seconds_text, share_text
@@ -79,17 +79,15 @@ def _claim_row(setting: str, figure: Figure, quote: Quote) -> list[str]:
 
 
 def _noise_expected(quote: Quote) -> str:
-    return f"with noise x{quote.forecast.scale:g}" if quote.forecast else "under the fit"
+    return f"under {quote.forecast.noise} noise" if quote.forecast else "under the fit"
 
 
 def _forecast_lines(quote: Quote) -> list[str]:
     lines = wording.tuning_lines(quote.request) + wording.prediction_lines(quote.predictions)
     lines += wording.measured_share_lines(quote.measured_share) + wording.change_lines(quote.request)
     if forecast := quote.forecast:
-        lines += wording.prediction_lines(forecast, f"With noise x{forecast.scale:g},")
-        lines.append(
-            f"Expect the worse figures: {forecast.scale:g} is {SEEN_SCALE_SOURCE}. A pilot run and --fit tell more."
-        )
+        lines += wording.prediction_lines(forecast, f"Under {forecast.noise} noise,")
+        lines.append(f"{forecast.source} Expect those figures. A pilot run and --fit tell more.")
     return lines
 
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from hwqec.base.files import Json
 from hwqec.circuits.circuit import Circuit
+from hwqec.device.figures import RATES
 from hwqec.report.blocks import TextTable
 from hwqec.report.numbers import distance_text, estimate_text, percent, share_text, with_interval
 from hwqec.scoring.circuit_result import CircuitResult
@@ -193,12 +194,7 @@ def prediction_table(predictions: "Predictions") -> TextTable:
 
 def deviation_table(fit: "Fit") -> TextTable:
     def row(deviation: "Deviation") -> list[str]:
-        name, scale, unit = {"decay": ("1/T1", 1e3, "/ms"), "dephasing": ("dephasing", 1e3, "/ms")}.get(
-            deviation.kind, (f"{deviation.kind} error", 100, "%")
-        )
-        old, new, low, high = (
-            f"{value * scale:.3g}" for value in (deviation.calibrated, deviation.fitted, *deviation.interval)
-        )
+        name, unit, (old, new, low, high) = _as_calibrations_give_it(deviation, fit)
         where = "-".join(map(str, deviation.qubits))
         return [name, where, old + unit, f"{new}{unit} [{low}, {high}]", f"{deviation.excess_faults:+.3f}"]
 
@@ -206,6 +202,23 @@ def deviation_table(fit: "Fit") -> TextTable:
     title = f"Where {shots} differ most from the calibration, with 95% intervals"
     header = ["figure", "qubits", "calibrated", "fitted", "extra faults a shot"]
     return TextTable(title, header, list(map(row, fit.deviations[:12])), 2)
+
+
+def _as_calibrations_give_it(deviation: "Deviation", fit: "Fit") -> tuple[str, str, list[str]]:
+    """Give a figure's name, its unit, and its calibrated value, fitted value and interval. Rates become T1 and T2."""
+    values = (deviation.calibrated, deviation.fitted, *deviation.interval)
+    if deviation.kind not in RATES:
+        return f"{deviation.kind} error", "%", [f"{100 * value:.3g}" for value in values]
+    old, new, low, high = values
+    if deviation.kind == "dephasing":  # 1/T2 is that rate and half of 1/T1
+        decay = next(other for other in fit.deviations if (other.kind, other.qubits) == ("decay", deviation.qubits))
+        old, new, low, high = old + decay.calibrated / 2, *(rate + decay.fitted / 2 for rate in (new, low, high))
+    times = [1 / max(rate, 1e-6) for rate in (old, new, high, low)]
+    return (
+        "T1" if deviation.kind == "decay" else "T2",
+        " us",
+        [f"{time:,.0f}" if time >= 100 else f"{time:.3g}" for time in times],
+    )
 
 
 def _outcome_table(circuit: CircuitResult) -> TextTable:

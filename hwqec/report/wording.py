@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from hwqec.base.files import Json
+from hwqec.circuits.leakage import Leakage
 from hwqec.options.groups import setting_text, unusual
 from hwqec.report.numbers import charge_text, estimate_text, share_text, with_interval
 from hwqec.scoring.comparison import LOST, UNDECIDED, WON
@@ -153,9 +154,19 @@ def fit_summary(fit: "Fit") -> list[str]:
     raised = ", ".join(f"{kind} x{factor:.2f}" for kind, factor in fit.unmeasured_factors.items() if factor >= 1.005)
     return [
         f"From shot to shot, the noise varies by {value} [{low}, {high}] of its mean.",
+        _leakage_line(fit.leakage),
         f"The jobs ran on {fit.measured_share:.0%} of the chip's qubits and couplers. The rest keep their calibration"
         + (f", raised as the measured parts were: {raised}." if raised else "."),
     ]
+
+
+def _leakage_line(leakage: Estimate | None) -> str:
+    if leakage is None:
+        return "These jobs have too few rounds or shots to show leakage. A memory of 6 rounds or more would."
+    value, low, high = (f"{100 * chance:.2g}" for chance in (leakage.value, *leakage.interval))
+    if not leakage.value:
+        return f"The shots show no leakage: a qubit leaks in less than {high}% of its cz gates."
+    return f"A qubit leaks in {value}% [{low}, {high}] of its cz gates. The leaky model has {Leakage.in_cz:.3%}."
 
 
 def prediction_lines(predictions: "Predictions", lead: str = "Predicted") -> list[str]:
@@ -183,20 +194,21 @@ def tuning_lines(request: Json) -> list[str]:
     chosen = [f"{name.replace('_', '-')} {setting_text(request[name])}" for name in tuning["untuned"]]
     lines = [f"Tuned: {', '.join(chosen) or 'the default settings'}, and the placement to go with them."]
     default, tuned = tuning["default"], tuning["tuned"]
+    how = "SIMULATED on fresh shots" + (f" under {tuning['noise']} noise" if "noise" in tuning else "")
     if leads_with_quiet(request) and all(side.get("quiet", {}).get("fidelity_bound") for side in (default, tuned)):
         before, after = (
             f"{estimate_text(Estimate(run['fidelity_bound'], run['fidelity_interval']))} of {share_text(run['share'])}"
             for run in (default["quiet"], tuned["quiet"])
         )
-        return [*lines, f"SIMULATED on fresh shots, the quiet bound goes from {before} to {after}."]
+        return [*lines, f"{how}, the quiet bound goes from {before} to {after}."]
     if tuned["fidelity_bound"] is not None:
         before, after = (
             estimate_text(Estimate(side["fidelity_bound"], side["fidelity_interval"])) for side in (default, tuned)
         )
-        return [*lines, f"SIMULATED on fresh shots, the bound goes from {before} to {after}."]
+        return [*lines, f"{how}, the bound goes from {before} to {after}."]
     for pair in zip(default["circuits"], tuned["circuits"], strict=True):
         before, after = (_tuned_rate_text(circuit, on_quiet=leads_with_quiet(request)) for circuit in pair)
-        lines.append(f"SIMULATED on fresh shots, {pair[0]['name']} goes from {before} to {after}.")
+        lines.append(f"{how}, {pair[0]['name']} goes from {before} to {after}.")
     return lines
 
 

@@ -13,7 +13,7 @@ from qiskit_aer.primitives import SamplerV2
 from hwqec.base.bits import Packed, pack
 from hwqec.base.errors import HwqecError
 from hwqec.base.limits import require_within
-from hwqec.circuits.noise import Channel, NoiseModel, with_effects
+from hwqec.circuits.noise import Channel, NoiseModel, start_errors, with_effects
 from hwqec.circuits.schedule import Schedule
 from hwqec.circuits.stand_in import preparing_gates, sign_odds, swapping_gates
 from hwqec.circuits.to_qiskit import REGISTER, to_qiskit
@@ -57,6 +57,8 @@ def _with_noise(
     if schedule.joint_stand_in:
         _prepare_joint_stand_in(circuit, schedule, noise)
     error_of = cache(_pauli_error)
+    for qubit, channel in start_errors(schedule.qubits, noise):
+        circuit.append(error_of(channel), [qubit])
     misread_of: dict[tuple[int, ...], float] = {}
     for index, (operation, effect) in enumerate(with_effects(schedule, noise)):
         if operation.name != "barrier":

@@ -1,6 +1,7 @@
 """The one sampler, from which runs, predictions, sweeps and reports all get their simulated shots.
 
-Under uneven noise each shot's faults are scaled by a factor of mean 1, drawn from a gamma distribution.
+Under uneven noise each shot's faults are scaled by a factor of mean 1, drawn from a gamma distribution. Under
+leaky noise, the bits that leakage flips are added to each shot.
 """
 
 from collections.abc import Callable, Iterator
@@ -15,9 +16,11 @@ from hwqec.base.bits import Packed, chunk_shots, column_sums
 from hwqec.base.errors import HwqecError
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.events import EventConverter
-from hwqec.circuits.noise import CalibratedNoise, NoiseModel
+from hwqec.circuits.leakage import Leakage
+from hwqec.circuits.noise import CalibratedNoise, NoiseModel, leakage_of
 from hwqec.circuits.schedule import Schedule
 from hwqec.circuits.to_stim import to_stim
+from hwqec.runners.leaks import sample_leaks
 
 _CLASSES = 8
 _SHOTS_FOR_FIRING = 100_000
@@ -58,15 +61,17 @@ def sample_measurements(
     """Yield chunks of packed bits, or with `soft` of IQ points."""
 
     engine = engine if schedule.is_clifford else engine_named("aer")
+    if leakage := leakage_of(noise):
+        engine = partial(_with_leaks, engine, leakage)
 
-    def evenly(own_noise: NoiseModel, count: int, own_seed: np.random.SeedSequence) -> Iterator[NDArray[Any]]:
+    def evenly(even_noise: NoiseModel, count: int, even_seed: np.random.SeedSequence) -> Iterator[NDArray[Any]]:
         if not soft:
-            return engine(schedule, own_noise, count, own_seed)
+            return engine(schedule, even_noise, count, even_seed)
         from hwqec.runners.iq import sample_points
 
-        bit_seed, cloud_seed = own_seed.spawn(2)
+        bit_seed, cloud_seed = even_seed.spawn(2)
         return sample_points(
-            lambda model: engine(schedule, model, count, bit_seed), schedule, own_noise, noise, cloud_seed
+            lambda model: engine(schedule, model, count, bit_seed), schedule, even_noise, noise, cloud_seed
         )
 
     if not (isinstance(noise, CalibratedNoise) and noise.unevenness):
@@ -81,6 +86,15 @@ def sample_measurements(
         for class_noise, count, class_seed in zip(classes, counts, seed.spawn(_CLASSES), strict=True):
             parts += evenly(class_noise, count, class_seed) if count else ()
         yield rng.permutation(np.vstack(parts))
+
+
+def _with_leaks(
+    engine: Engine, leakage: Leakage, schedule: Schedule, noise: NoiseModel, shots: int, seed: np.random.SeedSequence
+) -> Iterator[Packed]:
+    """For bare qubits with rotations, the flips pass through the nearest Clifford gates, which is not exact."""
+    rng = np.random.default_rng(seed.spawn(1)[0])
+    for chunk in engine(schedule, noise, shots, seed):
+        yield chunk ^ sample_leaks(schedule, leakage, len(chunk), rng).flips
 
 
 def sample_events(circuit: Circuit, shots: int, seed: np.random.SeedSequence) -> Iterator[tuple[Packed, Packed]]:

@@ -54,7 +54,7 @@ def _fingerprint(circuit: Circuit) -> str:
     """Hash a circuit with its noise. Saved rows are told apart by this, so its spelling is part of their format."""
     driver: object = circuit.simulated_noise
     if isinstance(driver, CalibratedNoise):  # a device prints differently in each process
-        driver = f"unevenness {driver.unevenness:.6g} {stim_text(circuit.timed, driver)}"
+        driver = f"unevenness {driver.unevenness:.6g} {stim_text(circuit.timed, driver)}{driver.leakage or ''}"
     return hashlib.sha256(f"{circuit.noisy}{driver}".encode()).hexdigest()
 
 

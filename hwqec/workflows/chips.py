@@ -6,7 +6,7 @@ from hwqec.base.errors import HwqecError
 from hwqec.base.files import Json, PathLike, output_path, refuse_existing, write_json
 from hwqec.base.progress import Progress, silent
 from hwqec.circuits.run_noise import RunNoise
-from hwqec.device.load import device_of, load_device
+from hwqec.device.load import device_of, is_live, load_device
 from hwqec.device.model import Device
 from hwqec.device.snapshot import device_to_json
 from hwqec.layout.embedding import Embedding
@@ -44,7 +44,7 @@ def place(
     request, device = request_of(experiment, shape, gates, sampling.shots), device_of(chip)
     if shape.state is None and shape.basis is None:
         request = request.for_predictions()
-    plan = make_plan(request, device, RunNoise.of(device, model.noise, model.fit), progress)
+    plan = make_plan(request, device, noise_on(chip, device, model), progress)
     return Placement(plan, predict(plan.asked, plan.circuits, progress))
 
 
@@ -72,7 +72,14 @@ def build(
     [48, 48]
     """
     request, device = request_of(experiment, shape, gates, sampling.shots), device_of(chip)
-    return make_plan(request, device, RunNoise.of(device, model.noise, model.fit), progress)
+    return make_plan(request, device, noise_on(chip, device, model), progress)
+
+
+def noise_on(chip: Chip, device: Device, model: Noise) -> RunNoise:
+    """Choose the noise as a run on this chip would, so that tuning comes out the same."""
+    if is_live(chip.backend) and model.noise is None:
+        return RunNoise.for_chip(device, fit=model.fit)
+    return RunNoise.of(device, model.noise, model.fit)
 
 
 def save_layout(layout: Layout | Embedding | Placement | Plan, out: PathLike | None = None) -> Path:

@@ -11,11 +11,12 @@ from hwqec.base.errors import HwqecError
 from hwqec.base.files import PathLike, output_path, refuse_existing
 from hwqec.base.limits import MAX_ROTATIONS, given_or_drawn
 from hwqec.base.progress import Notify, Progress, silent, unheard
+from hwqec.circuits.noise import leakage_of
 from hwqec.circuits.run_noise import RunNoise
 from hwqec.decoding.choice import choose_decoder
 from hwqec.device.load import device_of, is_live
 from hwqec.device.model import Device
-from hwqec.hardware.quote import Consent, rep_delay_on, shares_of
+from hwqec.hardware.quote import Consent, rep_delay_on, shares_of, spending_to_json
 from hwqec.options.flattening import with_keywords
 from hwqec.options.groups import BuildOptions, Chip, Decoding, Noise, Planning, Simulation, Spending
 from hwqec.planning.plan import make_plan
@@ -91,13 +92,15 @@ def _simulate(
     notify: Notify,
 ) -> Job:
     engine_name, seed = "stim" if simulation.engine is None else simulation.engine, given_or_drawn(simulation.seed)
-    engine, run_noise = engine_named(engine_name), RunNoise.of(device, model.noise, model.fit)
+    engine = engine_named(engine_name)
+    run_noise = RunNoise.of(device, model.noise, model.fit, rep_delay_on(device, spending))
+    if engine_name == "aer" and leakage_of(run_noise.simulated):
+        raise HwqecError("Aer's qubits have two levels, and cannot leak. Use --engine stim for --noise leaky.")
     if engine_name == "aer" and request.options.measure != "measure":
         raise HwqecError(f"Aer has no {request.options.measure} instruction. Use --engine stim.")
     if engine_name == "aer":  # so --tune must keep to that one
         request = replace(request, options=replace(request.options, given=request.options.given | {"measure"}))
     _require_simulable(request)
-    rep_delay_on(device, spending)
     plan, shots, soft = make_plan(request, device, run_noise, progress), spending.shots, request.options.soft
     if spending.max_qpu_seconds is not None:
         shares_of(plan.circuits, device, spending)  # a rehearsal refuses what the real run would
@@ -115,6 +118,7 @@ def _simulate(
 
     noise = model.noise or ("calibrated" if model.fit is None else "fitted")
     how = {"backend": device.name, "shots": shots, "engine": engine_name, "noise": noise, "seed": seed}
+    how |= {} if spending.rep_delay is None else spending_to_json(spending)
     seeds = np.random.SeedSequence(seed).spawn(len(plan.circuits))
     with new_job(plan, out, "local", plan.asked | how, plan.warnings, simulated=True) as job:
         for circuit, entry, circuit_seed in zip(plan.circuits, job.entries, seeds, strict=True):

@@ -7,15 +7,16 @@ from hwqec.base.errors import HwqecError, Notice, unused_options
 from hwqec.base.files import Json, PathLike, output_path, write_json
 from hwqec.base.limits import switch
 from hwqec.base.progress import Progress, silent
+from hwqec.circuits.noise import LEAKY
 from hwqec.circuits.run_noise import RunNoise, fit_from, fit_to_json
 from hwqec.decoding.choice import Choice
 from hwqec.device.fitted import SavedFit
 from hwqec.device.load import device_of, is_live
 from hwqec.device.model import Device
-from hwqec.hardware.quote import Consent, Quote, make_quote, spending_to_json
+from hwqec.hardware.quote import Consent, Quote, make_quote, rep_delay_on, spending_to_json
 from hwqec.layout.layout_file import layout_to_json, read_layout
 from hwqec.options.flattening import Varied, with_keywords
-from hwqec.options.groups import BuildOptions, Chip, Collecting, Fitted, Limits, Noise, Shape, Spending, unusual
+from hwqec.options.groups import BuildOptions, Chip, Collecting, Limits, Noise, Shape, Spending, unusual
 from hwqec.planning.requesting import AnyRequest, Runnable
 from hwqec.report.plots.curves import save_curves
 from hwqec.scoring.jobs import score_job
@@ -105,9 +106,10 @@ def sweep(
         )
     else:
         for_ibm = {"no_wait": None if wait else True, "account": chip.account, "instance": chip.instance}
-        doubts += unused_options("This sweep is simulated and sends nothing to IBM", **for_ibm, **limits.values())
+        for_ibm["max_qpu_seconds"] = limits.max_qpu_seconds
+        doubts += unused_options("This sweep is simulated and sends nothing to IBM", **for_ibm)
         job = _Sweep(requests, decoders, record, progress, fit, doubts)
-        points, warnings = job.simulated(device_of(chip), specs, effort.seed, effort)
+        points, warnings = job.simulated(device_of(chip), specs, effort, Spending(rep_delay=limits.rep_delay))
     options = unusual(shared_options(requests)) | fit_to_json(fit)
     curves = fitted_curves(
         points, record, requests[0].to_json(), doubts + warnings, options, simulated=not is_live(chip.backend)
@@ -125,7 +127,7 @@ def preview_sweep(
     *,
     shapes: Varied[Shape],
     gates: Varied[BuildOptions],
-    fitted: Fitted,
+    models: Varied[Noise],
     vary: Values = None,
     bare: bool = False,
     max_shots: int = 10_000,
@@ -149,11 +151,15 @@ def preview_sweep(
 
     requests = requests_of(experiment, shapes, gates, vary, bare=switch("bare", bare))
     spending = Spending(**limits.values(), shots=max_shots)
-    fit, doubts = None if fitted.fit is None else fit_from(fitted.fit), _doubts(requests, shapes)
+    fit, doubts = fit_from(models.given["fit"]) if "fit" in models.given else None, _doubts(requests, shapes)
+    noise, *others = noise_specs(models.given["noise"]) if "noise" in models.given else [None]
+    if others:
+        doubts += [Notice("unused-option", f"A preview has one forecast, so of --noise only {noise} is used.")]
 
     def quote_on(device: Device) -> Quote:
         request = {"experiments": [part.to_json() for part in requests], **fit_to_json(fit), "backend": device.name}
-        return _quote(Grid(requests, device, progress), fit, spending, doubts, request | spending_to_json(spending))[0]
+        grid = Grid(requests, device, progress)
+        return _quote(grid, Noise(fit, noise), spending, doubts, request | spending_to_json(spending))[0]
 
     return quote_for(chip, quote_on)
 
@@ -168,12 +174,13 @@ def _doubts(requests: list[AnyRequest], shapes: Varied[Shape]) -> list[Notice]:
 
 
 def _quote(
-    grid: Grid, fit: SavedFit | None, spending: Spending, doubts: list[Notice], request: Json
+    grid: Grid, model: Noise, spending: Spending, doubts: list[Notice], request: Json
 ) -> tuple[Quote, list[Json]]:
     """Return a quote for the whole sweep as one batch, and the labels of its circuits."""
-    built = list(grid.circuits(RunNoise.of(grid.device, fit=fit)))
+    run_noise = RunNoise.for_chip(grid.device, model.noise, model.fit, rep_delay_on(grid.device, spending))
+    built = list(grid.circuits(run_noise))
     circuits = [replace(circuit, name=_name_in_batch(circuit.name, labels)) for labels, circuit in built]
-    quote = make_quote(circuits, grid.device, None, spending, doubts + grid.warnings, request, fit)
+    quote = make_quote(circuits, grid.device, None, spending, doubts + grid.warnings, request, run_noise)
     return quote, [labels for labels, _ in built]
 
 
@@ -188,11 +195,12 @@ class _Sweep:
     """The warnings about the options. A quote shows them before anything is spent."""
 
     def simulated(
-        self, device: Device, specs: list[str], seed: int | None, effort: Effort
+        self, device: Device, specs: list[str], effort: Effort, spending: Spending
     ) -> tuple[list[Point], list[Notice]]:
-        models = {spec: RunNoise.of(device, None if spec == _AS_FITTED else spec, self.fit) for spec in specs}
+        pause = rep_delay_on(device, spending)
+        models = {spec: RunNoise.of(device, None if spec == _AS_FITTED else spec, self.fit, pause) for spec in specs}
         request = self._request() | {"noise": specs, "backend": device.name}
-        seed = self.record.resumed_seed(request, seed)
+        seed = self.record.resumed_seed(request, effort.seed)
         grid = Grid(self.requests, device, self.progress)
         # A resumed sweep keeps its placements, which the search need not find again on another machine.
         saved = {name: self.record.beside(f"-layout-{name}.json") for name in map(grid.placement_name, self.requests)}
@@ -222,7 +230,9 @@ class _Sweep:
         seed, folder = self.record.resumed_seed(request, None), self.record.beside("-job")
 
         def quote_on(device: Device) -> Quote:
-            quote, labels = _quote(Grid(self.requests, device, self.progress), self.fit, spending, self.doubts, request)
+            quote, labels = _quote(
+                Grid(self.requests, device, self.progress), Noise(self.fit), spending, self.doubts, request
+            )
             return replace(quote, request=request | {"points": labels})
 
         submission = Submission(folder, destination, request, spending, confirm, self.progress, as_batch=True)
@@ -264,7 +274,7 @@ class _Sweep:
 
 def _noise_labels(spec: str) -> Json:
     kind, _, number = spec.lower().partition(":")
-    return {"noise": spec} | ({"p": float(number or 1)} if kind in ("uniform", "calibrated") else {})
+    return {"noise": spec} | ({"p": float(number or 1)} if kind in ("uniform", "calibrated", LEAKY) else {})
 
 
 def _name_in_batch(name: str, labels: Json) -> str:
