@@ -17,6 +17,7 @@ _MODULES = {
     "hardware.quote": ("Quote",),
     "layout.layout_file": ("read_layout",),
     "layout.placement": ("Layout",),
+    "planning.budget": ("Budget",),
     "planning.placement": ("Placement",),
     "planning.plan": ("Plan",),
     "report.analysis": ("analyse",),
@@ -24,7 +25,7 @@ _MODULES = {
     "hardware.ledger": ("Ledger",),
     "compiler.program": ("Program",),
     "sweeps.curves": ("Curves",),
-    "workflows.chips": ("build", "place", "save_calibration", "save_layout"),
+    "workflows.chips": ("budget", "build", "place", "save_calibration", "save_layout"),
     "workflows.importing": ("import_result",),
     "hardware.jobs": ("cancel", "fetch", "preview", "status", "submit"),
     "workflows.replaying": ("export", "fit", "list_jobs", "replay"),
@@ -49,6 +50,7 @@ if TYPE_CHECKING:
     from hwqec.hardware.quote import Quote as Quote
     from hwqec.layout.layout_file import read_layout as read_layout
     from hwqec.layout.placement import Layout as Layout
+    from hwqec.planning.budget import Budget as Budget
     from hwqec.planning.placement import Placement as Placement
     from hwqec.planning.plan import Plan as Plan
     from hwqec.report.analysis import analyse as analyse
@@ -57,6 +59,7 @@ if TYPE_CHECKING:
     from hwqec.store.job import Job as Job
     from hwqec.sweeps.curves import Curves as Curves
     from hwqec.workflows.chips import (
+        budget as budget,
         build as build,
         place as place,
         save_calibration as save_calibration,

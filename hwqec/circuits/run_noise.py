@@ -78,7 +78,8 @@ class RunNoise:
         return self.forecast.model if self.forecast else self.simulated
 
     @property
-    def for_tuning(self) -> "RunNoise":
+    def as_expected(self) -> "RunNoise":
+        """Simulate the expected noise, and keep the decoder's weights."""
         return RunNoise(self.expected, self.weights)
 
 

@@ -20,6 +20,7 @@ app = typer.Typer(
 )
 app.command()(run.run)
 app.command()(chips.place)
+app.command()(chips.budget)
 app.command()(chips.calibration)
 app.command()(jobs.replay)
 app.command()(jobs.export)

@@ -1,4 +1,4 @@
-"""The `place` and `calibration` commands."""
+"""The `place`, `budget` and `calibration` commands."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -51,6 +51,38 @@ def place(
         if placement.plan.tuning:
             show(f"A layout holds no settings, so run it with: --layout {path} {flags_of(placement.plan.asked)}")
     warn(placement.plan.warnings)
+
+
+@with_flags
+def budget(
+    experiment: options.Experiment = None,
+    *,
+    program: options.ProgramFile = None,
+    circuit: options.CircuitFile = None,
+    chip: Chip,
+    shape: Planning,
+    gates: BuildOptions,
+    model: Noise,
+    sampling: Sampling,
+    plot: options.Plot = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Say which errors an experiment's failures come from, and what halving each kind would gain."""
+    from hwqec.report.budget_text import budget_page
+
+    check_plot(plot)
+    subject = options.subject_of(experiment, program, circuit)
+    with progress_shown() as progress:
+        found = hwqec.budget(
+            subject, chip=chip, shape=shape, gates=gates, model=model, sampling=sampling, progress=progress
+        )
+    if plot:
+        hwqec.plots.save(hwqec.plots.plot_budget(found), plot)
+    if as_json:
+        show_json(found.to_json())
+    else:
+        show(*budget_page(found))
+    warn(found.warnings)
 
 
 @with_flags

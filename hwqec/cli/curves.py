@@ -83,6 +83,7 @@ def report(
     out: Annotated[Path | None, Option(metavar="FILE.html", help="[default: a fresh name under reports/]")] = None,
     decoder: Annotated[str, Option(metavar="NAME", help="As for `replay`.")] = "auto",
     keep: Annotated[float | None, Option(metavar="FRACTION", help="As for `replay`.")] = None,
+    noise: Annotated[str | None, Option(metavar="MODEL", help="Of the simulated twin.  [default: leaky]")] = None,
     figures: Annotated[Path | None, Option(metavar="DIR", help="Also save every plot in this new folder.")] = None,
     figure_format: Annotated[str, Option("--format", metavar="KIND", help="Of those: pdf, svg or png.")] = "pdf",
     as_json: options.AsJson = False,
@@ -90,7 +91,14 @@ def report(
     """Write the results, plots and methods of jobs or sweeps as one HTML page."""
     with progress_shown() as progress:
         path = hwqec.write_report(
-            jobs, out, decoder=decoder, keep=keep, figures=figures, figure_format=figure_format, progress=progress
+            jobs,
+            out,
+            decoder=decoder,
+            keep=keep,
+            noise=noise,
+            figures=figures,
+            figure_format=figure_format,
+            progress=progress,
         )
     if as_json:
         show_json({"report": str(path), "jobs": list(map(str, jobs)), "figures": figures and str(figures)})

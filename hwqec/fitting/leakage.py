@@ -15,9 +15,8 @@ import numpy as np
 from hwqec.base.bits import Floats, Ints, Packed, unpack
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.detector_places import DetectorPlaces
-from hwqec.circuits.events import EventConverter
 from hwqec.circuits.leakage import Leakage
-from hwqec.runners.leaks import sample_leaks
+from hwqec.runners.leaks import LeakSampler
 from hwqec.scoring.statistics import Z_95, Estimate
 
 _ROUNDS_APART = range(3, 9)
@@ -115,7 +114,6 @@ def _agreements(sums: Floats, pairs: tuple[Ints, Ints]) -> tuple[Floats, Floats]
 
 
 def _leak_events(circuit: Circuit) -> Iterator[Packed]:
-    convert, rng = EventConverter(circuit.noisy), np.random.default_rng(0)
+    sampler, rng = LeakSampler(circuit, Leakage()), np.random.default_rng(0)
     for _ in range(min(max(_SIMULATED_CELLS // circuit.noisy.num_detectors // _SHOTS_AT_ONCE, 1), 12)):
-        flips = np.ascontiguousarray(sample_leaks(circuit.timed, Leakage(), _SHOTS_AT_ONCE, rng).flips)
-        yield convert(flips)[0] ^ convert(np.zeros_like(flips[:1]))[0]
+        yield sampler.sample(_SHOTS_AT_ONCE, rng)[0]

@@ -25,7 +25,7 @@ from hwqec.options.groups import Spending
 from hwqec.planning.prediction import Prediction, Predictions, predict
 from hwqec.scoring.figures import Figure
 from hwqec.scoring.scores import Quiet
-from hwqec.scoring.selections import ALL, QUIET, leads_with_quiet
+from hwqec.scoring.selections import ALL, QUIET, leading_selection
 from hwqec.scoring.statistics import Estimate
 
 _MIAMI_REP_DELAY = 4e-3
@@ -188,7 +188,7 @@ class Quote(Displayed):
 def _claim_notices(quote: Quote) -> Iterator[Notice]:
     """Warn of each setting whose leading claim is unlikely to show."""
     for setting, predictions in quote.predictions.by_setting().items():
-        leading = QUIET if leads_with_quiet(predictions.request) else ALL
+        leading = leading_selection(predictions.request)
         if claims := {figure.of: figure for figure in quote.outlooks[setting] if figure.claim}:
             for notice in _doubts_of_claim(quote, claims[leading]) if leading in claims else [_NONE_KEPT]:
                 yield replace(notice, message=f"{setting}: {notice.message}") if setting else notice

@@ -182,6 +182,10 @@ class Noise(Fitted):
     def __post_init__(self) -> None:
         self._settle(noise=text("noise", self.noise))
 
+    @property
+    def name(self) -> str:
+        return self.noise or ("calibrated" if self.fit is None else "fitted")
+
 
 @dataclass(frozen=True)
 class Simulation(Options):

@@ -142,7 +142,7 @@ class Request:
             from hwqec.planning.tuning import Placed, Tuner
 
             keeps_rounds, keeps_layout = self.shape.rounds is not None, self.layout is not None
-            tuner = Tuner(device, run_noise.for_tuning, defects, progress, keeps_rounds, keeps_layout)
+            tuner = Tuner(device, run_noise.as_expected, defects, progress, keeps_rounds, keeps_layout)
             tuned = tuner.best(default := Placed(scheme, layout))
             scheme, layout = tuned
             request = replace(self, experiment=scheme.experiment, options=scheme.options)

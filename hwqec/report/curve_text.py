@@ -5,7 +5,7 @@ from collections import defaultdict
 from hwqec.base.files import Json
 from hwqec.report.blocks import Block, Line, TextTable
 from hwqec.report.numbers import estimate_text, share_text, with_interval
-from hwqec.scoring.selections import ALL, QUIET, SELECTIONS, leads_with_quiet
+from hwqec.scoring.selections import ALL, SELECTIONS, leading_selection
 from hwqec.scoring.statistics import Estimate
 from hwqec.sweeps.curves import Curves
 from hwqec.sweeps.fits import ONE_ROUND_COUNT
@@ -67,7 +67,7 @@ def _figure_tables(figures: list[Json], keys: list[str]) -> list[TextTable]:
 def _comparison_table(comparisons: list[Json], keys: list[str]) -> TextTable:
     rows = []
     for comparison in comparisons:
-        selection = QUIET if leads_with_quiet(comparison) else ALL
+        selection = leading_selection(comparison)
         verdicts = [comparison[selection][rival]["encoding"] for rival in ("one_reading", "two_readings")]
         rows.append([*(_cell(comparison.get(key, "")) for key in keys), selection, *verdicts])
     header = [*keys, "encoded shots", "against one reading", "against readings that agree"]

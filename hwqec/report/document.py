@@ -5,12 +5,16 @@ from dataclasses import replace
 from importlib.resources import files
 
 from hwqec.base.errors import Notice
+from hwqec.circuits.leakage import source_on
+from hwqec.circuits.noise import leakage_of
 from hwqec.report.analysis import Analysis
-from hwqec.report.blocks import Block, Line, TextTable
+from hwqec.report.blocks import Block, Line, TextTable, paragraph
+from hwqec.report.budget_text import budget_page
 from hwqec.report.chip_text import describe_device
 from hwqec.report.curve_text import curves_page
 from hwqec.report.figures import caption_of
 from hwqec.report.html import image, rendered, table, tag, warning
+from hwqec.report.memories import error_per_round_page
 from hwqec.report.methods import method_tables, sweep_method_table
 from hwqec.report.pages import result_page
 from hwqec.report.tables import circuit_row, failure_table
@@ -31,7 +35,8 @@ def render_document(sections: Sequence[Section], pictures: Sequence[Mapping[str,
     kinds = ["jobs"] * bool(analyses) + ["sweeps"] * any(isinstance(section, Curves) for section in sections)
     count = sum(not isinstance(section, Result) for section in sections)
     title = pages[0][0] if is_alone else f"{count} {' and '.join(kinds)} side by side"
-    parts = [tag("h1", title), *rendered([] if is_alone else [_rates_side_by_side(analyses, with_jobs=True)])]
+    overview = [] if is_alone else [_rates_side_by_side(analyses, with_jobs=True)]
+    parts = [tag("h1", title), *rendered([*overview, *error_per_round_page(analyses)])]
     for section, (heading, page), plots in zip(sections, pages, pictures, strict=True):
         if not is_alone:
             parts.append(tag("h2", f"{_folder_of(section)}: {heading}"))
@@ -64,11 +69,22 @@ def _page_of(section: Section) -> tuple[str, list[Block]]:
         )
     if isinstance(section, Analysis) and any(circuit.twin for circuit in section.circuits):
         page.append(replace(_rates_side_by_side([section]), title="Beside a simulation"))
-        page.append(Line("Simulated rows run the same circuit under the decoder's noise model, which is optimistic."))
+        page.append(Line(_twin_text(section)))
+    if isinstance(section, Analysis) and section.budget:
+        heading, *rest = budget_page(section.budget)
+        assert isinstance(heading, Line)
+        page += [*paragraph([heading.text]), *rest]
     if count := len(section.warnings):
         page.insert(1, Line(f"{count} warning{'s' * (count > 1)} below."))
     assert isinstance(title, Line)
     return title.text, page
+
+
+def _twin_text(analysis: Analysis) -> str:
+    if not (analysis.noise and analysis.device):
+        return "Simulated rows run the same circuit under the decoder's noise model, which is optimistic."
+    source = f" {source_on(analysis.device)}" if leakage_of(analysis.noise.run_noise.simulated) else ""
+    return f"Simulated rows, the job's twin, run the same circuit under {analysis.noise.name} noise.{source}"
 
 
 def _folder_of(section: Section) -> str:

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 
 from hwqec.device.drawing import positions
 from hwqec.report.analysis import Analysis
-from hwqec.report.plots import chip, curves, detectors, drift, matching, outcomes, selection
+from hwqec.report.plots import budget, chip, curves, detectors, drift, matching, outcomes, selection, twin
 from hwqec.scoring.drift import has_drifted
 from hwqec.sweeps.curves import Curves
 
@@ -26,6 +26,11 @@ _CAPTIONS = {
     "steady rise in between points to leakage, and a single high line to a bad ancilla.",
     "detection-on-chip": "How often each ancilla's detectors fire. One that stands out from its neighbours has a bad "
     "readout or a bad coupler.",
+    "budget": "Which errors the failures of a simulation come from. It is the model's account, and holds for the chip "
+    "only as far as the twin matches it.",
+    "events-in-a-shot": "How many detectors fire in a shot. Leakage gives a long tail, and leaves more shots nearly "
+    "quiet than even noise would.",
+    "firing-over-twin": "Red ancillas fire more than in the twin. There the chip was worse than its calibration.",
     "drift": "Each tenth of the shots, in their order. Points that stray from their line by more than their bars show "
     "a chip that changed as it ran.",
     "correlations": "Which detectors fire together. Short diagonals are ordinary faults. A filled block, or a tint all "
@@ -59,12 +64,18 @@ def _figures_of_job(analysis: Analysis) -> Iterator[tuple[str, Axes]]:
         yield "shots-kept", selection.plot_kept(analysis)
     if analysis.device and positions(analysis.device):
         yield "chip", chip.plot_chip(analysis.job)
+    if analysis.budget:
+        yield "budget", budget.plot_budget(analysis.budget)
     firsts = {shown.circuit.basis: shown for shown in reversed(analysis.circuits) if shown.detector_places.qubits}
     for shown in reversed(firsts.values()):
         name = shown.circuit.name
         yield f"detection-by-round-{name}", detectors.plot_detection_by_round(shown)
         if shown.device:
             yield f"detection-on-chip-{name}", detectors.plot_detection_on_chip(shown)
+        if shown.twin:
+            yield f"events-in-a-shot-{name}", twin.plot_events_in_a_shot(shown)
+        if shown.twin and shown.device:
+            yield f"firing-over-twin-{name}", twin.plot_firing_over_twin(shown)
         if not result.simulated or has_drifted(shown.tally):
             yield f"drift-{name}", drift.plot_drift(shown)
         yield f"correlations-{name}", detectors.plot_correlations(shown)

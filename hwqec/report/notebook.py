@@ -6,10 +6,12 @@ from typing import Any
 from hwqec.device.model import Device
 from hwqec.fitting.fit import Fit
 from hwqec.hardware.quote import Quote
+from hwqec.planning.budget import Budget
 from hwqec.planning.placement import Placement
 from hwqec.planning.plan import Plan
 from hwqec.report import html
 from hwqec.report.blocks import Block
+from hwqec.report.budget_text import budget_page
 from hwqec.report.curve_text import curves_page
 from hwqec.report.hardware_text import quote_page
 from hwqec.report.pages import device_page, fit_page, plan_page, result_page
@@ -26,6 +28,7 @@ _PAGES: dict[type, Callable[[Any], list[Block]]] = {
     Curves: curves_page,
     Quote: quote_page,
     Fit: fit_page,
+    Budget: budget_page,
     Plan: plan_page,
     Placement: lambda placement: plan_page(placement.plan, placement.predictions),
 }

@@ -11,6 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hwqec.base.bits import Ints, Packed, Words, byte_count
+from hwqec.circuits.circuit import Circuit
+from hwqec.circuits.events import EventConverter
 from hwqec.circuits.ideal import FEEDBACK
 from hwqec.circuits.leakage import Leakage
 from hwqec.circuits.schedule import Operation, Schedule
@@ -19,11 +21,14 @@ _SHORTEST_TIME = 0.5e-6
 """A qubit's chance to come back is drawn once it has had this much time, which spares a draw at every gate."""
 
 
+Starts = list[tuple[tuple[int, ...], Ints]]
+"""Each qubit's start and each cz, by its qubits, with the shots in which a leak began there."""
+
+
 class Leaks(NamedTuple):
     flips: Packed
     """For each shot, the measured bits that leakage flips."""
-    sources: list[tuple[tuple[int, ...], Ints]]
-    """Each start and each cz, by its qubits, with the shots in which a leak began there."""
+    starts: Starts
 
 
 def sample_leaks(schedule: Schedule, leakage: Leakage, shots: int, rng: np.random.Generator) -> Leaks:
@@ -32,7 +37,20 @@ def sample_leaks(schedule: Schedule, leakage: Leakage, shots: int, rng: np.rando
         frame.take(operation)
         if (injection := schedule.injected_after.get(index)) and injection.slot is not None:
             frame.inject(injection.qubit, injection.flip)
-    return Leaks(frame.flips, frame.sources)
+    return Leaks(frame.flips, frame.starts)
+
+
+class LeakSampler:
+    """Samples what leakage alone does to a circuit's detectors and observables."""
+
+    def __init__(self, circuit: Circuit, leakage: Leakage) -> None:
+        self._schedule, self._leakage, self._convert = circuit.timed, leakage, EventConverter(circuit.noisy)
+
+    def sample(self, shots: int, rng: np.random.Generator) -> tuple[Packed, Packed, Starts]:
+        flipped, starts = sample_leaks(self._schedule, self._leakage, shots, rng)
+        events, flips = self._convert(np.ascontiguousarray(flipped))
+        events_of_zeros, flips_of_zeros = self._convert(np.zeros((1, flipped.shape[1]), np.uint8))
+        return events ^ events_of_zeros, flips ^ flips_of_zeros, starts
 
 
 class _Frame:
@@ -43,7 +61,7 @@ class _Frame:
         self._x, self._z, self._leaked = (dict.fromkeys(schedule.qubits, self._none) for _ in range(3))
         self._lifetimes_passed: dict[int, float] = defaultdict(float)
         self._records: list[Words] = []
-        self.sources: list[tuple[tuple[int, ...], Ints]] = []
+        self.starts: Starts = []
         for qubit in schedule.qubits:
             self._leak(qubit, leakage.at_start, (qubit,))
 
@@ -93,7 +111,7 @@ class _Frame:
             self._leak(qubit, self._leakage.in_cz, (min(a, b), max(a, b)), also_scrambled=either)
 
     def _leak(self, qubit: int, chance: float, source: tuple[int, ...], also_scrambled: Words | None = None) -> None:
-        self.sources.append((source, hits := self._hits(chance)))
+        self.starts.append((source, hits := self._hits(chance)))
         leaking = self._mask(hits)
         self._leaked[qubit] = self._leaked[qubit] | leaking
         self._scramble(qubit, leaking if also_scrambled is None else leaking | also_scrambled)

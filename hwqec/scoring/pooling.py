@@ -122,12 +122,17 @@ def _signature(job: Job, entry: Entry) -> tuple[Hashable, float | None]:
 def _require_another_part(member: _Member, job: Job) -> None:
     """Refuse a job that lacks a circuit, unless it ran other states or bases of that experiment on the same qubits."""
     asked, other = member.job.request, job.request
+    hint = ""
     incidental = ("circuits", "shots", "seed", "layout", "exclude", "rep_delay", "tune", "tuning")
     differing = [key for key in {**asked, **other} if key not in incidental and asked.get(key) != other.get(key)]
     if member.job.layout() != job.layout():
         differing.append("qubits (one --layout for both mends that)")
+    if asked.get("rounds") != other.get("rounds") or "experiment" not in asked:
+        hint = ". Memories of different lengths give an error per round in `hwqec report`"
     if differing or "experiment" not in asked or any(entry.name == member.entry.name for entry in job.entries):
-        raise _unequal(member.job, job, member.entry.name, f"they differ in {', '.join(differing) or 'their gates'}")
+        raise _unequal(
+            member.job, job, member.entry.name, f"they differ in {', '.join(differing) or 'their gates'}{hint}"
+        )
 
 
 def _unequal(one: Job, other: Job, name: str, why: str) -> HwqecError:

@@ -51,6 +51,11 @@ SELECTIONS = {
 }
 
 
+def leading_selection(request: Json) -> str:
+    """Name the selection that an experiment's result leads with."""
+    return QUIET if leads_with_quiet(request) else ALL
+
+
 def leads_with_quiet(request: Json) -> bool:
     """Say whether the code only detects errors, so that its result is that of the quiet shots."""
     return "distance" in request and Size.of(request["distance"]).only_detects

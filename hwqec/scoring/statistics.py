@@ -52,6 +52,12 @@ class Rate:
         low, high = _widened(self.value, self.within(Z_95), self.drift)
         return max(low, 0.0), min(high, 1.0)
 
+    @property
+    def effective_shots(self) -> float:
+        """Count the independent shots that would give as wide an interval as these do with their drift."""
+        variance = self.value * (1 - self.value)
+        return self.shots / (1 + self.shots * (self.drift / Z_95) ** 2 / variance) if variance else self.shots
+
     def within(self, sigmas: float) -> tuple[float, float]:
         """Return Wilson's score interval for any number of standard deviations."""
         centre, half_width = wilson(self.hits, self.shots, sigmas)

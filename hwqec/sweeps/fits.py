@@ -37,18 +37,19 @@ def grouped(points: Iterable[Point], keys: Sequence[str]) -> list[tuple[Json, li
     return [(dict(labels), members) for labels, members in groups.items()]
 
 
-def error_per_round(points: Sequence[Point]) -> Estimate | None:
+def error_per_round(lengths: Sequence[int], seen_rates: Sequence[Rate]) -> Estimate | None:
     """Fit 1 - 2 P(n) = A (1 - 2 e)^n by maximum likelihood, where A stands for the preparation and the readout.
 
     One number of rounds cannot show A. It is then taken as 1, which charges their errors to the rounds.
     """
-    rounds, shots, failures = np.array([(one.labels["rounds"], one.shots, one.rate.hits) for one in points], float).T
+    rounds, shots = np.array(lengths, float), np.array([rate.effective_shots for rate in seen_rates])
+    failures = shots * [rate.value for rate in seen_rates]
     # A point at chance only bounds the decay from below. A fit that leaned on it would follow its scatter.
     informative = set(rounds[shots - 2 * failures > _SIGMAS_BELOW_CHANCE * np.sqrt(shots)])
-    if not failures.any() or len(informative) < min(len(points), 2):
+    if not failures.any() or len(informative) < min(len(rounds), 2):
         return None
-    if len(points) == 1:
-        return _spread_over(points[0].rate, rounds[0])
+    if len(rounds) == 1:
+        return _spread_over(seen_rates[0], rounds[0])
     design = np.column_stack([rounds, np.ones(len(rounds))])
 
     def rates(decay: Floats) -> Floats:
@@ -87,7 +88,7 @@ def fit_sweep(points: Sequence[Point]) -> tuple[list[Json], list[Json], list[Not
             if not is_memory:
                 if len(members) == 1 and members[0].rate.hits:
                     by_distance[distance] = Estimate(members[0].rate.value, members[0].rate.interval)
-            elif estimate := error_per_round(members):
+            elif estimate := error_per_round([one.labels["rounds"] for one in members], [one.rate for one in members]):
                 by_distance[distance] = estimate
                 if len(members) == 1:
                     from_one_count.add(distance)

@@ -1,10 +1,12 @@
 """Looking at a chip, and placing an experiment on it."""
 
+from dataclasses import replace
 from pathlib import Path
 
-from hwqec.base.errors import HwqecError
+from hwqec.base.errors import HwqecError, unused_options
 from hwqec.base.files import Json, PathLike, output_path, refuse_existing, write_json
 from hwqec.base.progress import Progress, silent
+from hwqec.circuits.noise import Noiseless
 from hwqec.circuits.run_noise import RunNoise
 from hwqec.device.load import device_of, is_live, load_device
 from hwqec.device.model import Device
@@ -14,6 +16,7 @@ from hwqec.layout.layout_file import layout_to_json
 from hwqec.layout.placement import Layout
 from hwqec.options.flattening import with_keywords
 from hwqec.options.groups import BuildOptions, Chip, Noise, Planning, Sampling
+from hwqec.planning.budget import Budget, budget_of
 from hwqec.planning.placement import Placement
 from hwqec.planning.plan import Plan, make_plan
 from hwqec.planning.prediction import predict
@@ -44,7 +47,7 @@ def place(
     request, device = request_of(experiment, shape, gates, sampling.shots), device_of(chip)
     if shape.state is None and shape.basis is None:
         request = request.for_predictions()
-    plan = make_plan(request, device, noise_on(chip, device, model), progress)
+    plan = make_plan(request, device, _noise_on(chip, device, model), progress)
     return Placement(plan, predict(plan.asked, plan.circuits, progress))
 
 
@@ -72,10 +75,43 @@ def build(
     [48, 48]
     """
     request, device = request_of(experiment, shape, gates, sampling.shots), device_of(chip)
-    return make_plan(request, device, noise_on(chip, device, model), progress)
+    return make_plan(request, device, _noise_on(chip, device, model), progress)
 
 
-def noise_on(chip: Chip, device: Device, model: Noise) -> RunNoise:
+@with_keywords
+def budget(
+    experiment: Runnable,
+    chip: Chip,
+    *,
+    shape: Planning,
+    gates: BuildOptions,
+    model: Noise,
+    sampling: Sampling,
+    progress: Progress = silent,
+) -> Budget:
+    """Find by simulation which kinds of error, and which qubits and couplers, an experiment's failures come from.
+
+    Args:
+        experiment: As for `place`, whose options this takes.
+        progress: Called with a task's name, the units done and the units in all.
+
+    >>> found = budget("memory", "grid:5x5", distance=2, rounds=2, basis="Z")
+    >>> found.selection, sorted(share.kind for share in found.kinds)
+    ('quiet', ['idle', 'one-qubit', 'readout', 'two-qubit'])
+    """
+    request, device = request_of(experiment, replace(shape, bare=False), gates, sampling.shots), device_of(chip)
+    if shape.state is None and shape.basis is None:
+        request = request.for_predictions()
+    run_noise = _noise_on(chip, device, model)
+    if isinstance(run_noise.simulated, Noiseless):
+        raise HwqecError("Without noise nothing fails, so there is no budget. Choose another --noise.")
+    plan = make_plan(request, device, run_noise, progress)
+    asked = plan.asked | {"backend": device.name, "noise": model.name}
+    unused = unused_options("A budget is of the encoded circuits", bare=shape.bare or None)
+    return replace(budget_of(asked, plan.circuits, run_noise, progress), warnings=(*plan.warnings, *unused))
+
+
+def _noise_on(chip: Chip, device: Device, model: Noise) -> RunNoise:
     """Choose the noise as a run on this chip would, so that tuning comes out the same."""
     if is_live(chip.backend) and model.noise is None:
         return RunNoise.for_chip(device, fit=model.fit)

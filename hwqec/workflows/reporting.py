@@ -27,6 +27,7 @@ def write_report(
     *,
     decoder: Any = None,
     keep: float | None = None,
+    noise: str | None = None,
     figures: PathLike | None = None,
     figure_format: str = "pdf",
     progress: Progress = silent,
@@ -38,6 +39,7 @@ def write_report(
         out: The HTML file to write.
         decoder: As for `run`; by default that of each `Result`, or else `auto`.
         keep: As for `run`; by default that of each `Result`.
+        noise: That of the simulated twin and of the error budget, as for `analyse`.
         figures: A new folder for the plots as files.
         figure_format: pdf, svg or png.
         progress: Called with a task's name, the units done and the units in all.
@@ -55,7 +57,7 @@ def write_report(
         raise HwqecError(f"Unknown format {figure_format!r}. Choose {', '.join(FORMATS)}.")
     if figure_format != "pdf" and not figures:
         raise HwqecError("--format is that of the plots which --figures DIR saves. The report itself is always HTML.")
-    sections = list(_sections(jobs, decoder, keep, progress))
+    sections = list(_sections(jobs, decoder, keep, noise, progress))
     pictures: list[dict[str, bytes]] = []
     files = {}
     for number, section in enumerate(sections):
@@ -74,16 +76,16 @@ def write_report(
     return path
 
 
-def _sections(given: Any, decoder: Any, keep: float | None, progress: Progress) -> Iterator[Section]:
+def _sections(given: Any, decoder: Any, keep: float | None, noise: str | None, progress: Progress) -> Iterator[Section]:
     if isinstance(given, Curves):
         yield given
     elif isinstance(given, list | tuple) and given:
         for item in given:
-            yield from _sections(item, decoder, keep, progress)
+            yield from _sections(item, decoder, keep, noise, progress)
     elif isinstance(given, str | os.PathLike) and not isinstance(given, Result) and holds_a_sweep(user_path(given)):
         yield saved_curves(user_path(given))
     else:
         decoding, jobs = decoding_for(given, decoder, keep), open_jobs(given)
         if isinstance(given, Result) and len(jobs) > 1:
             yield given if decoding == given.decoding else replay(jobs, decoding=decoding, progress=progress)
-        yield from (analyse(job, **decoding.values(), progress=progress) for job in jobs)
+        yield from (analyse(job, **decoding.values(), noise=noise, progress=progress) for job in jobs)

@@ -116,8 +116,7 @@ def _simulate(
             progress("Sampling", done, shots * len(plan.circuits))
             yield chunk
 
-    noise = model.noise or ("calibrated" if model.fit is None else "fitted")
-    how = {"backend": device.name, "shots": shots, "engine": engine_name, "noise": noise, "seed": seed}
+    how = {"backend": device.name, "shots": shots, "engine": engine_name, "noise": model.name, "seed": seed}
     how |= {} if spending.rep_delay is None else spending_to_json(spending)
     seeds = np.random.SeedSequence(seed).spawn(len(plan.circuits))
     with new_job(plan, out, "local", plan.asked | how, plan.warnings, simulated=True) as job:

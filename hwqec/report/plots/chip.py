@@ -45,6 +45,7 @@ class _Scale(NamedTuple):
     label: str
     colours: ScalarMappable
     ticks: tuple[float, ...] | None = None
+    is_share: bool = True
 
 
 def _scale(label: str, name: str, norm: Normalize, ticks: tuple[float, ...] | None = None, palest: float = 0) -> _Scale:
@@ -102,11 +103,20 @@ def plot_chip(device: Any, layout: Any = None, ax: Axes | None = None, *, exclud
 
 def plot_on_chip(device: Device, values: Mapping[int, float], label: str, ax: Axes | None = None) -> Axes:
     """Plot a share for each of some qubits, on the part of the chip around them."""
+    return _plot_values(device, values, _scale(label, "Reds", Normalize(0, max(*values.values(), 0.01))), ax)
+
+
+def plot_ratios_on_chip(device: Device, ratios: Mapping[int, float], label: str, ax: Axes | None = None) -> Axes:
+    """Plot a ratio for each of some qubits: red above 1, and blue below."""
+    colours = ScalarMappable(LogNorm(1 / 3, 3, clip=True), "RdBu_r")
+    return _plot_values(device, ratios, _Scale(label, colours, (0.4, 0.6, 1, 1.5, 2.5), is_share=False), ax)
+
+
+def _plot_values(device: Device, values: Mapping[int, float], scale: _Scale, ax: Axes | None) -> Axes:
     at = _near(values, positions(device), margin=0)
     ax, size = _axes_for(at, ax, below=0.95)
     links = [[at[a], at[b]] for a, b in device.all_couplers if a in at and b in at]
     ax.add_collection(LineCollection(links, colors="#DDDDDD", linewidths=1))
-    scale = _scale(label, "Reds", Normalize(0, max(*values.values(), 0.01)))
     _draw_qubits(ax, values, at, dict.fromkeys(values, ""), scale, size)
     _colour_bar(ax, scale, (0.15, 0.7))
     return ax
@@ -216,8 +226,8 @@ def _mark(ax: Axes, parts: Defects, at: Positions, look: dict[str, Any], size: f
 def _colour_bar(ax: Axes, scale: _Scale, span: tuple[float, float]) -> None:
     """Draw a colour bar below the axes. `span` has its start and its length, as shares of their width."""
     bar_axes = ax.inset_axes((span[0], -0.035, span[1], 0.022))
-    percent = FuncFormatter(lambda value, _: f"{100 * value:g}%")
-    bar = ax.figure.colorbar(scale.colours, cax=bar_axes, orientation="horizontal", ticks=scale.ticks, format=percent)
+    spelled = FuncFormatter(lambda value, _: f"{100 * value:g}%" if scale.is_share else f"{value:g}")
+    bar = ax.figure.colorbar(scale.colours, cax=bar_axes, orientation="horizontal", ticks=scale.ticks, format=spelled)
     bar.set_label(scale.label, fontsize=style.SMALLEST_TEXT, labelpad=2)
     bar_axes.tick_params(labelsize=style.SMALLEST_TEXT)
     bar_axes.xaxis.set_minor_locator(NullLocator())

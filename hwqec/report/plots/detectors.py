@@ -7,7 +7,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from hwqec.base.bits import Floats
 from hwqec.base.errors import HwqecError
-from hwqec.base.files import PathLike
+from hwqec.base.files import Json, PathLike
 from hwqec.report.analysis import Analysis, CircuitAnalysis, circuit_analysis_of
 from hwqec.report.plots import style
 from hwqec.report.plots.chip import plot_on_chip
@@ -17,10 +17,11 @@ Analysed = CircuitAnalysis | Analysis | PathLike
 """One of an analysis's circuits; or a whole analysis, result or job, which stands for its first circuit."""
 
 _MOST_CORRELATED = 1_000
+_NAMED_ANCILLAS = style.COLOURS[2:]
 
 
 def plot_detection_by_round(analysis: Analysed, ax: Axes | None = None) -> Axes:
-    """Plot how often detectors fire in each round: a thin line for each ancilla, and their mean.
+    """Plot how often detectors fire in each round: a thin line for each ancilla, the busiest by name, and their mean.
 
     Args:
         analysis: What `hwqec.analyse` returns, or a job. Its first circuit is drawn, unless you pass one of its
@@ -32,22 +33,27 @@ def plot_detection_by_round(analysis: Analysed, ax: Axes | None = None) -> Axes:
     >>> ax = hwqec.plots.plot_detection_by_round(result)
     """
     analysis = circuit_analysis_of(analysis)
-    ax, checks = style.axes(ax), analysis.circuit.check_detectors
+    ax, checks = style.axes(ax, (style.WIDTH, 3.9)), analysis.circuit.check_detectors
     rates = analysis.tally.events[checks] / analysis.tally.shots
     rounds, qubits = (
         np.array(analysis.detector_places.rounds)[checks] + 1,
         np.array(analysis.detector_places.qubits)[checks],
     )
-    for qubit in np.unique(qubits):
-        ax.plot(*_means(rounds[qubits == qubit], rates[qubits == qubit]), color=style.GREY, linewidth=0.7, alpha=0.6)
-    ax.plot([], [], color=style.GREY, linewidth=0.7, label="each ancilla")
+    ancillas, firing = _means(qubits, rates)
+    for rank, qubit in enumerate(ancillas[np.argsort(-firing, kind="stable")]):
+        look: Json = {"color": style.GREY, "linewidth": 0.7, "alpha": 0.6}
+        if rank < len(_NAMED_ANCILLAS):
+            look = {"color": _NAMED_ANCILLAS[rank], "linewidth": 1, "label": f"ancilla {qubit}"}
+        elif rank == len(_NAMED_ANCILLAS):
+            look["label"] = "the others"
+        ax.plot(*_means(rounds[qubits == qubit], rates[qubits == qubit]), **look)
     ax.plot(*_means(rounds, rates), color=style.BLUE, marker="o", markersize=4, linewidth=2, label="mean")
     if simulation := analysis.twin and analysis.twin.tally:
         ax.plot(
             *_means(rounds, simulation.events[checks] / simulation.shots),
             color=style.VERMILION,
             linestyle="--",
-            label="mean, simulated",
+            label="simulated mean",
         )
     ax.set(
         xlabel="round (the last is the final readout)",
