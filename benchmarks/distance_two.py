@@ -11,10 +11,11 @@ RUNS = {
     "bell": {},
     "cnot": {},
     "ghz": {},
-    "bell --noise calibrated:1.4": {"noise": "calibrated:1.4"},
-    "cnot --noise calibrated:1.4": {"noise": "calibrated:1.4"},
+    "bell --noise leaky": {"noise": "leaky"},
+    "cnot --noise leaky": {"noise": "leaky"},
     "bell --tune": {"tune": True},
     "cnot --tune": {"tune": True},
+    "cnot --tune --noise leaky": {"tune": True, "noise": "leaky"},
     "ghz --tune": {"tune": True},
 }
 

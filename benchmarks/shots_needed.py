@@ -39,7 +39,7 @@ def shows_claim(result: hwqec.Result, of: str) -> bool:
 def row(experiment: str, options: dict, of: str, folder: str) -> list[object]:
     quote = hwqec.preview(experiment, "fake_miami", **options)
     shots, counts = quote.shots_needed[of], []
-    how = {"layout": quote.layout, "noise": f"calibrated:{quote.forecast.scale}", "shots": RUNS * shots, **options}
+    how = {"layout": quote.layout, "noise": quote.forecast.noise, "shots": RUNS * shots, **options}
     for seed in SEEDS:
         job = hwqec.Job.open(
             hwqec.run(experiment, "fake_miami", **how, seed=seed, out=Path(folder, f"{experiment}{seed}"))

@@ -13,20 +13,23 @@ SHOTS_A_BASIS = 100_000
 CIRCUITS_A_BASIS = {"cnot": 4, "teleport": 2}
 RUNS = [
     "memory",
-    "memory --noise calibrated:1.4",
+    "memory --noise leaky",
     "memory --distance 5 --rounds 6",
     "memory --distance 3x5 --rounds 6",
     "bell",
-    "bell --noise calibrated:1.4",
+    "bell --noise leaky",
     "bell --tune",
+    "bell --tune --noise leaky",
     "teleport",
     "ghz",
     "ghz --tune",
     "cnot",
+    "cnot --noise leaky",
     "cnot --tune",
+    "cnot --tune --noise leaky",
     "cnot --tune --calibration PHOENIX",
 ]
-STATES = ["inject --state T", "inject --state T --noise calibrated:1.4", "teleport --state T"]
+STATES = ["inject --state T", "inject --state T --noise leaky", "teleport --state T"]
 OWN_CIRCUITS = [("surface_code:rotated_memory_z", 3, 6, "fake_miami"), ("repetition_code:memory", 9, 9, "fake_fez")]
 
 

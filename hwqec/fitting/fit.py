@@ -114,7 +114,7 @@ def fit_jobs(jobs: Sequence[Job], progress: Progress) -> Fit:
     estimates = [(block.moments.unevenness.value, *block.moments.unevenness.interval) for block in blocks]
     weights = [block.moments.shots * len(block.moments.rates) for block in blocks]
     unevenness, low, high = np.average(estimates, axis=0, weights=weights).tolist()
-    deviations = _deviations(blocks, unevenness, device, progress)
+    deviations = deviations_in(blocks, unevenness, device, progress)
     deviations = [deviation for deviation in deviations if set(deviation.qubits).isdisjoint(stuck)]
     deviations.sort(key=lambda deviation: -abs(deviation.excess_faults))
     fitted = replace(laid_over(device, deviations, stuck), name=f"{device.name} (fitted)")
@@ -145,7 +145,7 @@ def _newest_device(jobs: Sequence[Job]) -> Device:
     return max(reversed(devices), key=lambda device: device.calibrated_at or "")
 
 
-def _deviations(blocks: list[Equations], unevenness: float, device: Device, progress: Progress) -> list[Deviation]:
+def deviations_in(blocks: list[Equations], unevenness: float, device: Device, progress: Progress) -> list[Deviation]:
     figures = sorted({figure for block in blocks for figure in block.figures})
     spreads = [block.spread_over({figure: column for column, figure in enumerate(figures)}) for block in blocks]
     exposure = np.mean([block.exposure @ spread for block, spread in zip(blocks, spreads, strict=True)], axis=0)

@@ -48,7 +48,14 @@ def _kind_of_memory(analysis: Analysis, result: CircuitResult, shown: CircuitAna
     """Give a key that memories share if they differ only in length. The first round's checks show an unnamed basis."""
     request = analysis.job.request
     shape = (request["distance"], result.basis) if "experiment" in request else _checks_by_round(shown)[:2]
-    return (*shape, result.simulated, request.get("backend"), request.get("noise"), str(unusual(request)))
+    return (
+        *shape,
+        result.simulated,
+        result.decoder,
+        request.get("backend"),
+        request.get("noise"),
+        str(unusual(request)),
+    )
 
 
 def _checks_by_round(shown: CircuitAnalysis) -> list[frozenset[int]]:
