@@ -11,6 +11,7 @@ from hwqec.report.plots.detectors import (
 from hwqec.report.plots.drift import plot_drift
 from hwqec.report.plots.matching import plot_matching
 from hwqec.report.plots.outcomes import plot_outcomes, plot_tomography, plot_truth_table
+from hwqec.report.plots.pack import plot_pack
 from hwqec.report.plots.selection import plot_kept
 from hwqec.report.plots.style import save
 from hwqec.report.plots.twin import plot_events_in_a_shot, plot_firing_over_twin
@@ -29,6 +30,7 @@ __all__ = [
     "plot_kept",
     "plot_matching",
     "plot_outcomes",
+    "plot_pack",
     "plot_tomography",
     "plot_truth_table",
     "save",

@@ -21,9 +21,14 @@ def byte_count(bits: int) -> int:
     return (bits + 7) // 8
 
 
-def chunk_shots(bits: int) -> int:
+def chunk_shots(bits: int, pack: int = 1) -> int:
     """Return how many shots of this many bits to hold in memory at once."""
-    return max(256, _CHUNK_BYTES // max(byte_count(bits), 16))
+    return whole_packs(max(256, _CHUNK_BYTES // max(byte_count(bits), 16)), pack)
+
+
+def whole_packs(shots: int, pack: int) -> int:
+    """Round a number of shots up to whole executions."""
+    return -(-shots // pack) * pack
 
 
 def pack(bits: Bools) -> Packed:

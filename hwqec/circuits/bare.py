@@ -75,7 +75,7 @@ class _NativeWriter:
         """The outcome that each unread qubit holds. These qubits are read as late as they can be, all at once."""
 
     def herald(self, qubits: Sequence[int]) -> None:
-        self.detectors += [Parity((record,), "reread", (-1, 0, 0)) for record in self.lowering.herald(qubits)]
+        self.detectors += [replace(herald, coordinates=(-1, 0, 0)) for (herald,) in self.lowering.read_starts(qubits)]
 
     def take(self, gate: BareGate) -> None:
         if gate.name == WAIT or not self._due.keys().isdisjoint(gate.qubits):

@@ -66,21 +66,21 @@ def schedule_of(
 ) -> tuple[Schedule, dict[str, Records]]:
     """Lower the rounds to a schedule. Return it, and the records behind each logical outcome."""
     lowering, heralds = Lowering(options, device), []
-    if options.herald:
-        for site, record in zip(layout.qubits, lowering.herald(list(layout.qubits.values())), strict=True):
-            heralds.append(Parity((record,), "reread", (*site, -1)))
+    for site, parities in zip(layout.qubits, lowering.read_starts(list(layout.qubits.values())), strict=True):
+        heralds += [replace(parity, coordinates=(*site, -1)) for parity in parities]
     detectors, values = assemble(rounds, lowering)
     outcomes = {name: parity_of(values[term] for term in total.terms) for name, total in compiled.outcomes.items()}
     observables = [
         Parity.of(parity_of(map(outcomes.__getitem__, observable.outcomes)), observable.basis)
         for observable in compiled.observables
     ]
+    starts = {f"start{index}": records for index, records in enumerate(lowering.needed_in_zero)}
     decoupled = layout.data_qubits if options.dd else ()
     detectors = heralds + detectors
     if compiled.y_cells:  # its rounds join the graphs of X and Z, so types cannot tell how a fault splits
         detectors, observables = ([replace(parity, basis=None) for parity in kind] for kind in (detectors, observables))
     schedule = lowering.schedule(detectors, observables, decoupled)
-    return replace(schedule, joint_stand_in=compiled.joint_stand_in), outcomes
+    return replace(schedule, joint_stand_in=compiled.joint_stand_in), starts | outcomes
 
 
 def program_circuit(
@@ -99,7 +99,11 @@ def program_circuit(
         probes=frozenset(index for index, observable in enumerate(compiled.observables) if not observable.is_scored),
         is_fault_tolerant=compiled.is_fault_tolerant,
         program=setting.program.text,
-        signs=compiled.signs,
+        signs=(
+            *(name for name in outcomes if name not in compiled.outcomes and name.startswith("start")),
+            *compiled.signs,
+        ),
         expected=compiled.expected,
         weights=noise,
+        pack=schedule.shots_an_execution,
     )

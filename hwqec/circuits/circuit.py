@@ -60,6 +60,10 @@ class Circuit:
     """The detectors that it has in common with the other circuits of a figure, once those are known."""
     is_second_place: bool = False
     """Whether it repeats a bare circuit on other qubits, which do better where all readings must agree."""
+    max_odds: float | None = None
+    """The K that makes a shot confident, if confident shots are to be worked out."""
+    pack: int = 1
+    """How many of its shots share one execution."""
 
     def __repr__(self) -> str:
         noisy = self.noisy
@@ -67,14 +71,15 @@ class Circuit:
 
     def under(self, simulated_noise: NoiseModel | None) -> "Circuit":
         """Return a copy that is simulated with `simulated_noise`. It keeps the weights and all cached results."""
-        other = copy(self)
-        object.__setattr__(other, "simulated_noise", simulated_noise)
-        return other
+        return self._with(simulated_noise=simulated_noise)
 
-    def sharing(self, detectors: frozenset[int] | None) -> "Circuit":
-        """Return the same circuit with those `shared_detectors`. It keeps what has been worked out."""
+    def selecting(self, shared_detectors: frozenset[int] | None, max_odds: float | None) -> "Circuit":
+        """Return a copy that knows how its shots are to be selected. It keeps all cached results."""
+        return self._with(shared_detectors=shared_detectors, max_odds=max_odds)
+
+    def _with(self, **values: object) -> "Circuit":
         other = copy(self)
-        object.__setattr__(other, "shared_detectors", detectors)
+        vars(other).update(values)
         return other
 
     @property

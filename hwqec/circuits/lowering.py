@@ -19,7 +19,7 @@ from hwqec.base.bits import Floats
 from hwqec.base.errors import HwqecError
 from hwqec.circuits.ideal import DELAY_TAG, FEEDBACK, IDLE, IdealGate
 from hwqec.circuits.native import Spelling, followed_by
-from hwqec.circuits.schedule import Injection, Operation, Parity, ParityType, Schedule
+from hwqec.circuits.schedule import Injection, Operation, Pack, Parity, ParityType, Schedule
 from hwqec.circuits.timing import timed
 from hwqec.compiler.operations import LogicalPatch
 from hwqec.device.model import Device
@@ -68,6 +68,12 @@ class Measurement(NamedTuple):
         return [Parity(pair, kind, coordinates) for pair in pairwise(self.records)]
 
 
+def pack_of(options: BuildOptions, device: Device) -> Pack | None:
+    if options.pack == 1:
+        return None
+    return Pack(options.pack, round(float(options.pause or 0) / device.dt / device.alignment) * device.alignment)
+
+
 def parity_of(values: Iterable[Records]) -> Records:
     return reduce(xor, values, _NO_RECORDS)
 
@@ -94,6 +100,8 @@ class Lowering:
         self.injections: list[Injection] = []
         self.reused: set[int] = set()
         """The records of qubits that were read with `then="rest"` and were used again."""
+        self.needed_in_zero: list[Records] = []
+        """The starts of injected states whose opposite no Pauli operator gives. A shot counts only if all are 0."""
         self.layer = 0
         """The number of layers of measurements so far, the herald aside."""
         self._options, self._device = options, device
@@ -105,12 +113,25 @@ class Lowering:
         self._x_frame: dict[int, Records] = defaultdict(frozenset)
         self._z_frame: dict[int, Records] = defaultdict(frozenset)
 
-    def herald(self, qubits: Sequence[int]) -> list[int]:
-        """Read the fresh qubits, and return the records. An idle gate marks where each may have started out excited."""
-        self.operations += [Operation("id", (qubit,)) for qubit in qubits]
+    def read_starts(self, qubits: Sequence[int]) -> list[list[Parity]]:
+        """Read the qubits before the circuit begins, if the options ask for it. Return each qubit's detectors."""
+        if self._options.pack > 1:
+            return self._start_from_readings(qubits)
+        if not self._options.herald:
+            return [[] for _ in qubits]
+        self.operations += [Operation("id", (qubit,)) for qubit in qubits]  # where each may have started out excited
         records = self._read(dict.fromkeys(qubits, "measure"))
         self._barrier()
-        return list(records.values())
+        return [[Parity((records[qubit],), "reread")] for qubit in qubits]
+
+    def _start_from_readings(self, qubits: Sequence[int]) -> list[list[Parity]]:
+        """A packed shot finds its qubits as the one before left them. Each one's last reading is a virtual reset."""
+        instructions = dict.fromkeys(qubits, self._options.measure_without_reset)
+        turns = [self._read(instructions) for _ in range(self._options.last_readings)]
+        self._barrier()
+        self._was_read.update(qubits)
+        self._x_frame |= {qubit: frozenset([record]) for qubit, record in turns[-1].items()}
+        return [[Parity((one[qubit], other[qubit]), "reread") for one, other in pairwise(turns)] for qubit in qubits]
 
     def apply(self, gates: Iterable[IdealGate]) -> None:
         """Lower the gates in order. M and R are written just where they stand, while `measure` writes a whole layer."""
@@ -140,7 +161,7 @@ class Lowering:
     def measure(self, readouts: Sequence[Readout], *, is_last: bool = False) -> list[Measurement]:
         """Write a layer of measurements. Data qubits are read as often as the ancillas, which takes no more time."""
         options = self._options
-        turns = max(options.ancilla_readings, options.readout_repeats if is_last else 1)
+        turns = options.last_readings if is_last else options.ancilla_readings
         repeats_ancillas = options.ancilla_readings > 1 or options.repeat_ancillas
         records = defaultdict(list)
         for turn in range(turns):
@@ -176,6 +197,7 @@ class Lowering:
             reused=frozenset(self.reused),
             injections=tuple(self.injections),
             resets_conditionally=device.resets_conditionally,
+            pack=pack_of(self._options, device),
         )
 
     def _instruction(self, readout: Readout, is_last_turn: bool, is_last_layer: bool) -> str:
@@ -228,13 +250,17 @@ class Lowering:
             quarters = round((stand_in_angle + math.pi) / (math.pi / 2)) % 4
             turn = Operation("rz", (qubit,), quarters, angle=math.remainder(angle + math.pi, math.tau))
             self.operations += [Operation("sx", (qubit,)), turn]
+        # A qubit that was left in 1 takes the opposite state, which the Pauli operator `flip` stands for.
+        flip, left_in = "X" if stand_in in ("0", "1") else "Z", self._x_frame[qubit]
         if patch.slot is not None:
-            across, left_in = min(AXES, key=lambda letter: abs(state[AXES.index(letter)])), self._x_frame[qubit]
-            self._x_frame[qubit], self._z_frame[qubit] = (_NO_RECORDS if across == axis else left_in for axis in "ZX")
-            self.injections.append(Injection(qubit, state, across, 0, patch.slot, self._injected[qubit]))
+            flip = min(AXES, key=lambda letter: abs(state[AXES.index(letter)]))
+            self.injections.append(Injection(qubit, state, flip, 0, patch.slot, self._injected[qubit]))
+            if left_in and not self.injections[-1].has_pauli_opposite:
+                self.needed_in_zero.append(left_in)
         elif name_of(state) != stand_in:
             overlap = sum(a * b for a, b in zip(state, STATES[stand_in], strict=True))
-            self.injections.append(Injection(qubit, state, "X" if stand_in in ("0", "1") else "Z", (1 - overlap) / 2))
+            self.injections.append(Injection(qubit, state, flip, (1 - overlap) / 2))
+        self._x_frame[qubit], self._z_frame[qubit] = (_NO_RECORDS if flip == axis else left_in for axis in "ZX")
         self._injected[qubit] += 1
 
     def turn(self, qubit: int, rotation: Floats) -> None:

@@ -2,14 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
 from hwqec.circuits.ideal import FEEDBACK
 from hwqec.device.model import GateUse
 from hwqec.surgery.geometry import Basis
-from hwqec.surgery.states import Bloch
+from hwqec.surgery.states import AXES, TOLERANCE, Bloch
 
 ParityType = Basis | Literal["reread", "Z-reread", "X-reread"]
 """The type of a detector or an observable: the basis of its checks, or a kind of `reread`.
@@ -79,6 +79,18 @@ class Injection(NamedTuple):
     turn: int = 0
     """The number of states that were injected on the same qubit before."""
 
+    @property
+    def has_pauli_opposite(self) -> bool:
+        return abs(self.state[AXES.index(self.flip)]) < TOLERANCE
+
+
+class Pack(NamedTuple):
+    """A pack is several shots in one execution. Each begins by reading every qubit, and starts from what it reads."""
+
+    shots: int
+    pause: int
+    """The wait between two shots, in `dt`."""
+
 
 @dataclass(frozen=True)
 class Schedule:
@@ -97,6 +109,32 @@ class Schedule:
     """The commuting Pauli products that the circuit measures of the injected states, where they need a stand-in."""
     is_clifford: bool = True
     """Whether Stim can simulate the schedule. If not, only a state vector can."""
+    pack: Pack | None = None
+    """How the shot that `operations` spell is repeated in one execution, if it is."""
+
+    @property
+    def shots_an_execution(self) -> int:
+        return self.pack.shots if self.pack else 1
+
+    @property
+    def pause(self) -> list[Operation]:
+        """List the operations between two shots of a pack. Qubits that end early first wait for the others."""
+        ends = self._ends
+        start = max(ends.values()) + (self.pack.pause if self.pack else 0)
+        waits = [Operation("delay", (qubit,), start - end) for qubit, end in ends.items() if end < start]
+        return [*waits, Operation("barrier", self.qubits)]
+
+    @property
+    def execution(self) -> "Schedule":
+        """Return what is posted: all shots of a pack in turn. Its detectors and observables are of the first."""
+        operations = list(self.operations)
+        for shot in range(1, self.shots_an_execution):
+            operations += self.pause
+            earlier = shot * len(self.measured_qubits)
+            operations += [
+                op._replace(amount=op.amount + earlier) if op.name in FEEDBACK else op for op in self.operations
+            ]
+        return replace(self, operations=tuple(operations), pack=None) if self.pack else self
 
     @cached_property
     def qubits(self) -> tuple[int, ...]:
@@ -146,8 +184,13 @@ class Schedule:
 
     @cached_property
     def seconds(self) -> float:
+        """Return the length of one shot."""
+        return max(self._ends.values()) * self.dt
+
+    @cached_property
+    def _ends(self) -> dict[int, int]:
         clocks = dict.fromkeys(self.qubits, 0)
         for operation in self.operations:
             for qubit in operation.qubits:
                 clocks[qubit] += operation.ticks
-        return max(clocks.values()) * self.dt
+        return clocks

@@ -16,7 +16,7 @@ import stim
 from hwqec.circuits.noise import NoiseModel
 from hwqec.circuits.schedule import Injection, Schedule
 from hwqec.compiler.logic import expectation, stand_in_tableau
-from hwqec.surgery.states import AXES, TOLERANCE, Bloch
+from hwqec.surgery.states import Bloch
 
 _FLIP_CHANCES = {"X_ERROR": 1, "DEPOLARIZE1": 2 / 3}
 
@@ -35,7 +35,7 @@ def swapping_gates(schedule: Schedule, injection: Injection, *, true_states: boo
     Where no Pauli operator gives a true state's opposite, there is no flip, and `sign_odds` takes in the failed starts.
     """
     pair = [schedule.width + (injection.slot or 0), injection.qubit]
-    flip = [(f"C{injection.flip}", pair)] if _has_pauli_opposite(injection) or not true_states else []
+    flip = [(f"C{injection.flip}", pair)] if injection.has_pauli_opposite or not true_states else []
     return [("SWAP", pair), *flip]
 
 
@@ -56,17 +56,15 @@ def sign_odds(schedule: Schedule, noise: NoiseModel) -> list[float]:
     return [float(chance) for chance in odds.clip(0) / odds.clip(0).sum()]
 
 
-def _has_pauli_opposite(injection: Injection) -> bool:
-    return abs(injection.state[AXES.index(injection.flip)]) < TOLERANCE
-
-
 def _as_prepared(injection: Injection, position: int, schedule: Schedule, noise: NoiseModel) -> Bloch:
-    if _has_pauli_opposite(injection):
+    if injection.has_pauli_opposite:
         return injection.state
     flips = []
     for operation in schedule.operations[:position]:
         if operation.qubits == (injection.qubit,) and operation.name not in ("rz", "delay"):
-            channels = noise.effect(operation, schedule.dt).channels
+            channels, misread = noise.effect(operation, schedule.dt)
+            if operation.measures and schedule.pack:  # the shot counts only if this last reading gave 0
+                flips = list(misread.probabilities) if misread else []
             flips += [_FLIP_CHANCES[channel.name] * channel.probabilities[0] for channel in channels]
     x, y, z = (math.prod(1 - 2 * flip for flip in flips) * part for part in injection.state)
     return x, y, z

@@ -17,7 +17,8 @@ _PLAIN_INSTRUCTIONS = {"sx": SXGate, "x": XGate, "id": IGate, "cz": CZGate, "mea
 
 
 def to_qiskit(schedule: Schedule, name: str) -> QuantumCircuit:
-    wires = QuantumRegister(schedule.width, "q")
+    """A pack's classical bits are those of shot 0, then those of shot 1, and so on."""
+    schedule, wires = schedule.execution, QuantumRegister(schedule.width, "q")
     circuit = QuantumCircuit(wires, ClassicalRegister(len(schedule.measured_qubits), REGISTER), name=name)
     records = iter(circuit.clbits)
     for operation in schedule.operations:

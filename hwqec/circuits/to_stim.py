@@ -34,7 +34,27 @@ def to_stim(schedule: Schedule, noise: NoiseModel, *, true_states: bool = False)
     return stim.Circuit(stim_text(schedule, noise, true_states=true_states))
 
 
+def execution_in_stim(schedule: Schedule, noise: NoiseModel, *, true_states: bool) -> stim.Circuit:
+    """Write all the shots of a pack in turn, each starting from what the one before has left."""
+    if not schedule.pack:
+        return to_stim(schedule, noise, true_states=true_states)
+    spares = [f"R {schedule.width + injection.slot}" for injection in schedule.injections if injection.slot is not None]
+    pause = [_spell(operation, noise.effect(operation, schedule.dt), False) for operation in schedule.pause[:-1]]
+    shot = stim.Circuit("\n".join([_shot_text(schedule, noise, true_states, []), *spares, *pause]))
+    return stim.Circuit("\n".join(_start_lines(schedule, noise))) + shot * schedule.pack.shots
+
+
 def stim_text(schedule: Schedule, noise: NoiseModel, *, true_states: bool = False) -> str:
+    """Spell one shot. If it is one of a pack, its qubits start at random."""
+    at_random = [f"X_ERROR(0.5) {' '.join(map(str, schedule.qubits))}"]
+    return _shot_text(schedule, noise, true_states, at_random if schedule.pack else _start_lines(schedule, noise))
+
+
+def _start_lines(schedule: Schedule, noise: NoiseModel) -> list[str]:
+    return [f"{_head(*channel)} {qubit}" for qubit, channel in start_errors(schedule.qubits, noise)]
+
+
+def _shot_text(schedule: Schedule, noise: NoiseModel, true_states: bool, start: list[str]) -> str:
     @cache
     def spell(operation: Operation, is_exposed: bool, is_reused: bool) -> tuple[str, bool]:
         effect = noise.effect(operation, schedule.dt) if is_exposed else Effect()
@@ -44,7 +64,7 @@ def stim_text(schedule: Schedule, noise: NoiseModel, *, true_states: bool = Fals
 
     waiting = deque(schedule.detectors)
     lines = _joint_stand_in(schedule, noise, true_states) if schedule.joint_stand_in else []
-    lines += [f"{_head(*channel)} {qubit}" for qubit, channel in start_errors(schedule.qubits, noise)]
+    lines += start
     measured = 0
     for index, (operation, is_exposed) in enumerate(zip(schedule.operations, schedule.exposed, strict=True)):
         line, measures = spell(operation, is_exposed, measured in schedule.reused)

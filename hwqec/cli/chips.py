@@ -11,7 +11,7 @@ from hwqec.cli import options
 from hwqec.cli.curves import check_plot
 from hwqec.cli.options import with_flags
 from hwqec.cli.output import progress_shown, show, show_json, warn
-from hwqec.options.groups import BuildOptions, Chip, Noise, Planning, Sampling
+from hwqec.options.groups import BuildOptions, Chip, Noise, Planning, Sampling, Selecting
 
 
 @with_flags
@@ -25,6 +25,7 @@ def place(
     gates: BuildOptions,
     model: Noise,
     sampling: Sampling,
+    selecting: Selecting,
     out: Annotated[Path | None, Option(metavar="FILE", help="[default: a fresh name under layouts/]")] = None,
     plot: options.Plot = None,
     as_json: options.AsJson = False,
@@ -40,7 +41,14 @@ def place(
         refuse_existing(output_path(out, "layouts", options.name_of(subject), ".json"))
     with progress_shown() as progress:
         placement = hwqec.place(
-            subject, chip=chip, shape=shape, gates=gates, model=model, sampling=sampling, progress=progress
+            subject,
+            chip=chip,
+            shape=shape,
+            gates=gates,
+            model=model,
+            sampling=sampling,
+            selecting=selecting,
+            progress=progress,
         )
     path = hwqec.save_layout(placement.layout, out)
     _plot(placement, plot)
@@ -64,6 +72,7 @@ def budget(
     gates: BuildOptions,
     model: Noise,
     sampling: Sampling,
+    selecting: Selecting,
     plot: options.Plot = None,
     as_json: options.AsJson = False,
 ) -> None:
@@ -74,7 +83,14 @@ def budget(
     subject = options.subject_of(experiment, program, circuit)
     with progress_shown() as progress:
         found = hwqec.budget(
-            subject, chip=chip, shape=shape, gates=gates, model=model, sampling=sampling, progress=progress
+            subject,
+            chip=chip,
+            shape=shape,
+            gates=gates,
+            model=model,
+            sampling=sampling,
+            selecting=selecting,
+            progress=progress,
         )
     if plot:
         hwqec.plots.save(hwqec.plots.plot_budget(found), plot)

@@ -15,7 +15,7 @@ from hwqec.cli.hardware import ask, show_quote
 from hwqec.cli.options import with_flags
 from hwqec.cli.output import progress_shown, resumable, show, show_json, warn
 from hwqec.options.flattening import Varied
-from hwqec.options.groups import BuildOptions, Chip, Collecting, Drawing, Limits, Noise, Shape
+from hwqec.options.groups import BuildOptions, Chip, Collecting, Decoding, Drawing, Limits, Noise, Selecting, Shape
 
 if TYPE_CHECKING:
     from hwqec import Curves
@@ -37,6 +37,7 @@ def sweep(
     bare: Annotated[bool, Option("--bare", help="Also run each point on unencoded qubits, and compare.")] = False,
     models: Varied[Noise],
     decoder: Annotated[list[str] | None, Option(metavar="LIST", help="Such as matching,correlated.")] = None,
+    selecting: Selecting,
     max_shots: options.MaxShots = 10_000,
     collecting: Collecting,
     out: options.OutSweep = None,
@@ -55,7 +56,7 @@ def sweep(
     check_plot(plot)
     subject = options.subject_of(experiment, program, circuit)
     asked: dict[str, Any] = {"chip": chip, "shapes": shapes, "gates": gates, "vary": vary, "bare": bare}
-    asked["max_shots"] = max_shots
+    asked |= {"max_shots": max_shots, "selecting": selecting}
     if preview:
         with progress_shown() as progress:
             quote = hwqec.preview_sweep(subject, **asked, models=models, limits=limits, progress=progress)
@@ -78,11 +79,12 @@ def sweep(
     return show_curves(context, curves, plot, drawing, as_json)
 
 
+@with_flags
 def report(
     jobs: Annotated[list[Path], Argument(metavar="FOLDER...", help="Those of jobs, or of sweeps.")],
     out: Annotated[Path | None, Option(metavar="FILE.html", help="[default: a fresh name under reports/]")] = None,
-    decoder: Annotated[str, Option(metavar="NAME", help="As for `replay`.")] = "auto",
-    keep: Annotated[float | None, Option(metavar="FRACTION", help="As for `replay`.")] = None,
+    *,
+    decoding: Decoding,
     noise: Annotated[str | None, Option(metavar="MODEL", help="Of the simulated twin.  [default: leaky]")] = None,
     figures: Annotated[Path | None, Option(metavar="DIR", help="Also save every plot in this new folder.")] = None,
     figure_format: Annotated[str, Option("--format", metavar="KIND", help="Of those: pdf, svg or png.")] = "pdf",
@@ -93,8 +95,7 @@ def report(
         path = hwqec.write_report(
             jobs,
             out,
-            decoder=decoder,
-            keep=keep,
+            **decoding.values(),
             noise=noise,
             figures=figures,
             figure_format=figure_format,

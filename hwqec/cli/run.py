@@ -47,8 +47,8 @@ def run(
 
     if preview:
         with progress_shown() as progress:
-            quote = hwqec.preview(subject, **asked, model=model, progress=progress)
-        chosen = {name: value for name, value in decoding.values().items() if name in decoding.given}
+            quote = hwqec.preview(subject, **asked, model=model, selecting=decoding, progress=progress)
+        chosen = {name: getattr(decoding, name) for name in ("decoder", "keep") if name in decoding.given}
         quote.warnings.extend(unused_options(options.PREVIEW_PREDICTS, **simulation.values(), **chosen))
         return show_quote(quote, as_json=as_json)
     if not is_live(chip.backend):
@@ -65,7 +65,13 @@ def run(
     folder = output_path(out, JOBS_FOLDER, options.name_of(subject))
     with way_back(folder), progress_shown() as progress:
         ledger = hwqec.submit(
-            subject, **asked, fit=model.fit, confirm=partial(ask, yes=yes), out=folder, progress=progress
+            subject,
+            **asked,
+            fit=model.fit,
+            selecting=decoding,
+            confirm=partial(ask, yes=yes),
+            out=folder,
+            progress=progress,
         )
         if not wait:
             return show_ledger(ledger, as_json)

@@ -5,11 +5,12 @@ from functools import cached_property
 import numpy as np
 import pymatching
 
-from hwqec.base.bits import Packed, distinct_rows, pack, unpack
+from hwqec.base.bits import Packed, distinct_rows, pack
 from hwqec.base.workers import gc_paused
 from hwqec.circuits.faults import Fault, FaultModel, Symptom
 from hwqec.decoding.evidence import Evidence, Verdict
-from hwqec.decoding.graph import Graph, relevant_detectors, stranded_detectors
+from hwqec.decoding.gaps import ModelGaps
+from hwqec.decoding.graph import relevant_detectors, stranded_detectors
 from hwqec.decoding.rereads import Folding
 
 _ANY_PROBABILITY = 0.01
@@ -22,7 +23,7 @@ class Matcher:
     @gc_paused()
     def __init__(self, model: FaultModel, *, correlated: bool = False, uniform: bool = False) -> None:
         self._folding = Folding.of(model)
-        self._model = model = self._folding.model
+        self._unfolded, model = model, self._folding.model
         self._uniform = uniform
         # Below distance 3, edges can join the same detectors and differ in observables. The likeliest one counts.
         likeliest = {edge.detectors: edge for edge in sorted(model.edges, key=model.edges.__getitem__)}
@@ -48,18 +49,12 @@ class Matcher:
         return predictions.take(inverse, axis=0)
 
     def decode(self, evidence: Evidence, *, gaps: bool) -> Verdict:
-        flips, model = self.predict(evidence.events), self._model
-        if not gaps:
-            return Verdict(flips)
-        probabilities = np.array(list(model.edges.values()))[self._graph.rows].clip(0, 0.499)
-        weights = np.ones(len(probabilities)) if self._uniform else np.log(1 / probabilities - 1)
-        events = unpack(self._folding.events(evidence.events), model.detector_count)
-        predicted = unpack(flips, model.observable_count)
-        return Verdict(flips, self._graph.gaps(weights, events, predicted))
+        flips = self.predict(evidence.events)
+        return Verdict(flips, self._gaps.of(evidence.events, flips).min(axis=1) if gaps else None)
 
     @cached_property
-    def _graph(self) -> Graph:
-        return Graph(self._model)
+    def _gaps(self) -> ModelGaps:
+        return ModelGaps(self._unfolded, uniform=self._uniform)
 
 
 def _pieces(fault: Fault, edge_between: dict[tuple[int, ...], Symptom], whole: bool) -> list[Fault]:

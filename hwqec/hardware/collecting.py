@@ -87,7 +87,7 @@ def _fate(part: Part) -> str:
 
 def _shortfalls(job: Job, ledger: Ledger) -> list[Notice]:
     asked, got = (
-        sum(part.shots * len(part.circuits) for part in ledger.parts),
+        sum(part.shots * job.entries[index].pack for part in ledger.parts for index in part.circuits),
         sum(entry.shots for entry in job.entries),
     )
     if ledger.soft and not any("iq" in entry.files for entry in job.entries):

@@ -19,7 +19,7 @@ from hwqec.hardware.readiness import checked_against
 from hwqec.hardware.submitting import Destination, Submission
 from hwqec.hardware.tracking import cancel_all, connect, refresh, wait_for
 from hwqec.options.flattening import with_keywords
-from hwqec.options.groups import BuildOptions, Chip, Decoding, Fitted, Noise, Planning, Spending
+from hwqec.options.groups import BuildOptions, Chip, Decoding, Fitted, Noise, Planning, Selecting, Spending
 from hwqec.planning.plan import make_plan
 from hwqec.planning.requesting import AnyRequest, Runnable, request_of
 from hwqec.scoring.jobs import decode_job
@@ -36,6 +36,7 @@ def preview(
     gates: BuildOptions,
     model: Noise,
     spending: Spending,
+    selecting: Selecting,
     progress: Progress = silent,
 ) -> Quote:
     """Give a run's placement, simulated failure rates and QPU seconds. Nothing is sent, and any device will do.
@@ -52,7 +53,7 @@ def preview(
     >>> [circuit.name for circuit in quote.circuits]
     ['memory-0-Z']
     """
-    request = request_of(experiment, shape, gates, spending.shots)
+    request = request_of(experiment, shape, gates, spending.shots, selecting)
     return quote_for(chip, functools.partial(_quote, request, model, spending, progress))
 
 
@@ -73,6 +74,7 @@ def submit(
     gates: BuildOptions,
     fitted: Fitted,
     spending: Spending,
+    selecting: Selecting,
     confirm: Consent = False,
     out: PathLike | None = None,
     progress: Progress = silent,
@@ -94,7 +96,7 @@ def submit(
     if not is_live(chip.backend):
         raise HwqecError("Only an ibm_<name> backend takes submissions. Use `run` to simulate.")
     refuse_simulator_options(calibration=chip.calibration)
-    request, destination = request_of(experiment, shape, gates, spending.shots), Destination(chip)
+    request, destination = request_of(experiment, shape, gates, spending.shots, selecting), Destination(chip)
     asked = request.to_json() | fit_to_json(fitted.fit) | {"backend": destination.name, **spending_to_json(spending)}
     folder = output_path(out, JOBS_FOLDER, request.name)
     submission = Submission(folder, destination, asked, spending, confirm, progress)

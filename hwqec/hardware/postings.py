@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.schedule import Schedule
+from hwqec.device.model import GateUse
 from hwqec.ibm.costs import Load
 
 
@@ -36,17 +37,23 @@ class Posting:
 
     @property
     def width(self) -> int:
-        return sum(circuit.noisy.num_measurements for circuit in self.circuits)
+        """Count the bits of one execution."""
+        return sum(circuit.noisy.num_measurements * circuit.pack for circuit in self.circuits)
 
     @property
     def load(self) -> Load:
-        schedule = self.schedule
-        return Load(schedule.seconds, Counter((operation.name, operation.qubits) for operation in schedule.operations))
+        schedule, shots = self.schedule, self.circuits[0].pack
+        uses = Counter[GateUse]()
+        for operations, times in ((schedule.operations, shots), (schedule.pause, shots - 1)):
+            for operation in operations:
+                uses[operation.name, operation.qubits] += times
+        pause = schedule.pack.pause * schedule.dt if schedule.pack else 0
+        return Load(shots * schedule.seconds + (shots - 1) * pause, +uses, shots)
 
     def split(self, executions: NDArray[Any]) -> Iterator[tuple[int, NDArray[Any]]]:
         """Share out a table of executions by bits, giving each circuit's index with its shots."""
         ends = np.cumsum([circuit.noisy.num_measurements for circuit in self.circuits])
-        return zip(self.indices, np.split(executions, ends[:-1], axis=1), strict=True)
+        return zip(self.indices, np.split(executions.reshape(-1, ends[-1]), ends[:-1], axis=1), strict=True)
 
 
 def postings(circuits: Sequence[Circuit], order: Sequence[int] | None = None) -> list[Posting]:

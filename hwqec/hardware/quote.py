@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 
+from hwqec.base.bits import whole_packs
 from hwqec.base.display import Displayed
 from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.files import Json
@@ -18,14 +19,17 @@ from hwqec.circuits.run_noise import Named, RunNoise
 from hwqec.device.fitted import SavedFit
 from hwqec.device.model import Device
 from hwqec.hardware.postings import postings
-from hwqec.ibm.costs import Load, Share, parse_duration, seconds_of, split_work
+from hwqec.hardware.yields import Yield, packing_advice, yields_of
+from hwqec.ibm.costs import Load, Share, seconds_of, split_work
 from hwqec.layout.embedding import Embedding
 from hwqec.layout.placement import Layout
 from hwqec.options.groups import Spending
+from hwqec.options.reading import duration
 from hwqec.planning.prediction import Prediction, Predictions, predict
 from hwqec.scoring.figures import Figure
-from hwqec.scoring.scores import Quiet
-from hwqec.scoring.selections import ALL, QUIET, leading_selection
+from hwqec.scoring.keeping import nothing_kept
+from hwqec.scoring.scores import Quiet, Summary
+from hwqec.scoring.selections import ALL, QUIET, only_detects
 from hwqec.scoring.statistics import Estimate
 
 _MIAMI_REP_DELAY = 4e-3
@@ -91,7 +95,7 @@ class Quote(Displayed):
     forecast: Forecast | None = None
 
     def __repr__(self) -> str:
-        return f"<Quote for {self.device.name}: {self.executions:,} shots in about {self.qpu_seconds:,.0f} QPU seconds>"
+        return f"<Quote for {self.device.name}: {self.executions:,} executions in about {self.qpu_seconds:,.0f} QPU seconds>"
 
     @property
     def qpu_seconds(self) -> float:
@@ -103,14 +107,33 @@ class Quote(Displayed):
 
     @property
     def shots(self) -> int:
-        """Count the shots of each circuit."""
-        return self.request.get("shots") or sum(share.shots for share in self.shares if 0 in share.circuits)
+        """Count the shots of each encoded circuit, in whole executions."""
+        pack = self.circuits[0].pack
+        sent = pack * sum(share.shots for share in self.shares if 0 in share.circuits)
+        return whole_packs(self.request.get("shots") or sent, pack)
+
+    @property
+    def expected(self) -> Predictions:
+        """Give the forecast, or else the predictions under the fit."""
+        return self.forecast or self.predictions
+
+    def yields(self, predictions: Predictions | None = None) -> list[Yield]:
+        """Give what a second buys in quiet and in confident shots. By default that goes by what is `expected`."""
+        seconds = self.qpu_seconds_for(self.shots) or self.qpu_seconds
+        return yields_of(predictions or self.expected, self.shots, seconds)
+
+    @property
+    def advice(self) -> str | None:
+        encoded = [
+            not first.is_bare and first.calibrates is None
+            for first, *_ in (one.circuits for one in postings(self.circuits))
+        ]
+        return packing_advice(self._loads, encoded, self.shots, self.rep_delay)
 
     @cached_property
     def outlooks(self) -> dict[str, list[Figure]]:
         """List the figures to expect on the chip: for each setting of a sweep, or else under ''."""
-        expected = self.forecast or self.predictions
-        return {setting: predictions.scores.outlook() for setting, predictions in expected.by_setting().items()}
+        return {setting: predictions.scores.outlook() for setting, predictions in self.expected.by_setting().items()}
 
     @property
     def shots_needed(self) -> dict[str, int | None]:
@@ -141,6 +164,11 @@ class Quote(Displayed):
         return self.predictions.quiet
 
     @property
+    def confident(self) -> Summary | None:
+        """Give the predicted summary of the confident shots, if those were worked out."""
+        return self.predictions.scores.confident
+
+    @property
     def predictions(self) -> Predictions:
         return Predictions(self.request, self.circuits, self.predicted)
 
@@ -159,7 +187,10 @@ class Quote(Displayed):
             "qubits": sorted({qubit for circuit in self.circuits for qubit in circuit.timed.qubits}),
             "simulated": True,
             **self.predictions.to_json(),
-            "forecast": self.forecast and self.forecast.to_json(),
+            "yields": [entry.to_json() for entry in self.yields(self.predictions)],
+            "forecast": self.forecast
+            and self.forecast.to_json() | {"yields": [entry.to_json() for entry in self.yields()]},
+            "advice": self.advice,
             "outlook": [
                 self._outlook_json(setting, figure) for setting, figures in self.outlooks.items() for figure in figures
             ],
@@ -188,7 +219,7 @@ class Quote(Displayed):
 def _claim_notices(quote: Quote) -> Iterator[Notice]:
     """Warn of each setting whose leading claim is unlikely to show."""
     for setting, predictions in quote.predictions.by_setting().items():
-        leading = leading_selection(predictions.request)
+        leading = QUIET if only_detects(predictions.request) else ALL
         if claims := {figure.of: figure for figure in quote.outlooks[setting] if figure.claim}:
             for notice in _doubts_of_claim(quote, claims[leading]) if leading in claims else [_NONE_KEPT]:
                 yield replace(notice, message=f"{setting}: {notice.message}") if setting else notice
@@ -221,14 +252,14 @@ Consent = bool | Callable[[Quote], bool]
 
 
 def spending_to_json(spending: Spending) -> Json:
-    rep_delay = None if spending.rep_delay is None else parse_duration(spending.rep_delay)
+    rep_delay = None if spending.rep_delay is None else duration(spending.rep_delay)
     return {"shots": spending.shots, "rep_delay": rep_delay}
 
 
 def rep_delay_on(device: Device, spending: Spending) -> float:
     if spending.rep_delay is None:
         return _MIAMI_REP_DELAY if device.rep_delay is None else device.rep_delay
-    seconds = parse_duration(spending.rep_delay)
+    seconds = duration(spending.rep_delay)
     low, high = device.rep_delay_range or (0, 1)
     if not low * (1 - 1e-9) <= seconds <= high * (1 + 1e-9):
         raise HwqecError(
@@ -281,4 +312,7 @@ def with_predictions(quote: Quote, run_noise: RunNoise) -> Quote:
     predicted = predict(quote.request, quote.circuits)
     quote = replace(quote, predicted=predicted, fit=run_noise.fit, forecast=forecast, warnings=list(quote.warnings))
     quote.warnings.extend(_claim_notices(quote))
+    for part in quote.expected.by_setting().values():
+        confident = {circuit.name: prediction.confident for circuit, prediction in part.scored if prediction.confident}
+        quote.warnings.extend(nothing_kept(part.request, confident, quote.shots))
     return quote

@@ -21,6 +21,7 @@ PASSING_NOTICES = (
     "chip-unavailable",
     "assumed-rep-delay",
     "low-fidelity",
+    "nothing-kept",
     "untested-on-bare",
 )
 """The kinds of notice that bear on whether to send a job, and say nothing of its result."""

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -29,10 +28,12 @@ _MEASURE_INSTRUCTIONS, _INIT_INSTRUCTIONS = 10, 50
 
 @dataclass(frozen=True)
 class Load:
-    """A load is what one circuit asks of the chip: the length of a shot, and how often each operation is done."""
+    """A load is what one circuit asks of the chip: the length of an execution, and how often each operation is done."""
 
     seconds: float
     operations: Mapping[tuple[str, tuple[int, ...]], int]
+    shots: int = 1
+    """The shots that are packed into one execution."""
 
     def control_instructions(self) -> Counter[int]:
         counts: Counter[int] = Counter()
@@ -44,10 +45,11 @@ class Load:
 
 @dataclass(frozen=True)
 class Share:
-    """A share is the work of one IBM job: some of the circuits, by index, each for the same number of shots."""
+    """A share is the work of one IBM job: some of the circuits, by index, each for the same number of executions."""
 
     circuits: tuple[int, ...]
     shots: int
+    """The executions of each circuit, which IBM calls shots."""
     seconds: float
 
 
@@ -67,25 +69,15 @@ def seconds_of(loads: Sequence[Load], shots: int, rep_delay: float) -> float:
 
 
 def _shares(loads: Sequence[Load], shots: int, rep_delay: float) -> Iterator[Share]:
+    executions = math.ceil(shots / max(load.shots for load in loads))
     for group in _groups(loads):
-        seconds_a_shot = sum(_INITIALISATION_SECONDS + rep_delay + loads[index].seconds for index in group)
-        most = max(1, min(MAX_EXECUTIONS // len(group), int(_PLANNED_JOB_SECONDS / seconds_a_shot)))
-        count = math.ceil(shots / most)
+        seconds_each = sum(_INITIALISATION_SECONDS + rep_delay + loads[index].seconds for index in group)
+        # IBM limits executions for the size of the reply, so each shot of a pack counts as one.
+        fitting_a_reply = MAX_EXECUTIONS // sum(loads[index].shots for index in group)
+        count = math.ceil(executions / max(1, min(fitting_a_reply, int(_PLANNED_JOB_SECONDS / seconds_each))))
         for part in range(count):
-            size = shots // count + (part < shots % count)
-            yield Share(tuple(group), size, _LOADING_SECONDS + size * seconds_a_shot)
-
-
-def parse_duration(text: str | float) -> float:
-    """Return a time in seconds, from a number of seconds or from a number with a unit.
-
-    >>> parse_duration("250us"), parse_duration("0.004")
-    (0.00025, 0.004)
-    """
-    match = re.fullmatch(r"\s*(\d*\.?\d+(?:e[+-]?\d{1,2})?)\s*([mun\u00b5]?)s?\s*", str(text), re.IGNORECASE)
-    if not match:
-        raise HwqecError(f"{text!r} is not a time. Write seconds (0.002) or add a unit (2ms, 250us).")
-    return float(match[1]) / {"": 1, "m": 1e3, "n": 1e9}.get(match[2].lower(), 1e6)
+            size = executions // count + (part < executions % count)
+            yield Share(tuple(group), size, _LOADING_SECONDS + size * seconds_each)
 
 
 def _groups(loads: Sequence[Load]) -> list[list[int]]:
@@ -95,7 +87,9 @@ def _groups(loads: Sequence[Load]) -> list[list[int]]:
     for index, load in enumerate(loads):
         needed, size = load.control_instructions(), sum(load.operations.values())
         if not _fits(needed, size):
-            raise HwqecError(f"A circuit of {size:,} operations is past IBM's limits for one job. Use fewer rounds.")
+            raise HwqecError(
+                f"A circuit of {size:,} operations is past IBM's limits for one job. Use fewer rounds or less --pack."
+            )
         if not groups or not _fits(instructions + needed, operations + size):
             groups.append([])
             instructions, operations = Counter(), 0

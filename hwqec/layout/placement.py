@@ -157,6 +157,11 @@ def clean_layouts(footprint: Footprint, device: Device, defects: Defects) -> lis
 class NoRoom(HwqecError):
     """The chip has no place for a footprint."""
 
+    def __init__(self, message: str, cause: str | None = None) -> None:
+        super().__init__(message)
+        self.cause = cause or message
+        """The message without its advice."""
+
 
 def nothing_fits(footprint: Footprint, device: Device, obstacles: list[Defects], means: str) -> NoRoom:
     if not obstacles:
@@ -165,10 +170,11 @@ def nothing_fits(footprint: Footprint, device: Device, obstacles: list[Defects],
         larger = f", or simulate it with --backend grid:{sides[0]}x{sides[1]}" if sides[1] <= MAX_GRID_SIDE else ""
         smallest = "" if footprint.size.only_detects else " (--distance 2 is the smallest)"
         sites = f" for its {len(footprint.patches)} patches" if len(footprint.patches) > 1 else ""
-        return NoRoom(
+        cause = (
             f"The {footprint} footprint needs {sides[0]}x{sides[1]} qubits{sites}, and {device.name} has "
-            f"{lattice.rows}x{lattice.columns}. Use fewer or smaller patches{smallest}{larger}."
+            f"{lattice.rows}x{lattice.columns}."
         )
+        return NoRoom(f"{cause} Use fewer or smaller patches{smallest}{larger}.", cause)
     nearest = sorted(set(obstacles), key=lambda blocked: (len(blocked), str(blocked)))[:_NEAREST_SHOWN]
     return NoRoom(
         f"The {footprint} footprint does not fit {device.name} {means}. The nearest placements are blocked by these "

@@ -7,12 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from hwqec.base.errors import HwqecError
-from hwqec.base.files import PathLike
-from hwqec.base.limits import MAX_READOUT_REPEATS, MAX_SHOTS, switch
+from hwqec.base.files import Json, PathLike
+from hwqec.base.limits import MAX_PACK, MAX_PAUSE_SECONDS, MAX_READOUT_REPEATS, MAX_SHOTS, switch
 from hwqec.options.flattening import Options, option
-from hwqec.options.reading import backend_name, count, file_name, number, text, word
+from hwqec.options.reading import backend_name, count, duration, file_name, number, text, word
 
 DEFAULT_SHOTS = 10_000
+_DEFAULT_PAUSE = 100e-6
+_OF_PACKS = ("pack", "pause")
 
 
 @dataclass(frozen=True)
@@ -125,6 +127,8 @@ class BuildOptions(Options):
     )
     herald: bool = option(False, "Read every qubit once before the start.")
     soft: bool = option(False, "Keep IQ points in place of bits, and decode with their likelihoods.")
+    pack: int = option(1, "Take K shots in each execution, which spares most of the chip's rest between shots.", "K")
+    pause: str | float | None = option(None, "The wait between the shots of a pack.  [default: 100us]", "TIME")
 
     def __post_init__(self) -> None:
         for name in ("dd", "bridges", "repeat_ancillas", "herald", "soft"):
@@ -135,10 +139,35 @@ class BuildOptions(Options):
             readout_repeats=count("--readout-repeats", self.readout_repeats, 1, MAX_READOUT_REPEATS),
             ancilla_readings=count("--ancilla-readings", self.ancilla_readings, 1, MAX_READOUT_REPEATS),
         )
+        self._settle_packing()
         if self.soft and self.measure != "measure":
             raise HwqecError("--soft calibrates only the standard measurement, so it takes no --measure.")
         if self.reset not in ("virtual", "real"):
             raise HwqecError(f"--reset takes virtual or real, not {self.reset!r}.")
+
+    def _settle_packing(self) -> None:
+        self._settle(pack=count("--pack", self.pack, 1, MAX_PACK))
+        if self.pack == 1:
+            if self.pause is not None:
+                raise HwqecError("--pause is the wait between the shots of a pack, so it needs a --pack above 1.")
+            return
+        self._settle(pause=(pause := _DEFAULT_PAUSE if self.pause is None else duration(self.pause)))
+        if pause > MAX_PAUSE_SECONDS:
+            raise HwqecError(
+                f"--pause is {pause:g} s, and may be up to {MAX_PAUSE_SECONDS * 1e3:g}ms. A number without a unit "
+                "counts as seconds."
+            )
+        if self.herald:
+            raise HwqecError("A packed shot starts from whatever its qubits read, so --pack takes no --herald.")
+
+    def values(self) -> dict[str, Any]:
+        """Unpacked circuits leave `pack` and `pause` out, so that their requests stay as releases saved them."""
+        return {name: value for name, value in super().values().items() if self.pack > 1 or name not in _OF_PACKS}
+
+    @property
+    def last_readings(self) -> int:
+        """Count the readings of each data qubit at the end."""
+        return max(self.ancilla_readings, self.readout_repeats)
 
     @property
     def adds_resets(self) -> bool:
@@ -226,7 +255,33 @@ class Spending(Sampling, Limits):
 
 
 @dataclass(frozen=True)
-class Decoding(Options):
+class Selecting(Options):
+    """Says which shots count where the code only detects errors."""
+
+    select: str | None = option(
+        None,
+        "The shots that distance 2 leads with, and that placement serves: quiet (the default for a built-in "
+        "experiment) or confident (the default for a program).",
+        "SHOTS",
+    )
+    max_odds: float | None = option(
+        None, "A confident shot's odds of being wrong are at most K times a quiet shot's.  [default: 3]", "K"
+    )
+
+    def __post_init__(self) -> None:
+        self._settle(select=word("select", self.select), max_odds=number("--max-odds", self.max_odds))
+        if self.select not in (None, "quiet", "confident"):
+            raise HwqecError(f"--select takes quiet or confident, not {self.select!r}.")
+        if self.max_odds is not None and not 1 <= self.max_odds < math.inf:
+            raise HwqecError(f"--max-odds must be at least 1, so that quiet shots count; not {self.max_odds:g}.")
+
+    def to_json(self) -> Json:
+        """Give what was chosen as entries for a request. Defaults are left out."""
+        return {name: value for name in ("select", "max_odds") if (value := getattr(self, name)) is not None}
+
+
+@dataclass(frozen=True)
+class Decoding(Selecting):
     decoder: Any = option(
         "auto",
         "auto (default), matching, correlated, uniform, best (learns from the job), soft, tesseract, or a sinter "
@@ -236,6 +291,7 @@ class Decoding(Options):
     keep: float | None = option(None, "Also give the rate among this share of the most confident shots.", "FRACTION")
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         self._settle(keep=number("--keep", self.keep))
 
 
@@ -271,11 +327,13 @@ class Drawing(Options):
 
 def unusual(settings: Mapping[str, Any]) -> dict[str, Any]:
     """Return the build options among `settings` that differ from their defaults."""
-    defaults = BuildOptions().values()
+    defaults = Options.values(BuildOptions())
     return {name: settings[name] for name, default in defaults.items() if settings.get(name, default) != default}
 
 
 def setting_text(value: object) -> str:
+    if isinstance(value, float) and 0 < value <= MAX_PAUSE_SECONDS:
+        return f"{value * 1e6:g}us"
     if isinstance(value, bool):
         return "on" if value else "off"
     return ",".join(map(str, value)) if isinstance(value, list) else str(value)

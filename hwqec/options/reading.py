@@ -73,3 +73,15 @@ def backend_name(backend: Any) -> Any:
     if not isinstance(backend, str):
         return backend
     return re.sub(r"^fake[_ -]?([a-z_]+?)_?(v2)?(\(\))?$", r"fake_\1", backend.strip().lower())
+
+
+def duration(text: str | float) -> float:
+    """Return a time in seconds, from a number of seconds or from a number with a unit.
+
+    >>> duration("250us"), duration("0.004")
+    (0.00025, 0.004)
+    """
+    match = re.fullmatch(r"\s*(\d*\.?\d+(?:e[+-]?\d{1,2})?)\s*([mun\u00b5]?)s?\s*", str(text), re.IGNORECASE)
+    if not match:
+        raise HwqecError(f"{text!r} is not a time. Write seconds (0.002) or add a unit (2ms, 250us).")
+    return float(match[1]) / {"": 1, "m": 1e3, "n": 1e9}.get(match[2].lower(), 1e6)

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import stim
 
-from hwqec.circuits.lowering import Lowering, Measurement, parity_of
-from hwqec.circuits.schedule import REREAD_TYPES, Operation, Parity, ParityType, Schedule
+from hwqec.circuits.lowering import Lowering, Measurement, pack_of, parity_of
+from hwqec.circuits.schedule import REREAD_TYPES, Operation, Pack, Parity, ParityType, Schedule
 from hwqec.circuits.stim_text import annotations, measured_qubits
 from hwqec.circuits.timing import timed
 from hwqec.device.lattice import Pair, ordered
@@ -30,6 +30,7 @@ class Rewritten:
     is_timed: bool
     """Whether the circuit has waits of its own, so that no gate may be put off."""
     changes: Counter[str]
+    pack: Pack | None = None
 
     @property
     def qubits(self) -> list[int]:
@@ -45,7 +46,7 @@ class Rewritten:
             moved, device, start_late=not self.is_timed, decouple={onto[qubit] for qubit in self.waiting}
         )
         schedule = Schedule(operations, self.detectors, self.observables, len(device.qubits), device.dt)
-        return replace(schedule, resets_conditionally=device.resets_conditionally)
+        return replace(schedule, resets_conditionally=device.resets_conditionally, pack=self.pack)
 
 
 def rewritten(circuit: stim.Circuit, options: BuildOptions, device: Device) -> Rewritten:
@@ -53,9 +54,7 @@ def rewritten(circuit: stim.Circuit, options: BuildOptions, device: Device) -> R
     (layers, moves), lowering = layers_of(steps, options, device), Lowering(options, device)
     used = {qubit for layer in layers for gate in layer.gates if gate.name == "CX" for qubit in gate.qubits}
     used.update(reading.qubit for layer in layers for reading in layer.readings)
-    heralds = []
-    if options.herald:
-        heralds = [Parity((record,), "reread") for record in lowering.herald(sorted(used))]
+    heralds = [parity for parities in lowering.read_starts(sorted(used)) for parity in parities]
 
     measurements: dict[int, Measurement] = {}
     holding, waiting = set[int](), set[int]()
@@ -90,6 +89,7 @@ def rewritten(circuit: stim.Circuit, options: BuildOptions, device: Device) -> R
         frozenset(waiting if options.dd else ()),
         has_waits(steps),
         changes + moves,
+        pack_of(options, device),
     )
 
 

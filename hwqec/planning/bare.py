@@ -46,7 +46,7 @@ def bare_circuits(
         scheme.options,
         sorted({qubit for program in programs for gate in program.gates for qubit in gate.qubits}),
     )
-    readings = max(2, options.ancilla_readings, options.readout_repeats)
+    readings = max(2, options.last_readings)
     plain = BareGates(device, _round_seconds(encoded[0][1]), options.dd, readings)
     heralded = replace(plain, heralds=True)
     rows = embeddings(qubits, _couplers(programs), ranked_on, defects)

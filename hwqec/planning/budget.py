@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hwqec.base.bits import Floats, all_zero
+from hwqec.base.bits import Floats
 from hwqec.base.display import Displayed
 from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.files import Json
@@ -21,19 +21,18 @@ from hwqec.circuits.error_sources import LEAKAGE, PAULI_KINDS, Halved, Source
 from hwqec.circuits.noise import leakage_of
 from hwqec.circuits.run_noise import RunNoise
 from hwqec.circuits.to_stim import to_stim
-from hwqec.decoding.choice import Choice
 from hwqec.decoding.evidence import Evidence
+from hwqec.planning.prediction import Judge
 from hwqec.runners.recorded import RecordingSampler
 from hwqec.scoring.batches import Batch
-from hwqec.scoring.scored_circuit import scorer_for
-from hwqec.scoring.selections import QUIET, SELECTIONS, leading_selection
-from hwqec.scoring.shots import Scorer
+from hwqec.scoring.experiments import ready_to_score
+from hwqec.scoring.selections import CONFIDENT, QUIET, leading_selection
 from hwqec.scoring.statistics import Z_95, Estimate, Rate
 
 _GROUPS = 24
 _DETECTOR_SAMPLES = 8e6
-_FOR_QUIET_SHOTS = 8
-"""Quiet shots need no decoding and seldom fail, so this many times as many are simulated."""
+_MORE_SHOTS = {QUIET: 8, CONFIDENT: 1.5}
+"""Selected shots seldom fail, so more are simulated. Quiet ones are cheap, as they need no decoding."""
 _SHOTS_A_GROUP = (20, 40_000)
 _FEWEST_FAILURES = 20
 
@@ -137,11 +136,15 @@ def budget_of(
     request: Json, circuits: Sequence[Circuit], run_noise: RunNoise, progress: Progress = silent, effort: float = 1.0
 ) -> Budget:
     """Simulate the encoded circuits that have an observable. `effort` scales the number of shots."""
-    judged = [circuit for circuit in circuits if circuit.noisy.num_observables and not circuit.is_bare]
+    judged = [
+        circuit
+        for circuit in ready_to_score(request, circuits)
+        if circuit.noisy.num_observables and not circuit.is_bare
+    ]
     if not judged:
         raise TooFewFailures("No outcome of this circuit is certain, so it has no failures to share out.")
     selection = leading_selection(request)
-    samples = effort * _DETECTOR_SAMPLES * (_FOR_QUIET_SHOTS if selection == QUIET else 1)
+    samples = effort * _DETECTOR_SAMPLES * _MORE_SHOTS.get(selection, 1)
     shots = int(np.clip(samples / sum(one.noisy.num_detectors + 1 for one in judged) / _GROUPS, *_SHOTS_A_GROUP))
 
     def simulated(task: tuple[str | None, int]) -> _Sums:
@@ -178,16 +181,11 @@ def _simulate(
     elif halved_kind and leakage:
         leakage = leakage.times(0.5)
     sampler = RecordingSampler.of(circuit, Halved(noise, halved_kind), leakage, getattr(noise, "unevenness", 0))
-    scorer = Scorer(circuit, None) if selection == QUIET else None
+    judge = Judge(circuit, selection)
     counts, strikes = np.zeros((_GROUPS, 2)), np.zeros((_GROUPS, 2, len(sampler.sources)))
     for group in range(_GROUPS):
         recorded = sampler.sample(shots, rng)
-        batch = Batch(Evidence(recorded.events), recorded.flips)
-        scorer = scorer or scorer_for(circuit, Choice(), batch)[0]
-        scored = scorer.score(batch)
-        selected = SELECTIONS[selection].mask(scored)
-        assert selected is not None
-        for column, mask in enumerate((selected, selected & ~all_zero(scored.decoded.flips))):
+        for column, mask in enumerate(judge(Batch(Evidence(recorded.events), recorded.flips))):
             counts[group, column], among = mask.sum(), mask[recorded.struck]
             seen = np.bincount(recorded.sources[among], recorded.leverage[among], len(sampler.sources))
             strikes[group, column] = seen - sampler.mean_strikes * recorded.shot_factors[mask].sum()

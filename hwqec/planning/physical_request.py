@@ -22,7 +22,7 @@ from hwqec.device.model import Device
 from hwqec.layout.defects import Defects, spell_pairs
 from hwqec.layout.embedding import Embedding, QubitMap, parse_qubit_map, spell_qubit_map
 from hwqec.layout.placement import Layout
-from hwqec.options.groups import BuildOptions
+from hwqec.options.groups import BuildOptions, Selecting
 from hwqec.physical_circuits.changes import change_notices
 from hwqec.physical_circuits.physical_circuit import PhysicalCircuit
 from hwqec.physical_circuits.rewriting import Rewritten, rewritten
@@ -44,6 +44,7 @@ class PhysicalRequest:
     qubits: QubitMap | None
     options: BuildOptions
     exclude: tuple[str, ...]
+    selecting: Selecting = field(default_factory=Selecting)
     settings: tuple[Setting, ...] = ()
     steps: list[Json] = field(default_factory=list)
     gates_done: list[Json] = field(default_factory=list)
@@ -65,6 +66,7 @@ class PhysicalRequest:
             "circuits": [self.name],
             "exclude": list(self.exclude),
             **self.options.values(),
+            **self.selecting.to_json(),
         }
 
     @property
@@ -99,7 +101,7 @@ class PhysicalRequest:
         if blocked := embedding.blocked_by(defects):
             raise HwqecError(f"Those qubits use {blocked}: dead on {device.name}, or excluded. Let hwqec find a place.")
         schedule = native.on(device, places)
-        circuit = Circuit(self.name, to_stim(schedule, run_noise.weights), schedule)
+        circuit = Circuit(self.name, to_stim(schedule, run_noise.weights), schedule, pack=schedule.shots_an_execution)
         pulses = Counter(decoupling_pulses_added=sum(operation.decouples for operation in schedule.operations))
         changes = dict(sorted((self.circuit.changes + native.changes + pulses).items()))
         notices += change_notices(changes) + _lost_distance(self, annotated, circuit, device)

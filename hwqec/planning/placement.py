@@ -9,7 +9,7 @@ from hwqec.layout.embedding import Embedding
 from hwqec.layout.placement import Layout
 from hwqec.planning.plan import Plan
 from hwqec.planning.prediction import Prediction, Predictions
-from hwqec.scoring.scores import Quiet
+from hwqec.scoring.scores import Quiet, Summary
 from hwqec.scoring.statistics import Estimate
 
 
@@ -41,6 +41,11 @@ class Placement(Displayed):
     def quiet(self) -> Quiet:
         """Return the predicted fidelity bound on the quiet shots, with their share and the witness."""
         return self.predictions.quiet
+
+    @property
+    def confident(self) -> Summary | None:
+        """Give the predicted summary of the confident shots, if those were worked out."""
+        return self.predictions.scores.confident
 
     @property
     def predictions(self) -> Predictions:

@@ -98,11 +98,14 @@ class Plan(Displayed):
         return self.request.steps
 
     def stim_circuits(self) -> list[stim.Circuit]:
-        """Return each circuit with its detectors, its observables and the chip's noise."""
+        """Return each circuit with its detectors, its observables and the chip's noise. Of a pack it is one shot."""
         return [circuit.noisy.copy() for circuit in self.circuits]
 
     def qiskit_circuits(self) -> list[Any]:
-        """Return the circuits as they go to a Sampler. They are placed and timed already, so do not transpile them."""
+        """Return the circuits as they go to a Sampler. They are placed and timed already, so do not transpile them.
+
+        A packed circuit has the classical bits of shot 0, then those of shot 1, and so on.
+        """
         from hwqec.planning.sampler_results import marked_circuit
 
         return [marked_circuit(circuit) for circuit in self.circuits]

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from hwqec.base.bits import Bools, all_zero
 from hwqec.base.files import Json
 from hwqec.base.limits import MAX_ROTATIONS
 from hwqec.base.progress import Progress, silent
@@ -13,13 +14,14 @@ from hwqec.base.workers import in_parallel
 from hwqec.circuits.circuit import Circuit, with_second_places
 from hwqec.decoding.choice import Choice
 from hwqec.options.groups import setting_text
-from hwqec.scoring.batches import fault_batches, simulated_batches
+from hwqec.scoring.batches import Batch, fault_batches, simulated_batches
 from hwqec.scoring.circuit_result import Counted
 from hwqec.scoring.counts import CircuitCounts
-from hwqec.scoring.experiments import experiments_in, with_shared_detectors
-from hwqec.scoring.scored_circuit import score_circuit
-from hwqec.scoring.scores import Quiet, Scores
-from hwqec.scoring.selections import QUIET
+from hwqec.scoring.experiments import experiments_in, ready_to_score
+from hwqec.scoring.scored_circuit import score_circuit, scorer_for
+from hwqec.scoring.scores import Quiet, Scores, Summary
+from hwqec.scoring.selections import CONFIDENT, QUIET, SELECTIONS
+from hwqec.scoring.shots import Scorer
 from hwqec.scoring.statistics import Estimate, Rate
 
 _SHOTS_RANGE = (200, 50_000)
@@ -79,6 +81,11 @@ class Predictions:
     def quiet(self) -> Quiet:
         return self.scores.quiet
 
+    @property
+    def confident(self) -> Summary | None:
+        """Give the summary of the confident shots, if those were worked out."""
+        return self.scores.confident
+
     def by_setting(self) -> dict[str, "Predictions"]:
         """Split a sweep into its experiments, which have equally many circuits, named by how they differ."""
         experiments = list(experiments_in(self.request, self.circuits))
@@ -104,9 +111,25 @@ class Predictions:
         return [circuit for circuit in firsts if circuit.is_bare == self.of_bare]
 
 
+class Judge:
+    """A judge marks the simulated shots that a selection keeps, and those of them in which faults flip an outcome."""
+
+    def __init__(self, circuit: Circuit, selection: str) -> None:
+        self._circuit = circuit if selection == CONFIDENT else circuit.selecting(None, None)
+        self._mask = SELECTIONS[selection].mask
+        self._scorer = Scorer(self._circuit, None) if selection == QUIET else None  # those need no decoding
+
+    def __call__(self, batch: Batch) -> tuple[Bools, Bools]:
+        self._scorer = self._scorer or scorer_for(self._circuit, Choice(), batch)[0]
+        selected = self._mask(scored := self._scorer.score(batch))
+        assert selected is not None
+        return selected, selected & ~all_zero(scored.decoded.flips)
+
+
 def flip_rate(circuit: Circuit, shots: int, seed: int) -> Rate:
     """Simulate how often faults flip a decoded outcome. Placement and tuning go by this."""
-    return score_circuit(circuit, fault_batches(circuit, shots, np.random.SeedSequence(seed)), Choice()).tally.flip_rate
+    batches = fault_batches(circuit, shots, np.random.SeedSequence(seed))
+    return score_circuit(circuit.selecting(None, None), batches, Choice()).tally.flip_rate
 
 
 def prediction_of(circuit: Circuit, shots: int, seed: int) -> Prediction:
@@ -128,7 +151,7 @@ def affordable_shots(circuit: Circuit, detector_samples: float) -> int:
 
 def predict(request: Json, circuits: Sequence[Circuit], progress: Progress = silent) -> dict[str, Prediction]:
     """Simulate each circuit that has an observable."""
-    scored = [circuit for circuit in with_shared_detectors(request, circuits) if circuit.noisy.num_observables]
+    scored = [circuit for circuit in ready_to_score(request, circuits) if circuit.noisy.num_observables]
     samples_each = _DETECTOR_SAMPLES / max(sum(not circuit.is_bare for circuit in scored), 1)
     progress("Predicting", 0, 1)
 

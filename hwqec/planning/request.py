@@ -3,9 +3,9 @@
 import itertools
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
-from hwqec.base.errors import HwqecError, Notice
+from hwqec.base.errors import HwqecError, Notice, unused_options
 from hwqec.base.files import Json, json_text, user_path
 from hwqec.base.progress import Progress
 from hwqec.circuits.build import build_circuit
@@ -20,12 +20,13 @@ from hwqec.layout.defects import Defects, excluded_parts
 from hwqec.layout.embedding import Embedding
 from hwqec.layout.layout_file import layout_to_json, read_layout
 from hwqec.layout.placement import Layout, NoRoom, require_usable, square_lattice
-from hwqec.options.groups import DEFAULT_SHOTS, BuildOptions, Shape
+from hwqec.options.groups import DEFAULT_SHOTS, BuildOptions, Selecting, Shape
 from hwqec.options.reading import file_name
 from hwqec.planning.layout_search import best_layout
 from hwqec.planning.scheme import Scheme, low_distance_notices
 from hwqec.planning.search import Built
 from hwqec.planning.support import require_support
+from hwqec.scoring.selections import CONFIDENT, DEFAULT_MAX_ODDS, leading_selection
 from hwqec.store.job import Job
 from hwqec.surgery.footprint import Footprint
 
@@ -52,6 +53,7 @@ class Request:
     tune: bool = False
     bare: bool = False
     shots: int = DEFAULT_SHOTS
+    selecting: Selecting = field(default_factory=Selecting)
 
     @classmethod
     def of(cls, source: str | Program, shape: Shape, options: BuildOptions) -> "Request":
@@ -110,19 +112,36 @@ class Request:
             if (footprint := request.experiment.footprint) in tried:
                 continue
             tried.add(footprint)
-            scheme = Scheme(request.experiment, self.options, self.shots)
             try:
-                layout, candidates = best_layout(scheme, run_noise.ranking_device(device), defects, progress)
+                layout, candidates = best_layout(request._scheme, run_noise.ranking_device(device), defects, progress)
             except NoRoom as refusal:
                 refusals.append(refusal)
             else:
                 return request._built_on(layout, candidates, device, run_noise, progress)
-        raise refusals[0]
+        raise self._refusal(refusals[0])
+
+    def _refusal(self, refusal: NoRoom) -> NoRoom:
+        """A program whose few qubits need many patches is told that it is too deep, not that it has too many."""
+        source, patches = self._source, len(self.experiment.footprint.patches)
+        if not isinstance(source, Program) or patches <= 2 * (qubits := len(source.parsed.circuit.patches)):
+            return refusal
+        return NoRoom(
+            f"The program is too deep for this chip. Its {len(self.experiment.compiled.merges)} merges spread its "
+            f"{qubits} logical qubits over more places than there are, so use fewer two-qubit gates and rotations. "
+            f"{refusal.cause}",
+            refusal.cause,
+        )
 
     @property
     def _source(self) -> str | Program:
         source = self.experiment.source
         return source if isinstance(source, Program) else source.name
+
+    @property
+    def _scheme(self) -> Scheme:
+        confident = leading_selection(self.to_json()) == CONFIDENT
+        max_odds = (self.selecting.max_odds or DEFAULT_MAX_ODDS) if confident else None
+        return Scheme(self.experiment, self.options, self.shots, max_odds)
 
     def _alternatives(self) -> Iterator["Request"]:
         """Yield this request, and then those to which a chip without room for it may resort."""
@@ -134,7 +153,7 @@ class Request:
     def _built_on(
         self, layout: Layout, candidates: int, device: Device, run_noise: RunNoise, progress: Progress
     ) -> tuple["Request", Built]:
-        scheme = Scheme(self.experiment, self.options, self.shots)
+        scheme = self._scheme
         defects = Defects.of(run_noise.ranking_device(device), self.exclude)
         request = self
         tuning: Json | None = None
@@ -170,6 +189,10 @@ class Request:
         """Warn of what was done in another way than the user would expect."""
         source, compiled = self.experiment.source, [setting.program.compiled for setting in self.settings]
         notices = list(source.parsed.notices) if isinstance(source, Program) else []
+        if not self.experiment.size.only_detects:
+            notices += unused_options(
+                "This code corrects errors, and leads with all shots", select=self.selecting.select
+            )
         if any(program.reads_early for program in compiled):
             notices.append(_READ_EARLY)
         if not self.shape.reads_y_through_middle and any(
@@ -205,6 +228,7 @@ class Request:
             "layout": self.layout and f"{zlib.crc32(json_text(layout_to_json(self.layout)).encode()):08x}",
             "exclude": list(self.exclude),
             **self.options.values(),
+            **self.selecting.to_json(),
             **({"literal": True} if self.shape.literal else {}),
             **({"y_reading": self.shape.y_reading} if self.shape.y_reading else {}),
             **({"tune": True} if self.tune else {}),
@@ -303,7 +327,18 @@ def differences(saved: Json, asked: Json) -> list[str]:
             found
             + [
                 key
-                for key in ("program", "circuit", "fit", "tune", "bare", "literal", "y_reading")
+                for key in (
+                    "program",
+                    "circuit",
+                    "fit",
+                    "tune",
+                    "bare",
+                    "literal",
+                    "y_reading",
+                    "select",
+                    "max_odds",
+                    "pack",
+                )
                 if key in saved and key not in asked
             ]
         )

@@ -14,7 +14,7 @@ from hwqec.base.errors import HwqecError
 from hwqec.base.qiskit_objects import is_qiskit_circuit
 from hwqec.compiler.program import Program
 from hwqec.layout.embedding import Embedding
-from hwqec.options.groups import BuildOptions, Planning
+from hwqec.options.groups import BuildOptions, Planning, Selecting
 from hwqec.planning.request import Request, exclusions_of, layout_from
 
 if TYPE_CHECKING:  # the code for circuits on physical qubits loads only once there is one
@@ -29,12 +29,16 @@ AnyRequest: TypeAlias = "Request | PhysicalRequest"
 _OF_PATCHES = ("distance", "form", "rounds", "state", "basis", "y_reading")
 
 
-def request_of(experiment: Runnable, planning: Planning, options: BuildOptions, shots: int) -> AnyRequest:
+def request_of(
+    experiment: Runnable, planning: Planning, options: BuildOptions, shots: int, selecting: Selecting | None = None
+) -> AnyRequest:
+    selecting = selecting or Selecting()
     if isinstance(experiment, str | Program):
         _refuse(
             ["observable"] * bool(planning.observable) + ["qubits"] * (planning.qubits is not None), "an own --circuit"
         )
-        return replace(Request.of(experiment, planning, options), tune=planning.tune, bare=planning.bare, shots=shots)
+        request = Request.of(experiment, planning, options)
+        return replace(request, tune=planning.tune, bare=planning.bare, shots=shots, selecting=selecting)
     from hwqec.planning.physical_request import PhysicalRequest
 
     circuit = physical_circuit_of(experiment)
@@ -45,7 +49,7 @@ def request_of(experiment: Runnable, planning: Planning, options: BuildOptions, 
     if layout and (qubits is not None or not isinstance(layout, Embedding)):
         raise HwqecError("An own circuit takes either --qubits, or a --layout from `hwqec place --circuit`.")
     places = layout.qubits if isinstance(layout, Embedding) else qubits
-    return PhysicalRequest(circuit, tuple(planning.observable), places, options, exclusions_of(planning))
+    return PhysicalRequest(circuit, tuple(planning.observable), places, options, exclusions_of(planning), selecting)
 
 
 def physical_circuit_of(experiment: Runnable) -> "PhysicalCircuit":

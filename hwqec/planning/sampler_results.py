@@ -24,7 +24,7 @@ def marked_circuit(circuit: Circuit) -> QuantumCircuit:
 
 
 def _mark_of(circuit: Circuit) -> str:
-    return f"{circuit.name}:{zlib.crc32(repr(circuit.timed.operations).encode()):08x}"
+    return f"{circuit.name}:{zlib.crc32(repr(circuit.timed.execution.operations).encode()):08x}"
 
 
 def items_of(result: Any) -> list[Any]:
@@ -69,12 +69,13 @@ def shots_by_circuit(
 
 
 def _shots_of(item: Any, circuit: Circuit) -> Packed | Points:
-    registers, width = dict(item.data.items()), circuit.noisy.num_measurements
+    registers, of_a_shot = dict(item.data.items()), circuit.noisy.num_measurements
+    width = of_a_shot * circuit.pack
     register = registers.get(REGISTER)
     if isinstance(register, BitArray) and register.num_bits == width and register.num_shots:
-        return pack(register.to_bool_array(order="little").reshape(-1, width))
+        return pack(register.to_bool_array(order="little").reshape(-1, of_a_shot))
     if isinstance(register, np.ndarray) and np.iscomplexobj(register) and register.shape[1:] == (width,):
-        return register.astype(np.complex64)
+        return register.astype(np.complex64).reshape(-1, of_a_shot)
     raise HwqecError(f"The result for {circuit.name} has no register `{REGISTER}` of {width} bits. Is it of this plan?")
 
 

@@ -18,7 +18,7 @@ from hwqec.decoding.rereads import Folding
 from hwqec.device.model import Device
 from hwqec.layout.placement import Layout
 from hwqec.options.groups import DEFAULT_SHOTS, BuildOptions
-from hwqec.planning.objectives import BestQuietBound, FewestFailures, Objective
+from hwqec.planning.objectives import BestSelectedShots, FewestFailures, Objective
 from hwqec.planning.search import Rank
 
 
@@ -28,11 +28,14 @@ class Scheme:
     options: BuildOptions
     shots: int = DEFAULT_SHOTS
     """The shots of each circuit. At distance 2, fewer shots favour a placement that keeps more of them."""
+    max_odds: float | None = None
+    """The K of confident shots, if the scheme is to serve those in place of quiet ones."""
 
     @property
     def objective(self) -> Objective:
         if self.experiment.size.only_detects:
-            return BestQuietBound(self.shots * len(self.experiment.judged_by or self.experiment.settings()))
+            shots = self.shots * len(self.experiment.judged_by or self.experiment.settings())
+            return BestSelectedShots(shots, self.max_odds)
         return FewestFailures()
 
     def full_distances(self) -> list[int]:

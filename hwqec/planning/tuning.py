@@ -76,7 +76,7 @@ class Tuner:
         sound = [placed for (_, placed), distance in zip(ranked, distances, strict=True) if distance == max(distances)]
         self.progress("Tuning: simulating the best", 0, 1)
         best = sound[: 2 * _FINALISTS]
-        if self._leaks:  # scores know nothing of leakage, and may rank the default too low
+        if self._scores_are_rough(default.scheme):  # they may rank the default too low
             best += [default] * (default in sound[2 * _FINALISTS :])
         failures = self._failures(best)
         chosen = self._with_fewest_repeats(best[failures.index(min(failures))])
@@ -87,9 +87,9 @@ class Tuner:
         circuits = self._circuits(placed)
         return Predictions(request, circuits, predict(request, circuits)).to_json()
 
-    @property
-    def _leaks(self) -> bool:
-        return leakage_of(self.run_noise.simulated) is not None
+    def _scores_are_rough(self, scheme: Scheme) -> bool:
+        """Scores know nothing of leakage, and only guess which shots are confident."""
+        return bool(leakage_of(self.run_noise.simulated) or scheme.max_odds)
 
     @property
     def _ranking_device(self) -> Device:
@@ -147,7 +147,7 @@ class Tuner:
         return sorted(ranked, key=lambda pair: pair[0])
 
     def _failures(self, tried: Sequence[Placed]) -> list[float]:
-        if not tried[0].scheme.objective.needs_simulation and not self._leaks:
+        if not tried[0].scheme.objective.needs_simulation and not self._scores_are_rough(tried[0].scheme):
             return [rank.score if rank else math.inf for rank in self._ranks(tried)]
 
         def failures(placed: Placed) -> float:
@@ -184,7 +184,7 @@ def open_schemes(default: Scheme, device: Device, *, keeps_rounds: bool) -> list
             continue
         for experiment in [default.experiment] if keeps_rounds else _with_fewest_rounds(default.experiment, options):
             if experiment.measurement_count * options.ancilla_readings <= MAX_MEASUREMENTS:
-                found.append(Scheme(experiment, options, default.shots))
+                found.append(replace(default, experiment=experiment, options=options))
     greatest = max((sum(scheme.full_distances()) for scheme in found), default=0)
     return [scheme for scheme in found if sum(scheme.full_distances()) == greatest] or [default]
 

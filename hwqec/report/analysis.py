@@ -15,7 +15,7 @@ from hwqec.circuits.detector_places import DetectorPlaces
 from hwqec.circuits.run_noise import RunNoise
 from hwqec.decoding.choice import Choice, choose_decoder
 from hwqec.decoding.decoders import DEFAULT_DECODER, kind_of
-from hwqec.decoding.graph import Graph
+from hwqec.decoding.gaps import ModelGaps
 from hwqec.decoding.unmatchable import is_matchable
 from hwqec.device.drawing import positions
 from hwqec.device.model import Device
@@ -23,7 +23,7 @@ from hwqec.options.groups import Decoding
 from hwqec.options.reading import text
 from hwqec.planning.budget import Budget, TooFewFailures, budget_of
 from hwqec.scoring.batches import fault_batches, job_batches
-from hwqec.scoring.jobs import result_of, score_job
+from hwqec.scoring.jobs import result_of, score_job, with_selecting
 from hwqec.scoring.results import Result
 from hwqec.scoring.scored_circuit import ScoredCircuit, score_circuit
 from hwqec.scoring.tally import Tally
@@ -106,6 +106,8 @@ def analyse(
     *,
     decoder: Any = None,
     keep: float | None = None,
+    select: str | None = None,
+    max_odds: float | None = None,
     noise: str | None = None,
     progress: Progress = silent,
 ) -> Analysis:
@@ -115,6 +117,8 @@ def analyse(
         job: A job folder, or a `Result`.
         decoder: As for `run`; by default that of the `Result`, or else `auto`.
         keep: As for `run`; by default that of the `Result`.
+        select: As for `run`; by default that of the `Result`.
+        max_odds: As for `run`; by default that of the `Result`.
         noise: The noise of the simulated twin that real shots get; by default the job's fit, or else `leaky`. With
             this, simulated shots get a twin too.
         progress: Called with a task's name, the units done and the units in all.
@@ -124,7 +128,8 @@ def analyse(
     >>> hwqec.analyse(result)
     <Analysis of job: memory-0-Z, memory-p-X>
     """
-    opened, decoding = Job.open(job), decoding_for(job, decoder, keep)
+    decoding = decoding_for(job, decoder=decoder, keep=keep, select=select, max_odds=max_odds)
+    opened = with_selecting(Job.open(job), decoding)
     choice, entries = choose_decoder(decoding), {entry.name: entry for entry in opened.entries}
     encoded = [opened.circuit(entry) for entry in opened.entries if entry.calibrates is None and not entry.bare]
     has_gaps = choice.wants_gaps or (choice.kind.gives_gaps and all(map(_has_gaps, encoded)))
@@ -149,14 +154,14 @@ def analyse(
     return Analysis(opened, result_of(opened, scored, decoding), circuits, device, simulable)
 
 
-def decoding_for(subject: object, decoder: Any, keep: float | None) -> Decoding:
+def decoding_for(subject: object, **asked: Any) -> Decoding:
     """Decode a `Result` again as it was decoded, unless the user now says otherwise."""
     before = subject.decoding if isinstance(subject, Result) else Decoding()
-    return Decoding(before.decoder if decoder is None else decoder, before.keep if keep is None else keep)
+    return replace(before, **{name: value for name, value in asked.items() if value is not None})
 
 
 def _has_gaps(circuit: Circuit) -> bool:
-    return circuit.is_fault_tolerant and is_matchable(circuit) and Graph(circuit.fault_model).has_gaps
+    return is_matchable(circuit) and ModelGaps(circuit.fault_model).are_quick
 
 
 def _simulable(job: Job, device: Device | None, noise: str | None) -> Simulable | None:

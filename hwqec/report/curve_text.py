@@ -42,7 +42,9 @@ def curves_page(curves: Curves) -> list[Block]:
         if name == "figures":
             tables += _figure_tables(fits, [key for key in keys if key not in ("state", "basis")])
         elif name == "comparisons":
-            tables.append(_comparison_table(fits, [key for key in keys if key not in ("state", "basis", "bare")]))
+            tables.append(
+                _comparison_table(fits, curves.options, [key for key in keys if key not in ("state", "basis", "bare")])
+            )
         elif name != "bounds":  # those are among the figures
             tables += _fit_tables(name.replace("_", " ").capitalize(), fits)
     return [Line(f"{labels[0]['experiment']}: {', '.join(shared)}", "title"), *tables]
@@ -64,10 +66,10 @@ def _figure_tables(figures: list[Json], keys: list[str]) -> list[TextTable]:
     return tables
 
 
-def _comparison_table(comparisons: list[Json], keys: list[str]) -> TextTable:
+def _comparison_table(comparisons: list[Json], options: Json, keys: list[str]) -> TextTable:
     rows = []
     for comparison in comparisons:
-        selection = leading_selection(comparison)
+        selection = leading_selection(options | comparison)
         verdicts = [comparison[selection][rival]["encoding"] for rival in ("one_reading", "two_readings")]
         rows.append([*(_cell(comparison.get(key, "")) for key in keys), selection, *verdicts])
     header = [*keys, "encoded shots", "against one reading", "against readings that agree"]

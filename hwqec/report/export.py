@@ -40,7 +40,7 @@ def _write_circuit(circuit: Circuit, folder: Path) -> None:
     write_text(folder / f"{circuit.name}.dem", f"{circuit.fault_model.error_model()}\n")
     if circuit.schedule:
         submitted = to_qiskit(circuit.schedule, circuit.name)
-        submitted.metadata = metadata_of(circuit.schedule)
+        submitted.metadata = {} if circuit.schedule.pack else metadata_of(circuit.schedule)  # that is of one shot
         with atomic_file(folder / f"{circuit.name}.qpy") as file:
             qpy.dump(submitted, file)
         non_standard = {name for name, _ in circuit.schedule.gates if name.startswith("measure_")}

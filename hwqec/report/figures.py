@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 
 from hwqec.device.drawing import positions
 from hwqec.report.analysis import Analysis
-from hwqec.report.plots import budget, chip, curves, detectors, drift, matching, outcomes, selection, twin
+from hwqec.report.plots import budget, chip, curves, detectors, drift, matching, outcomes, pack, selection, twin
 from hwqec.scoring.drift import has_drifted
 from hwqec.sweeps.curves import Curves
 
@@ -21,6 +21,8 @@ _CAPTIONS = {
     "leaves empty.",
     "shots-kept": "What discarding shots gains. The line keeps those that the decoder is surest of, and a quiet shot "
     "fired no detector. Bars and bands are 95% intervals.",
+    "pack": "Each place in a pack. Only the first shot follows a full rest. Failures that rise, or a share that falls, "
+    "show a chip that needs a longer pause.",
     "chip": "Where the experiment ran. Darker qubits and couplers err more; look for dark ones among those in use.",
     "detection-by-round": "How often detectors fire in each round. The first two and the last differ by design. A "
     "steady rise in between points to leakage, and a single high line to a bad ancilla.",
@@ -62,6 +64,8 @@ def _figures_of_job(analysis: Analysis) -> Iterator[tuple[str, Axes]]:
             yield f"outcomes-{circuit.name}", outcomes.plot_outcomes(result if len(result.circuits) == 1 else circuit)
     if result.scores.leading():
         yield "shots-kept", selection.plot_kept(analysis)
+    if result.pack:
+        yield "pack", pack.plot_pack(result)
     if analysis.device and positions(analysis.device):
         yield "chip", chip.plot_chip(analysis.job)
     if analysis.budget:

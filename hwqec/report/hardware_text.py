@@ -6,7 +6,7 @@ from hwqec.hardware.ledger import FINAL, Ledger
 from hwqec.hardware.quote import Quote
 from hwqec.report import wording
 from hwqec.report.blocks import Block, ChipMap, Line, TextTable, paragraph
-from hwqec.report.numbers import charge_text, percent, seconds_text, share_text
+from hwqec.report.numbers import charge_text, percent, seconds_text, share_text, with_interval
 from hwqec.report.tables import prediction_table
 from hwqec.scoring.figures import Figure
 from hwqec.scoring.formulas import FAILURES
@@ -18,14 +18,32 @@ def quote_page(quote: Quote) -> list[Block]:
     if quote.layout:
         page += [Line(f"{quote.layout.title} on {quote.device.name}", "title"), ChipMap(quote.device, quote.layout)]
     jobs = "one job" if len(quote.shares) == 1 else f"a batch of {len(quote.shares)} jobs"
+    pack = quote.circuits[0].pack
+    work = f"{quote.executions:,} " + (f"executions, in packs of {pack} shots" if pack > 1 else "shots in all")
     return [
         *page,
         *_prediction_tables(quote),
         *_outlook_tables(quote),
+        _yield_table(quote),
         *paragraph(_forecast_lines(quote)),
-        *paragraph([f"{quote.executions:,} shots in all, as {jobs}, with a rep delay of {quote.rep_delay * 1e3:g} ms"]),
+        *paragraph([f"{work}, as {jobs}, with a rep delay of {quote.rep_delay * 1e3:g} ms"]),
         Line(f"Estimated QPU time: {seconds_text(quote.qpu_seconds)}", "answer"),
+        *map(Line, filter(None, [quote.advice])),
     ]
+
+
+def _yield_table(quote: Quote) -> TextTable:
+    rows = [
+        [
+            entry.selection,
+            share_text(entry.share),
+            with_interval(entry.failures),
+            f"{entry.kept_per_second:,.3g}" if entry.kept_per_second < 100 else f"{entry.kept_per_second:,.0f}",
+        ]
+        for entry in (quote.yields() if quote.confident else ())
+    ]
+    title = f"What a second of QPU time buys, SIMULATED {_noise_expected(quote)}"
+    return TextTable(title, ["shots", "share", "failures", "kept a second"], rows)
 
 
 def _prediction_tables(quote: Quote) -> list[TextTable]:
@@ -97,7 +115,7 @@ def ledger_page(ledger: Ledger) -> list[Block]:
         estimate = seconds_text(part.estimated_seconds)
         charge = charge_text(part.charged_resource_units, part.charged_seconds)
         rows.append([part.job_id or "-", part.status, f"{part.shots * len(part.circuits):,}", estimate, charge])
-    header = ["IBM job", "status", "shots", "estimated", "charged"]
+    header = ["IBM job", "status", "executions", "estimated", "charged"]
     page: list[Block] = [TextTable(f"{ledger.folder} on {ledger.backend}", header, rows)]
     page += [Line(f"{part.job_id or part.tag}: {part.reason}") for part in ledger.parts if part.reason]
     if any(part.missing for part in ledger.parts):

@@ -14,7 +14,7 @@ from hwqec.scoring.circuit_result import CircuitResult
 from hwqec.scoring.outcomes import ket
 from hwqec.scoring.results import Result
 from hwqec.scoring.scores import Scores
-from hwqec.scoring.selections import ALL, QUIET, SELECTIONS, leads_with_quiet
+from hwqec.scoring.selections import ALL, CONFIDENT, QUIET, SELECTIONS, leading_selection
 from hwqec.scoring.statistics import Estimate
 from hwqec.scoring.tomography import StateEstimate, Tomography
 
@@ -28,9 +28,9 @@ _MOST_OUTCOMES_SHOWN = 16
 
 def rate_tables(result: Result) -> list[TextTable]:
     """List the failures on all shots and on selected ones, with those that the result leads with first."""
-    on_all, (first, *others) = failure_table(result.circuits), _selection_tables(result)
-    leading = [first, on_all] if leads_with_quiet(result.request) else [on_all, first]
-    return [*leading, *others, *_bare_tables(result), _firing_table(result)]
+    by_selection = {ALL: failure_table(result.circuits), **_selection_tables(result)}
+    leading = by_selection.pop(leading_selection(result.request))
+    return [leading, *by_selection.values(), *_bare_tables(result), _firing_table(result)]
 
 
 def outcome_tables(result: Result) -> list[TextTable]:
@@ -111,8 +111,8 @@ def describing(scores: Scores) -> list[str]:
     return [name for name in scores.selections if not SELECTIONS[name].supports_claims]
 
 
-def _selection_tables(result: Result) -> list[TextTable]:
-    tables = []
+def _selection_tables(result: Result) -> dict[str, TextTable]:
+    tables = {}
     for name in describing(result.scores):
         rows = []
         for circuit in result.circuits:
@@ -120,7 +120,7 @@ def _selection_tables(result: Result) -> list[TextTable]:
                 cells = [share_text(counts.share), f"{counts.shots:,}", with_interval(counts.rate)]
                 rows.append([circuit.name, *cells, with_interval(circuit.rate)])
         header = ["circuit", f"share {name}", f"shots {name}", "among those", "all shots"]
-        tables.append(TextTable(f"Failures among the {name} shots, in which {SELECTIONS[name].rule}", header, rows))
+        tables[name] = TextTable(f"Failures among the {name} shots, in which {SELECTIONS[name].rule}", header, rows)
     return tables
 
 
@@ -260,18 +260,20 @@ def _truth_table(result: Result, basis: str) -> TextTable:
 
 def shown_truth_table(result: Result, basis: str) -> tuple[dict[str, dict[str, int]], str]:
     """Return the truth table of the shots that the result leads with, and words that say which shots those are."""
-    if not leads_with_quiet(result.request):
+    if (leading := leading_selection(result.request)) == ALL:
         return result.truth_tables[basis], "decoded"
-    shares = [circuit.quiet.share for circuit in result.circuits if circuit.basis == basis]
-    return result.quiet.truth_tables[basis], f"the quiet {share_text(sum(shares) / len(shares))}"
+    shares = [circuit.selected[leading].share for circuit in result.circuits if circuit.basis == basis]
+    label = SELECTIONS[leading].label.format(share=share_text(sum(shares) / len(shares)))
+    return result.scores.summary(leading).truth_tables.get(basis, {}), label
 
 
 def stages_of(circuit: CircuitResult, bare: CircuitResult | None = None) -> dict[str, dict[str, int]]:
     """Return a circuit's counts of outcomes, under labels that say which shots they are of."""
     stages = dict(circuit.outcomes.stages) if circuit.outcomes else {}
-    if circuit.quiet.shots and circuit.quiet.outcomes:
-        of_all = "" if circuit.accepted_share is None else " of all"
-        stages[f"quiet {share_text(circuit.quiet.share)}{of_all}"] = circuit.quiet.outcomes
+    for name in (CONFIDENT, QUIET):
+        if (counts := circuit.selected.get(name)) and counts.shots and counts.outcomes:
+            of_all = "" if circuit.accepted_share is None else " of all"
+            stages[f"{name} {share_text(counts.share)}{of_all}"] = counts.outcomes
     if bare and bare.outcomes:
         stages["bare"] = bare.outcomes.raw
     return stages

@@ -10,7 +10,15 @@ from hwqec.scoring.comparison import LOST, UNDECIDED, WON
 from hwqec.scoring.figures import Figure
 from hwqec.scoring.results import Result
 from hwqec.scoring.scores import Scores
-from hwqec.scoring.selections import ALL, QUIET, SELECTIONS, UNDECODED, WITNESS, leads_with_quiet
+from hwqec.scoring.selections import (
+    ALL,
+    DEFAULT_MAX_ODDS,
+    SELECTIONS,
+    UNDECODED,
+    WITNESS,
+    leading_selection,
+    only_detects,
+)
 from hwqec.scoring.statistics import Estimate
 
 if TYPE_CHECKING:
@@ -20,7 +28,11 @@ if TYPE_CHECKING:
 NOT_FAULT_TOLERANT = (
     "An injection, or a reading of Y through the middle, rests on one qubit, so distance 1 is by design."
 )
-ONLY_DETECTS = "Distance 2 detects errors and cannot correct them, so its result is that of the quiet shots."
+ONLY_DETECTS = "Distance 2 detects errors and cannot correct them, so its result is that of the {} shots."
+CONFIDENT_SHOTS = (
+    "In a confident shot, the decoder's odds of being wrong are at most {:g} times those of a quiet shot. "
+    "--max-odds trades their share against their failures."
+)
 QUIET_AND_WITNESS = (
     "In a quiet shot no detector fired. Their figure describes them, but supports no claim, as each circuit keeps "
     "different shots. The witness does: it goes only by the detectors that all the circuits share."
@@ -43,8 +55,9 @@ def verdicts(result: Result) -> list[str]:
 
 
 def in_order(scores: Scores) -> list[Figure]:
-    """List the figures. Where the code only detects errors, those on all shots come last."""
-    return sorted(scores.figures, key=lambda figure: leads_with_quiet(scores.request) and figure.selection == ALL)
+    """List the figures, those first that the result leads with. Unless those are of all shots, such come last."""
+    leading = leading_selection(scores.request)
+    return sorted(scores.figures, key=lambda figure: (figure.selection != leading, figure.selection == ALL))
 
 
 def shots_text(selection: str, share: float) -> str:
@@ -67,7 +80,8 @@ def _verdicts_against_bare(result: Result) -> list[str]:
     if result.withholds_claims:
         return [f"Against bare qubits: {_NO_CLAIM}"]
     lines = []
-    leading = [QUIET, *[WITNESS] * bool(result.scores.formulas)] if leads_with_quiet(result.request) else [ALL]
+    leading = [leading_selection(result.request)]
+    leading += [WITNESS] * bool(result.scores.formulas and leading != [ALL])
     for selection in (name for name in leading if name in comparison.selected):
         against, figure = comparison.selected[selection], result.scores.leading(selection)
         if not SELECTIONS[selection].supports_claims:
@@ -84,11 +98,21 @@ def _verdicts_against_bare(result: Result) -> list[str]:
 def remarks(result: Result) -> list[str]:
     """List what a reader needs in order to read the tables rightly."""
     lines, tomography = [], result.tomography
-    if leads_with_quiet(result.request):
-        lines.append(ONLY_DETECTS)
+    if only_detects(result.request):
+        lines.append(ONLY_DETECTS.format(leading_selection(result.request)))
+    if result.confident:
+        lines.append(CONFIDENT_SHOTS.format(result.request.get("max_odds", DEFAULT_MAX_ODDS)))
     if result.scores.formulas:
         lines.append(QUIET_AND_WITNESS)
     lines += dict.fromkeys(figure.claim.presumes for figure in result.figures if figure.claim and figure.shows_claim)
+    if pack := result.pack:
+        first, later = (
+            f"{with_interval(part.rate)} of {shots_text(pack.selection, part.share)}"
+            for part in (pack.first, pack.later)
+        )
+        lines.append(
+            f"Shots came in packs of {pack.shots}. Failures of the first in a pack: {first}; of the later: {later}."
+        )
     lines += software_lines(result.request)
     if tomography and tomography.stabilizer_bound:
         lines.append(f"No mixture of stabilizer states reaches a fidelity above {tomography.stabilizer_bound:.3f}.")
@@ -195,30 +219,31 @@ def tuning_lines(request: Json) -> list[str]:
     lines = [f"Tuned: {', '.join(chosen) or 'the default settings'}, and the placement to go with them."]
     default, tuned = tuning["default"], tuning["tuned"]
     how = "SIMULATED on fresh shots" + (f" under {tuning['noise']} noise" if "noise" in tuning else "")
-    if leads_with_quiet(request) and all(side.get("quiet", {}).get("fidelity_bound") for side in (default, tuned)):
+    leading = leading_selection(request)
+    if all((side.get(leading) or {}).get("fidelity_bound") for side in (default, tuned)):
         before, after = (
             f"{estimate_text(Estimate(run['fidelity_bound'], run['fidelity_interval']))} of {share_text(run['share'])}"
-            for run in (default["quiet"], tuned["quiet"])
+            for run in (default[leading], tuned[leading])
         )
-        return [*lines, f"{how}, the quiet bound goes from {before} to {after}."]
+        return [*lines, f"{how}, the {leading} bound goes from {before} to {after}."]
     if tuned["fidelity_bound"] is not None:
         before, after = (
             estimate_text(Estimate(side["fidelity_bound"], side["fidelity_interval"])) for side in (default, tuned)
         )
         return [*lines, f"{how}, the bound goes from {before} to {after}."]
     for pair in zip(default["circuits"], tuned["circuits"], strict=True):
-        before, after = (_tuned_rate_text(circuit, on_quiet=leads_with_quiet(request)) for circuit in pair)
+        before, after = (_tuned_rate_text(circuit, leading) for circuit in pair)
         lines.append(f"{how}, {pair[0]['name']} goes from {before} to {after}.")
     return lines
 
 
-def _tuned_rate_text(circuit: Json, *, on_quiet: bool) -> str:
+def _tuned_rate_text(circuit: Json, selection: str) -> str:
     """Spell a saved prediction's failures, or its flips if no outcome is certain."""
     if circuit["failures"] is None:
         return f"{with_interval(Estimate(circuit['flip_rate'], circuit['flip_interval']))} flipped"
-    counts = circuit[QUIET] if on_quiet and QUIET in circuit else circuit
+    counts = circuit.get(selection) or circuit
     rate = Estimate.of(counts["error_rate"], counts["interval"])
-    return with_interval(rate) + (f" of {shots_text(QUIET, counts['share'])}" if counts is not circuit else "")
+    return with_interval(rate) + (f" of {shots_text(selection, counts['share'])}" if counts is not circuit else "")
 
 
 def origin(result: Result) -> str:

@@ -10,7 +10,7 @@ from qiskit import QuantumCircuit, QuantumRegister
 from qiskit_aer import noise as aer_noise
 from qiskit_aer.primitives import SamplerV2
 
-from hwqec.base.bits import Packed, pack
+from hwqec.base.bits import Packed, pack, whole_packs
 from hwqec.base.errors import HwqecError
 from hwqec.base.limits import require_within
 from hwqec.circuits.noise import Channel, NoiseModel, start_errors, with_effects
@@ -37,13 +37,15 @@ def sample_with_aer(
             "The number of bare qubits that are simulated with rotations", len(schedule.qubits), 1, _MOST_QUBITS
         )
     circuit, misreads = _with_noise(to_qiskit(simulated, "aer"), schedule, noise)
+    each, width = schedule.shots_an_execution, len(schedule.measured_qubits)
+    chunk = whole_packs(chunk, each)
     options = {"backend_options": {"method": method, "noise_model": misreads}}
     starts = range(0, shots, chunk)
     # Aer seeds shot i with seed + i, so neighbouring seeds would repeat each other's shots.
     for done, chunk_seed in zip(starts, seed.generate_state(len(starts), np.uint64) >> 2, strict=True):
         sampler = SamplerV2(seed=int(chunk_seed), options=options)
-        result = sampler.run([circuit], shots=min(chunk, shots - done)).result()
-        yield pack(result[0].data[REGISTER].to_bool_array(order="little"))
+        result = sampler.run([circuit], shots=whole_packs(min(chunk, shots - done), each) // each).result()
+        yield pack(result[0].data[REGISTER].to_bool_array(order="little").reshape(-1, width)[: shots - done])
 
 
 def _with_noise(
@@ -54,24 +56,29 @@ def _with_noise(
     A `NoiseModel` for the quantum errors would give all delays one error, whatever their length.
     """
     circuit = QuantumCircuit(*submitted.qregs, *submitted.cregs)
-    if schedule.joint_stand_in:
-        _prepare_joint_stand_in(circuit, schedule, noise)
-    error_of = cache(_pauli_error)
+    if spares := sum(state.slot is not None for state in schedule.injections):
+        circuit.add_register(QuantumRegister(spares, "spare"))
+    error_of, instructions = cache(_pauli_error), iter(submitted.data)
     for qubit, channel in start_errors(schedule.qubits, noise):
         circuit.append(error_of(channel), [qubit])
     misread_of: dict[tuple[int, ...], float] = {}
-    for index, (operation, effect) in enumerate(with_effects(schedule, noise)):
-        if operation.name != "barrier":
-            circuit.append(submitted.data[index])
-        injection = schedule.injected_after.get(index)
-        if injection and injection.slot is not None:
-            _append(circuit, swapping_gates(schedule, injection, true_states=True))
-        elif injection:
-            circuit.append(error_of(Channel(f"{injection.flip}_ERROR", (injection.chance,))), operation.qubits)
-        if effect.misread:
-            (misread_of[operation.qubits],) = effect.misread.probabilities
-        for channel in effect.channels:
-            circuit.append(error_of(channel), operation.qubits)
+    for shot in range(schedule.shots_an_execution):
+        for _ in schedule.pause if shot else ():  # its noise only changes what the next shot starts from
+            next(instructions)
+        if schedule.joint_stand_in:
+            _prepare_joint_stand_in(circuit, schedule, noise)
+        for index, (operation, effect) in enumerate(with_effects(schedule, noise)):
+            if (instruction := next(instructions)).name != "barrier":
+                circuit.append(instruction)
+            injection = schedule.injected_after.get(index)
+            if injection and injection.slot is not None:
+                _append(circuit, swapping_gates(schedule, injection, true_states=True))
+            elif injection:
+                circuit.append(error_of(Channel(f"{injection.flip}_ERROR", (injection.chance,))), operation.qubits)
+            if effect.misread:
+                (misread_of[operation.qubits],) = effect.misread.probabilities
+            for channel in effect.channels:
+                circuit.append(error_of(channel), operation.qubits)
     misreads = aer_noise.NoiseModel()
     for qubits, p in misread_of.items():
         misreads.add_readout_error(aer_noise.ReadoutError([[1 - p, p], [p, 1 - p]]), qubits)
@@ -79,7 +86,8 @@ def _with_noise(
 
 
 def _prepare_joint_stand_in(circuit: QuantumCircuit, schedule: Schedule, noise: NoiseModel) -> None:
-    circuit.add_register(QuantumRegister(sum(state.slot is not None for state in schedule.injections), "spare"))
+    if schedule.pack:
+        circuit.reset(range(schedule.width, circuit.num_qubits))
     count = len(schedule.joint_stand_in)
     flips = [f"{signs:0{count}b}".replace("0", "I").replace("1", "X") for signs in range(2**count)]
     signs = aer_noise.PauliError(flips, sign_odds(schedule, noise))

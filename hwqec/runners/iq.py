@@ -35,7 +35,7 @@ def sample_points(
     # As on a chip, the units are arbitrary and each qubit's clouds lie somewhere else.
     qubits = np.array(schedule.measured_qubits)
     axis, origin = 1e6 * np.exp(1j * qubits), 1e7 * np.exp(2j * qubits)
-    rng, size = np.random.default_rng(seed), chunk_shots(64 * len(width))
+    rng, size = np.random.default_rng(seed), chunk_shots(64 * len(width), schedule.shots_an_execution)
     for chunk in sample(_NeverMisreading(noise)):
         for start in range(0, len(chunk), size):
             bits = unpack(chunk[start : start + size], len(width))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hwqec.base.bits import Ints, Packed, Words, byte_count
+from hwqec.base.bits import Ints, Packed, Words, byte_count, whole_packs
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.events import EventConverter
 from hwqec.circuits.ideal import FEEDBACK
@@ -32,12 +32,19 @@ class Leaks(NamedTuple):
 
 
 def sample_leaks(schedule: Schedule, leakage: Leakage, shots: int, rng: np.random.Generator) -> Leaks:
-    frame = _Frame(schedule, leakage, shots, rng)
-    for index, operation in enumerate(schedule.operations):
-        frame.take(operation)
-        if (injection := schedule.injected_after.get(index)) and injection.slot is not None:
-            frame.inject(injection.qubit, injection.flip)
-    return Leaks(frame.flips, frame.starts)
+    """Follow whole executions, so that a leak carries over to the later shots of its pack."""
+    each = schedule.shots_an_execution
+    frame, flips, starts = _Frame(schedule, leakage, whole_packs(shots, each) // each, rng), [], Starts()
+    for place in range(each):
+        for index, operation in enumerate(schedule.operations):
+            frame.take(operation)
+            if (injection := schedule.injected_after.get(index)) and injection.slot is not None:
+                frame.inject(injection.qubit, injection.flip)
+        flips.append(frame.flips)
+        starts += [(qubits, executions * each + place) for qubits, executions in frame.starts]
+        frame.pause()
+    in_order = flips[0] if each == 1 else np.stack(flips, axis=1).reshape(-1, flips[0].shape[1])
+    return Leaks(in_order[:shots], starts)
 
 
 class LeakSampler:
@@ -90,6 +97,12 @@ class _Frame:
         """A qubit that was left in 1 is injected with the opposite state, which the Pauli operator `flip` gives."""
         left_in_one, self._x[qubit], self._z[qubit] = self._x[qubit], self._none, self._none
         self._flip(qubit, flip, left_in_one)
+
+    def pause(self) -> None:
+        """End a shot, and wait for the next one of its pack."""
+        self._records, self.starts = [], []
+        for wait in self._schedule.pause[:-1] if self._schedule.pack else ():
+            self._lifetimes_passed[wait.qubits[0]] += wait.ticks * self._schedule.dt / self._leakage.lifetime_in_pause
 
     @property
     def flips(self) -> Packed:

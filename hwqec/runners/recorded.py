@@ -94,7 +94,14 @@ class RecordingSampler:
             leak_events, leak_flips, starts = self.leaks.sample(shots, rng)
             events, flips = events ^ leak_events, flips ^ leak_flips
             numbers = {source: number for number, source in enumerate(self.sources)}
-            for qubits, hits in starts:
+            for qubits, began in starts:
+                hits = _with_later_shots(began, self.circuit.pack, shots)
                 strikes.append((hits, np.full(len(hits), numbers[Source(LEAKAGE, qubits)]), np.ones(len(hits))))
         columns = (np.concatenate(column) for column in zip(*strikes, strict=True))
         return RecordedShots(np.ascontiguousarray(events), np.ascontiguousarray(flips), factors, *columns)
+
+
+def _with_later_shots(began: Ints, pack: int, shots: int) -> Ints:
+    """A leak strikes the shot in which it begins, and the rest of that shot's pack."""
+    later = began[:, None] + np.arange(pack)
+    return np.asarray(later[(later // pack == began[:, None] // pack) & (later < shots)])

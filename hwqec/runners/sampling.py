@@ -12,14 +12,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hwqec.base.bits import Packed, chunk_shots, column_sums
+from hwqec.base.bits import Packed, chunk_shots, column_sums, pack, whole_packs
 from hwqec.base.errors import HwqecError
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.events import EventConverter
 from hwqec.circuits.leakage import Leakage
 from hwqec.circuits.noise import CalibratedNoise, NoiseModel, leakage_of
 from hwqec.circuits.schedule import Schedule
-from hwqec.circuits.to_stim import to_stim
+from hwqec.circuits.to_stim import execution_in_stim
 from hwqec.runners.leaks import sample_leaks
 
 _CLASSES = 8
@@ -32,11 +32,16 @@ Engine = Callable[[Schedule, NoiseModel, int, np.random.SeedSequence], Iterator[
 def sample_with_stim(
     schedule: Schedule, noise: NoiseModel, shots: int, seed: np.random.SeedSequence, *, true_states: bool = True
 ) -> Iterator[Packed]:
-    noisy = to_stim(schedule, noise, true_states=true_states)
+    noisy = execution_in_stim(schedule, noise, true_states=true_states)
     sampler = noisy.compile_sampler(seed=int(seed.generate_state(1, np.uint64)[0]))
-    size = chunk_shots(len(schedule.measured_qubits))
+    width, each = len(schedule.measured_qubits), schedule.shots_an_execution
+    size = chunk_shots(width, each)
     for done in range(0, shots, size):
-        yield sampler.sample(min(size, shots - done), bit_packed=True)
+        count = min(size, shots - done)
+        if each == 1:
+            yield sampler.sample(count, bit_packed=True)
+        else:
+            yield pack(sampler.sample(whole_packs(count, each) // each).reshape(-1, width)[:count])
 
 
 def engine_named(name: str) -> Engine:
@@ -58,8 +63,7 @@ def sample_measurements(
     *,
     soft: bool = False,
 ) -> Iterator[NDArray[Any]]:
-    """Yield chunks of packed bits, or with `soft` of IQ points."""
-
+    """Yield chunks of packed bits, or with `soft` of IQ points. Shots come in order, and no chunk splits a pack."""
     engine = engine if schedule.is_clifford else engine_named("aer")
     if leakage := leakage_of(noise):
         engine = partial(_with_leaks, engine, leakage)
@@ -79,13 +83,15 @@ def sample_measurements(
         return
     factors, shares = _classes_of_shots(noise.unevenness)
     classes = [replace(noise, shot_factor=factor) for factor in factors]
-    rng, size = np.random.default_rng(seed.spawn(1)[0]), chunk_shots(len(schedule.measured_qubits))
+    each = schedule.shots_an_execution  # those share their factor
+    rng, size = np.random.default_rng(seed.spawn(1)[0]), chunk_shots(len(schedule.measured_qubits), each)
     for done in range(0, shots, size):
-        counts = rng.multinomial(min(size, shots - done), shares).tolist()
+        counts = rng.multinomial(whole_packs(min(size, shots - done), each) // each, shares).tolist()
         parts: list[NDArray[Any]] = []
         for class_noise, count, class_seed in zip(classes, counts, seed.spawn(_CLASSES), strict=True):
-            parts += evenly(class_noise, count, class_seed) if count else ()
-        yield rng.permutation(np.vstack(parts))
+            parts += evenly(class_noise, count * each, class_seed) if count else ()
+        width = parts[0].shape[1]
+        yield rng.permutation(np.vstack(parts).reshape(-1, each, width)).reshape(-1, width)[: shots - done]
 
 
 def _with_leaks(
@@ -102,7 +108,7 @@ def sample_events(circuit: Circuit, shots: int, seed: np.random.SeedSequence) ->
     noisy = circuit.noisy
     if circuit.simulated_noise is None:
         sampler = noisy.compile_detector_sampler(seed=int(seed.generate_state(1, np.uint64)[0]))
-        size = chunk_shots(noisy.num_detectors)
+        size = chunk_shots(noisy.num_detectors, circuit.pack)
         for done in range(0, shots, size):
             yield sampler.sample(min(size, shots - done), separate_observables=True, bit_packed=True)
         return

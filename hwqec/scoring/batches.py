@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hwqec.base.bits import Floats, Packed, chunk_shots
+from hwqec.base.bits import Floats, Packed, chunk_shots, whole_packs
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.events import EventConverter
 from hwqec.decoding.evidence import Evidence
@@ -25,9 +25,10 @@ class Position(NamedTuple):
     first: int
     total: int
 
-    def blocks(self, shots: int) -> Iterator[tuple[Hashable, slice]]:
+    def blocks(self, shots: int, pack: int = 1) -> Iterator[tuple[Hashable, slice]]:
         """Name each block that a batch of so many shots reaches into, with the batch's shots in it."""
-        edges = [min(max(block * self.total // BLOCKS - self.first, 0), shots) for block in range(BLOCKS + 1)]
+        starts = (whole_packs(block * self.total // BLOCKS, pack) for block in range(BLOCKS + 1))
+        edges = [min(max(start - self.first, 0), shots) for start in starts]
         for block, (start, stop) in enumerate(itertools.pairwise(edges)):
             if start < stop:
                 yield (self.job, block), slice(start, stop)

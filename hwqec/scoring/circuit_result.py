@@ -8,7 +8,7 @@ from hwqec.base.files import Json
 from hwqec.scoring.counts import Counts
 from hwqec.scoring.outcomes import Outcomes
 from hwqec.scoring.scored_circuit import ScoredCircuit
-from hwqec.scoring.selections import ALL, KEPT, QUIET, UNDECODED, WITNESS
+from hwqec.scoring.selections import ALL, CONFIDENT, KEPT, QUIET, UNDECODED, WITNESS
 from hwqec.scoring.statistics import Rate
 
 
@@ -17,7 +17,7 @@ class Counted:
     """This holds the counts of one circuit, measured or predicted.
 
     Attributes:
-        selected: The counts of each selection of its shots, by name. `all`, `quiet` and `witness` are attributes too.
+        selected: The counts of each selection of its shots, by name. Each is an attribute too, such as `quiet`.
     """
 
     selected: dict[str, Counts]
@@ -31,6 +31,11 @@ class Counted:
     def quiet(self) -> Counts:
         """Give the counts of the shots in which no detector fired. For bare qubits, those whose readings agree."""
         return self.selected[QUIET]
+
+    @property
+    def confident(self) -> Counts | None:
+        """Give the counts of the confident shots, if those were worked out."""
+        return self.selected.get(CONFIDENT)
 
     @property
     def witness(self) -> Counts | None:
@@ -60,7 +65,11 @@ class Counted:
 
     def to_json(self) -> Json:
         others = {name: counts.to_json() for name, counts in self.selected.items() if name not in (ALL, UNDECODED)}
-        return {key: getattr(self, key) for key in ("shots", "failures", "error_rate", "interval")} | others
+        return (
+            {key: getattr(self, key) for key in ("shots", "failures", "error_rate", "interval")}
+            | {CONFIDENT: None}
+            | others
+        )
 
 
 @dataclass(frozen=True, repr=False)

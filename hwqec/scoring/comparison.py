@@ -9,7 +9,7 @@ from hwqec.base.display import ReadsAsJson
 from hwqec.base.files import Json
 from hwqec.scoring.figures import Figure
 from hwqec.scoring.scores import Scores
-from hwqec.scoring.selections import ALL, QUIET, SELECTIONS
+from hwqec.scoring.selections import ALL, CONFIDENT, QUIET, SELECTIONS
 
 WON, LOST, UNDECIDED = "won", "lost", "cannot be told"
 
@@ -69,4 +69,6 @@ class Comparison(ReadsAsJson):
         return self.selected.get(name)
 
     def to_json(self) -> Json:
-        return {"figure": self.figure} | {name: asdict(against) for name, against in self.selected.items()}
+        return {"figure": self.figure, CONFIDENT: None} | {
+            name: asdict(against) for name, against in self.selected.items()
+        }

@@ -1,12 +1,16 @@
 """Counts of shots. They add, so taking more shots, pooling jobs and resuming a sweep are all `+`."""
 
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self
 
+from hwqec.base.bits import Ints
 from hwqec.base.display import ReadsAsJson
 from hwqec.base.files import Json
+from hwqec.scoring.packs import Squares
 from hwqec.scoring.statistics import Rate, drift_margin
+
+FAILURES, LAST_OUTCOME = "failures", "last outcome"
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,10 @@ class Counts(Additive, ReadsAsJson):
     """The same counts for each block of consecutive shots. Where they are given, intervals allow for their scatter."""
     drift: float = field(default=0.0, repr=False)
     """In place of the blocks: the margin that their scatter adds to the rate of failures."""
+    squares: dict[str, Squares] | None = field(default=None, compare=False, repr=False)
+    """For packed shots: the sums that intervals need, of the `FAILURES` and of the ones of the `LAST_OUTCOME`."""
+    places: Ints | None = field(default=None, compare=False, repr=False)
+    """For packed shots: rows of the shots taken, selected and failed, with a column for each place in the pack."""
 
     @property
     def share(self) -> float:
@@ -47,7 +55,21 @@ class Counts(Additive, ReadsAsJson):
 
     @property
     def rate(self) -> Rate | None:
-        return self._rate_of(lambda counts: counts.failures or 0) if self.shots and self.failures is not None else None
+        if not self.shots or self.failures is None:
+            return None
+        return self._rate_of(FAILURES, lambda counts: counts.failures or 0)
+
+    @property
+    def dispersion(self) -> float:
+        """Give the factor by which shared executions raise the variance of the failures."""
+        squares = (self.squares or {}).get(FAILURES)
+        return squares.dispersion(self.failures or 0, self.shots) if squares else 1.0
+
+    def at(self, places: slice) -> "Counts":
+        """Count the shots at some places of their packs."""
+        assert self.places is not None
+        taken, shots, failures = self.places[:, places].sum(axis=1).tolist()
+        return Counts(taken, shots, None if self.failures is None else failures)
 
     @property
     def error_rate(self) -> float | None:
@@ -59,11 +81,19 @@ class Counts(Additive, ReadsAsJson):
 
     def last_outcome(self, value: str) -> Rate:
         """Return the rate of the shots whose last logical outcome is the bit `value`."""
-        return self._rate_of(lambda counts: sum(n for bits, n in (counts.outcomes or {}).items() if bits[-1] == value))
 
-    def _rate_of(self, hits_in: Callable[["Counts"], int]) -> Rate:
+        def hits_in(counts: Counts, bit: str = value) -> int:
+            return sum(shots for bits, shots in (counts.outcomes or {}).items() if bits[-1] == bit)
+
+        of_ones = self._rate_of(LAST_OUTCOME, lambda counts: hits_in(counts, "1"))
+        return replace(of_ones, hits=hits_in(self))
+
+    def _rate_of(self, subject: str, hits_in: Callable[["Counts"], int]) -> Rate:
         blocks = [Rate(hits_in(block), block.shots) for block in (self.blocks or {}).values() if block.shots]
-        return Rate(hits_in(self), self.shots, drift_margin(blocks) if blocks else self.drift)
+        squares, hits = (self.squares or {}).get(subject), hits_in(self)
+        # The scatter of blocks includes that of executions.
+        margins = drift_margin(blocks) if blocks else self.drift, squares.margin(hits, self.shots) if squares else 0
+        return Rate(hits, self.shots, max(margins))
 
     def to_json(self) -> Json:
         return {key: self[key] for key in ("share", "shots", "failures", "outcomes", "error_rate", "interval")}

@@ -23,7 +23,8 @@ def events_by_block(tally: Tally) -> tuple[Floats, Floats]:
     """Give each block's mean number of events a shot, and its standard error. Events come in bursts, not one by one."""
     shots, events, squares = np.array(list(tally.firing.values()), float).T
     variance = (squares - events**2 / shots).sum() / max(shots.sum() - len(shots), 1)
-    return events / shots, np.sqrt(variance / shots)
+    pack = tally.shots / shots.sum()
+    return events / shots / pack, np.sqrt(variance / shots) / pack
 
 
 def has_drifted(tally: Tally) -> bool:
@@ -49,12 +50,14 @@ def drift_notices(circuit: Circuit, tally: Tally) -> list[Notice]:
 def _fails_unevenly(tally: Tally) -> bool:
     rates = failures_by_block(tally)
     rarer = min(sum(rate.hits for rate in rates), sum(rate.shots - rate.hits for rate in rates))
-    return rarer >= _FEWEST_A_BLOCK * len(rates) and chance_of_scatter(scatter_of(rates), len(rates)) < _FALSE_ALARM
+    scatter = scatter_of(rates) / tally.selected[ALL].dispersion
+    return rarer >= _FEWEST_A_BLOCK * len(rates) and chance_of_scatter(scatter, len(rates)) < _FALSE_ALARM
 
 
 def _fires_unevenly(tally: Tally) -> bool:
     blocks = len(tally.firing)
-    if not blocks or min(tally.shots / 3, tally.events.sum() / 3) < _FEWEST_A_BLOCK * blocks:
+    executions = sum(int(sums[0]) for sums in tally.firing.values())
+    if not blocks or min(executions / 3, tally.events.sum() / 3) < _FEWEST_A_BLOCK * blocks:
         return False
     means, errors = events_by_block(tally)
     if not errors.all():  # no shot differs from the others of its block

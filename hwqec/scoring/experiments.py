@@ -1,4 +1,4 @@
-"""Sorts a job's circuits into experiments, and tells each circuit what it shares with the others of its figure."""
+"""Sorts a job's circuits into experiments, and tells each circuit how its shots are selected."""
 
 from collections.abc import Iterator, Sequence
 
@@ -7,6 +7,7 @@ from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.shared_detectors import shared_detectors
 from hwqec.scoring.counts import CircuitCounts
 from hwqec.scoring.scores import Scores
+from hwqec.scoring.selections import CONFIDENT, DEFAULT_MAX_ODDS, only_detects
 
 
 def experiments_in(request: Json, circuits: Sequence[Circuit]) -> Iterator[tuple[Json, list[Circuit]]]:
@@ -25,9 +26,24 @@ def circuits_of_a_figure(request: Json, circuits: Sequence[Circuit]) -> list[Cir
     return encoded if len(encoded) > 1 and Scores(request, uncounted, states_alike=True).formulas else []
 
 
-def with_shared_detectors(request: Json, circuits: Sequence[Circuit]) -> list[Circuit]:
-    shared: dict[int, frozenset[int]] = {}
+def ready_to_score(request: Json, circuits: Sequence[Circuit]) -> list[Circuit]:
+    """Tell each circuit what its selections need to know of its experiment."""
+    ready = []
     for part, members in experiments_in(request, circuits):
-        if together := circuits_of_a_figure(part, members):
-            shared |= dict(zip(map(id, together), shared_detectors(together), strict=True))
-    return [circuit.sharing(shared.get(id(circuit))) for circuit in circuits]
+        together = circuits_of_a_figure(part, members)
+        shared = dict(zip(map(id, together), shared_detectors(together), strict=True)) if together else {}
+        ready += [
+            circuit.selecting(shared.get(id(circuit)), max_odds_of(request | part, circuit)) for circuit in members
+        ]
+    return ready
+
+
+def max_odds_of(request: Json, circuit: Circuit) -> float | None:
+    """Confident shots are worked out if asked for, and wherever the code only detects errors."""
+    if circuit.is_bare:
+        return None
+    if "max_odds" in request:
+        return float(request["max_odds"])
+    is_own = "distance" not in request
+    is_wanted = request.get("select") == CONFIDENT or circuit.distance == 2 if is_own else only_detects(request)
+    return DEFAULT_MAX_ODDS if is_wanted else None

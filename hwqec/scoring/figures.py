@@ -13,7 +13,7 @@ import numpy as np
 
 from hwqec.base.bits import Floats
 from hwqec.base.files import Json
-from hwqec.scoring.selections import ALL, QUIET
+from hwqec.scoring.selections import QUIET, WITNESS
 from hwqec.scoring.statistics import Estimate, Rate, weighted_sum, weighted_sums
 
 POWER = 0.9
@@ -138,4 +138,4 @@ class Figure:
     # A quote's `outlooks` were released with these names.
     predicted = property(lambda self: self.estimate)
     level = property(lambda self: self.threshold)
-    of = property(lambda self: ALL if self.selection == ALL else QUIET)
+    of = property(lambda self: QUIET if self.selection == WITNESS else self.selection)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from hwqec.base.files import Json
 from hwqec.scoring.counts import CircuitCounts, Counts
 from hwqec.scoring.figures import Claim
-from hwqec.scoring.selections import ALL, QUIET, WITNESS
+from hwqec.scoring.selections import ALL, CONFIDENT, QUIET, WITNESS
 from hwqec.scoring.statistics import Rate
 from hwqec.surgery.gallery import recipe_of
 from hwqec.surgery.recipe import Recipe
@@ -120,7 +120,7 @@ def success_rate(subject: Subject) -> Formula | None:
 
 
 def failures(circuit: CircuitCounts) -> Formula:
-    return Formula(f"failures of {circuit.name}", [Summand(1, [circuit])], planned_on=(ALL, QUIET))
+    return Formula(f"failures of {circuit.name}", [Summand(1, [circuit])], planned_on=(ALL, QUIET, CONFIDENT))
 
 
 FORMULAS: dict[str, Callable[[Subject], Formula | None]] = {FIDELITY: fidelity, FIDELITY_BOUND: fidelity_bound}

@@ -7,17 +7,23 @@ from hwqec.base.errors import HwqecError
 from hwqec.base.progress import Progress, silent
 from hwqec.circuits.circuit import Circuit, with_second_places
 from hwqec.decoding.choice import Choice, choose_decoder
-from hwqec.options.groups import Decoding
+from hwqec.options.groups import Decoding, Selecting
 from hwqec.scoring.batches import job_batches
 from hwqec.scoring.circuit_result import CircuitResult
-from hwqec.scoring.experiments import with_shared_detectors
+from hwqec.scoring.experiments import ready_to_score
 from hwqec.scoring.results import Result
 from hwqec.scoring.scored_circuit import ScoredCircuit, score_circuit
 from hwqec.store.job import Job
 
 
 def decode_job(job: Job, decoding: Decoding, progress: Progress = silent) -> Result:
+    job = with_selecting(job, decoding)
     return result_of(job, score_job(job, choose_decoder(decoding), progress), decoding)
+
+
+def with_selecting(job: Job, selecting: Selecting) -> Job:
+    """A job's shots are selected as it was asked, unless the user now says otherwise."""
+    return replace(job, request=job.request | selecting.to_json())
 
 
 def score_job(
@@ -27,7 +33,7 @@ def score_job(
     if not job.has_shots:
         raise HwqecError(f"{job.path} has no shots yet. Get them with `hwqec fetch {job.path}`.")
     entries = {entry.name: entry for entry in job.entries if entry.shots and entry.calibrates is None}
-    circuits = circuits or with_shared_detectors(job.request, list(map(job.circuit, job.entries)))
+    circuits = circuits or ready_to_score(job.request, list(map(job.circuit, job.entries)))
     done, total = 0, sum(entry.shots for entry in entries.values())
 
     def scored(circuit: Circuit) -> ScoredCircuit:

@@ -74,7 +74,7 @@ class OutcomeReader:
         """Find the shots in which no rotation's sign is 1."""
         accepted = np.ones(len(outcomes), np.bool_)
         for name in self._circuit.signs:
-            accepted &= _bit(self._circuit, outcomes, name) == 0
+            accepted &= outcome_bits(self._circuit, outcomes, name) == 0
         return accepted
 
     def unexpected(self, outcomes: Packed) -> dict[str, Bools]:
@@ -82,19 +82,19 @@ class OutcomeReader:
         wrong = {}
         for names, value in self._circuit.expected:
             wrong[" ^ ".join(names)] = (
-                np.bitwise_xor.reduce([_bit(self._circuit, outcomes, name) for name in names]) != value
+                np.bitwise_xor.reduce([outcome_bits(self._circuit, outcomes, name) for name in names]) != value
             )
         return wrong
 
 
-def _bit(circuit: Circuit, outcomes: Packed, name: str) -> Packed:
+def outcome_bits(circuit: Circuit, outcomes: Packed, name: str) -> Packed:
     index = list(circuit.outcomes).index(name)
     return np.asarray(outcomes[:, index // 8] >> 7 - index % 8 & 1)
 
 
 def outcome_ones_in(circuit: Circuit, outcomes: Packed) -> dict[str, int]:
     """Count the shots in which each outcome was 1."""
-    return {name: int(np.count_nonzero(_bit(circuit, outcomes, name))) for name in circuit.outcomes}
+    return {name: int(np.count_nonzero(outcome_bits(circuit, outcomes, name))) for name in circuit.outcomes}
 
 
 def outcome_counts(circuit: Circuit, outcomes: Packed) -> dict[str, int]:

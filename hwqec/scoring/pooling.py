@@ -9,22 +9,25 @@ from pathlib import Path
 
 from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.progress import Progress
+from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.stim_text import annotations
 from hwqec.decoding.choice import choose_decoder
 from hwqec.options.groups import Decoding
 from hwqec.scoring.circuit_result import CircuitResult
-from hwqec.scoring.experiments import with_shared_detectors
-from hwqec.scoring.jobs import result_of, score_job
+from hwqec.scoring.experiments import ready_to_score
+from hwqec.scoring.jobs import result_of, score_job, with_selecting
 from hwqec.scoring.randomness import NOT_RANDOM
 from hwqec.scoring.results import Result
 from hwqec.scoring.scored_circuit import ScoredCircuit
-from hwqec.scoring.selections import ALL
+from hwqec.scoring.selections import ALL, DEFAULT_MAX_ODDS
 from hwqec.scoring.shared_shots import counted_twice, require_distinct_shots
 from hwqec.scoring.statistics import chance_of_scatter, scatter_of
 from hwqec.store.job import Entry, Job
 
 _SAME_LENGTH_WITHIN = 0.05
 _UNLIKELY = 1e-3
+_OF_THE_POOL = ("nothing-kept",)
+"""These warnings are judged on all the jobs' shots together."""
 
 
 @dataclass(frozen=True)
@@ -35,19 +38,26 @@ class _Member:
 
 
 def decode_pooled(jobs: Sequence[Job], decoding: Decoding, progress: Progress) -> Result:
-    choice = choose_decoder(decoding)
+    choice, jobs = choose_decoder(decoding), [with_selecting(job, decoding) for job in jobs]
+    if len({job.request.get("max_odds", DEFAULT_MAX_ODDS) for job in jobs}) > 1:
+        raise HwqecError("These jobs were run with different --max-odds. Name the one to pool them by.")
     require_distinct_shots(jobs)
     groups = _equal_circuits(jobs)
     scored: dict[tuple[Path, str], ScoredCircuit] = {}
     unlike = _other_noise(jobs)
     notices = list(unlike)
-    shared = _shared_detectors(groups)
+    ready = _ready_to_score(groups)
     for job in jobs:
-        sharing = [job.circuit(entry).sharing(shared.get((job.path, entry.name))) for entry in job.entries]
-        circuits = score_job(job, choice, progress, sharing)
+        circuits = score_job(
+            job, choice, progress, [ready.get((job.path, entry.name)) or job.circuit(entry) for entry in job.entries]
+        )
         scored |= {(job.path, part.circuit.name): part for part in circuits}
         warnings = result_of(job, circuits, decoding).warnings
-        notices += [Notice(notice.kind, f"{job.path}: {notice.message}") for notice in warnings]
+        notices += [
+            Notice(notice.kind, f"{job.path}: {notice.message}")
+            for notice in warnings
+            if notice.kind not in _OF_THE_POOL
+        ]
     totals = []
     for members in groups:
         parts = [scored[member.job.path, member.entry.name] for member in members]
@@ -63,13 +73,15 @@ def decode_pooled(jobs: Sequence[Job], decoding: Decoding, progress: Progress) -
     return Result.of(replace(jobs[0], request=request, provenance=provenance), totals, notices, decoding)
 
 
-def _shared_detectors(groups: Sequence[Sequence[_Member]]) -> dict[tuple[Path, str], frozenset[int] | None]:
+def _ready_to_score(groups: Sequence[Sequence[_Member]]) -> dict[tuple[Path, str], Circuit]:
     """Find what the circuits of all the jobs share, since each job may hold only some of a figure's."""
     firsts = [members[0].job.circuit(members[0].entry) for members in groups]
-    circuits = with_shared_detectors(groups[0][0].job.request, firsts) if groups else []
+    circuits = ready_to_score(groups[0][0].job.request, firsts) if groups else []
     pairs = zip(groups, circuits, strict=True)
     return {
-        (member.job.path, member.entry.name): circuit.shared_detectors
+        (member.job.path, member.entry.name): member.job.circuit(member.entry).selecting(
+            circuit.shared_detectors, circuit.max_odds
+        )
         for members, circuit in pairs
         for member in members
     }
@@ -104,7 +116,14 @@ def _signature(job: Job, entry: Entry) -> tuple[Hashable, float | None]:
     The key holds what each qubit does, and what the bits mean. Noise and waits follow from the day's calibration.
     """
     circuit, schedule = job.circuit(entry), job.schedule(entry)
-    annotated = annotations(circuit.noisy), entry.state, entry.basis, str(entry.outcomes), str(entry.inverted)
+    annotated = (
+        annotations(circuit.noisy),
+        entry.state,
+        entry.basis,
+        str(entry.outcomes),
+        str(entry.inverted),
+        entry.pack,
+    )
     if entry.bare:  # it takes the best qubits of its day
         return (annotated, entry.name, circuit.program), None
     if schedule is None:
@@ -123,7 +142,7 @@ def _require_another_part(member: _Member, job: Job) -> None:
     """Refuse a job that lacks a circuit, unless it ran other states or bases of that experiment on the same qubits."""
     asked, other = member.job.request, job.request
     hint = ""
-    incidental = ("circuits", "shots", "seed", "layout", "exclude", "rep_delay", "tune", "tuning")
+    incidental = ("circuits", "shots", "seed", "layout", "exclude", "rep_delay", "tune", "tuning", "select")
     differing = [key for key in {**asked, **other} if key not in incidental and asked.get(key) != other.get(key)]
     if member.job.layout() != job.layout():
         differing.append("qubits (one --layout for both mends that)")

@@ -17,8 +17,10 @@ from hwqec.scoring.comparison import Comparison
 from hwqec.scoring.counts import CircuitCounts
 from hwqec.scoring.diagnosis import WITHHOLDING
 from hwqec.scoring.figures import Figure
+from hwqec.scoring.keeping import nothing_kept
+from hwqec.scoring.pack_check import PackCheck, pack_notices
 from hwqec.scoring.scores import Quiet, Scores, Summary, TruthTables
-from hwqec.scoring.selections import ALL, KEPT, QUIET, UNDECODED, leads_with_quiet
+from hwqec.scoring.selections import ALL, KEPT, QUIET, UNDECODED, only_detects
 from hwqec.scoring.statistics import Estimate
 from hwqec.scoring.tomography import Tomography
 from hwqec.store.job import Job
@@ -39,7 +41,7 @@ class Result(Displayed):
         warnings: What is doubtful about it, each as a `Notice`.
         provenance: For shots from IBM: the ids of its jobs, when they ran and what they cost.
         bare: With `bare`: the result of the same work on unencoded qubits.
-        decoding: The `decoder` and the `keep` that it was decoded with, which its report uses again.
+        decoding: The `decoder`, `keep` and so on that it was decoded with, which its report uses again.
     """
 
     job: Path
@@ -66,6 +68,8 @@ class Result(Displayed):
         notices = list(warnings)
         for side in sides:
             notices += side.tomography.notices() if side.tomography else []
+        notices += pack_notices(sides[0].scores)
+        notices += nothing_kept(job.request, {part.name: part.confident for part in encoded if part.confident})
         sides = [replace(side, warnings=tuple(notices)) for side in sides]
         return replace(sides[0], bare=sides[1] if bare else None, decoding=decoding or Decoding())
 
@@ -113,12 +117,12 @@ class Result(Displayed):
     def advice(self) -> str | None:
         """Return a line of advice for a run that better settings would probably improve."""
         request = self.request
-        if self.fidelity() and self.shows_entanglement is False and not leads_with_quiet(request):
+        if self.fidelity() and self.shows_entanglement is False and not only_detects(request):
             return "--distance 2 is worth trying: its quiet shots show entanglement on a noisier chip. So is --tune."
         is_plain = (
             request.get("ancilla_readings", 1) == request.get("readout_repeats", 1) == 1 and "tune" not in request
         )
-        is_a_chips_noise = str(request.get("noise", "calibrated")).startswith(("calibrated", "fitted"))
+        is_a_chips_noise = str(request.get("noise", "calibrated")).startswith(("calibrated", "fitted", "leaky"))
         fails_often = any((circuit.error_rate or 0) > _WORTH_TUNING for circuit in self.circuits)
         if self.experiment and is_plain and is_a_chips_noise and fails_often:
             return "--tune is worth trying: it chooses the readings, rounds and placement that fail least."
@@ -172,8 +176,18 @@ class Result(Displayed):
         return self.scores.quiet
 
     @property
+    def confident(self) -> Summary | None:
+        """Give the summary of the confident shots, if those were worked out."""
+        return self.scores.confident
+
+    @property
     def kept(self) -> Summary | None:
         return self.scores.summary(KEPT) if KEPT in self.scores.selections else None
+
+    @property
+    def pack(self) -> PackCheck | None:
+        """For packed shots: the kept ones of all circuits, by their place in the pack."""
+        return PackCheck.of(self.scores)
 
     @property
     def merit(self) -> SimpleNamespace | None:
@@ -228,6 +242,7 @@ class Result(Displayed):
             "bare": {key: bare[key] for key in _KEYS_OF_BARE} if (bare := self.bare and self.bare.to_json()) else None,
             "comparison": comparison.to_json() if (comparison := self.comparison) else None,
             "tomography": tomography.to_json() if (tomography := self.tomography) else None,
+            "pack": pack.to_json() if (pack := self.pack) else None,
             "advice": self.advice,
             "changes": self.changes,
             "software_gates": self.software_gates,

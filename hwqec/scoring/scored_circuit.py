@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
 
-from hwqec.base.bits import chunk_shots
+from hwqec.base.bits import chunk_shots, whole_packs
 from hwqec.base.errors import Notice
 from hwqec.base.progress import Progress, silent
 from hwqec.base.workers import streamed
@@ -25,12 +25,6 @@ from hwqec.scoring.randomness import RandomnessTest
 from hwqec.scoring.selections import ALL, KEPT, UNDECODED
 from hwqec.scoring.shots import Scorer
 from hwqec.scoring.tally import Tally
-
-_NO_CONFIDENCE = Notice(
-    "unused-option",
-    "--keep has no effect on a circuit that injects a state or reads Y through the middle, as the decoder has no "
-    "confidence to give there. The quiet shots serve in its place.",
-)
 
 
 @dataclass(frozen=True)
@@ -85,7 +79,7 @@ class ScoredCircuit:
             )
             notices.append(Notice("other-decoder", message))
         if not circuit.is_fault_tolerant:  # the result says so once, in place of the warnings below
-            return notices + [_NO_CONFIDENCE] * bool(self.choice.keep)
+            return notices
         if self.decoder and self.choice.is_plugged_in:  # what matching would lose says nothing of it
             return [notice for notice in circuit.fault_model.notices() if notice.kind != "hyperedges"]
         if not kind.takes_hyperedges:
@@ -101,9 +95,8 @@ def scorer_for(
     """Build a circuit's scorer, and name its decoder, which may learn from the events of the `first` batch."""
     if not circuit.needs_decoding:
         return Scorer(circuit, None), None
-    gaps = choice.wants_gaps and circuit.is_fault_tolerant
-    name, decoder = choice.make(choice.name, circuit, first.evidence, progress, gaps=gaps, shots=shots)
-    return Scorer(circuit, decoder, gaps), name
+    name, decoder = choice.make(choice.name, circuit, first.evidence, progress, gaps=choice.wants_gaps, shots=shots)
+    return Scorer(circuit, decoder, choice.wants_gaps), name
 
 
 def score_circuit(
@@ -118,7 +111,7 @@ def score_circuit(
     first = next(batches)
     scorer, name = scorer_for(circuit, choice, first, shots, progress)
     kind = choice.kind if choice.is_plugged_in else kind_of(name)
-    at_once = kind.shots_at_once or chunk_shots(circuit.noisy.num_measurements)
+    at_once = whole_packs(kind.shots_at_once or chunk_shots(circuit.noisy.num_measurements), circuit.pack)
     pieces = (piece for batch in itertools.chain([first], batches) for piece in batch.pieces(at_once))
     on_shots_done(0)
 

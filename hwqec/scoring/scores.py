@@ -19,7 +19,7 @@ from hwqec.scoring.formulas import (
     success_rate,
 )
 from hwqec.scoring.outcomes import ket
-from hwqec.scoring.selections import ALL, QUIET, SELECTIONS, WITNESS
+from hwqec.scoring.selections import ALL, CONFIDENT, QUIET, SELECTIONS, WITNESS
 from hwqec.scoring.statistics import Estimate, Rate
 
 TruthTables = dict[str, dict[str, dict[str, int]]]
@@ -130,6 +130,10 @@ class Scores:
         return Summary(share, value, interval, self._truth_tables(selection))
 
     @property
+    def confident(self) -> Summary | None:
+        return self.summary(CONFIDENT) if CONFIDENT in self.selections else None
+
+    @property
     def quiet(self) -> Quiet:
         witness = self.summary(WITNESS)
         return Quiet(
@@ -146,6 +150,7 @@ class Scores:
         return {
             "fidelity_bound": bound and bound.value,
             "fidelity_interval": bound and bound.interval,
+            CONFIDENT: None,
             **{name: self.summary(name).to_json() for name in described},
             QUIET: self.quiet.to_json(),
             "figures": [figure.to_json() for figure in self.figures],

@@ -4,6 +4,7 @@
 - The *witness* looks only at the detectors that all circuits of a figure share. Runs in Z and in X end with different
   checks, and those of a gate also begin with different ones, so each has other quiet shots, and even a separable state
   can have a quiet bound of 1. The witness selects alike in all of them, which is why it can support a claim.
+- *Confident* shots are those whose odds of being wrong, as the decoder sees them, are at most K times a quiet shot's.
 - *Kept* shots are a given share of those that the decoder is surest of. That takes a ranking, and so is no mask.
 """
 
@@ -17,7 +18,8 @@ from hwqec.base.files import Json
 from hwqec.scoring.shots import ScoredShots
 from hwqec.surgery.geometry import Size
 
-ALL, QUIET, WITNESS, KEPT = "all", "quiet", "witness", "kept"
+ALL, QUIET, CONFIDENT, WITNESS, KEPT = "all", "quiet", "confident", "witness", "kept"
+DEFAULT_MAX_ODDS = 3.0
 UNDECODED = "undecoded"
 """The counts of all shots before decoding stand under this name, beside those of the selections."""
 
@@ -44,6 +46,9 @@ def _witnessed(shots: ScoredShots) -> Bools:
 SELECTIONS = {
     ALL: Selection(lambda shots: shots.accepted, "all shots", "every rotation went as asked", supports_claims=True),
     QUIET: Selection(lambda shots: all_zero(shots.events), "the quiet {share}", "no detector fired"),
+    CONFIDENT: Selection(
+        lambda shots: shots.confident, "the confident {share}", "the decoder is nearly as sure as in a quiet one"
+    ),
     WITNESS: Selection(
         _witnessed, "on {share}", "none of the detectors fired that all circuits share", supports_claims=True
     ),
@@ -53,9 +58,12 @@ SELECTIONS = {
 
 def leading_selection(request: Json) -> str:
     """Name the selection that an experiment's result leads with."""
-    return QUIET if leads_with_quiet(request) else ALL
+    if "distance" not in request:  # a user's own circuit
+        return str(request.get("select", ALL))
+    usual = CONFIDENT if "program" in request else QUIET
+    return str(request.get("select", usual)) if only_detects(request) else ALL
 
 
-def leads_with_quiet(request: Json) -> bool:
-    """Say whether the code only detects errors, so that its result is that of the quiet shots."""
+def only_detects(request: Json) -> bool:
+    """Say whether the code only detects errors, so that its result is that of selected shots."""
     return "distance" in request and Size.of(request["distance"]).only_detects

@@ -5,11 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from hwqec.base.bits import Bools, Floats, Packed, parity
+from hwqec.base.bits import Bools, Floats, Packed, all_zero, parity
 from hwqec.circuits.circuit import Circuit
 from hwqec.decoding.evidence import Decoder, Verdict
+from hwqec.decoding.gaps import ModelGaps
 from hwqec.scoring.batches import Batch, Position
 from hwqec.scoring.outcomes import OutcomeReader
+
+_FOR_ROUNDING = 1.0001
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,8 @@ class ScoredShots:
     gaps: Floats | None
     """The decoder's log-odds for its prediction, if they were asked for."""
     position: Position | None
+    confident: Bools | None = None
+    """Whether the decoder is confident, where the circuit has a `max_odds`."""
 
     def __len__(self) -> int:
         return len(self.events)
@@ -68,13 +73,35 @@ class Scorer:
             accepted = self.reader.accepted(corrected)
         undecoded, decoded = self._judged(batch.flips, raw), self._judged(batch.flips ^ verdict.flips, corrected)
         events = batch.evidence.events
+        confident = self._confident(events, verdict.flips, accepted)
         return ScoredShots(
-            self.circuit, events, batch.measurements, undecoded, decoded, accepted, verdict.gaps, batch.position
+            self.circuit,
+            events,
+            batch.measurements,
+            undecoded,
+            decoded,
+            accepted,
+            verdict.gaps,
+            batch.position,
+            confident,
         )
 
     @cached_property
     def reader(self) -> OutcomeReader:
         return OutcomeReader(self.circuit)
+
+    def _confident(self, events: Packed, predictions: Packed, accepted: Bools) -> Bools | None:
+        if self.circuit.max_odds is None:
+            return None
+        confident = accepted.copy()
+        if self.circuit.needs_decoding and accepted.any():
+            odds = self._gaps.odds_of_being_wrong(events[accepted], predictions[accepted])
+            confident[accepted] = odds <= self.circuit.max_odds * self._gaps.odds_of_a_quiet_shot * _FOR_ROUNDING
+        return confident | all_zero(events)
+
+    @cached_property
+    def _gaps(self) -> ModelGaps:
+        return ModelGaps(self.circuit.fault_model)
 
     def _judged(self, flips: Packed, outcomes: Packed | None) -> Judged:
         wrong = {name: parity(flips, [index]).view(np.bool_) for name, index in self._scored_observables.items()}

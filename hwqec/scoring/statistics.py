@@ -27,7 +27,7 @@ class Rate:
     shots: float
     """Both are whole numbers, unless the rate is a weighted mean of several."""
     drift: float = 0.0
-    """The 95% margin that a drifting chip adds to that of chance."""
+    """The 95% margin that a drifting chip, or shots that share an execution, add to that of chance."""
 
     @classmethod
     def pooled(cls, rates: Sequence["Rate"], weights: Sequence[float]) -> "Rate":

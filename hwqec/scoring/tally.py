@@ -11,8 +11,9 @@ import numpy as np
 
 from hwqec.base.bits import Bools, Floats, Ints, Packed, all_zero, as_words, column_sums
 from hwqec.circuits.circuit import Circuit
-from hwqec.scoring.counts import Additive, Counts
-from hwqec.scoring.outcomes import outcome_counts
+from hwqec.scoring.counts import FAILURES, LAST_OUTCOME, Additive, Counts
+from hwqec.scoring.outcomes import outcome_bits, outcome_counts
+from hwqec.scoring.packs import Squares, by_execution, by_place
 from hwqec.scoring.randomness import BitCounts
 from hwqec.scoring.selections import ALL, QUIET, SELECTIONS, UNDECODED
 from hwqec.scoring.shots import Judged, ScoredShots
@@ -40,7 +41,7 @@ class Tally(Additive):
     events: Ints
     """How often each detector fired."""
     firing: dict[Hashable, Ints]
-    """For each block of a job: its shots, their events, and the sum of the squares of each shot's events."""
+    """For each block of a job: its executions, their events, and the sum of the squares of each one's events."""
     bits: dict[str, BitCounts]
     """The counts of the measured bits in all the shots, and in those of each other selection."""
     ranked: tuple[Ranked, ...]
@@ -107,16 +108,28 @@ def _counts(shots: ScoredShots, judged: Judged, mask: Bools) -> Counts:
         return Counts(len(kept), _count(kept), failures, outcomes)
 
     if shots.position is None:
-        return within(slice(None))
-    blocks = {name: within(block) for name, block in shots.position.blocks(len(shots))}
-    return replace(reduce(operator.add, blocks.values()), blocks=blocks)
+        return _with_packs(within(slice(None)), shots.circuit, judged, mask)
+    blocks = {name: within(block) for name, block in shots.position.blocks(len(shots), shots.circuit.pack)}
+    return _with_packs(replace(reduce(operator.add, blocks.values()), blocks=blocks), shots.circuit, judged, mask)
+
+
+def _with_packs(counts: Counts, circuit: Circuit, judged: Judged, mask: Bools) -> Counts:
+    if circuit.pack == 1:
+        return counts
+    hits = {FAILURES: np.zeros_like(mask) if judged.failed is None else judged.failed}
+    if judged.outcomes is not None:
+        hits[LAST_OUTCOME] = outcome_bits(circuit, judged.outcomes, list(circuit.outcomes)[-1]) == 1
+    squares = {subject: Squares.of(marked, mask, circuit.pack) for subject, marked in hits.items()}
+    places = np.array([by_place(marked, circuit.pack) for marked in (np.ones_like(mask), mask, mask & hits[FAILURES])])
+    return replace(counts, squares=squares, places=places)
 
 
 def _firing(shots: ScoredShots) -> dict[Hashable, Ints]:
     if shots.position is None:
         return {}
     events = np.bitwise_count(as_words(shots.events)).sum(axis=1, dtype=np.int64)
-    blocks = {name: events[block] for name, block in shots.position.blocks(len(shots))}
+    pack = shots.circuit.pack
+    blocks = {name: by_execution(events[block], pack) for name, block in shots.position.blocks(len(shots), pack)}
     return {name: np.array([len(block), block.sum(), block @ block]) for name, block in blocks.items()}
 
 

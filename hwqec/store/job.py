@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import stim
 
-from hwqec.base.bits import Floats, Packed, Points, byte_count, chunk_shots, pack
+from hwqec.base.bits import Floats, Packed, Points, byte_count, chunk_shots, pack, whole_packs
 from hwqec.base.errors import HwqecError, Notice, UnknownName
 from hwqec.base.files import (
     Json,
@@ -27,7 +27,7 @@ from hwqec.base.files import (
     write_json,
     write_text,
 )
-from hwqec.base.limits import MAX_ARRAY_BYTES, MAX_CIRCUIT_FILE_BYTES, MAX_SHOTS
+from hwqec.base.limits import MAX_ARRAY_BYTES, MAX_CIRCUIT_FILE_BYTES, MAX_PACK, MAX_SHOTS
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.ideal import FEEDBACK
 from hwqec.circuits.schedule import Schedule
@@ -78,6 +78,8 @@ class Entry:
     expected: list[Expected] = field(default_factory=list)
     clifford: bool = True
     second_place: bool = False
+    pack: int = 1
+    """How many consecutive shots share one execution."""
 
 
 @dataclass
@@ -191,6 +193,7 @@ class Job:
             expected=list(circuit.expected),
             clifford=circuit.is_clifford,
             second_place=circuit.is_second_place,
+            pack=circuit.pack,
         )
         self.format_version = max(self.format_version, _version_for(circuit))
         if circuit.program:
@@ -258,6 +261,7 @@ class Job:
             expected=tuple(entry.expected),
             is_clifford=entry.clifford,
             is_second_place=entry.second_place,
+            pack=entry.pack,
             program=self._text(entry, "program") if "program" in entry.files else None,
         )
 
@@ -276,7 +280,7 @@ class Job:
     def shots(self, entry: Entry, bits: int, role: str = "bits", size: int | None = None) -> Iterator[Packed]:
         """Yield a circuit's shots in chunks. A damaged file raises, at the latest when the last chunk has been read."""
         path = self._file(entry, role)
-        width, size = byte_count(bits), size or chunk_shots(bits)
+        width, size = byte_count(bits), whole_packs(size or chunk_shots(bits), entry.pack)
         if path.stat().st_size != entry.shots * width or not entry.shots:
             if entry.shots and bits != (true_width := self.shot_width(entry, role)):
                 raise HwqecError(f"A shot in {path} has {true_width} bits, not {bits}.")
@@ -363,7 +367,7 @@ class Job:
 
 def _version_for(circuit: Circuit) -> int:
     """Return the oldest version of the format whose readers would not misread a job with this circuit."""
-    if circuit.is_second_place:
+    if circuit.is_second_place or circuit.pack > 1:
         return 4
     schedule = circuit.schedule
     has_feedback = schedule and any(operation.name in FEEDBACK for operation in schedule.operations)
@@ -392,6 +396,7 @@ def _entry(document: Json) -> Entry:
         expected=[Expected(tuple(map(str, names)), bool(value)) for names, value in document.get("expected", ())],
         clifford=bool(document.get("clifford", True)),
         second_place=bool(document.get("second_place")),
+        pack=whole_count("A pack", document.get("pack", 1), 1, MAX_PACK),
     )
     # These become paths, so a job from elsewhere must not reach outside its folder with them.
     for name in (f"circuits/{entry.name}", *entry.files.values()):

@@ -1,7 +1,7 @@
 """A schedule as JSON."""
 
 from hwqec.base.files import Json, PathLike, malformed_as_error, parse_json
-from hwqec.circuits.schedule import Injection, Operation, Parity, Schedule
+from hwqec.circuits.schedule import Injection, Operation, Pack, Parity, Schedule
 
 
 def schedule_to_json(schedule: Schedule) -> Json:
@@ -13,6 +13,7 @@ def schedule_to_json(schedule: Schedule) -> Json:
         "angles": [[index, op.angle] for index, op in enumerate(schedule.operations) if op.angle is not None],
         "injections": list(map(_injection_to_json, schedule.injections)),
         **({"joint_stand_in": schedule.joint_stand_in} if schedule.joint_stand_in else {}),
+        **({"pack": schedule.pack._asdict()} if schedule.pack else {}),
         "reused": sorted(schedule.reused),
         "detectors": [vars(parity) for parity in schedule.detectors],
         "observables": [vars(parity) for parity in schedule.observables],
@@ -35,6 +36,7 @@ def parse_schedule(text: str, source: PathLike) -> Schedule:
             width=document["width"],
             dt=document["dt"],
             joint_stand_in=tuple(document.get("joint_stand_in", ())),
+            pack=Pack(**document["pack"]) if "pack" in document else None,
             reused=frozenset(document.get("reused", ())),
             injections=tuple(
                 Injection(**entry | {"state": tuple(entry["state"])}) for entry in document.get("injections", ())

@@ -45,7 +45,9 @@ def circuit_task(labels: Json, circuit: Circuit, choice: Choice, second_place: C
     key = "".join(map(_fingerprint, filter(None, (circuit, second_place)))) + getattr(choice.make, "fingerprint", "")
     largest = _DETECTOR_SAMPLES_A_BATCH // max(circuit.noisy.num_detectors, 1) // (50 if choice.kind.is_slow else 1)
     # Workers keep what they build for a key, and a user may have changed a decoder since the last sweep.
-    sampler_key = key + (secrets.token_hex(8) if choice.is_plugged_in else str(circuit.shared_detectors))
+    sampler_key = key + (
+        secrets.token_hex(8) if choice.is_plugged_in else f"{circuit.shared_detectors}{circuit.max_odds}"
+    )
     sampler = CircuitSampler(sampler_key, choice.name, light, choice, second_place)
     return Task(labels, choice.name, sampler, max(largest, 100), key)
 

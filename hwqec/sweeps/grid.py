@@ -23,10 +23,10 @@ from hwqec.device.model import Device
 from hwqec.layout.embedding import Embedding
 from hwqec.layout.placement import Layout
 from hwqec.options.flattening import Options, Varied
-from hwqec.options.groups import DEFAULT_SHOTS, BuildOptions, Planning, Shape
+from hwqec.options.groups import DEFAULT_SHOTS, BuildOptions, Planning, Selecting, Shape
 from hwqec.planning.plan import make_plan
 from hwqec.planning.requesting import AnyRequest, Runnable, physical_circuit_of, request_of
-from hwqec.scoring.experiments import with_shared_detectors
+from hwqec.scoring.experiments import ready_to_score
 
 Values = str | float | Sequence[Any] | NDArray[Any] | None
 """One value, a list of them, or text such as `2,4,6`."""
@@ -87,6 +87,7 @@ def requests_of(
     points_each: int = 1,
     *,
     bare: bool = False,
+    selecting: Selecting | None = None,
 ) -> list[AnyRequest]:
     """Make a request for each distinct combination of the values given, with the switches in `vary` both ways.
 
@@ -102,7 +103,7 @@ def requests_of(
     for shape in _combinations(shape_axes):
         for options in _combinations(gate_axes):
             request = request_of(
-                source, Planning.of(**shape, bare=bare or None), BuildOptions.of(**options), DEFAULT_SHOTS
+                source, Planning.of(**shape, bare=bare or None), BuildOptions.of(**options), DEFAULT_SHOTS, selecting
             )
             require_within("The number of points in a sweep", count * (len(request.settings) or 1), 1, MAX_SWEEP_POINTS)
             requests[str(request.labels), request.options] = request
@@ -168,7 +169,7 @@ class Grid:
             plan = make_plan(request.on(layout), self.device, run_noise)
             self.warnings += [notice for notice in plan.warnings if notice not in self.warnings]
             varied = {name: value for name, value in request.options.values().items() if name not in self._shared}
-            for circuit in with_shared_detectors(plan.asked, plan.circuits):
+            for circuit in ready_to_score(plan.asked, plan.circuits):
                 if circuit.probes or not circuit.noisy.num_observables:
                     raise HwqecError(
                         f"{circuit.name} has an outcome that is not certain, or no observable, and a sweep counts "

@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Protocol
 
@@ -14,14 +14,15 @@ from hwqec.base.errors import Notice, unused_options
 from hwqec.base.files import Json
 from hwqec.base.limits import MAX_SHOTS, require_within
 from hwqec.options.reading import count
-from hwqec.scoring.counts import Counts, added
-from hwqec.scoring.selections import ALL, QUIET, SELECTIONS, UNDECODED, WITNESS
+from hwqec.scoring.counts import FAILURES, Counts, added
+from hwqec.scoring.packs import Squares
+from hwqec.scoring.selections import ALL, CONFIDENT, QUIET, SELECTIONS, UNDECODED, WITNESS
 from hwqec.scoring.statistics import Rate
 from hwqec.scoring.tally import Tally
 
 _DRIFT_UNITS = 10**9
 """A row holds only whole numbers, so a drift's margin is saved in billionths."""
-_OLD_WITNESS = ("sorted_shots", "witness_shots", "witness_failures", "witness_drift")
+_OLD_WITNESS = ("sorted_shots", "witness_shots", "witness_failures")
 
 
 class Sampler(Protocol):
@@ -65,7 +66,7 @@ class Point:
 
     @property
     def rate(self) -> Rate:
-        return Rate(self.counts.get("failures", 0), self.shots, self.counts.get("all_drift", 0) / _DRIFT_UNITS)
+        return self._counts(ALL, self.shots, self.shots, self.counts.get("failures", 0)).rate or Rate(0, 0)
 
     @property
     def raw_rate(self) -> Rate | None:
@@ -74,10 +75,15 @@ class Point:
     def selected(self, name: str) -> Counts | None:
         """Give the counts of one selection, such as `quiet`, among the shots whose rows have such counts."""
         if name == ALL:
-            return Counts(self.shots, self.shots, self.counts.get("failures", 0), drift=self.rate.drift)
+            return self._counts(ALL, self.shots, self.shots, self.counts.get("failures", 0))
         keys = _OLD_WITNESS if name == WITNESS and self.has_old_witness else _keys_of(name)
-        taken, shots, failures, drift = (self.counts.get(key, 0) for key in keys)
-        return Counts(taken, shots, failures, drift=drift / _DRIFT_UNITS) if taken else None
+        taken, shots, failures = (self.counts.get(key, 0) for key in keys[:3])
+        return self._counts(name, taken, shots, failures) if taken else None
+
+    def _counts(self, name: str, taken: int, shots: int, failures: int) -> Counts:
+        drift, *sums = (self.counts.get(key, 0) for key in _keys_of(name)[3:])
+        squares = {FAILURES: Squares(*sums)} if any(sums) else None
+        return Counts(taken, shots, failures, drift=drift / _DRIFT_UNITS, squares=squares)
 
     @property
     def has_old_witness(self) -> bool:
@@ -96,7 +102,7 @@ class Point:
         others = {
             name: count for name, count in self.counts.items() if not name.startswith(("sorted", "shared", *SELECTIONS))
         }
-        return {**self.labels, "decoder": self.decoder, **others, **self.rate.to_json(), **selections}
+        return {**self.labels, "decoder": self.decoder, **others, **self.rate.to_json(), CONFIDENT: None, **selections}
 
 
 def saved_counts(selected: Mapping[str, Counts], tally: Tally) -> dict[str, int]:
@@ -104,23 +110,21 @@ def saved_counts(selected: Mapping[str, Counts], tally: Tally) -> dict[str, int]
     counts = {"failures": selected[ALL].failures or 0, "raw_failures": selected[UNDECODED].failures or 0}
     counts["detection_events"] = int(tally.events.sum())
     for name in selected.keys() - {UNDECODED}:
-        *keys, drift_key = _keys_of(name)
+        keys, part = _keys_of(name), selected[name]
         if name != ALL:
-            counts |= zip(keys, (selected[name].taken, selected[name].shots, selected[name].failures or 0), strict=True)
-        if (rate := selected[name].rate) and rate.drift:
-            counts[drift_key] = round(rate.drift * _DRIFT_UNITS)
+            counts |= zip(keys, (part.taken, part.shots, part.failures or 0), strict=False)
+        if part.blocks and part.rate and part.rate.drift:
+            counts[keys[3]] = round(part.rate.drift * _DRIFT_UNITS)
+        if part.squares:
+            counts |= zip(keys[4:], vars(part.squares[FAILURES]).values(), strict=True)
     return counts
 
 
 def _keys_of(selection: str) -> tuple[str, ...]:
     """Name a selection's counts in a row. Each has its own count of shots taken, as rows may be older than it."""
     stem = "shared" if selection == WITNESS else selection
-    return (
-        "sorted_shots" if selection == QUIET else f"{stem}_taken",
-        f"{stem}_shots",
-        f"{stem}_failures",
-        f"{stem}_drift",
-    )
+    others = ("shots", "failures", "drift", *(item.name for item in fields(Squares)))
+    return "sorted_shots" if selection == QUIET else f"{stem}_taken", *(f"{stem}_{name}" for name in others)
 
 
 def point_id(labels: Json, decoder: str) -> str:

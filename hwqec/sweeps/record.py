@@ -30,7 +30,7 @@ from hwqec.sweeps.points import Point, Task, point_id
 
 FORMAT = "hwqec-sweep"
 VERSION = 2
-"""A sweep without bare qubits is written as version 1, which every release reads."""
+"""A sweep without bare qubits or packs is written as version 1, which every release reads."""
 
 
 @dataclass(frozen=True)
@@ -99,7 +99,9 @@ class Record:
         """Yield the rows counted so far, with no other process adding to them."""
         try:
             if not self.beside(".json").exists():
-                version = VERSION if any(part.get("bare") for part in request.get("experiments", ())) else 1
+                version = (
+                    VERSION if any({"bare", "pack"} & part.keys() for part in request.get("experiments", ())) else 1
+                )
                 write_json(self.beside(".json"), {"format": FORMAT, "version": version, **request, "seed": seed})
             with FileLock(self.csv.with_name(f".{self.csv.name}.lock"), timeout=5):
                 self.resumed_seed(request, seed)

@@ -15,7 +15,7 @@ from hwqec.layout.embedding import Embedding
 from hwqec.layout.layout_file import layout_to_json
 from hwqec.layout.placement import Layout
 from hwqec.options.flattening import with_keywords
-from hwqec.options.groups import BuildOptions, Chip, Noise, Planning, Sampling
+from hwqec.options.groups import BuildOptions, Chip, Noise, Planning, Sampling, Selecting
 from hwqec.planning.budget import Budget, budget_of
 from hwqec.planning.placement import Placement
 from hwqec.planning.plan import Plan, make_plan
@@ -32,6 +32,7 @@ def place(
     gates: BuildOptions,
     model: Noise,
     sampling: Sampling,
+    selecting: Selecting,
     progress: Progress = silent,
 ) -> Placement:
     """Find the placement with the fewest predicted failures.
@@ -44,7 +45,7 @@ def place(
     >>> len(place("memory", "grid:5x5").layout.qubits)
     17
     """
-    request, device = request_of(experiment, shape, gates, sampling.shots), device_of(chip)
+    request, device = request_of(experiment, shape, gates, sampling.shots, selecting), device_of(chip)
     if shape.state is None and shape.basis is None:
         request = request.for_predictions()
     plan = make_plan(request, device, _noise_on(chip, device, model), progress)
@@ -60,6 +61,7 @@ def build(
     gates: BuildOptions,
     model: Noise,
     sampling: Sampling,
+    selecting: Selecting,
     progress: Progress = silent,
 ) -> Plan:
     """Place and build an experiment's circuits, and run nothing.
@@ -74,7 +76,7 @@ def build(
     >>> [circuit.num_detectors for circuit in build("memory", "grid:5x5").stim_circuits()]
     [48, 48]
     """
-    request, device = request_of(experiment, shape, gates, sampling.shots), device_of(chip)
+    request, device = request_of(experiment, shape, gates, sampling.shots, selecting), device_of(chip)
     return make_plan(request, device, _noise_on(chip, device, model), progress)
 
 
@@ -87,6 +89,7 @@ def budget(
     gates: BuildOptions,
     model: Noise,
     sampling: Sampling,
+    selecting: Selecting,
     progress: Progress = silent,
 ) -> Budget:
     """Find by simulation which kinds of error, and which qubits and couplers, an experiment's failures come from.
@@ -99,7 +102,10 @@ def budget(
     >>> found.selection, sorted(share.kind for share in found.kinds)
     ('quiet', ['idle', 'one-qubit', 'readout', 'two-qubit'])
     """
-    request, device = request_of(experiment, replace(shape, bare=False), gates, sampling.shots), device_of(chip)
+    request, device = (
+        request_of(experiment, replace(shape, bare=False), gates, sampling.shots, selecting),
+        device_of(chip),
+    )
     if shape.state is None and shape.basis is None:
         request = request.for_predictions()
     run_noise = _noise_on(chip, device, model)

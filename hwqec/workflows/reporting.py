@@ -6,7 +6,16 @@ from pathlib import Path
 from typing import Any
 
 from hwqec.base.errors import HwqecError
-from hwqec.base.files import PathLike, atomic_folder, output_path, refuse_existing, user_path, write_bytes, write_text
+from hwqec.base.files import (
+    Json,
+    PathLike,
+    atomic_folder,
+    output_path,
+    refuse_existing,
+    user_path,
+    write_bytes,
+    write_text,
+)
 from hwqec.base.progress import Progress, silent
 from hwqec.report.analysis import analyse, decoding_for
 from hwqec.report.document import Section, render_document
@@ -27,6 +36,8 @@ def write_report(
     *,
     decoder: Any = None,
     keep: float | None = None,
+    select: str | None = None,
+    max_odds: float | None = None,
     noise: str | None = None,
     figures: PathLike | None = None,
     figure_format: str = "pdf",
@@ -39,6 +50,8 @@ def write_report(
         out: The HTML file to write.
         decoder: As for `run`; by default that of each `Result`, or else `auto`.
         keep: As for `run`; by default that of each `Result`.
+        select: As for `run`; by default that of each `Result`.
+        max_odds: As for `run`; by default that of each `Result`.
         noise: That of the simulated twin and of the error budget, as for `analyse`.
         figures: A new folder for the plots as files.
         figure_format: pdf, svg or png.
@@ -57,7 +70,8 @@ def write_report(
         raise HwqecError(f"Unknown format {figure_format!r}. Choose {', '.join(FORMATS)}.")
     if figure_format != "pdf" and not figures:
         raise HwqecError("--format is that of the plots which --figures DIR saves. The report itself is always HTML.")
-    sections = list(_sections(jobs, decoder, keep, noise, progress))
+    asked = {"decoder": decoder, "keep": keep, "select": select, "max_odds": max_odds}
+    sections = list(_sections(jobs, asked, noise, progress))
     pictures: list[dict[str, bytes]] = []
     files = {}
     for number, section in enumerate(sections):
@@ -76,16 +90,16 @@ def write_report(
     return path
 
 
-def _sections(given: Any, decoder: Any, keep: float | None, noise: str | None, progress: Progress) -> Iterator[Section]:
+def _sections(given: Any, asked: Json, noise: str | None, progress: Progress) -> Iterator[Section]:
     if isinstance(given, Curves):
         yield given
     elif isinstance(given, list | tuple) and given:
         for item in given:
-            yield from _sections(item, decoder, keep, noise, progress)
+            yield from _sections(item, asked, noise, progress)
     elif isinstance(given, str | os.PathLike) and not isinstance(given, Result) and holds_a_sweep(user_path(given)):
         yield saved_curves(user_path(given))
     else:
-        decoding, jobs = decoding_for(given, decoder, keep), open_jobs(given)
+        decoding, jobs = decoding_for(given, **asked), open_jobs(given)
         if isinstance(given, Result) and len(jobs) > 1:
             yield given if decoding == given.decoding else replay(jobs, decoding=decoding, progress=progress)
         yield from (analyse(job, **decoding.values(), noise=noise, progress=progress) for job in jobs)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hwqec.base.bits import Packed, Points
+from hwqec.base.bits import Packed, Points, whole_packs
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import PathLike, output_path, refuse_existing
 from hwqec.base.limits import MAX_ROTATIONS, given_or_drawn
@@ -70,11 +70,11 @@ def run(
         from hwqec.hardware.submitting import Destination
 
         jobs.refuse_simulator_options(calibration=chip.calibration, noise=model.noise, **simulation.values())
-        sending = {"chip": chip, "shape": shape, "gates": gates, "spending": spending}
+        sending = {"chip": chip, "shape": shape, "gates": gates, "spending": spending, "selecting": decoding}
         ledger = jobs.submit(experiment, **sending, fit=model.fit, confirm=confirm, out=out, progress=progress)
         service = Destination(chip).service
         return jobs.fetch(ledger.folder, wait=True, decoding=decoding, account=service, progress=progress)
-    request = request_of(experiment, shape, gates, spending.shots)
+    request = request_of(experiment, shape, gates, spending.shots, decoding)
     path = output_path(out, JOBS_FOLDER, request.name)
     refuse_existing(path)
     job = _simulate(request, device_of(chip), model, simulation, spending, path, progress, notify)
@@ -106,14 +106,15 @@ def _simulate(
         shares_of(plan.circuits, device, spending)  # a rehearsal refuses what the real run would
     progress("Preparing", 1, 1)
     notify(plan.warnings)
-    progress("Sampling", 0, shots * len(plan.circuits))
-    done = 0
+    executions = whole_packs(shots, request.options.pack) // request.options.pack
+    done, total = 0, executions * sum(circuit.pack for circuit in plan.circuits)
+    progress("Sampling", 0, total)
 
     def counted(chunks: Iterable[Packed | Points]) -> Iterator[Packed | Points]:
         nonlocal done
         for chunk in chunks:
             done += len(chunk)
-            progress("Sampling", done, shots * len(plan.circuits))
+            progress("Sampling", done, total)
             yield chunk
 
     how = {"backend": device.name, "shots": shots, "engine": engine_name, "noise": model.name, "seed": seed}
@@ -121,7 +122,8 @@ def _simulate(
     seeds = np.random.SeedSequence(seed).spawn(len(plan.circuits))
     with new_job(plan, out, "local", plan.asked | how, plan.warnings, simulated=True) as job:
         for circuit, entry, circuit_seed in zip(plan.circuits, job.entries, seeds, strict=True):
-            chunks = sample_measurements(circuit.timed, run_noise.simulated, shots, circuit_seed, engine, soft=soft)
+            count = executions * circuit.pack
+            chunks = sample_measurements(circuit.timed, run_noise.simulated, count, circuit_seed, engine, soft=soft)
             job.add_shots(entry, counted(chunks), "iq" if soft else "bits")
     return Job.open(out)
 

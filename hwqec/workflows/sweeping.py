@@ -16,10 +16,11 @@ from hwqec.device.model import Device
 from hwqec.hardware.quote import Consent, Quote, make_quote, rep_delay_on, spending_to_json
 from hwqec.layout.layout_file import layout_to_json, read_layout
 from hwqec.options.flattening import Varied, with_keywords
-from hwqec.options.groups import BuildOptions, Chip, Collecting, Limits, Noise, Shape, Spending, unusual
+from hwqec.options.groups import BuildOptions, Chip, Collecting, Limits, Noise, Selecting, Shape, Spending, unusual
 from hwqec.planning.requesting import AnyRequest, Runnable
 from hwqec.report.plots.curves import save_curves
 from hwqec.scoring.jobs import score_job
+from hwqec.scoring.selections import CONFIDENT, leading_selection
 from hwqec.store.job import Job
 from hwqec.sweeps.circuit_sampler import circuit_task
 from hwqec.sweeps.collect import collect
@@ -54,6 +55,7 @@ def sweep(
     vary: Values = None,
     bare: bool = False,
     decoder: Any = "auto",
+    selecting: Selecting,
     max_shots: int = 10_000,
     collecting: Collecting,
     out: PathLike | None = None,
@@ -86,7 +88,13 @@ def sweep(
     fit = fit_from(models.given["fit"]) if "fit" in models.given else None
     specs = [_AS_FITTED] if fit and noise is None else noise_specs(noise)
     requests = requests_of(
-        experiment, shapes, gates, vary, points_each=len(specs) * len(decoders), bare=switch("bare", bare)
+        experiment,
+        shapes,
+        gates,
+        vary,
+        points_each=len(specs) * len(decoders),
+        bare=switch("bare", bare),
+        selecting=selecting,
     )
     wait = wait is None or switch("wait", wait)
     if any(choice.kind.needs_soft_input for choice in decoders):
@@ -110,7 +118,9 @@ def sweep(
         doubts += unused_options("This sweep is simulated and sends nothing to IBM", **for_ibm)
         job = _Sweep(requests, decoders, record, progress, fit, doubts)
         points, warnings = job.simulated(device_of(chip), specs, effort, Spending(rep_delay=limits.rep_delay))
-    options = unusual(shared_options(requests)) | fit_to_json(fit)
+    options = unusual(shared_options(requests)) | fit_to_json(fit) | selecting.to_json()
+    if leading_selection(requests[0].to_json()) == CONFIDENT:
+        options["select"] = CONFIDENT
     curves = fitted_curves(
         points, record, requests[0].to_json(), doubts + warnings, options, simulated=not is_live(chip.backend)
     )
@@ -130,6 +140,7 @@ def preview_sweep(
     models: Varied[Noise],
     vary: Values = None,
     bare: bool = False,
+    selecting: Selecting,
     max_shots: int = 10_000,
     limits: Limits,
     progress: Progress = silent,
@@ -149,7 +160,7 @@ def preview_sweep(
     """
     from hwqec.hardware.jobs import quote_for
 
-    requests = requests_of(experiment, shapes, gates, vary, bare=switch("bare", bare))
+    requests = requests_of(experiment, shapes, gates, vary, bare=switch("bare", bare), selecting=selecting)
     spending = Spending(**limits.values(), shots=max_shots)
     fit, doubts = fit_from(models.given["fit"]) if "fit" in models.given else None, _doubts(requests, shapes)
     noise, *others = noise_specs(models.given["noise"]) if "noise" in models.given else [None]

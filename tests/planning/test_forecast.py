@@ -24,7 +24,7 @@ def test_another_chips_forecast_says_whose_figures_it_borrows_and_a_noise_replac
 
 
 def test_a_preview_tunes_under_leaky_noise_and_a_simulation_under_its_own(monkeypatch):
-    monkeypatch.setattr("hwqec.planning.objectives._SHOTS_FOR_QUIET_FAILURES", 20_000)
+    monkeypatch.setattr("hwqec.planning.objectives._SHOTS_FOR_QUIET", 20_000)
     asked = {"experiment": "memory", "backend": "grid:4x4", "distance": 2, "tune": True}
     sent, leaky = hwqec.preview(**asked), hwqec.build(**asked, noise="leaky")
     assert [circuit.noisy for circuit in sent.circuits] == leaky.stim_circuits()

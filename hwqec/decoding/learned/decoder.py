@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -12,6 +13,7 @@ from hwqec.base.workers import core_count
 from hwqec.circuits.circuit import Circuit
 from hwqec.decoding.evidence import Evidence, Verdict
 from hwqec.decoding.exact import Sweep
+from hwqec.decoding.gaps import Gaps
 from hwqec.decoding.graph import Graph
 from hwqec.decoding.learned.beliefs import Beliefs, ExpectedCounts, Propagator
 from hwqec.decoding.learned.model import Model, Rates
@@ -52,11 +54,15 @@ class BeliefDecoder:
             weights = np.log(quiet_odds, dtype=np.float64)
             shots = [(column, events[index : index + 1]) for index, column in enumerate(weights.T)]
             flips = np.vstack([self._graph.match(*shot) for shot in shots])
-            sizes = [self._graph.gaps(*shot, flips[index : index + 1])[0] for index, shot in enumerate(shots) if gaps]
+            sizes = [self._gaps.of(*shot, flips[index : index + 1]).min() for index, shot in enumerate(shots) if gaps]
             return flips, np.array(sizes)
 
         flips, sizes = zip(*self._in_blocks(evidence, _DECODING_SWEEPS, finish), strict=True)
         return Verdict(pack(np.vstack(flips)), np.concatenate(sizes) if gaps else None)
+
+    @cached_property
+    def _gaps(self) -> Gaps:
+        return Gaps(self._graph)
 
     def _in_blocks(self, evidence: Evidence, sweeps: int, use: Callable[[Beliefs, Bools], _T]) -> list[_T]:
         size = 32 * max(1, _CELLS_AT_ONCE // len(self._model.edges) // 32)

@@ -21,7 +21,7 @@ from hwqec.report.plots import style
 from hwqec.report.plots.sweep_axis import SweepAxis
 from hwqec.report.plots.titles import experiment_title
 from hwqec.scoring.counts import Counts
-from hwqec.scoring.selections import leads_with_quiet
+from hwqec.scoring.selections import QUIET, only_detects
 from hwqec.scoring.statistics import Estimate, Rate
 from hwqec.sweeps.curves import Curves
 from hwqec.sweeps.fits import ONE_ROUND_COUNT
@@ -71,7 +71,7 @@ def plot_curves(
     for index, ((labels, members), fit) in enumerate(zip(series, fits, strict=True)):
         xs, look = [axis.place(_row(point)) for point in members], _look(index)
         line = "-" if axis.is_numeric and not fit else ""
-        others = list(_other_rates(members, points, raw))
+        others = list(_other_rates(members, points, raw, curves.options.get("select", QUIET)))
         first, count = index * (1 + len(others)), len(series) * (1 + len(others))
         with _set_apart(ax, first, count):
             _plot_rates(ax, xs, [point.rate for point in members], look | {"linestyle": line}, is_log)
@@ -143,7 +143,7 @@ def _bounds_by_selection(rows: list[Json]) -> Iterator[tuple[str, list[tuple[Jso
     yield "all shots", [(row, Estimate(row["fidelity_bound"], row["fidelity_interval"])) for row in rows], None
     kinds = (("fidelity", "share", "the quiet", "white"), ("witness", "witness_share", "witness, on", "#BBBBBB"))
     for figure, share, label, filling in kinds:
-        known = [(row, row["quiet"]) for row in rows if leads_with_quiet(row) and row["quiet"][f"{figure}_interval"]]
+        known = [(row, row["quiet"]) for row in rows if only_detects(row) and row["quiet"][f"{figure}_interval"]]
         if known:
             figures = [(row, Estimate(quiet[f"{figure}_bound"], quiet[f"{figure}_interval"])) for row, quiet in known]
             yield f"{label} {_span([quiet[share] for _, quiet in known])}", figures, filling
@@ -196,17 +196,19 @@ def _set_apart(ax: Axes, index: int, count: int) -> Iterator[None]:
         artist.set_transform(ax.transData + ScaledTranslation(inches, 0, ax.figure.dpi_scale_trans))
 
 
-def _other_rates(points: list[Point], everyone: list[Point], raw: bool) -> Iterator[tuple[str, list[Rate | None], str]]:
-    """Yield the rates that are drawn beside the decoded ones, each with its label and its dashes."""
+def _other_rates(
+    points: list[Point], everyone: list[Point], raw: bool, name: str
+) -> Iterator[tuple[str, list[Rate | None], str]]:
+    """Yield the rates that are drawn beside the decoded ones, with labels and dashes. `name` is a selection."""
     if raw and all(point.raw_rate and not point.labels.get("bare") for point in points):
         yield "undecoded", [point.raw_rate for point in points], ":"
 
-    def quiet_of(point: Point) -> Counts | None:
-        return point.selected("quiet") if "code" not in point.labels and leads_with_quiet(point.labels) else None
+    def selected_of(point: Point) -> Counts | None:
+        return point.selected(name) if "code" not in point.labels and only_detects(point.labels) else None
 
-    if any(map(quiet_of, points)):
-        label = f"the quiet {_span([quiet.share for quiet in map(quiet_of, everyone) if quiet])}"
-        yield label, [quiet.rate if quiet else None for quiet in map(quiet_of, points)], "--"
+    if any(map(selected_of, points)):
+        label = f"the {name} {_span([counts.share for counts in map(selected_of, everyone) if counts])}"
+        yield label, [counts.rate if counts else None for counts in map(selected_of, points)], "--"
 
 
 def _span(shares: list[float]) -> str:

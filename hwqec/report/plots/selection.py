@@ -16,11 +16,11 @@ from hwqec.report.plots import style
 from hwqec.report.plots.titles import experiment_title
 from hwqec.scoring.figures import Figure
 from hwqec.scoring.formulas import SUCCESS_RATE
-from hwqec.scoring.selections import ALL, KEPT, QUIET, WITNESS
+from hwqec.scoring.selections import ALL, KEPT, QUIET, SELECTIONS, WITNESS
 
 _POINTS = 30
 _LABELS = {ALL: "all shots", QUIET: "no detection event", WITNESS: "witness"}
-_LOOKS = ((style.BLUE, "o"), (style.ORANGE, "s"), (style.PURPLE, "D"), (style.VERMILION, "^"), ("black", "v"))
+_LOOKS = ((style.BLUE, "o"), (style.ORANGE, "s"), (style.VERMILION, "^"), (style.PURPLE, "D"), ("black", "v"))
 
 
 def plot_kept(analysis: Analysis | PathLike, ax: Axes | None = None) -> Axes:
@@ -51,7 +51,7 @@ def plot_kept(analysis: Analysis | PathLike, ax: Axes | None = None) -> Axes:
         shares, (values, lows, highs) = [figure.share for figure in curve], np.transpose(list(map(drawn, curve)))
         ax.plot(shares, values, color=style.BLUE, label="the decoder's surest shots")
         ax.fill_between(shares, lows, highs, color=style.BLUE, alpha=0.2, linewidth=0)
-    for name, (colour, marker) in zip(result.scores.selections, cycle(_LOOKS), strict=False):
+    for name, (colour, marker) in zip(SELECTIONS, cycle(_LOOKS), strict=False):
         if name != KEPT and not (as_failures and name == WITNESS) and (figure := result.scores.leading(name)):
             value, low, high = drawn(figure)
             look: dict[str, Any] = {"color": colour, "marker": marker, "linestyle": "", "capsize": 2, "zorder": 3}
