@@ -9,9 +9,14 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+import hwqec
 from hwqec.cli import main
+from tests.hardware.stand_in import TOKEN
 from tests.helpers import ROOT
 from tests.offline import sitecustomize  # noqa: F401 (importing it keeps this process on the machine)
+from tests.small_runs import SMALL_MEMORY
+
+pytest_plugins = ["tests.hardware.fixtures"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
@@ -49,6 +54,18 @@ def data():
     return DATA
 
 
+@pytest.fixture(scope="session")
+def memory_result(tmp_path_factory):
+    """A small run whose folder all tests share, so none may change it."""
+    return hwqec.run("memory", **SMALL_MEMORY, shots=5000, seed=1, out=tmp_path_factory.mktemp("memory") / "job")
+
+
+@pytest.fixture
+def memory_job():
+    """A small run in the folder `job`, which the test may change."""
+    return hwqec.run("memory", "grid:5x5", basis="Z", shots=2000, seed=1, decoder="matching", out="job")
+
+
 @dataclass
 class Call:
     code: int
@@ -78,6 +95,8 @@ def cli(capsys, monkeypatch):
         with pytest.raises(SystemExit) as stop:
             main()
         signal.signal(signal.SIGTERM, handler)
-        return Call(stop.value.code or 0, *capsys.readouterr())
+        answer = Call(stop.value.code or 0, *capsys.readouterr())
+        assert TOKEN not in answer.out + answer.err
+        return answer
 
     return call

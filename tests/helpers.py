@@ -9,10 +9,12 @@ import stim
 from qiskit.primitives import BitArray, DataBin, PrimitiveResult, SamplerPubResult
 from qiskit_ibm_runtime import RuntimeEncoder
 
+import hwqec
 from hwqec.base.bits import pack
 from hwqec.circuits.build import build_circuit
 from hwqec.circuits.noise import CalibratedNoise
 from hwqec.circuits.to_stim import to_stim
+from hwqec.cli.output import show
 from hwqec.compiler.experiment import Experiment
 from hwqec.decoding.choice import Choice
 from hwqec.decoding.decoders import make_decoder
@@ -23,7 +25,7 @@ from hwqec.device.model import Gate
 from hwqec.layout.placement import all_layouts
 from hwqec.options.groups import BuildOptions, Shape
 from hwqec.planning.request import Request
-from hwqec.scoring.batches import Batch
+from hwqec.scoring.batches import Batch, job_batches
 from hwqec.scoring.circuit_result import CircuitResult
 from hwqec.scoring.counts import Counts
 from hwqec.scoring.results import Result
@@ -34,6 +36,8 @@ from hwqec.scoring.tally import Tally
 ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"
 GRID = load_device("grid:24x24")
+SMALL_GRID = load_device("grid:5x5")
+STRIP = load_device("grid:2x6")
 RESETTING_GRID = replace(
     GRID,
     instructions=GRID.instructions | {"reset"},
@@ -151,3 +155,40 @@ def written_tomography(state, ones, shots):
     """From how many of so many shots gave 1 in X, Y and Z."""
     counts = [Counts(shots, shots, None, {"0": shots - count, "1": count}) for count in ones]
     return written_result("inject", [(state, basis) for basis in "XYZ"], all=counts).tomography
+
+
+def printed(page, capsys):
+    show(*page)
+    return capsys.readouterr().out
+
+
+def first_batch(result):
+    job = hwqec.Job.open(result.job)
+    return job.circuits()[0], next(job_batches(job, job.entries[0], job.circuits()[0]))
+
+
+def imported(text, shots=5000, **options):
+    circuit = stim.Circuit(str(text))
+    circuit.to_file("circuit.stim")
+    circuit.compile_sampler(seed=1).sample_write(shots, filepath="shots.b8", format="b8")
+    return hwqec.import_result("shots.b8", circuit="circuit.stim", **options)
+
+
+def warned_of(result):
+    return [notice.kind for notice in result.warnings]
+
+
+def bloch(theta, phi):
+    return [math.sin(theta) * math.cos(phi), math.sin(theta) * math.sin(phi), math.cos(theta)]
+
+
+def ticks(ax):
+    return [label.get_text() for label in ax.get_xticklabels()]
+
+
+def stims_distance(circuit):
+    limits = {"dont_explore_detection_event_sets_with_size_above": 4, "dont_explore_edges_with_degree_above": 6}
+    found = circuit.noisy.search_for_undetectable_logical_errors(
+        **limits, dont_explore_edges_increasing_symptom_degree=False, canonicalize_circuit_errors=True
+    )
+    return len(found)

@@ -2,7 +2,17 @@
 
 import random
 
+import numpy as np
 import stim
+
+import hwqec
+from hwqec.base.gf2 import Span
+from hwqec.circuits.build import build_circuit
+from hwqec.circuits.noise import Noiseless
+from hwqec.compiler.experiment import Experiment
+from hwqec.device.load import load_device
+from hwqec.runners.sampling import engine_named
+from tests.helpers import agree, first_layout, random_bits, score
 
 PREPARING = ["", "", "X", "Y", "Z", "H", "X H", "H Z", "SQRT_Y", "SQRT_Y_DAG", "H S S", "C_XYZ C_ZYX"]
 READING = ["", "", "", "H", "Z H", "SQRT_Y", "SQRT_Y_DAG", "H H"]
@@ -84,3 +94,38 @@ def certain_parities(text):
         else:
             parities.append(sorted(members))
     return parities
+
+
+LARGE_GRID = load_device("grid:48x48")
+
+
+def support(outcomes):
+    """The affine space that some outcomes span, as one of its points and a basis of its directions."""
+    first, *others = (int(bits, 2) for bits in outcomes)
+    span = Span()
+    return first, [other ^ first for other in others if span.add(other ^ first)]
+
+
+def assert_same_support(found, text):
+    expected = ["".join(map(str, shot.astype(int))) for shot in stim.Circuit(text).compile_sampler(seed=1).sample(256)]
+    (point, directions), (true_point, true_directions) = support(found), support(expected)
+    assert len(directions) == len(true_directions), text
+    assert all(Span(true_directions).terms(step) is not None for step in [*directions, point ^ true_point]), text
+
+
+def check_program(text, parity=0, **shape):
+    experiment = Experiment.of(hwqec.Program(text), **shape)
+    layout = first_layout(experiment, parity, LARGE_GRID)
+    circuit = build_circuit(experiment, experiment.settings()[0], layout, LARGE_GRID)
+    chunks = engine_named("stim")(circuit.schedule, Noiseless(), 256, np.random.SeedSequence(1))
+    faultless = score(circuit, np.vstack(list(chunks)))
+    assert not faultless.detection_fraction, text
+    assert not faultless.failures, text
+    assert_same_support([bits for bits, count in faultless.outcomes.raw.items() if count], text)
+    if "OBSERVABLE_INCLUDE" not in text:
+        assert len(circuit.observables) == len(certain_parities(text)), text
+    if circuit.observables:
+        assert circuit.distance_bounds.lower_bound >= min(experiment.size), text
+        for failures in score(circuit, random_bits(circuit, 300)).observables.values():
+            assert agree(failures / 300, 300, 0.5, 10**9), text
+    return circuit

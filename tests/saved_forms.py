@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 from ibm_quantum_schemas.common import CompressedTensorModel
-from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qasm3
+from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qasm3, qpy
 from qiskit.primitives import BitArray
 from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error
 from qiskit_aer.primitives import SamplerV2
@@ -154,3 +154,7 @@ SAVED = {
 def content_of(name):
     content = SAVED[name]()
     return content.encode() if isinstance(content, str) else content
+
+
+def as_qpy(circuit):
+    return written(lambda file: qpy.dump(circuit, file))

@@ -15,12 +15,11 @@ from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qasm3
 import hwqec
 from hwqec.base.bits import pack
 from hwqec.report.figures import figures_of
+from tests.hardware import chip
 from tests.helpers import ROOT, calibration_rows, csv_text, runtime_json
-from tests.runtime import chip
+from tests.manual import BLOCK, ONLINE
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"(?:`(\S+)`:\s+)?```(python|sh|stim)\n(.*?)```", re.DOTALL)
-ONLINE = re.compile(r"--backend ibm_|\"ibm_|--job-id|--scheduler|hwqec (status|fetch)")
 SAMPLING = re.compile(r"hwqec (run|sweep|study (capacity|honeycomb|unfold))")
 
 

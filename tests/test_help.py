@@ -41,3 +41,14 @@ def test_a_class_explains_its_attributes(name):
     else:
         attributes = set(re.findall(r"self\.([a-z]\w*) = ", inspect.getsource(cls.__init__)))
     assert attributes == set().union(*(explained(base, "Attributes") for base in cls.__mro__))
+
+
+@pytest.mark.parametrize("name", ["run", "place", "build", "sweep", "preview", "submit", "replay", "import_result"])
+def test_help_explains_every_keyword(name):
+    function = getattr(hwqec, name)
+    assert [key for key in function.__signature__.parameters if f"    {key}: " not in function.__doc__] == []
+
+
+def test_help_has_a_short_flag_and_an_ambiguous_number_is_refused(cli):
+    assert cli("run -h").out == cli("run --help").out
+    cli("run memory --shots 10.000").refused("whole number")

@@ -1,0 +1,90 @@
+"""The figures and the reports of sweeps."""
+
+from pathlib import Path
+
+import pytest
+
+import hwqec
+from hwqec import plots
+from hwqec.sweeps.saved import saved_curves
+from tests.helpers import FIXTURES, ticks
+
+SMALL = {"backend": "grid:6x6", "distance": 2, "max_shots": 300, "workers": 1, "seed": 1}
+
+
+def joined(ax):
+    """The places on the x axis that each line joins."""
+    lines = [line for line in ax.lines if line.get_linestyle() not in ("", "None")]
+    return {tuple(line.get_xdata()) for line in lines}
+
+
+def test_a_setting_that_is_no_number_is_an_axis_of_categories_with_a_bound_for_each():
+    curves = hwqec.sweep("bell", **SMALL, ancilla_readings=[1, 2], vary="dd")
+    ax = plots.plot_bounds(curves)
+    assert sorted(ticks(ax)) == ["off, 1", "off, 2", "on, 1", "on, 2"]
+    assert not joined(ax)
+    for row in curves.fits["bounds"]:
+        own = [p for p in curves.points if all(p.labels[key] == row[key] for key in ("dd", "ancilla_readings"))]
+        assert row["fidelity_bound"] == pytest.approx(1 - sum(point.rate.value for point in own))
+    assert sorted(ax.lines[0].get_ydata()) == sorted(row["fidelity_bound"] for row in curves.fits["bounds"])
+
+
+def test_only_like_protocols_are_joined_by_a_line():
+    alike = plots.plot_curves(hwqec.sweep("bell", **SMALL, rounds="0,3,0;0,5,0"))
+    assert joined(alike) == {(3, 5)}
+    unlike = plots.plot_curves(hwqec.sweep("bell", **SMALL, rounds="0,3,0;0,5,0;3,3,3"))
+    assert (ticks(unlike), joined(unlike)) == (["0,3,0", "0,5,0", "3,3,3"], set())
+
+
+def test_a_memorys_plot_states_its_error_per_round():
+    curves = hwqec.sweep("memory", **SMALL | {"max_shots": 3000}, rounds=[2, 6], basis="Z")
+    (fit,) = curves.fits["errors_per_round"]
+    assert f"{100 * fit['error_per_round']:.3g}%" in plots.plot_curves(curves).get_legend().get_texts()[0].get_text()
+
+
+def test_a_sweeps_folder_is_read_back_as_it_was_run_and_reported(cli):
+    curves = hwqec.sweep("bell", **SMALL, rounds="0,1,0;0,3,0", herald=True, out="sweep")
+    saved = saved_curves(Path("sweep"))
+    for key in ("points", "bounds"):
+        assert all(row in saved.to_json()[key] for row in curves.to_json()[key])
+    assert (len(saved.points), saved.options, saved.warnings) == (4, curves.options, curves.warnings)
+    curves.csv.write_text(curves.csv.read_text().rstrip(), encoding="utf-8-sig")  # as an editor may save it
+    assert saved_curves(curves.csv).points == saved.points
+    assert cli("report sweep --out page.html --figures figures").code == 0
+    page = Path("page.html").read_text()
+    for words in (
+        "low-distance",
+        "SIMULATED",
+        "grid:6x6",
+        "qubits, d2-compact",
+        f"{curves.fits['bounds'][1]['fidelity_bound']:.3f}",
+    ):
+        assert words in page
+    assert {path.name for path in Path("figures").iterdir()} == {"bounds.pdf", "failures.pdf"}
+
+
+def test_a_released_sweep_is_reported_and_a_study_is_refused(cli):
+    assert cli("report", FIXTURES / "sweep-v1", "--out page.html").code == 0
+    assert "unfinished-sweep" in Path("page.html").read_text()
+    cli("report", FIXTURES / "study-v1").refused("study")
+
+
+def test_a_noise_sweep_has_log_axes_whose_labels_do_not_overprint():
+    noise = "uniform:0.002,0.005,0.01,0.02,0.04"
+    curves = hwqec.sweep("memory", "grid:5x5", rounds=3, noise=noise, max_shots=2000, seed=1, workers=1)
+    ax = plots.plot_curves(curves)
+    plots.save(ax, "curves.png")
+    boxes = [label.get_window_extent() for label in ax.get_xticklabels(which="both") if label.get_text()]
+    assert (ax.get_xscale(), ax.get_yscale()) == ("log", "log")
+    assert len(boxes) >= 4
+    assert not [box for box in boxes if box.count_overlaps(boxes) > 1]
+    assert plots.plot_curves(curves, yscale="linear").get_yscale() == "linear"
+
+
+def test_the_command_line_chooses_how_curves_are_drawn(cli):
+    command = "sweep memory --backend grid:5x5 --rounds 2,4,6 --shots 2000 --seed 1 --workers 1 --out s --plot"
+    cli(command, "all.svg")
+    cli(command, "some.svg --no-undecoded --y-scale linear")
+    assert ["undecoded" in Path(name).read_text() for name in ("all.svg", "some.svg")] == [True, False]
+    assert "a round" in Path("all.svg").read_text()
+    cli(command, "x.svg --y-scale cubic").refused("log or linear")
