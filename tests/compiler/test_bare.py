@@ -47,3 +47,15 @@ def test_the_bare_figures_agree_with_aers():
     for one, other in ((by_stim.all, by_aer.all), (by_stim.quiet, by_aer.quiet)):
         assert abs(one.value - other.value) < 1.5 * (one.interval[1] - one.interval[0])
     assert by_aer.quiet_share == pytest.approx((0.95**2 + 0.05**2) ** 2, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        pytest.param("RX 0 1 2\nI 0 1 2\nM 0\nCZ rec[-1] 2\nCX 1 2\nMX 1 2", id="Z from target to control"),
+        pytest.param("RX 0\nR 1 2\nI 0 1 2\nM 0\nCX rec[-1] 1\nCX 1 2\nM 1 2", id="X from control to target"),
+    ],
+)
+def test_a_cnot_carries_the_pauli_frame_to_its_other_qubit(text):
+    result = hwqec.run(Program(text), "grid:20x20", distance=2, bare=True, noise="none", shots=100, seed=1)
+    assert {bits for bits, count in result.bare[0].outcomes.raw.items() if count} == {"000", "111"}

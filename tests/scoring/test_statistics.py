@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import binomtest
 
 from hwqec.report.plots.style import error_bars
-from hwqec.scoring.statistics import Rate, weighted_sum
+from hwqec.scoring.statistics import Estimate, Rate, weighted_sum
 from tests.intervals import scipys_wilson
 
 
@@ -22,3 +22,9 @@ def test_a_rates_interval_and_error_bar_are_wilsons(hits, shots):
     rate, (low, high) = Rate(hits, shots), scipys_wilson(hits, shots)
     assert rate.interval == pytest.approx((low, high))
     assert np.ravel(error_bars([rate])) == pytest.approx([rate.value - low, high - rate.value], abs=1e-12)
+
+
+def test_a_difference_reaches_down_by_the_firsts_lower_side_and_the_seconds_upper_one():
+    first, second = Estimate(0.9, (0.9 - 0.03, 0.9 + 0.05)), Estimate(0.4, (0.4 - 0.12, 0.4 + 0.04))
+    difference = first.minus(second)
+    assert (difference.value, *difference.interval) == pytest.approx((0.5, 0.5 - 0.05, 0.5 + 0.13))
