@@ -23,6 +23,10 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SAMPLING = re.compile(r"hwqec (run|sweep|study (capacity|honeycomb|unfold))")
 
 
+def first_figure(analysis):
+    return islice(figures_of(analysis), 1)
+
+
 @pytest.fixture(autouse=True)
 def _with_little_effort(monkeypatch):
     for name, value in {
@@ -38,7 +42,9 @@ def _with_little_effort(monkeypatch):
         "tuning._FURTHER_TRIES": 0,
     }.items():
         monkeypatch.setattr(f"hwqec.planning.{name}", value)
-    monkeypatch.setattr("hwqec.workflows.reporting.figures_of", lambda analysis: islice(figures_of(analysis), 1))
+    monkeypatch.setattr("hwqec.studies.distance._SEARCH_STEPS", 20_000)
+    monkeypatch.setattr("hwqec.studies.distance._INFORMATION_SETS", 20)
+    monkeypatch.setattr("hwqec.workflows.reporting.figures_of", first_figure)
 
 
 def files_of_an_importer():
@@ -79,6 +85,7 @@ def run_line(cli, line):
         assert call.code == 0, (line, call.err)
 
 
+@pytest.mark.draws
 @pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.name)
 def test_a_pages_examples_run(cli, page):
     shutil.copytree(ROOT / "jobs" / "example", "jobs/example")

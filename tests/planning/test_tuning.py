@@ -21,6 +21,12 @@ def _without_polishing(monkeypatch):
         monkeypatch.setattr(f"hwqec.planning.tuning.{name}", value)
 
 
+@pytest.fixture
+def _with_rough_reports(monkeypatch):
+    """For tests of what is chosen. The predictions that are reported afterwards play no part in that."""
+    monkeypatch.setattr("hwqec.planning.prediction._DETECTOR_SAMPLES", 1)
+
+
 def test_tuning_lifts_the_bell_state_on_miami_and_its_request_repeats_it(cli):
     tuned = cli("run bell --tune --seed 1 --json --out job").json
     request = tuned["request"]
@@ -32,7 +38,7 @@ def test_tuning_lifts_the_bell_state_on_miami_and_its_request_repeats_it(cli):
     assert hwqec.run("bell", layout="job/layout.json", seed=1, **settings).fidelity_bound == tuned["fidelity_bound"]
 
 
-@pytest.mark.usefixtures("_without_polishing")
+@pytest.mark.usefixtures("_without_polishing", "_with_rough_reports")
 def test_tuning_keeps_what_the_user_has_set_and_a_memorys_rounds():
     request = hwqec.place("memory", "grid:5x5", tune=True).to_json()["request"]
     assert request["rounds"] == [6]
@@ -41,7 +47,7 @@ def test_tuning_keeps_what_the_user_has_set_and_a_memorys_rounds():
     assert (held["rounds"], held["ancilla_readings"], held["readout_repeats"]) == ([0, 5, 0], 1, 1)
 
 
-@pytest.mark.usefixtures("_without_polishing")
+@pytest.mark.usefixtures("_without_polishing", "_with_rough_reports")
 def test_tuning_takes_a_quick_measurement_that_resets_where_the_chip_has_one():
     grid = hwqec.load_device("grid:8x8")
     quick = {"measure_2": Gate(0.01, 6e-7), "measure_reset_2": Gate(0.005, 6e-7), "reset": Gate(0.002, 2e-6)}
@@ -58,7 +64,7 @@ def test_an_untuned_run_says_when_tuning_is_worth_trying(cli):
 
 
 @pytest.mark.two_cores
-@pytest.mark.usefixtures("_without_polishing")
+@pytest.mark.usefixtures("_without_polishing", "_with_rough_reports")
 def test_a_tuned_placement_brings_its_settings_save_those_given_anew():
     placement = hwqec.place("bell", "grid:8x8", tune=True)
     asked = hwqec.build("bell", "grid:8x8", layout=placement, readout_repeats=2).asked
@@ -80,6 +86,7 @@ def test_tuning_keeps_the_distance_though_a_weaker_circuit_fails_less():
     assert weak.bound.interval[0] > tuned.bound.interval[1]
 
 
+@pytest.mark.afresh
 def test_the_reported_prediction_is_of_other_shots_than_chose_the_winner(monkeypatch):
     seeds = [set()]
     sample, report = batches.sample_events, Tuner.predictions

@@ -23,13 +23,14 @@ def detector_rates(result):
 
 @pytest.mark.parametrize("noise", ["calibrated:2", "uniform:0.01"])
 def test_aer_and_stim_agree_under_noise(noise):
-    options = {"layout": hwqec.place("memory", rounds=3).layout, "rounds": 3, "basis": "X", "noise": noise, "seed": 1}
+    options = {"layout": hwqec.build("memory", rounds=3).layout, "rounds": 3, "basis": "X", "noise": noise, "seed": 1}
     aer, stim = hwqec.run("memory", engine="aer", shots=3000, **options), hwqec.run("memory", shots=200_000, **options)
     assert agree(aer.circuits[0].error_rate, 3000, stim.circuits[0].error_rate, 200_000)
     assert all(agree(a, 3000, b, 200_000) for a, b in zip(detector_rates(aer), detector_rates(stim), strict=True))
 
 
 @pytest.mark.parametrize(("engine", "shots"), [("stim", 5000), ("aer", 300)])
+@pytest.mark.afresh
 def test_seeds_reproduce_and_neighbouring_seeds_share_no_shots(engine, shots):
     first, again, other = (
         hwqec.run("memory", "grid:5x5", basis="Z", engine=engine, noise="uniform:0.2", rounds=4, shots=shots, seed=seed)
@@ -40,6 +41,7 @@ def test_seeds_reproduce_and_neighbouring_seeds_share_no_shots(engine, shots):
     assert len(np.unique(rows, axis=0)) == 2 * shots
 
 
+@pytest.mark.afresh
 def test_a_run_without_a_seed_records_the_one_it_drew():
     first = hwqec.run("memory", "grid:5x5", shots=100)
     assert bits_of(hwqec.run("memory", "grid:5x5", shots=100, seed=first.request["seed"])) == bits_of(first)

@@ -40,12 +40,6 @@ def other_version(monkeypatch):
     monkeypatch.setattr(UniformNoise, "effect", lambda self, op, dt: effect(replace(self, p=2 * self.p), op, dt))
 
 
-@pytest.fixture(autouse=True)
-def _no_plots(monkeypatch):
-    for module in ("hwqec.workflows.sweeping", "hwqec.studies.sampling"):
-        monkeypatch.setattr(f"{module}.save_curves", lambda curves, path: None)
-
-
 def test_a_changed_noise_file_adds_nothing_to_the_rows_of_the_old_one():
     write_fit(0)
     before = sweep(100, noise="fitted:fit.json", rounds=2)

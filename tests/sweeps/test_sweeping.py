@@ -26,6 +26,7 @@ def rows_in(path):
     return Path(path).read_text().count("\n") if Path(path).exists() else 0
 
 
+@pytest.mark.draws
 def test_a_sweep_agrees_with_run_and_sinter_reads_and_plots_its_csv(cli):
     printed = cli(
         SWEEP, "--noise uniform:0.005,0.01 --decoder matching,uniform --max-shots 5000 --out s --plot s.pdf"
