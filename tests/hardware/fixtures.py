@@ -1,24 +1,40 @@
 """Fixtures for any test that talks to the stand-in. The root conftest.py loads them."""
 
 import os
-import signal
-import subprocess
-import sys
+from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 
+import dateutil.parser
 import pytest
+import requests.certs
+from qiskit_ibm_runtime.utils import converters
 
 import hwqec
+from tests.hardware.forked import Forked
 from tests.hardware.stand_in import TOKEN, StandIn
 
 
 @pytest.fixture(scope="session")
 def small_layout():
-    return hwqec.place("memory", rounds=2).layout
+    return hwqec.build("memory", rounds=2).layout
+
+
+@pytest.fixture(scope="session")
+def _quick_client(tmp_path_factory):
+    """IBM's client would read every root certificate for each connection, and parse each date of each calibration."""
+    end, first_certificate = "-----END CERTIFICATE-----", tmp_path_factory.mktemp("certificates") / "first.pem"
+    first_certificate.write_text(Path(requests.certs.where()).read_text(encoding="utf-8").partition(end)[0] + end)
+    certificates = SimpleNamespace(where=lambda: str(first_certificate))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("ibm_cloud_sdk_core.http_adapter.certs", certificates, raising=False)
+        patch.setattr(dateutil.parser, "isoparse", cache(dateutil.parser.isoparse))
+        patch.setattr(converters, "utc_to_local", cache(converters.utc_to_local))
+        yield
 
 
 @pytest.fixture
-def ibm(monkeypatch, tmp_path, caplog, small_layout):
+def ibm(monkeypatch, tmp_path, caplog, small_layout, _quick_client):
     """The stand-in, with this process and its children pointed at it and away from any real account."""
     server = StandIn()
     for name in [name for name in os.environ if name.startswith(("QISKIT_IBM", "IBM_", "VCAP"))]:
@@ -39,16 +55,12 @@ def ibm(monkeypatch, tmp_path, caplog, small_layout):
 
 
 @pytest.fixture
-def spawn():
-    """Starts the command line as a process of its own."""
+def spawn(ibm, tmp_path_factory):
+    """Starts the command line as a process of its own, pointed at the stand-in."""
     processes = []
 
     def start(arguments):
-        command = [sys.executable, "-m", "hwqec", *arguments.split()]
-        pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-        processes.append(
-            subprocess.Popen(command, **pipes, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
-        )
+        processes.append(Forked(arguments, tmp_path_factory.mktemp("process")))
         return processes[-1]
 
     yield start

@@ -1,5 +1,6 @@
 import io
 import json
+import subprocess
 import sys
 from pathlib import Path
 
@@ -17,7 +18,7 @@ from tests.helpers import ROOT, agree
 pytestmark = pytest.mark.runtime
 
 
-def test_a_bell_job_goes_from_submission_to_offline_replay(ibm, cli, spawn, monkeypatch):
+def test_a_bell_job_goes_from_submission_to_offline_replay(ibm, cli, monkeypatch):
     layout = ROOT / "layouts" / "bell-fake_miami.json"
     ibm.new_status = "Queued"
     assert (
@@ -26,7 +27,8 @@ def test_a_bell_job_goes_from_submission_to_offline_replay(ibm, cli, spawn, monk
     cli("fetch job").refused("still QUEUED")
     cli("replay job").refused("hwqec fetch job")
     ibm.job["state"] = {"status": "Completed"}
-    out, err = spawn("fetch job --json").communicate()
+    fresh = subprocess.run([sys.executable, "-m", "hwqec", "fetch", "job", "--json"], capture_output=True, text=True)
+    out, err = fresh.stdout, fresh.stderr
     fetched = json.loads(out)
     assert TOKEN not in out + err
 

@@ -144,7 +144,7 @@ def test_an_allocation_that_is_used_up_holds_no_job_back(ibm, cli, unit):
 def test_many_short_shots_end_within_the_limit_that_their_quote_meets(ibm):
     ibm.chips["ibm_phoenix"] = chip.phoenix()
     options = {"distance": 2, "shots": 1_000_000}
-    options["layout"] = hwqec.place("bell", distance=2).layout
+    options["layout"] = hwqec.build("bell", distance=2).layout
     quoted = hwqec.preview("bell", "ibm_phoenix", **options).qpu_seconds
     ledger = hwqec.submit("bell", "ibm_phoenix", max_qpu_seconds=quoted, confirm=True, **options)
     assert hwqec.status(ledger.folder).status == "DONE"
