@@ -94,7 +94,9 @@ def random_bits(circuit, shots):
 def miscorrected_single_faults(circuit):
     """How many faults, as Stim lists them unsplit, constant-weight matching gets wrong."""
     model = circuit.noisy.detector_error_model(approximate_disjoint_errors=True)
-    one_each = np.eye(model.num_errors, dtype=bool)
+    faults = np.arange(model.num_errors)
+    one_each = np.zeros((len(faults), (len(faults) + 7) // 8), np.uint8)
+    one_each[faults, faults // 8] = 1 << faults % 8
     events, flips, _ = model.compile_sampler().sample(
         len(one_each), recorded_errors_to_replay=one_each, bit_packed=True
     )

@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from functools import cache
 
 import networkx
 
@@ -41,6 +42,7 @@ def test_every_public_name_loads():
     assert all(getattr(hwqec, name).__name__ == name for name in hwqec.__all__)
 
 
+@cache
 def import_graph():
     """Imports within functions count, and so does any string that names a module, as `import_module` takes it."""
     paths = {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in (ROOT / "hwqec").rglob("*.py")}

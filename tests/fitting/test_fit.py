@@ -18,7 +18,7 @@ WIDE = hwqec.load_device("grid:5x10")
 
 def pilot(truth, claimed=SMALL_GRID, **options):
     """A job that ran on `truth`, and says that it ran on `claimed`."""
-    layout = hwqec.place("memory", claimed, exclude=options.pop("exclude", None), bridges=False).layout
+    layout = hwqec.build("memory", claimed, exclude=options.pop("exclude", None), bridges=False).layout
     ran = hwqec.run("memory", truth, layout=layout, decoder="matching", **{"shots": 10_000, "seed": 1} | options)
     hwqec.save_calibration(claimed, "claimed.json").replace(ran.job / "calibration.json")
     return ran
@@ -152,7 +152,7 @@ def test_a_fit_to_one_real_job_foretells_another_and_flatters_nothing(data):
 
 
 def test_the_fit_finds_a_planted_coupler_and_readout_and_its_noise_repeats_them(cli):
-    layout = hwqec.place("memory", SMALL_GRID).layout
+    layout = hwqec.build("memory", SMALL_GRID).layout
     deaf = replace(SMALL_GRID.qubits[17], gates={**SMALL_GRID.qubits[17].gates, "measure": Gate(0.08, 2.4e-6)})
     truth = replace(
         SMALL_GRID,
@@ -183,7 +183,7 @@ def test_the_fit_recovers_the_unevenness_that_was_simulated():
 
 
 def test_even_noise_is_not_taken_for_uneven_on_few_shots():
-    layout = hwqec.place("memory", SMALL_GRID).layout
+    layout = hwqec.build("memory", SMALL_GRID).layout
     for seed in range(8):
         fitted = hwqec.fit(
             hwqec.run("memory", SMALL_GRID, layout=layout, basis="Z", rounds=4, shots=4000, seed=seed).job

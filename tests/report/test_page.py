@@ -14,18 +14,22 @@ from tests.helpers import ROOT
 HOSTILE = "=1+1<img src=x onerror=alert(1)>$\\frac$"
 
 
-def test_outcome_tables_stay_tables_on_a_phone():
+@pytest.fixture(scope="module")
+def browser():
     if not (chromium := shutil.which("chromium") or shutil.which("google-chrome")):
         pytest.skip("no Chromium on PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=["--host-resolver-rules=MAP * ~NOTFOUND"])
+
+
+def test_outcome_tables_stay_tables_on_a_phone(browser):
     path = Path("report.html")
     path.write_text(render_document([hwqec.analyse(ROOT / "jobs" / "example")], [{}]), encoding="utf-8")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=["--host-resolver-rules=MAP * ~NOTFOUND"])
-        page = browser.new_page(viewport={"width": 390, "height": 800})
-        page.goto(path.resolve().as_uri())
-        table = page.locator("table", has_text="|00>").first
-        rows = table.locator("tr").evaluate_all("rows => rows.map(r => [...r.cells].map(c => c.offsetLeft))")
-        assert table.bounding_box()["width"] <= 390
+    page = browser.new_page(viewport={"width": 390, "height": 800})
+    page.goto(path.resolve().as_uri())
+    table = page.locator("table", has_text="|00>").first
+    rows = table.locator("tr").evaluate_all("rows => rows.map(r => [...r.cells].map(c => c.offsetLeft))")
+    assert table.bounding_box()["width"] <= 390
     assert len(rows) > 2
     assert all(row == rows[0] == sorted(set(row)) for row in rows)
 
@@ -39,28 +43,20 @@ def two_jobs():
     return [HOSTILE, hwqec.import_result("files/memory-0-Z.b8", circuit="files/memory-0-Z.stim", out="real").job]
 
 
-def test_the_page_loads_offline_fits_a_phone_and_keeps_names_as_text(two_jobs):
-    chromium = shutil.which("chromium") or shutil.which("google-chrome")
-    if not chromium:
-        pytest.skip("no Chromium on PATH")
+def test_the_page_loads_offline_fits_a_phone_and_keeps_names_as_text(browser, two_jobs):
     path = hwqec.write_report(two_jobs, "report.html")
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(
-            executable_path=chromium, args=["--host-resolver-rules=MAP * ~NOTFOUND"]
-        ).new_page()
-        requests = []
-        page.on("request", lambda request: requests.append(request.url))
-        for width in (1280, 390):
-            page.set_viewport_size({"width": width, "height": 800})
-            page.goto(path.resolve().as_uri())
-            assert page.evaluate("document.documentElement.scrollWidth") <= width
-            edges = "[...document.querySelectorAll('td')].map(cell => cell.getBoundingClientRect().right)"
-            assert max(page.evaluate(edges)) <= width
-        assert page.locator("figcaption").count() == page.locator("img").count()
-        assert page.evaluate(
-            "document.images.length > 8 && [...document.images].every(image => image.naturalWidth > 100)"
-        )
-        names = page.locator("table.rates").first.locator("td:first-child").all_inner_texts()
+    page = browser.new_page()
+    requests = []
+    page.on("request", lambda request: requests.append(request.url))
+    for width in (1280, 390):
+        page.set_viewport_size({"width": width, "height": 800})
+        page.goto(path.resolve().as_uri())
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        edges = "[...document.querySelectorAll('td')].map(cell => cell.getBoundingClientRect().right)"
+        assert max(page.evaluate(edges)) <= width
+    assert page.locator("figcaption").count() == page.locator("img").count()
+    assert page.evaluate("document.images.length > 8 && [...document.images].every(image => image.naturalWidth > 100)")
+    names = page.locator("table.rates").first.locator("td:first-child").all_inner_texts()
     assert names == [f"{HOSTILE}: memory-0-Z (simulated)", "real: memory_0_Z", "real: memory_0_Z (simulated)"]
     assert {url.partition(":")[0] for url in requests} <= {"file", "data"}
 
