@@ -15,13 +15,16 @@ from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qasm3
 import hwqec
 from hwqec.base.bits import pack
 from hwqec.report.figures import figures_of
+from tests.hardware import chip
 from tests.helpers import ROOT, calibration_rows, csv_text, runtime_json
-from tests.runtime import chip
+from tests.manual import BLOCK, ONLINE
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"(?:`(\S+)`:\s+)?```(python|sh|stim)\n(.*?)```", re.DOTALL)
-ONLINE = re.compile(r"--backend ibm_|\"ibm_|--job-id|--scheduler|hwqec (status|fetch)")
 SAMPLING = re.compile(r"hwqec (run|sweep|study (capacity|honeycomb|unfold))")
+
+
+def first_figure(analysis):
+    return islice(figures_of(analysis), 1)
 
 
 @pytest.fixture(autouse=True)
@@ -39,7 +42,9 @@ def _with_little_effort(monkeypatch):
         "tuning._FURTHER_TRIES": 0,
     }.items():
         monkeypatch.setattr(f"hwqec.planning.{name}", value)
-    monkeypatch.setattr("hwqec.workflows.reporting.figures_of", lambda analysis: islice(figures_of(analysis), 1))
+    monkeypatch.setattr("hwqec.studies.distance._SEARCH_STEPS", 20_000)
+    monkeypatch.setattr("hwqec.studies.distance._INFORMATION_SETS", 20)
+    monkeypatch.setattr("hwqec.workflows.reporting.figures_of", first_figure)
 
 
 def files_of_an_importer():
@@ -80,6 +85,7 @@ def run_line(cli, line):
         assert call.code == 0, (line, call.err)
 
 
+@pytest.mark.draws
 @pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.name)
 def test_a_pages_examples_run(cli, page):
     shutil.copytree(ROOT / "jobs" / "example", "jobs/example")
