@@ -95,7 +95,8 @@ class Quote(Displayed):
     forecast: Forecast | None = None
 
     def __repr__(self) -> str:
-        return f"<Quote for {self.device.name}: {self.executions:,} executions in about {self.qpu_seconds:,.0f} QPU seconds>"
+        work = f"{self.executions:,} {'packs' if self.circuits[0].pack > 1 else 'shots'}"
+        return f"<Quote for {self.device.name}: {work} in about {self.qpu_seconds:,.0f} QPU seconds>"
 
     @property
     def qpu_seconds(self) -> float:
