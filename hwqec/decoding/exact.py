@@ -101,7 +101,7 @@ def _sweep(steps: Array, odds: Array, fired: Array, table: Array) -> None:
     shots = table.shape[1]
     total = np.empty(shots, np.float32)
     for step in range(len(steps)):
-        kind, subject, mask, in_use = steps[step]
+        kind, subject, mask, in_use = steps[step, 0], steps[step, 1], steps[step, 2], steps[step, 3]
         if kind == _ADD_EDGE:
             edge_odds = odds[subject]
             for index in range(len(table)):

@@ -1,6 +1,6 @@
 """What placement and tuning minimise: a score of a circuit's faults, which takes no sampling unless they leak."""
 
-from collections import Counter
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar, Protocol
@@ -29,6 +29,10 @@ class Objective(Protocol):
     needs_simulation: ClassVar[bool]
     """Whether scores are so rough that simulation should settle those that are close."""
 
+    @property
+    def ties_within(self) -> float:
+        """Give the factor within which scores are too close to call."""
+
     def relevant(self, schedule: Schedule) -> Schedule:
         """Return the schedule with only the detectors that the score needs."""
 
@@ -49,9 +53,16 @@ class FewestFailures:
     """This objective scores the failures on all shots, after matching."""
 
     needs_simulation: ClassVar[bool] = True
+    ties_within: float = 1.08
 
     def relevant(self, schedule: Schedule) -> Schedule:
-        return _with_detectors_of_one_basis(schedule)
+        """Keep only the detectors of the observables' basis, if they share one. That leaves far fewer faults."""
+        bases = {observable.basis for observable in schedule.observables}
+        if len(bases) != 1 or None in bases:
+            return schedule
+        (basis,) = bases
+        kept = (basis, f"{basis}-reread", "reread")
+        return replace(schedule, detectors=tuple(parity for parity in schedule.detectors if parity.basis in kept))
 
     def sensitivity(self, schedule: Schedule) -> Sensitivity:
         return Sensitivity.of(schedule)
@@ -72,7 +83,9 @@ class BestSelectedShots:
 
     A quiet shot fails by a fault that no detector sees, or by two that fire the same detectors and differ in the
     observables. Summed over both bases, with the shots of all circuits, the score is how far the lower end of the
-    fidelity bound lies below 1. Confident shots fail much as quiet ones do, and are lost only to such ambiguous faults.
+    fidelity bound lies below 1.
+
+    Confident shots fail much as quiet ones do, so they are scored alike. Their share is found by simulation.
     """
 
     shots: int
@@ -80,17 +93,25 @@ class BestSelectedShots:
     """The K of confident shots, or None for quiet shots."""
     needs_simulation: ClassVar[bool] = False
 
+    @property
+    def ties_within(self) -> float:
+        """Scores leave out sets of three faults, which are some 7% of quiet failures, and more of confident ones."""
+        return 1.05 if self.max_odds else 1.02
+
+    def share(self, circuit: Circuit) -> float:
+        if not self.max_odds:
+            return math.prod(1 - chance for chance in circuit.fault_model.symptoms.values())
+        shots = affordable_shots(circuit, _DETECTOR_SAMPLES / 4)
+        return self._simulated(circuit, shots)[0] / shots
+
     def relevant(self, schedule: Schedule) -> Schedule:
-        return _with_detectors_of_one_basis(schedule) if self.max_odds else schedule
+        return schedule
 
     def sensitivity(self, schedule: Schedule) -> Sensitivity:
         return Sensitivity.of_whole_faults(schedule)[0]
 
     def scores(self, faults: Sequence[Symptom], probabilities: Floats, distance: int) -> Floats:
         share, failing = quiet_figures(faults, probabilities)
-        if self.max_odds:
-            alike = Counter(fault.detectors for fault in faults)
-            share = (1 - probabilities[[alike[fault.detectors] > 1 for fault in faults]]).prod(axis=0)
         kept = self.shots * share
         return np.asarray(np.add(*wilson(kept * failing, kept)))
 
@@ -99,23 +120,17 @@ class BestSelectedShots:
         return float(self.scores(list(model.symptoms), probabilities, distance)[0])
 
     def simulated_score(self, circuit: Circuit) -> float:
-        selection, shots = (CONFIDENT, _SHOTS_FOR_CONFIDENT) if self.max_odds else (QUIET, _SHOTS_FOR_QUIET)
-        judge, selected, failures = Judge(circuit.selecting(None, self.max_odds), selection), 0, 0
-        for batch in fault_batches(circuit, shots, np.random.SeedSequence(1)):
-            is_selected, has_failed = judge(batch)
-            selected, failures = selected + int(is_selected.sum()), failures + int(has_failed.sum())
+        shots = _SHOTS_FOR_CONFIDENT if self.max_odds else _SHOTS_FOR_QUIET
+        selected, failures = self._simulated(circuit, shots)
         kept = self.shots * max(selected, 0.5) / shots
         return float(sum(wilson(kept * (failures + 0.5) / (selected + 1), kept)))
 
-
-def _with_detectors_of_one_basis(schedule: Schedule) -> Schedule:
-    """Keep only the detectors of the observables' basis, if they share one. That leaves far fewer faults."""
-    bases = {observable.basis for observable in schedule.observables}
-    if len(bases) != 1 or None in bases:
-        return schedule
-    (basis,) = bases
-    kept = (basis, f"{basis}-reread", "reread")
-    return replace(schedule, detectors=tuple(parity for parity in schedule.detectors if parity.basis in kept))
+    def _simulated(self, circuit: Circuit, shots: int) -> tuple[int, int]:
+        """Count the selected shots, and their failures."""
+        judge = Judge(circuit.selecting(None, self.max_odds), CONFIDENT if self.max_odds else QUIET)
+        marks = map(judge, fault_batches(circuit, shots, np.random.SeedSequence(1)))
+        selected, failures = np.sum([np.count_nonzero(pair, axis=1) for pair in marks], axis=0).tolist()
+        return selected, failures
 
 
 def quiet_figures(faults: Sequence[Symptom], probabilities: Floats) -> tuple[Floats, Floats]:

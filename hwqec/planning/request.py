@@ -122,11 +122,12 @@ class Request:
 
     def _refusal(self, refusal: NoRoom) -> NoRoom:
         """A program whose few qubits need many patches is told that it is too deep, not that it has too many."""
-        source, patches = self._source, len(self.experiment.footprint.patches)
-        if not isinstance(source, Program) or patches <= 2 * (qubits := len(source.parsed.circuit.patches)):
+        source, patches, merges = self._source, len(self.experiment.footprint.patches), self.experiment.compiled.merges
+        qubits = len(source.parsed.circuit.patches) if isinstance(source, Program) else patches
+        if patches <= qubits + 1 or len(merges) <= 2 * qubits:
             return refusal
         return NoRoom(
-            f"The program is too deep for this chip. Its {len(self.experiment.compiled.merges)} merges spread its "
+            f"The program is too deep for this chip. Its {len(merges)} merges spread its "
             f"{qubits} logical qubits over more places than there are, so use fewer two-qubit gates and rotations. "
             f"{refusal.cause}",
             refusal.cause,

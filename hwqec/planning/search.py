@@ -18,17 +18,14 @@ from hwqec.base.workers import in_parallel
 from hwqec.circuits.circuit import Circuit
 from hwqec.layout.embedding import Embedding
 from hwqec.layout.placement import Layout
-from hwqec.planning.objectives import Objective
+from hwqec.planning.objectives import BestSelectedShots, Objective
 from hwqec.planning.prediction import affordable_shots, flip_rate
 from hwqec.scoring.statistics import Rate
 
 _SCREENED_WITHIN = 1.3
 _MOST_AT_ONCE = 8
 _RACERS = 3
-_RACED_WITHIN = 1.08
 _DETECTOR_SAMPLES_A_CIRCUIT = 500_000
-_TOO_CLOSE_TO_CALL = 1.02
-"""Quiet scores within this factor tie, as they leave out sets of three faults, which are some 7% of the failures."""
 _Candidate = TypeVar("_Candidate")
 
 
@@ -99,16 +96,26 @@ class Search(Generic[_Candidate]):
         return list(firsts.values())
 
     def winner(self) -> _Candidate:
-        leaders, is_raced = self.leaders(), self.candidates.objective.needs_simulation
-        limit = leaders[0][0].score * (_RACED_WITHIN if is_raced else _TOO_CLOSE_TO_CALL)
+        leaders, objective = self.leaders(), self.candidates.objective
+        limit = leaders[0][0].score * objective.ties_within
         close = [candidate for rank, candidate in leaders if rank.score < limit]
-        if not is_raced and close[1:]:
-            return max(close, key=self._quiet_share)  # quiet shots fail too seldom to be raced
-        return self._race(close[:_RACERS]) if close[1:_RACERS] else leaders[0][1]
+        if not close[1:]:
+            return leaders[0][1]
+        return (
+            self._keeping_most(close, objective)
+            if isinstance(objective, BestSelectedShots)
+            else self._race(close[:_RACERS])
+        )
 
-    def _quiet_share(self, candidate: _Candidate) -> float:
-        circuits = (self.candidates.circuit(candidate, index) for index in range(self.candidates.circuit_count))
-        return sum(math.prod(1 - chance for chance in circuit.fault_model.symptoms.values()) for circuit in circuits)
+    def _keeping_most(self, tied: list[_Candidate], objective: BestSelectedShots) -> _Candidate:
+        """Selected shots fail too seldom to be raced, so a tie goes to the candidate that keeps the most."""
+
+        def share(candidate: _Candidate) -> float:
+            indices = range(self.candidates.circuit_count)
+            return sum(objective.share(self.candidates.circuit(candidate, index)) for index in indices)
+
+        shares = in_parallel(share, tied[: _RACERS if objective.max_odds else None])
+        return tied[shares.index(max(shares))]
 
     def _race(self, racers: list[_Candidate]) -> _Candidate:
         """Simulate the racers and return the winner. Only a clear difference overturns the order of their scores."""
