@@ -10,6 +10,7 @@ from hwqec.report.numbers import with_interval
 from hwqec.scoring.circuit_result import CircuitResult
 from hwqec.scoring.selections import ALL
 from hwqec.scoring.statistics import Rate
+from hwqec.surgery.gallery import recipe_of
 from hwqec.sweeps.fits import error_per_round
 
 _TITLE = "Error per round, from the memories of different lengths, with 95% intervals"
@@ -39,7 +40,9 @@ def error_per_round_page(analyses: Sequence[Analysis]) -> list[Block]:
 def _rounds_of_memory(analysis: Analysis, shown: CircuitAnalysis) -> int | None:
     """A user's own circuit counts as a memory if every round but the first and the last has the same checks."""
     if "experiment" in analysis.job.request:
-        return shown.circuit.rounds if analysis.job.request["experiment"] == "memory" else None
+        recipe = recipe_of(analysis.job.request)
+        is_memory = recipe and not recipe.injects and not analysis.job.request.get("merges", len(recipe.patches) - 1)
+        return shown.circuit.rounds if is_memory else None
     checks = _checks_by_round(shown)
     return len(checks) - 1 if len(set(checks[1:-1])) == 1 and shown.circuit.distance else None
 

@@ -24,7 +24,7 @@ class Ranked(NamedTuple):
     """This holds accepted shots with the decoder's gaps, by which the surest can be picked once all are known."""
 
     gaps: Floats
-    failed: Bools
+    failed: Bools | None
     outcomes: Packed | None
 
 
@@ -55,9 +55,10 @@ class Tally(Additive):
         broken, ranked = 0, []
         if decoded.failed is not None and shots.undecoded.failed is not None:
             broken = _count(decoded.failed & ~shots.undecoded.failed & accepted)
-        if decoded.failed is not None and shots.gaps is not None:
+        if shots.gaps is not None:
+            failed = None if decoded.failed is None else decoded.failed[accepted]
             outcomes = None if decoded.outcomes is None else decoded.outcomes[accepted]
-            ranked.append(Ranked(shots.gaps[accepted], decoded.failed[accepted], outcomes))
+            ranked.append(Ranked(shots.gaps[accepted], failed, outcomes))
         return cls(
             selected=selected,
             flips=_count(~all_zero(decoded.flips)),
@@ -90,13 +91,14 @@ class Tally(Additive):
         """Count each share of the shots with the greatest gaps. Ties go by order, which knows nothing of outcomes."""
         gaps, failed, outcomes = zip(*self.ranked, strict=True)
         order = np.argsort(-np.concatenate(gaps).round(6), kind="stable")
-        failed_in_order = np.concatenate(failed)[order]
+        failed_in_order = None if failed[0] is None else np.concatenate(failed)[order]
         outcomes_in_order = None if outcomes[0] is None else np.concatenate(outcomes)[order]
         counts = []
         for share in shares:
             size = min(max(math.ceil(round(share * self.shots, 6)), 1), len(order))
             kept = None if outcomes_in_order is None else outcome_counts(circuit, outcomes_in_order[:size])
-            counts.append(Counts(self.shots, size, _count(failed_in_order[:size]), kept))
+            failures = None if failed_in_order is None else _count(failed_in_order[:size])
+            counts.append(Counts(self.shots, size, failures, kept))
         return counts
 
 

@@ -265,7 +265,7 @@ def test_a_teleported_state_that_is_turned_back_fails_only_by_noise(cli):
     options = {"backend": "grid:14x14", "distance": 2, "shots": 4000, "seed": 1}
     faultless = hwqec.run(program, noise="none", bare=True, **options)
     assert (faultless[0].failures, faultless.bare[0].failures, faultless[0].observables) == (0, 0, {"m2": 0})
-    assert faultless.bare[0].accepted_share == pytest.approx(0.5, abs=0.04)
+    assert faultless.bare[0].accepted_share is None  # bare qubits do their feedback by controlled gates
     (noisy,) = hwqec.run(program, out="job", **options).circuits
     wrong = sum(count for bits, count in noisy.outcomes.decoded.items() if bits[2] == "1")
     assert (noisy.failures, noisy.error_rate) == (wrong, wrong / noisy.accepted_shots)

@@ -20,7 +20,7 @@ def test_each_entry_has_the_plainest_circuit_that_does_its_job(name, gates):
     assert result.bare.truth_tables == result.truth_tables
     for circuit in [circuit for circuit in hwqec.Job.open(result).circuits() if circuit.is_bare]:
         assert sum(operation.name == "cz" for operation in circuit.timed.operations) == gates
-        assert set(Counter(circuit.timed.measured_qubits).values()) == {2}
+        assert set(Counter(circuit.timed.measured_qubits).values()) <= {2, 2 + circuit.is_second_place}  # a herald
 
 
 PROGRAMS = {

@@ -8,6 +8,7 @@ import stim
 import hwqec
 from hwqec.circuits.faults import FaultModel
 from hwqec.decoding.exact import Sweep
+from hwqec.decoding.gaps import Gaps
 from hwqec.decoding.graph import Graph
 from hwqec.importing.results.recognise import read_result
 from tests.helpers import SMALL_GRID
@@ -34,7 +35,7 @@ def test_the_sweep_and_the_gap_equal_a_sum_over_every_set_of_edges():
     fired = subsets @ np.array([[d in edge.detectors for d in range(code.num_detectors)] for edge in graph.edges]) % 2
     flipped = subsets @ [edge.observables for edge in graph.edges] % 2
     flips, odds = Sweep(graph).decode(np.tile(np.exp(-weights)[:, None], 20), events)
-    gaps = graph.gaps(weights, events, graph.match(weights, events))
+    gaps = Gaps(graph).of(weights, events, graph.match(weights, events))[:, 0]
     for shot in range(20):
         costs = [(subsets @ weights)[(fired == events[shot]).all(axis=1) & (flipped == side)] for side in (0, 1)]
         ratio = np.log(np.exp(-costs[1]).sum() / np.exp(-costs[0]).sum())

@@ -9,7 +9,7 @@ from tests.small_runs import SMALL_SWEEP
 
 
 def test_a_preview_names_the_options_that_it_leaves_out(cli):
-    assert "--noise has no effect" in cli("run memory --backend grid:5x5 --preview --noise uniform:0.01").err
+    assert "--seed has no effect" in cli("run memory --backend grid:5x5 --preview --seed 1").err
 
 
 def messages(curves, kind):
@@ -39,10 +39,8 @@ def test_only_what_looks_like_a_list_is_warned_of(experiment, rounds, shape, war
 
 
 def test_a_simulated_sweep_names_the_options_that_only_a_chip_takes():
-    curves = hwqec.sweep(
-        "memory", rounds=1, wait=False, rep_delay="1ms", max_qpu_seconds=5, instance="x", **SMALL_SWEEP
-    )
-    assert "--no-wait, --instance, --rep-delay, --max-qpu-seconds have" in messages(curves, "unused-option")
+    curves = hwqec.sweep("memory", rounds=1, wait=False, max_qpu_seconds=5, instance="x", **SMALL_SWEEP)
+    assert "--no-wait, --instance, --max-qpu-seconds have" in messages(curves, "unused-option")
 
 
 def test_a_sweep_of_a_memory_says_that_its_forms_are_alike():

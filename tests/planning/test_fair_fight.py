@@ -50,7 +50,10 @@ def test_each_figure_has_its_own_place_and_shares_an_execution_where_it_can(best
 def test_a_run_a_preview_and_a_sweep_take_the_agreeing_readings_from_the_second_place():
     plan = plan_with((34, 35))
     asked = {"backend": plan.device, "layout": plan.layout, "bare": True}
-    result, quote = hwqec.run("bell", **asked, shots=20_000, seed=1), hwqec.preview("bell", **asked, shots=100)
+    result, quote = (
+        hwqec.run("bell", **asked, shots=20_000, seed=1),
+        hwqec.preview("bell", **asked, shots=100, noise="calibrated"),
+    )
     curves = hwqec.sweep("bell", **asked, max_shots=20_000, seed=1, workers=1)
     (swept,) = [row for row in curves.fits["bounds"] if row["bare"]]
     assert (len(result.bare.circuits), quote.executions, hwqec.Job.open(result).format_version) == (2, 400, 4)
@@ -127,3 +130,11 @@ def test_a_sweep_draws_a_memorys_break_even_curve(cli):
     legend = [text.get_text() for text in hwqec.plots.plot_curves(curves).get_legend().get_texts()]
     assert [label.partition(":")[0] for label in legend[:2]] == ["encoded", "bare"]
     assert hwqec.write_report("s").exists()
+
+
+def test_bare_qubits_get_heralds_where_they_may_start_leaked():
+    def readings(noise):
+        plan = hwqec.build("bell", "grid:6x6", distance=2, bare=True, noise=noise)
+        return max(len(circuit.timed.measured_qubits) for circuit in plan.circuits if circuit.is_bare)
+
+    assert (readings("calibrated"), readings("leaky")) == (4, 6)

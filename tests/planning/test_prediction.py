@@ -5,7 +5,7 @@ import pytest
 
 import hwqec
 from hwqec.circuits.faults import Symptom
-from hwqec.planning.objectives import BestQuietBound, quiet_figures
+from hwqec.planning.objectives import BestSelectedShots, quiet_figures
 from hwqec.planning.prediction import predict, prediction_of
 from tests.example_circuits import NAMED_PROGRAMS
 
@@ -20,12 +20,12 @@ def test_the_score_foretells_the_quiet_figures_and_weighs_the_share_by_the_shots
     many_and_poor, few_and_good = [0.3, 0.1, 0.1], [0.9, 0.02, 0.02]
     faults = [Symptom((0,), 0), Symptom((1,), 0), Symptom((1,), 1)]
     chances = np.transpose([many_and_poor, few_and_good])
-    assert [BestQuietBound(shots).scores(faults, chances, 2).argmin() for shots in (100, 100_000)] == [0, 1]
+    assert [BestSelectedShots(shots).scores(faults, chances, 2).argmin() for shots in (100, 100_000)] == [0, 1]
 
 
 def test_circuits_that_fail_alike_are_predicted_from_different_shots():
     circuit = hwqec.build("memory", "grid:4x4", distance=2, basis="Z").circuits[0]
-    twins = predict([circuit, replace(circuit, name="twin")])
+    twins = predict({}, [circuit, replace(circuit, name="twin")])
     assert twins["twin"] != twins[circuit.name]
 
 

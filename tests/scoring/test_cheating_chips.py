@@ -153,4 +153,5 @@ def test_random_bits_withhold_the_claim_of_the_few_shots_that_are_sound():
 def test_a_handful_of_honest_shots_is_accused_of_nothing():
     plan = plan_of("bell", "compact", "repeated")
     for seed, shots in enumerate([1, 2, 3, 5, 7, 7, 7, 12, 20] * 3):
-        assert not decoded(plan, sampled(plan, shots, seed, scale=2)).warnings, (seed, shots)
+        warnings = decoded(plan, sampled(plan, shots, seed, scale=2)).warnings
+        assert {notice.kind for notice in warnings} <= {"nothing-kept"}, (seed, shots)

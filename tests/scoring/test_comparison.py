@@ -29,7 +29,9 @@ def test_a_chip_that_does_nothing_wins_nothing(cli):
 
 
 def test_a_job_with_bare_circuits_is_priced_pooled_fitted_and_plotted(cli):
-    with_bare, without = (hwqec.preview("bell", **WITH_BARE | {"bare": bare}) for bare in (True, False))
+    with_bare, without = (
+        hwqec.preview("bell", **WITH_BARE | {"bare": bare}, noise="calibrated") for bare in (True, False)
+    )
     assert (with_bare.executions, len(with_bare.to_json()["circuits"])) == (2 * without.executions, 2)
     assert with_bare.qpu_seconds > 1.8 * without.qpu_seconds
     jobs = [hwqec.run("bell", shots=3000, seed=seed, **WITH_BARE) for seed in (1, 2)]

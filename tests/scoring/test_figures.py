@@ -30,5 +30,5 @@ def test_a_predicted_value_lies_in_its_runs_interval_unless_too_few_shots_were_s
 
 
 def test_a_row_says_when_too_few_shots_were_simulated(cli):
-    out = cli("run memory --backend grid:5x5 --basis Z --rounds 14 --preview").out
+    out = cli("run memory --backend grid:5x5 --basis Z --rounds 14 --preview --noise calibrated:1.4").out
     assert "too few simulated to tell" in out

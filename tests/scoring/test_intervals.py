@@ -1,6 +1,5 @@
 """Each printed interval against its exact value, or against how often it holds a known truth."""
 
-import math
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +10,7 @@ from hwqec.report.curve_text import curves_page
 from hwqec.report.pages import result_page
 from hwqec.report.tables import prediction_table, rate_tables
 from hwqec.scoring.counts import Counts
-from hwqec.scoring.statistics import Rate
+from hwqec.scoring.statistics import Rate, weighted_sum
 from hwqec.sweeps.curves import Curves
 from hwqec.sweeps.points import Point
 from tests.helpers import built, printed, written_result
@@ -59,9 +58,8 @@ def test_the_decoded_and_the_undecoded_fidelity_bounds_rest_on_their_own_failure
     assert (figures["fidelity_bound"], figures["raw_fidelity_bound"]) == pytest.approx((0.92, 0.6))
 
     def bounds(*failures):
-        value = 1 - sum(failures) / 1000
-        fewer, more = (math.hypot(*(scipys_wilson(f, 1000)[end] - f / 1000 for f in failures)) for end in (0, 1))
-        return value, value - more, value + fewer
+        estimate = weighted_sum([Rate(count, 1000) for count in failures], [-1, -1], offset=1)
+        return estimate.value, *estimate.interval
 
     assert figures["fidelity_interval"] == pytest.approx(bounds(20, 60)[1:])
     line = "Fidelity bound, all shots: {:.3f} [{:.3f}, {:.3f}], undecoded {:.3f} [{:.3f}, {:.3f}]"

@@ -3,7 +3,8 @@ import pytest
 from scipy.stats import binomtest
 
 from hwqec.report.plots.style import error_bars
-from hwqec.scoring.statistics import Estimate, Rate, weighted_sum
+from hwqec.scoring.figures import Figure, Term
+from hwqec.scoring.statistics import Rate, weighted_sum
 from tests.intervals import scipys_wilson
 
 
@@ -13,7 +14,8 @@ def test_intervals_equal_scipys(hits, shots):
 
 
 def test_the_interval_of_one_minus_a_rate_is_its_mirror_image():
-    low, high = Rate(3, 100).interval
+    low, high = weighted_sum([Rate(3, 100)], [1]).interval
+    assert low < Rate(3, 100).interval[0] < Rate(3, 100).interval[1] < high
     assert weighted_sum([Rate(3, 100)], [-1], offset=1).interval == pytest.approx((1 - high, 1 - low))
 
 
@@ -25,6 +27,9 @@ def test_a_rates_interval_and_error_bar_are_wilsons(hits, shots):
 
 
 def test_a_difference_reaches_down_by_the_firsts_lower_side_and_the_seconds_upper_one():
-    first, second = Estimate(0.9, (0.9 - 0.03, 0.9 + 0.05)), Estimate(0.4, (0.4 - 0.12, 0.4 + 0.04))
-    difference = first.minus(second)
-    assert (difference.value, *difference.interval) == pytest.approx((0.5, 0.5 - 0.05, 0.5 + 0.13))
+    seldom, often = (Figure("", "", "all", (Term(1, rate, 1),)) for rate in (Rate(2, 100), Rate(5000, 10_000)))
+    difference = often.minus(seldom)
+    low, high = difference.interval
+    assert difference.value == pytest.approx(0.48)
+    assert 0.48 - low > 2 * (high - 0.48) > 0.04
+    assert seldom.minus(often).interval == pytest.approx((-high, -low))

@@ -24,9 +24,9 @@ def test_the_fidelitys_interval_covers_the_truth_95_times_in_100():
     assert 930 < covered < 970
 
 
-def test_keep_says_that_it_has_no_effect_and_an_import_that_the_state_is_a_stand_in(cli):
+def test_an_injection_has_surest_shots_and_its_import_says_that_the_state_is_a_stand_in(cli):
     printed = cli("run inject --backend grid:5x5 --shots 200 --keep 0.5 --out job --json").json
-    assert [warning["kind"] for warning in printed["warnings"]] == ["unused-option"]
+    assert (printed["warnings"], printed["kept"]["share"]) == ([], 0.5)
     cli("export job --out files")
     imported = cli("import files/inject-T-X.b8 --circuit files/inject-T-X.stim --json").json
     assert "stand-in-state" in [warning["kind"] for warning in imported["warnings"]]

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from hwqec.report.curve_text import curves_page
+from hwqec.scoring.statistics import Rate
 from hwqec.sweeps.curves import Curves
 from hwqec.sweeps.fits import error_per_round, fit_sweep
 from hwqec.sweeps.points import Point
@@ -72,7 +73,7 @@ def test_the_fits_intervals_cover_the_truth_about_95_times_in_100():
     fits = [fit_sweep(memory_points(0.012, 3, rng) + memory_points(0.004, 5, rng)) for _ in range(200)]
     assert 184 <= sum(errors[0]["interval"][0] < 0.012 < errors[0]["interval"][1] for errors, _, _ in fits) < 200
     assert 184 <= sum(factors[0]["interval"][0] < 3 < factors[0]["interval"][1] for _, factors, _ in fits) < 200
-    assert error_per_round([Point({"rounds": 3}, "auto", 100, 1, {"failures": 0})]) is None
+    assert error_per_round([3], [Rate(0, 100)]) is None
 
 
 @pytest.mark.parametrize(("rounds", "fitted"), [((2, 100, 200), False), ((2, 8, 100, 200), True)])

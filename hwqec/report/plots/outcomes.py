@@ -19,7 +19,13 @@ from hwqec.scoring.statistics import Estimate, Rate
 _MOST_BARS = 16
 _FEWEST_QUIET_SHOTS = 100
 """The fewest quiet shots that are drawn for a code that corrects errors. Wider intervals would bury the result."""
-_STAGE_COLOURS = {"undecoded": "#BBBBBB", "decoded": style.BLUE, "quiet": style.ORANGE, "bare": style.GREEN}
+_STAGE_COLOURS = {
+    "undecoded": "#BBBBBB",
+    "decoded": style.BLUE,
+    "confident": style.VERMILION,
+    "quiet": style.ORANGE,
+    "bare": style.GREEN,
+}
 
 
 def plot_outcomes(circuit: CircuitResult | Result, ax: Axes | None = None, *, simulated: bool | None = None) -> Axes:
