@@ -3,10 +3,11 @@
 The names below are the public API. They load on first use, so that a command pays only for what it needs.
 """
 
+from collections.abc import Callable
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from hwqec.base.display import Displayed
+from hwqec.base.later import Later
 
 _MODULES = {
     "scoring.circuit_result": ("CircuitResult",),
@@ -20,6 +21,9 @@ _MODULES = {
     "planning.budget": ("Budget",),
     "planning.placement": ("Placement",),
     "planning.plan": ("Plan",),
+    "primitives.estimator": ("Estimator",),
+    "primitives.job": ("PrimitiveJob",),
+    "primitives.sampler": ("Sampler",),
     "report.analysis": ("analyse",),
     "store.job": ("Job",),
     "hardware.ledger": ("Ledger",),
@@ -53,6 +57,9 @@ if TYPE_CHECKING:
     from hwqec.planning.budget import Budget as Budget
     from hwqec.planning.placement import Placement as Placement
     from hwqec.planning.plan import Plan as Plan
+    from hwqec.primitives.estimator import Estimator as Estimator
+    from hwqec.primitives.job import PrimitiveJob as PrimitiveJob
+    from hwqec.primitives.sampler import Sampler as Sampler
     from hwqec.report.analysis import analyse as analyse
     from hwqec.scoring.circuit_result import CircuitResult as CircuitResult
     from hwqec.scoring.results import Result as Result
@@ -74,13 +81,12 @@ if TYPE_CHECKING:
 __all__ = sorted(name for names in _MODULES.values() for name in names)
 
 
-def _to_html(subject: Any) -> str:
-    from hwqec.report.notebook import html_of
-
-    return html_of(subject)
+def _when_called(module: str, name: str) -> Callable[..., Any]:
+    return lambda *arguments: getattr(import_module(f"hwqec.{module}"), name)(*arguments)
 
 
-Displayed.to_html = _to_html
+Later.to_html = _when_called("report.notebook", "html_of")
+Later.score_shots = _when_called("scoring.shot_arrays", "scored_arrays")
 
 
 def __getattr__(name: str) -> Any:

@@ -32,6 +32,7 @@ LAYERS = [
     "sweeps",
     "report",
     "workflows",
+    "primitives",
     "plots",
     "studies",
     "cli",

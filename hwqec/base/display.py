@@ -1,15 +1,13 @@
 """Lets objects show as tables and pictures in Jupyter."""
 
-from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import Any
+
+from hwqec.base.later import Later
 
 
 class Displayed:
-    to_html: ClassVar[Callable[[Any], str]]
-    """The function that draws an object. It belongs to a far higher layer, so hwqec sets it on import."""
-
     def _repr_html_(self) -> str:
-        return Displayed.to_html(self)
+        return Later.to_html(self)
 
 
 class ReadsAsJson:

@@ -79,7 +79,9 @@ def _parse_qasm(text: str, code: str, source: PathLike) -> Any:
         raise HwqecError(f"{source} declares more bits and qubits than the limit, or not as plain numbers.")
     require_within(f"The number of operations in {source}", _expanded_size(code), 0, MAX_CIRCUIT_OPERATIONS)
     if re.match(r"\s*OPENQASM\s+2", code):
-        options = {"include_path": (), "custom_instructions": qasm2.LEGACY_CUSTOM_INSTRUCTIONS}
+        defined = {name for name, _ in _QASM_DEFINITION.findall(code)}  # a file's own gate beats Qiskit's of that name
+        known = [gate for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS if gate.name not in defined]
+        options = {"include_path": (), "custom_instructions": known}
         return _loaded(lambda: qasm2.loads(text, **options), source, "OpenQASM 2")
     if re.search(r"\bdef\s+\w+\s*\(", code):
         raise HwqecError(

@@ -34,7 +34,7 @@ class QiskitStep(NamedTuple):
 
 
 def written_out(circuit: Any, is_elementary: Callable[[Any], bool], most: int) -> Iterator[QiskitStep]:
-    """Yield a circuit's elementary steps, writing out its loops, boxes, tests of one bit and gate definitions."""
+    """Yield a circuit's elementary steps, writing out its loops, boxes, tests of parities and gate definitions."""
     taken = itertools.count()
 
     def expanded(step: QiskitStep, scope: tuple[Any, Sequence[int]], depth: int) -> Iterator[QiskitStep]:
@@ -59,11 +59,24 @@ def written_out(circuit: Any, is_elementary: Callable[[Any], bool], most: int) -
             raise InstructionError(circuit, position, f"it {error}.") from None
 
 
+def _unmistakable(operation: Any) -> Any:
+    """Rename a user's own gate, which may be called swap or barrier, so that only its definition counts."""
+    from qiskit.circuit import ControlledGate, Gate, Instruction
+
+    kind = getattr(operation, "base_class", type(operation))
+    is_qiskits = kind not in (Gate, Instruction, ControlledGate) and kind.__module__.startswith("qiskit.circuit")
+    if is_qiskits or getattr(operation, "definition", None) is None:
+        return operation
+    return operation.copy(name=f"own {operation.name}")
+
+
 def _steps_in(body: Any, outer: QiskitStep) -> Iterator[QiskitStep]:
     for item in body.data:
         qubits = tuple(outer.qubits[body.find_bit(qubit).index] for qubit in item.qubits)
         clbits = tuple(outer.clbits[body.find_bit(bit).index] for bit in item.clbits)
-        yield QiskitStep(item.operation, qubits, clbits, outer.position)
+        yield QiskitStep(
+            item.operation if item.is_standard_gate() else _unmistakable(item.operation), qubits, clbits, outer.position
+        )
 
 
 def _bodies(operation: Any) -> Iterable[Any]:
@@ -94,16 +107,21 @@ def _bodies(operation: Any) -> Iterable[Any]:
 
 
 def _feedback(step: QiskitStep, scope: Any, clbits: Sequence[int]) -> Iterator[QiskitStep]:
-    """Yield the Pauli gates of an `if_test`, each controlled by the tested bit being 1.
+    """Yield the Pauli gates of an `if_test`, once for each bit of the parity that it tests, controlled by that bit.
 
-    A gate that runs if the bit is 0 becomes the same gate if it is 1, and once more in any case.
+    A gate that runs if the parity is 0 becomes the same gates, and one more in any case.
     """
-    if not (tested := _tested_bit(step.operation.condition)):
-        raise ValueError("tests more than one bit. Write an if_test for each bit of the parity")
-    bit, value = tested
+    if not (tested := _tested_parity(step.operation.condition)):
+        raise ValueError(
+            "tests something other than one bit or the XOR of some bits. Only under those is a Pauli gate a frame, "
+            "which takes no decision on the chip"
+        )
+    bits, value = tested
     for block, runs_on in zip(step.operation.blocks, (value, not value), strict=False):
         for pauli in _paulis_in(block, step):
-            yield pauli._replace(control=clbits[scope.find_bit(bit).index])
+            yield from (
+                pauli._replace(control=index) for index in sorted(clbits[scope.find_bit(bit).index] for bit in bits)
+            )
             if not runs_on:
                 yield pauli
 
@@ -130,18 +148,32 @@ def _paulis_in(block: Any, outer: QiskitStep) -> Iterator[QiskitStep]:
             yield QiskitStep(pauli, qubits, (), outer.position)
 
 
-def _tested_bit(condition: Any) -> tuple[Any, bool] | None:
-    """Return the `Clbit` of an `if_test` and the value on which its body runs, or None unless it tests just one bit."""
+def _tested_parity(condition: Any) -> tuple[frozenset[Any], bool] | None:
+    """Return the `Clbit`s of a condition, and the value of their parity for which it holds. None if it is no parity."""
     from qiskit.circuit import ClassicalRegister, Clbit
     from qiskit.circuit.classical import expr
 
-    if isinstance(condition, expr.Binary) and condition.op is expr.Binary.Op.EQUAL:
-        condition = getattr(condition.left, "var", None), getattr(condition.right, "value", None)
-    elif isinstance(condition, expr.Unary) and condition.op in (expr.Unary.Op.LOGIC_NOT, expr.Unary.Op.BIT_NOT):
-        condition = getattr(condition.operand, "var", None), False
-    elif isinstance(condition, expr.Expr):
-        condition = getattr(condition, "var", None), True
-    tested, value = condition
-    if isinstance(tested, ClassicalRegister) and len(tested) == 1:
-        tested = tested[0]
-    return (tested, bool(value)) if isinstance(tested, Clbit) and value in (0, 1) else None
+    if isinstance(condition, tuple):
+        condition = expr.lift_legacy_condition(condition)
+    if isinstance(condition, expr.Value):
+        return (frozenset(), not condition.value) if condition.value in (0, 1) else None
+    if isinstance(condition, expr.Var | expr.Index):
+        bits = condition.var if isinstance(condition, expr.Var) else getattr(condition.target, "var", None)
+        if isinstance(bits, ClassicalRegister):
+            index = (
+                getattr(condition.index, "value", None)
+                if isinstance(condition, expr.Index)
+                else 0
+                if len(bits) == 1
+                else None
+            )
+            bits = None if index is None else bits[index]
+        return (frozenset([bits]), True) if isinstance(bits, Clbit) else None
+    if isinstance(condition, expr.Cast | expr.Unary):
+        inner = _tested_parity(condition.operand)
+        return inner and (inner[0], inner[1] != isinstance(condition, expr.Unary))
+    if isinstance(condition, expr.Binary) and condition.op.name in ("BIT_XOR", "NOT_EQUAL", "EQUAL"):
+        left, right = _tested_parity(condition.left), _tested_parity(condition.right)
+        if left and right:
+            return left[0] ^ right[0], (left[1] == right[1]) != (condition.op.name == "EQUAL")
+    return None

@@ -9,11 +9,13 @@ from hwqec.circuits.flows import Round
 from hwqec.circuits.lowering import Lowering, Records, parity_of
 from hwqec.circuits.noise import NoiseModel, weights_under
 from hwqec.circuits.proofs import require_complete, require_logic, require_true_flows
+from hwqec.circuits.scans import circuit_at
 from hwqec.circuits.schedule import Parity, Schedule
 from hwqec.circuits.surgery_rounds import SurgeryRounds
 from hwqec.circuits.to_stim import to_stim
 from hwqec.compiler.compiling import Compiled
 from hwqec.compiler.experiment import Experiment
+from hwqec.compiler.ideal import ideal_chances
 from hwqec.compiler.phases import phases_of
 from hwqec.compiler.settings import Setting
 from hwqec.device.model import Device
@@ -42,7 +44,7 @@ def build_circuit(
     circuit = program_circuit(setting, schedule, weights_under(noise, device), outcomes, inverted)
     if proves:
         require_logic(circuit, compiled)
-    return circuit
+    return circuit_at(circuit, compiled, setting.program, setting.name) if setting.program.parsed.angles else circuit
 
 
 def build_schedule(
@@ -105,5 +107,7 @@ def program_circuit(
         ),
         expected=compiled.expected,
         weights=noise,
+        registers=setting.program.registers,
+        ideal=ideal_chances(compiled, setting.program.parsed.angles),
         pack=schedule.shots_an_execution,
     )

@@ -64,6 +64,10 @@ class Circuit:
     """The K that makes a shot confident, if confident shots are to be worked out."""
     pack: int = 1
     """How many of its shots share one execution."""
+    registers: dict[str, list[str | None]] | None = None
+    """For a Qiskit circuit: the outcome that each bit of each register is left with, if any."""
+    ideal: dict[str, float] | None = None
+    """The chance of each combination of outcomes without noise."""
 
     def __repr__(self) -> str:
         noisy = self.noisy
@@ -133,7 +137,7 @@ class Circuit:
 
     @cached_property
     def distance_bounds(self) -> Distance | None:
-        return fault_distance(self.fault_model)
+        return self.fault_model.derived("distance", lambda: fault_distance(self.fault_model))
 
     @property
     def distance(self) -> int | None:

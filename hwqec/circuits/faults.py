@@ -2,10 +2,10 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
-from typing import NamedTuple
+from functools import cache, cached_property, lru_cache
+from typing import NamedTuple, TypeVar, cast
 
 import stim
 
@@ -13,8 +13,10 @@ from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.gf2 import ones
 from hwqec.base.workers import gc_paused
 from hwqec.circuits.detector_places import repeated_readings
-from hwqec.circuits.to_stim import BASIS_TAGS, REUSED_TAG
+from hwqec.circuits.to_stim import BASIS_TAGS, REUSED_TAG, without_stand_ins
 
+_Derived = TypeVar("_Derived")
+_MOST_MEASUREMENTS_REMEMBERED = 400
 _MOST_DETECTORS_SPLIT = 8
 _PART_ORDER = ("Z", "X", "reread")
 
@@ -60,9 +62,24 @@ class FaultModel:
     is_split_by_type: bool = True
 
     @classmethod
-    @gc_paused()
     def of(cls, noisy: stim.Circuit) -> "FaultModel":
-        """Find a circuit's faults, split by check type where its tags give that, and else as Stim splits them."""
+        """Find a circuit's faults. The points of a scan share them, and all that is `derived` from them."""
+        if noisy.num_measurements > _MOST_MEASUREMENTS_REMEMBERED:
+            return cls._found_in(noisy)
+        return _remembered(without_stand_ins(noisy))
+
+    def derived(self, key: Hashable, make: Callable[[], _Derived]) -> _Derived:
+        """Make something that follows from the faults alone, such as a decoder, only once."""
+        known = vars(self).setdefault("_derived", {})
+        return cast(_Derived, known[key] if key in known else known.setdefault(key, make()))
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "_derived"}
+
+    @classmethod
+    @gc_paused()
+    def _found_in(cls, noisy: stim.Circuit) -> "FaultModel":
+        """Split faults by check type where the circuit's tags give that, and else as Stim splits them."""
         lines = _error_lines(noisy, decompose=False)
         types = _types_of_targets(lines, noisy.num_detectors)
         if types is None:
@@ -134,6 +151,11 @@ class FaultModel:
         lines += [f"detector D{self.detector_count - 1}"] * (self.detector_count > 0)
         lines += [f"logical_observable L{self.observable_count - 1}"] * (self.observable_count > 0)
         return stim.DetectorErrorModel("\n".join(lines))
+
+
+@lru_cache(maxsize=16)
+def _remembered(text: str) -> FaultModel:
+    return FaultModel._found_in(stim.Circuit(text))
 
 
 def shortest_cycle(edges: Iterable[Symptom]) -> int | None:

@@ -24,7 +24,7 @@ from hwqec.circuits.timing import timed
 from hwqec.compiler.operations import LogicalPatch
 from hwqec.device.model import Device
 from hwqec.options.groups import BuildOptions
-from hwqec.surgery.states import AXES, STATES, angles_of, name_of
+from hwqec.surgery.states import AXES, STATES, Bloch, angles_of, name_of
 
 Records = frozenset[int]
 """Measurement records, standing for their parity."""
@@ -72,6 +72,11 @@ def pack_of(options: BuildOptions, device: Device) -> Pack | None:
     if options.pack == 1:
         return None
     return Pack(options.pack, round(float(options.pause or 0) / device.dt / device.alignment) * device.alignment)
+
+
+def injecting_angles(state: Bloch) -> list[float]:
+    """Give the two angles with which sx, rz, sx, rz take 0 to a state."""
+    return [math.remainder(angle + math.pi, math.tau) for angle in angles_of(state)]
 
 
 def parity_of(values: Iterable[Records]) -> Records:
@@ -246,9 +251,9 @@ class Lowering:
         state, stand_in = patch.injected or STATES[patch.state], patch.state
         if not self._options.herald and qubit not in self._was_read:  # nothing else notices its failed start
             self.operations.append(Operation("id", (qubit,)))
-        for angle, stand_in_angle in zip(angles_of(state), angles_of(STATES[stand_in]), strict=True):
+        for angle, stand_in_angle in zip(injecting_angles(state), angles_of(STATES[stand_in]), strict=True):
             quarters = round((stand_in_angle + math.pi) / (math.pi / 2)) % 4
-            turn = Operation("rz", (qubit,), quarters, angle=math.remainder(angle + math.pi, math.tau))
+            turn = Operation("rz", (qubit,), quarters, angle=angle)
             self.operations += [Operation("sx", (qubit,)), turn]
         # A qubit that was left in 1 takes the opposite state, which the Pauli operator `flip` stands for.
         flip, left_in = "X" if stand_in in ("0", "1") else "Z", self._x_frame[qubit]

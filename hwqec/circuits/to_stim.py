@@ -1,5 +1,6 @@
 """Writes a schedule as a Stim circuit, gate for gate, with noise."""
 
+import re
 from collections import deque
 from functools import cache
 
@@ -100,9 +101,18 @@ def _joint_stand_in(schedule: Schedule, noise: NoiseModel, true_states: bool) ->
     return lines + stand_in.spelled(stand_in.preparing_gates(schedule))
 
 
-def _injection_line(schedule: Schedule, injection: Injection, true_states: bool) -> str:
+def without_stand_ins(noisy: stim.Circuit) -> str:
+    """Spell a circuit without the states that its tags name, which is all that the points of a scan differ in."""
+    return re.sub(rf"{STAND_IN_TAG}[^\]]*", STAND_IN_TAG, str(noisy))
+
+
+def stand_in_line(injection: Injection) -> str:
     theta, phi = angles_of(injection.state)
-    lines = [f"I[{STAND_IN_TAG}{theta:.6g},{phi:.6g}] {injection.qubit}"]
+    return f"I[{STAND_IN_TAG}{theta:.6g},{phi:.6g}] {injection.qubit}"
+
+
+def _injection_line(schedule: Schedule, injection: Injection, true_states: bool) -> str:
+    lines = [stand_in_line(injection)]
     if injection.slot is not None:
         lines += stand_in.spelled(stand_in.swapping_gates(schedule, injection, true_states=true_states))
     elif true_states:

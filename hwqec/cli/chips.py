@@ -51,11 +51,15 @@ def place(
             progress=progress,
         )
     path = hwqec.save_layout(placement.layout, out)
+    others = [
+        str(hwqec.save_layout(layout, path.with_stem(f"{path.stem}-{number}")))
+        for number, layout in enumerate(placement.plan.other_layouts, 2)
+    ]
     _plot(placement, plot)
     if as_json:
-        show_json({"layout": str(path), **placement.to_json()})
+        show_json({"layout": str(path), "other_layouts": others, **placement.to_json()})
     else:
-        show(*plan_page(placement.plan, placement.predictions), f"\nLayout: {path}")
+        show(*plan_page(placement.plan, placement.predictions), f"\nLayout: {', '.join([str(path), *others])}")
         if placement.plan.tuning:
             show(f"A layout holds no settings, so run it with: --layout {path} {flags_of(placement.plan.asked)}")
     warn(placement.plan.warnings)

@@ -26,7 +26,8 @@ Experiment = Annotated[
     str | None, Argument(metavar="[EXPERIMENT]", help="A built-in experiment, such as memory, bell or cnot.")
 ]
 ProgramFile = Annotated[
-    Path | None, Option(metavar="FILE", help="In place of an experiment: a logical circuit in Stim, OpenQASM or QPY.")
+    list[Path] | None,
+    Option(metavar="FILE", help="In place of an experiment: a logical circuit in Stim, OpenQASM or QPY, or several."),
 ]
 CircuitFile = Annotated[
     Path | None, Option(metavar="FILE", help="Or your own circuit on physical qubits, in the same formats.")
@@ -51,16 +52,19 @@ OutSweep = Annotated[Path | None, Option(metavar="PATH", help="A folder or a .cs
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw it as .png, .svg or .pdf.")]
 
 
-def subject_of(experiment: str | None, program: Path | None, circuit: Path | None) -> "Runnable":
-    given = [subject for subject in (experiment, program, circuit) if subject is not None]
+def subject_of(experiment: str | None, program: list[Path] | None, circuit: Path | None) -> "Runnable":
+    given = [subject for subject in (experiment, program or None, circuit) if subject is not None]
     if len(given) != 1:
         from hwqec.surgery.gallery import GALLERY
 
         raise HwqecError(f"Name one thing to run: an experiment ({', '.join(GALLERY)}), a --program or a --circuit.")
-    return hwqec.Program.from_file(program) if program else given[0]
+    programs = [one for path in program or () for one in hwqec.Program.all_from_file(path)]
+    return programs if programs[1:] else (programs or given)[0]
 
 
 def name_of(subject: "Runnable") -> str:
+    if isinstance(subject, list):
+        return "programs"
     return subject.stem if isinstance(subject, Path) else str(getattr(subject, "name", subject))
 
 

@@ -6,6 +6,7 @@ qubits are read afterwards.
 """
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -27,6 +28,7 @@ from hwqec.compiler.operations import (
 from hwqec.compiler.program import Program
 from hwqec.compiler.rewriting import drafts_of
 from hwqec.compiler.style import BARE
+from hwqec.compiler.written import Scanned, Turn
 from hwqec.surgery.states import (
     GATE_TO_Z,
     INJECT,
@@ -34,6 +36,7 @@ from hwqec.surgery.states import (
     axis,
     gate_named,
     name_of,
+    rotation_around,
     rotation_named,
     signed_axis,
 )
@@ -77,7 +80,8 @@ class BareProgram:
 def bare_program(program: Program, extra_rounds: int = 0) -> BareProgram:
     """Write a program as gates on unencoded qubits, which wait `extra_rounds` ahead of the first reading."""
     parsed, compiled = program.parsed, program.compiled
-    circuit, names = drafts_of(parsed.gates, parsed.circuit, BARE)[0].circuit, reported_names(parsed, program.names)
+    gates = [_as_turn(gate, parsed.angles) if isinstance(gate, Scanned) else gate for gate in parsed.gates]
+    circuit, names = drafts_of(gates, parsed.circuit, BARE)[0].circuit, reported_names(parsed, program.names)
     is_clifford = all(gate_named(step.rotation) for step in circuit.operations if isinstance(step, Gate))
     observables: list[Certainty] = []
     if is_clifford:
@@ -100,6 +104,10 @@ def bare_program(program: Program, extra_rounds: int = 0) -> BareProgram:
         scored = [Expected(parity.outcomes, parity.value) for parity in compiled.observables if parity.is_scored]
         bare.expected = (*scored, *compiled.expected)
     return bare
+
+
+def _as_turn(gate: Scanned, angles: Sequence[float]) -> Turn:
+    return Turn(gate.qubit, rotation_around(gate.parameter.letter, angles[gate.parameter.number]), gate.line)
 
 
 class _Writer:

@@ -2,18 +2,19 @@
 
 import heapq
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import reduce
 
 from hwqec.base.errors import HwqecError
+from hwqec.base.gf2 import ones
 from hwqec.compiler.arrangement import extents
 from hwqec.compiler.detours import arranged
 from hwqec.compiler.draft import Cost, Draft
 from hwqec.compiler.frames import Sum, result_sums
 from hwqec.compiler.interpreter import ParsedProgram
-from hwqec.compiler.logic import Certainty, logic_of
+from hwqec.compiler.logic import logic_of
 from hwqec.compiler.operations import Expected, LogicalCircuit, LogicalPatch, Product, read_early
 from hwqec.compiler.rewriting import drafts_of
 from hwqec.compiler.style import LITERAL, Style
@@ -60,6 +61,9 @@ class Compiled:
     """The parities that are certain in the accepted shots, for a program with rotations."""
     joint_stand_in: tuple[str, ...]
     style: Style
+    unknown: tuple[LogicalPatch, ...]
+    measured: tuple[tuple[tuple[str, ...], str], ...]
+    """A basis of the parities that are not random, each with the Pauli product of `unknown` states that it gives."""
     reads_early: bool = False
 
     @property
@@ -156,13 +160,14 @@ def _compiled(
     signs = {result: f"sign.{index}" for index, result in enumerate(logical.signs)}
     reported, sums = signs | reported_names(parsed, names), result_sums(merges)
 
-    def spelled(certainty: Certainty) -> tuple[str, ...]:
-        return tuple(name for result, name in reported.items() if result in certainty.results)
+    def spelled(results: Iterable[int]) -> tuple[str, ...]:
+        among = set(results)
+        return tuple(name for result, name in reported.items() if result in among)
 
     observables = []
     for certainty in logic.observables:
         total = reduce(Sum.plus, (sums[result] for result in certainty.results), Sum())
-        observables.append(Observable(spelled(certainty), certainty.value, total, certainty.is_scored))
+        observables.append(Observable(spelled(certainty.results), certainty.value, total, certainty.is_scored))
     return Compiled(
         patches=_told_apart({patch: patches[patch] for patch in sorted(cells)}, cells),
         cells=cells,
@@ -170,9 +175,11 @@ def _compiled(
         outcomes={name: sums[result] for result, name in reported.items()},
         observables=observables,
         signs=tuple(signs.values()),
-        expected=tuple(Expected(spelled(certainty), certainty.value) for certainty in logic.expected),
+        expected=tuple(Expected(spelled(certainty.results), certainty.value) for certainty in logic.expected),
         joint_stand_in=logic.circuit.joint_stand_in,
         style=style,
+        unknown=tuple(patches[patch] for patch in logic.unknown),
+        measured=tuple((spelled(ones(parity)), str(product)) for parity, product in logic.measured),
     )
 
 

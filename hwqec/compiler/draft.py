@@ -22,6 +22,7 @@ import numpy as np
 
 from hwqec.base.bits import Floats
 from hwqec.compiler.operations import Cnot, Gate, Idle, Line, LogicalCircuit, LogicalPatch, Pauli, Product, Read, Start
+from hwqec.compiler.parameters import Parameter, ScannedState
 from hwqec.compiler.source import LineError
 from hwqec.compiler.style import Style
 from hwqec.surgery.geometry import Basis, axis_of, opposite
@@ -71,6 +72,8 @@ class Qubit:
     turned_at: Line | None = None
     last_result: int | None = None
     """The result of the patch's reading that is still to come, if a merge has already given the qubit's outcome."""
+    scanned: ScannedState | None = None
+    """For a fresh qubit that parameters have turned: how `start` follows from them."""
 
 
 @dataclass
@@ -98,6 +101,14 @@ class Draft:
         qubit = self.qubit(patch)
         self.change(patch, pending=rotation @ qubit.pending, turned_at=qubit.turned_at if _is_pauli(rotation) else line)
 
+    def start_turned(self, patch: int, parameter: Parameter) -> None:
+        """Take a parameter into the state of a `fresh` qubit, which must then be injected."""
+        qubit = self.qubit(patch)
+        assert qubit.start is not None
+        start = rotation_around(parameter.letter, parameter.stand_in) @ qubit.start
+        scanned = (qubit.scanned or ScannedState(qubit.start)).then(parameter)
+        self.change(patch, start=start, scanned=scanned, keeps_state=True, must_inject=True, is_known=False)
+
     def feed_back(self, patch: int, pauli: Floats, result: int, line: Line) -> None:
         if (fresh := self.fresh(patch)) is not None:
             self.change(patch, feedback=(*fresh.feedback, (pauli, result)))
@@ -113,7 +124,8 @@ class Draft:
             return None
         feedback = tuple((qubit.pending @ pauli, result) for pauli, result in qubit.feedback)
         if all(name_of(pauli) for pauli, _ in feedback):
-            self.change(patch, start=qubit.pending @ qubit.start, feedback=feedback, pending=IDENTITY)
+            scanned = qubit.scanned and qubit.scanned.then(qubit.pending)
+            self.change(patch, start=qubit.pending @ qubit.start, feedback=feedback, pending=IDENTITY, scanned=scanned)
             return self.qubits[patch]
         self.settle(patch, IDENTITY)  # a Pauli frame cannot pass that rotation, so it has to be done
         self.change(patch, pending=qubit.pending, turned_at=qubit.turned_at)
@@ -126,7 +138,10 @@ class Draft:
         x, y, z = (encoding.T @ qubit.start).tolist()
         name = name_of((x, y, z))
         injected = (STATES[name] if name else (x, y, z)) if qubit.must_inject or not name else None
-        self.circuit.patches[patch] = replace(self.circuit.patches[patch], state=name or "0", injected=injected)
+        scanned = qubit.scanned and qubit.scanned.then(encoding.T)
+        self.circuit.patches[patch] = replace(
+            self.circuit.patches[patch], state=name or "0", injected=injected, scanned=scanned
+        )
         if not qubit.is_living:
             self.circuit.operations.append(Start(patch, lazily=True))
         for pauli, result in qubit.feedback:
@@ -221,13 +236,18 @@ class Draft:
         self._has_done(patch, rotation_named(_QUARTER_TURNS[about]))
 
     def _rotate(self, patch: int, about: Basis, angle: float, line: Line) -> None:
-        rotation = rotation_around(about, angle)
-        x, y, z = (rotation @ axis(opposite(about))).tolist()
-        helper = LogicalPatch("magic", injected=(x, y, z), rotates=True)
+        self.rotate(patch, about, angle, line)
+        self._has_done(patch, rotation_around(about, angle))
+
+    def rotate(self, patch: int, about: Basis, by: float | Parameter, line: Line) -> None:
+        """Rotate the patch itself, about its own X or Z, through an injected helper."""
+        angle, start = by.stand_in if isinstance(by, Parameter) else by, axis(opposite(about))
+        x, y, z = (rotation_around(about, angle) @ start).tolist()
+        scanned = ScannedState(start, (by._replace(letter=about),)) if isinstance(by, Parameter) else None
+        helper = LogicalPatch("magic", injected=(x, y, z), rotates=True, scanned=scanned)
         sign, reading = self._merge_with(helper, patch, about, opposite(about), line)
         self.circuit.operations.append(Pauli(patch, about, reading))
         self.circuit.signs.append(sign)
-        self._has_done(patch, rotation)
         self.pay(injections=1, rotations=1)
 
     def _merge_with(self, helper: LogicalPatch, patch: int, letter: Basis, read_in: str, line: Line) -> tuple[int, int]:

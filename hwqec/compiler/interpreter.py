@@ -9,6 +9,7 @@ import stim
 from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.limits import MAX_GRID_SIDE, MAX_PATCHES, MAX_PROGRAM_QUBITS, MAX_QUBITS
 from hwqec.compiler.operations import Line, LogicalCircuit, LogicalPatch
+from hwqec.compiler.parameters import Parameter
 from hwqec.compiler.source import UNKNOWN_TAG, Instruction, LineError, advice
 from hwqec.compiler.written import (
     Controlled,
@@ -17,6 +18,7 @@ from hwqec.compiler.written import (
     MeasureProduct,
     Prepare,
     Recall,
+    Scanned,
     StartIn,
     Turn,
     TwoQubitGate,
@@ -25,14 +27,14 @@ from hwqec.compiler.written import (
     two_qubit_gate,
 )
 from hwqec.surgery.geometry import Cell
-from hwqec.surgery.states import GATE_TO_Z, rotation_about, rotation_named, state_named
+from hwqec.surgery.states import GATE_TO_Z, axis_and_angle, rotation_about, rotation_named, state_named
 
 _PREPARED_BY = {"R": "I", "RX": "H", "RY": "H_YZ"}
 _READ_BY = {"M": "Z", "MX": "X", "MY": "Y"}
 _READ_AND_PREPARED_BY = {"MR": ("M", "R"), "MRX": ("MX", "RX"), "MRY": ("MY", "RY")}
 # For each gate that a record can control: the Pauli that it applies, and on which sides the record may stand.
 _FEEDBACK = {"CX": ("X", (0,)), "CY": ("Y", (0,)), "CZ": ("Z", (0, 1)), "XCZ": ("X", (1,)), "YCZ": ("Y", (1,))}
-_SPELLED = re.compile(r"\s*(state|inject|rotate)\s*=(.*)", re.IGNORECASE)
+_SPELLED = re.compile(r"\s*(state|inject|rotate|parameter)\s*=(.*)", re.IGNORECASE)
 """The tags on `I` that spell out a state or a rotation, since Stim itself has only Clifford gates."""
 _OUTCOME_PLACE = re.compile(r"outcome=([0-9]{1,9})")
 
@@ -56,6 +58,8 @@ class ParsedProgram:
     """Where each outcome stands in the result: in the order of the measurements, unless a tag says otherwise."""
     gate_count: int
     """How many gates the user wrote. A Qiskit instruction is one, however many lines it came to."""
+    angles: tuple[float, ...] = ()
+    """The value of each parameter."""
 
 
 def interpret(instructions: Sequence[Instruction], names: Sequence[str] = ()) -> ParsedProgram:
@@ -97,6 +101,7 @@ class _Interpreter:
         self._places: dict[int, int] = {}
         self._line = Line(0, "")
         self._user_gates: set[int] = set()
+        self._angles: list[float] = []
 
     def take(self, instruction: Instruction) -> None:
         item = instruction.stim
@@ -113,7 +118,7 @@ class _Interpreter:
             raise self._refusal(advice("X_ERROR"))
         if spelled:
             for target in item.targets_copy():
-                if spelled[1].lower() == "rotate":
+                if spelled[1].lower() in ("rotate", "parameter"):
                     self._begin_gate()
                 self._take_spelled(self._patch(target.value), spelled[1].lower(), spelled[2])
         elif name in ("I", "II"):
@@ -153,7 +158,14 @@ class _Interpreter:
             raise HwqecError(f"The M[outcome=...] tags must give each measurement its own place, 0 to {count - 1}.")
         self._circuit.result_count = count
         return ParsedProgram(
-            self._gates, self._circuit, self._lines, self._notices[:1], named, places, len(self._user_gates)
+            self._gates,
+            self._circuit,
+            self._lines,
+            self._notices[:1],
+            named,
+            places,
+            len(self._user_gates),
+            tuple(self._angles),
         )
 
     def _apply(self, name: str, targets: _Targets) -> None:
@@ -194,6 +206,10 @@ class _Interpreter:
         try:
             if kind == "rotate":
                 self._add(Turn(patch, rotation_about(text), self._line), _IN_SOFTWARE)
+            elif kind == "parameter":
+                letter, angle = axis_and_angle(text)
+                self._add(Scanned(patch, Parameter(letter, len(self._angles)), self._line), "an injected state")
+                self._angles.append(angle)
             else:
                 self._add(StartIn(patch, state_named(text), kind != "state", self._line), "prepared")
         except HwqecError as error:

@@ -17,7 +17,7 @@ import stim
 from hwqec.base.gf2 import Span, ones, vector
 from hwqec.compiler.operations import Cnot, Gate, Line, LogicalCircuit, Pauli, Product, Read, read_early
 from hwqec.compiler.source import LineError
-from hwqec.surgery.states import PREPARING_GATES, Bloch, gate_named, name_of, nearest_eigenstate
+from hwqec.surgery.states import PREPARING_GATES, STATES, Bloch, gate_named, name_of, nearest_eigenstate
 
 _MOST_SEARCHED_WHOLE = 14
 _CERTAIN_WITHIN = 1e-7
@@ -39,6 +39,10 @@ class Logic:
     observables: list[Certainty]
     expected: list[Certainty]
     """The parities that are certain in the accepted shots. With rotations, they replace the scored observables."""
+    unknown: tuple[int, ...]
+    """The patches whose states the `measured` products are of."""
+    measured: list[tuple[int, stim.PauliString]]
+    """A basis of the parities of results that are not random, each with the Pauli product whose value it gives."""
 
 
 def logic_of(circuit: LogicalCircuit, named: Sequence[tuple[Line, frozenset[int]]], hidden: Collection[int]) -> Logic:
@@ -50,7 +54,11 @@ def logic_of(circuit: LogicalCircuit, named: Sequence[tuple[Line, frozenset[int]
     unseen = set(range(circuit.result_count)).difference(range(circuit.outcome_count), circuit.signs).union(hidden)
     injected = {patch: logical.injected for patch, logical in enumerate(circuit.patches) if logical.injected}
     # A lone stabilizer state is treated alike, so that it is decoded in every basis.
-    unknown = {patch: state for patch, state in injected.items() if name_of(state) is None or len(injected) == 1}
+    unknown = {
+        patch: state
+        for patch, state in injected.items()
+        if name_of(state) is None or len(injected) == 1 or circuit.patches[patch].scanned
+    }
     certain, probes = _certain_and_probes(_without(_flows(circuit, list(unknown)), unseen), len(unknown))
     circuit = _with_stand_ins(circuit, unknown, probes)
     faultless = _faultless_results(circuit)
@@ -58,16 +66,27 @@ def logic_of(circuit: LogicalCircuit, named: Sequence[tuple[Line, frozenset[int]
     def certainty(parity: int, *, is_scored: bool) -> Certainty:
         return Certainty(tuple(ones(parity)), (parity & faultless).bit_count() % 2 == 1, is_scored)
 
-    if all(name_of(state) == circuit.patches[patch].state for patch, state in unknown.items()):
+    stand_ins = [STATES[circuit.patches[patch].state] for patch in unknown]
+    measured = []
+    for flow in [*(_Flow(parity, stim.PauliString(len(unknown))) for parity in certain), *probes]:
+        of_stand_in = 1 if circuit.joint_stand_in else round(expectation(flow.on_states, stand_ins))
+        measured.append((flow.results, flow.on_states * of_stand_in * (-1) ** (flow.results & faultless).bit_count()))
+    logic = Logic(circuit, [], [], tuple(unknown), measured)
+    if not circuit.joint_stand_in and all(
+        name_of(state) == circuit.patches[patch].state for patch, state in unknown.items()
+    ):
         certain, probes = certain + [probe.results for probe in probes], []
     parities = lightest_basis(certain)
     so_far, truly_certain = Span(parities), Span(parities)
     parities += [probe for probe in lightest_basis(certain + [flow.results for flow in probes]) if so_far.add(probe)]
     if circuit.signs:
         expected = _certain_once_accepted(certain, probes, list(unknown.values()), vector(circuit.signs), faultless)
-        return Logic(circuit, [certainty(mask, is_scored=False) for mask in parities], _chosen(expected, named))
+        observables = [certainty(mask, is_scored=False) for mask in parities]
+        return replace(logic, observables=observables, expected=_chosen(expected, named))
     chosen = _checked(named, parities) if named else parities
-    return Logic(circuit, [certainty(mask, is_scored=truly_certain.terms(mask) is not None) for mask in chosen], [])
+    return replace(
+        logic, observables=[certainty(mask, is_scored=truly_certain.terms(mask) is not None) for mask in chosen]
+    )
 
 
 def expectation(product: stim.PauliString, states: Sequence[Bloch]) -> float:
@@ -140,12 +159,13 @@ def _certain_and_probes(flows: list[_Flow], state_count: int) -> tuple[list[int]
 def _with_stand_ins(circuit: LogicalCircuit, unknown: dict[int, Bloch], probes: list[_Flow]) -> LogicalCircuit:
     """Return the circuit with stabilizer states standing in for the `unknown` ones.
 
-    If each is measured in one basis and there are no rotations, its nearer eigenstate stands in for it. Otherwise one
-    joint state stands in for all.
+    If each is measured in one basis and there are no rotations or parameters, its nearer eigenstate stands in for it.
+    Otherwise one joint state stands in for all.
     """
     circuit = circuit.copy()
     letters = [{"_XYZ"[probe.on_states[slot]] for probe in probes} - {"_"} for slot in range(len(unknown))]
-    if circuit.signs or any(len(measured_in) > 1 for measured_in in letters):
+    is_scanned = any(circuit.patches[patch].scanned for patch in unknown)
+    if circuit.signs or is_scanned or any(len(measured_in) > 1 for measured_in in letters):
         for slot, patch in enumerate(unknown):
             circuit.patches[patch] = replace(circuit.patches[patch], state="0", slot=slot)
         stabilizers = [str(probe.on_states) for probe in probes]

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from hwqec.base.bits import Floats
+from hwqec.compiler.parameters import ScannedState
 from hwqec.surgery.geometry import Basis, Cell
 from hwqec.surgery.states import Bloch
 
@@ -48,6 +49,8 @@ class LogicalPatch:
     """Whether the patch is injected for a rotation. The opposite of such a state is a Pauli operator away from it."""
     slot: int | None = None
     """The patch's qubit in the circuit's `joint_stand_in`, if it has one."""
+    scanned: ScannedState | None = None
+    """The true state, if it depends on parameters. `injected` is then that for their stand-ins."""
 
     @property
     def is_prepared_in_place(self) -> bool:

@@ -4,6 +4,7 @@ import itertools
 import re
 from collections.abc import Iterator, Sequence
 from copy import copy
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +12,12 @@ import stim
 
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import PathLike, decode_text, file_stem, read_bytes, unpacked_name
+from hwqec.base.limits import MAX_CIRCUITS, require_within
 from hwqec.base.qiskit_files import citing_lines, qiskit_circuits_in
 from hwqec.base.qiskit_objects import InstructionError, is_qiskit_circuit
 from hwqec.compiler.compiling import compilations
 from hwqec.compiler.interpreter import ParsedProgram, interpret
+from hwqec.compiler.parameters import Parameter, with_angles
 from hwqec.compiler.source import LineError, read_instructions
 from hwqec.compiler.style import Style
 
@@ -34,6 +37,7 @@ class Program:
         text: The logical circuit as Stim text.
         parsed: Its gates, as they were written.
         names: Each measurement's name, or None.
+        registers: For a Qiskit circuit: the name of the measurement that each bit of each register is left with.
         compiled: The patches, merges and observables that carry it out.
 
     An instruction that cannot be done raises `HwqecError`, with its line.
@@ -50,15 +54,17 @@ class Program:
         patches: Sequence[str] = (),
         outcomes: Sequence[str | None] = (),
         style: Style | None = None,
+        _is_template: bool = False,
     ) -> None:
         self.name = file_stem(name, "program")
-        self.text = _text_of(source)
+        self.text, numbers = _text_and_registers(source, is_template=_is_template)
         for what, names in (("patches", patches), ("outcomes", [name for name in outcomes if name is not None])):
             if len(set(names)) < len(names) or not all(isinstance(word, str) and word.isidentifier() for word in names):
                 raise HwqecError(f"`{what}` takes a list of distinct plain names, not {names!r}.")
         try:
             self.parsed = interpret(read_instructions(self.text), patches)
             self.names = _outcome_names(self.parsed, outcomes)
+            self.registers = None if numbers is None else self._named(numbers)
             self.compiled = next(compilations(self.parsed, self.names, style or Style()))
         except LineError as error:
             if not is_qiskit_circuit(source):
@@ -68,15 +74,56 @@ class Program:
     @classmethod
     def from_file(cls, path: PathLike) -> "Program":
         """Read Stim, OpenQASM or QPY. The program is named after the file."""
+        first, *others = cls.all_from_file(path)
+        if others:
+            raise HwqecError(
+                f"{path} holds {len(others) + 1} circuits, and a program is one. Use Program.all_from_file."
+            )
+        return first
+
+    @classmethod
+    def all_from_file(cls, path: PathLike) -> list["Program"]:
+        """Read every circuit of a file, of which a QPY file may hold several."""
         content = read_bytes(path)
         sources = qiskit_circuits_in(content, path) or [decode_text(content)]
-        if len(sources) > 1:
-            raise HwqecError(f"{path} holds {len(sources)} circuits, and a program is one. Save it by itself.")
+        require_within(f"The number of circuits in {path}", len(sources), 1, MAX_CIRCUITS)
         try:
             with citing_lines(content):
-                return cls(sources[0], Path(unpacked_name(path)).stem)
+                return [cls(source, Path(unpacked_name(path)).stem) for source in sources]
         except HwqecError as error:
             raise HwqecError(f"{path}: {error}") from None
+
+    @classmethod
+    def scan(cls, circuit: Any, values: Any, name: str = "program") -> list["Program"]:
+        """Make a program for each row of values of a Qiskit circuit's parameters, all with the same gates.
+
+        >>> from qiskit.circuit import Parameter, QuantumCircuit
+        >>> circuit = QuantumCircuit(1)
+        >>> _ = circuit.ry(Parameter("t"), 0), circuit.measure_all()
+        >>> [program.parsed.angles for program in Program.scan(circuit, [0, 0.5])]
+        [(0.0,), (0.5,)]
+        """
+        if not is_qiskit_circuit(circuit):
+            raise HwqecError(f"Program.scan takes a QuantumCircuit with parameters, not a {type(circuit).__name__}.")
+        from hwqec.compiler.from_qiskit import angles_at
+
+        template = cls(circuit, name, _is_template=True)
+        return [template.at(angles) for angles in angles_at(circuit, values)]
+
+    def at(self, angles: Sequence[float], name: str | None = None) -> "Program":
+        """Give the same program with other values of its parameters, or under another name. It is not compiled anew."""
+        other = copy(self)
+        other.name, other.text = name or self.name, with_angles(self.text, angles)
+        other.parsed = replace(self.parsed, angles=tuple(angles))
+        return other
+
+    def at_stand_ins(self) -> "Program":
+        return self.at([Parameter("Z", number).stand_in for number in range(len(self.parsed.angles))])
+
+    @property
+    def shape(self) -> str:
+        """Give what programs have in common if they differ only in their names and their parameters' values."""
+        return f"{with_angles(self.text, None)}{self.names}{[patch.name for patch in self.parsed.circuit.patches]}"
 
     def variants(self, style: Style) -> Iterator["Program"]:
         """Yield the program compiled in each way that `style` allows, the best first."""
@@ -87,6 +134,10 @@ class Program:
             variant = copy(self)
             variant.compiled = compiled
             yield variant
+
+    def _named(self, numbers: dict[str, list[int | None]]) -> dict[str, list[str | None]]:
+        name_of: dict[int | None, str | None] = dict(zip(self.parsed.places, self.names, strict=True))
+        return {register: list(map(name_of.get, bits)) for register, bits in numbers.items()}
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Program) and (self.name, self.text) == (other.name, other.text)
@@ -111,6 +162,15 @@ def _outcome_names(parsed: ParsedProgram, given: Sequence[str | None]) -> list[s
     return [given[place] if given else f"m{place}" for place in parsed.places]
 
 
+def _text_and_registers(source: Any, *, is_template: bool) -> tuple[str, dict[str, list[int | None]] | None]:
+    if not is_qiskit_circuit(source):
+        return _text_of(source), None
+    from hwqec.compiler.from_qiskit import translated
+
+    text, registers, _ = translated(source, with_parameters=is_template)
+    return text, registers
+
+
 def _text_of(source: Any) -> str:
     if isinstance(source, str):
         if re.fullmatch(r"\S+\.(stim|qasm|qpy|txt)", source):
@@ -118,10 +178,6 @@ def _text_of(source: Any) -> str:
         return decode_text(source.encode(errors="replace"))
     if isinstance(source, stim.Circuit):
         return f"{source}\n"
-    if is_qiskit_circuit(source):
-        from hwqec.compiler.from_qiskit import program_text
-
-        return program_text(source)
     raise HwqecError(
         f"A Program is made of Stim text, a stim.Circuit or a QuantumCircuit, not of a {type(source).__name__}. "
         "Program.from_file reads a file."

@@ -22,6 +22,7 @@ from hwqec.compiler.written import (
     MeasureProduct,
     Prepare,
     Recall,
+    Scanned,
     StartIn,
     Turn,
     Wait,
@@ -39,11 +40,11 @@ def drafts_of(gates: Sequence[Written], empty: LogicalCircuit, style: Style) -> 
     circuit = empty.copy()
     gates = list(gates if style.literal else _through_ancillas(gates, circuit))
     rewriter, drafts = _Rewriter(gates, style), [Draft(circuit, style)]
-    choices = sum(isinstance(gate, Controlled | MeasureProduct) for gate in gates)
+    choices = sum(isinstance(gate, Controlled | MeasureProduct | Scanned) for gate in gates)
     width = min(max(_DRAFTS_IN_ALL // (choices or 1), _NARROWEST_BEAM), _WIDEST_BEAM)
     for index, gate in enumerate(gates):
         drafts = _cheapest([after for draft in drafts for after in rewriter.take(draft, index)], width)
-        if isinstance(gate, Controlled | MeasureProduct | End):
+        if isinstance(gate, Controlled | MeasureProduct | End | Scanned):
             _require_within_limits(drafts[0], gate.line)
     return drafts
 
@@ -95,6 +96,8 @@ class _Rewriter:
             yield from self._controlled(draft, gate, index)
         elif isinstance(gate, MeasureProduct):
             yield from self._product(draft, gate)
+        elif isinstance(gate, Scanned):
+            yield from self._scanned(draft, gate, index)
         elif isinstance(gate, End):
             yield from self._end(draft, gate)
         else:
@@ -118,6 +121,18 @@ class _Rewriter:
             draft.feed_back(gate.qubit, axis(gate.letter), gate.outcome, self._line)
         else:
             draft.wait(gate.rounds, gate.qubits)
+
+    def _scanned(self, draft: Draft, gate: Scanned, index: int) -> Iterator[Draft]:
+        if (index, gate.qubit) in self._readings:  # no outcome can depend on it
+            yield draft
+        elif (fresh := draft.fresh(gate.qubit)) and not fresh.feedback:
+            draft.start_turned(gate.qubit, gate.parameter)
+            yield draft
+        else:
+            for letter in BASES:
+                for after in self._aligned(draft, [(gate.qubit, axis(gate.parameter.letter), letter)]):
+                    after.rotate(gate.qubit, letter, gate.parameter, gate.line)
+                    yield after
 
     def _controlled(self, draft: Draft, gate: Controlled, index: int) -> Iterator[Draft]:
         sides = [(qubit, axis(letter)) for qubit, letter in zip(gate.qubits, gate.letters, strict=True)]
@@ -242,7 +257,10 @@ _Reading = tuple[Floats, int | None]
 
 
 def _next_readings(gates: Sequence[Written]) -> dict[tuple[int, int], _Reading]:
-    """Map a two-qubit gate's position and one of its qubits to the reading that follows with only `Turn`s between."""
+    """Map a two-qubit gate's position and one of its qubits to the reading that follows with only `Turn`s between.
+
+    A parameter's position is in the map too if that reading cannot see it.
+    """
     found: dict[tuple[int, int], _Reading] = {}
     ahead: dict[int, _Reading] = {}
     for index, gate in reversed(list(enumerate(gates))):
@@ -253,11 +271,18 @@ def _next_readings(gates: Sequence[Written]) -> dict[tuple[int, int], _Reading]:
             ahead[gate.qubit] = gate.rotation.T @ operator, outcome
         elif isinstance(gate, Controlled | MeasureProduct):
             found |= {(index, qubit): ahead.pop(qubit) for qubit in gate.qubits if qubit in ahead}
-        elif isinstance(gate, Feedback):
+        elif isinstance(gate, Scanned) and _cannot_see(ahead.get(gate.qubit), gate.parameter.letter):
+            found[index, gate.qubit] = ahead[gate.qubit]
+        elif isinstance(gate, Feedback | Scanned):
             ahead.pop(gate.qubit, None)
         elif isinstance(gate, Wait) and gate.rounds:  # the outcome would escape the memory's errors
             ahead.clear()
     return found
+
+
+def _cannot_see(reading: _Reading | None, letter: str) -> bool:
+    """Say whether a reading has no outcome, or is along the axis of a rotation."""
+    return reading is not None and (reading[1] is None or abs(float(reading[0] @ axis(letter))) > 1 - TOLERANCE**2)
 
 
 def _flipping(fresh: Qubit, operator: Floats) -> list[int]:

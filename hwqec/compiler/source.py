@@ -22,7 +22,7 @@ _NO_SUCH_GATE = (
 
 UNKNOWN_TAG = (
     "hwqec does not know this tag, and will not guess what it means. It knows I[state=...], I[inject=...], "
-    "I[rotate=...] and M[outcome=...]. Write a remark after a #."
+    "I[rotate=...], I[parameter=...] and M[outcome=...]. Write a remark after a #."
 )
 
 _INSTEAD = {

@@ -12,6 +12,7 @@ import stim
 
 from hwqec.base.bits import Floats
 from hwqec.compiler.operations import Line
+from hwqec.compiler.parameters import Parameter
 from hwqec.surgery.states import AXES, Bloch, rotation_of
 
 
@@ -44,6 +45,15 @@ class Turn:
 
     qubit: int
     rotation: Floats
+    line: Line
+
+
+@dataclass(frozen=True)
+class Scanned:
+    """Rotates a qubit by a parameter, which is done in the same way whatever its value."""
+
+    qubit: int
+    parameter: Parameter
     line: Line
 
 
@@ -89,7 +99,7 @@ class Wait:
     qubits: tuple[int, ...] = ()
 
 
-Written = Prepare | Recall | StartIn | Turn | Controlled | Feedback | MeasureProduct | End | Wait
+Written = Prepare | Recall | StartIn | Turn | Scanned | Controlled | Feedback | MeasureProduct | End | Wait
 
 
 class TwoQubitGate(NamedTuple):

@@ -29,6 +29,8 @@ class Choice:
     """The share of the shots that is to be counted apart, taken from those that the decoder is surest of."""
     wants_gaps: bool = False
     """Whether the decoder is to say how sure it is of each shot."""
+    keeps_shots: bool = False
+    """Whether each scored shot is to be kept, and not only counted."""
 
     @property
     def is_plugged_in(self) -> bool:

@@ -50,7 +50,8 @@ class DecoderKind:
 
 def _matcher(kind: DecoderKind, circuit: Circuit, evidence: Evidence, progress: Progress) -> Decoder:
     matcher = MatcherWithTable if has_twist(circuit) else Matcher
-    return matcher(circuit.fault_model, correlated=kind.correlated, uniform=kind.uniform)
+    model = circuit.fault_model
+    return model.derived((matcher, kind), lambda: matcher(model, correlated=kind.correlated, uniform=kind.uniform))
 
 
 def _belief_decoder(kind: DecoderKind, circuit: Circuit, evidence: Evidence, progress: Progress) -> Decoder:

@@ -44,8 +44,8 @@ def preview(
     The forecast is under `noise`; or else under the `fit`; or else under leaky noise.
 
     Args:
-        experiment: The name of a built-in experiment; a `Program`; or a circuit of your own on physical qubits, as a
-            `stim.Circuit`, a `QuantumCircuit` or the `Path` of a file.
+        experiment: The name of a built-in experiment; a `Program`, or a list of them for one job; or a circuit of your
+            own on physical qubits, as a `stim.Circuit`, a `QuantumCircuit` or the `Path` of a file.
         progress: Called with a task's name, the units done and the units in all.
 
     >>> import hwqec
@@ -82,8 +82,8 @@ def submit(
     """Send an experiment to IBM exactly once. The same call with the same `out` resumes.
 
     Args:
-        experiment: The name of a built-in experiment; a `Program`; or a circuit of your own on physical qubits, as a
-            `stim.Circuit`, a `QuantumCircuit` or the `Path` of a file.
+        experiment: The name of a built-in experiment; a `Program`, or a list of them for one job; or a circuit of your
+            own on physical qubits, as a `stim.Circuit`, a `QuantumCircuit` or the `Path` of a file.
         confirm: True to spend QPU time, or a function that is shown the `Quote` and answers.
         out: The job folder; by default a fresh name under jobs/.
         progress: Called with a task's name, the units done and the units in all.

@@ -1,4 +1,4 @@
-"""Builds the circuits of `--bare`: the same work on unencoded qubits, each of its two figures at its own best place.
+"""Places the circuits of `--bare`: the same work on unencoded qubits, each of its two figures at its own best place.
 
 One reading does best where the readout is good. Readings that must agree hide the readout's errors, and do best where
 the gates are good. If those are other qubits, or heralds help, each circuit is built again for this *second place*.
@@ -23,25 +23,33 @@ from hwqec.device.figures import Figure
 from hwqec.device.lattice import Pair, ordered
 from hwqec.device.model import Device
 from hwqec.layout.defects import Defects
+from hwqec.planning.bare_places import BarePlace, BarePlaces
 from hwqec.planning.objectives import quiet_figures
 from hwqec.planning.scheme import Scheme
 from hwqec.surgery.recipe import Recipe
 
 
-def bare_circuits(
+def bare_places(
     scheme: Scheme, encoded: Sequence[tuple[Setting, Circuit]], device: Device, run_noise: RunNoise, defects: Defects
-) -> list[Circuit]:
-    """Build a bare circuit for each encoded one, and then any second places."""
+) -> BarePlaces:
     from hwqec.layout.subgraphs import embeddings, fits, live_graph
+    from hwqec.layout.swaps import routed
 
     ranked_on = run_noise.ranking_device(device)
-    settings = [_bare_setting(scheme.experiment, setting) for setting, _ in encoded]
-    programs = [bare_program(setting.program, _extra_rounds(scheme.experiment)) for setting in settings]
-    if not fits(_couplers(programs), chip := live_graph(ranked_on, defects)):
-        from hwqec.layout.swaps import routed
+    chip = live_graph(ranked_on, defects)
 
-        programs = [replace(program, gates=routed(program.gates, chip)) for program in programs]
+    def unrouted(setting: Setting) -> tuple[Setting, BareProgram]:
+        twin = _bare_setting(scheme.experiment, setting)
+        return twin, bare_program(twin.program, _extra_rounds(scheme.experiment))
 
+    def with_swaps(setting: Setting) -> tuple[Setting, BareProgram]:
+        twin, program = unrouted(setting)
+        return twin, replace(program, gates=routed(program.gates, chip))
+
+    # A scan's stand-in angles need every gate that any of its points does.
+    generic = [setting._replace(program=setting.program.at_stand_ins()) for setting, _ in encoded]
+    program_of = unrouted if fits(_couplers([unrouted(setting)[1] for setting in generic]), chip) else with_swaps
+    settings, programs = zip(*map(program_of, generic), strict=True)
     options, qubits = (
         scheme.options,
         sorted({qubit for program in programs for gate in program.gates for qubit in gate.qubits}),
@@ -52,24 +60,21 @@ def bare_circuits(
     rows = embeddings(qubits, _couplers(programs), ranked_on, defects)
     typical = device.flawless(len(qubits), [ordered(qubits.index(a), qubits.index(b)) for a, b in _couplers(programs)])
 
-    def built(gates: BareGates, row: Sequence[int], noise: NoiseModel) -> list[Circuit]:
-        places = dict(zip(qubits, row, strict=True))
-        return [bare_circuit(*pair, places, gates, noise) for pair in zip(settings, programs, strict=True)]
-
     def failures(gates: BareGates) -> Floats:
-        templates = built(replace(gates, device=typical), range(len(qubits)), Noiseless())
+        places, on_typical = {qubit: index for index, qubit in enumerate(qubits)}, replace(gates, device=typical)
+        templates = (
+            bare_circuit(*twin, places, on_typical, Noiseless()) for twin in zip(settings, programs, strict=True)
+        )
         return np.asarray(np.sum([_failures(template, rows, ranked_on, readings) for template in templates], axis=0))
+
+    def best_place(gates: BareGates, scores: Floats) -> BarePlace:
+        return BarePlace(dict(zip(qubits, rows[scores.argmin()].tolist(), strict=True)), gates)
 
     (read_once, agreeing), (_, with_heralds) = failures(plain), failures(heralded)
     with_heralds -= len(settings) * _spared_by_heralds(run_noise.expected, rows[agreeing.argmin()].tolist())
-    first_row = rows[read_once.argmin()].tolist()
-    circuits = built(plain, first_row, run_noise.weights)
     gates, least = (heralded, with_heralds) if with_heralds.min() < agreeing.min() else (plain, agreeing)
-    if least.min() >= agreeing[read_once.argmin()]:
-        return circuits
-    for circuit in built(gates, rows[least.argmin()].tolist(), run_noise.weights):
-        circuits.append(replace(circuit, name=f"agreeing-{circuit.setting_name}", is_second_place=True))
-    return circuits
+    second = best_place(gates, least) if least.min() < agreeing[read_once.argmin()] else None
+    return BarePlaces(program_of, run_noise.weights, best_place(plain, read_once), second)
 
 
 def _spared_by_heralds(noise: NoiseModel, qubits: Sequence[int]) -> float:

@@ -48,6 +48,7 @@ class Plan(Displayed):
         notices: What is doubtful about it, each as a `Notice`.
         fit: The fit that placed it and weights its decoder, if any.
         tuning: With `tune`: the settings that it changed, as they were, and the failures predicted without and with it.
+        other_layouts: For a list of programs: the layouts of those that do not lie on `layout`.
     """
 
     request: AnyRequest
@@ -58,6 +59,7 @@ class Plan(Displayed):
     notices: tuple[Notice, ...] = ()
     fit: SavedFit | None = None
     tuning: Json | None = None
+    other_layouts: tuple[Layout | Embedding, ...] = ()
 
     def __repr__(self) -> str:
         count = len(self.circuits)
@@ -65,7 +67,10 @@ class Plan(Displayed):
 
     @property
     def warnings(self) -> list[Notice]:
-        notices = self.device.gaps(self.layout.qubits.values(), gates_of(self.circuits))
+        notices = self.device.gaps(
+            [qubit for layout in (self.layout, *self.other_layouts) for qubit in layout.qubits.values()],
+            gates_of(self.circuits),
+        )
         if self.device.name == "fake_nighthawk":
             message = "IBM says that fake_nighthawk's errors are not typical of the chip."
             notices.append(Notice("untypical-device", message))
@@ -150,7 +155,8 @@ def make_plan(
     request: AnyRequest, device: Device, run_noise: RunNoise | None = None, progress: Progress = silent
 ) -> Plan:
     run_noise = run_noise or RunNoise.of(device)
-    request, (layout, circuits, candidates, notices, tuning) = request.build(device, run_noise, progress)
+    request, built = request.build(device, run_noise, progress)
+    circuits, notices = list(built.circuits), list(built.notices)
     if request.options.soft:
         from hwqec.circuits.bare import readout_circuits
 
@@ -158,4 +164,14 @@ def make_plan(
     if leakage_of(run_noise.expected) and any(circuit.is_bare for circuit in circuits):
         notices.append(_UNTESTED_ON_BARE)
     simulable = tuple(circuit.under(run_noise.apart_from_weights) for circuit in circuits)
-    return Plan(request, device, layout, simulable, candidates, tuple(notices), run_noise.fit, tuning)
+    return Plan(
+        request,
+        device,
+        built.layout,
+        simulable,
+        built.candidates,
+        tuple(notices),
+        run_noise.fit,
+        built.tuning,
+        built.other_layouts,
+    )

@@ -1,6 +1,6 @@
 """Failure rates predicted by simulation, sampled and scored just as a run is."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -12,6 +12,7 @@ from hwqec.base.limits import MAX_ROTATIONS
 from hwqec.base.progress import Progress, silent
 from hwqec.base.workers import in_parallel
 from hwqec.circuits.circuit import Circuit, with_second_places
+from hwqec.compiler.parameters import with_angles
 from hwqec.decoding.choice import Choice
 from hwqec.options.groups import setting_text
 from hwqec.scoring.batches import Batch, fault_batches, simulated_batches
@@ -149,9 +150,17 @@ def affordable_shots(circuit: Circuit, detector_samples: float) -> int:
     return min(max(int(round(detector_samples / max(circuit.noisy.num_detectors, 1), -2)), fewest), most)
 
 
+def scan_of(circuit: Circuit) -> Hashable:
+    """Give a key that the points of one scan share. Any other circuit has a key of its own."""
+    blanked = with_angles(circuit.program or "", None)
+    return (blanked, circuit.is_bare, circuit.is_second_place) if blanked != (circuit.program or "") else circuit.name
+
+
 def predict(request: Json, circuits: Sequence[Circuit], progress: Progress = silent) -> dict[str, Prediction]:
     """Simulate each circuit that has an observable."""
-    scored = [circuit for circuit in ready_to_score(request, circuits) if circuit.noisy.num_observables]
+    everyone = [circuit for circuit in ready_to_score(request, circuits) if circuit.noisy.num_observables]
+    firsts = {scan_of(circuit): circuit for circuit in reversed(everyone)}
+    scored = [circuit for circuit in everyone if firsts[scan_of(circuit)] is circuit]
     samples_each = _DETECTOR_SAMPLES / max(sum(not circuit.is_bare for circuit in scored), 1)
     progress("Predicting", 0, 1)
 
@@ -162,7 +171,12 @@ def predict(request: Json, circuits: Sequence[Circuit], progress: Progress = sil
     names = [circuit.name for circuit in scored]
     predictions = dict(zip(names, in_parallel(predicted, range(len(scored))), strict=True))
     progress("Predicting", 1, 1)
-    for circuit, second_place in with_second_places(scored):
+    for circuit in everyone:  # the points of a scan keep and fail alike, and differ only in their outcomes
+        if circuit.name not in predictions:
+            first = predictions[firsts[scan_of(circuit)].name]
+            selected = {name: replace(counts, outcomes=None) for name, counts in first.selected.items()}
+            predictions[circuit.name] = replace(first, selected=selected)
+    for circuit, second_place in with_second_places(everyone):
         if second_place:
             first, agreeing = predictions[circuit.name], predictions.pop(second_place.name).quiet
             predictions[circuit.name] = replace(first, selected=first.selected | {QUIET: agreeing})

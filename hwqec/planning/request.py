@@ -2,7 +2,7 @@
 
 import itertools
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from hwqec.base.errors import HwqecError, Notice, unused_options
@@ -30,6 +30,7 @@ from hwqec.scoring.selections import CONFIDENT, DEFAULT_MAX_ODDS, leading_select
 from hwqec.store.job import Job
 from hwqec.surgery.footprint import Footprint
 
+_WAYS_TRIED = 12
 _READ_EARLY = Notice(
     "read-early",
     "The program fits the chip only if each patch is read straight after its last gate, so that is done. Those patches "
@@ -94,6 +95,36 @@ class Request:
         assert isinstance(layout, Layout)
         experiment, settings = next(_ways(self._source, self.shape, self.options, layout))
         return replace(self, experiment=experiment, settings=settings, layout=layout)
+
+    def judged_with(self, peers: Sequence["Request"]) -> "Request":
+        """Have the placement serve the other programs too that need just the same checks and rounds."""
+        mine = self.experiment
+        alike = [
+            peer.settings[0]
+            for peer in peers
+            if peer is not self
+            and peer.experiment.rounds == mine.rounds
+            and _suits(mine.footprint, peer.experiment.footprint)
+        ]
+        return replace(self, experiment=replace(mine, judged_by=(*self.settings, *alike))) if alike else self
+
+    def following(self, leader: "Request", layout: Layout) -> "Request | None":
+        """Put this program on another's layout, with its tuned settings, unless that would cost it merges."""
+        rounds = leader.experiment.rounds if leader.tune and leader.experiment.compiled.merges else self.shape.rounds
+        shape = replace(self.shape, rounds=rounds)
+        if bool(leader.experiment.compiled.merges) != bool(self.experiment.compiled.merges):
+            return None
+        best = self.experiment.compiled
+        for experiment, settings in itertools.islice(_ways(self._source, shape, leader.options, None), _WAYS_TRIED):
+            compiled = experiment.compiled
+            # If the chip had no room for the leader's best way, it has none for this one's either.
+            is_as_good = len(compiled.merges) <= max(len(best.merges), len(leader.experiment.compiled.merges))
+            is_as_sound = compiled.style in (best.style, leader.experiment.compiled.style)
+            if is_as_good and is_as_sound and _suits(layout.footprint, experiment.footprint):
+                return replace(
+                    self, experiment=experiment, settings=settings, options=leader.options, layout=layout, tune=False
+                )
+        return None
 
     def for_predictions(self) -> "Request":
         return replace(self, settings=tuple(self.experiment.one_setting_a_basis()))
@@ -179,12 +210,14 @@ class Request:
             progress("Building circuits", len(circuits), len(self.settings))
         built = list(zip(self.settings, circuits, strict=True))
         notices = low_distance_notices(scheme.experiment, built, scheme.options, layout)
+        places = None
         if self.bare and built:
-            from hwqec.planning.bare import bare_circuits
+            from hwqec.planning.bare import bare_places
 
-            circuits += bare_circuits(scheme, built, device, run_noise, defects)
+            places = bare_places(scheme, built, device, run_noise, defects)
+            circuits += places.circuits(self.settings)
         layout = replace(layout, fewest_merges=not self.experiment.compiled.style.literal)
-        return request, Built(layout, circuits, candidates, self._notices() + notices, tuning)
+        return request, Built(layout, circuits, candidates, self._notices() + notices, tuning, places)
 
     def _notices(self) -> list[Notice]:
         """Warn of what was done in another way than the user would expect."""
@@ -283,7 +316,7 @@ def _ways(
             )
             settings = tuple(experiment.settings(shape.state, shape.basis))
             experiment = experiment.running(settings)
-            if not layout or _suits(layout, experiment.footprint):
+            if not layout or _suits(layout.footprint, experiment.footprint):
                 yield experiment, settings
             misfits.append(experiment.footprint)
     if layout:
@@ -306,8 +339,7 @@ def _styles(source: str | Program, shape: Shape, layout: Layout | None) -> Itera
         yield Style(literal, y_in_place=False)
 
 
-def _suits(layout: Layout, needed: Footprint) -> bool:
-    offered = layout.footprint
+def _suits(offered: Footprint, needed: Footprint) -> bool:
     has_the_checks = set(replace(needed, parity=offered.parity).all_checks) == set(offered.all_checks)
     return has_the_checks and set(needed.y_cells) <= set(offered.y_cells)
 
@@ -330,6 +362,7 @@ def differences(saved: Json, asked: Json) -> list[str]:
                 key
                 for key in (
                     "program",
+                    "programs",
                     "circuit",
                     "fit",
                     "tune",

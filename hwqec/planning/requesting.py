@@ -6,7 +6,7 @@ that belong to the other kind are refused.
 
 import os
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 import stim
 
@@ -15,6 +15,7 @@ from hwqec.base.qiskit_objects import is_qiskit_circuit
 from hwqec.compiler.program import Program
 from hwqec.layout.embedding import Embedding
 from hwqec.options.groups import BuildOptions, Planning, Selecting
+from hwqec.planning.program_list import ProgramList
 from hwqec.planning.request import Request, exclusions_of, layout_from
 
 if TYPE_CHECKING:  # the code for circuits on physical qubits loads only once there is one
@@ -22,9 +23,10 @@ if TYPE_CHECKING:  # the code for circuits on physical qubits loads only once th
     from hwqec.planning.physical_request import PhysicalRequest
 
 Runnable = Any
-"""A built-in experiment's name, a `Program`, or an own circuit: Stim's, Qiskit's, or the `Path` of a file."""
+"""A built-in experiment's name, a `Program` or a list of them, or an own circuit: Stim's, Qiskit's, or a `Path`."""
 
-AnyRequest: TypeAlias = "Request | PhysicalRequest"
+SingleRequest: TypeAlias = "Request | PhysicalRequest"
+AnyRequest: TypeAlias = "SingleRequest | ProgramList"
 
 _OF_PATCHES = ("distance", "form", "rounds", "state", "basis", "y_reading")
 
@@ -33,6 +35,10 @@ def request_of(
     experiment: Runnable, planning: Planning, options: BuildOptions, shots: int, selecting: Selecting | None = None
 ) -> AnyRequest:
     selecting = selecting or Selecting()
+    if isinstance(experiment, list | tuple):
+        return ProgramList.of(
+            experiment, lambda one: cast(Request, request_of(one, planning, options, shots, selecting))
+        )
     if isinstance(experiment, str | Program):
         _refuse(
             ["observable"] * bool(planning.observable) + ["qubits"] * (planning.qubits is not None), "an own --circuit"
@@ -62,8 +68,8 @@ def physical_circuit_of(experiment: Runnable) -> "PhysicalCircuit":
     if isinstance(experiment, stim.Circuit) or is_qiskit_circuit(experiment):
         return PhysicalCircuit.of(experiment)
     raise HwqecError(
-        "The experiment is a name such as 'bell', a Program, or a circuit of your own (a stim.Circuit, a "
-        f"QuantumCircuit or a Path); not a {type(experiment).__name__}."
+        "The experiment is a name such as 'bell', a Program or a list of them, or a circuit of your own (a "
+        f"stim.Circuit, a QuantumCircuit or a Path); not a {type(experiment).__name__}."
     )
 
 

@@ -18,6 +18,7 @@ from hwqec.base.workers import in_parallel
 from hwqec.circuits.circuit import Circuit
 from hwqec.layout.embedding import Embedding
 from hwqec.layout.placement import Layout
+from hwqec.planning.bare_places import BarePlaces
 from hwqec.planning.objectives import BestSelectedShots, Objective
 from hwqec.planning.prediction import affordable_shots, flip_rate
 from hwqec.scoring.statistics import Rate
@@ -143,3 +144,6 @@ class Built(NamedTuple):
     """How many placements were weighed."""
     notices: list[Notice]
     tuning: Json | None = None
+    bare_places: BarePlaces | None = None
+    other_layouts: tuple[Layout | Embedding, ...] = ()
+    """For a list of programs: the layouts of those that do not lie on `layout`."""

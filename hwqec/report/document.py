@@ -129,7 +129,7 @@ def _methods(analysis: Analysis) -> Iterator[str]:
     spelled = {
         key: ", ".join(map(str, value)) if isinstance(value, list) else str(value)
         for key, value in facts.items()
-        if value not in (None, []) and key != "tuning"
+        if value not in (None, []) and key not in ("tuning", "placements", "primitive")
     }
     yield tag("h3", "Provenance")
     yield f"<dl>{''.join(tag('dt', key) + tag('dd', value) for key, value in spelled.items())}</dl>"

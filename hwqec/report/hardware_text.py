@@ -103,6 +103,7 @@ def _noise_expected(quote: Quote) -> str:
 def _forecast_lines(quote: Quote) -> list[str]:
     lines = wording.tuning_lines(quote.request) + wording.prediction_lines(quote.predictions)
     lines += wording.measured_share_lines(quote.measured_share) + wording.change_lines(quote.request)
+    lines += wording.placement_lines(quote.request)
     if forecast := quote.forecast:
         lines += wording.prediction_lines(forecast, f"Under {forecast.noise} noise,")
         lines.append(f"{forecast.source} Expect those figures. A pilot run and --fit tell more.")

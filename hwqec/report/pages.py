@@ -36,7 +36,7 @@ def plan_page(plan: "Plan", predictions: "Predictions | None" = None) -> list[Bl
     ]
     if gates := plan.request.gates_done:
         page += [gate_table(gates), Line(IN_SOFTWARE)]
-    page.append(tables.step_table(plan.steps))
+    page += [tables.step_table(plan.steps), *map(Line, wording.placement_lines(plan.asked))]
     if gates and (drawing := drawn_steps(plan.steps)):
         page += paragraph([drawing], "verbatim")
     if predictions is None:

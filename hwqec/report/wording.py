@@ -113,7 +113,7 @@ def remarks(result: Result) -> list[str]:
         lines.append(
             f"Shots came in packs of {pack.shots}. Failures of the first in a pack: {first}; of the later: {later}."
         )
-    lines += software_lines(result.request)
+    lines += software_lines(result.request) + placement_lines(result.request)
     if tomography and tomography.stabilizer_bound:
         lines.append(f"No mixture of stabilizer states reaches a fidelity above {tomography.stabilizer_bound:.3f}.")
     if tomography and any(state.interval and state.interval[1] > 1 for state in (tomography.all, tomography.quiet)):
@@ -153,6 +153,21 @@ def software_lines(request: Json) -> list[str]:
         if count
         else []
     )
+
+
+def placement_lines(request: Json) -> list[str]:
+    """Say which circuits of a list of programs lie on which qubits, and what --tune chose for them."""
+    lines = []
+    for placement in request.get("placements", ()):
+        names = placement["circuits"]
+        circuits = ", ".join(names) if len(names) <= 4 else f"{len(names):,} circuits, from {names[0]} to {names[-1]}"
+        tuned = "".join(
+            f", {name.replace('_', '-')} {setting_text(value)}" for name, value in placement.get("tuned", {}).items()
+        )
+        lines.append(f"On qubits {' '.join(map(str, placement['qubits']))}{tuned}: {circuits}.")
+    if len(lines) > 1:
+        lines.append("Programs with different checks lie on different qubits, so their noise differs too.")
+    return lines
 
 
 def change_lines(request: Json) -> list[str]:
@@ -265,6 +280,8 @@ def headline(result: Result) -> str:
     request = result.request
     if "experiments" in request:
         return f"A sweep of {len(result.circuits)} circuits"
+    if "programs" in request:
+        return f"{len(request['programs']):,} programs, distance {request.get('distance')}{options_text(request)}"
     if not result.experiment:
         return str(request.get("circuit") or "The result's own circuit") + options_text(request)
     form = f", {request.get('form')} form" if len(request.get("rounds", ())) > 1 else ""

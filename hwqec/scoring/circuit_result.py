@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass, fields
 from types import SimpleNamespace
 
 from hwqec.base.display import Displayed
+from hwqec.base.errors import HwqecError
 from hwqec.base.files import Json
 from hwqec.scoring.counts import Counts
 from hwqec.scoring.outcomes import Outcomes
@@ -145,6 +146,14 @@ class CircuitResult(Counted, Displayed):
     def kept(self) -> Counts | None:
         """Give the counts of the surest shots, if `keep` asked for them."""
         return self.selected.get(KEPT)
+
+    def get_counts(self, select: str = ALL) -> dict[str, int]:
+        """Count the decoded outcomes of `all`, `quiet` or `confident` shots, keyed as Qiskit keys them."""
+        if select not in self.selected:
+            raise HwqecError(f"{self.name} has no {select!r} shots, only {', '.join(self.selected)}.")
+        if not self.outcomes or (counts := self.selected[select].outcomes) is None:
+            raise HwqecError(f"{self.name} is no program, so it has no logical outcomes to count.")
+        return self.outcomes.as_qiskit_keys(counts)
 
     @property
     def raw_failures(self) -> int | None:

@@ -51,7 +51,7 @@ def score_job(
         part = scored(circuit)
         if second_place:
             second = scored(second_place)
-            part = replace(part, tally=part.tally.with_quiet_of(second.tally), of_second_place=tuple(second.notices()))
+            part = replace(part, tally=part.tally.with_quiet_of(second.tally), second_place=second)
         parts.append(part)
     return parts
 

@@ -6,6 +6,7 @@ from hwqec.base.errors import Notice
 from hwqec.base.files import Json
 from hwqec.scoring.counts import Counts
 from hwqec.scoring.selections import only_detects
+from hwqec.surgery.gallery import is_of_programs
 
 FEWEST_KEPT = 20
 _WORTH_MORE_SHOTS = 1e-3
@@ -28,7 +29,7 @@ def nothing_kept(request: Json, confident: Mapping[str, Counts], shots: int | No
         remedies.append("--tune, which may read twice")
     remedies += [
         "a larger --max-odds",
-        "fewer two-qubit gates and rotations" if "program" in request else "fewer rounds",
+        "fewer two-qubit gates and rotations" if is_of_programs(request) else "fewer rounds",
     ]
     seen = f"kept {counts.shots:,}" if shots is None else f"is forecast to keep about {kept[name]:.0f}"
     message = (

@@ -1,10 +1,12 @@
 """A circuit's logical outcomes, as measured and as decoded."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 
 from hwqec.base.bits import Bools, Packed, parity, row_counts
+from hwqec.base.errors import HwqecError
 from hwqec.base.gf2 import Span, ones, vector
 from hwqec.circuits.circuit import Circuit
 from hwqec.compiler.logic import lightest_basis
@@ -22,12 +24,34 @@ class Outcomes:
     decoded: dict[str, int]
     not_decoded: tuple[str, ...] = ()
     """The outcomes that no observable protects. `decoded` has them as they were read."""
+    ideal: dict[str, float] | None = None
+    """The chance of each key without noise. None for more than 12 outcomes, or for a job that a release saved."""
+    registers: dict[str, list[str | None]] | None = None
+    """The outcome in each bit of each of Qiskit's registers. Any other program has one register of all outcomes."""
 
     @classmethod
     def of(cls, circuit: Circuit, raw: dict[str, int], decoded: dict[str, int]) -> "Outcomes":
         names = tuple(circuit.outcomes)[len(circuit.signs) :]
         unprotected = names if circuit.is_bare else _not_decoded(circuit)
-        return cls(names, raw, decoded, tuple(name for name in unprotected if name in names))
+        ideal = circuit.ideal and dict.fromkeys(decoded, 0.0) | circuit.ideal
+        return cls(
+            names, raw, decoded, tuple(name for name in unprotected if name in names), ideal, registers_of(circuit)
+        )
+
+    def as_qiskit_keys(self, counts: dict[str, int]) -> dict[str, int]:
+        """Key counts as Qiskit does: by register and classical bit, each with the last one first."""
+        if self.registers is None:
+            raise HwqecError(
+                "A release saved this job without its circuit's registers, so Qiskit's keys are not known. "
+                "`outcomes.decoded` has the counts in the order of the measurements."
+            )
+        keyed = Counter[str]()
+        for key, count in counts.items():
+            bit_of: dict[str | None, str] = {None: "0", **dict(zip(self.names, key, strict=True))}
+            keyed[
+                " ".join("".join(map(bit_of.__getitem__, bits)) for bits in self.registers.values() if bits)[::-1]
+            ] += count
+        return dict(sorted((+keyed).items()))
 
     @property
     def stages(self) -> dict[str, dict[str, int]]:
@@ -49,6 +73,12 @@ class Outcomes:
         """List the keys of the most frequent decoded outcomes, in binary order."""
         occurred = [key for key, count in self.decoded.items() if count or self.raw.get(key)]
         return sorted(sorted(occurred, key=self.decoded.__getitem__, reverse=True)[:most])
+
+
+def registers_of(circuit: Circuit) -> dict[str, list[str | None]] | None:
+    if circuit.registers or "# instruction " in (circuit.program or ""):
+        return circuit.registers
+    return {"c": [*list(circuit.outcomes)[len(circuit.signs) :]]}
 
 
 class OutcomeReader:

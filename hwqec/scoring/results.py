@@ -114,6 +114,11 @@ class Result(Displayed):
         return self.request.get("software_gates")
 
     @property
+    def placements(self) -> list[Json] | None:
+        """For a list of programs: each set of `qubits`, with the names of the `circuits` that lie on it."""
+        return self.request.get("placements")
+
+    @property
     def advice(self) -> str | None:
         """Return a line of advice for a run that better settings would probably improve."""
         request = self.request
@@ -243,6 +248,7 @@ class Result(Displayed):
             "comparison": comparison.to_json() if (comparison := self.comparison) else None,
             "tomography": tomography.to_json() if (tomography := self.tomography) else None,
             "pack": pack.to_json() if (pack := self.pack) else None,
+            "placements": self.placements,
             "advice": self.advice,
             "changes": self.changes,
             "software_gates": self.software_gates,

@@ -36,8 +36,8 @@ class ScoredCircuit:
     choice: Choice
     decoder: str | None
     """The name of the decoder that was really used, if one was needed."""
-    of_second_place: tuple[Notice, ...] = ()
-    """For a bare circuit whose quiet shots were taken on other qubits: the warnings about those."""
+    second_place: "ScoredCircuit | None" = None
+    """For a bare circuit whose quiet shots were taken on other qubits: the circuit that took those."""
 
     def __add__(self, other: "ScoredCircuit") -> "ScoredCircuit":
         """Add the shots of an equal circuit."""
@@ -55,7 +55,8 @@ class ScoredCircuit:
 
     def notices(self) -> list[Notice]:
         tally = self.tally
-        notices = self.randomness_notices() + drift_notices(self.circuit, tally) + list(self.of_second_place)
+        notices = self.randomness_notices() + drift_notices(self.circuit, tally)
+        notices += self.second_place.notices() if self.second_place else []
         if self.circuit.is_bare:
             return notices
         gain = (tally.selected[UNDECODED].failures or 0) - (tally.selected[ALL].failures or 0)
@@ -116,7 +117,7 @@ def score_circuit(
     on_shots_done(0)
 
     def tally_of(batch: Batch) -> Tally:
-        return Tally.of(scorer.score(batch))
+        return Tally.of(scorer.score(batch), keeps_shots=choice.keeps_shots)
 
     is_shared = name and shots and shots > at_once and not kind.uses_threads
     tallies = streamed(tally_of, pieces) if is_shared else ((batch, tally_of(batch)) for batch in pieces)

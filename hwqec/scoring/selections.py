@@ -16,6 +16,7 @@ import numpy as np
 from hwqec.base.bits import Bools, all_zero, pack
 from hwqec.base.files import Json
 from hwqec.scoring.shots import ScoredShots
+from hwqec.surgery.gallery import is_of_programs
 from hwqec.surgery.geometry import Size
 
 ALL, QUIET, CONFIDENT, WITNESS, KEPT = "all", "quiet", "confident", "witness", "kept"
@@ -60,7 +61,7 @@ def leading_selection(request: Json) -> str:
     """Name the selection that an experiment's result leads with."""
     if "distance" not in request:  # a user's own circuit
         return str(request.get("select", ALL))
-    usual = CONFIDENT if "program" in request else QUIET
+    usual = CONFIDENT if is_of_programs(request) else QUIET
     return str(request.get("select", usual)) if only_detects(request) else ALL
 
 

@@ -101,7 +101,8 @@ class Scorer:
 
     @cached_property
     def _gaps(self) -> ModelGaps:
-        return ModelGaps(self.circuit.fault_model)
+        model = self.circuit.fault_model
+        return model.derived(ModelGaps, lambda: ModelGaps(model))
 
     def _judged(self, flips: Packed, outcomes: Packed | None) -> Judged:
         wrong = {name: parity(flips, [index]).view(np.bool_) for name, index in self._scored_observables.items()}

@@ -28,6 +28,14 @@ class Ranked(NamedTuple):
     outcomes: Packed | None
 
 
+class ShotTable(NamedTuple):
+    """This holds what became of each of some shots, in their order."""
+
+    outcomes: Packed | None
+    failed: Bools | None
+    selected: dict[str, Bools]
+
+
 @dataclass(frozen=True)
 class Tally(Additive):
     selected: dict[str, Counts]
@@ -45,12 +53,15 @@ class Tally(Additive):
     bits: dict[str, BitCounts]
     """The counts of the measured bits in all the shots, and in those of each other selection."""
     ranked: tuple[Ranked, ...]
+    tables: tuple[ShotTable, ...] = ()
+    """Every shot, if that was asked for."""
 
     @classmethod
-    def of(cls, shots: ScoredShots) -> "Tally":
+    def of(cls, shots: ScoredShots, *, keeps_shots: bool = False) -> "Tally":
         decoded, accepted = shots.decoded, shots.accepted
         masks = {name: selection.mask(shots) for name, selection in SELECTIONS.items()}
-        selected = {name: _counts(shots, decoded, mask & accepted) for name, mask in masks.items() if mask is not None}
+        marks = {name: mask & accepted for name, mask in masks.items() if mask is not None}
+        selected = {name: _counts(shots, decoded, mask) for name, mask in marks.items()}
         selected[UNDECODED] = _counts(shots, shots.undecoded, accepted)
         broken, ranked = 0, []
         if decoded.failed is not None and shots.undecoded.failed is not None:
@@ -68,6 +79,7 @@ class Tally(Additive):
             firing=_firing(shots),
             bits=_bits(shots, masks),
             ranked=tuple(ranked),
+            tables=(ShotTable(decoded.outcomes, decoded.failed, marks),) * keeps_shots,
         )
 
     @classmethod

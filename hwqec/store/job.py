@@ -5,8 +5,10 @@ import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, datetime
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import stim
@@ -27,6 +29,7 @@ from hwqec.base.files import (
     write_json,
     write_text,
 )
+from hwqec.base.later import Later
 from hwqec.base.limits import MAX_ARRAY_BYTES, MAX_CIRCUIT_FILE_BYTES, MAX_PACK, MAX_SHOTS
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.ideal import FEEDBACK
@@ -40,6 +43,7 @@ from hwqec.device.snapshot import device_to_json
 from hwqec.layout.embedding import Embedding
 from hwqec.layout.layout_file import layout_to_json, read_layout
 from hwqec.layout.placement import Layout
+from hwqec.options.groups import Decoding
 from hwqec.options.reading import count as whole_count
 from hwqec.store.arrays import Arrays, first_shots
 from hwqec.store.schedule_file import parse_schedule, schedule_to_json
@@ -80,6 +84,8 @@ class Entry:
     second_place: bool = False
     pack: int = 1
     """How many consecutive shots share one execution."""
+    registers: dict[str, list[str | None]] | None = None
+    ideal: dict[str, float] | None = None
 
 
 @dataclass
@@ -194,6 +200,8 @@ class Job:
             clifford=circuit.is_clifford,
             second_place=circuit.is_second_place,
             pack=circuit.pack,
+            registers=circuit.registers,
+            ideal=circuit.ideal,
         )
         self.format_version = max(self.format_version, _version_for(circuit))
         if circuit.program:
@@ -262,6 +270,8 @@ class Job:
             is_clifford=entry.clifford,
             is_second_place=entry.second_place,
             pack=entry.pack,
+            registers=entry.registers,
+            ideal=entry.ideal,
             program=self._text(entry, "program") if "program" in entry.files else None,
         )
 
@@ -302,10 +312,12 @@ class Job:
         widths = {"events": noisy.num_detectors, "flips": noisy.num_observables, "iq": 64 * noisy.num_measurements}
         return int(widths.get(role, noisy.num_measurements))
 
-    def arrays(self, name: str | None = None, *, shots: int | None = None) -> Arrays:
-        """Return the measurements, detection events and observable flips of one circuit, or of its first `shots`.
+    def arrays(
+        self, name: str | None = None, *, shots: int | None = None, decoder: Any = None, max_odds: float | None = None
+    ) -> Arrays:
+        """Return the measurements, events, flips and decoded outcomes of one circuit, or of its first `shots`.
 
-        The name may be left out if the job has only one circuit.
+        The name may be left out if the job has only one circuit. `decoder` and `max_odds` are as for `replay`.
         """
         entry = self._entry_named(name)
         noisy = self.circuit(entry).noisy
@@ -313,12 +325,15 @@ class Job:
         most = MAX_ARRAY_BYTES // (noisy.num_measurements + noisy.num_detectors)
         if count > most:
             raise HwqecError(f"{count:,} shots are too many to hold as arrays. Ask for at most shots={most}.")
+        score = partial(Later.score_shots, self, entry, count, Decoding.of(decoder=decoder, max_odds=max_odds))
         if "events" in entry.files:
             widths = {"events": noisy.num_detectors, "flips": noisy.num_observables}
             events, flips = (first_shots(self.shots(entry, bits, role), bits, count) for role, bits in widths.items())
-            return Arrays(noisy, None, events, flips)
+            return Arrays(noisy, None, events, flips, score)
         chunks = (bits for bits, _ in self.readings(entry, noisy))
-        return Arrays.from_measurements(noisy, first_shots(chunks, noisy.num_measurements, count))
+        measurements = first_shots(chunks, noisy.num_measurements, count)
+        events, flips = noisy.compile_m2d_converter().convert(measurements=measurements, separate_observables=True)
+        return Arrays(noisy, measurements, events, flips, score)
 
     def readings(self, entry: Entry, noisy: stim.Circuit) -> Iterator[tuple[Packed, Floats | None]]:
         """Yield measured bits in chunks, and where they come from IQ points, the probability that each is wrong."""
@@ -379,6 +394,7 @@ def _damaged(path: Path, how: str) -> HwqecError:
 
 
 def _entry(document: Json) -> Entry:
+    registers, ideal = document.get("registers"), document.get("ideal")
     entry = Entry(
         name=document["name"],
         state=document["state"] and str(document["state"]),
@@ -397,12 +413,15 @@ def _entry(document: Json) -> Entry:
         clifford=bool(document.get("clifford", True)),
         second_place=bool(document.get("second_place")),
         pack=whole_count("A pack", document.get("pack", 1), 1, MAX_PACK),
+        registers=registers and {str(name): [bit and str(bit) for bit in bits] for name, bits in registers.items()},
+        ideal=ideal and {str(key): float(chance) for key, chance in ideal.items()},
     )
     # These become paths, so a job from elsewhere must not reach outside its folder with them.
     for name in (f"circuits/{entry.name}", *entry.files.values()):
         if not re.fullmatch(r"\w+/\w[\w.-]*", name):
             raise ValueError(f"{name!r} is not a plain file name")
     parities = [*entry.observables, *(parity.outcomes for parity in entry.expected), entry.signs, entry.inverted]
+    parities += [list(filter(None, bits)) for bits in (entry.registers or {}).values()]
     if unknown := {name for names in parities for name in names} - set(entry.outcomes):
         raise ValueError(f"an observable names the unknown outcome {unknown.pop()!r}")
     return entry

@@ -158,6 +158,11 @@ def recipe_named(name: str) -> Recipe:
     return GALLERY[name.strip().lower()]
 
 
+def is_of_programs(request: Json) -> bool:
+    """Say whether a job ran a user's program, or a list of them."""
+    return "program" in request or "programs" in request
+
+
 def recipe_of(request: Json) -> Recipe | None:
     """Return the built-in experiment that a job ran, or None. A user's program gives None, whatever its name."""
-    return None if "program" in request else GALLERY.get(str(request.get("experiment")))
+    return None if is_of_programs(request) else GALLERY.get(str(request.get("experiment")))

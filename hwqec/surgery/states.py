@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from functools import cache
 
 import numpy as np
@@ -115,6 +116,19 @@ def rotation_about(text: str) -> Floats:
             f"A rotation is X,Y,Z: an axis whose length is the angle in radians; not {text[:60]!r}."
         ) from None
     return np.asarray(Rotation.from_rotvec([x, y, z]).as_matrix())
+
+
+def axis_and_angle(text: str) -> tuple[str, float]:
+    """Read a rotation about X, Y or Z.
+
+    >>> axis_and_angle("y, -0.25")
+    ('Y', -0.25)
+    """
+    letter, _, angle = "".join(text.lower().split()).partition(",")
+    with suppress(ValueError):
+        if letter in ("x", "y", "z"):
+            return letter.upper(), _angle(angle)
+    raise HwqecError(f"A parameter is an axis and an angle in radians, such as Y,0.3; not {text[:60]!r}.")
 
 
 def is_clifford(rotation: Floats) -> bool:

@@ -25,7 +25,8 @@ from hwqec.layout.placement import Layout
 from hwqec.options.flattening import Options, Varied
 from hwqec.options.groups import DEFAULT_SHOTS, BuildOptions, Planning, Selecting, Shape
 from hwqec.planning.plan import make_plan
-from hwqec.planning.requesting import AnyRequest, Runnable, physical_circuit_of, request_of
+from hwqec.planning.program_list import ProgramList
+from hwqec.planning.requesting import Runnable, SingleRequest, physical_circuit_of, request_of
 from hwqec.scoring.experiments import ready_to_score
 
 Values = str | float | Sequence[Any] | NDArray[Any] | None
@@ -88,11 +89,13 @@ def requests_of(
     *,
     bare: bool = False,
     selecting: Selecting | None = None,
-) -> list[AnyRequest]:
+) -> list[SingleRequest]:
     """Make a request for each distinct combination of the values given, with the switches in `vary` both ways.
 
     `points_each` is how many points each of their circuits will make.
     """
+    if isinstance(source, list | tuple):
+        raise HwqecError("A sweep takes one program. To run several as one job, use `run`.")
     has_patches = isinstance(source, str | Program)
     source = source if has_patches else physical_circuit_of(source)
     # Where patches merge, commas join the three numbers of one setting.
@@ -105,6 +108,7 @@ def requests_of(
             request = request_of(
                 source, Planning.of(**shape, bare=bare or None), BuildOptions.of(**options), DEFAULT_SHOTS, selecting
             )
+            assert not isinstance(request, ProgramList)
             require_within("The number of points in a sweep", count * (len(request.settings) or 1), 1, MAX_SWEEP_POINTS)
             requests[str(request.labels), request.options] = request
     return list(requests.values())
@@ -138,7 +142,7 @@ def _combinations(axes: dict[str, list[Any]]) -> Iterator[dict[str, Any]]:
     return (dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values()))
 
 
-def shared_options(requests: Sequence[AnyRequest]) -> Json:
+def shared_options(requests: Sequence[SingleRequest]) -> Json:
     first = requests[0].options.values()
     return {
         name: value for name, value in first.items() if all(getattr(one.options, name) == value for one in requests)
@@ -149,7 +153,7 @@ def shared_options(requests: Sequence[AnyRequest]) -> Json:
 class Grid:
     """A grid builds a sweep's circuits. Each distance and form has one placement, so curves show only what is swept."""
 
-    requests: list[AnyRequest]
+    requests: list[SingleRequest]
     device: Device
     progress: Progress
 
@@ -158,7 +162,7 @@ class Grid:
         self.layouts: dict[str, Layout | Embedding] = {}
         self._shared = shared_options(self.requests)
 
-    def placement_name(self, request: AnyRequest) -> str:
+    def placement_name(self, request: SingleRequest) -> str:
         labels, unbridged = request.labels, "bridges" not in self._shared and not request.options.bridges
         return f"d{labels['distance']}-{labels['form']}{'-no-bridges' * unbridged}" if "form" in labels else "circuit"
 
@@ -166,7 +170,7 @@ class Grid:
         for done, request in enumerate(self.requests):
             layout = self._layout(request, run_noise)
             self.progress("Building circuits", done, len(self.requests))
-            plan = make_plan(request.on(layout), self.device, run_noise)
+            plan = make_plan(placed := request.on(layout), self.device, run_noise)
             self.warnings += [notice for notice in plan.warnings if notice not in self.warnings]
             varied = {name: value for name, value in request.options.values().items() if name not in self._shared}
             for circuit in ready_to_score(plan.asked, plan.circuits):
@@ -177,9 +181,9 @@ class Grid:
                     )
                 labels = {"state": circuit.state, "basis": circuit.basis, "detectors": circuit.noisy.num_detectors}
                 labels |= {"bare": circuit.is_bare} if plan.asked.get("bare") else {}
-                yield plan.request.labels | varied | labels, circuit
+                yield placed.labels | varied | labels, circuit
 
-    def _layout(self, request: AnyRequest, run_noise: RunNoise) -> Layout | Embedding:
+    def _layout(self, request: SingleRequest, run_noise: RunNoise) -> Layout | Embedding:
         name = self.placement_name(request)
         if name not in self.layouts:
             peers = [other for other in self.requests if self.placement_name(other) == name]
@@ -196,7 +200,7 @@ def points_of(built: Iterable[tuple[Json, Circuit]]) -> Iterator[tuple[Json, Cir
     return ((labels, first, others[0] if others else None) for labels, first, *others in points.values())
 
 
-def seeming_lists(requests: Sequence[AnyRequest], shape: Mapping[str, Any]) -> list[Notice]:
+def seeming_lists(requests: Sequence[SingleRequest], shape: Mapping[str, Any]) -> list[Notice]:
     """Warn of options that look like lists, but whose commas join the parts of one setting."""
     messages = []
     spelled, *others = {str(request.labels.get("rounds", 0)) for request in requests}

@@ -38,8 +38,8 @@ def place(
     """Find the placement with the fewest predicted failures.
 
     Args:
-        experiment: The name of a built-in experiment; a `Program`; or a circuit of your own on physical qubits, as a
-            `stim.Circuit`, a `QuantumCircuit` or the `Path` of a file.
+        experiment: The name of a built-in experiment; a `Program`, or a list of them for one job; or a circuit of your
+            own on physical qubits, as a `stim.Circuit`, a `QuantumCircuit` or the `Path` of a file.
         progress: Called with a task's name, the units done and the units in all.
 
     >>> len(place("memory", "grid:5x5").layout.qubits)
@@ -67,8 +67,8 @@ def build(
     """Place and build an experiment's circuits, and run nothing.
 
     Args:
-        experiment: The name of a built-in experiment; a `Program`; or a circuit of your own on physical qubits, as a
-            `stim.Circuit`, a `QuantumCircuit` or the `Path` of a file.
+        experiment: The name of a built-in experiment; a `Program`, or a list of them for one job; or a circuit of your
+            own on physical qubits, as a `stim.Circuit`, a `QuantumCircuit` or the `Path` of a file.
         progress: Called with a task's name, the units done and the units in all.
 
     Returns a `Plan`, which gives the circuits for Qiskit and for Stim, and decodes the shots that you take of them.

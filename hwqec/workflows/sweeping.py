@@ -17,7 +17,7 @@ from hwqec.hardware.quote import Consent, Quote, make_quote, rep_delay_on, spend
 from hwqec.layout.layout_file import layout_to_json, read_layout
 from hwqec.options.flattening import Varied, with_keywords
 from hwqec.options.groups import BuildOptions, Chip, Collecting, Limits, Noise, Selecting, Shape, Spending, unusual
-from hwqec.planning.requesting import AnyRequest, Runnable
+from hwqec.planning.requesting import Runnable, SingleRequest
 from hwqec.report.plots.curves import save_curves
 from hwqec.scoring.jobs import score_job
 from hwqec.scoring.selections import CONFIDENT, leading_selection
@@ -175,7 +175,7 @@ def preview_sweep(
     return quote_for(chip, quote_on)
 
 
-def _doubts(requests: list[AnyRequest], shapes: Varied[Shape]) -> list[Notice]:
+def _doubts(requests: list[SingleRequest], shapes: Varied[Shape]) -> list[Notice]:
     if requests[0].options.soft:
         raise HwqecError(_NO_IQ_POINTS)
     doubts = seeming_lists(requests, shapes.given)
@@ -197,7 +197,7 @@ def _quote(
 
 @dataclass(frozen=True)
 class _Sweep:
-    requests: list[AnyRequest]
+    requests: list[SingleRequest]
     decoders: list[Choice]
     record: Record
     progress: Progress
