@@ -221,10 +221,12 @@ def write_json(path: PathLike, document: Json) -> None:
 def json_text(document: Json) -> str:
     """Spell JSON with one entry, or one item of a list, a line: short enough to read, plain enough to diff."""
 
+    encode = json.JSONEncoder(allow_nan=False).encode
+
     def spell(value: Any) -> str:
         if isinstance(value, list) and value and isinstance(value[0], dict | list):
-            return "[\n  " + ",\n  ".join(json.dumps(item, allow_nan=False) for item in value) + "\n ]"
-        return json.dumps(value, allow_nan=False)
+            return "[\n  " + ",\n  ".join(map(encode, value)) + "\n ]"
+        return encode(value)
 
     entries = ",\n".join(f" {json.dumps(key)}: {spell(value)}" for key, value in document.items())
     return "{\n" + entries + "\n}\n"

@@ -23,6 +23,11 @@ def is_qiskit_circuit(candidate: object) -> bool:
     return hasattr(candidate, "qubits") and hasattr(candidate, "data")
 
 
+def has_parameters(operation: Any) -> bool:
+    """Say whether an operation has unbound parameters, which Qiskit's own method misses in a controlled gate."""
+    return any(getattr(value, "parameters", None) for value in operation.params)
+
+
 class QiskitStep(NamedTuple):
     operation: Any
     qubits: tuple[int, ...]
@@ -137,7 +142,7 @@ def _paulis_in(block: Any, outer: QiskitStep) -> Iterator[QiskitStep]:
     products: dict[tuple[int, ...], Any] = {}
     for step in (step for step in _steps_in(block, outer) if step.operation.name != "barrier"):
         gate = XGate() if step.operation.name == "xslow" else step.operation
-        if len(step.qubits) != 1 or not hasattr(gate, "__array__") or gate.is_parameterized():
+        if len(step.qubits) != 1 or not hasattr(gate, "__array__") or has_parameters(gate):
             raise ValueError(f"holds `{gate.name}`, and only x, y and z can depend on a measurement")
         products[step.qubits] = products.get(step.qubits, Operator(IGate())).compose(gate)
     for qubits, product in products.items():

@@ -19,7 +19,7 @@ from scipy.spatial.transform import Rotation
 from hwqec.base.bits import Floats
 from hwqec.base.errors import HwqecError
 from hwqec.base.limits import MAX_CIRCUITS, MAX_PROGRAM_INSTRUCTIONS, require_within
-from hwqec.base.qiskit_objects import InstructionError, QiskitStep, written_out
+from hwqec.base.qiskit_objects import InstructionError, QiskitStep, has_parameters, written_out
 from hwqec.surgery.states import gate_named, rotation_around, rotation_of
 
 _SAME_IN_STIM = {"cx": "CX", "cz": "CZ", "cy": "CY", "swap": "SWAP", "iswap": "ISWAP", "reset": "R", "id": "I"}
@@ -131,7 +131,7 @@ def _is_elementary(operation: Any) -> bool:
     if operation.name in (*_SAME_IN_STIM, "delay") or _is_measurement(operation):
         return True
     if isinstance(operation, Gate) and operation.num_qubits == 1:
-        return not operation.is_parameterized() or operation.name in _AXES_OF
+        return not has_parameters(operation) or operation.name in _AXES_OF
     return _two_qubit_name(operation) not in (None, "II")
 
 
@@ -144,7 +144,7 @@ def _names_of(step: QiskitStep) -> list[tuple[str, ParameterExpression | None]]:
         raise ValueError("has no meaning on a patch, whose time passes in rounds. Write `id` for each round")
     if _is_measurement(operation):
         return [("M", None), *[("R", None)] * ("reset" in name)]
-    if name in _AXES_OF and operation.is_parameterized():
+    if name in _AXES_OF and has_parameters(operation):
         return [line for letter, index in _AXES_OF[name] for line in _rotation(letter, operation.params[index])]
     same = _SAME_IN_STIM.get(name) or _two_qubit_name(operation)
     return [(gate, None) for gate in ([same] if same else _stim_gates(rotation_of(_matrix_of(operation))))]
@@ -173,11 +173,7 @@ def _two_qubit_name(operation: Any) -> str | None:
 
     Qiskit's definition of such a gate might take two CX in place of one.
     """
-    if (
-        operation.num_qubits != 2
-        or not (isinstance(operation, Gate) and operation.params)
-        or operation.is_parameterized()
-    ):
+    if operation.num_qubits != 2 or not (isinstance(operation, Gate) and operation.params) or has_parameters(operation):
         return None
     matrix = Operator(operation).data
     for name, gate in stim.gate_data().items():

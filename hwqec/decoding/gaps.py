@@ -28,6 +28,8 @@ _LAST_RESORT = 60.0
 class Gaps:
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
+        self._latest: dict[int, tuple[Floats, pymatching.Matching]] = {}
+        """Each observable's latest matching, which serves again if the weights are the very same."""
         self._methods = [self._method_for(observable) for observable in range(graph.observable_count)]
 
     def of(self, weights: Floats, events: Bools, predictions: Bools) -> Floats:
@@ -71,8 +73,11 @@ class Gaps:
 
     def _by_two_matchings(self, flips: Packed, added: Bools, weights: Floats, fired: Bools) -> Floats:
         """With the `added` detectors, the observable stands as one more detector, which is matched both ways."""
-        row = (flips + added.astype(np.int64) @ self._graph.checks) % 2
-        matching = _matching(sparse.vstack([self._graph.checks, row[None, :]]), weights)
+        weighed_by, matching = self._latest.get(id(flips), (None, None))
+        if matching is None or weighed_by is not weights:
+            row = (flips + added.astype(np.int64) @ self._graph.checks) % 2
+            matching = _matching(sparse.vstack([self._graph.checks, row[None, :]]), weights)
+            self._latest[id(flips)] = weights, matching
         side = np.logical_xor.reduce(fired[:, added], axis=1)
         unflipped, flipped = (
             matching.decode_batch(np.column_stack([fired, node]).view(np.uint8), return_weights=True)[1]

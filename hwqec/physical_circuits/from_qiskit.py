@@ -15,7 +15,7 @@ from qiskit.circuit.library import XGate
 
 from hwqec.base.errors import HwqecError
 from hwqec.base.limits import MAX_CIRCUIT_OPERATIONS
-from hwqec.base.qiskit_objects import InstructionError, QiskitStep, written_out
+from hwqec.base.qiskit_objects import InstructionError, QiskitStep, has_parameters, written_out
 from hwqec.circuits.ideal import BARRIER_TAG, DELAY_TAG, IDLE, IdealGate, LayerCounter
 from hwqec.device.properties import SECONDS_PER_UNIT
 from hwqec.physical_circuits.changes import merged_pulses
@@ -116,7 +116,7 @@ def _lines(step: QiskitStep, refuse: Callable[[str], HwqecError]) -> Iterator[Ga
         names = expr.iter_identifiers(length) if isinstance(length, expr.Expr) else ()
         if not any(isinstance(term, expr.Stretch) for term in names):
             raise refuse("it has no definite length. Give it one, or a stretch.")
-    elif operation.is_parameterized():
+    elif has_parameters(operation):
         raise refuse("it has an unbound parameter. Bind it, and name that circuit with --circuit.")
     else:
         matrix = (XGate() if name == "xslow" else operation).to_matrix()

@@ -12,7 +12,7 @@ import math
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -124,13 +124,14 @@ class RandomnessTest:
     def _identical_shots(self) -> list[str]:
         """Describe a shot that recurs more often than the biases of its independent random bits together allow."""
         independent = self._circuit.noiseless.independent_records(_INDEPENDENT_BITS)
+        most_likely = cache(self._most_likely)
         if independent:
             for record, count in Counter(self._counts.recurring).most_common(_RECORDS_FOLLOWED):
-                bits = unpack(np.frombuffer(record, np.uint8)[None, :], len(self._ones))[0]
-                chance = math.prod(self._most_likely(index, bits[index]) for index in independent)
+                bits = unpack(np.frombuffer(record, np.uint8)[None, :], len(self._ones))[0].tolist()
+                chance = math.prod(most_likely(index, bits[index]) for index in independent)
                 # Any of about 1 / chance records could have been the one to recur.
                 if tail(count, self._shots, chance) < _FALSE_ALARM * chance:
-                    kind = "all zeros" if not bits.any() else "all ones" if bits.all() else "the same in every bit"
+                    kind = "all zeros" if not any(bits) else "all ones" if all(bits) else "the same in every bit"
                     shots = f"{self._selection} shots" if self._selection else "shots"
                     return [
                         f"{count:,} of {self._shots:,} {shots} are {kind}, though {len(independent)} or more bits are "

@@ -73,6 +73,13 @@ def test_the_estimator_broadcasts_observables_as_qiskit_does(primitives, seed):
     assert (np.abs(ours.data.evs - theirs.data.evs) <= 4 * ours.data.stds + 0.01).all()
 
 
+def test_a_controlled_rotation_takes_a_parameter(primitives):
+    circuit = QuantumCircuit(2)
+    circuit.x(0), circuit.cry(ParameterVector("p", 1)[0], 0, 1)
+    (result,) = primitives[1].run([(circuit, "ZI", [[0], [2]])]).result()
+    assert result.data.evs == pytest.approx([1, math.cos(2)], abs=0.1)
+
+
 def test_projectors_are_read_in_their_bases(primitives):
     (result,) = primitives[1].run([(ansatz(), [{"10": 1}, {"+I": 1}, {"I1": 2, "II": 1}], [1.0])]).result()
     assert result.data.evs == pytest.approx([math.cos(0.5) ** 2, 0.5, 1 + 2 * math.sin(0.5) ** 2], abs=0.05)
