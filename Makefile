@@ -5,7 +5,7 @@ INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check
 .PHONY: demo test lint lowest
 
 demo: .venv/installed
-	$(BIN)/hwqec run cnot --distance 2 --bare --seed 1
+	@$(BIN)/hwqec run cnot --distance 2 --bare --seed 1
 
 test: .venv/installed-all
 	$(BIN)/pytest -n auto

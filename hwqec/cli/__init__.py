@@ -10,6 +10,7 @@ import typer
 
 from hwqec.base.errors import HwqecError
 from hwqec.cli import chips, curves, hardware, jobs, run, studies
+from hwqec.cli.output import with_details_flag
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -18,20 +19,12 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command()(run.run)
-app.command()(chips.place)
-app.command()(chips.budget)
-app.command()(chips.calibration)
-app.command()(jobs.replay)
-app.command()(jobs.export)
-app.command("import")(jobs.import_)
-app.command()(jobs.fit)
-app.command()(curves.sweep)
-app.command()(curves.report)
-app.command()(hardware.status)
-app.command()(hardware.fetch)
-app.command()(hardware.cancel)
-app.command()(hardware.jobs)
+for _command in (
+    *(run.run, chips.place, chips.budget, chips.calibration),
+    *(jobs.replay, jobs.export, jobs.import_, jobs.fit, curves.sweep, curves.report),
+    *(hardware.status, hardware.fetch, hardware.cancel, hardware.jobs),
+):
+    app.command(_command.__name__.rstrip("_"))(with_details_flag(_command))
 app.add_typer(studies.app, name="study")
 
 

@@ -1,16 +1,18 @@
 """Results go to stdout; progress and warnings go to stderr."""
 
 import ctypes
+import functools
+import inspect
 import json
 import os
 import shutil
 import sys
 import threading
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager, redirect_stdout
 from contextvars import ContextVar
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TextIO
+from typing import TYPE_CHECKING, Annotated, Any, TextIO
 
 import typer
 
@@ -25,18 +27,41 @@ _SECONDS_BETWEEN_LOG_LINES = 2
 _WIDTH_WHEN_PIPED = 200
 _STDOUT, _STDERR = 1, 2
 _json_stream: ContextVar[TextIO] = ContextVar("json_stream")
+_shows_details = ContextVar("shows_details", default=False)
+
+
+def with_details_flag(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the flag `--details`, which `show` then heeds."""
+    flag = Annotated[bool, typer.Option("--details", help="Print every table, and not only the answer.")]
+    signature = inspect.signature(command)
+
+    @functools.wraps(command)
+    def heeding(*, details: bool = False, **arguments: Any) -> None:
+        token = _shows_details.set(details)
+        try:
+            command(**arguments)
+        finally:
+            _shows_details.reset(token)
+
+    added = inspect.Parameter("details", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=flag)
+    heeding.__signature__ = signature.replace(parameters=[*signature.parameters.values(), added])  # type: ignore[attr-defined]
+    heeding.__annotations__ = command.__annotations__ | {"details": flag}
+    return heeding
 
 
 def show(*blocks: "Block | str", stderr: bool = False) -> None:
     from rich.console import Console
 
+    from hwqec.report.blocks import Details
     from hwqec.report.screen import rendered
 
     has_width = (sys.stderr if stderr else sys.stdout).isatty() or "COLUMNS" in os.environ
     console = Console(
         stderr=stderr, markup=False, highlight=False, emoji=False, width=None if has_width else _WIDTH_WHEN_PIPED
     )
-    for block in blocks:
+    hidden = [] if _shows_details.get() else [block for block in blocks if isinstance(block, Details)]
+    shown = [block for block in blocks if not any(block is details for details in hidden)]
+    for block in [*shown, *["Add --details for the rest."] * bool(hidden)]:
         for line in rendered(block, console.width):
             console.print(line, soft_wrap=True)
 

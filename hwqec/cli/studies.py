@@ -8,7 +8,7 @@ from typer import Argument, Context, Option, Typer
 from hwqec.cli import options
 from hwqec.cli.curves import check_plot, show_curves
 from hwqec.cli.options import with_flags
-from hwqec.cli.output import progress_shown, resumable, show, show_json, warn
+from hwqec.cli.output import progress_shown, resumable, show, show_json, warn, with_details_flag
 from hwqec.options.groups import Collecting, Drawing
 
 app = Typer(no_args_is_help=True, rich_markup_mode=None, help="Codes beyond the surface code, simulated only.")
@@ -31,6 +31,7 @@ Draw = Annotated[Path | None, Option(metavar="FILE", help="Draw the smallest lat
 
 
 @app.command()
+@with_details_flag
 def code(
     name: Annotated[str, Argument(metavar="NAME", help=_NAMES)],
     a: PolynomialA = None,
@@ -55,6 +56,7 @@ def code(
 
 
 @app.command()
+@with_details_flag
 @with_flags
 def capacity(
     context: Context,
@@ -101,6 +103,7 @@ def capacity(
 
 
 @app.command()
+@with_details_flag
 @with_flags
 def honeycomb(
     context: Context,
@@ -143,6 +146,7 @@ def honeycomb(
 
 
 @app.command()
+@with_details_flag
 @with_flags
 def unfold(
     context: Context,
@@ -191,6 +195,7 @@ def unfold(
 
 
 @app.command()
+@with_details_flag
 def update(
     measurements: Annotated[list[str], Argument(metavar="MEASUREMENT...", help="Pauli strings, in order.")],
     stabilizers: Annotated[list[str] | None, Option(metavar="LIST", help="Such as ZZI,IZZ.")] = None,

@@ -81,6 +81,7 @@ class Quote(Displayed):
         request: The options that it was made with.
         fit: The fit behind the prediction, if any.
         forecast: Without a fit: the rates under the noise that real shots have shown.
+        fits: For a sweep: the `errors_per_round` and the `suppression` to expect, as `Curves` has them.
     """
 
     device: Device
@@ -93,6 +94,7 @@ class Quote(Displayed):
     request: Json = field(default_factory=dict)
     fit: SavedFit | None = None
     forecast: Forecast | None = None
+    fits: dict[str, list[Json]] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         work = f"{self.executions:,} {'packs' if self.circuits[0].pack > 1 else 'shots'}"
@@ -192,6 +194,7 @@ class Quote(Displayed):
             "forecast": self.forecast
             and self.forecast.to_json() | {"yields": [entry.to_json() for entry in self.yields()]},
             "advice": self.advice,
+            **self.fits,
             "outlook": [
                 self._outlook_json(setting, figure) for setting, figures in self.outlooks.items() for figure in figures
             ],

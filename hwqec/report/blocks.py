@@ -1,6 +1,7 @@
 """A page is a list of blocks. It is composed once, and `screen` and `html` each render it."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from hwqec.device.model import Device
@@ -35,7 +36,24 @@ class ChipMap:
     layout: Layout | Embedding | None = None
 
 
-Block = Line | TextTable | ChipMap
+@dataclass(frozen=True)
+class Details:
+    """Details are what a reader need not see at first. A terminal shows them with `--details`, and HTML folds them."""
+
+    title: str
+    blocks: Sequence["Block"]
+
+
+Block = Line | TextTable | ChipMap | Details
+MOST_ROWS_AT_A_GLANCE = 12
+
+
+def at_a_glance(table: TextTable, most: int = MOST_ROWS_AT_A_GLANCE) -> list[Block]:
+    """Show a table's first rows, and leave a long one's others to the details."""
+    if len(table.rows) <= most:
+        return [table]
+    first = replace(table, title=f"{table.title}: the first {most} of {len(table.rows):,} rows", rows=table.rows[:most])
+    return [first, Details("The other rows", [replace(table, rows=table.rows[most:])])]
 
 
 def paragraph(texts: list[str], role: Literal["answer", "remark", "verbatim"] = "remark") -> list[Line]:

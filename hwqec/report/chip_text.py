@@ -37,21 +37,16 @@ def describe_device(device: Device) -> str:
     return "\n".join(lines)
 
 
-def draw_chip(device: Device, layout: Layout | Embedding | None = None) -> Text:
-    """Draw the qubits by number, with the couplers in use and the dead ones, and then say what lies where."""
-    picture = _picture(device, layout)
+def parts_of(layout: Layout | Embedding) -> list[str]:
+    """Say in lines what lies where."""
     if isinstance(layout, Embedding):
-        return picture.append(f"\nThe circuit's qubits on the chip: --qubits {layout.spelled}")
-    if layout and len(layout.patches()) > 1:
-        for name, qubits in layout.patches().items():
-            picture.append(f"\nPatch {name}: {_some_of(qubits)}")
-    if layout:
-        for bridge in layout.bridges():
-            picture.append(f"\n{_describe_bridge(bridge)}")
-    return picture
+        return [f"The circuit's qubits on the chip: --qubits {layout.spelled}"]
+    patches = [f"Patch {name}: {_some_of(qubits)}" for name, qubits in layout.patches().items()]
+    return patches * (len(patches) > 1) + list(map(_describe_bridge, layout.bridges()))
 
 
-def _picture(device: Device, layout: Layout | Embedding | None) -> Text:
+def draw_chip(device: Device, layout: Layout | Embedding | None = None) -> Text:
+    """Draw the qubits by number, with the couplers in use and the dead ones. Rows beyond a layout are left out."""
     at = positions(device)
     if not at:
         return Text()
@@ -59,8 +54,9 @@ def _picture(device: Device, layout: Layout | Embedding | None) -> Text:
     used = layout.couplers if layout else frozenset(device.all_couplers)
     bridged = layout.bridged_couplers if isinstance(layout, Layout) else set()
     columns, rows = (range(1 + max(place[axis] for place in at.values())) for axis in (0, 1))
-    if roles and max(len(columns), len(rows)) > _LARGEST_DRAWN_WHOLE:
-        columns, rows = (_around([at[q][axis] for q in roles], span) for axis, span in enumerate((columns, rows)))
+    if roles:
+        (xs, ys), is_wide = zip(*map(at.__getitem__, roles), strict=True), len(columns) > _LARGEST_DRAWN_WHOLE
+        columns, rows = _around(list(xs), columns) if is_wide else columns, rows[min(ys) : max(ys) + 1]
     qubit_at = {place: qubit for qubit, place in at.items()}
     width = len(str(len(device.qubits) - 1)) + 1
     dash = "---" if len(columns) * (width + 3) <= 83 else "-"

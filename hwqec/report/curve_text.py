@@ -1,9 +1,10 @@
 """A sweep's or a study's page: its points, and what is fitted to them."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 
 from hwqec.base.files import Json
-from hwqec.report.blocks import Block, Line, TextTable
+from hwqec.report.blocks import Block, Details, Line, TextTable, at_a_glance
 from hwqec.report.numbers import estimate_text, share_text, with_interval
 from hwqec.scoring.selections import ALL, SELECTIONS, leading_selection
 from hwqec.scoring.statistics import Estimate
@@ -11,11 +12,16 @@ from hwqec.sweeps.curves import Curves
 from hwqec.sweeps.fits import ONE_ROUND_COUNT
 
 _DERIVED = ("experiment", "detectors", "total_rounds", "n", "k", "fault_distance")
+_TITLES = {
+    "errors_per_round": "Error per round of all shots, with 95% intervals",
+    "suppression": "Suppression factor Lambda, by which the error falls for 2 more in distance",
+    "factor": "Lambda",
+}
 _ONE_ROUND_COUNT_CAVEAT = ", BIASED: from one number of rounds, with preparation and readout counted as rounds"
 
 
 def curves_page(curves: Curves) -> list[Block]:
-    """Show a title with all that the points share, then their rates and the fits."""
+    """Show a title with all that the points share, and what is fitted to them. Their own rates follow."""
     if not curves.points:
         return [Line("No points yet.", "title")]
     labels = [point.shown_labels | {"decoder": point.decoder} for point in curves.points]
@@ -29,7 +35,7 @@ def curves_page(curves: Curves) -> list[Block]:
         rates = [point.raw_rate, point.rate] if raw else [point.rate]
         rows.append([*(_cell(shown.get(key, "")) for key in keys), f"{point.shots:,}", *map(with_interval, rates)])
     title = f"{'SIMULATED' if curves.simulated else 'Measured'} failures, with 95% intervals"
-    tables = [TextTable(title, [*keys, "shots", *["undecoded"] * raw, "decoded"], rows, len(keys))]
+    tables = {ALL: TextTable(title, [*keys, "shots", *["undecoded"] * raw, "decoded"], rows, len(keys))}
     for name in (name for name, selection in SELECTIONS.items() if not selection.supports_claims):
         selected = []
         for row, point in zip(rows, curves.points, strict=True):
@@ -37,17 +43,31 @@ def curves_page(curves: Curves) -> list[Block]:
                 cells = [share_text(counts.share), f"{counts.shots:,}", with_interval(counts.rate)]
                 selected.append([*row[: len(keys)], *cells])
         header = [*keys, f"share {name}", f"shots {name}", "among those"]
-        tables.append(TextTable(f"Failures among the {name} shots", header, selected, len(keys)))
-    for name, fits in curves.fits.items():
-        if name == "figures":
-            tables += _figure_tables(fits, [key for key in keys if key not in ("state", "basis")])
-        elif name == "comparisons":
-            tables.append(
-                _comparison_table(fits, curves.options, [key for key in keys if key not in ("state", "basis", "bare")])
-            )
-        elif name != "bounds":  # those are among the figures
-            tables += _fit_tables(name.replace("_", " ").capitalize(), fits)
-    return [Line(f"{labels[0]['experiment']}: {', '.join(shared)}", "title"), *tables]
+        tables[name] = TextTable(f"Failures among the {name} shots", header, selected, len(keys))
+    settings_keys = [key for key in keys if key not in ("state", "basis")]
+    answers = fit_tables(curves.fits) + _figure_tables(curves.fits.get("figures", []), settings_keys)
+    if comparisons := curves.fits.get("comparisons"):
+        answers.append(_comparison_table(comparisons, curves.options, [key for key in settings_keys if key != "bare"]))
+    selections = {
+        leading_selection(curves.options | point.labels) for point in curves.points if "code" not in point.labels
+    }
+    leading = selections.pop() if len(selections) == 1 else ALL
+    if not answers or (leading != ALL and not curves.fits.get("figures")):
+        answers.insert(0, tables.pop(leading if tables[leading].rows else ALL))
+    shots = " to ".join(dict.fromkeys(f"{end(point.shots for point in curves.points):,}" for end in (min, max)))
+    return [
+        Line(f"{labels[0]['experiment']}: {', '.join(shared)}", "title"),
+        Line(f"{len(curves.points):,} {'SIMULATED' if curves.simulated else 'measured'} points of {shots} shots"),
+        *(block for table in answers for block in at_a_glance(table)),
+        Details("Every point", list(tables.values())),
+    ]
+
+
+def fit_tables(fits: Mapping[str, list[Json]], how: str = "") -> list[TextTable]:
+    """Tabulate what was fitted to curves. The figures and comparisons of single settings are no such fits."""
+    fitted = {name: rows for name, rows in fits.items() if name not in ("figures", "comparisons", "bounds")}
+    titles = {name: _TITLES.get(name, name.replace("_", " ").capitalize()) + how for name in fitted}
+    return [table for name, rows in fitted.items() for table in _fit_tables(titles[name], rows)]
 
 
 def _figure_tables(figures: list[Json], keys: list[str]) -> list[TextTable]:
@@ -91,7 +111,10 @@ def _fit_tables(title: str, fits: list[Json]) -> list[TextTable]:
         figure = f"{middle}{unit} [{low}, {high}]"
         caveat = _ONE_ROUND_COUNT_CAVEAT if fit.get(ONE_ROUND_COUNT) else ""
         rows_by_title[title + caveat].append([*(_cell(fit.get(key, "")) for key in keys), figure])
-    return [TextTable(name, [*keys, value.replace("_", " ")], rows, len(keys)) for name, rows in rows_by_title.items()]
+    return [
+        TextTable(name, [*keys, _TITLES.get(value, value.replace("_", " "))], rows, len(keys))
+        for name, rows in rows_by_title.items()
+    ]
 
 
 def _cell(value: object) -> str:

@@ -59,9 +59,7 @@ def _page_of(section: Section) -> tuple[str, list[Block]]:
     """Give a section's title, and the rest of its page."""
     if isinstance(section, Curves):
         title, *page = curves_page(section)
-        page.insert(
-            0, Line(f"{'SIMULATED' if section.simulated else 'Measured'} shots, counted in {section.csv.name}.")
-        )
+        page.insert(1, Line(f"They are counted in {section.csv.name}."))
     else:
         title, *page = result_page(section.result if isinstance(section, Analysis) else section)
         page.append(

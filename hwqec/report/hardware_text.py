@@ -5,30 +5,39 @@ from dataclasses import replace
 from hwqec.hardware.ledger import FINAL, Ledger
 from hwqec.hardware.quote import Quote
 from hwqec.report import wording
-from hwqec.report.blocks import Block, ChipMap, Line, TextTable, paragraph
+from hwqec.report.blocks import Block, ChipMap, Details, Line, TextTable, at_a_glance, paragraph
+from hwqec.report.chip_text import parts_of
+from hwqec.report.curve_text import fit_tables
 from hwqec.report.numbers import charge_text, percent, seconds_text, share_text, with_interval
 from hwqec.report.tables import prediction_table
 from hwqec.scoring.figures import Figure
 from hwqec.scoring.formulas import FAILURES
 from hwqec.scoring.selections import ALL
 
+_MOST_ROWS = 6
+
 
 def quote_page(quote: Quote) -> list[Block]:
-    page: list[Block] = []
-    if quote.layout:
-        page += [Line(f"{quote.layout.title} on {quote.device.name}", "title"), ChipMap(quote.device, quote.layout)]
+    """Give the cost and what to expect for it, and then the placement and every prediction."""
+    subject = quote.layout.title if quote.layout else "A sweep"
+    details: list[Block] = (
+        [ChipMap(quote.device, quote.layout), *map(Line, parts_of(quote.layout))] if quote.layout else []
+    )
+    details += [*_prediction_tables(quote), *paragraph(_prediction_lines(quote))]
+    figures, claims = _outlook_tables(quote)
+    curves = fit_tables(quote.fits, f", SIMULATED {_noise_expected(quote)}")
     jobs = "one job" if len(quote.shares) == 1 else f"a batch of {len(quote.shares)} jobs"
     pack = quote.circuits[0].pack
     work = f"{quote.executions:,} " + (f"executions, in packs of {pack} shots" if pack > 1 else "shots in all")
     return [
-        *page,
-        *_prediction_tables(quote),
-        *_outlook_tables(quote),
+        Line(f"{subject} on {quote.device.name}", "title"),
+        Line(f"{work}, as {jobs}, with a rep delay of {quote.rep_delay * 1e3:g} ms"),
+        *paragraph([f"Estimated QPU time: {seconds_text(quote.qpu_seconds)}"], "answer"),
+        *(curves or at_a_glance(figures, _MOST_ROWS)),
+        *at_a_glance(claims, _MOST_ROWS),
         _yield_table(quote),
-        *paragraph(_forecast_lines(quote)),
-        *paragraph([f"{work}, as {jobs}, with a rep delay of {quote.rep_delay * 1e3:g} ms"]),
-        Line(f"Estimated QPU time: {seconds_text(quote.qpu_seconds)}", "answer"),
-        *map(Line, filter(None, [quote.advice])),
+        *paragraph(_caveats(quote)),
+        Details("The placement and every prediction", [figures] * bool(curves) + details),
     ]
 
 
@@ -100,14 +109,18 @@ def _noise_expected(quote: Quote) -> str:
     return f"under {quote.forecast.noise} noise" if quote.forecast else "under the fit"
 
 
-def _forecast_lines(quote: Quote) -> list[str]:
-    lines = wording.tuning_lines(quote.request) + wording.prediction_lines(quote.predictions)
+def _prediction_lines(quote: Quote) -> list[str]:
+    forecast = (
+        wording.prediction_lines(quote.forecast, f"Under {quote.forecast.noise} noise,") if quote.forecast else []
+    )
+    return wording.prediction_lines(quote.predictions) + forecast
+
+
+def _caveats(quote: Quote) -> list[str]:
+    lines = wording.tuning_lines(quote.request) + wording.placement_lines(quote.request)
     lines += wording.measured_share_lines(quote.measured_share) + wording.change_lines(quote.request)
-    lines += wording.placement_lines(quote.request)
-    if forecast := quote.forecast:
-        lines += wording.prediction_lines(forecast, f"Under {forecast.noise} noise,")
-        lines.append(f"{forecast.source} Expect those figures. A pilot run and --fit tell more.")
-    return lines
+    lines += [f"{quote.forecast.source} A pilot run and --fit tell more."] if quote.forecast else []
+    return [*lines, quote.advice] if quote.advice else lines
 
 
 def ledger_page(ledger: Ledger) -> list[Block]:

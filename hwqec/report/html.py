@@ -6,7 +6,7 @@ from html import escape
 
 from hwqec.base.errors import Notice
 from hwqec.device.drawing import positions
-from hwqec.report.blocks import Block, ChipMap, Line, TextTable
+from hwqec.report.blocks import Block, ChipMap, Details, Line, TextTable
 from hwqec.report.plots import style
 from hwqec.report.plots.chip import plot_chip
 
@@ -22,6 +22,9 @@ def rendered(page: Iterable[Block], title: str = "h3", heading: str = "h3") -> I
     for block in page:
         if isinstance(block, TextTable) and block.rows:
             yield table(block, heading)
+        elif isinstance(block, Details):
+            if folded := "".join(rendered(block.blocks, title, heading)):
+                yield f"<details>{tag('summary', block.title)}{folded}</details>"
         elif isinstance(block, ChipMap) and positions(block.device):
             png = style.rendered(plot_chip(block.device, block.layout), "png", _DOTS_AN_INCH)
             yield image(png, block.device.name)

@@ -10,7 +10,7 @@ from rich.cells import cell_len
 from rich.console import Console, ConsoleOptions, RenderableType
 from rich.text import Text
 
-from hwqec.report.blocks import Block, ChipMap, Line, TextTable
+from hwqec.report.blocks import Block, ChipMap, Details, Line, TextTable
 from hwqec.report.chip_text import draw_chip
 
 _GAP = 2
@@ -24,6 +24,8 @@ def rendered(block: Block | str, width: int) -> Iterator[RenderableType]:
         yield Text(block)
     elif isinstance(block, TextTable) and block.rows:
         yield from (Text(), Text(wrapped(block.title, width), "bold"), _Grid(block))
+    elif isinstance(block, Details):
+        yield from (line for inner in block.blocks for line in rendered(inner, width))
     elif isinstance(block, ChipMap):
         yield from (Text(), draw_chip(block.device, block.layout))
     elif isinstance(block, Line):

@@ -1,63 +1,41 @@
 """A result as tables of plain strings, for the terminal and for HTML alike."""
 
-import itertools
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from hwqec.base.files import Json
 from hwqec.circuits.circuit import Circuit
 from hwqec.device.figures import RATES
 from hwqec.report.blocks import TextTable
-from hwqec.report.numbers import distance_text, estimate_text, percent, share_text, with_interval
+from hwqec.report.numbers import distance_text, share_text, with_interval
 from hwqec.scoring.circuit_result import CircuitResult
-from hwqec.scoring.outcomes import ket
 from hwqec.scoring.results import Result
 from hwqec.scoring.scores import Scores
-from hwqec.scoring.selections import ALL, CONFIDENT, QUIET, SELECTIONS, leading_selection
-from hwqec.scoring.statistics import Estimate
-from hwqec.scoring.tomography import StateEstimate, Tomography
+from hwqec.scoring.selections import ALL, SELECTIONS, leading_selection
 
 if TYPE_CHECKING:
     from hwqec.device.fitted import Deviation
     from hwqec.fitting.fit import Fit
     from hwqec.planning.prediction import Predictions
 
-_MOST_OUTCOMES_SHOWN = 16
-
 
 def rate_tables(result: Result) -> list[TextTable]:
     """List the failures on all shots and on selected ones, with those that the result leads with first."""
-    by_selection = {ALL: failure_table(result.circuits), **_selection_tables(result)}
+    by_selection = {
+        ALL: failure_table(result.circuits),
+        **{name: selection_table(result, name) for name in describing(result.scores)},
+    }
     leading = by_selection.pop(leading_selection(result.request))
-    return [leading, *by_selection.values(), *_bare_tables(result), _firing_table(result)]
+    return [leading, *by_selection.values(), _bare_table(result), _firing_table(result)]
 
 
-def outcome_tables(result: Result) -> list[TextTable]:
-    return [replace(table, kind="grid") for table in _outcome_tables(result)]
-
-
-def _outcome_tables(result: Result) -> list[TextTable]:
-    if result.tomography:
-        return [_tomography_table(result.tomography)]
-    if result.truth_tables:
-        return [_truth_table(result, basis) for basis in result.truth_tables]
-    tables = []
-    for circuit in result.circuits:
-        if circuit.outcomes and circuit.outcomes.reads_as_kets(circuit.state):
-            if circuit.outcomes.merge_count or circuit.failures is None:
-                tables.append(_outcome_table(circuit))
-        elif circuit.outcomes:
-            tables.append(_commonest_outcomes(circuit, result.bare.circuits[0] if result.bare else None))
-    return tables
-
-
-def failure_table(circuits: Sequence[CircuitResult], *, simulated: bool = False) -> TextTable:
+def failure_table(circuits: Sequence[CircuitResult], *, simulated: bool = False, brief: bool = False) -> TextTable:
     """Tabulate each circuit's failures. `simulated` says so in the title, for a table that stands alone."""
+    columns = slice(4 if brief and any(circuit.rate for circuit in circuits) else None)
     return TextTable(
         f"{'SIMULATED failures' if simulated else 'Failures'}, with 95% intervals",
-        ["circuit", "shots", "undecoded", "decoded", "firing", "distance", "decoder"],
-        list(map(circuit_row, circuits)),
+        ["circuit", "shots", "undecoded", "decoded", "firing", "distance", "decoder"][columns],
+        [circuit_row(circuit)[columns] for circuit in circuits],
         kind="cards rates",
     )
 
@@ -72,28 +50,6 @@ def circuit_row(circuit: CircuitResult) -> list[str]:
         distance_text(circuit.distance, circuit.distance_lower_bound),
         circuit.decoder or "-",
     ]
-
-
-def _tomography_table(tomography: Tomography) -> TextTable:
-    def column(estimate: StateEstimate) -> list[str]:
-        cells = [f"{estimate.share:.1%}"]
-        components = map(Estimate, estimate.bloch or (), estimate.bloch_intervals or ())
-        fidelity = Estimate.of(estimate.fidelity, estimate.interval)
-        return cells + (list(map(estimate_text, [*components, fidelity])) if fidelity else ["-"] * 4)
-
-    asked = ["", *(f"{round(component, 3) + 0.0:.3f}" for component in tomography.target), ""]
-    columns = (
-        ["share of shots", "<X>", "<Y>", "<Z>", "fidelity"],
-        asked,
-        column(tomography.all),
-        column(tomography.quiet),
-        column(tomography.witness),
-    )
-    return TextTable(
-        f"Tomography of the state {tomography.state}, with 95% intervals",
-        ["", "asked for", "all shots, decoded", "no detector fired", "witness"],
-        list(map(list, zip(*columns, strict=True))),
-    )
 
 
 def _firing_table(result: Result) -> TextTable:
@@ -111,47 +67,24 @@ def describing(scores: Scores) -> list[str]:
     return [name for name in scores.selections if not SELECTIONS[name].supports_claims]
 
 
-def _selection_tables(result: Result) -> dict[str, TextTable]:
-    tables = {}
-    for name in describing(result.scores):
-        rows = []
-        for circuit in result.circuits:
-            if (counts := circuit.selected.get(name)) and counts.failures is not None:
-                cells = [share_text(counts.share), f"{counts.shots:,}", with_interval(counts.rate)]
-                rows.append([circuit.name, *cells, with_interval(circuit.rate)])
-        header = ["circuit", f"share {name}", f"shots {name}", "among those", "all shots"]
-        tables[name] = TextTable(f"Failures among the {name} shots, in which {SELECTIONS[name].rule}", header, rows)
-    return tables
-
-
-def _bare_tables(result: Result) -> list[TextTable]:
-    if not result.bare:
-        return []
+def selection_table(result: Result, name: str) -> TextTable:
     rows = []
-    for circuit in result.bare.circuits:
+    for circuit in result.circuits:
+        if (counts := circuit.selected.get(name)) and counts.failures is not None:
+            cells = [share_text(counts.share), f"{counts.shots:,}", with_interval(counts.rate)]
+            rows.append([circuit.name, *cells, with_interval(circuit.rate)])
+    header = ["circuit", "share", "shots", "among those", "all shots"]
+    return TextTable(f"Failures among the {name} shots, in which {SELECTIONS[name].rule}", header, rows)
+
+
+def _bare_table(result: Result) -> TextTable:
+    rows = []
+    for circuit in result.bare.circuits if result.bare else ():
         cells = [with_interval(circuit.rate), share_text(circuit.quiet.share), with_interval(circuit.quiet.rate)]
         rows.append([*circuit_row(circuit)[:2], *cells])
-    header = ["circuit", "shots", "one reading", "readings agree", "among those"]
-    tables = [TextTable("Failures of bare qubits", header, rows)]
-
-    if not (comparison := result.comparison):
-        return tables
-    sides = [
-        (f"encoded, {'all shots' if name == ALL else name}", result.scores.leading(name), against)
-        for name, against in comparison.selected.items()
-    ]
-    bare = result.bare.scores
-    rows = []
-    for label, figure, against in (
-        *sides,
-        ("bare, one reading", bare.leading(), None),
-        ("bare, readings agree", bare.leading(QUIET), None),
-    ):
-        cells = [share_text(figure.share), estimate_text(figure.estimate)] if figure else ["-", "-"]
-        verdicts = [against.one_reading.encoding, against.two_readings.encoding] if against else ["", ""]
-        rows.append([label, *cells, *verdicts])
-    header = ["", "share", comparison.figure, "against one", "against agreeing"]
-    return [TextTable("Encoded beside bare qubits", header, rows), *tables]
+    return TextTable(
+        "Failures of bare qubits", ["circuit", "shots", "one reading", "readings agree", "among those"], rows
+    )
 
 
 def circuit_table(circuits: Sequence[Circuit]) -> TextTable:
@@ -219,70 +152,3 @@ def _as_calibrations_give_it(deviation: "Deviation", fit: "Fit") -> tuple[str, s
         " us",
         [f"{time:,.0f}" if time >= 100 else f"{time:.3g}" for time in times],
     )
-
-
-def _outcome_table(circuit: CircuitResult) -> TextTable:
-    outcomes = circuit.outcomes
-    assert outcomes
-    merges, patches = outcomes.names[: outcomes.merge_count], outcomes.names[outcomes.merge_count :]
-    readouts = _bit_strings(len(patches))
-    rows = []
-    for stage, counts in stages_of(circuit).items():
-        for merge in _bit_strings(len(merges)):
-            rows.append([stage, *merge, *(_share_of(counts, [merge + bits]) for bits in readouts)])
-    header = ["", *merges, *(f"|{ket(bits, circuit.basis or 'Z')}>" for bits in readouts)]
-    return TextTable(f"{circuit.name}: logical outcomes, as shares of the shots", header, rows, 1 + len(merges))
-
-
-def _commonest_outcomes(circuit: CircuitResult, bare: CircuitResult | None) -> TextTable:
-    outcomes = circuit.outcomes
-    assert outcomes
-    stages, commonest = stages_of(circuit, bare), outcomes.commonest(_MOST_OUTCOMES_SHOWN)
-    groups = {key: [key] for key in commonest}
-    if others := {key for counts in stages.values() for key, count in counts.items() if count}.difference(commonest):
-        groups["others"] = list(others)
-    rows = [[label, *(_share_of(counts, keys) for counts in stages.values())] for label, keys in groups.items()]
-    names = outcomes.names
-    heading = " ".join(names) if len(names) <= 8 else f"{names[0]} to {names[-1]}"
-    shots = "shots" if circuit.accepted_share is None else f"accepted {share_text(circuit.accepted_share)}"
-    return TextTable(f"{circuit.name}: logical outcomes, as shares of the {shots}", [heading, *stages], rows)
-
-
-def _truth_table(result: Result, basis: str) -> TextTable:
-    rows, shots = shown_truth_table(result, basis)
-    outputs = list(next(iter(rows.values())))
-    return TextTable(
-        f"Truth table read in {basis}, {shots} ({', '.join(result.output_names)})",
-        ["input", *(f"|{output}>" for output in outputs)],
-        [[f"|{state}>", *(_share_of(row, [output]) for output in outputs)] for state, row in rows.items()],
-    )
-
-
-def shown_truth_table(result: Result, basis: str) -> tuple[dict[str, dict[str, int]], str]:
-    """Return the truth table of the shots that the result leads with, and words that say which shots those are."""
-    if (leading := leading_selection(result.request)) == ALL:
-        return result.truth_tables[basis], "decoded"
-    shares = [circuit.selected[leading].share for circuit in result.circuits if circuit.basis == basis]
-    label = SELECTIONS[leading].label.format(share=share_text(sum(shares) / len(shares)))
-    return result.scores.summary(leading).truth_tables.get(basis, {}), label
-
-
-def stages_of(circuit: CircuitResult, bare: CircuitResult | None = None) -> dict[str, dict[str, int]]:
-    """Return a circuit's counts of outcomes, under labels that say which shots they are of."""
-    stages = dict(circuit.outcomes.stages) if circuit.outcomes else {}
-    for name in (CONFIDENT, QUIET):
-        if (counts := circuit.selected.get(name)) and counts.shots and counts.outcomes:
-            of_all = "" if circuit.accepted_share is None else " of all"
-            stages[f"{name} {share_text(counts.share)}{of_all}"] = counts.outcomes
-    if bare and bare.outcomes:
-        stages["bare"] = bare.outcomes.raw
-    return stages
-
-
-def _share_of(counts: Mapping[str, int], keys: Sequence[str]) -> str:
-    total = sum(counts.values())
-    return percent(sum(counts.get(key, 0) for key in keys) / total) if total else "-"
-
-
-def _bit_strings(length: int) -> list[str]:
-    return ["".join(bits) for bits in itertools.product("01", repeat=length)]

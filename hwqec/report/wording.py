@@ -49,9 +49,16 @@ def verdicts(result: Result) -> list[str]:
     for figure in in_order(result.scores):
         undecoded = result.scores.figure(figure.kind, UNDECODED) if figure.selection == ALL else None
         before = f", undecoded {estimate_text(undecoded.estimate)}" if undecoded else ""
-        line = figure_text(figure) + before + _verdict(figure)
-        lines.append(line[0].upper() + line[1:])
-    return lines + _verdicts_against_bare(result)
+        lines.append(figure_line(figure, before))
+    leading = [leading_selection(result.request)]
+    return lines + verdicts_against_bare(
+        result, leading + [WITNESS] * bool(result.scores.formulas and leading != [ALL])
+    )
+
+
+def figure_line(figure: Figure, remark: str = "") -> str:
+    line = figure_text(figure) + remark + verdict_of(figure)
+    return line[0].upper() + line[1:]
 
 
 def in_order(scores: Scores) -> list[Figure]:
@@ -68,21 +75,19 @@ def figure_text(figure: Figure) -> str:
     return f"{figure.name}, {shots_text(figure.selection, figure.share)}: {estimate_text(figure.estimate)}"
 
 
-def _verdict(figure: Figure) -> str:
+def verdict_of(figure: Figure, after: str = ";") -> str:
     if not figure.may_claim and SELECTIONS[figure.selection].supports_claims:
-        return f"; {_NO_CLAIM}"
-    return f"; {figure.claim.if_shown if figure.shows_claim else figure.claim.if_not}" if figure.claim else ""
+        return f"{after} {_NO_CLAIM}"
+    return f"{after} {figure.claim.if_shown if figure.shows_claim else figure.claim.if_not}" if figure.claim else ""
 
 
-def _verdicts_against_bare(result: Result) -> list[str]:
+def verdicts_against_bare(result: Result, selections: list[str]) -> list[str]:
     if not (comparison := result.comparison):
         return []
     if result.withholds_claims:
         return [f"Against bare qubits: {_NO_CLAIM}"]
     lines = []
-    leading = [leading_selection(result.request)]
-    leading += [WITNESS] * bool(result.scores.formulas and leading != [ALL])
-    for selection in (name for name in leading if name in comparison.selected):
+    for selection in (name for name in selections if name in comparison.selected):
         against, figure = comparison.selected[selection], result.scores.leading(selection)
         if not SELECTIONS[selection].supports_claims:
             compared = f"In how often the {selection} shots are right, which is no fidelity,"
@@ -96,7 +101,11 @@ def _verdicts_against_bare(result: Result) -> list[str]:
 
 
 def remarks(result: Result) -> list[str]:
-    """List what a reader needs in order to read the tables rightly."""
+    return explanations(result) + caveats(result)
+
+
+def explanations(result: Result) -> list[str]:
+    """List what a newcomer needs in order to read the tables."""
     lines, tomography = [], result.tomography
     if only_detects(result.request):
         lines.append(ONLY_DETECTS.format(leading_selection(result.request)))
@@ -104,41 +113,48 @@ def remarks(result: Result) -> list[str]:
         lines.append(CONFIDENT_SHOTS.format(result.request.get("max_odds", DEFAULT_MAX_ODDS)))
     if result.scores.formulas:
         lines.append(QUIET_AND_WITNESS)
-    lines += dict.fromkeys(figure.claim.presumes for figure in result.figures if figure.claim and figure.shows_claim)
+    if tomography and tomography.stabilizer_bound:
+        lines.append(f"No mixture of stabilizer states reaches a fidelity above {tomography.stabilizer_bound:.3f}.")
+    if result.experiment and any(circuit.failures is None for circuit in result.circuits):
+        lines.append("A circuit with no certain outcome has no error rate.")
+    shown = (figure.claim for figure in result.figures if figure.claim and figure.shows_claim)
+    return lines + list({claim.presumes for claim in shown if claim.is_proof}) + _scored_lines(result)
+
+
+def caveats(result: Result) -> list[str]:
+    """List what nobody should miss who quotes the result."""
+    shown = (figure.claim for figure in result.figures if figure.claim and figure.shows_claim)
+    lines, tomography = list({claim.presumes for claim in shown if not claim.is_proof}), result.tomography
     if pack := result.pack:
         first, later = (
             f"{with_interval(part.rate)} of {shots_text(pack.selection, part.share)}"
             for part in (pack.first, pack.later)
         )
-        lines.append(
-            f"Shots came in packs of {pack.shots}. Failures of the first in a pack: {first}; of the later: {later}."
-        )
-    lines += software_lines(result.request) + placement_lines(result.request)
-    if tomography and tomography.stabilizer_bound:
-        lines.append(f"No mixture of stabilizer states reaches a fidelity above {tomography.stabilizer_bound:.3f}.")
+        lines.append(f"In packs of {pack.shots}, the first shot fails {first}, and the later ones {later}.")
+    lines += software_lines(result.request) + placement_lines(result.request) + change_lines(result.request)
     if tomography and any(state.interval and state.interval[1] > 1 for state in (tomography.all, tomography.quiet)):
         lines.append("The fidelity is estimated without bias, so chance can take the estimate above 1.")
     if result.request.get("own_noise_dropped"):
         lines.append("The noise written in the circuit was left out: the chip's, or --noise, takes its place.")
-    lines += change_lines(result.request) + _scored_lines(result)
-    for circuit in (*result.circuits, *(result.bare.circuits if result.bare else ())):
-        if circuit.accepted_share is not None and circuit.is_bare:
+    lines += _accepted_lines(result)
+    if not all(circuit.fault_tolerant for circuit in result.circuits):
+        lines.append(NOT_FAULT_TOLERANT)
+    lines += measured_share_lines(result.provenance.get("measured_share"))
+    return [*lines, result.advice] if result.advice else lines
+
+
+def _accepted_lines(result: Result) -> list[str]:
+    lines = []
+    if shares := sorted(part.accepted_share for part in result.circuits if part.accepted_share is not None):
+        share = " to ".join(dict.fromkeys(map(share_text, (shares[0], shares[-1]))))
+        lines.append(f"Every rotation went the right way in {share} of the shots. Only those accepted shots count.")
+    for circuit in result.bare.circuits if result.bare else ():
+        if circuit.accepted_share is not None:  # as a release ran it
             lines.append(
                 f"{circuit.name} counts only the {share_text(circuit.accepted_share)} of its shots in which no "
                 "feedback was due ahead of a rotation, so its outcomes are conditioned on that."
             )
-        elif circuit.accepted_share is not None:
-            lines.append(
-                f"{circuit.name}: every rotation went the right way in {share_text(circuit.accepted_share)} of the "
-                f"shots. Its outcomes and failures are of those {circuit.accepted_shots:,} accepted shots."
-            )
-    if not all(circuit.fault_tolerant for circuit in result.circuits):
-        lines.append(NOT_FAULT_TOLERANT)
-    if result.experiment and any(circuit.failures is None for circuit in result.circuits):
-        lines.append("A circuit with no certain outcome has no error rate.")
-    if (share := result.provenance.get("measured_share")) is not None:
-        lines += measured_share_lines(share)
-    return [*lines, result.advice] if result.advice else lines
+    return lines
 
 
 def software_lines(request: Json) -> list[str]:

@@ -42,6 +42,8 @@ class Claim(NamedTuple):
     if_not: str = "not shown"
     presumes: str = ""
     """What must be taken on trust, as a sentence."""
+    is_proof: bool = True
+    """Whether that is no more than any measurement presumes."""
 
 
 @dataclass(frozen=True)

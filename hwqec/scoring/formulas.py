@@ -24,7 +24,8 @@ ENTANGLED_STATE = Claim(
 )
 ENTANGLING_GATE = ENTANGLED_STATE._replace(
     presumes="A gate's claim is no proof. The checks of its inputs reveal their basis, and the claim presumes that "
-    "the chip's faults do not depend on that."
+    "the chip's faults do not depend on that.",
+    is_proof=False,
 )
 
 

@@ -27,7 +27,7 @@ class Outcomes:
     ideal: dict[str, float] | None = None
     """The chance of each key without noise. None for more than 12 outcomes, or for a job that a release saved."""
     registers: dict[str, list[str | None]] | None = None
-    """The outcome in each bit of each of Qiskit's registers. Any other program has one register of all outcomes."""
+    """The outcome in each bit of each of Qiskit's registers. Any other program has one, without a name."""
 
     @classmethod
     def of(cls, circuit: Circuit, raw: dict[str, int], decoded: dict[str, int]) -> "Outcomes":
@@ -37,6 +37,10 @@ class Outcomes:
         return cls(
             names, raw, decoded, tuple(name for name in unprotected if name in names), ideal, registers_of(circuit)
         )
+
+    @property
+    def is_from_qiskit(self) -> bool:
+        return bool(self.registers) and "" not in (self.registers or ())
 
     def as_qiskit_keys(self, counts: dict[str, int]) -> dict[str, int]:
         """Key counts as Qiskit does: by register and classical bit, each with the last one first."""
@@ -78,7 +82,7 @@ class Outcomes:
 def registers_of(circuit: Circuit) -> dict[str, list[str | None]] | None:
     if circuit.registers or "# instruction " in (circuit.program or ""):
         return circuit.registers
-    return {"c": [*list(circuit.outcomes)[len(circuit.signs) :]]}
+    return {"": [*list(circuit.outcomes)[len(circuit.signs) :]]}
 
 
 class OutcomeReader:

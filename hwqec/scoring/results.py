@@ -20,7 +20,7 @@ from hwqec.scoring.figures import Figure
 from hwqec.scoring.keeping import nothing_kept
 from hwqec.scoring.pack_check import PackCheck, pack_notices
 from hwqec.scoring.scores import Quiet, Scores, Summary, TruthTables
-from hwqec.scoring.selections import ALL, KEPT, QUIET, UNDECODED, only_detects
+from hwqec.scoring.selections import ALL, KEPT, QUIET, UNDECODED, leading_selection, only_detects
 from hwqec.scoring.statistics import Estimate
 from hwqec.scoring.tomography import Tomography
 from hwqec.store.job import Job
@@ -128,7 +128,8 @@ class Result(Displayed):
             request.get("ancilla_readings", 1) == request.get("readout_repeats", 1) == 1 and "tune" not in request
         )
         is_a_chips_noise = str(request.get("noise", "calibrated")).startswith(("calibrated", "fitted", "leaky"))
-        fails_often = any((circuit.error_rate or 0) > _WORTH_TUNING for circuit in self.circuits)
+        leading = [circuit.selected[leading_selection(request)] for circuit in self.circuits]
+        fails_often = any((counts.error_rate or 0) > _WORTH_TUNING for counts in leading)
         if self.experiment and is_plain and is_a_chips_noise and fails_often:
             return "--tune is worth trying: it chooses the readings, rounds and placement that fail least."
         return None

@@ -7,9 +7,11 @@ from hwqec.base.errors import HwqecError, Notice, unused_options
 from hwqec.base.files import Json, PathLike, output_path, write_json
 from hwqec.base.limits import switch
 from hwqec.base.progress import Progress, silent
+from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.noise import LEAKY
 from hwqec.circuits.run_noise import RunNoise, fit_from, fit_to_json
 from hwqec.decoding.choice import Choice
+from hwqec.decoding.decoders import DEFAULT_DECODER
 from hwqec.device.fitted import SavedFit
 from hwqec.device.load import device_of, is_live
 from hwqec.device.model import Device
@@ -25,6 +27,7 @@ from hwqec.store.job import Job
 from hwqec.sweeps.circuit_sampler import circuit_task
 from hwqec.sweeps.collect import collect
 from hwqec.sweeps.curves import Curves
+from hwqec.sweeps.fits import fit_sweep
 from hwqec.sweeps.grid import (
     Grid,
     Values,
@@ -192,7 +195,17 @@ def _quote(
     built = list(grid.circuits(run_noise))
     circuits = [replace(circuit, name=_name_in_batch(circuit.name, labels)) for labels, circuit in built]
     quote = make_quote(circuits, grid.device, None, spending, doubts + grid.warnings, request, run_noise)
-    return quote, [labels for labels, _ in built]
+    return replace(quote, fits=_fits_to_expect(quote, built)), [labels for labels, _ in built]
+
+
+def _fits_to_expect(quote: Quote, built: list[tuple[Json, Circuit]]) -> dict[str, list[Json]]:
+    """Fit the curves to the forecast. The intervals are those of its simulated shots."""
+    points = []
+    for (labels, _), circuit in zip(built, quote.circuits, strict=True):
+        if expected := quote.expected.rates.get(circuit.name):
+            points.append(Point(labels, DEFAULT_DECODER, expected.shots, 1, {"failures": expected.failures or 0}))
+    errors_per_round, suppression, _ = fit_sweep(points)
+    return {"errors_per_round": errors_per_round, "suppression": suppression}
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Logical outcomes, truth tables, and measured states beside the one that was asked for."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,12 +9,14 @@ from matplotlib.ticker import PercentFormatter
 
 from hwqec.base.errors import HwqecError
 from hwqec.report.numbers import estimate_text, share_text
+from hwqec.report.outcome_tables import shown_truth_table, twin_of
 from hwqec.report.plots import style
 from hwqec.report.plots.titles import circuit_title, experiment_title, outcome_symbol
-from hwqec.report.tables import shown_truth_table, stages_of
+from hwqec.report.stages import AGREEING, Stages
 from hwqec.scoring.circuit_result import CircuitResult
 from hwqec.scoring.outcomes import ket
 from hwqec.scoring.results import Result
+from hwqec.scoring.selections import QUIET
 from hwqec.scoring.statistics import Estimate, Rate
 
 _MOST_BARS = 16
@@ -25,6 +28,7 @@ _STAGE_COLOURS = {
     "confident": style.VERMILION,
     "quiet": style.ORANGE,
     "bare": style.GREEN,
+    AGREEING: "#7FCFB9",
 }
 
 
@@ -40,7 +44,7 @@ def plot_outcomes(circuit: CircuitResult | Result, ax: Axes | None = None, *, si
     >>> result = hwqec.run("memory", "grid:5x5", distance=2, rounds=2, shots=50, noise="none", out="job")
     >>> ax = hwqec.plots.plot_outcomes(result["memory-p-X"])
     """
-    bare = circuit.bare.circuits[0] if isinstance(circuit, Result) and circuit.bare else None
+    bare = twin_of(circuit.circuits[0], circuit) if isinstance(circuit, Result) else None
     circuit = circuit.circuits[0] if isinstance(circuit, Result) else circuit
     if not isinstance(circuit, CircuitResult):
         raise HwqecError(f"plot_outcomes takes a result or one of its circuits, not a {type(circuit).__name__}.")
@@ -49,30 +53,33 @@ def plot_outcomes(circuit: CircuitResult | Result, ax: Axes | None = None, *, si
     if outcomes is None:
         raise HwqecError(f"{circuit.name} is no program, so its logical outcomes have no names.")
     as_kets = outcomes.reads_as_kets(circuit.state) and len(outcomes.raw) <= _MOST_BARS
-    merges, keys = (outcomes.merge_count, list(outcomes.raw)) if as_kets else (0, outcomes.commonest(_MOST_BARS))
+    stages = Stages.of(circuit, bare)
+    merges, keys = (outcomes.merge_count, list(outcomes.raw)) if as_kets else (0, stages.commonest(_MOST_BARS))
     groups = np.array([int(key[:merges] or "0", 2) for key in keys])
     places = np.arange(len(keys)) + 0.8 * groups
-    stages = stages_of(circuit, None if as_kets else bare)
-    if circuit.quiet.shots < _FEWEST_QUIET_SHOTS and (circuit.distance or 0) > 2:
-        stages = {label: counts for label, counts in stages.items() if not label.startswith("quiet")}
-    width = 0.8 / len(stages)
-    for index, (label, counts) in enumerate(stages.items()):
-        rates = [Rate(counts.get(key, 0), sum(counts.values())) for key in keys]
+    is_too_few = circuit.quiet.shots < _FEWEST_QUIET_SHOTS and ((circuit.distance or 0) > 2 or circuit.confident)
+    drawn = {name: counts for name, counts in stages.counts.items() if not (name == QUIET and is_too_few)}
+    width = 0.8 / len(drawn)
+    for index, (name, counts) in enumerate(drawn.items()):
+        rates = [Rate(counts.get(key, 0), sum(counts.values()) or 1) for key in keys]
         ax.bar(
-            places + (index - (len(stages) - 1) / 2) * width,
+            places + (index - (len(drawn) - 1) / 2) * width,
             [rate.value for rate in rates],
             width,
             yerr=style.error_bars(rates),
-            color=_STAGE_COLOURS[label.split()[0]],
-            label=label,
+            color=_STAGE_COLOURS[name],
+            label=stages.labels[name],
         )
+    if stages.ideal:
+        chances = [stages.ideal.get(key, 0) for key in keys]
+        ax.hlines(chances, places - 0.45, places + 0.45, color="black", linestyle="--", linewidth=1, label="ideal")
     labels = [f"|{ket(key[merges:], circuit.basis or 'Z')}\u27e9" for key in keys] if as_kets else keys
     is_crowded = sum(map(len, labels)) > 40
     ax.set_xticks(places, labels, rotation=90 * is_crowded, fontsize=style.SMALLEST_TEXT)
     if not as_kets:
-        names = list(map(outcome_symbol, outcomes.names))
+        names = list(map(outcome_symbol, stages.names))
         heading = " ".join(names) if len(names) <= 5 else f"{names[0]} to {names[-1]}"
-        ax.set_xlabel(heading + _left_out(stages, keys))
+        ax.set_xlabel(heading + _left_out(stages.of_all_shots, keys))
     if merges:
         for group in np.unique(groups):
             bits = f"{group:0{merges}b}"
@@ -89,7 +96,7 @@ def plot_outcomes(circuit: CircuitResult | Result, ax: Axes | None = None, *, si
     shots = "shots" if circuit.accepted_share is None else f"accepted shots ({share_text(circuit.accepted_share)})"
     ax.set(ylabel=f"share of the {shots}", ylim=(0, None))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
-    ax.set_ylim(top=(1.05 + 0.14 * math.ceil(len(stages) / 2)) * ax.get_ylim()[1])
+    ax.set_ylim(top=(1.05 + 0.14 * math.ceil((len(drawn) + 1) / 2)) * ax.get_ylim()[1])
     ax.set_yticks([tick for tick in ax.get_yticks() if tick <= min(ax.get_ylim()[1], 1.001)])
     ax.legend(frameon=False, fontsize=style.SMALLEST_TEXT, ncols=2, loc="upper center", columnspacing=1)
     style.tidy(ax)
@@ -98,9 +105,8 @@ def plot_outcomes(circuit: CircuitResult | Result, ax: Axes | None = None, *, si
     return ax
 
 
-def _left_out(stages: dict[str, dict[str, int]], keys: list[str]) -> str:
-    """Say how many shots the bars leave out: of the decoded shots, or else of the shots as they were read."""
-    counts = next((stage for label, stage in stages.items() if label.startswith("decoded")), stages["undecoded"])
+def _left_out(counts: Mapping[str, int], keys: list[str]) -> str:
+    """Say how many shots the bars leave out."""
     shots = sum(counts.values())
     others = shots - sum(counts.get(key, 0) for key in keys)
     return f"\nthe {len(keys)} commonest; {others:,} of {shots:,} shots are not shown" if others else ""
