@@ -44,6 +44,7 @@ def sweep(
     plot: options.Plot = None,
     drawing: Drawing,
     preview: options.Preview = False,
+    dry_run: options.DryRun = False,
     yes: options.Yes = False,
     wait: options.Wait = True,
     limits: Limits,
@@ -57,10 +58,19 @@ def sweep(
     subject = options.subject_of(experiment, program, circuit)
     asked: dict[str, Any] = {"chip": chip, "shapes": shapes, "gates": gates, "vary": vary, "bare": bare}
     asked |= {"max_shots": max_shots, "selecting": selecting}
-    if preview:
+    if preview or dry_run:
         with progress_shown() as progress:
-            quote = hwqec.preview_sweep(subject, **asked, models=models, limits=limits, progress=progress)
-        unused = {"decoder": decoder, **collecting.values()}
+            quote = hwqec.preview_sweep(
+                subject, **asked, models=models, limits=limits, dry_run=dry_run, progress=progress
+            )
+        unused = {
+            "decoder": decoder,
+            **collecting.values(),
+            "out": out,
+            "no_wait": None if wait else True,
+            "plot": plot,
+        }
+        unused |= {name if getattr(drawing, name) else f"no_{name}": True for name in sorted(drawing.given)}
         quote.warnings.extend(unused_options(options.PREVIEW_PREDICTS, **unused) + _repeated_options(context))
         return show_quote(quote, as_json=as_json)
     with resumable(out, options.name_of(subject)) as folder, progress_shown() as progress:

@@ -39,7 +39,8 @@ AsJson = Annotated[
 ]
 
 Preview = Annotated[bool, Option("--preview", help="Show the forecast, the shots needed and the QPU time, and stop.")]
-PREVIEW_PREDICTS = "A preview takes its own shots, and decodes them with the default decoder"
+DryRun = Annotated[bool, Option("--dry-run", help="Preview, and have IBM validate and price the job. It is free.")]
+PREVIEW_PREDICTS = "A preview saves nothing, and decodes its own shots with the default decoder"
 Yes = Annotated[bool, Option("--yes", help="Submit to IBM without asking.")]
 Wait = Annotated[bool, Option("--wait/--no-wait", help="Wait for IBM to run the job.")]
 Account = Annotated[str | None, Option(metavar="NAME", help="A saved Qiskit account, if not the default one.")]

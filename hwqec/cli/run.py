@@ -27,6 +27,7 @@ def run(
     spending: Spending,
     out: options.OutJob = None,
     preview: options.Preview = False,
+    dry_run: options.DryRun = False,
     yes: options.Yes = False,
     wait: options.Wait = True,
     as_json: options.AsJson = False,
@@ -45,11 +46,12 @@ def run(
         warn(notices)
         told.extend(notices)
 
-    if preview:
+    if preview or dry_run:
         with progress_shown() as progress:
-            quote = hwqec.preview(subject, **asked, model=model, selecting=decoding, progress=progress)
+            quote = hwqec.preview(subject, **asked, model=model, selecting=decoding, dry_run=dry_run, progress=progress)
         chosen = {name: getattr(decoding, name) for name in ("decoder", "keep") if name in decoding.given}
-        quote.warnings.extend(unused_options(options.PREVIEW_PREDICTS, **simulation.values(), **chosen))
+        unused: dict[str, Any] = {**simulation.values(), **chosen, "out": out, "no_wait": None if wait else True}
+        quote.warnings.extend(unused_options(options.PREVIEW_PREDICTS, **unused))
         return show_quote(quote, as_json=as_json)
     if not is_live(chip.backend):
         asked |= {"model": model, "simulation": simulation, "decoding": decoding, "out": out}

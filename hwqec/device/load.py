@@ -10,6 +10,7 @@ from hwqec.device.model import Device
 from hwqec.device.offline import offline_device
 from hwqec.device.properties import device_from_properties
 from hwqec.device.snapshot import device_from_json
+from hwqec.ibm.mocks import is_mock
 from hwqec.options.groups import Chip
 from hwqec.options.reading import backend_name
 
@@ -56,7 +57,7 @@ def load_device(
 def is_live(backend: Backend) -> bool:
     """Return whether a run on this backend would go to IBM."""
     if backend is None or isinstance(backend, str | Device):
-        return isinstance(backend, str) and backend.startswith("ibm_")
+        return isinstance(backend, str) and (backend.startswith("ibm_") or is_mock(backend))
     from qiskit_ibm_runtime import IBMBackend
 
     return isinstance(backend, IBMBackend)

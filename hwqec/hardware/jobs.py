@@ -13,11 +13,13 @@ from hwqec.decoding.choice import choose_decoder
 from hwqec.device.load import Account, device_of, is_live
 from hwqec.device.model import Device
 from hwqec.hardware.collecting import collect, is_complete
+from hwqec.hardware.dry_runs import with_dry_run
 from hwqec.hardware.ledger import Ledger
 from hwqec.hardware.quote import Consent, Quote, make_quote, rep_delay_on, spending_to_json
 from hwqec.hardware.readiness import checked_against
 from hwqec.hardware.submitting import Destination, Submission
 from hwqec.hardware.tracking import cancel_all, connect, refresh, wait_for
+from hwqec.ibm.connection import Connection
 from hwqec.options.flattening import with_keywords
 from hwqec.options.groups import BuildOptions, Chip, Decoding, Fitted, Noise, Planning, Selecting, Spending
 from hwqec.planning.plan import make_plan
@@ -37,15 +39,17 @@ def preview(
     model: Noise,
     spending: Spending,
     selecting: Selecting,
+    dry_run: bool = False,
     progress: Progress = silent,
 ) -> Quote:
-    """Give a run's placement, simulated failure rates and QPU seconds. Nothing is sent, and any device will do.
+    """Give a run's placement, simulated failure rates and QPU seconds. Nothing is spent, and any device will do.
 
     The forecast is under `noise`; or else under the `fit`; or else under leaky noise.
 
     Args:
         experiment: The name of a built-in experiment; a `Program`; or a circuit of your own on physical qubits, as a
             `stim.Circuit`, a `QuantumCircuit` or the `Path` of a file.
+        dry_run: Also have IBM validate and price the job, on the mock device of a live backend.
         progress: Called with a task's name, the units done and the units in all.
 
     >>> import hwqec
@@ -54,15 +58,25 @@ def preview(
     ['memory-0-Z']
     """
     request = request_of(experiment, shape, gates, spending.shots, selecting)
-    return quote_for(chip, functools.partial(_quote, request, model, spending, progress))
+    return quote_for(chip, functools.partial(_quote, request, model, spending, progress), spending, dry_run, progress)
 
 
-def quote_for(chip: Chip, quote_on: Callable[[Device], Quote]) -> Quote:
+def quote_for(
+    chip: Chip, quote_on: Callable[[Device], Quote], spending: Spending, dry_run: bool, progress: Progress
+) -> Quote:
     """Quote on a chip's calibration. If that comes from IBM, also check that the job could run there now."""
-    if is_live(chip.backend) and chip.calibration is None:
-        backend, device = Destination(chip).connect()
-        return checked_against(backend, quote_on(device))
-    return quote_on(device_of(chip))
+    dry_run = switch("dry_run", dry_run)
+    if not is_live(chip.backend) or chip.calibration is not None:
+        if dry_run:
+            raise HwqecError(
+                "A dry run is done by IBM, so it needs an ibm_<name> backend and no --calibration. --preview takes "
+                "any device."
+            )
+        return quote_on(device_of(chip))
+    backend, device = Destination(chip).connect()
+    mock = Connection.behind(backend).mock(backend) if dry_run else None  # a plan without one is told before the work
+    quote = checked_against(backend, quote_on(device))
+    return with_dry_run(quote, mock, spending.max_qpu_seconds, progress) if dry_run else quote
 
 
 @with_keywords

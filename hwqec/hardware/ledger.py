@@ -151,13 +151,15 @@ class Ledger:
     def charged_seconds(self) -> float | None:
         """Sum the seconds charged, or return None unless IBM has given them for every job, duplicates included."""
         main = [part.charged_seconds for part in self.parts if part.job_id]
-        return _total(main + [part.duplicate_charges.get(job) for part in self.parts for job in part.duplicates])
+        return total_charge(main + [part.duplicate_charges.get(job) for part in self.parts for job in part.duplicates])
 
     @property
     def charged_resource_units(self) -> float | None:
         """Sum the resource units charged, which are what IBM bills, or return None unless every job has its figure."""
         main = [part.charged_resource_units for part in self.parts if part.job_id]
-        return _total(main + [part.duplicate_resource_units.get(job) for part in self.parts for job in part.duplicates])
+        return total_charge(
+            main + [part.duplicate_resource_units.get(job) for part in self.parts for job in part.duplicates]
+        )
 
     @property
     def warnings(self) -> list[Notice]:
@@ -182,6 +184,7 @@ class Ledger:
         }
 
 
-def _total(charges: list[float | None]) -> float | None:
+def total_charge(charges: list[float | None]) -> float | None:
+    """Sum the charges, or return None unless all of them are known."""
     known = [charge for charge in charges if charge is not None]
     return sum(known) if known and len(known) == len(charges) else None

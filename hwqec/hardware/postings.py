@@ -40,15 +40,14 @@ class Posting:
         """Count the bits of one execution."""
         return sum(circuit.noisy.num_measurements * circuit.pack for circuit in self.circuits)
 
-    @property
-    def load(self) -> Load:
+    def load(self, *, soft: bool) -> Load:
         schedule, shots = self.schedule, self.circuits[0].pack
         uses = Counter[GateUse]()
         for operations, times in ((schedule.operations, shots), (schedule.pause, shots - 1)):
             for operation in operations:
                 uses[operation.name, operation.qubits] += times
         pause = schedule.pack.pause * schedule.dt if schedule.pack else 0
-        return Load(shots * schedule.seconds + (shots - 1) * pause, +uses, shots)
+        return Load(shots * schedule.seconds + (shots - 1) * pause, +uses, self.width // shots, shots, soft)
 
     def split(self, executions: NDArray[Any]) -> Iterator[tuple[int, NDArray[Any]]]:
         """Share out a table of executions by bits, giving each circuit's index with its shots."""
@@ -68,6 +67,15 @@ def postings(circuits: Sequence[Circuit], order: Sequence[int] | None = None) ->
         else:
             groups.append([index])
     return [Posting(tuple(group), tuple(circuits[index] for index in group)) for group in groups]
+
+
+def loads_of(circuits: Sequence[Circuit]) -> list[Load]:
+    return [posting.load(soft=is_soft(circuits)) for posting in postings(circuits)]
+
+
+def is_soft(circuits: Sequence[Circuit]) -> bool:
+    """Tell whether a job's circuits return IQ points. Those come with circuits that calibrate them."""
+    return any(circuit.calibrates is not None for circuit in circuits)
 
 
 def _can_join(first: Circuit, second: Circuit) -> bool:

@@ -18,7 +18,7 @@ from hwqec.circuits.noise import LEAKY, leakage_of
 from hwqec.circuits.run_noise import Named, RunNoise
 from hwqec.device.fitted import SavedFit
 from hwqec.device.model import Device
-from hwqec.hardware.postings import postings
+from hwqec.hardware.postings import loads_of, postings
 from hwqec.hardware.yields import Yield, packing_advice, yields_of
 from hwqec.ibm.costs import Load, Share, seconds_of, split_work
 from hwqec.layout.embedding import Embedding
@@ -66,6 +66,23 @@ class Forecast(Predictions):
         return {"scale": self.scale, "noise": self.noise, "source": self.source, **super().to_json()}
 
 
+@dataclass(frozen=True)
+class DryRun:
+    """A dry run is IBM's word that it accepts a quote's jobs, with what it would charge for all of them.
+
+    Attributes:
+        backend: The mock device that stood in for the chip.
+        job_ids: IBM's ids of the jobs on it, which cost nothing.
+        qpu_seconds: The charge in seconds, if IBM gives it.
+        resource_units: The charge in resource units, if IBM gives it.
+    """
+
+    backend: str
+    job_ids: list[str]
+    qpu_seconds: float | None
+    resource_units: float | None
+
+
 @dataclass(frozen=True, repr=False)
 class Quote(Displayed):
     """A quote says what a run would cost and is likely to give. `hwqec.preview` makes one.
@@ -81,6 +98,7 @@ class Quote(Displayed):
         request: The options that it was made with.
         fit: The fit behind the prediction, if any.
         forecast: Without a fit: the rates under the noise that real shots have shown.
+        dry_run: With `dry_run`: what IBM itself would charge.
     """
 
     device: Device
@@ -93,6 +111,7 @@ class Quote(Displayed):
     request: Json = field(default_factory=dict)
     fit: SavedFit | None = None
     forecast: Forecast | None = None
+    dry_run: DryRun | None = None
 
     def __repr__(self) -> str:
         work = f"{self.executions:,} {'packs' if self.circuits[0].pack > 1 else 'shots'}"
@@ -154,7 +173,7 @@ class Quote(Displayed):
 
     @cached_property
     def _loads(self) -> list[Load]:
-        return [posting.load for posting in postings(self.circuits)]
+        return loads_of(self.circuits)
 
     @property
     def bound(self) -> Estimate | None:
@@ -182,6 +201,7 @@ class Quote(Displayed):
             "backend": self.device.name,
             "submitted": False,
             "estimated_qpu_seconds": self.qpu_seconds,
+            "dry_run": self.dry_run and asdict(self.dry_run),
             "executions": self.executions,
             "ibm_jobs": len(self.shares),
             "rep_delay": self.rep_delay,
@@ -272,7 +292,7 @@ def rep_delay_on(device: Device, spending: Spending) -> float:
 
 def shares_of(circuits: Sequence[Circuit], device: Device, spending: Spending) -> list[Share]:
     posted, shares = postings(circuits), []
-    for share in split_work([posting.load for posting in posted], spending.shots, rep_delay_on(device, spending)):
+    for share in split_work(loads_of(circuits), spending.shots, rep_delay_on(device, spending)):
         shares.append(
             replace(share, circuits=tuple(index for number in share.circuits for index in posted[number].indices))
         )

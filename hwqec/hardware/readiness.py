@@ -23,6 +23,7 @@ PASSING_NOTICES = (
     "low-fidelity",
     "nothing-kept",
     "untested-on-bare",
+    "unused-instructions",
 )
 """The kinds of notice that bear on whether to send a job, and say nothing of its result."""
 

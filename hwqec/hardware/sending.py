@@ -27,15 +27,16 @@ def send_missing(
     ledger: Ledger, circuits: Sequence[Circuit], backend: Any, max_qpu_seconds: float | None, progress: Progress
 ) -> None:
     """Send each part that IBM does not have. The caller holds the ledger's lock."""
-    connection = Connection.behind(backend)
+    connection, seconds_in_all = Connection.behind(backend), sum(part.estimated_seconds for part in ledger.parts)
     for number, part in enumerate(ledger.parts):
         progress("Submitting", number, len(ledger.parts))
         if part.missing and not _found(connection, ledger, part):
             if ledger.as_batch or len(ledger.parts) > 1:
                 _ensure_batch(connection, ledger, backend)
-            _keep_to_rate_limit(ledger)
-            submitted = [to_qiskit(posting.schedule, posting.name) for posting in postings(circuits, part.circuits)]
-            _send(connection, ledger, part, backend, submitted, _options(ledger, part, max_qpu_seconds))
+            keep_to_rate_limit([other.attempted_at for other in ledger.parts if other.attempted_at])
+            limit = time_limit(part.estimated_seconds, seconds_in_all, max_qpu_seconds)
+            options = sampler_options(["hwqec", part.tag], ledger.rep_delay, ledger.soft, limit)
+            _send(connection, ledger, part, backend, circuits_to_post(circuits, part.circuits), options)
     progress("Submitting", len(ledger.parts), len(ledger.parts))
     if ledger.batch_id:
         with suppress(IbmError):  # an open batch costs nothing, and closes by itself
@@ -90,20 +91,29 @@ def _ensure_batch(connection: Connection, ledger: Ledger, backend: Any) -> None:
         ledger.save()
 
 
-def _keep_to_rate_limit(ledger: Ledger) -> None:
-    attempts = sorted(part.attempted_at for part in ledger.parts if part.attempted_at)
+def keep_to_rate_limit(attempts: Sequence[float]) -> None:
+    """Wait until IBM takes another job, given the times at which the earlier ones were posted."""
     if len(attempts) >= SUBMISSIONS_A_MINUTE:
-        since = max(time.time() - attempts[-SUBMISSIONS_A_MINUTE], 0)
+        since = max(time.time() - sorted(attempts)[-SUBMISSIONS_A_MINUTE], 0)
         time.sleep(max(RATE_WINDOW_SECONDS - since, 0))
 
 
-def _options(ledger: Ledger, part: Part, max_qpu_seconds: float | None) -> Json:
-    options: Json = {"execution": {"rep_delay": ledger.rep_delay}, "environment": {"job_tags": ["hwqec", part.tag]}}
-    if ledger.soft:
+def circuits_to_post(circuits: Sequence[Circuit], indices: Sequence[int]) -> list[Any]:
+    return [to_qiskit(posting.schedule, posting.name) for posting in postings(circuits, indices)]
+
+
+def sampler_options(tags: list[str], rep_delay: float, soft: bool, limit: int | None) -> Json:
+    options: Json = {"execution": {"rep_delay": rep_delay}, "environment": {"job_tags": tags}}
+    if soft:
         options["execution"]["meas_type"] = "kerneled"
-    if max_qpu_seconds is not None:
-        share = part.estimated_seconds / sum(other.estimated_seconds for other in ledger.parts)
-        # IBM takes whole seconds, and cancels a job at its limit, so rounding down must stop at the estimate.
-        limit = max(math.floor(share * max_qpu_seconds), math.ceil(part.estimated_seconds))
-        options["max_execution_time"] = min(limit, MAX_JOB_SECONDS)
+    if limit is not None:
+        options["max_execution_time"] = limit
     return options
+
+
+def time_limit(seconds: float, seconds_in_all: float, max_qpu_seconds: float | None) -> int | None:
+    """Give one job its share of the most that all may take, in proportion to their estimates."""
+    if max_qpu_seconds is None:
+        return None
+    # IBM takes whole seconds, and cancels a job at its limit, so rounding down must stop at the estimate.
+    return min(max(math.floor(seconds / seconds_in_all * max_qpu_seconds), math.ceil(seconds)), MAX_JOB_SECONDS)

@@ -21,6 +21,7 @@ from hwqec.hardware.sending import send_missing
 from hwqec.hardware.tracking import connect, refresh
 from hwqec.ibm.connection import Connection
 from hwqec.ibm.costs import Share
+from hwqec.ibm.mocks import is_mock
 from hwqec.layout.defects import Defects
 from hwqec.options.groups import Chip, Spending
 from hwqec.planning.request import differences
@@ -43,6 +44,10 @@ class Destination:
     @property
     def name(self) -> str:
         return str(getattr(self.chip.backend, "name", self.chip.backend))
+
+    @property
+    def is_mock(self) -> bool:
+        return is_mock(self.name) or bool(getattr(self.chip.backend, "is_mock", False))
 
     @property
     def service(self) -> Account:
@@ -78,6 +83,11 @@ class Submission:
 
     def send(self, quote_on: Callable[[Device], Quote], once_agreed: Callable[[], None] = lambda: None) -> Ledger:
         """Quote the work on today's calibration, ask, and send it; or send what is missing of it, if it was begun."""
+        if self.destination.is_mock:
+            raise HwqecError(
+                f"{self.destination.name} is a mock device, which returns random bits, so nothing was sent. Use "
+                "--dry-run to have IBM check and price the job on it, or an ibm_<name> backend to run it."
+            )
         if self._was_begun():
             return self._resume()
         backend, device = self.destination.connect()

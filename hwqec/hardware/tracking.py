@@ -1,6 +1,7 @@
 """Keeping the ledger in step with IBM."""
 
 import time
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -118,8 +119,8 @@ def cancel_all(connection: Connection, ledger: Ledger) -> None:
 
 def wait_for(connection: Connection, folder: Path, progress: Progress) -> None:
     """Return once IBM is working on nothing of this job. The lock is held only while polling."""
-    pause, setbacks = FIRST_POLL_SECONDS, 0
-    while True:
+    setbacks = 0
+    for pause in pauses_between_polls():
         try:
             with Ledger.locked(folder) as ledger:
                 refresh(connection, ledger)
@@ -137,6 +138,12 @@ def wait_for(connection: Connection, folder: Path, progress: Progress) -> None:
         if setbacks >= _PATIENCE:
             raise HwqecError(f"{trouble} The job itself is untouched. Come back with `hwqec fetch {folder}`.")
         time.sleep(pause)
+
+
+def pauses_between_polls() -> Iterator[float]:
+    pause = FIRST_POLL_SECONDS
+    while True:
+        yield pause
         pause = min(1.3 * pause, _SLOWEST_POLL_SECONDS)
 
 

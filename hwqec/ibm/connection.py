@@ -21,6 +21,7 @@ from requests.adapters import HTTPAdapter, Retry
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import Json
 from hwqec.ibm.guard import guarded, scrubbed
+from hwqec.ibm.mocks import mock_of
 from hwqec.ibm.replies import Allowance, Metrics, RemoteJob, chip_trouble
 
 _PAGE_SIZE = 50
@@ -87,6 +88,21 @@ class Connection:
             raise HwqecError("Your account's default instance has a name that several share. Save it by its CRN.")
         return backend
 
+    def mock(self, backend: Any) -> Any:
+        """Return a chip's mock device on this instance. The client's dry run would look for it on the default one."""
+        name = mock_of(backend.name)
+        with self.guarded("list the mock devices"):
+            offered = [device["name"] for device in self._client.list_backends(include_mocks=True)]
+        if name not in offered:
+            raise HwqecError(
+                f"Your IBM instance offers no dry run of {backend.name}, as it lists no {name}. IBM has dry runs on "
+                "the Flex, Premium and On-Prem plans, and not on Open or Pay-As-You-Go. Nothing was sent. --preview "
+                "gives hwqec's own checks and estimate."
+            )
+        mock = self.backend(name)
+        mock._calibration_id = backend.calibration_id  # the client's dry run, too, posts the chip's own
+        return mock
+
     def allowance(self) -> Allowance:
         with self.guarded("read your instance's usage"):
             return Allowance.of(self._client.cloud_usage())
@@ -112,7 +128,14 @@ class Connection:
             self._client.close_session(batch_id)
 
     def post(
-        self, backend: Any, circuits: Sequence[QuantumCircuit], shots: int, options: Json, batch_id: str | None
+        self,
+        backend: Any,
+        circuits: Sequence[QuantumCircuit],
+        shots: int,
+        options: Json,
+        batch_id: str | None,
+        *,
+        dry_run: bool = False,
     ) -> str:
         """Submit once, with no resend. If this raises, the job may exist all the same."""
         with self.guarded("submit the job"), self._without_resends():
@@ -120,7 +143,7 @@ class Connection:
             # A Batch passes on the backend object itself, and with no id it posts in plain job mode.
             mode = Batch(backend, create_new=False)
             mode._session_id = batch_id
-            return str(Sampler(mode=mode, options=options).run(circuits, shots=shots).job_id())
+            return str(Sampler(mode=mode, options=options).run(circuits, shots=shots, dry_run=dry_run).job_id())
 
     def tagged(self, tag: str) -> list[RemoteJob]:
         """List every job with this tag, oldest first."""

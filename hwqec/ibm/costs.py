@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from hwqec.base.errors import HwqecError
 
 MAX_EXECUTIONS = 10_000_000
+MAX_REPLY_BYTES = 256 * 2**20
+"""IBM limits executions for the size of the reply, and names no size. This is that limit with 156 qubits read once."""
 MAX_JOB_SECONDS = 3 * 3600
 MAX_CONTROL_INSTRUCTIONS = 26_800_000
 SUBMISSIONS_A_MINUTE = 5
@@ -22,6 +24,8 @@ _PLANNED_JOB_SECONDS = 0.8 * MAX_JOB_SECONDS
 """The longest job that is planned. It leaves room for too low an estimate, since IBM cancels a job at the limit."""
 _MAX_OPERATIONS_A_JOB = 4_000_000
 """This many operations keep a job under IBM's 300 MB even uncompressed, and each circuit under the gate limits."""
+_BYTES_A_BIT, _BYTES_AN_IQ_POINT = 4 / 3 / 8, 4 / 3 * 16
+"""A reply spells packed bits, or complex doubles, in base64. Noise hardly compresses."""
 _CONTROL_INSTRUCTIONS = {"rz": 1, "delay": 1, "sx": 2, "x": 2, "cz": 5, "reset": 17, "barrier": 0}
 _MEASURE_INSTRUCTIONS, _INIT_INSTRUCTIONS = 10, 50
 
@@ -32,8 +36,17 @@ class Load:
 
     seconds: float
     operations: Mapping[tuple[str, tuple[int, ...]], int]
+    readings: int
+    """The measurements of one shot."""
     shots: int = 1
     """The shots that are packed into one execution."""
+    soft: bool = False
+    """Whether each reading comes back as an IQ point."""
+
+    @property
+    def reply_bytes(self) -> float:
+        """Give what one execution adds to the reply."""
+        return self.shots * self.readings * (_BYTES_AN_IQ_POINT if self.soft else _BYTES_A_BIT)
 
     def control_instructions(self) -> Counter[int]:
         counts: Counter[int] = Counter()
@@ -60,7 +73,10 @@ def split_work(loads: Sequence[Load], shots: int, rep_delay: float) -> list[Shar
     """
     shares = list(itertools.islice(_shares(loads, shots, rep_delay), MAX_PARTS + 1))
     if len(shares) > MAX_PARTS:
-        raise HwqecError(f"This would take more than {MAX_PARTS} IBM jobs of hours each. Ask for fewer shots.")
+        raise HwqecError(
+            f"This would take more than {MAX_PARTS} IBM jobs, each at the limit of its time, its executions or the size "
+            "of its reply. Ask for fewer shots."
+        )
     return shares
 
 
@@ -72,9 +88,9 @@ def _shares(loads: Sequence[Load], shots: int, rep_delay: float) -> Iterator[Sha
     executions = math.ceil(shots / max(load.shots for load in loads))
     for group in _groups(loads):
         seconds_each = sum(_INITIALISATION_SECONDS + rep_delay + loads[index].seconds for index in group)
-        # IBM limits executions for the size of the reply, so each shot of a pack counts as one.
-        fitting_a_reply = MAX_EXECUTIONS // sum(loads[index].shots for index in group)
-        count = math.ceil(executions / max(1, min(fitting_a_reply, int(_PLANNED_JOB_SECONDS / seconds_each))))
+        bytes_each = sum(loads[index].reply_bytes for index in group)
+        most = min(MAX_EXECUTIONS / len(group), MAX_REPLY_BYTES / bytes_each, _PLANNED_JOB_SECONDS / seconds_each)
+        count = math.ceil(executions / max(1, int(most)))
         for part in range(count):
             size = executions // count + (part < executions % count)
             yield Share(tuple(group), size, _LOADING_SECONDS + size * seconds_each)

@@ -15,6 +15,7 @@ from hwqec.circuits.to_stim import to_stim
 from hwqec.device.fitted import SavedFit
 from hwqec.device.load import load_device
 from hwqec.device.model import Device
+from hwqec.ibm.mocks import MOCK_SHOTS, is_mock
 from hwqec.importing.alignment import measurements_of, named_as_in, records_by_register, require_match
 from hwqec.importing.bit_order import in_order
 from hwqec.importing.preparing import Prepared, prepare
@@ -67,7 +68,7 @@ class Importer:
             named = replace(circuit, name=f"{circuit.name}-{position}") if len(source.found.samples) > 1 else circuit
             self._shots.append((named, {"bits": pack(measurements_of(sample, foreign))}))
             self._notices += notices
-        self._notices += source.notices + self._other_chip(source)
+        self._notices += source.notices + self._other_chip(source) + [MOCK_SHOTS] * is_mock(source.found.backend)
         self._provenance |= source.provenance
         self.simulated |= source.found.simulated
 

@@ -7,6 +7,7 @@ from hwqec.base.files import Json, parse_json
 from hwqec.device.load import Account
 from hwqec.device.model import Device
 from hwqec.device.properties import device_from_properties
+from hwqec.ibm.mocks import is_mock
 from hwqec.ibm.sample import Sample
 from hwqec.importing.results.recognise import Found, found_in
 from hwqec.physical_circuits.circuit_files import ForeignCircuit, parse_circuits
@@ -64,11 +65,9 @@ def from_ibm(job_id: str, width: int | None, account: Account, instance: str | N
     provenance: Json = {"job_ids": [job_id], "calibration_id": job.calibration_id}
     try:
         metrics = connection.metrics(job_id)
-        provenance |= {
-            "ran_at": metrics.ran_at,
-            "charged_qpu_seconds": metrics.seconds,
-            "charged_resource_units": metrics.resource_units,
-        }
+        provenance["ran_at"] = metrics.ran_at
+        if not is_mock(found.backend):  # a dry run's usage is not charged
+            provenance |= {"charged_qpu_seconds": metrics.seconds, "charged_resource_units": metrics.resource_units}
         properties = connection.properties(str(found.backend), metrics.ran_at or job.created, job.calibration_id)
         return Source(label, found, device_from_properties(properties, "IBM's calibration"), provenance)
     except HwqecError as error:

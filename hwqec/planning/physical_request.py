@@ -29,7 +29,7 @@ from hwqec.physical_circuits.rewriting import Rewritten, rewritten
 from hwqec.planning.chains import chain_score, chain_scores
 from hwqec.planning.objectives import FewestFailures, Objective
 from hwqec.planning.search import Built, Rank, Search
-from hwqec.planning.support import require_support
+from hwqec.planning.support import require_known_in_the_middle, require_measurement, require_support
 
 _CELLS_SCORED = 10_000_000
 _CELLS_AT_ONCE = 1_000_000
@@ -88,7 +88,7 @@ class PhysicalRequest:
         progress("Finding detectors", 0, 1)
         annotated, notices = self.circuit.annotated(self.observables)
         for instruction in {item.tag for item in annotated if item.num_measurements and item.tag.startswith("measure")}:
-            require_support(replace(self.options, measure=instruction, reset="virtual"), device)
+            require_measurement(instruction, self.options, device)
         native, ranked_on = rewritten(annotated, self.options, device), run_noise.ranking_device(device)
         defects = Defects.of(ranked_on, self.exclude)
         if self.qubits is None:
@@ -101,6 +101,7 @@ class PhysicalRequest:
         if blocked := embedding.blocked_by(defects):
             raise HwqecError(f"Those qubits use {blocked}: dead on {device.name}, or excluded. Let hwqec find a place.")
         schedule = native.on(device, places)
+        require_known_in_the_middle(schedule, device)
         circuit = Circuit(self.name, to_stim(schedule, run_noise.weights), schedule, pack=schedule.shots_an_execution)
         pulses = Counter(decoupling_pulses_added=sum(operation.decouples for operation in schedule.operations))
         changes = dict(sorted((self.circuit.changes + native.changes + pulses).items()))

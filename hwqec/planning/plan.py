@@ -17,11 +17,13 @@ from hwqec.circuits.run_noise import RunNoise, fit_to_json
 from hwqec.decoding.choice import choose_decoder
 from hwqec.device.fitted import SavedFit, stuck_notices
 from hwqec.device.model import Device
+from hwqec.ibm.mocks import MOCK_SHOTS
 from hwqec.layout.embedding import Embedding
 from hwqec.layout.placement import Layout
 from hwqec.options.flattening import with_keywords
 from hwqec.options.groups import Decoding
 from hwqec.planning.requesting import AnyRequest
+from hwqec.planning.support import unused_instruction_notices
 from hwqec.scoring.jobs import decode_job
 from hwqec.scoring.results import Result
 from hwqec.store.job import JOBS_FOLDER, Job
@@ -133,7 +135,9 @@ class Plan(Displayed):
         choose_decoder(decoding)
         items = sampler_results.items_of(result)
         shots, notices = sampler_results.shots_by_circuit(self.circuits, items)
-        if simulated is None:
+        if sampler_results.is_from_a_mock(self.device.name, result):
+            simulated, notices = True, [*notices, MOCK_SHOTS]
+        elif simulated is None:
             simulated = sampler_results.looks_simulated(self.device.name, result, items)
         request = self.asked | {"result": "a Sampler's result", "backend": self.device.name}
         path = output_path(out, JOBS_FOLDER, self.request.name)
@@ -157,5 +161,7 @@ def make_plan(
         circuits += readout_circuits(sorted({qubit for circuit in circuits for qubit in circuit.timed.qubits}), device)
     if leakage_of(run_noise.expected) and any(circuit.is_bare for circuit in circuits):
         notices.append(_UNTESTED_ON_BARE)
+    if not tuning:
+        notices += unused_instruction_notices(circuits, request.options, device, can_tune=bool(request.settings))
     simulable = tuple(circuit.under(run_noise.apart_from_weights) for circuit in circuits)
     return Plan(request, device, layout, simulable, candidates, tuple(notices), run_noise.fit, tuning)

@@ -11,6 +11,7 @@ from hwqec.base.bits import Packed, Points, pack
 from hwqec.base.errors import HwqecError, Notice
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.to_qiskit import REGISTER, to_qiskit
+from hwqec.ibm.mocks import is_mock
 from hwqec.scoring.shared_shots import overlap, runs_of
 
 _MARK = "hwqec_circuit"
@@ -77,6 +78,12 @@ def _shots_of(item: Any, circuit: Circuit) -> Packed | Points:
     if isinstance(register, np.ndarray) and np.iscomplexobj(register) and register.shape[1:] == (width,):
         return register.astype(np.complex64).reshape(-1, of_a_shot)
     raise HwqecError(f"The result for {circuit.name} has no register `{REGISTER}` of {width} bits. Is it of this plan?")
+
+
+def is_from_a_mock(device_name: str, result: Any) -> bool:
+    """Tell whether the shots are those of a dry run. A job names its backend, and its result alone does not."""
+    backend = result.backend() if callable(getattr(result, "backend", None)) else None
+    return is_mock(getattr(backend, "name", device_name))
 
 
 def looks_simulated(device_name: str, result: Any, items: list[Any]) -> bool:

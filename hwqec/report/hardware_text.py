@@ -28,8 +28,19 @@ def quote_page(quote: Quote) -> list[Block]:
         *paragraph(_forecast_lines(quote)),
         *paragraph([f"{work}, as {jobs}, with a rep delay of {quote.rep_delay * 1e3:g} ms"]),
         Line(f"Estimated QPU time: {seconds_text(quote.qpu_seconds)}", "answer"),
+        *_dry_run_lines(quote),
         *map(Line, filter(None, [quote.advice])),
     ]
+
+
+def _dry_run_lines(quote: Quote) -> list[Line]:
+    if not (dry_run := quote.dry_run):
+        return []
+    is_priced = dry_run.resource_units is not None or dry_run.qpu_seconds is not None
+    price = (
+        f"would charge {charge_text(dry_run.resource_units, dry_run.qpu_seconds)}" if is_priced else "gives no price"
+    )
+    return [Line(f"IBM accepts it in a dry run on {dry_run.backend}, and {price}. Nothing was spent.", "answer")]
 
 
 def _yield_table(quote: Quote) -> TextTable:

@@ -37,6 +37,7 @@ from hwqec.device.fitted import SavedFit
 from hwqec.device.load import read_calibration
 from hwqec.device.model import Device
 from hwqec.device.snapshot import device_to_json
+from hwqec.ibm.mocks import is_mock
 from hwqec.layout.embedding import Embedding
 from hwqec.layout.layout_file import layout_to_json, read_layout
 from hwqec.layout.placement import Layout
@@ -137,7 +138,7 @@ class Job:
             return cls(
                 path=path,
                 source=str(document["source"]),
-                simulated=bool(document["simulated"]),
+                simulated=bool(document["simulated"]) or is_mock(dict(document["request"]).get("backend")),
                 request=dict(document["request"]),
                 warnings=[Notice(str(entry["kind"]), str(entry["message"])) for entry in document["warnings"]],
                 entries=[_entry(entry) for entry in document["circuits"]],

@@ -143,15 +143,17 @@ def preview_sweep(
     selecting: Selecting,
     max_shots: int = 10_000,
     limits: Limits,
+    dry_run: bool = False,
     progress: Progress = silent,
 ) -> Quote:
-    """Say what a sweep would cost on a chip, and is likely to give. Nothing is sent, and any device will do.
+    """Say what a sweep would cost on a chip, and is likely to give. Nothing is spent, and any device will do.
 
     Args:
         experiment: As for `sweep`.
         vary: Switches to run both ways: dd, herald, bridges.
         bare: Also run each point on unencoded qubits, and compare. For a memory that is the break-even curve.
         max_shots: The shots of each point.
+        dry_run: Also have IBM validate and price the jobs, on the mock device of a live backend.
         progress: Called with a task's name, the units done and the units in all.
 
     >>> import hwqec
@@ -172,7 +174,7 @@ def preview_sweep(
         grid = Grid(requests, device, progress)
         return _quote(grid, Noise(fit, noise), spending, doubts, request | spending_to_json(spending))[0]
 
-    return quote_for(chip, quote_on)
+    return quote_for(chip, quote_on, spending, dry_run, progress)
 
 
 def _doubts(requests: list[AnyRequest], shapes: Varied[Shape]) -> list[Notice]:

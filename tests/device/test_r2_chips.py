@@ -4,10 +4,12 @@ import json
 from pathlib import Path
 
 import pytest
+import stim
 from qiskit import qpy
 
 import hwqec
 from hwqec.device import offline
+from hwqec.planning.tuning import open_schemes
 from tests.hardware import chip
 from tests.helpers import calibration_rows, csv_text
 
@@ -104,3 +106,32 @@ def test_every_fake_that_the_client_ships_loads_and_so_will_a_new_one(cli, monke
     assert (
         cli(SMALL, "--backend fake_newest --no-bridges --measure measure_reset_2").json["circuits"][0]["distance"] == 3
     )
+
+
+def test_a_reading_that_is_not_known_to_serve_in_the_middle_is_only_a_qubits_last():
+    device = saved(chip.phoenix()[1])
+    with pytest.raises(hwqec.HwqecError, match="in the middle"):
+        hwqec.build("memory", device, measure="measure_terminal")
+    schemes = open_schemes(hwqec.build("memory", device, distance=2).request._scheme, device, keeps_rounds=True)
+    assert "measure_terminal" not in {scheme.options.measure for scheme in schemes}
+    text = "CX 0 1\nM[{}] 1\nCX 0 1\nM[measure_terminal] 0 1\nDETECTOR rec[-1]\nOBSERVABLE_INCLUDE(0) rec[-2]"
+    plan = hwqec.build(stim.Circuit(text.format("measure_2")), device, qubits=[0, 1])
+    assert plan.qiskit_circuits()[0].count_ops()["measure_terminal"] == 2
+    for first, options in (("measure_terminal", {}), ("measure", {"readout_repeats": 2}), ("measure", {"pack": 2})):
+        with pytest.raises(hwqec.HwqecError, match="in the middle"):
+            hwqec.build(stim.Circuit(text.format(first)), device, qubits=[0, 1], **options)
+
+
+def test_a_run_that_uses_neither_resets_nor_the_fast_reading_is_advised_of_them():
+    def advice(device, **options):
+        warnings = hwqec.build("memory", device, distance=2, basis="Z", **options).warnings
+        return [notice.message for notice in warnings if notice.kind == "unused-instructions"]
+
+    phoenix = saved(chip.phoenix()[1])
+    (message,) = advice(phoenix)
+    assert all(words in message for words in ("--reset real", "--measure measure_2", "measure_reset_2", "--tune"))
+    assert "measure_terminal" not in message
+    assert "--measure" not in advice(phoenix, soft=True)[0]
+    for options in ({"reset": "real"}, {"measure": "measure_2"}, {"reset": "virtual"}, {"rounds": 1, "herald": True}):
+        assert not advice(phoenix, **options)
+    assert not advice("fake_miami")

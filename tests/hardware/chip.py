@@ -34,10 +34,10 @@ def with_fast_measurement(configuration, properties, name):
 
 
 def phoenix():
-    """Shaped like Nighthawk r2: `reset` and the measurements that reset have a length and no error."""
+    """Shaped like Nighthawk r2: `reset` and every further measurement but `measure_2` have a length and no error."""
     configuration, properties = snapshot("miami")
     configuration["backend_name"] = properties["backend_name"] = "ibm_phoenix"
-    lengths = {"measure_2": 1140, "measure_reset": 2400, "measure_reset_2": 1140, "reset": 400}
+    lengths = {"measure_2": 1140, "measure_reset": 2400, "measure_reset_2": 1140, "measure_terminal": 900, "reset": 400}
     configuration["supported_instructions"] += lengths
     configuration["instruction_signatures"] = [
         {"name": name, "num_qubits": 1, "num_clbits": 1, "parameters": [], "return_type": "Bool"}

@@ -1,12 +1,15 @@
 """A stand-in for IBM Runtime on 127.0.0.1, with faults that a test can switch on.
 
 As at IBM, a job or a session belongs to the instance in the `Service-CRN` header of its POST, and no other sees it.
+Where the plan has dry runs, each chip has a hidden mock device. That has the chip's calibration, gives random bits, and
+reports the usage that the chip would have had.
 """
 
 import json
 import re
 import threading
 import time
+from datetime import datetime, timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qs, urlsplit
 
@@ -26,6 +29,10 @@ RAN_AT = "2026-04-18T03:00:00Z"
 DROP = object()
 
 
+def is_mock(job):
+    return job["backend"].startswith("mock_")
+
+
 class StandIn:
     def __init__(self):
         self.chips = {"ibm_miami": chip.snapshot("miami")}
@@ -33,6 +40,12 @@ class StandIn:
         self.custom_properties = {}
         """By `calibration_id`."""
         self.instances = {CRN: "lab", OTHER_CRN: "thesis"}
+        self.with_dry_runs = {CRN, OTHER_CRN}
+        self.reply_limit = 2**29
+        """In bytes. IBM names no figure."""
+        self.circuits_a_chunk = None
+        """By default one chunk of work has all of a job's circuits."""
+        self.between_chunks = timedelta()
         self.status = {"state": True, "status": "active", "length_queue": 0}
         self.charge = {"status": "complete", "value": 0.7, "unit": "resource_units", "qpu_charge_time_seconds": 42}
         self.jobs = {}
@@ -94,19 +107,25 @@ class StandIn:
     def plan(self, **_):
         return 200, {"overview_ui": {"en": {"display_name": "premium"}}, "metadata": {"pricing": {"type": "paid"}}}
 
-    def backends(self, **_):
-        return 200, {"devices": [{"name": name} for name in self.chips]}
+    def backends(self, query, crn, **_):
+        devices = [{"name": name} for name in self.chips]
+        if "include_mocks" in query and crn in self.with_dry_runs:
+            devices += [{"name": name.replace("ibm_", "mock_"), "class": "mock"} for name in self.chips]
+        return 200, {"devices": devices}
+
+    def chip_named(self, name):
+        return [document | {"backend_name": name} for document in self.chips[name.replace("mock_", "ibm_")]]
 
     def configuration(self, name, **_):
-        return 200, self.chips[name][0]
+        return 200, self.chip_named(name)[0]
 
     def properties(self, name, query, **_):
         if "calibration_id" in query:
             return 200, self.custom_properties[query["calibration_id"][0]]
         if "updated_before" in query:
             assert query["updated_before"][0].startswith(RAN_AT[:19])
-            return 200, self.properties_at_run or self.chips[name][1]
-        return 200, self.chips[name][1]
+            return 200, self.properties_at_run or self.chip_named(name)[1]
+        return 200, self.chip_named(name)[1]
 
     def backend_status(self, name, **_):
         return 200, self.status
@@ -116,15 +135,25 @@ class StandIn:
 
     def post_job(self, body, crn, **_):
         posted = json.loads(body) | {"crn": crn}
+        if is_mock(posted) and crn not in self.with_dry_runs:
+            return 403, {}
         job_id = f"job{len(self.jobs)}"
         created = f"2026-04-18T00:00:{len(self.jobs):02}Z"
         self.jobs[job_id] = posted | {"id": job_id, "created": created, "state": {"status": self.new_status}}
         if (limit := posted.get("cost")) and self.qpu_seconds(job_id) > limit:
             self.jobs[job_id]["state"] = {"status": "Cancelled - Ran too long", "reason_code": 1305}
+        if self.reply_bytes(job_id) > self.reply_limit:
+            self.jobs[job_id]["state"] = {"status": "Failed", "reason": "The result is too large."}
         return 200, {"id": job_id, "backend": posted["backend"]}
 
+    def reply_bytes(self, job_id):
+        """Noise does not compress, so a tensor takes its packed bits or its complex doubles, in base64."""
+        program = self.program(job_id)
+        readings = program.shots * sum(circuit.num_clbits for circuit in program.circuits.to_python())
+        return 4 / 3 * (readings * 16 if program.meas_level == "kerneled" else readings / 8)
+
     def qpu_seconds(self, job_id):
-        program, (configuration, properties) = self.program(job_id), self.chips[self.jobs[job_id]["backend"]]
+        program, (configuration, properties) = self.program(job_id), self.chip_named(self.jobs[job_id]["backend"])
         rep_delay = self.jobs[job_id]["params"]["options"].get("rep_delay") or configuration["default_rep_delay"] * 1e-6
         shots = [chip.seconds_a_shot(circuit, properties, rep_delay) for circuit in program.circuits.to_python()]
         return 2 + program.shots * sum(shots)
@@ -137,7 +166,9 @@ class StandIn:
         return 200, shown | {"program": {"id": "executor"}}
 
     def list_jobs(self, query, crn, **_):
-        own = [job for job in self.jobs.values() if job["crn"] == crn]
+        own = [
+            job for job in self.jobs.values() if job["crn"] == crn and ("include_mocks" in query or not is_mock(job))
+        ]
         tagged = [self.get_job(job["id"])[1] for job in own if set(query["tags"]) <= set(job["tags"])]
         start = int(query.get("offset", [0])[0])
         return 200, {"jobs": tagged[::-1][start : start + self.page_size], "count": len(tagged)}
@@ -148,11 +179,13 @@ class StandIn:
     def results(self, job_id, shots=None, **_):
         program, backend = self.program(job_id), self.jobs[job_id]["backend"]
         custom = self.custom_properties.get(self.jobs[job_id].get("calibration_id"))
-        properties = custom or self.properties_at_run or self.chips[backend][1]
+        properties = custom or self.properties_at_run or self.chip_named(backend)[1]
         data = []
         for index, circuit in enumerate(program.circuits.to_python()):
             seed = 1000 * list(self.jobs).index(job_id) + index
             bits = chip.sample(circuit, properties, shots or program.shots, seed)
+            if is_mock(self.jobs[job_id]):
+                bits = np.random.default_rng(seed).random(bits.shape) < 0.5
             columns = {reg.name: [circuit.find_bit(bit).index for bit in reg] for reg in circuit.cregs}
             tensors = {name: CompressedTensorModel.from_numpy(bits[:, where]) for name, where in columns.items()}
             if program.meas_level == "kerneled":
@@ -165,10 +198,26 @@ class StandIn:
                 }
             data.append({"results": tensors, "metadata": {}})
         echoed = {"passthrough_data": program.passthrough_data, "semantic_role": program.semantic_role}
-        return 200, QuantumProgramResultModel(data=data, metadata={"chunk_timing": []}, **echoed).model_dump_json()
+        metadata = {"chunk_timing": list(self.chunks(job_id, len(data)))}
+        return 200, QuantumProgramResultModel(data=data, metadata=metadata, **echoed).model_dump_json()
+
+    def chunks(self, job_id, circuit_count):
+        """Other users' work may come between a job's chunks. Each job here begins a day after the one before."""
+        start = datetime.fromisoformat(RAN_AT) + timedelta(days=list(self.jobs).index(job_id))
+        indices, size = range(circuit_count), self.circuits_a_chunk or circuit_count
+        for first in indices[::size]:
+            whole = {"size": 1, "permutation": [], "element_range": (0, 1, 1)}
+            parts = [{"idx_item": index, **whole} for index in indices[first : first + size]]
+            stop = start + timedelta(seconds=2 + len(parts))
+            yield {"start": start, "stop": stop, "parts": parts}
+            start = stop + self.between_chunks
 
     def metrics(self, job_id, **_):
-        return 200, {"timestamps": {"running": RAN_AT}, "usage": self.charge}
+        usage = self.charge
+        if is_mock(self.jobs[job_id]):
+            seconds = self.qpu_seconds(job_id)
+            usage = usage | {"value": seconds / 60, "qpu_charge_time_seconds": seconds}
+        return 200, {"timestamps": {"running": RAN_AT}, "usage": usage}
 
     def cancel(self, job_id, **_):
         if self.jobs[job_id]["state"]["status"] not in ("Queued", "Running"):

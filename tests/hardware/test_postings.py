@@ -1,11 +1,10 @@
-import json
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 
 import pytest
 
 import hwqec
 from tests.hardware import chip
-from tests.hardware.commands import RUN
+from tests.hardware.commands import RUN, SUBMIT
 
 pytestmark = pytest.mark.runtime
 BARE = "run bell --backend ibm_miami --distance 2 --bare --shots 400 --out job --yes --json"
@@ -29,10 +28,20 @@ def test_a_packed_job_is_posted_once_costs_what_was_quoted_and_replays_offline(i
     assert cli("replay job --json").json["circuits"] == ran["circuits"]
 
 
-def test_jobs_are_split_by_the_shots_of_their_packs(monkeypatch):
-    monkeypatch.setattr("hwqec.ibm.costs.MAX_EXECUTIONS", 10_000)
-    quote = hwqec.preview("memory", "grid:4x4", distance=2, shots=20_000, pack=10)
-    assert [share.shots for share in quote.shares] == [500] * 4
+def test_no_job_asks_for_more_iq_points_than_a_reply_holds(ibm, cli):
+    assert cli(SUBMIT, "--soft --shots 400k").code == 0
+    assert cli("status job --json").json["status"] == "DONE"
+    assert min(map(ibm.reply_bytes, ibm.jobs)) > ibm.reply_limit / 4
+
+
+@pytest.mark.parametrize(("option", "limit"), [("--soft", 700_000), ("--pack 5", 4_000)])
+def test_shots_that_need_two_replies_are_decoded_as_one_job(ibm, cli, monkeypatch, option, limit):
+    ibm.reply_limit = limit
+    monkeypatch.setattr("hwqec.ibm.costs.MAX_REPLY_BYTES", limit)
+    ran = cli(RUN, option, "--decoder matching").json
+    assert ibm.posts == 2
+    assert [circuit["shots"] for circuit in ran["circuits"]] == [500, 500]
+    assert max(circuit["error_rate"] for circuit in ran["circuits"]) < 0.1
 
 
 def test_packing_is_advised_where_it_cuts_the_cost_threefold(ibm):
@@ -55,16 +64,9 @@ def test_each_bare_circuit_is_posted_beside_its_encoded_twin(ibm, cli):
     assert not {"missing-shots", "untested-on-bare"} & set(kinds(ran))
 
 
-@pytest.mark.parametrize(("minutes", "is_apart"), [(0, False), (90, True)])
-def test_a_comparison_says_when_its_sides_ran_apart(ibm, cli, minutes, is_apart):
-    def in_chunks(honest):
-        status, text = honest()
-        reply, start = json.loads(text), datetime(2026, 4, 18, tzinfo=UTC)
-        for index, circuit in enumerate(ibm.program("job0").circuits.to_python()):
-            moment = start + timedelta(seconds=index, minutes=minutes * (not circuit.name.startswith("bell")))
-            ends = {"start": moment.isoformat(), "stop": (moment + timedelta(seconds=30)).isoformat()}
-            reply["metadata"]["chunk_timing"].append(ends | {"parts": [{"idx_item": index, "size": 1}]})
-        return status, reply
-
-    ibm.faults["results"] = in_chunks
-    assert ("ran-apart" in kinds(cli(BARE).json)) == is_apart
+@pytest.mark.parametrize(("circuits_a_chunk", "is_apart"), [(None, False), (1, True)])
+def test_a_comparison_says_when_its_sides_ran_apart(ibm, cli, circuits_a_chunk, is_apart):
+    ibm.circuits_a_chunk, ibm.between_chunks = circuits_a_chunk, timedelta(minutes=90)
+    ran = cli(BARE).json
+    assert ("ran-apart" in kinds(ran)) == is_apart
+    assert ran["provenance"]["ran_between"].keys() >= {circuit["name"] for circuit in ran["circuits"]}

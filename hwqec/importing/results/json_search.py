@@ -4,6 +4,7 @@ import base64
 from typing import Any
 
 from hwqec.ibm.executor import executor_samples
+from hwqec.ibm.mocks import is_mock
 from hwqec.ibm.sample import Budget, Sample
 from hwqec.importing.results.json_walk import is_mapping_of, search
 from hwqec.importing.results.loose_json import loose_samples
@@ -49,4 +50,4 @@ def find_backend(document: Any) -> str | None:
 def says_simulated(document: Any) -> bool:
     backend = find_backend(document) or ""
     marked = any(search(document, lambda node: (isinstance(node, dict) and "simulator_metadata" in node) or None))
-    return marked or backend.startswith(("fake_", "aer_", "mock_")) or "simulator" in backend
+    return marked or is_mock(backend) or backend.startswith(("fake_", "aer_")) or "simulator" in backend
