@@ -17,6 +17,7 @@ MAX_PROGRAM_TEXT = 500_000
 MAX_READOUT_REPEATS = 9
 MAX_PACK = 1_000
 MAX_PAUSE_SECONDS = 0.01
+MAX_DELAY_SECONDS = 3_600
 MAX_SWEEP_POINTS = 2_000
 MAX_HONEYCOMB_DISTANCE = 24
 MAX_COLOUR_DISTANCE = 11
@@ -53,4 +54,4 @@ def given_or_drawn(seed: int | None) -> int:
     """Return the seed, or draw one if none is given, so that the work can be repeated."""
     seed = secrets.randbits(32) if seed is None else seed
     require_within("The seed", seed, 0, 2**64 - 1)
-    return seed
+    return int(seed)

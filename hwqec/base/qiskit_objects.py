@@ -1,12 +1,14 @@
 """Writes Qiskit circuits out as plain steps, for programs and own circuits alike. It imports Qiskit only when used."""
 
 import itertools
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from hwqec.base.errors import HwqecError
 
 _DEEPEST_NESTING = 20
+_TOO_LONG = "takes the circuit past the limit of {:,} operations"
 
 
 class InstructionError(HwqecError):
@@ -20,7 +22,34 @@ class InstructionError(HwqecError):
 
 
 def is_qiskit_circuit(candidate: object) -> bool:
-    return hasattr(candidate, "qubits") and hasattr(candidate, "data")
+    return hasattr(candidate, "qubits") and hasattr(candidate, "data") and not isinstance(candidate, type)
+
+
+def _require_bounded(circuit: Any, is_elementary: Callable[[Any], bool], most: int) -> None:
+    """Refuse endless angles, and loops that are past the limit, which it would take minutes to find by writing out."""
+
+    def repeats(item: Any, times: int, depth: int) -> Iterator[int]:
+        """Yield how often the instruction is done, and then each one inside it. Some are left out, and none added."""
+        for angle in item.params:
+            if isinstance(angle, float) and not math.isfinite(angle):
+                raise ValueError(f"has the parameter {angle}, which is no finite number")
+        yield times
+        if item.is_standard_gate() or depth > _DEEPEST_NESTING or is_elementary(operation := item.operation):
+            return
+        if item.is_control_flow() and item.name == "for_loop" and isinstance(values := item.params[0], range | tuple):
+            times *= len(values[: most + 1])
+        for body in operation.blocks if item.is_control_flow() else [getattr(operation, "definition", None)]:
+            for inner in body.data if body and item.name != "if_else" else ():
+                yield from repeats(inner, times, depth + 1)
+
+    total = 0
+    for position, item in enumerate(circuit.data):
+        try:
+            for times in repeats(item, 1, 0):
+                if (total := total + times) > most + 1:
+                    raise ValueError(_TOO_LONG.format(most))
+        except ValueError as error:
+            raise InstructionError(circuit, position, f"it {error}.") from None
 
 
 class QiskitStep(NamedTuple):
@@ -39,7 +68,7 @@ def written_out(circuit: Any, is_elementary: Callable[[Any], bool], most: int) -
 
     def expanded(step: QiskitStep, scope: tuple[Any, Sequence[int]], depth: int) -> Iterator[QiskitStep]:
         if next(taken) > most:
-            raise ValueError(f"takes the circuit past the limit of {most:,} operations")
+            raise ValueError(_TOO_LONG.format(most))
         if is_elementary(step.operation):
             yield step
         elif depth > _DEEPEST_NESTING:
@@ -51,6 +80,7 @@ def written_out(circuit: Any, is_elementary: Callable[[Any], bool], most: int) -
                 for inner in _steps_in(body, step):
                     yield from expanded(inner, (body, step.clbits), depth + 1)
 
+    _require_bounded(circuit, is_elementary, most)
     whole = QiskitStep(None, tuple(range(circuit.num_qubits)), tuple(range(circuit.num_clbits)), 0)
     for position, step in enumerate(_steps_in(circuit, whole)):
         try:

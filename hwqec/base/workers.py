@@ -5,6 +5,7 @@ import logging
 import math
 import multiprocessing
 import os
+import pickle
 import signal
 import sys
 import threading
@@ -22,6 +23,7 @@ from concurrent.futures import (
     wait,
 )
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any, TypeVar
 
 from hwqec.base.errors import HwqecError
@@ -71,6 +73,11 @@ def dask_pool(address: str) -> Iterator[tuple[Executor, int]]:
         raise HwqecError(f"No Dask scheduler answers at {address}: {str(error)[:150]}.") from None
     try:
         yield _Cluster(client), max(sum(client.nthreads().values()), 4)
+    except ModuleNotFoundError as error:
+        raise HwqecError(
+            f"The Dask cluster at {address} lacks the module {error.name or error}, which must be installed on each of "
+            "its workers. They do not see your working folder. Install it there, or leave out --scheduler."
+        ) from None
     except Exception as error:
         is_lost = isinstance(error, CancelledError | KilledWorker | OSError) or client.status != "running"
         if isinstance(error, HwqecError) or not is_lost:
@@ -91,7 +98,13 @@ class _Cluster(Executor):
         """When a worker was last seen. The first may still be in a queue, so the wait for that one has no end."""
 
     def submit(self, work: Callable[..., _Done], /, *arguments: Any, **keywords: Any) -> Future[_Done]:
-        future: Future[_Done] = self._executor.submit(work, *arguments, **keywords)
+        """Send the work as bytes. Dask would unpack it on the scheduler too, and hide which module was missing."""
+        from distributed.protocol.pickle import dumps
+
+        def unpacked(call: bytes) -> Any:  # a local function travels whole, so even a missing hwqec gets named
+            return pickle.loads(call)()
+
+        future: Future[_Done] = self._executor.submit(unpacked, dumps(partial(work, *arguments, **keywords)))
         return future
 
     def require_alive(self, *, has_worked: bool) -> None:

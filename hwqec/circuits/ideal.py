@@ -59,17 +59,27 @@ class LayerCounter:
         return layer
 
 
+def noiseless_gates(circuit: stim.Circuit) -> stim.Circuit:
+    """Drop a circuit's noise, so that a chip's can take its place. Refuse records that no measurement gives.
+
+    Those are sought first, since Stim turns a herald into an MPAD, which the user never wrote.
+    """
+    for instruction in circuit:
+        if instruction.name.startswith(("MPAD", "HERALDED_")):
+            raise HwqecError(
+                f"The circuit's `{str(instruction)[:60]}` has no gate on a chip: it adds a record that no measurement "
+                "gives. Leave it out, with the detectors that use it."
+            )
+    return circuit.without_noise()
+
+
 def elementary_gates(circuit: stim.Circuit) -> Iterator[IdealGate]:
     """Yield a Stim circuit's gates as H, S, CX, M, R, TICK, waits and feedback. Sweep bits are taken as 0."""
     measured = 0
-    for position, instruction in enumerate(circuit.without_noise(), start=1):
+    for instruction in noiseless_gates(circuit):
         name, tag, targets = instruction.name, instruction.tag, instruction.targets_copy()
         if name in _ANNOTATIONS:
             continue
-        if name == "MPAD":
-            raise HwqecError(
-                f"Instruction {position} of the circuit, `{str(instruction)[:60]}`, has no gate on a chip."
-            )
         if name == "TICK" or tag.startswith(BARRIER_TAG):
             yield IdealGate("TICK", tuple(target.value for target in targets))
         elif name in ("I", "II"):

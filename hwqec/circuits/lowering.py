@@ -17,6 +17,7 @@ import stim
 
 from hwqec.base.bits import Floats
 from hwqec.base.errors import HwqecError
+from hwqec.base.limits import MAX_DELAY_SECONDS
 from hwqec.circuits.ideal import DELAY_TAG, FEEDBACK, IDLE, IdealGate
 from hwqec.circuits.native import Spelling, followed_by
 from hwqec.circuits.schedule import Injection, Operation, Pack, Parity, ParityType, Schedule
@@ -86,6 +87,10 @@ def ticks_of_wait(wait: IdealGate, device: Device) -> int:
         ticks = round(float(length[:-2]) if length.endswith("dt") else float(length.removesuffix("s")) / device.dt)
     except (ValueError, OverflowError):
         raise HwqecError(f"The circuit has a delay of {length!r}, which is no length of time.") from None
+    if (seconds := ticks * device.dt) > MAX_DELAY_SECONDS:
+        raise HwqecError(
+            f"The circuit has a delay of {seconds:g} s, and the limit is {MAX_DELAY_SECONDS:,} s. Check its unit."
+        )
     return max(ticks, 0)
 
 

@@ -16,6 +16,8 @@ from hwqec.device.model import Device
 
 _PROBE = 1e-6
 """An error, or a decay rate per microsecond, small enough for faults to add up linearly."""
+_LONGEST_WAIT_US = 1e5
+"""Any qubit has long decayed by then, and a longer wait would take the probe's errors past 1."""
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,7 @@ class _Probe:
             number = self.figures.setdefault(Figure(kind, tuple(sorted(operation.qubits))), len(self.figures))
             return Channel(name, tuple(slope * _PROBE for slope in slopes), str(number))
 
-        microseconds = operation.ticks * dt * 1e6
+        microseconds = min(operation.ticks * dt * 1e6, _LONGEST_WAIT_US)
         if operation.name == START:
             return Effect()
         if operation.name == "cz":

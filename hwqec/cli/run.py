@@ -49,7 +49,9 @@ def run(
     if preview or dry_run:
         with progress_shown() as progress:
             quote = hwqec.preview(subject, **asked, model=model, selecting=decoding, dry_run=dry_run, progress=progress)
-        chosen = {name: getattr(decoding, name) for name in ("decoder", "keep") if name in decoding.given}
+        chosen: dict[str, Any] = {
+            name: getattr(decoding, name) for name in ("decoder", "keep") if name in decoding.given
+        }
         unused: dict[str, Any] = {**simulation.values(), **chosen, "out": out, "no_wait": None if wait else True}
         quote.warnings.extend(unused_options(options.PREVIEW_PREDICTS, **unused))
         return show_quote(quote, as_json=as_json)

@@ -96,7 +96,7 @@ class Tesseract:
     def __init__(self, noisy: stim.Circuit) -> None:
         from tesseract_decoder import tesseract
 
-        model = noisy.detector_error_model(approximate_disjoint_errors=True)
+        model = _detectable(noisy.detector_error_model(approximate_disjoint_errors=True))
         self._detector_count = model.num_detectors
         self._decoder = tesseract.TesseractConfig(dem=model, det_beam=_BEAM, pqlimit=_QUEUE_LIMIT).compile_decoder()
 
@@ -105,3 +105,16 @@ class Tesseract:
             raise HwqecError("Tesseract gives no confidence. Use --keep with another decoder.")
         events = unpack(evidence.events, self._detector_count)
         return Verdict(pack(np.asarray(self._decoder.decode_batch(events), np.bool_)))
+
+
+def _detectable(model: stim.DetectorErrorModel) -> stim.DetectorErrorModel:
+    """Leave out the faults that fire no detector. No search chooses one, and Tesseract prints a warning of them."""
+    kept = stim.DetectorErrorModel()
+    for instruction in model.flattened():
+        targets = instruction.targets_copy()
+        if instruction.type != "error" or any(target.is_relative_detector_id() for target in targets):
+            kept.append(instruction)
+        else:
+            for observable in targets:  # the predictions keep their width
+                kept.append("logical_observable", [], [observable])
+    return kept

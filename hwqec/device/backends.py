@@ -15,6 +15,8 @@ def is_modelled(instruction: str) -> bool:
 
 def device_from_backend(backend: Any) -> Device:
     """Read figures and capabilities from the target of any Qiskit `BackendV2`."""
+    if isinstance(backend, type):
+        raise HwqecError(f"{backend.__name__} is a class. Pass a backend that is made from it: {backend.__name__}().")
     target = getattr(backend, "target", None)
     if target is None:
         raise HwqecError(f"A {type(backend).__name__} is not a Qiskit backend: it has no target.")

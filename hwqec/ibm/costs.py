@@ -74,8 +74,8 @@ def split_work(loads: Sequence[Load], shots: int, rep_delay: float) -> list[Shar
     shares = list(itertools.islice(_shares(loads, shots, rep_delay), MAX_PARTS + 1))
     if len(shares) > MAX_PARTS:
         raise HwqecError(
-            f"This would take more than {MAX_PARTS} IBM jobs, each at the limit of its time, its executions or the size "
-            "of its reply. Ask for fewer shots."
+            f"This would take more than {MAX_PARTS} IBM jobs, each at the limit of its time, its executions or the "
+            "size of its reply. Ask for fewer shots."
         )
     return shares
 

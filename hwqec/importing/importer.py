@@ -10,6 +10,7 @@ from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.files import Json, PathLike, atomic_folder, read_bytes, unpacked_name
 from hwqec.base.limits import MAX_RESULT_FILE_BYTES
 from hwqec.circuits.circuit import Circuit, gates_of
+from hwqec.circuits.ideal import noiseless_gates
 from hwqec.circuits.noise import fitted_noise
 from hwqec.circuits.to_stim import to_stim
 from hwqec.device.fitted import SavedFit
@@ -129,7 +130,7 @@ class Importer:
             return self._device_used
 
         if self.fit:  # its figures take the place of any noise that the circuit brings
-            foreign = replace(foreign, stim=foreign.stim.without_noise())
+            foreign = replace(foreign, stim=noiseless_gates(foreign.stim))
         name = re.sub(r"[^A-Za-z0-9]+", "_", self.name)[:80]
         prepared = prepare(name, foreign, registers, self.observables, device, self.qubits, self.request.get("circuit"))
         self._notices += prepared.notices

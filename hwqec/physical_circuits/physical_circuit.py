@@ -12,6 +12,7 @@ import stim
 from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.files import PathLike, file_stem, read_bytes, unpacked_name
 from hwqec.base.limits import MAX_CIRCUIT_FILE_BYTES
+from hwqec.circuits.ideal import noiseless_gates
 from hwqec.circuits.stim_text import parse_stim
 from hwqec.physical_circuits.annotating import annotate, without_feedback
 from hwqec.physical_circuits.changes import merged_pulses, pulses_in
@@ -71,7 +72,7 @@ class PhysicalCircuit:
         if foreign.clbits and foreign.registers:
             record_of = {clbit: record for record, clbit in enumerate(foreign.clbits)}
             registers = {name: [record_of.get(bit) for bit in bits] for name, bits in foreign.registers.items()}
-        circuit, notices, _ = annotate(foreign.stim.without_noise(), registers, observables)
+        circuit, notices, _ = annotate(noiseless_gates(foreign.stim), registers, observables)
         return without_feedback(circuit), [_with_hint(notice) for notice in notices]
 
 

@@ -128,7 +128,7 @@ def plot_truth_table(result: Result, basis: str = "Z", ax: Axes | None = None) -
         ax.text(x, y, f"{share:.1%}", ha="center", va="center", color="white" if share > 0.55 else "black")
     ax.set_xticks(range(shares.shape[1]), [f"|{output}\u27e9" for output in next(iter(rows.values()))])
     ax.set_yticks(range(len(rows)), [f"|{state}\u27e9" for state in rows])
-    ax.set(xlabel=f"output ({', '.join(result.output_names)}), {shots}", ylabel="input")
+    ax.set(xlabel=f"output ({style.verbatim(', '.join(result.output_names))}), {shots}", ylabel="input")
     style.title(
         ax, f"{experiment_title(str(result.experiment))}:\ntruth table in the {basis} basis", simulated=result.simulated
     )

@@ -65,8 +65,13 @@ def offscreen() -> Iterator[None]:
         _is_offscreen.reset(token)
 
 
+def verbatim(text: str) -> str:
+    """Keep Matplotlib from reading a user's text as mathematics. Its `parse_math` does not reach wrapped text."""
+    return text.replace("$", r"\$")
+
+
 def title(ax: Axes, text: str, *, simulated: bool) -> None:
-    ax.set_title(text + " (simulated)" * simulated, fontsize=10, parse_math=False, wrap=True)
+    ax.set_title(verbatim(text) + " (simulated)" * simulated, fontsize=10, wrap=True)
 
 
 def legend_below(

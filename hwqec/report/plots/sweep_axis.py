@@ -79,7 +79,7 @@ class SweepAxis:
         places, key = sorted(set(map(self.place, self.rows))), self.keys[0]
         ax.set_xlabel(self._label)
         if not self.is_numeric:
-            names = [", ".join(map(setting_text, values)) for values in self._categories]
+            names = [style.verbatim(", ".join(map(setting_text, values))) for values in self._categories]
             turned: dict[str, Any] = {"rotation": 30, "ha": "right"} if sum(map(len, names)) > 40 else {}
             ax.set_xticks(places, names, **turned)
             ax.set_xlim(-0.5, len(places) - 0.5)

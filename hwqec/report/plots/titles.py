@@ -3,6 +3,7 @@
 import re
 
 from hwqec.circuits.circuit import Circuit
+from hwqec.report.plots.style import verbatim
 from hwqec.scoring.circuit_result import CircuitResult
 
 _TITLES = {
@@ -35,4 +36,4 @@ def outcome_symbol(name: str) -> str:
     >>> outcome_symbol("M_ZZ"), outcome_symbol("c$0")
     ('$m_{ZZ}$', 'c\\$0')
     """
-    return f"$m_{{{name[2:]}}}$" if re.fullmatch("M_[XYZ]+", name) else name.replace("$", r"\$")
+    return f"$m_{{{name[2:]}}}$" if re.fullmatch("M_[XYZ]+", name) else verbatim(name)
