@@ -54,4 +54,4 @@ def given_or_drawn(seed: int | None) -> int:
     """Return the seed, or draw one if none is given, so that the work can be repeated."""
     seed = secrets.randbits(32) if seed is None else seed
     require_within("The seed", seed, 0, 2**64 - 1)
-    return int(seed)
+    return seed

@@ -16,6 +16,7 @@ from hwqec.base.qiskit_objects import InstructionError
 _QASM_COMMENT = re.compile(r"//[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 _QASM_DEFINITION = re.compile(r"\bgate\s+(\w+)\b[^{};]{0,2000}\{([^{}]*)\}")
 _QASM_BIT_TEST = re.compile(r"\bif\s*\(\s*(?P<name>\w+)\s*(?P<index>\[\s*\d+\s*\])?\s*[=!]=\s*(?P<value>[01])(?=\s*\))")
+_QASM_RANGE = re.compile(r"\bin\s*\[([^\]\[]*)\]")
 _QASM_DECLARATION = re.compile(r"\b(?:(?:qubit|bit)|[qc]reg\s+\w+)\s*\[([^\]\[]*)\]")
 
 
@@ -78,6 +79,9 @@ def _parse_qasm(text: str, code: str, source: PathLike) -> Any:
     if declared > MAX_QUBITS + 2 * MAX_MEASUREMENTS:
         raise HwqecError(f"{source} declares more bits and qubits than the limit, or not as plain numbers.")
     require_within(f"The number of operations in {source}", _expanded_size(code), 0, MAX_CIRCUIT_OPERATIONS)
+    # Qiskit lists each value of a loop whose ends pass 64 bits, until the memory is full.
+    if any(len(re.findall(r"\d", end)) > 18 for ends in _QASM_RANGE.findall(code) for end in ends.split(":")):
+        raise HwqecError(f"{source} has a loop past the limit of {MAX_CIRCUIT_OPERATIONS:,} operations.")
     if re.match(r"\s*OPENQASM\s+2", code):
         options = {"include_path": (), "custom_instructions": qasm2.LEGACY_CUSTOM_INSTRUCTIONS}
         return _loaded(lambda: qasm2.loads(text, **options), source, "OpenQASM 2")

@@ -6,6 +6,7 @@ import textwrap
 from collections.abc import Callable, Mapping
 from dataclasses import Field, dataclass, field, fields
 from difflib import get_close_matches
+from numbers import Integral
 from typing import Any, Generic, NamedTuple, Self, TypeVar, get_args, get_origin
 
 from hwqec.base.errors import HwqecError
@@ -97,6 +98,8 @@ def flatten(function: Callable[..., _Returned], describe: Describe) -> Callable[
                 f"{function.__name__}() {error}" + "".join(f"; did you mean {near}?" for near in meant)
             ) from None
         for name in list(arguments):
+            if isinstance(arguments[name], Integral) and not isinstance(arguments[name], int):
+                arguments[name] = int(arguments[name])  # numpy's integers cannot be saved as JSON
             if callable(flat.parameters[name].default) and flat.parameters[name].default is not flat.empty:
                 _require_callable(name, arguments)
         gathered: dict[str, Any] = {}

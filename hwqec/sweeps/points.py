@@ -12,7 +12,7 @@ import numpy as np
 
 from hwqec.base.errors import Notice, unused_options
 from hwqec.base.files import Json
-from hwqec.base.limits import MAX_SHOTS
+from hwqec.base.limits import MAX_SHOTS, require_within
 from hwqec.options.reading import count
 from hwqec.scoring.counts import FAILURES, Counts, added
 from hwqec.scoring.packs import Squares
@@ -143,10 +143,7 @@ class Effort:
         object.__setattr__(self, "max_shots", count("The shots of a point", self.max_shots, 1, MAX_SHOTS))
         if self.max_errors is not None:
             object.__setattr__(self, "max_errors", count("--max-errors", self.max_errors, 1, MAX_SHOTS))
-        if self.seed is not None:
-            object.__setattr__(self, "seed", count("The seed", self.seed, 0, 2**64 - 1))
-        if self.workers is not None:
-            object.__setattr__(self, "workers", count("--workers", self.workers, 1, 1024))
+        require_within("--workers", 1 if self.workers is None else self.workers, 1, 1024)
 
     def notices(self) -> list[Notice]:
         return unused_options("A Dask cluster has its own workers", workers=self.workers) if self.scheduler else []

@@ -39,6 +39,12 @@ def test_loops_past_the_limit_are_refused_before_any_is_written_out(circuit):
         next(qiskit_objects.written_out(circuit, lambda operation: operation.name == "x", 3_000_000))
 
 
+def test_a_loop_that_would_fill_the_memory_never_reaches_qiskit(cli, monkeypatch):
+    monkeypatch.setattr("qiskit.qasm3.loads", None)
+    Path("loop.qasm").write_text(f"OPENQASM 3; qubit q; for int i in [0:{10**20}] {{ reset q; }}")
+    cli("run --circuit loop.qasm").refused("limit of 3,000,000")
+
+
 def test_a_delay_of_seconds_runs_as_fully_decayed_and_one_of_hours_is_refused():
     def run(seconds):
         circuit = QuantumCircuit(1, 1)
@@ -52,11 +58,12 @@ def test_a_delay_of_seconds_runs_as_fully_decayed_and_one_of_hours_is_refused():
         run(1e30)
 
 
-def test_a_sweep_takes_numpy_integers():
+def test_sweeps_and_studies_take_numpy_integers():
     numbers = {"seed": 1, "workers": 1, "max_shots": 300}
     as_numpy = {name: np.int64(value) for name, value in numbers.items()}
     first, second = (hwqec.sweep("memory", "grid:4x4", **SMALL, **given).points for given in (as_numpy, numbers))
     assert first == second
+    assert hwqec.studies.capacity("shor", 0.1, shots=20, iterations=np.int64(5), workers=1).points[0].shots == 20
 
 
 def test_a_class_in_place_of_its_object_is_named():
@@ -105,8 +112,9 @@ def test_a_module_that_a_cluster_lacks_is_named():
         pool.submit(str, Foreign()).result()
 
 
-def test_dollars_in_a_name_are_drawn_as_they_are():
-    name = "cal $1_$"
+@pytest.mark.filterwarnings("error")
+def test_any_name_is_drawn_as_it_is_and_with_no_warning():
+    name = "\u82af cal $1_$"
     hwqec.plots.save(hwqec.plots.plot_chip(replace(hwqec.load_device("grid:2x2"), name=name)), "chip.svg")
     assert name in Path("chip.svg").read_text()
     curves = hwqec.sweep(

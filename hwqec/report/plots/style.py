@@ -3,6 +3,7 @@
 import io
 import math
 import sys
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -116,7 +117,8 @@ def rendered(ax: Axes, kind: str, dpi: int = 170) -> bytes:
         raise HwqecError(f"A plot is saved by the axes that its function returns, not by a {type(ax).__name__}.")
     buffer, figure = io.BytesIO(), ax.get_figure(root=True)
     assert figure
-    with rc_context({"pdf.fonttype": 42, "svg.fonttype": "none"}):  # journals reject Type 3 fonts
+    with rc_context({"pdf.fonttype": 42, "svg.fonttype": "none"}), warnings.catch_warnings():  # journals reject Type 3
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")  # the picture itself shows that
         figure.savefig(buffer, format=kind, dpi=dpi)
     return buffer.getvalue()
 

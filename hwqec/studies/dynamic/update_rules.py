@@ -88,7 +88,7 @@ def update(
     state = _State(paulis[: len(stabilizers)], len(paulis[0]))
     state.follow(None if logicals is None else paulis[len(stabilizers) : first_measured])
     steps = [
-        state.measure(pauli, outcomes[index] if outcomes else None)
+        state.measure(pauli, None if outcomes is None else int(outcomes[index]))
         for index, pauli in enumerate(paulis[first_measured:])
     ]
     return Update(state.stabilizers, state.logicals, steps)
