@@ -10,11 +10,13 @@ from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.files import Json, PathLike, atomic_folder, read_bytes, unpacked_name
 from hwqec.base.limits import MAX_RESULT_FILE_BYTES
 from hwqec.circuits.circuit import Circuit, gates_of
+from hwqec.circuits.ideal import noiseless_gates
 from hwqec.circuits.noise import fitted_noise
 from hwqec.circuits.to_stim import to_stim
 from hwqec.device.fitted import SavedFit
 from hwqec.device.load import load_device
 from hwqec.device.model import Device
+from hwqec.ibm.mocks import MOCK_SHOTS, is_mock
 from hwqec.importing.alignment import measurements_of, named_as_in, records_by_register, require_match
 from hwqec.importing.bit_order import in_order
 from hwqec.importing.preparing import Prepared, prepare
@@ -67,7 +69,7 @@ class Importer:
             named = replace(circuit, name=f"{circuit.name}-{position}") if len(source.found.samples) > 1 else circuit
             self._shots.append((named, {"bits": pack(measurements_of(sample, foreign))}))
             self._notices += notices
-        self._notices += source.notices + self._other_chip(source)
+        self._notices += source.notices + self._other_chip(source) + [MOCK_SHOTS] * is_mock(source.found.backend)
         self._provenance |= source.provenance
         self.simulated |= source.found.simulated
 
@@ -128,7 +130,7 @@ class Importer:
             return self._device_used
 
         if self.fit:  # its figures take the place of any noise that the circuit brings
-            foreign = replace(foreign, stim=foreign.stim.without_noise())
+            foreign = replace(foreign, stim=noiseless_gates(foreign.stim))
         name = re.sub(r"[^A-Za-z0-9]+", "_", self.name)[:80]
         prepared = prepare(name, foreign, registers, self.observables, device, self.qubits, self.request.get("circuit"))
         self._notices += prepared.notices

@@ -3,6 +3,7 @@
 import io
 import math
 import sys
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -65,8 +66,13 @@ def offscreen() -> Iterator[None]:
         _is_offscreen.reset(token)
 
 
+def verbatim(text: str) -> str:
+    """Keep Matplotlib from reading a user's text as mathematics. Its `parse_math` does not reach wrapped text."""
+    return text.replace("$", r"\$")
+
+
 def title(ax: Axes, text: str, *, simulated: bool) -> None:
-    ax.set_title(text + " (simulated)" * simulated, fontsize=10, parse_math=False, wrap=True)
+    ax.set_title(verbatim(text) + " (simulated)" * simulated, fontsize=10, wrap=True)
 
 
 def legend_below(
@@ -111,7 +117,8 @@ def rendered(ax: Axes, kind: str, dpi: int = 170) -> bytes:
         raise HwqecError(f"A plot is saved by the axes that its function returns, not by a {type(ax).__name__}.")
     buffer, figure = io.BytesIO(), ax.get_figure(root=True)
     assert figure
-    with rc_context({"pdf.fonttype": 42, "svg.fonttype": "none"}):  # journals reject Type 3 fonts
+    with rc_context({"pdf.fonttype": 42, "svg.fonttype": "none"}), warnings.catch_warnings():  # journals reject Type 3
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")  # the picture itself shows that
         figure.savefig(buffer, format=kind, dpi=dpi)
     return buffer.getvalue()
 
