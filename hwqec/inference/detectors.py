@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import stim
 
@@ -12,8 +13,9 @@ from hwqec.circuits.schedule import Parity
 from hwqec.inference.boundaries import ParityGraph
 from hwqec.inference.graphlike import closed_graphs, graphlike
 from hwqec.inference.logicals import carried, hidden_links, outcomes
-from hwqec.inference.low_weight import lightest, local
-from hwqec.inference.parities import TracedParity, shortest_in_time, shortest_parities
+from hwqec.inference.low_weight import ParityBasis, lightest, local
+from hwqec.inference.parities import TracedParity, shortest_in_time, shortest_parities, traced
+from hwqec.inference.timeline import Event, Timeline, timeline_of
 from hwqec.inference.tracing import Faults, SamePlacePairs
 
 _DOUBT = "the distance and failures may not be the code's. To be sure, write the detectors out in Stim's format."
@@ -27,17 +29,22 @@ class Inference:
     notices: list[Notice]
 
 
+class _Sorted(NamedTuple):
+    """Holds a basis of the certain parities as checks and logical ones, and the detectors that the checks imply."""
+
+    checks: list[TracedParity]
+    logicals: list[TracedParity]
+    redundant: list[TracedParity]
+    faults: Faults
+
+
 @gc_paused()
 def infer_detectors(circuit: stim.Circuit, observables: Sequence[Parity]) -> Inference:
     """Find a circuit's detectors, and the logical parities that its observables do not cover.
 
     The circuit's own noise and annotations play no part. An observable with no records is an unused index.
     """
-    generators, faults = shortest_parities(circuit.flattened())
-    checks, logicals = _checks_and_logicals(local(generators), faults)
-    checks, redundant = _without_widest_of_closed_graphs(checks, faults.same_place)
-    checks.sort(key=_end)
-
+    checks, logicals, redundant, faults = _sorted_parities(circuit.flattened(), observables)
     generators = [*checks, *logicals]
     graph = ParityGraph(generators, _as_terms(observables, generators))
     kept = set(range(len(checks)))
@@ -65,6 +72,46 @@ def require_independent(detectors: Sequence[Parity], observables: Sequence[Parit
                 f"Observable {index} is a product of detectors{' and earlier observables' * (index > 0)}, so it would "
                 "seem to succeed on any bits at all. Name the bits of a logical operator."
             )
+
+
+def _sorted_parities(circuit: stim.Circuit, observables: Sequence[Parity], *, with_read_relays: bool = True) -> _Sorted:
+    timeline = timeline_of(circuit, with_read_relays=with_read_relays)
+    generators, faults = shortest_parities(timeline)
+    checks, logicals = _checks_and_logicals(local(generators), faults)
+    checks, redundant = _without_widest_of_closed_graphs(checks, faults.same_place)
+    found = _Sorted(sorted(checks, key=_end), logicals, redundant, faults)
+    if not any(event.is_on_relay and not event.prepares for event in timeline.events):
+        return found
+    found = _with_readings_of_relays(found, timeline)
+    span = Span(vector(check.records) for check in found.checks)
+    reads_code = logicals and any(check.closes and len(check.qubits_read) > 1 for check in checks)
+    if reads_code and all(span.add(vector(each.records)) for each in observables if each.records):
+        return found
+    # No code is left, so what passed for relays held data. A circuit that decodes its data puts all of it back.
+    return _sorted_parities(circuit, observables, with_read_relays=False)
+
+
+def _with_readings_of_relays(found: _Sorted, timeline: Timeline) -> _Sorted:
+    """Add a detector for each last reading of a relay, and take that reading into the checks that it makes lighter.
+
+    A fault stays on a relay to the end, where it would else fire both the relay's detector and the last of its check.
+    """
+    latest: dict[tuple[int, int], Event] = {}
+    readings = []
+    for event in timeline.events:
+        if event.is_on_relay and not event.prepares:
+            place = event.qubit, event.gates_before
+            readings.append(frozenset([event, latest.get(place, event)]))
+            latest[place] = event
+    of_code = [generator.events for generator in (*found.checks, *found.redundant, *found.logicals)]
+    generators, faults = traced(timeline._replace(put_back=[()] * len(timeline.steps)), [*of_code, *readings])
+    basis, check_count = ParityBasis(generators), len(found.checks)
+    detector_count = check_count + len(found.redundant)
+    for index in range(detector_count):
+        basis.reduce_weight(index, lambda _: 1, patience=1, allowed=lambda other: other >= len(of_code))
+    mended = basis.generators
+    checks = sorted(mended[:check_count] + mended[len(of_code) :], key=_end)
+    return _Sorted(checks, mended[detector_count : len(of_code)], mended[check_count:detector_count], faults)
 
 
 def _checks_and_logicals(

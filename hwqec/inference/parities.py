@@ -12,7 +12,7 @@ import stim
 
 from hwqec.base.gf2 import ones, vector
 from hwqec.inference.roles import MeasuredQubits, Reading
-from hwqec.inference.timeline import Event, Timeline, timeline_of
+from hwqec.inference.timeline import Event, Timeline
 from hwqec.inference.tracing import Faults, trace_faults
 
 
@@ -30,6 +30,10 @@ class TracedParity:
     @cached_property
     def records(self) -> frozenset[int]:
         return frozenset(event.record for event in self.events if event.record is not None)
+
+    @property
+    def qubits_read(self) -> set[int]:
+        return {event.qubit for event in self.events if event.record is not None}
 
     @cached_property
     def readings(self) -> dict[Reading, int]:
@@ -75,10 +79,13 @@ class TracedParity:
         return any(event.gates_after == 0 for event in self.events if event.time == self.end)
 
 
-def shortest_parities(circuit: stim.Circuit) -> tuple[list[TracedParity], Faults]:
-    timeline = timeline_of(circuit)
+def shortest_parities(timeline: Timeline) -> tuple[list[TracedParity], Faults]:
+    """Return a basis of the certain parities that hold no reading of a relay, and the faults that flip them."""
     some = [TracedParity(events, faults=frozenset()) for events in _some_basis(timeline)]
-    parities = [generator.events for generator in shortest_in_time(some)]
+    return traced(timeline, [generator.events for generator in shortest_in_time(some)])
+
+
+def traced(timeline: Timeline, parities: Sequence[frozenset[Event]]) -> tuple[list[TracedParity], Faults]:
     faults = trace_faults(timeline, parities)
     return list(map(TracedParity, parities, faults.flipping)), faults
 
@@ -114,14 +121,17 @@ def product(generators: Iterable[TracedParity]) -> TracedParity:
 
 
 def _some_basis(timeline: Timeline) -> list[frozenset[Event]]:
-    lines = []
+    lines, pending = [], iter(timeline.events)
     for name, qubits, *_ in timeline.steps:
-        for gate in ("R", "H", "M") if name == "R" else (name,):
-            lines.append(" ".join([gate, *map(str, qubits)]))
+        gates = ["R", "H", "M"] if name == "R" else [name]
+        if name in ("M", "R") and next(pending).is_on_relay:
+            gates = ["R"] if name == "R" else []
+        lines += [" ".join([gate, *map(str, qubits)]) for gate in gates]
     circuit = stim.Circuit("\n".join(lines))
-    # Every event is a measurement now, so counting records from the end counts events from the end.
+    # Each of these events is a measurement now, so counting records from the end counts them from the end.
+    events = [event for event in timeline.events if not event.is_on_relay]
     found = [line.targets_copy() for line in circuit.missing_detectors()]
-    return [frozenset(timeline.events[target.value] for target in targets) for targets in found]
+    return [frozenset(events[target.value] for target in targets) for targets in found]
 
 
 def _lowest_bit(bits: int) -> int:

@@ -25,8 +25,11 @@ class Reading(NamedTuple):
     gates_before: int
 
 
-def checks_among(steps: Sequence[IdealGate], readings: Mapping[int, Reading]) -> set[MeasuredQubits]:
-    """Return the measured qubits that are checks. `readings` maps each measurement's position to its reading."""
+def checks_among(steps: Sequence[IdealGate], readings: Mapping[int, Reading], on_relays: set[int]) -> set[MeasuredQubits]:
+    """Return the measured qubits that are checks.
+
+    `readings` maps each measurement's position to its reading. `on_relays` has the positions that prepare relays.
+    """
     rounds = Counter(reading.qubits for reading in set(readings.values()))
     checks = {qubits for qubits, count in rounds.items() if count > 1 or len(qubits) > 1}
     # Data in a basis that no check measures only listens too, but what it listens to is an ancilla.
@@ -34,7 +37,7 @@ def checks_among(steps: Sequence[IdealGate], readings: Mapping[int, Reading]) ->
     for name, qubits, *_ in steps:
         if name == "CX" and not checks.isdisjoint([qubits[:1], qubits[1:]]):
             data.update([qubits[:1], qubits[1:]])
-    for reading in _flipped_alone(steps, readings):
+    for reading in _flipped_alone(steps, readings, on_relays):
         # A single gate makes a copy, and compares nothing.
         if reading.gates_before > 1 and reading.qubits not in data:
             checks.add(reading.qubits)
@@ -53,8 +56,8 @@ def pull_back(step: IdealGate, by_x: dict[int, Flips], by_z: dict[int, Flips]) -
         by_z[last] ^= by_z[first]
 
 
-def _flipped_alone(steps: Sequence[IdealGate], readings: Mapping[int, Reading]) -> list[Reading]:
-    """List the readings that a flip of some preparation changes, while it changes no other reading."""
+def _flipped_alone(steps: Sequence[IdealGate], readings: Mapping[int, Reading], ignored: set[int]) -> list[Reading]:
+    """List the readings that a flip of some preparation that is not `ignored` changes, while it changes no other."""
     bit_of = {reading: 1 << index for index, reading in enumerate(dict.fromkeys(readings.values()))}
     by_x: dict[int, int] = defaultdict(int)
     by_z: dict[int, int] = defaultdict(int)
@@ -65,6 +68,7 @@ def _flipped_alone(steps: Sequence[IdealGate], readings: Mapping[int, Reading]) 
         if position in readings:
             by_x[qubit] |= bit_of[readings[position]]
         elif step.name == "R":
-            flips.update([by_x[qubit], by_x[qubit] ^ by_z[qubit]])
+            if position not in ignored:
+                flips.update([by_x[qubit], by_x[qubit] ^ by_z[qubit]])
             by_x[qubit] = by_z[qubit] = 0
     return [reading for reading, bit in bit_of.items() if bit in flips]

@@ -7,7 +7,9 @@ from typing import NamedTuple
 import stim
 
 from hwqec.circuits.ideal import IdealGate, LayerCounter, elementary_gates
+from hwqec.inference.relays import relays_among
 from hwqec.inference.roles import MeasuredQubits, Reading, checks_among
+from hwqec.inference.routing import without_swaps
 
 
 class Event(NamedTuple):
@@ -31,6 +33,8 @@ class Event(NamedTuple):
     check: MeasuredQubits | None = None
     """The qubits that the event measures, if it reads a check."""
     is_on_data: bool = False
+    is_on_relay: bool = False
+    """Whether the event prepares a relay or reads it at the end. The code's parities are found without these."""
 
 
 class Timeline(NamedTuple):
@@ -40,11 +44,20 @@ class Timeline(NamedTuple):
     """One event for each M and R among the steps, in their order."""
     exposed: list[tuple[int, ...]]
     """For each step, the qubits that an error can strike right after it."""
+    put_back: list[tuple[int, ...]]
+    """For each step, the relays that it puts back."""
 
 
-def timeline_of(circuit: stim.Circuit) -> Timeline:
-    """Build the timeline of a circuit, which must have no loops."""
-    steps = list(_led_by_resets(circuit))
+def timeline_of(circuit: stim.Circuit, *, with_read_relays: bool) -> Timeline:
+    """Build the timeline of a circuit, which must have no loops.
+
+    Without `with_read_relays`, a qubit that is read is taken for data even if it behaves as a relay.
+    """
+    steps = written = list(_led_by_resets(circuit))
+    reads = _reads(circuit)
+    if all(len(qubits) == 1 for qubits in reads):  # the gates that gather a Pauli product are no swaps
+        steps = without_swaps(steps)
+        reads = [step.qubits for step in steps if step.name == "M"]
     counter = LayerCounter()
     gates: dict[int, list[int]] = {qubit: [] for step in steps for qubit in step.qubits}  # where its CX gates stand
     layers: list[tuple[int, int]] = []  # before and after each step
@@ -61,12 +74,20 @@ def timeline_of(circuit: stim.Circuit) -> Timeline:
                 record = next(records) if step.name == "M" else None
                 events[position] = Event(layer, step.name == "R", position, record, layer, qubit, len(gates[qubit]))
 
-    reads = _reads(circuit)
+    put_back: list[tuple[int, ...]] = [()] * len(steps)
+    for relay in relays_among(steps, only_swapped=_coupled(written) - _coupled(steps)):
+        if with_read_relays or not relay.readings:
+            for position in (relay.preparation, *relay.readings):
+                events[position] = events[position]._replace(is_on_relay=True)
+            for position in relay.returns:
+                put_back[position] += (relay.qubit,)
+
     gate_layers = {qubit: [layers[position][0] for position in gates[qubit]] for qubit in gates}
     order = sorted(range(len(steps)), key=layers.__getitem__)
     ordered = _with_checks([events[position] for position in order if position in events], steps, reads)
     exposed = _exposed(steps, ordered, reads, gates)
-    return Timeline([steps[i] for i in order], _timed(ordered, gate_layers), [exposed[i] for i in order])
+    timed = _timed(ordered, gate_layers)
+    return Timeline([steps[i] for i in order], timed, [exposed[i] for i in order], [put_back[i] for i in order])
 
 
 def _led_by_resets(circuit: stim.Circuit) -> Iterator[IdealGate]:
@@ -76,6 +97,10 @@ def _led_by_resets(circuit: stim.Circuit) -> Iterator[IdealGate]:
             yield from (IdealGate("R", (qubit,)) for qubit in step.qubits if qubit not in used and step.name != "R")
             used.update(step.qubits)
             yield step
+
+
+def _coupled(steps: list[IdealGate]) -> set[int]:
+    return {qubit for step in steps if step.name == "CX" for qubit in step.qubits}
 
 
 def _reads(circuit: stim.Circuit) -> list[MeasuredQubits]:
@@ -90,9 +115,9 @@ def _reads(circuit: stim.Circuit) -> list[MeasuredQubits]:
 def _with_checks(events: list[Event], steps: list[IdealGate], reads: list[MeasuredQubits]) -> list[Event]:
     readings = {}
     for event in events:
-        if event.record is not None and event.gates_before:  # a herald reads no check
+        if event.record is not None and event.gates_before and not event.is_on_relay:  # a herald reads no check
             readings[event.position] = Reading(reads[event.record], event.gates_before)
-    checks = checks_among(steps, readings)
+    checks = checks_among(steps, readings, {event.position for event in events if event.is_on_relay})
     check_at = {position: reading.qubits for position, reading in readings.items() if reading.qubits in checks}
     return [event._replace(check=check_at.get(event.position)) for event in events]
 

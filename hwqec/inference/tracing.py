@@ -25,6 +25,7 @@ class Faults:
 
 
 def trace_faults(timeline: Timeline, parities: Sequence[frozenset[Event]]) -> Faults:
+    """Find the faults that flip each parity, as if each relay were reset where the timeline says it is put back."""
     numbers: dict[frozenset[int], int] = {}
     places: Counter[int] = Counter()
     same_place: SamePlacePairs = set()
@@ -57,7 +58,9 @@ def _symptoms_by_place(
     by_x: dict[int, frozenset[int]] = defaultdict(frozenset)
     by_z: dict[int, frozenset[int]] = defaultdict(frozenset)
     pending = list(timeline.events)
-    for step, exposed in zip(reversed(timeline.steps), reversed(timeline.exposed), strict=True):
+    for step, exposed, put_back in reversed(list(zip(timeline.steps, timeline.exposed, timeline.put_back, strict=True))):
+        for qubit in put_back:
+            by_x[qubit] = by_z[qubit] = frozenset()
         for qubit in exposed:
             one, two, three = sorted((by_x[qubit], by_z[qubit], by_x[qubit] ^ by_z[qubit]), key=len)
             # Where one error is just the other two side by side, as Y is in a CSS code, it adds nothing to the graph.
