@@ -50,6 +50,9 @@ def import_(
     observable: Annotated[
         list[str] | None, Option(metavar="SPEC", help="Bits whose parity is a logical outcome: 'c[0:3],c[17]'.")
     ] = None,
+    detector: Annotated[
+        list[str] | None, Option(metavar="SPEC", help="Bits whose parity is a check, to join those that are inferred.")
+    ] = None,
     observable_flips: Annotated[
         Path | None, Option(metavar="FILE", help="RESULT holds detection events; these are their flips.")
     ] = None,
@@ -74,6 +77,7 @@ def import_(
             job_id=job_id,
             circuit=circuit,
             observable=observable or (),
+            detector=detector or (),
             observable_flips=observable_flips,
             index=index,
             bit_order=bit_order,

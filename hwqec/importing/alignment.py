@@ -8,7 +8,7 @@ from hwqec.base.bits import Bools
 from hwqec.base.errors import HwqecError
 from hwqec.ibm.sample import Sample
 from hwqec.physical_circuits.circuit_files import ForeignCircuit
-from hwqec.physical_circuits.observable_spec import Registers
+from hwqec.physical_circuits.parity_spec import Registers
 
 BIT_ORDERS = ("as-saved", "reversed", "reversed-bits", "reversed-registers", "numbered-registers")
 

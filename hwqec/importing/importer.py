@@ -1,7 +1,6 @@
 """Writes imported shots, as measurements or as detection events, into a new job folder."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -22,7 +21,7 @@ from hwqec.importing.results.arrays import parse_stim_shots
 from hwqec.importing.sources import Source
 from hwqec.layout.embedding import QubitMap
 from hwqec.physical_circuits.circuit_files import ForeignCircuit
-from hwqec.physical_circuits.observable_spec import Registers
+from hwqec.physical_circuits.parity_spec import NamedParities, Registers
 from hwqec.runners.sampling import predicted_firing
 from hwqec.store.job import Job
 
@@ -36,7 +35,7 @@ _SWEEP_BITS = Notice(
 @dataclass
 class Importer:
     name: str
-    observables: Sequence[str]
+    named: NamedParities
     qubits: QubitMap | None
     named_device: Device | None
     request: Json
@@ -61,19 +60,22 @@ class Importer:
                 try:
                     prepared[id(foreign)] = self._prepare(foreign, records_by_register(sample, foreign), source)
                 except HwqecError as error:
-                    raise (error if given or self.observables or self.qubits else source.unusable(error)) from None
+                    raise (error if given or self.named or self.qubits else source.unusable(error)) from None
             circuit = prepared[id(foreign)].circuit
             sample, notices = in_order(sample, foreign, circuit.noisy, order, source.found.order_unstated)
-            named = replace(circuit, name=f"{circuit.name}-{position}") if len(source.found.samples) > 1 else circuit
-            self._shots.append((named, {"bits": pack(measurements_of(sample, foreign))}))
+            numbered = replace(circuit, name=f"{circuit.name}-{position}") if len(source.found.samples) > 1 else circuit
+            self._shots.append((numbered, {"bits": pack(measurements_of(sample, foreign))}))
             self._notices += notices
         self._notices += source.notices + self._other_chip(source)
         self._provenance |= source.provenance
         self.simulated |= source.found.simulated
 
     def add_events(self, events: PathLike, flips: PathLike, foreign: ForeignCircuit) -> None:
-        if self.observables or not (foreign.stim.num_detectors and foreign.stim.num_observables):
-            raise HwqecError("Detection events need the Stim circuit with their own detectors and observables.")
+        if self.named or not (foreign.stim.num_detectors and foreign.stim.num_observables):
+            raise HwqecError(
+                "Detection events need the Stim circuit with their own detectors and observables, and take no "
+                "--detector or --observable."
+            )
         circuit = self._prepare(foreign, {}, None).circuit
         files = {
             "events": (events, circuit.noisy.num_detectors, "detectors"),
@@ -130,7 +132,7 @@ class Importer:
         if self.fit:  # its figures take the place of any noise that the circuit brings
             foreign = replace(foreign, stim=foreign.stim.without_noise())
         name = re.sub(r"[^A-Za-z0-9]+", "_", self.name)[:80]
-        prepared = prepare(name, foreign, registers, self.observables, device, self.qubits, self.request.get("circuit"))
+        prepared = prepare(name, foreign, registers, self.named, device, self.qubits, self.request.get("circuit"))
         self._notices += prepared.notices
         if prepared.candidates:
             self._provenance.setdefault("observable_candidates", []).extend(prepared.candidates)

@@ -22,7 +22,7 @@ from hwqec.layout.embedding import QubitMap, parse_qubit_map
 from hwqec.options.groups import BuildOptions
 from hwqec.physical_circuits.annotating import advice_on, annotate
 from hwqec.physical_circuits.circuit_files import ForeignCircuit
-from hwqec.physical_circuits.observable_spec import Registers
+from hwqec.physical_circuits.parity_spec import NamedParities, Registers
 
 _STAND_IN = (
     "The circuit holds a stand-in for an injected state, so the true state's own randomness counts as failures here. "
@@ -42,16 +42,16 @@ def prepare(
     name: str,
     foreign: ForeignCircuit,
     registers: Registers,
-    specs: Sequence[str],
+    named: NamedParities,
     device: Callable[[], Device],
     qubits: QubitMap | None,
     file_name: str | None = None,
 ) -> Prepared:
     """Give a circuit the detectors, observables and noise that decoding needs.
 
-    A circuit that has its own keeps them, unless `specs` asks for other observables or `qubits` for a chip's noise.
+    A circuit that has its own keeps them, unless other observables are `named`, or `qubits` asks for a chip's noise.
     """
-    annotated, notices, candidates = annotate(foreign.stim, registers, specs, file_name=file_name)
+    annotated, notices, candidates = annotate(foreign.stim, registers, named, file_name=file_name)
     if not (annotated.num_detectors or annotated.num_observables):
         raise HwqecError(
             "The circuit has no detectors, as none of its measurements checks another, and no observable. So there "

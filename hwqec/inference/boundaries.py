@@ -13,9 +13,12 @@ _TRIALS_OF_A_KIND = 4
 class ParityGraph:
     """Holds the generators (a basis of the certain parities), their faults, and each observable as a set of them."""
 
-    def __init__(self, generators: Sequence[TracedParity], observables: Sequence[set[int]]) -> None:
+    def __init__(
+        self, generators: Sequence[TracedParity], observables: Sequence[set[int]], vouched_for: set[int]
+    ) -> None:
         self._generators = generators
         self._observables = observables
+        self._vouched_for = vouched_for
         self._flips = ParityBasis(generators).flipped_by
 
     def observable_product(self, kept: set[int]) -> set[int]:
@@ -33,9 +36,10 @@ class ParityGraph:
     def least_missed(self, product: set[int], kept: set[int]) -> int:
         """Choose the generator of `product` to leave out: the one whose loss leaves the best matching graph.
 
-        Only a few are tried: those that most faults flip, the latest and the earliest.
+        Only a few are tried: those that most faults flip, the latest and the earliest. One that the user has vouched
+        for goes only if there is no other.
         """
-        generators = self._generators
+        generators, product = self._generators, product - self._vouched_for or product
         heaviest = sorted(product, key=lambda i: len(generators[i].faults), reverse=True)
         latest = sorted(product, key=lambda i: (generators[i].end, generators[i].start, i), reverse=True)
         earliest = sorted(product, key=lambda i: (generators[i].end, i))

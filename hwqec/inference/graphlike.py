@@ -13,7 +13,7 @@ one side of it leaves only detectors that the graph lacks, and elimination then 
 import heapq
 import itertools
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from hwqec.base.gf2 import ones, vector
 from hwqec.inference.low_weight import ParityBasis, local
@@ -38,6 +38,11 @@ def graphlike(generators: Sequence[TracedParity], faults: Faults) -> list[Traced
         # Such cuts account for many hyperedges. A small gain is only another form of those that must stay.
         if _excess(other) < 0.75 * _excess(basis):
             basis = other
+    if _excess(basis):
+        # A flag that is never reset leaves hyperedges in any basis. Let those be the rarer faults.
+        likelihood = faults.places.__getitem__
+        other = ParityBasis(local(basis.generators, cost=likelihood))
+        basis = min(basis, other, key=lambda option: _excess(option, likelihood))
     return _facing_the_past(basis)
 
 
@@ -61,9 +66,9 @@ def closed_graphs(
     return closed
 
 
-def _excess(basis: ParityBasis) -> int:
+def _excess(basis: ParityBasis, cost: Callable[[int], int] = lambda _: 1) -> int:
     """Measure how far the faults are from being edges: count the generators that each flips beyond two."""
-    return sum(max(len(flipped) - 2, 0) for flipped in basis.flipped_by.values())
+    return sum(cost(fault) * (len(flipped) - 2) for fault, flipped in basis.flipped_by.items() if len(flipped) > 2)
 
 
 def _without_cuts(basis: ParityBasis, same_place: SamePlacePairs) -> ParityBasis:

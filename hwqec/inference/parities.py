@@ -120,6 +120,10 @@ def product(generators: Iterable[TracedParity]) -> TracedParity:
     return TracedParity(frozenset(events), frozenset(faults))
 
 
+def order_of_ending(generator: TracedParity) -> list[int]:
+    return sorted(generator.records, reverse=True)
+
+
 def _some_basis(timeline: Timeline) -> list[frozenset[Event]]:
     lines, pending = [], iter(timeline.events)
     for name, qubits, *_ in timeline.steps:

@@ -25,7 +25,9 @@ class Reading(NamedTuple):
     gates_before: int
 
 
-def checks_among(steps: Sequence[IdealGate], readings: Mapping[int, Reading], on_relays: set[int]) -> set[MeasuredQubits]:
+def checks_among(
+    steps: Sequence[IdealGate], readings: Mapping[int, Reading], on_relays: set[int]
+) -> set[MeasuredQubits]:
     """Return the measured qubits that are checks.
 
     `readings` maps each measurement's position to its reading. `on_relays` has the positions that prepare relays.

@@ -58,7 +58,9 @@ def _symptoms_by_place(
     by_x: dict[int, frozenset[int]] = defaultdict(frozenset)
     by_z: dict[int, frozenset[int]] = defaultdict(frozenset)
     pending = list(timeline.events)
-    for step, exposed, put_back in reversed(list(zip(timeline.steps, timeline.exposed, timeline.put_back, strict=True))):
+    for step, exposed, put_back in reversed(
+        list(zip(timeline.steps, timeline.exposed, timeline.put_back, strict=True))
+    ):
         for qubit in put_back:
             by_x[qubit] = by_z[qubit] = frozenset()
         for qubit in exposed:

@@ -10,7 +10,7 @@ from hwqec.base.errors import HwqecError
 from hwqec.base.files import Json, PathLike
 from hwqec.base.limits import MAX_PACK, MAX_PAUSE_SECONDS, MAX_READOUT_REPEATS, MAX_SHOTS, switch
 from hwqec.options.flattening import Options, option
-from hwqec.options.reading import backend_name, count, duration, file_name, number, text, word
+from hwqec.options.reading import backend_name, count, duration, file_name, number, text, texts, word
 
 DEFAULT_SHOTS = 10_000
 _DEFAULT_PAUSE = 100e-6
@@ -79,6 +79,12 @@ class Shape(Options):
         "SPEC",
         typed_as=list[str],
     )
+    detector: str | Sequence[str] = option(
+        (),
+        "For an own circuit: bits whose parity is a check, to join the detectors that are inferred.",
+        "SPEC",
+        typed_as=list[str],
+    )
     qubits: Any = option(None, "For an own circuit: its place on the chip, as 13,14,23 or 0:13,1:14,5:23.", "LIST")
 
     def __post_init__(self) -> None:
@@ -86,8 +92,7 @@ class Shape(Options):
         self._settle(literal=switch("literal", self.literal), y_reading=word("y_reading", self.y_reading))
         if self.y_reading not in (None, "in-place", "middle"):
             raise HwqecError(f"--y-reading takes in-place or middle, not {self.y_reading!r}.")
-        specs = self.observable if isinstance(self.observable, list | tuple) else [self.observable]
-        self._settle(observable=tuple(text("observable", spec) for spec in specs))
+        self._settle(observable=texts("observable", self.observable), detector=texts("detector", self.detector))
 
     @property
     def reads_y_through_middle(self) -> bool:

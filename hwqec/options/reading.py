@@ -52,6 +52,14 @@ def text(name: str, value: Any) -> str | None:
     return value
 
 
+def texts(name: str, value: Any) -> tuple[str, ...]:
+    """Read an option that may be repeated: one string, or a list of them."""
+    values = value if isinstance(value, list | tuple) else [value] * (value is not None)
+    if not all(isinstance(each, str) for each in values):
+        raise HwqecError(f"`{name}` takes a string spelled as on the command line, or a list of such; not {value!r}.")
+    return tuple(values)
+
+
 def word(name: str, value: Any) -> str | None:
     """Read a name given in any letter case, and return it stripped and in lower case."""
     spelled = text(name, value)

@@ -2,7 +2,6 @@
 
 import zlib
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,6 +15,7 @@ from hwqec.circuits.stim_text import parse_stim
 from hwqec.physical_circuits.annotating import annotate, without_feedback
 from hwqec.physical_circuits.changes import merged_pulses, pulses_in
 from hwqec.physical_circuits.circuit_files import ForeignCircuit, parse_circuits
+from hwqec.physical_circuits.parity_spec import NamedParities
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class PhysicalCircuit:
             return changes + Counter(pulses_merged=merged_pulses(pulses_in(circuit)))
         return changes + self.foreign.changes
 
-    def annotated(self, observables: Sequence[str]) -> tuple[stim.Circuit, list[Notice]]:
+    def annotated(self, named: NamedParities) -> tuple[stim.Circuit, list[Notice]]:
         """Return the circuit without noise and with its feedback folded into its detectors, and any warnings.
 
         The detectors are inferred if the circuit has none.
@@ -71,7 +71,7 @@ class PhysicalCircuit:
         if foreign.clbits and foreign.registers:
             record_of = {clbit: record for record, clbit in enumerate(foreign.clbits)}
             registers = {name: [record_of.get(bit) for bit in bits] for name, bits in foreign.registers.items()}
-        circuit, notices, _ = annotate(foreign.stim.without_noise(), registers, observables)
+        circuit, notices, _ = annotate(foreign.stim.without_noise(), registers, named)
         return without_feedback(circuit), [_with_hint(notice) for notice in notices]
 
 

@@ -24,6 +24,7 @@ from hwqec.layout.embedding import Embedding, QubitMap, parse_qubit_map, spell_q
 from hwqec.layout.placement import Layout
 from hwqec.options.groups import BuildOptions, Selecting
 from hwqec.physical_circuits.changes import change_notices
+from hwqec.physical_circuits.parity_spec import NamedParities
 from hwqec.physical_circuits.physical_circuit import PhysicalCircuit
 from hwqec.physical_circuits.rewriting import Rewritten, rewritten
 from hwqec.planning.chains import chain_score, chain_scores
@@ -40,7 +41,7 @@ _OPERATIONS_BUILT = 40_000
 @dataclass(frozen=True)
 class PhysicalRequest:
     circuit: PhysicalCircuit
-    observables: tuple[str, ...]
+    named: NamedParities
     qubits: QubitMap | None
     options: BuildOptions
     exclude: tuple[str, ...]
@@ -61,7 +62,7 @@ class PhysicalRequest:
             "circuit": self.name,
             "checksum": self.circuit.checksum,
             **({"own_noise_dropped": True} if self.circuit.has_noise else {}),
-            "observables": list(self.observables),
+            **self.named.to_json(),
             "qubits": None if self.qubits is None else spell_qubit_map(self.qubits),
             "circuits": [self.name],
             "exclude": list(self.exclude),
@@ -86,7 +87,7 @@ class PhysicalRequest:
     def build(self, device: Device, run_noise: RunNoise, progress: Progress) -> tuple["PhysicalRequest", Built]:
         require_support(self.options, device)
         progress("Finding detectors", 0, 1)
-        annotated, notices = self.circuit.annotated(self.observables)
+        annotated, notices = self.circuit.annotated(self.named)
         for instruction in {item.tag for item in annotated if item.num_measurements and item.tag.startswith("measure")}:
             require_support(replace(self.options, measure=instruction, reset="virtual"), device)
         native, ranked_on = rewritten(annotated, self.options, device), run_noise.ranking_device(device)

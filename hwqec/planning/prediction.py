@@ -62,6 +62,10 @@ class Predictions:
     def scored(self) -> list[tuple[Circuit, Prediction]]:
         return [(circuit, self.rates[circuit.name]) for circuit in self._side if circuit.name in self.rates]
 
+    @property
+    def has_detectors(self) -> bool:
+        return any(circuit.noisy.num_detectors for circuit in self.circuits)
+
     @cached_property
     def scores(self) -> Scores:
         selected = {name: prediction.selected for name, prediction in self.rates.items()}

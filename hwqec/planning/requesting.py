@@ -34,11 +34,11 @@ def request_of(
 ) -> AnyRequest:
     selecting = selecting or Selecting()
     if isinstance(experiment, str | Program):
-        _refuse(
-            ["observable"] * bool(planning.observable) + ["qubits"] * (planning.qubits is not None), "an own --circuit"
-        )
+        of_circuits = [name for name in ("observable", "detector") if getattr(planning, name)]
+        _refuse(of_circuits + ["qubits"] * (planning.qubits is not None), "an own --circuit")
         request = Request.of(experiment, planning, options)
         return replace(request, tune=planning.tune, bare=planning.bare, shots=shots, selecting=selecting)
+    from hwqec.physical_circuits.parity_spec import NamedParities
     from hwqec.planning.physical_request import PhysicalRequest
 
     circuit = physical_circuit_of(experiment)
@@ -49,7 +49,8 @@ def request_of(
     if layout and (qubits is not None or not isinstance(layout, Embedding)):
         raise HwqecError("An own circuit takes either --qubits, or a --layout from `hwqec place --circuit`.")
     places = layout.qubits if isinstance(layout, Embedding) else qubits
-    return PhysicalRequest(circuit, tuple(planning.observable), places, options, exclusions_of(planning), selecting)
+    named = NamedParities(tuple(planning.observable), tuple(planning.detector))
+    return PhysicalRequest(circuit, named, places, options, exclusions_of(planning), selecting)
 
 
 def physical_circuit_of(experiment: Runnable) -> "PhysicalCircuit":

@@ -33,7 +33,7 @@ def curves_page(curves: Curves) -> list[Block]:
     for name in (name for name, selection in SELECTIONS.items() if not selection.supports_claims):
         selected = []
         for row, point in zip(rows, curves.points, strict=True):
-            if "code" not in point.labels and (counts := point.selected(name)):
+            if "code" not in point.labels and point.labels.get("detectors") != 0 and (counts := point.selected(name)):
                 cells = [share_text(counts.share), f"{counts.shots:,}", with_interval(counts.rate)]
                 selected.append([*row[: len(keys)], *cells])
         header = [*keys, f"share {name}", f"shots {name}", "among those"]

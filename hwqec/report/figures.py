@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from hwqec.device.drawing import positions
 from hwqec.report.analysis import Analysis
 from hwqec.report.plots import budget, chip, curves, detectors, drift, matching, outcomes, pack, selection, twin
+from hwqec.report.tables import can_select
 from hwqec.scoring.drift import has_drifted
 from hwqec.sweeps.curves import Curves
 
@@ -62,7 +63,7 @@ def _figures_of_job(analysis: Analysis) -> Iterator[tuple[str, Axes]]:
     for circuit in result.circuits:
         if circuit.outcomes and len(circuit.outcomes.names) > 1 and not (result.truth_tables or result.tomography):
             yield f"outcomes-{circuit.name}", outcomes.plot_outcomes(result if len(result.circuits) == 1 else circuit)
-    if result.scores.leading():
+    if result.scores.leading() and any(map(can_select, result.circuits)):
         yield "shots-kept", selection.plot_kept(analysis)
     if result.pack:
         yield "pack", pack.plot_pack(result)

@@ -56,6 +56,9 @@ def _prediction_tables(quote: Quote) -> list[TextTable]:
 
 def _outlook_tables(quote: Quote) -> list[TextTable]:
     named = [(setting, figure) for setting, figures in quote.outlooks.items() for figure in figures]
+    named = [
+        (setting, figure) for setting, figure in named if figure.selection == ALL or quote.predictions.has_detectors
+    ]
     expected = [_figure_row(setting, figure, quote.shots) for setting, figure in named]
     claims = [_claim_row(setting, figure, quote) for setting, figure in named if figure.claim]
     title = f"What {quote.shots:,} shots a circuit would give, SIMULATED {_noise_expected(quote)}"

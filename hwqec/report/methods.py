@@ -15,6 +15,7 @@ from hwqec.report.analysis import Analysis
 from hwqec.report.blocks import TextTable
 from hwqec.report.compilation import IN_SOFTWARE
 from hwqec.report.numbers import distance_text, percent, share_text
+from hwqec.report.tables import can_select
 from hwqec.report.wording import origin, software_lines
 from hwqec.scoring.results import Result
 from hwqec.scoring.selections import SELECTIONS, WITNESS
@@ -112,7 +113,8 @@ def _selections(result: Result) -> Iterator[str]:
         yield f"Outcomes and failures are of the accepted shots, in which every rotation went as asked: {accepted}."
     else:
         yield "Decoded figures are of all shots."
-    yield f"Quiet figures are of the shots in which no detector fired: {share_text(result.quiet.share)}."
+    if any(map(can_select, result.circuits)):
+        yield f"Quiet figures are of the shots in which no detector fired: {share_text(result.quiet.share)}."
     if result.kept:
         yield f"Kept figures are of the shots that the decoder is surest of: {share_text(result.kept.share)}."
     if result.scores.formulas and (witness := result.scores.leading(WITNESS)):

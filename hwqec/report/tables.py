@@ -111,12 +111,17 @@ def describing(scores: Scores) -> list[str]:
     return [name for name in scores.selections if not SELECTIONS[name].supports_claims]
 
 
+def can_select(circuit: CircuitResult) -> bool:
+    """Say whether a circuit has a check, or a herald that fired. Without either, every selection is of all shots."""
+    return circuit.detection_fraction is not None or circuit.quiet.shots < circuit.all.shots
+
+
 def _selection_tables(result: Result) -> dict[str, TextTable]:
     tables = {}
     for name in describing(result.scores):
         rows = []
         for circuit in result.circuits:
-            if (counts := circuit.selected.get(name)) and counts.failures is not None:
+            if (counts := circuit.selected.get(name)) and counts.failures is not None and can_select(circuit):
                 cells = [share_text(counts.share), f"{counts.shots:,}", with_interval(counts.rate)]
                 rows.append([circuit.name, *cells, with_interval(circuit.rate)])
         header = ["circuit", f"share {name}", f"shots {name}", "among those", "all shots"]
@@ -180,7 +185,8 @@ def step_table(steps: Sequence[Json]) -> TextTable:
 
 def prediction_table(predictions: "Predictions") -> TextTable:
     """List each circuit's predicted failures, and its flips where some outcome is not certain."""
-    names, has_probes = describing(predictions.scores), any(circuit.probes for circuit in predictions.circuits)
+    names = describing(predictions.scores) if predictions.has_detectors else []
+    has_probes = any(circuit.probes for circuit in predictions.circuits)
     rows = []
     for circuit, prediction in predictions.scored + (predictions.bare.scored if predictions.bare else []):
         cells = [with_interval(prediction.rate), *[with_interval(prediction.flips)] * has_probes]

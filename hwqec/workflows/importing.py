@@ -16,7 +16,9 @@ from hwqec.importing.sources import Source, from_ibm
 from hwqec.layout.embedding import QubitMap
 from hwqec.options.flattening import with_keywords
 from hwqec.options.groups import Chip, Decoding, Fitted
+from hwqec.options.reading import texts
 from hwqec.physical_circuits.circuit_files import parse_circuits
+from hwqec.physical_circuits.parity_spec import NamedParities
 from hwqec.scoring.jobs import decode_job
 from hwqec.scoring.results import Result
 from hwqec.store.job import JOBS_FOLDER
@@ -30,6 +32,7 @@ def import_result(
     job_id: str | None = None,
     circuit: PathLike | None = None,
     observable: str | Sequence[str] = (),
+    detector: str | Sequence[str] = (),
     observable_flips: PathLike | None = None,
     index: int | None = None,
     bit_order: str | None = None,
@@ -48,6 +51,7 @@ def import_result(
         job_id: In place of a file: a job of your IBM account.
         circuit: A Stim, OpenQASM or QPY file, if the result holds none.
         observable: Bits whose parity is a logical outcome, such as "c[0:3],c[17]"; or a list of such.
+        detector: Bits whose parity is a check, to join the detectors that are inferred; or a list of such.
         observable_flips: If `result` holds detection events: the file of their observables' flips.
         index: Take only this circuit of the result, from 0.
         bit_order: How the bits were saved, if a bit-order warning names one.
@@ -75,16 +79,16 @@ def import_result(
     given = parse_circuits(read_bytes(circuit, MAX_CIRCUIT_FILE_BYTES), circuit) if circuit else None
     width = given[0].width if given else None
     device = None if chip.backend is None and chip.calibration is None else device_of(chip)
-    specs = [observable] if isinstance(observable, str) else list(observable)
+    named = NamedParities(texts("observable", observable), texts("detector", detector))
     request = {
         "result": Path(result).name if result else f"IBM job {job_id}",
         "circuit": circuit and Path(circuit).name,
-        "observables": specs,
+        **named.to_json(),
         "bit_order": bit_order,
     }
     simulated = switch("simulated", simulated) or (result is not None and is_marked_simulated(result))
     fit = None if fitted.fit is None else fit_from(fitted.fit)
-    importer = Importer(stem, specs, qubits, device, request | fit_to_json(fit), simulated, fit)
+    importer = Importer(stem, named, qubits, device, request | fit_to_json(fit), simulated, fit)
 
     if observable_flips is not None:
         if not (result and given) or bit_order or index is not None:

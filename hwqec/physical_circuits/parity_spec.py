@@ -3,8 +3,10 @@
 import itertools
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 from hwqec.base.errors import HwqecError
+from hwqec.base.files import Json
 from hwqec.circuits.schedule import Parity
 
 Registers = Mapping[str, Sequence[int | None]]
@@ -14,22 +16,37 @@ _NUMBER = r"(-?[0-9]{1,9})?"
 _TERM = re.compile(rf"([^\[\]]+)(?:\[{_NUMBER}(:{_NUMBER}(?::([1-9][0-9]{{0,8}}))?)?\])?")
 
 
-def parse_observable(spec: str, registers: Registers) -> Parity:
-    """Return the parity of the measurement records whose bits `spec` names.
+@dataclass(frozen=True)
+class NamedParities:
+    """Holds what the user gave as `--observable` and as `--detector`."""
 
-    >>> parse_observable("c[0:2], d[-1]", {"c": [5, 6, 7], "d": [0, 1]}).records
+    observables: tuple[str, ...] = ()
+    detectors: tuple[str, ...] = ()
+
+    def __bool__(self) -> bool:
+        return bool(self.observables or self.detectors)
+
+    def to_json(self) -> Json:
+        """Give a request's keys. `detectors` is absent if none is named, so that older requests still compare equal."""
+        return {"observables": list(self.observables)} | ({"detectors": list(self.detectors)} if self.detectors else {})
+
+
+def parse_parity(spec: str, registers: Registers, flag: str) -> Parity:
+    """Return the parity of the measurement records whose bits `spec` names. Errors name the option, `flag`.
+
+    >>> parse_parity("c[0:2], d[-1]", {"c": [5, 6, 7], "d": [0, 1]}, "--observable").records
     (1, 5, 6)
     """
-    records = [record for term in "".join(spec.split()).split(",") for record in _records(term, registers)]
+    records = [record for term in "".join(spec.split()).split(",") for record in _records(term, registers, flag)]
     if len(set(records)) < len(records):
-        raise HwqecError(f"--observable {spec!r} names a bit twice, which would cancel it.")
+        raise HwqecError(f"{flag} {spec!r} names a bit twice, which would cancel it.")
     return Parity(tuple(sorted(records)))
 
 
-def spell_observable(parity: Parity, registers: Registers) -> str:
-    """Spell a parity by the names of its bits, as `--observable` takes them.
+def spell_parity(parity: Parity, registers: Registers) -> str:
+    """Spell a parity by the names of its bits, as `--observable` and `--detector` take them.
 
-    >>> spell_observable(Parity((1, 5, 6)), {"c": [5, 6, 7], "d": [0, 1]})
+    >>> spell_parity(Parity((1, 5, 6)), {"c": [5, 6, 7], "d": [0, 1]})
     'c[0:2],d[1]'
     """
     terms = []
@@ -43,15 +60,15 @@ def spell_observable(parity: Parity, registers: Registers) -> str:
     return ",".join(terms)
 
 
-def _records(term: str, registers: Registers) -> list[int]:
+def _records(term: str, registers: Registers, flag: str) -> list[int]:
     match = _TERM.fullmatch(term)
     if not match or term.endswith("[]"):
-        raise HwqecError(f"--observable takes terms such as c[17] or c[0:3], joined by commas; not {term!r}.")
+        raise HwqecError(f"{flag} takes terms such as c[17] or c[0:3], joined by commas; not {term!r}.")
     name, start, is_slice, stop, step = match.groups()
     if name not in registers:
         names = list(registers)
         shown = names if len(names) <= 8 else [*names[:4], "...", *names[-3:]]
-        raise HwqecError(f"--observable names the register {name!r}, and there are only: {', '.join(shown)}.")
+        raise HwqecError(f"{flag} names the register {name!r}, and there are only: {', '.join(shown)}.")
     size = len(registers[name])
     first, end = (None if number is None else int(number) + size * number.startswith("-") for number in (start, stop))
     if first is not None and not is_slice:
