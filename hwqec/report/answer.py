@@ -7,7 +7,7 @@ from hwqec.report.blocks import Block, TextTable, at_a_glance
 from hwqec.report.numbers import estimate_text, percent, share_text, with_interval
 from hwqec.report.outcome_tables import commonest_outcomes, twin_of
 from hwqec.report.stages import Stages
-from hwqec.report.tables import failure_table, selection_table
+from hwqec.report.tables import can_select, failure_table, selection_table
 from hwqec.scoring.figures import Figure
 from hwqec.scoring.formulas import SUCCESS_RATE
 from hwqec.scoring.results import Result
@@ -69,7 +69,8 @@ def small_table(result: Result) -> list[Block]:
         return [commonest_outcomes(circuits[0], stages, _MOST_OUTCOMES)]
     if result.scores.formulas or result.comparison:
         return [_figure_table(result)]
-    return at_a_glance(failure_table(circuits, brief=True) if selection == ALL else selection_table(result, selection))
+    is_selected = selection != ALL and any(map(can_select, circuits))
+    return at_a_glance(selection_table(result, selection) if is_selected else failure_table(circuits, brief=True))
 
 
 def _figure_table(result: Result) -> TextTable:
