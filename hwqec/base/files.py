@@ -25,10 +25,10 @@ PathLike = str | os.PathLike[str]
 _GZIP = b"\x1f\x8b\x08"
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 
 
@@ -81,18 +81,20 @@ def _gunzipped(content: bytes, path: PathLike, limit: int) -> bytes:
         raise HwqecError(f"{path} is gzipped, and damaged or cut short. Save or download it again.") from None
 
 
-def decode_text(content: bytes) -> str:
-    """Decode text in any usual encoding, and give it Unix line ends.
+def encoding_of(content: bytes) -> str:
+    """Tell the encoding of text. A legacy code page counts as UTF-8, as hwqec's formats keep their meaning in ASCII."""
+    if marked := next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), None):
+        return marked
+    if len(content) >= 4 and content[1] == content[3] == 0 != content[0]:
+        return "utf-16-le"
+    if len(content) >= 4 and content[0] == content[2] == 0 != content[1]:
+        return "utf-16-be"
+    return "utf-8"
 
-    The formats that hwqec reads keep their meaning in ASCII, so a legacy code page needs no guessing.
-    """
-    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and len(content) >= 4:
-        if content[1] == content[3] == 0 != content[0]:
-            encoding = "utf-16-le"
-        elif content[0] == content[2] == 0 != content[1]:
-            encoding = "utf-16-be"
-    text = content.decode(encoding, errors="replace")
+
+def decode_text(content: bytes) -> str:
+    """Decode text in any usual encoding, and give it Unix line ends."""
+    text = content.decode(encoding_of(content), errors="replace")
     text = text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
     if text.startswith("```"):  # pasted from a chat or a README
         return "\n" + text.partition("\n")[2].rstrip().removesuffix("```")

@@ -50,8 +50,8 @@ def place(
             selecting=selecting,
             progress=progress,
         )
+    _plot(placement, plot)  # first, as only a plot may be written again
     path = hwqec.save_layout(placement.layout, out)
-    _plot(placement, plot)
     if as_json:
         show_json({"layout": str(path), **placement.to_json()})
     else:

@@ -1,13 +1,14 @@
 """Reads devices from the calibration CSV that IBM's platform offers for download."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import PathLike, unpacked_name
-from hwqec.base.tables import decimal_mark, is_blank, parse_number, read_table
+from hwqec.base.tables import is_blank, parse_number, read_table
 from hwqec.device.lattice import Pair
 from hwqec.device.model import Device, Gate, Qubit, undirected
 from hwqec.device.properties import SECONDS_PER_UNIT
@@ -75,6 +76,7 @@ class _Row:
 
 
 def device_from_csv(text: str, source: PathLike) -> Device:
+    text = unicodedata.normalize("NFKC", text)
     table = read_table(text, lambda cells: {"qubit", "t1"} <= {_column(cell) for cell in cells[:200]}, source)
     if table is None:
         raise HwqecError(
@@ -84,6 +86,8 @@ def device_from_csv(text: str, source: PathLike) -> Device:
     entangler = next((name for name in ("cz", "ecr", "cx") if name in positions), "two-qubit error")
     if missing := [column for column in (*_REQUIRED, entangler) if column not in positions]:
         raise HwqecError(f"{source} has no column for: {', '.join(missing)}. Download the whole calibration again.")
+    if not table.rows:
+        raise HwqecError(f"{source} has no rows below its header. Download the whole calibration again.")
     width = max(index for index, heading in enumerate(table.header) if heading) + 1
     for line, cells in table.rows.items():
         if len(cells) < width or any(cells[width:]):
@@ -91,7 +95,7 @@ def device_from_csv(text: str, source: PathLike) -> Device:
                 f"{source}, line {line}: {len(cells)} cells under {width} headings. Is the file cut short or edited?"
             )
     units = {column: _unit(column, table.header[index]) for column, index in positions.items()}
-    mark = decimal_mark(cells[positions["readout error"]] for cells in table.rows.values())
+    mark = table.decimal_mark() or "."
 
     qubits: dict[int, Qubit] = {}
     couplers: list[tuple[Pair, Gate]] = []

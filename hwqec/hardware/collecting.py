@@ -5,12 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from hwqec.base.errors import HwqecError, Notice
-from hwqec.base.files import write_json
 from hwqec.circuits.circuit import gates_of
 from hwqec.circuits.run_noise import RunNoise
 from hwqec.circuits.to_stim import to_stim
 from hwqec.device.properties import device_from_properties
-from hwqec.device.snapshot import device_to_json
 from hwqec.hardware.ledger import FINAL, Ledger, Part
 from hwqec.hardware.reading_replies import reply_to
 from hwqec.hardware.run_times import ran_apart_notices, spans_of
@@ -119,10 +117,10 @@ def _reweight(connection: Connection, ledger: Ledger, job: Job, ran_at: str | No
     except HwqecError as error:
         job.warnings.append(_stale(str(error)))
         return
-    write_json(job.path / RUN_CALIBRATION, device_to_json(device))
     for entry, noisy in zip(job.entries, reweighted, strict=True):
         job.add_text(entry, "noisy", f"circuits/{entry.name}.at-run.stim", f"{noisy}\n")
     job.calibration = RUN_CALIBRATION
+    job.add_chip(device)
     qubits = {qubit for circuit in circuits for qubit in circuit.timed.qubits}
     couplers = {pair for circuit in circuits for pair in circuit.timed.couplers}
     job.warnings = [notice for notice in job.warnings if notice.kind != "missing-calibration"]

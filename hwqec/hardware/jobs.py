@@ -2,9 +2,10 @@
 
 import functools
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
-from hwqec.base.errors import HwqecError
+from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.files import PathLike, output_path
 from hwqec.base.limits import switch
 from hwqec.base.progress import Progress, silent
@@ -14,6 +15,7 @@ from hwqec.device.load import Account, device_of, is_live
 from hwqec.device.model import Device
 from hwqec.hardware.collecting import collect, is_complete
 from hwqec.hardware.ledger import Ledger
+from hwqec.hardware.mending import mend_shots
 from hwqec.hardware.quote import Consent, Quote, make_quote, rep_delay_on, spending_to_json
 from hwqec.hardware.readiness import checked_against
 from hwqec.hardware.submitting import Destination, Submission
@@ -158,7 +160,7 @@ def fetch(
     account: Account = None,
     progress: Progress = silent,
 ) -> Result:
-    """Store a job's shots, its charge and the calibration of its run, then decode it.
+    """Store a job's shots, its charge and the calibration of its run, then decode it. Damaged shots are mended.
 
     Args:
         job: The job folder.
@@ -172,19 +174,23 @@ def fetch(
     """
     choose_decoder(decoding)
     folder = Job.open(job).path
-    download(folder, account, progress, wait=switch("wait", wait), partial=switch("partial", partial))
-    return decode_job(Job.open(folder), decoding, progress)
+    mended = download(folder, account, progress, wait=switch("wait", wait), partial=switch("partial", partial))
+    fetched = Job.open(folder)
+    return decode_job(replace(fetched, warnings=mended + fetched.warnings), decoding, progress)
 
 
-def download(folder: Path, account: Account, progress: Progress, *, wait: bool, partial: bool = False) -> None:
+def download(folder: Path, account: Account, progress: Progress, *, wait: bool, partial: bool = False) -> list[Notice]:
+    """Store whatever the job lacks, and return a warning if any of its shots had to be mended."""
+    mended = mend_shots(folder, functools.partial(connect, folder, account))
     if is_complete(Job.open(folder), Ledger.read(folder)):
-        return
+        return mended
     connection = connect(folder, account)
     if wait:
         wait_for(connection, folder, progress)
     with Ledger.locked(folder) as ledger:
         refresh(connection, ledger)
         collect(connection, ledger, partial=partial)
+    return mended
 
 
 def _quote(request: AnyRequest, model: Noise, spending: Spending, progress: Progress, device: Device) -> Quote:

@@ -9,6 +9,7 @@ from filelock import FileLock, Timeout
 
 from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.files import Json, malformed_as_error, read_json, require_format, write_json
+from hwqec.store.job import MANIFEST, Job
 
 FORMAT = "hwqec-submission"
 VERSION = 2
@@ -92,7 +93,7 @@ class Ledger:
     @classmethod
     def read(cls, folder: Path) -> "Ledger":
         path = folder / LEDGER
-        if not path.exists():
+        if not was_submitted(folder):
             raise HwqecError(f"{folder} was not submitted to IBM. Decode it with `hwqec replay`.")
         document = read_json(path)
         require_format(document, FORMAT, VERSION, path)
@@ -180,6 +181,23 @@ class Ledger:
             "parts": [asdict(part) for part in self.parts],
             "warnings": [asdict(notice) for notice in self.warnings],
         }
+
+
+def was_submitted(folder: Path) -> bool:
+    """Say whether the folder has a ledger. A job for IBM that has lost it is damaged, and not unsent."""
+    if (folder / LEDGER).exists():
+        return True
+    if (folder / MANIFEST).exists() and (job := Job.open(folder)).source == "hardware":
+        mend = (
+            "`hwqec replay` still decodes its shots"
+            if job.has_shots
+            else "`hwqec import --job-id` takes a job from IBM"
+        )
+        raise HwqecError(
+            f"The job is damaged: {folder / LEDGER} is missing, which says what IBM has of it. Restore it from a copy. "
+            f"Without it, {mend}."
+        )
+    return False
 
 
 def _total(charges: list[float | None]) -> float | None:

@@ -32,9 +32,13 @@ class Reply(NamedTuple):
     """The start and the end of each chunk of work in which the circuit ran."""
 
 
+def reply_path(ledger: Ledger, part: Part) -> Path:
+    return ledger.folder / "replies" / (re.sub(r"[^\w-]", "_", str(part.job_id)) + ".json")
+
+
 def reply_to(connection: Connection, ledger: Ledger, part: Part, circuits: Sequence[Circuit]) -> Reply:
     assert part.job_id
-    path = ledger.folder / "replies" / (re.sub(r"[^\w-]", "_", part.job_id) + ".json")
+    path = reply_path(ledger, part)
     again = f"IBM keeps the result; try `hwqec fetch {ledger.folder}` again."
     if not path.exists():
         text = connection.reply(part.job_id)
@@ -42,15 +46,15 @@ def reply_to(connection: Connection, ledger: Ledger, part: Part, circuits: Seque
             raise HwqecError(f"IBM's result for job {part.job_id} is empty. {again}")
         write_text(path, text)
     try:
-        return _parse(path, part, postings(circuits, part.circuits))
+        return parse_reply(path.read_text(encoding="utf-8", errors="replace"), part, circuits)
     except HwqecError as error:
         kept = path.replace(path.with_suffix(f".unreadable-{zlib.crc32(path.read_bytes()):08x}"))
         raise HwqecError(f"{error} The reply is kept as {kept}. {again}") from None
 
 
-def _parse(path: Path, part: Part, posted: Sequence[Posting]) -> Reply:
+def parse_reply(text: str, part: Part, circuits: Sequence[Circuit]) -> Reply:
     source = f"IBM's result for job {part.job_id}"
-    document = parse_json(path.read_text(encoding="utf-8"), source)
+    document, posted = parse_json(text, source), postings(circuits, part.circuits)
     shots: dict[int, Packed | Points] = {}
     with malformed_as_error(source, "what was asked for"):
         if len(document["data"]) != len(posted):

@@ -14,7 +14,7 @@ from hwqec.circuits.circuit import Circuit, gates_of
 from hwqec.circuits.run_noise import RunNoise
 from hwqec.device.load import Account, live_chip
 from hwqec.device.model import Device
-from hwqec.hardware.ledger import LEDGER, UNCONFIRMED, Ledger, Part
+from hwqec.hardware.ledger import UNCONFIRMED, Ledger, Part, was_submitted
 from hwqec.hardware.quote import Consent, Quote, require_affordable, with_predictions
 from hwqec.hardware.readiness import PASSING_NOTICES, checked_against
 from hwqec.hardware.sending import send_missing
@@ -76,19 +76,22 @@ class Submission:
     as_batch: bool = False
     """Whether to use a Batch even for a single IBM job."""
 
-    def send(self, quote_on: Callable[[Device], Quote], once_agreed: Callable[[], None] = lambda: None) -> Ledger:
-        """Quote the work on today's calibration, ask, and send it; or send what is missing of it, if it was begun."""
+    def send(self, quote_on: Callable[[Device], Quote], once_saved: Callable[[], None] = lambda: None) -> Ledger:
+        """Quote the work on today's calibration, ask, and send it; or send what is missing of it, if it was begun.
+
+        `once_saved` is called when the job's folder exists, before anything is sent.
+        """
         if self._was_begun():
+            once_saved()
             return self._resume()
         backend, device = self.destination.connect()
         quote = checked_against(backend, quote_on(device))
         self._ask(quote)
-        once_agreed()
-        return self._start(quote, backend)
+        return self._start(quote, backend, once_saved)
 
     def _was_begun(self) -> bool:
         """Say whether the folder holds this very request. Anything else that is there is refused."""
-        if not (self.folder / LEDGER).exists():
+        if not was_submitted(self.folder):
             refuse_existing(self.folder)
             return False
         saved = Job.open(self.folder).request
@@ -99,7 +102,7 @@ class Submission:
             )
         return True
 
-    def _start(self, quote: Quote, backend: Any) -> Ledger:
+    def _start(self, quote: Quote, backend: Any, once_saved: Callable[[], None]) -> Ledger:
         account = self.destination.chip.account
         tag = f"hwqec-{uuid.uuid4().hex}"
         parts = [Part(f"{tag}-{i}", list(job.circuits), job.shots, job.seconds) for i, job in enumerate(quote.shares)]
@@ -116,6 +119,7 @@ class Submission:
                 self.as_batch,
                 calibration_id=backend.calibration_id,
             ).save()
+        once_saved()
         return self._send(quote.circuits, backend)
 
     def _resume(self) -> Ledger:

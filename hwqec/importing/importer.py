@@ -16,6 +16,7 @@ from hwqec.device.fitted import SavedFit
 from hwqec.device.load import load_device
 from hwqec.device.model import Device
 from hwqec.importing.alignment import measurements_of, named_as_in, records_by_register, require_match
+from hwqec.importing.bit_names import by_bit_names
 from hwqec.importing.bit_order import in_order
 from hwqec.importing.preparing import Prepared, prepare
 from hwqec.importing.results.arrays import parse_stim_shots
@@ -55,6 +56,7 @@ class Importer:
         for position, (sample, foreign) in pairs.items():
             if foreign.stim.num_sweep_bits:
                 self._notices.append(_SWEEP_BITS)
+            sample, doubts = by_bit_names(sample, () if order else source.found.bit_names, foreign)
             sample = named_as_in(foreign, sample)
             require_match(sample, foreign, hint=" Or pick one of the results with --index." * (len(pairs) > 1))
             if id(foreign) not in prepared:
@@ -66,7 +68,7 @@ class Importer:
             sample, notices = in_order(sample, foreign, circuit.noisy, order, source.found.order_unstated)
             named = replace(circuit, name=f"{circuit.name}-{position}") if len(source.found.samples) > 1 else circuit
             self._shots.append((named, {"bits": pack(measurements_of(sample, foreign))}))
-            self._notices += notices
+            self._notices += doubts + notices
         self._notices += source.notices + self._other_chip(source)
         self._provenance |= source.provenance
         self.simulated |= source.found.simulated

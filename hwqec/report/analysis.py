@@ -134,7 +134,7 @@ def analyse(
     encoded = [opened.circuit(entry) for entry in opened.entries if entry.calibrates is None and not entry.bare]
     has_gaps = choice.wants_gaps or (choice.kind.gives_gaps and all(map(_has_gaps, encoded)))
     scored = score_job(opened, replace(choice, wants_gaps=has_gaps), progress)
-    device = opened.device() if (opened.path / opened.calibration).exists() else None
+    device = opened.device() if opened.has_device else None
     chip = device if device and positions(device) and not opened.has_median_weights else None
 
     simulable = _simulable(opened, device, text("noise", noise))

@@ -54,7 +54,7 @@ def sweep_method_table(curves: Curves) -> TextTable:
             qubits = sorted(read_layout(path).qubits.values())
             facts[f"qubits, {path.stem.removeprefix(prefix)}"] = ", ".join(map(str, qubits))
     if not curves.simulated:
-        facts["in full"] = f"See the report of its job, {record.beside('-job').name}."
+        facts["in full"] = f"See the report of its job, {record.job.name}."
     facts |= {"intervals": _INTERVALS, "to cite": CITING}
     return TextTable("Methods", ["", ""], list(map(list, facts.items())), 2, "facts")
 

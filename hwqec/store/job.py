@@ -1,8 +1,10 @@
 """The job folder: circuits, layout, calibration, options and raw bits. docs/formats.md describes its files."""
 
+import json
+import os
 import re
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -24,6 +26,7 @@ from hwqec.base.files import (
     refuse_existing,
     require_format,
     user_path,
+    write_bytes,
     write_json,
     write_text,
 )
@@ -51,6 +54,9 @@ JOBS_FOLDER = "jobs"
 MANIFEST = "job.json"
 
 _FIT = "fit.json"
+_LAYOUT = "layout.json"
+_OWN_CHECKSUM = "checksum"
+_SHOTS_FROM_IBM = ("bits", "iq")
 _POINTS_AT_ONCE = 2_000_000
 _MOST_CALIBRATION_SHOTS = 100_000
 _PACKAGES = ("hwqec", "stim", "pymatching", "numpy", "qiskit", "qiskit-aer", "qiskit-ibm-runtime")
@@ -131,10 +137,15 @@ class Job:
             not_a_folder = "it is a file" if path.exists() else "there is no such folder"
             found = f"it has no {MANIFEST}" if path.is_dir() else not_a_folder
             raise HwqecError(f"{path} is not a job: {found}. Jobs come from `hwqec run` and `hwqec import`.")
-        document = read_json(manifest)
+        try:
+            document = read_json(manifest)
+        except HwqecError as error:
+            if not os.access(manifest, os.R_OK):
+                raise
+            raise HwqecError(f"The job is damaged: {error}") from None
         require_format(document, FORMAT, VERSION, manifest)
-        with malformed_as_error(manifest, "a whole job manifest"):
-            return cls(
+        with malformed_as_error(f"The job is damaged: {manifest}", "a whole job manifest"):
+            job = cls(
                 path=path,
                 source=str(document["source"]),
                 simulated=bool(document["simulated"]),
@@ -148,6 +159,11 @@ class Job:
                 versions=dict(document["versions"]),
                 format_version=int(document["version"]),
             )
+            # The manifest of an earlier release has no checksum, and is held only to what must be true of any.
+            is_changed = _OWN_CHECKSUM in document and document[_OWN_CHECKSUM] != _checksum_of(document)
+        if is_changed or (job.source == "local" and not job.simulated):
+            raise _damaged(manifest, "has changed since it was written")
+        return job
 
     def save(self) -> None:
         """Write the manifest, which is what makes the files added so far part of the job."""
@@ -165,15 +181,15 @@ class Job:
             "circuits": [asdict(entry) for entry in self.entries],
             "checksums": self.checksums,
         }
-        write_json(self.path / MANIFEST, document)
+        write_json(self.path / MANIFEST, document | {_OWN_CHECKSUM: _checksum_of(document)})
 
     def add_chip(self, device: Device, layout: Layout | Embedding | None = None) -> None:
-        write_json(self.path / self.calibration, device_to_json(device))
+        self._write(self.calibration, json_text(device_to_json(device)))
         if layout:
-            write_json(self.path / "layout.json", layout_to_json(layout))
+            self._write(_LAYOUT, json_text(layout_to_json(layout)))
 
     def add_fit(self, fit: SavedFit, measured_share: float | None) -> None:
-        write_json(self.path / _FIT, fit.document)
+        self._write(_FIT, json_text(fit.document))
         self.provenance["measured_share"] = measured_share
 
     def add_circuit(self, circuit: Circuit) -> Entry:
@@ -207,8 +223,11 @@ class Job:
         return entry
 
     def add_text(self, entry: Entry, role: str, name: str, text: str) -> None:
-        write_text(self.path / name, text)
+        self._write(name, text)
         entry.files[role] = name
+
+    def _write(self, name: str, text: str) -> None:
+        write_text(self.path / name, text)
         self.checksums[name] = zlib.crc32(text.encode())
 
     def add_shots(self, entry: Entry, chunks: Iterable[Packed | Points], role: str = "bits") -> None:
@@ -223,6 +242,17 @@ class Job:
                 shots, checksum = shots + len(chunk), zlib.crc32(content, checksum)
         entry.shots, entry.files[role], self.checksums[name] = shots, name, checksum
 
+    def damaged_shots(self) -> list[str]:
+        """Name the files of measurements that are missing or have changed."""
+        names = [entry.files[role] for entry in self.entries for role in _SHOTS_FROM_IBM if role in entry.files]
+        return [name for name in names if _checksum_of_file(self.path / name) != self.checksums.get(name)]
+
+    def restore_shots(self, name: str, chunks: Sequence[Packed | Points]) -> None:
+        """Write the file of that name again, if these are the very shots that it had."""
+        content = b"".join(chunk.tobytes() for chunk in chunks)
+        if zlib.crc32(content) == self.checksums.get(name):
+            write_bytes(self.path / name, content)
+
     @property
     def has_shots(self) -> bool:
         return any(entry.shots for entry in self.entries)
@@ -232,22 +262,41 @@ class Job:
         """Say whether the job was imported without its place on the chip, so that no qubit's own figures apply."""
         return any(notice.kind == "median-weights" for notice in self.warnings)
 
+    @property
+    def has_device(self) -> bool:
+        """Say whether the job has a calibration, which an imported circuit with its own noise does not need."""
+        return self._has(self.calibration, self.source != "imported")
+
     def device(self) -> Device:
+        self._has(self.calibration, self.source != "imported")
         return read_calibration(self.path / self.calibration)
 
     def fit(self) -> SavedFit | None:
         """Read the fit that weights the decoder, if the job has one."""
-        return SavedFit.read(self.path / _FIT) if (self.path / _FIT).exists() else None
+        return SavedFit.read(self.path / _FIT) if self._has(_FIT, "measured_share" in self.provenance) else None
 
     def layout(self) -> Layout | Embedding | None:
-        path = self.path / "layout.json"
-        return read_layout(path) if path.exists() else None
+        return read_layout(self.path / _LAYOUT) if self._has(_LAYOUT) else None
+
+    def _has(self, name: str, is_expected: bool = False) -> bool:
+        """Say whether the job has a file that not every job has. Raise if it was lost or changed."""
+        path = self.path / name
+        if not path.exists() and (is_expected or name in self.checksums):
+            raise _damaged(path, "is missing")
+        if name in self.checksums:
+            self._verify(name, zlib.crc32(read_text(path).encode()))
+        return path.exists()
 
     def circuit(self, entry: Entry) -> Circuit:
         """Read the circuit as the decoder needs it: without its schedule, which is slow to read."""
+        noisy = stim.Circuit(self._text(entry, "noisy"))
+        records = [record for records in entry.outcomes.values() for record in records]
+        for indices, count in ((records, noisy.num_measurements), (entry.probes, noisy.num_observables)):
+            if not all(0 <= index < count for index in indices):
+                raise _damaged(self.path / MANIFEST, f"names a measurement or an observable that {entry.name} lacks")
         return Circuit(
             name=entry.name,
-            noisy=stim.Circuit(self._text(entry, "noisy")),
+            noisy=noisy,
             state=entry.state,
             basis=entry.basis,
             outcomes={name: tuple(records) for name, records in entry.outcomes.items()},
@@ -284,9 +333,8 @@ class Job:
         if path.stat().st_size != entry.shots * width or not entry.shots:
             if entry.shots and bits != (true_width := self.shot_width(entry, role)):
                 raise HwqecError(f"A shot in {path} has {true_width} bits, not {bits}.")
-            raise _damaged(
-                path, f"has {path.stat().st_size:,} bytes where {entry.shots:,} shots take {entry.shots * width:,}"
-            )
+            how = f"has {path.stat().st_size:,} bytes where {entry.shots:,} shots take {entry.shots * width:,}"
+            raise self._damaged(entry.files[role], how)
         checksum = 0
         with path.open("rb") as file:
             for done in range(0, entry.shots, size):
@@ -294,7 +342,7 @@ class Job:
                 chunk = np.fromfile(file, np.uint8, count * width)
                 checksum = zlib.crc32(chunk.data, checksum)
                 yield chunk.reshape(count, width)
-        self._verify(entry, role, checksum)
+        self._verify(entry.files[role], checksum)
 
     def shot_width(self, entry: Entry, role: str) -> int:
         """Count the bits in one shot of the circuit's file with that `role`."""
@@ -349,7 +397,7 @@ class Job:
 
     def _text(self, entry: Entry, role: str) -> str:
         text = read_text(self._file(entry, role), MAX_CIRCUIT_FILE_BYTES)
-        self._verify(entry, role, zlib.crc32(text.encode()))
+        self._verify(entry.files[role], zlib.crc32(text.encode()))
         return text
 
     def _file(self, entry: Entry, role: str) -> Path:
@@ -357,12 +405,17 @@ class Job:
             raise HwqecError(f"{self.path} holds no {role} for {entry.name}.")
         path = self.path / entry.files[role]
         if not path.is_file():
-            raise _damaged(path, "is missing")
+            raise self._damaged(entry.files[role], "is missing")
         return path
 
-    def _verify(self, entry: Entry, role: str, checksum: int) -> None:
-        if checksum != self.checksums.get(entry.files[role]):
-            raise _damaged(self.path / entry.files[role], "has changed since it was written")
+    def _verify(self, name: str, checksum: int) -> None:
+        if checksum != self.checksums.get(name):
+            raise self._damaged(name, "has changed since it was written")
+
+    def _damaged(self, name: str, how: str) -> HwqecError:
+        if self.source == "hardware" and name.partition("/")[0] in _SHOTS_FROM_IBM:
+            return _damaged(self.path / name, how, f"`hwqec fetch {self.path}` mends it from IBM's reply.")
+        return _damaged(self.path / name, how)
 
 
 def _version_for(circuit: Circuit) -> int:
@@ -374,8 +427,30 @@ def _version_for(circuit: Circuit) -> int:
     return 3 if circuit.is_bare or has_feedback or (schedule and schedule.joint_stand_in) else _OLDEST_VERSION_WRITTEN
 
 
-def _damaged(path: Path, how: str) -> HwqecError:
-    return HwqecError(f"The job is damaged: {path} {how}. Restore it from a copy.")
+def _damaged(path: Path, how: str, mend: str = "Restore it from a copy.") -> HwqecError:
+    return HwqecError(f"The job is damaged: {path} {how}. {mend}")
+
+
+def _checksum_of(manifest: Json) -> int:
+    """Sum what a manifest says, however it is indented or spells its numbers. Order counts, as outcomes go by it."""
+    said = json.dumps({key: value for key, value in manifest.items() if key != _OWN_CHECKSUM})
+    return zlib.crc32(json.dumps(json.loads(said, parse_float=_whole_if_possible)).encode())
+
+
+def _whole_if_possible(number: str) -> float:
+    value = float(number)
+    return int(value) if value.is_integer() else value
+
+
+def _checksum_of_file(path: Path) -> int | None:
+    checksum = 0
+    try:
+        with path.open("rb") as file:
+            while block := file.read(2**20):
+                checksum = zlib.crc32(block, checksum)
+    except OSError:
+        return None
+    return checksum
 
 
 def _entry(document: Json) -> Entry:

@@ -1,58 +1,66 @@
 """A sweep on disk: sinter's CSV, a row for each finished batch, beside the request that it answers."""
 
-import csv
-import io
 import json
 import os
-from collections import Counter
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import cached_property
 from pathlib import Path
 
-import sinter
 from filelock import FileLock, Timeout
 
-from hwqec.base.errors import HwqecError
+from hwqec.base.errors import HwqecError, Notice
 from hwqec.base.files import (
     Json,
     malformed_as_error,
+    read_bytes,
     read_json,
     refuse_existing,
     require_format,
+    write_bytes,
     write_json,
-    write_text,
 )
-from hwqec.base.limits import given_or_drawn
+from hwqec.base.limits import MAX_RESULT_FILE_BYTES, given_or_drawn
 from hwqec.planning.request import differences
-from hwqec.sweeps.points import Point, Task, point_id
+from hwqec.sweeps.rows import Form, Row, csv_of, read_rows, whole_rows
 
 FORMAT = "hwqec-sweep"
 VERSION = 2
 """A sweep without bare qubits or packs is written as version 1, which every release reads."""
+WARNINGS = "-warnings.json"
 
 
 @dataclass(frozen=True)
-class Row:
-    """A row holds the counts of one finished batch."""
+class Opened:
+    """This is a sweep's CSV while no other process can add to it."""
 
-    labels: Json
-    metadata: Json
-    """The labels, and what all points shared when the row was written."""
-    decoder: str
-    strong_id: str
-    shots: int
-    counts: dict[str, int]
+    csv: Path
+    rows: list[Row]
+    """Those that it had when it was opened."""
+    form: Form
 
-    @cached_property
-    def point_id(self) -> str:
-        return point_id(self.labels, self.decoder)
+    def append(self, row: Row, seconds: float) -> None:
+        with self.csv.open("ab") as file:
+            file.write(self.form.spelled(row, seconds))
+            file.flush()
+            os.fsync(file.fileno())
 
-    def is_of(self, task: Task) -> bool:
-        if self.strong_id == self.point_id:  # the oldest rows carry no fingerprint
-            return task.follows_from_request
-        return self.strong_id == _strong_id(self.metadata, task.fingerprint, task.decoder)
+    def replace(self, rows: list[Row]) -> list[Notice]:
+        """Make these the only rows. If the file has any others, it is kept under another name."""
+        notices = []
+        if any(row not in rows for row in self.rows):
+            content = self.csv.read_bytes()
+            kept = self.csv.with_stem(f"{self.csv.stem}-replaced-{zlib.crc32(content):08x}")
+            write_bytes(kept, content)
+            message = f"The job now decodes to other counts than {self.csv} held. Those are kept as {kept}."
+            notices.append(Notice("replaced-rows", message))
+            write_bytes(self.csv, csv_of(rows))
+        else:
+            for row in rows:
+                if row not in self.rows:
+                    self.append(row, seconds=0)
+        return notices
 
 
 @dataclass(frozen=True)
@@ -64,7 +72,7 @@ class Record:
     @classmethod
     def of(cls, path: Path) -> "Record":
         """Return the record at `path`, which is a folder or the CSV file itself."""
-        return cls(path if path.suffix == ".csv" else path / "stats.csv")
+        return cls(path if path.suffix.lower() == ".csv" and not path.is_dir() else path / "stats.csv")
 
     @classmethod
     def at(cls, out: Path) -> "Record":
@@ -73,6 +81,25 @@ class Record:
         if not record.beside(".json").exists():
             refuse_existing(out)
         return record
+
+    @classmethod
+    def for_hardware(cls, out: Path) -> "Record":
+        """Return a record whose job is there, or one that was never begun. Only the job knows what IBM already has."""
+        record = cls.of(out)
+        if record.job.exists():
+            return record
+        if traces := [path for path in (record.beside(".json"), record.beside(WARNINGS)) if path.exists()]:
+            report = f" `hwqec report {out}` shows the counts that are left." * record.csv.exists()
+            raise HwqecError(
+                f"Nothing was sent: {traces[0]} is of a sweep that was already begun, but {record.job} is missing. If "
+                f"that ran at IBM, put the folder back.{report} To pay for new shots, choose another --out."
+            )
+        return cls.at(out)
+
+    @property
+    def job(self) -> Path:
+        """Return the folder of a hardware sweep's job."""
+        return self.beside("-job")
 
     def beside(self, suffix: str) -> Path:
         return self.csv.with_name(self.csv.stem + suffix)
@@ -95,8 +122,8 @@ class Record:
         return int(saved["seed"])
 
     @contextmanager
-    def opened(self, request: Json, seed: int) -> Iterator[list[Row]]:
-        """Yield the rows counted so far, with no other process adding to them."""
+    def opened(self, request: Json, seed: int) -> Iterator[Opened]:
+        """Yield the CSV, ready for further rows. One that cannot be read is left as it is."""
         try:
             if not self.beside(".json").exists():
                 version = (
@@ -105,10 +132,11 @@ class Record:
                 write_json(self.beside(".json"), {"format": FORMAT, "version": version, **request, "seed": seed})
             with FileLock(self.csv.with_name(f".{self.csv.name}.lock"), timeout=5):
                 self.resumed_seed(request, seed)
-                text = self._text()
-                if (whole := _whole_lines(text)) != text:
-                    write_text(self.csv, whole)  # a row that a kill cut short is sampled again
-                yield self._rows(whole)
+                content = self._content()
+                rows, form = read_rows(whole := whole_rows(content), self.csv, self.shared)
+                if whole != content:
+                    write_bytes(self.csv, whole)  # a row that a kill cut short is sampled again
+                yield Opened(self.csv, rows, form)
         except Timeout:
             raise HwqecError(f"Another hwqec process is at work on {self.csv}. Wait for it to finish.") from None
         except OSError as error:
@@ -119,50 +147,8 @@ class Record:
         with self.opened(request, seed):
             pass
 
-    def append(self, point: Point, fingerprint: str, shots: int, counts: dict[str, int], seconds: float) -> None:
-        metadata = point.labels | self.shared
-        row = sinter.TaskStats(
-            strong_id=_strong_id(metadata, fingerprint, point.decoder),
-            decoder=point.decoder,
-            json_metadata=metadata,
-            shots=shots,
-            errors=counts["failures"],
-            seconds=seconds,
-            custom_counts=Counter({name: count for name, count in counts.items() if name != "failures"}),
-        )
-        with self.csv.open("a", encoding="utf-8", newline="") as file:
-            file.write(row.to_csv_line() + "\n")
-            file.flush()
-            os.fsync(file.fileno())
-        point.add(shots, counts)
-
-    def clear(self) -> None:
-        write_text(self.csv, sinter.CSV_HEADER + "\n")
-
     def rows(self) -> list[Row]:
-        return self._rows(_whole_lines(self._text()))
+        return read_rows(whole_rows(self._content()), self.csv, self.shared)[0]
 
-    def _text(self) -> str:
-        return self.csv.read_text(encoding="utf-8") if self.csv.exists() else ""
-
-    def _rows(self, text: str) -> list[Row]:
-        with malformed_as_error(self.csv, "a sweep's CSV"):
-            return [self._row(cells) for cells in csv.DictReader(io.StringIO(text), skipinitialspace=True)]
-
-    def _row(self, cells: dict[str, str]) -> Row:
-        metadata = json.loads(cells["json_metadata"])
-        labels = {key: value for key, value in metadata.items() if key not in self.shared}
-        counts = {"failures": int(cells["errors"]), **json.loads(cells["custom_counts"] or "{}")}
-        return Row(labels, metadata, cells["decoder"], cells["strong_id"], int(cells["shots"]), counts)
-
-
-def _whole_lines(text: str) -> str:
-    text = text.removeprefix("\ufeff")
-    if text.rpartition("\n")[2].count('}"') == 2:  # both JSON cells are closed, so only the line's end is lost
-        text += "\n"
-    return text[: text.rfind("\n") + 1] or sinter.CSV_HEADER + "\n"
-
-
-def _strong_id(metadata: Json, fingerprint: str, decoder: str) -> str:
-    """Return a row's id, by which alone sinter pools rows."""
-    return point_id(metadata | {"fingerprint": fingerprint}, decoder)
+    def _content(self) -> bytes:
+        return read_bytes(self.csv, MAX_RESULT_FILE_BYTES) if self.csv.exists() and self.csv.stat().st_size else b""

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from hwqec.base.errors import HwqecError, Notice
 from hwqec.sweeps.points import Effort, Point, Task, point_id
-from hwqec.sweeps.record import Row
+from hwqec.sweeps.rows import Row
 
 _CAUSE = "holds shots of other circuits than this request builds now, as after a change to the noise file or to hwqec"
 

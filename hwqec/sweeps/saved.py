@@ -8,10 +8,10 @@ from hwqec.base.files import Json, malformed_as_error, read_json, require_format
 from hwqec.options.groups import BuildOptions, unusual
 from hwqec.sweeps.curves import Curves
 from hwqec.sweeps.points import Point, point_id
-from hwqec.sweeps.record import FORMAT, VERSION, Record, Row
+from hwqec.sweeps.record import FORMAT, VERSION, WARNINGS, Record
+from hwqec.sweeps.rows import Row
 from hwqec.sweeps.summing_up import fitted_curves
 
-_WARNINGS = "-warnings.json"
 _NOT_SAVED = Notice(
     "unfinished-sweep",
     "This sweep was stopped, so points or shots may be missing; or it was saved without its warnings. "
@@ -31,11 +31,11 @@ _LABEL_ORDER = (
 
 
 def save_warnings(record: Record, warnings: list[Notice]) -> None:
-    write_json(record.beside(_WARNINGS), {"warnings": list(map(asdict, warnings))})
+    write_json(record.beside(WARNINGS), {"warnings": list(map(asdict, warnings))})
 
 
 def holds_a_sweep(path: Path) -> bool:
-    return path.suffix == ".csv" or Record.of(path).csv.is_file()
+    return (record := Record.of(path)).csv == path or record.csv.is_file() or record.job.is_dir()
 
 
 def saved_curves(path: Path) -> Curves:
@@ -50,13 +50,13 @@ def saved_curves(path: Path) -> Curves:
         raise HwqecError(f"{path} has no shots yet. Run the sweep's command again to take or to fetch them.")
     with malformed_as_error(record.csv, "a whole sweep"):
         experiments, warnings = request["experiments"], [_NOT_SAVED]
-        if record.beside(_WARNINGS).exists():
-            warnings = [Notice(**saved) for saved in read_json(record.beside(_WARNINGS))["warnings"]]
+        if record.beside(WARNINGS).exists():
+            warnings = [Notice(**saved) for saved in read_json(record.beside(WARNINGS))["warnings"]]
         first = {name: experiments[0][name] for name in BuildOptions().values() if name in experiments[0]}
         shared = {name: value for name, value in first.items() if all(other[name] == value for other in experiments)}
         points = _points(rows, {"backend", "simulated", *shared})
         options = unusual(shared) | ({"fit": request["fit"]} if "fit" in request else {})
-        simulated = not record.beside("-job").exists() and all(row.metadata.get("simulated", True) for row in rows)
+        simulated = not record.job.exists() and all(row.metadata.get("simulated", True) for row in rows)
         return fitted_curves(points, record, experiments[0], warnings, options, simulated=simulated)
 
 

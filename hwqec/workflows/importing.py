@@ -1,12 +1,17 @@
 """Making a job of shots that hwqec did not take."""
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
+
+import stim
 
 from hwqec.base.errors import HwqecError
-from hwqec.base.files import PathLike, output_path, read_bytes, refuse_existing
+from hwqec.base.files import PathLike, output_path, read_bytes, refuse_existing, user_path
 from hwqec.base.limits import MAX_CIRCUIT_FILE_BYTES, switch
 from hwqec.base.progress import Progress, silent
+from hwqec.base.qiskit_objects import is_qiskit_circuit
 from hwqec.circuits.run_noise import fit_from, fit_to_json
 from hwqec.decoding.choice import choose_decoder
 from hwqec.device.load import device_of
@@ -16,7 +21,8 @@ from hwqec.importing.sources import Source, from_ibm
 from hwqec.layout.embedding import QubitMap
 from hwqec.options.flattening import with_keywords
 from hwqec.options.groups import Chip, Decoding, Fitted
-from hwqec.physical_circuits.circuit_files import parse_circuits
+from hwqec.physical_circuits.circuit_files import ForeignCircuit, parse_circuits
+from hwqec.physical_circuits.physical_circuit import PhysicalCircuit
 from hwqec.scoring.jobs import decode_job
 from hwqec.scoring.results import Result
 from hwqec.store.job import JOBS_FOLDER
@@ -28,7 +34,7 @@ def import_result(
     result: PathLike | None = None,
     *,
     job_id: str | None = None,
-    circuit: PathLike | None = None,
+    circuit: Any = None,
     observable: str | Sequence[str] = (),
     observable_flips: PathLike | None = None,
     index: int | None = None,
@@ -46,7 +52,7 @@ def import_result(
     Args:
         result: A file, folder or zip with the shots.
         job_id: In place of a file: a job of your IBM account.
-        circuit: A Stim, OpenQASM or QPY file, if the result holds none.
+        circuit: A `stim.Circuit`, a `QuantumCircuit`, or a Stim, OpenQASM or QPY file, if the result holds none.
         observable: Bits whose parity is a logical outcome, such as "c[0:3],c[17]"; or a list of such.
         observable_flips: If `result` holds detection events: the file of their observables' flips.
         index: Take only this circuit of the result, from 0.
@@ -60,25 +66,25 @@ def import_result(
     >>> import stim
     >>> noise = {"after_reset_flip_probability": 0.01}
     >>> circuit = stim.Circuit.generated("repetition_code:memory", distance=3, rounds=2, **noise)
-    >>> circuit.to_file("memory.stim")
     >>> circuit.compile_sampler(seed=1).sample_write(50, filepath="shots.01", format="01")
-    >>> hwqec.import_result("shots.01", circuit="memory.stim", simulated=True).circuits[0].shots
+    >>> hwqec.import_result("shots.01", circuit=circuit, simulated=True).circuits[0].shots
     50
     """
     if (result is None) == (job_id is None):
         raise HwqecError("Name either a result file or a --job-id.")
     if choose_decoder(decoding).kind.needs_soft_input:
         raise HwqecError("--decoder soft needs IQ points, and an import has none. Take them with `hwqec run --soft`.")
-    stem = Path(circuit or result or str(job_id)).stem
-    path = output_path(out, JOBS_FOLDER, Path(result or str(job_id)).stem)
+    origin = Path(str(job_id)) if result is None else user_path(result)
+    path = output_path(out, JOBS_FOLDER, origin.stem)
     refuse_existing(path)
-    given = parse_circuits(read_bytes(circuit, MAX_CIRCUIT_FILE_BYTES), circuit) if circuit else None
+    circuit_name, given = _named_circuits(circuit)
+    stem = Path(circuit_name or origin).stem
     width = given[0].width if given else None
     device = None if chip.backend is None and chip.calibration is None else device_of(chip)
     specs = [observable] if isinstance(observable, str) else list(observable)
     request = {
         "result": Path(result).name if result else f"IBM job {job_id}",
-        "circuit": circuit and Path(circuit).name,
+        "circuit": circuit_name,
         "observables": specs,
         "bit_order": bit_order,
     }
@@ -98,3 +104,15 @@ def import_result(
         )
         importer.add_measurements(source, given, index, bit_order)
     return decode_job(importer.save(path), decoding, progress)
+
+
+def _named_circuits(circuit: Any) -> tuple[str | None, list[ForeignCircuit] | None]:
+    """Return the name of a circuit or of its file, and the circuits that it holds."""
+    if isinstance(circuit, stim.Circuit) or is_qiskit_circuit(circuit):
+        own = PhysicalCircuit.of(circuit)
+        return own.name, [own.foreign]
+    if not isinstance(circuit, str | os.PathLike | None):
+        raise HwqecError(f"`circuit` is a stim.Circuit, a QuantumCircuit or a file; not a {type(circuit).__name__}.")
+    if not circuit:
+        return None, None
+    return Path(circuit).name, parse_circuits(read_bytes(circuit, MAX_CIRCUIT_FILE_BYTES), circuit)

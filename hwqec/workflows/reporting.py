@@ -1,6 +1,7 @@
 """Jobs and sweeps as one page, and as a folder of figures."""
 
 import os
+import shutil
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -82,11 +83,17 @@ def write_report(
             if figures:
                 files[f"{f'{number + 1}-' * (len(sections) > 1)}{name}.{figure_format}"] = rendered(ax, figure_format)
     progress("Plotting", len(sections), len(sections))
+    page = render_document(sections, pictures)
     if figures:
         with atomic_folder(figures) as folder:
             for name, content in files.items():
                 write_bytes(folder / name, content)
-    write_text(path, render_document(sections, pictures))
+    try:
+        write_text(path, page)
+    except BaseException:
+        if figures:  # or the same command would be refused
+            shutil.rmtree(user_path(figures), ignore_errors=True)
+        raise
     return path
 
 

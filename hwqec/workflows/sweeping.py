@@ -37,6 +37,8 @@ from hwqec.sweeps.grid import (
 )
 from hwqec.sweeps.points import Effort, Point, saved_counts
 from hwqec.sweeps.record import Record
+from hwqec.sweeps.resuming import are_of
+from hwqec.sweeps.rows import Row
 from hwqec.sweeps.saved import save_warnings
 from hwqec.sweeps.summing_up import fitted_curves
 
@@ -101,7 +103,8 @@ def sweep(
         raise HwqecError(_NO_IQ_POINTS)
     doubts = _doubts(requests, shapes)
     effort = Effort(max_shots, **collecting.values())
-    record = Record.at(output_path(out, "sweeps", requests[0].name))
+    path = output_path(out, "sweeps", requests[0].name)
+    record = Record.for_hardware(path) if is_live(chip.backend) else Record.at(path)
     if is_live(chip.backend):
         from hwqec.hardware.jobs import refuse_simulator_options
 
@@ -223,9 +226,9 @@ class _Sweep:
             for choice in self.decoders
         ]
         record = self._record_for(device.name, simulated=True)
-        with record.opened(request, seed):
+        with record.opened(request, seed) as opened:
             for key, path in saved.items():
-                if not path.exists():
+                if not path.exists() and are_of(tasks, opened.rows):
                     write_json(path, layout_to_json(grid.layouts[key]))
         points, notices = collect(tasks, record, request, seed, effort, self.progress)
         return points, notices + grid.warnings
@@ -238,7 +241,7 @@ class _Sweep:
 
         destination = Destination(chip)
         request = self._request() | {"backend": destination.name, **spending_to_json(spending)}
-        seed, folder = self.record.resumed_seed(request, None), self.record.beside("-job")
+        seed, folder = self.record.resumed_seed(request, None), self.record.job
 
         def quote_on(device: Device) -> Quote:
             quote, labels = _quote(
@@ -247,27 +250,28 @@ class _Sweep:
             return replace(quote, request=request | {"points": labels})
 
         submission = Submission(folder, destination, request, spending, confirm, self.progress, as_batch=True)
-        submission.send(quote_on, once_agreed=lambda: self.record.begin(request, seed))
+        submission.send(quote_on, once_saved=lambda: self.record.begin(request, seed))
         if not wait and not Job.open(folder).has_shots:
             message = f"IBM has the sweep as {folder}. Run the same command without --no-wait to collect it."
             return [], [Notice("not-fetched", message)]
-        download(folder, destination.service, self.progress, wait=True)
-        return self._decoded(Job.open(folder), request, seed)
+        mended = download(folder, destination.service, self.progress, wait=True)
+        points, warnings = self._decoded(Job.open(folder), request, seed)
+        return points, mended + warnings
 
     def _decoded(self, job: Job, request: Json, seed: int) -> tuple[list[Point], list[Notice]]:
-        labels_of = {entry.name: labels for entry, labels in zip(job.entries, job.request["points"], strict=True)}
-        points, warnings = [], list(job.warnings)
+        """Derive the rows from the raw bits each time, as a later fetch may improve the decoder's weights."""
+        named = {entry.name: (entry, labels) for entry, labels in zip(job.entries, job.request["points"], strict=True)}
+        points, rows, warnings = [], [], list(job.warnings)
         record = self._record_for(request["backend"], simulated=False)
-        with record.opened(request, seed):
-            record.clear()  # these rows are derived from raw bits, whose weights a later fetch may improve
-            for choice in self.decoders:
-                for scored in score_job(job, choice, self.progress):
-                    circuit, tally = scored.circuit, scored.tally
-                    points.append(Point(labels_of[circuit.name], choice.name))
-                    record.append(
-                        points[-1], str(circuit.noisy), tally.shots, saved_counts(scored.selected(), tally), seconds=0
-                    )
-                    warnings += scored.notices()
+        for choice in self.decoders:
+            for scored in score_job(job, choice, self.progress):
+                (entry, labels), tally = named[scored.circuit.name], scored.tally
+                points.append(Point(labels, choice.name, tally.shots, saved_counts(scored.selected(), tally)))
+                batch_id = job.checksums[entry.files["bits"]]
+                rows.append(Row.of(points[-1], record.shared, str(scored.circuit.noisy), batch_id))
+                warnings += scored.notices()
+        with record.opened(request, seed) as opened:
+            warnings += opened.replace(rows)
         return points, list(dict.fromkeys(warnings))
 
     def _record_for(self, backend: str, *, simulated: bool) -> Record:

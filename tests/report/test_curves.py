@@ -88,3 +88,17 @@ def test_the_command_line_chooses_how_curves_are_drawn(cli):
     assert ["undecoded" in Path(name).read_text() for name in ("all.svg", "some.svg")] == [True, False]
     assert "a round" in Path("all.svg").read_text()
     cli(command, "x.svg --y-scale cubic").refused("log or linear")
+
+
+def test_a_report_whose_page_cannot_be_written_leaves_no_figures(cli, monkeypatch):
+    def full_disk(path, text):
+        raise hwqec.HwqecError(f"Cannot write {path}: No space left on device.")
+
+    monkeypatch.setattr("hwqec.workflows.reporting.rendered", lambda *_: b"a picture")
+    command = ("report", FIXTURES / "sweep-v1", "--out page.html --figures figures")
+    with monkeypatch.context() as patch:
+        patch.setattr("hwqec.workflows.reporting.write_text", full_disk)
+        cli(*command).refused("No space left")
+    assert list(Path().iterdir()) == []
+    assert cli(*command).code == 0
+    assert list(Path("figures").iterdir())

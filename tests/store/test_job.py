@@ -1,3 +1,5 @@
+import json
+import shutil
 import signal
 import subprocess
 import sys
@@ -7,6 +9,8 @@ from pathlib import Path
 import pytest
 
 import hwqec
+from hwqec.device.fitted import SavedFit
+from tests.helpers import FIXTURES
 from tests.small_runs import TEN_SHOTS
 
 
@@ -72,3 +76,40 @@ def test_shots_asked_for_at_the_wrong_width_do_not_make_a_job_damaged():
     job = hwqec.Job.open(hwqec.run("memory", "grid:5x5", **TEN_SHOTS).job)
     with pytest.raises(hwqec.HwqecError, match="has 17 bits, not 100"):
         next(job.shots(job.entries[0], 100))
+
+
+@pytest.mark.parametrize(
+    ("fixture", "before", "after"),
+    [
+        ("job-v4", '"inverted": []', '"inverted": ["A"]'),
+        ("job-v4", '"pack": 4}', '"pack": 1}'),
+        ("job-v4", '"warnings": [],', ""),
+        ("job-v4", "}", ""),
+        ("job-v1", '"simulated": true', '"simulated": false'),
+        ("job-v1", "[16, 19, 22]", "[9999]"),
+        ("job-v1", "[16, 19, 22]", "[-1]"),
+    ],
+)
+def test_an_edited_manifest_is_called_damaged(cli, fixture, before, after):
+    manifest = Path(shutil.copytree(FIXTURES / fixture, "job"), "job.json")
+    manifest.write_text(manifest.read_text().replace(before, after, 1))
+    cli("replay job").refused("The job is damaged", "job.json")
+
+
+def test_a_manifest_may_be_indented_and_spelled_otherwise():
+    job = hwqec.Job.open(shutil.copytree(FIXTURES / "job-v4", "job"))
+    job.provenance["charged_qpu_seconds"] = 42.0
+    job.save()
+    manifest = Path("job/job.json")
+    manifest.write_text(json.dumps(json.loads(manifest.read_text()), indent=8).replace("42.0", "42"), "utf-16")
+    assert hwqec.Job.open("job") == job
+
+
+def test_a_job_that_lost_its_fit_or_its_chip_is_not_taken_for_one_without():
+    job = hwqec.Job.open(shutil.copytree(FIXTURES / "job-v4", "job"))
+    job.add_fit(SavedFit.read(FIXTURES / "fit-v1.json"), 1.0)
+    for name, read in {"fit": job.fit, "layout": job.layout, "calibration": lambda: job.has_device}.items():
+        assert read()
+        Path(f"job/{name}.json").unlink()
+        with pytest.raises(hwqec.HwqecError, match=f"damaged.*{name}.json is missing"):
+            read()

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import hwqec
-from tests.helpers import FIXTURES, ROOT
+from hwqec.sweeps.saved import saved_curves
+from tests.helpers import FIXTURES, ROOT, kinds
 
 
 def test_a_saved_job_with_rotations_and_its_layout_open_as_they_were_saved():
@@ -61,3 +62,37 @@ def test_a_job_and_a_layout_of_version_2_open():
     replayed = hwqec.replay(job.path).circuits[0]
     assert (replayed.outcomes.raw, replayed.raw_failures) == (recorded["outcomes"]["raw"], recorded["raw_failures"])
     assert (job.entries[0].inverted, job.layout().footprint.distance) == (["m0"], "2x3")
+
+
+def test_a_packed_job_with_a_second_place_opens_as_it_was_saved():
+    fixture = FIXTURES / "job-v4"
+    job, result = hwqec.Job.open(fixture), hwqec.replay(fixture)
+    assert job.format_version == 4
+    assert [(circuit.pack, circuit.is_second_place) for circuit in job.circuits()] == [
+        (4, False),
+        (1, False),
+        (1, True),
+    ]
+    (encoded,), (bare,) = result.circuits, result.bare.circuits
+    assert (encoded.shots, encoded.raw_failures, encoded.quiet.shots) == (400, 58, 173)
+    # A bare shot is both qubits, and then both again.
+    first, second = (np.fromfile(fixture / "bits" / f"{place}-bell-ZZ.b8", np.uint8) for place in ("bare", "agreeing"))
+    assert (bare.failures, bare.quiet.shots) == (sum((first ^ first >> 1) & 1), sum(second & 3 == second >> 2))
+
+
+def test_a_sweep_of_version_2_opens_with_its_bare_points():
+    folder = shutil.copytree(FIXTURES / "sweep-v2", "s")
+    asked = {"distance": 2, "basis": "Z", "rounds": [1, 2], "bare": True, "max_shots": 250, "workers": 1}
+    for curves in (saved_curves(Path(folder)), hwqec.sweep("memory", "grid:3x3", **asked, out=folder)):
+        failures = {(point.labels["rounds"], point.labels["bare"]): point.rate.hits for point in curves.points}
+        assert failures == {(1, False): 11, (1, True): 7, (2, False): 12, (2, True): 3}
+        assert [row["all"]["two_readings"]["encoding"] for row in curves.fits["comparisons"]] == ["lost", "lost"]
+        assert "batch_id" not in curves.to_json()["points"][0]
+
+
+def test_a_gate_that_a_release_swept_gets_a_warning_in_place_of_its_witness():
+    curves = saved_curves(FIXTURES / "sweep-v1-gate")
+    (bound,) = curves.fits["bounds"]
+    assert kinds(curves.warnings) == ["old-witness"]
+    assert bound["fidelity_bound"] == pytest.approx(0.45)
+    assert (bound["quiet"]["witness_bound"], bound["shows_entanglement"]) == (None, False)

@@ -58,6 +58,8 @@ def _one_result(all_names: Iterable[str], where: Path) -> list[str]:
     )
     if "job.json" in names:
         raise HwqecError(f"{where} is a job folder already. Decode it with `hwqec replay`.")
+    if "xl/workbook.xml" in names or "content.xml" in names:
+        raise HwqecError(f"{where} is a spreadsheet's workbook. Save its sheet as CSV, with the bitstrings as text.")
     results = [name for name in names if name.endswith(_RESULT)]
     if len(results) == 1:
         return [name for name in (results[0], results[0].removesuffix(_RESULT) + _INFO) if name in names]

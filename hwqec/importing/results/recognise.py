@@ -26,6 +26,8 @@ class Found:
     simulated: bool = False
     order_unstated: bool = False
     """Whether bare lines of bits were read as Qiskit writes them. Stim's 01 looks the same, and runs the other way."""
+    bit_names: list[str] = field(default_factory=list)
+    """The heading of each bit, if a table has a column for each."""
 
 
 def read_result(path: PathLike, width: int | None = None) -> Found:
@@ -49,7 +51,8 @@ def read_result(path: PathLike, width: int | None = None) -> Found:
             if suffix != ".01":
                 if (rows := plain_rows(text)) is not None:
                     return Found([Sample.unnamed(rows[:, ::-1])], order_unstated=True)
-                return Found([read_text_shots(text, width, budget)])
+                sample, bit_names = read_text_shots(text, width, budget, path)
+                return Found([sample], bit_names=bit_names)
         if suffix in (".pkl", ".pickle") or (
             suffix != ".b8" and re.match(rb"\x80[\x02-\x05]", content) and content[-1:] == b"."
         ):
