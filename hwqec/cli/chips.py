@@ -50,12 +50,12 @@ def place(
             selecting=selecting,
             progress=progress,
         )
+    _plot(placement, plot)  # first, as only a plot may be written again
     path = hwqec.save_layout(placement.layout, out)
     others = [
         str(hwqec.save_layout(layout, path.with_stem(f"{path.stem}-{number}")))
         for number, layout in enumerate(placement.plan.other_layouts, 2)
     ]
-    _plot(placement, plot)
     if as_json:
         show_json({"layout": str(path), "other_layouts": others, **placement.to_json()})
     else:
