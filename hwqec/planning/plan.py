@@ -167,7 +167,7 @@ def make_plan(
         circuits += readout_circuits(sorted({qubit for circuit in circuits for qubit in circuit.timed.qubits}), device)
     if leakage_of(run_noise.expected) and any(circuit.is_bare for circuit in circuits):
         notices.append(_UNTESTED_ON_BARE)
-    if not tuning:
+    if not built.tuning:
         notices += unused_instruction_notices(circuits, request.options, device, can_tune=bool(request.settings))
     simulable = tuple(circuit.under(run_noise.apart_from_weights) for circuit in circuits)
     return Plan(

@@ -78,7 +78,9 @@ class Caller:
 
     def preview(self, call: Call) -> Quote:
         request = self._request(call, self._placed if is_live(self.chip.backend) else self._placed_for_previews)
-        return quote_for(self.chip, lambda device: self._quote(call, request, device)[0])
+        return quote_for(
+            self.chip, lambda device: self._quote(call, request, device)[0], self.spending, False, self.progress
+        )
 
     def start(self, call: Call) -> PrimitiveJob:
         """Send the call to the chip, or else begin to simulate it, and do not wait for its shots."""
@@ -92,7 +94,7 @@ class Caller:
         spending = replace(spending, max_qpu_seconds=self._seconds_left(quote.qpu_seconds))
         asked = {"backend": destination.name, **spending_to_json(spending)}
         submission = Submission(folder, destination, asked, spending, self.confirm, self.progress)
-        submission.send(lambda device: quote, once_agreed=lambda: self._quoted.update({folder: quote.qpu_seconds}))
+        submission.send(lambda device: quote, once_saved=lambda: self._quoted.update({folder: quote.qpu_seconds}))
         job = PrimitiveJob(folder, decoder=self.decoding.decoder, account=destination.service)
         return job._of_call(call.circuit_metadata, None)
 

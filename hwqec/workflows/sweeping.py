@@ -208,7 +208,7 @@ def _fits_to_expect(quote: Quote, built: list[tuple[Json, Circuit]]) -> dict[str
     points = []
     for (labels, _), circuit in zip(built, quote.circuits, strict=True):
         if expected := quote.expected.rates.get(circuit.name):
-            points.append(Point(labels, DEFAULT_DECODER, expected.shots, 1, {"failures": expected.failures or 0}))
+            points.append(Point(labels, DEFAULT_DECODER, expected.shots, {"failures": expected.failures or 0}))
     errors_per_round, suppression, _ = fit_sweep(points)
     return {"errors_per_round": errors_per_round, "suppression": suppression}
 

@@ -73,7 +73,7 @@ def test_a_faulty_cell_is_refused_by_its_line_in_any_row(header, row, column, ce
 
 @pytest.mark.parametrize("above", ["bitstring\nfailed", "n/a", "01x1", '"my run'])
 def test_a_faulty_first_bitstring_is_no_title(above):
-    with pytest.raises(hwqec.HwqecError, match="line [12]"):
+    with pytest.raises(hwqec.HwqecError, match=r"line [12]"):
         read(f"{above}\n0101\n0011\n1111\n", 4)
 
 
