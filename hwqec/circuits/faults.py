@@ -1,4 +1,9 @@
-"""Lists a noisy circuit's faults, each split into the edges that a matching decoder can take."""
+"""Lists a noisy circuit's faults, each split into the edges that a matching decoder can take.
+
+For matching, each fault is split into its Z-check part and its X-check part. A part with more than two detectors is
+written as the likeliest product of existing edges. An own circuit's types of check are worked out where it has two, and
+imported circuits are split as Stim splits them.
+"""
 
 import re
 from collections import defaultdict

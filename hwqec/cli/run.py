@@ -1,5 +1,6 @@
 """The `run` command."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -59,7 +60,9 @@ def run(
         asked |= {"model": model, "simulation": simulation, "decoding": decoding, "out": out}
         with progress_shown() as progress:
             result = hwqec.run(subject, **asked, progress=progress, notify=tell)
-        return show_result(result, as_json, told)
+        for_ibm = {"no_wait": None if wait else True, "account": chip.account, "instance": chip.instance}
+        doubts = unused_options("This run is simulated and sends nothing to IBM", **for_ibm)
+        return show_result(replace(result, warnings=(*result.warnings, *doubts)), as_json, told)
 
     from hwqec.base.files import output_path
     from hwqec.hardware.jobs import refuse_simulator_options

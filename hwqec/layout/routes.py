@@ -11,6 +11,10 @@ other than `a` lends the check to a neighbour.
 
 A fault on a qubit of the tree spreads to just the data qubits that it has gathered so far. One, three or four of them
 are no worse than one. Two are harmless only if they lie across the logical operator, as the standard hook does.
+
+A bridged check runs ahead of the standard layers, so it commutes with its neighbours whatever their order. A spare
+qubit on its way is read in every round that uses it, which gives it a detector of its own. A neighbour that has a check
+of its own and is lent another measures the two in alternate rounds, which on a seam can cost distance in time.
 """
 
 import itertools

@@ -1,6 +1,10 @@
 """The one search for a place on the chip: screen all candidates, build the best few, and race the winners.
 
 Candidates are built some at a time, on every core. How many does not depend on the cores, so neither does the result.
+
+A score sums, over the short chains of edges that flip an observable, the product of sqrt(p(1-p)) along the chain. The
+screening takes it on one standard graph, filled with each candidate's figures. The best few are built and scored on
+their own graphs. Those that end close together are simulated, and a clear difference in failures decides.
 """
 
 import itertools

@@ -28,8 +28,9 @@ from hwqec.planning.program_list import Placed, ProgramList
 from hwqec.planning.request import layout_from
 from hwqec.planning.requesting import request_of
 from hwqec.primitives.job import PrimitiveJob
+from hwqec.primitives.results import selection_named
 from hwqec.scoring.experiments import ready_to_score
-from hwqec.scoring.selections import ALL, CONFIDENT, DEFAULT_MAX_ODDS, QUIET
+from hwqec.scoring.selections import ALL, CONFIDENT, DEFAULT_MAX_ODDS
 from hwqec.store.job import JOBS_FOLDER
 from hwqec.surgery.geometry import Size
 from hwqec.workflows.simulating import Simulator, suited_to_engine
@@ -79,7 +80,7 @@ class Caller:
     def preview(self, call: Call) -> Quote:
         request = self._request(call, self._placed if is_live(self.chip.backend) else self._placed_for_previews)
         return quote_for(
-            self.chip, lambda device: self._quote(call, request, device)[0], self.spending, False, self.progress
+            self.chip, lambda device: self._quote(call, request, device)[0], Spending(), False, self.progress
         )
 
     def start(self, call: Call) -> PrimitiveJob:
@@ -167,9 +168,7 @@ def selecting(select: str | None, shape: Planning, decoding: Decoding) -> tuple[
     """Name a primitive's selection, and give the decoding that works it out."""
     distance = shape.distance or getattr(getattr(layout_from(shape.layout), "footprint", None), "distance", 3)
     only_detects = Size.of(distance).only_detects
-    name = (CONFIDENT if only_detects else ALL) if select is None else str(select).strip().lower()
-    if name not in (ALL, QUIET, CONFIDENT):
-        raise HwqecError(f"`select` takes all, quiet or confident, not {select!r}.")
+    name = (CONFIDENT if only_detects else ALL) if select is None else selection_named(select)
     if only_detects:
         return name, replace(decoding, select=None if name == ALL else name)
     return name, replace(decoding, max_odds=decoding.max_odds or (DEFAULT_MAX_ODDS if name == CONFIDENT else None))

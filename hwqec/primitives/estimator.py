@@ -31,6 +31,9 @@ class Estimator(Primitive, BaseEstimatorV2):  # type: ignore[misc]
     It takes `default_shots` of each circuit if that is given and no precision is. Otherwise it takes the shots that
     the precision is forecast to need, by default that of `default_precision`.
 
+    Attributes:
+        default_precision: The standard error to aim for, where a pub and the call name none.
+
     >>> import hwqec
     >>> from qiskit import QuantumCircuit
     >>> circuit = QuantumCircuit(2)

@@ -24,6 +24,7 @@ class PrimitiveJob(BasePrimitiveJob):  # type: ignore[misc]
     Args:
         job: The job's folder, as a pub's metadata has it under `job`.
         decoder: As for `run`; by default that of the call.
+        select: The shots that count: all, quiet or confident. By default those of the call.
         account: A saved Qiskit account or a service, if the shots are still at IBM.
 
     Attributes:
@@ -38,10 +39,12 @@ class PrimitiveJob(BasePrimitiveJob):  # type: ignore[misc]
     True
     """
 
-    def __init__(self, job: PathLike, *, decoder: Any = None, account: Account = None) -> None:
+    def __init__(
+        self, job: PathLike, *, decoder: Any = None, select: str | None = None, account: Account = None
+    ) -> None:
         self.folder = user_path(job)
         super().__init__(self.folder.name)
-        self._decoder, self._account = decoder, account
+        self._decoder, self._select, self._account = decoder, select, account
         self._circuit_metadata: Sequence[Json] = ()
         self._simulation: Future[None] | None = None
         self._result: PrimitiveResult | None = None
@@ -59,7 +62,7 @@ class PrimitiveJob(BasePrimitiveJob):  # type: ignore[misc]
     def result(self) -> PrimitiveResult:
         """Wait for the shots, fetching them from IBM if need be, and decode them."""
         if self._result is None:
-            self._result = primitive_result(self._with_shots(), self._decoder)
+            self._result = primitive_result(self._with_shots(), self._decoder, self._select)
             for pub, metadata in zip(self._result, self._circuit_metadata, strict=False):
                 pub.metadata["circuit_metadata"] = metadata  # the job has only what JSON can hold of it
         return self._result

@@ -13,9 +13,9 @@ from hwqec.base.files import Json
 from hwqec.decoding.choice import choose_decoder
 from hwqec.options.groups import Decoding
 from hwqec.primitives.terms import weighted_sums
-from hwqec.scoring.jobs import result_of, score_job
+from hwqec.scoring.jobs import result_of, score_job, with_selecting
 from hwqec.scoring.scored_circuit import ScoredCircuit
-from hwqec.scoring.selections import ALL, QUIET
+from hwqec.scoring.selections import ALL, CONFIDENT, DEFAULT_MAX_ODDS, QUIET
 from hwqec.scoring.shot_arrays import arrays_of
 from hwqec.store.job import Job
 
@@ -59,14 +59,23 @@ class _Kept:
         return float(max(deviations @ deviations, by_execution @ by_execution)) / (len(values) * (len(values) - 1))
 
 
-def primitive_result(job: Job, decoder: Any) -> PrimitiveResult:
+def selection_named(select: object) -> str:
+    if (name := str(select).strip().lower()) not in (ALL, QUIET, CONFIDENT):
+        raise HwqecError(f"`select` takes all, quiet or confident, not {select!r}.")
+    return name
+
+
+def primitive_result(job: Job, decoder: Any, select: str | None = None) -> PrimitiveResult:
     saved = job.request["primitive"]
+    selection = saved["selection"] if select is None else selection_named(select)
+    if selection == CONFIDENT:
+        job = with_selecting(job, Decoding(max_odds=job.request.get("max_odds") or DEFAULT_MAX_ODDS))
     if decoder is None and saved["decoder"] is None:
         raise HwqecError(f"{job.path} was decoded by a decoder object, which a job cannot hold. Pass it as `decoder`.")
     decoding = Decoding.of(decoder=saved["decoder"] if decoder is None else decoder)
     scored = score_job(job, replace(choose_decoder(decoding), keeps_shots=True))
     warnings = [asdict(notice) for notice in result_of(job, scored, decoding).warnings]
-    by_name, selection = {part.circuit.name: part for part in scored}, saved["selection"]
+    by_name = {part.circuit.name: part for part in scored}
     is_sampler = saved["kind"] == "sampler"
     data_of, results = _samples if is_sampler else _estimates, []
     for pub in saved["pubs"]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from hwqec.base.bits import Bools, unpack
 from hwqec.base.errors import HwqecError, Notice
-from hwqec.base.files import PathLike
+from hwqec.base.files import Json, PathLike
 from hwqec.base.progress import Progress, silent
 from hwqec.circuits.circuit import Circuit
 from hwqec.circuits.detector_places import DetectorPlaces
@@ -52,6 +52,7 @@ class CircuitAnalysis:
     twin: ScoredCircuit | None
     """The same circuit simulated, to set beside real shots."""
     twin_events: Bools | None = None
+    chip_name: str | None = None
 
     def __repr__(self) -> str:
         return f"<CircuitAnalysis of {self.circuit.name}>"
@@ -90,6 +91,11 @@ class Analysis:
     @property
     def warnings(self) -> tuple[Notice, ...]:
         return self.result.warnings
+
+
+def chip_name(request: Json) -> str | None:
+    """Name the chip that gave a job's shots. That of an import only weights the decoder, and may be another."""
+    return None if "result" in request else request.get("backend")
 
 
 def analysis_of(subject: Analysis | PathLike) -> Analysis:
@@ -138,7 +144,7 @@ def analyse(
     chip = device if device and positions(device) and not opened.has_median_weights else None
 
     simulable = _simulable(opened, device, text("noise", noise))
-    circuits = []
+    circuits, named = [], chip_name(opened.request)
     for part in (part for part in scored if not part.circuit.is_bare):
         circuit, entry, count = part.circuit, entries[part.circuit.name], part.circuit.noisy.num_detectors
         events = unpack(next(job_batches(opened, entry, circuit)).evidence.events[:_SHOTS_KEPT_AT_HAND], count)
@@ -149,7 +155,7 @@ def analyse(
             twin, twin_events = _twin(circuit, choice, part.decoder, progress)
         places = DetectorPlaces.of(circuit.noisy)
         circuits.append(
-            CircuitAnalysis(part.circuit, part.tally, places, events, chip, opened.simulated, twin, twin_events)
+            CircuitAnalysis(part.circuit, part.tally, places, events, chip, opened.simulated, twin, twin_events, named)
         )
     return Analysis(opened, result_of(opened, scored, decoding), circuits, device, simulable)
 

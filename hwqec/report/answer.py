@@ -98,6 +98,7 @@ def _figure_table(result: Result) -> TextTable:
 
 def _table_of_programs(result: Result) -> TextTable:
     selection, rows = leading_selection(result.request), []
+    can_fail = any(circuit.failures is not None for circuit in result.circuits)
     for circuit in result.circuits:
         counts, stages = circuit.selected[selection], Stages.of(circuit).leading(selection)
         seen, ideal = stages.counts.get(selection if selection != ALL else "decoded"), stages.ideal or {}
@@ -107,6 +108,7 @@ def _table_of_programs(result: Result) -> TextTable:
             if seen and likeliest
             else ["-"] * 3
         )
-        rows.append([circuit.name, share_text(counts.share), with_interval(counts.rate), *cells])
-    header = ["circuit", selection if selection != ALL else "accepted", "failures", "commonest", "its share", "ideal"]
+        rows.append([circuit.name, share_text(counts.share), *[with_interval(counts.rate)] * can_fail, *cells])
+    header = ["circuit", selection if selection != ALL else "accepted", *["failures"] * can_fail]
+    header += ["commonest", "its share", "ideal"]
     return TextTable(f"Of {result.circuits[0].shots:,} shots a circuit, with 95% intervals", header, rows)

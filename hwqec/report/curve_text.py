@@ -55,9 +55,12 @@ def curves_page(curves: Curves) -> list[Block]:
     if not answers or (leading != ALL and not curves.fits.get("figures")):
         answers.insert(0, tables.pop(leading if tables[leading].rows else ALL))
     shots = " to ".join(dict.fromkeys(f"{end(point.shots for point in curves.points):,}" for end in (min, max)))
+    origin = "SIMULATED" if curves.simulated else "Measured"
+    if curves.backend:
+        origin += f" {'for' if curves.simulated else 'on'} {curves.backend}"
     return [
         Line(f"{labels[0]['experiment']}: {', '.join(shared)}", "title"),
-        Line(f"{len(curves.points):,} {'SIMULATED' if curves.simulated else 'measured'} points of {shots} shots"),
+        Line(f"{origin}: {len(curves.points):,} points of {shots} shots"),
         *(block for table in answers for block in at_a_glance(table)),
         Details("Every point", list(tables.values())),
     ]

@@ -1,19 +1,19 @@
-"""One HTML page that needs no network: results first, then each job's plots, warnings and provenance."""
+"""One HTML page that needs no network: each headline with its warnings and pictures, and then the tables."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from importlib.resources import files
+from itertools import takewhile
 
-from hwqec.base.errors import Notice
 from hwqec.circuits.leakage import source_on
 from hwqec.circuits.noise import leakage_of
 from hwqec.report.analysis import Analysis
-from hwqec.report.blocks import Block, Line, TextTable, paragraph
+from hwqec.report.blocks import Block, Details, Line, TextTable, at_a_glance
 from hwqec.report.budget_text import budget_page
 from hwqec.report.chip_text import describe_device
 from hwqec.report.curve_text import curves_page
-from hwqec.report.figures import caption_of
-from hwqec.report.html import image, rendered, table, tag, warning
+from hwqec.report.figures import caption_of, shows_the_result
+from hwqec.report.html import folded, image, rendered, table, tag, warning
 from hwqec.report.memories import error_per_round_page
 from hwqec.report.methods import method_tables, sweep_method_table
 from hwqec.report.pages import result_page
@@ -24,27 +24,27 @@ from hwqec.sweeps.curves import Curves
 
 Section = Analysis | Curves | Result
 """One section of a report. A result is one only if it pools jobs, each of which then has a section too."""
+Pictures = Mapping[str, bytes]
+"""Plots as PNG, by name."""
 _STYLE = files("hwqec.report").joinpath("page.css").read_text(encoding="utf-8")
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
-def render_document(sections: Sequence[Section], pictures: Sequence[Mapping[str, bytes]]) -> str:
-    """Write the whole report. `pictures` has the plots of each section as PNG, by name."""
+def render_document(sections: Sequence[Section], pictures: Sequence[Pictures], shared: Pictures) -> str:
+    """Write the whole report, with the plots of each section and those that the sections share."""
     analyses = [section for section in sections if isinstance(section, Analysis)]
     pages, is_alone = list(map(_page_of, sections)), len(sections) == 1
     kinds = ["jobs"] * bool(analyses) + ["sweeps"] * any(isinstance(section, Curves) for section in sections)
     count = sum(not isinstance(section, Result) for section in sections)
     title = pages[0][0] if is_alone else f"{count} {' and '.join(kinds)} side by side"
-    overview = [] if is_alone else [_rates_side_by_side(analyses, with_jobs=True)]
-    parts = [tag("h1", title), *rendered([*overview, *error_per_round_page(analyses)])]
+    overview = error_per_round_page(analyses)
+    if not is_alone:
+        overview.append(Details("The failures of every circuit", [_rates_side_by_side(analyses, with_jobs=True)]))
+    parts = [tag("h1", title), _plots(shared), *rendered(overview)]
     for section, (heading, page), plots in zip(sections, pages, pictures, strict=True):
         if not is_alone:
             parts.append(tag("h2", f"{_folder_of(section)}: {heading}"))
-        parts += [*rendered(page), _plots(plots), *_warnings(section.warnings)]
-        if isinstance(section, Analysis):
-            parts += _methods(section)
-        elif isinstance(section, Curves):
-            parts.append(table(sweep_method_table(section)))
+        parts += _section(section, page, plots)
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
@@ -59,23 +59,38 @@ def _page_of(section: Section) -> tuple[str, list[Block]]:
     """Give a section's title, and the rest of its page."""
     if isinstance(section, Curves):
         title, *page = curves_page(section)
-        page.insert(1, Line(f"They are counted in {section.csv.name}."))
     else:
         title, *page = result_page(section.result if isinstance(section, Analysis) else section)
-        page.append(
-            Line("Firing is the share of detectors that fire, and distance the fewest faults that go unnoticed.")
-        )
-    if isinstance(section, Analysis) and any(circuit.twin for circuit in section.circuits):
-        page.append(replace(_rates_side_by_side([section]), title="Beside a simulation"))
-        page.append(Line(_twin_text(section)))
-    if isinstance(section, Analysis) and section.budget:
-        heading, *rest = budget_page(section.budget)
-        assert isinstance(heading, Line)
-        page += [*paragraph([heading.text]), *rest]
-    if count := len(section.warnings):
-        page.insert(1, Line(f"{count} warning{'s' * (count > 1)} below."))
     assert isinstance(title, Line)
     return title.text, page
+
+
+def _section(section: Section, page: list[Block], pictures: Pictures) -> Iterator[str]:
+    """Write the headline, the warnings, the pictures of the result, its tables, its diagnosis and its methods."""
+    headline = list(takewhile(lambda block: isinstance(block, Line), page))
+    yield from rendered(headline)
+    yield from map(warning, section.warnings)
+    yield _plots({name: png for name, png in pictures.items() if shows_the_result(name)})
+    yield from rendered(page[len(headline) :])
+    if isinstance(section, Curves):
+        yield tag("p", f"The shots are counted in {section.csv.name}.")
+        yield table(sweep_method_table(section))
+    elif isinstance(section, Analysis):
+        yield from _diagnosis(section, {name: png for name, png in pictures.items() if not shows_the_result(name)})
+        yield from _methods(section)
+
+
+def _diagnosis(analysis: Analysis, pictures: Pictures) -> Iterator[str]:
+    yield tag("h3", "Why shots fail") * bool(pictures)
+    yield _plots(pictures)
+    yield tag("p", "Firing is the share of detectors that fire, and distance the fewest faults that go unnoticed.")
+    if any(circuit.twin for circuit in analysis.circuits):
+        beside = replace(_rates_side_by_side([analysis]), title="Beside a simulation")
+        yield from rendered([*at_a_glance(beside), Line(_twin_text(analysis))])
+    if analysis.budget:
+        heading, *rest = budget_page(analysis.budget)
+        assert isinstance(heading, Line)
+        yield from rendered([Details(heading.text, rest)])
 
 
 def _twin_text(analysis: Analysis) -> str:
@@ -102,32 +117,26 @@ def _rates_side_by_side(analyses: Sequence[Analysis], *, with_jobs: bool = False
     return replace(failure_table([]), rows=rows)
 
 
-def _plots(pictures: Mapping[str, bytes]) -> str:
+def _plots(pictures: Pictures) -> str:
     images = (
         f"<figure>{image(png, name)}{tag('figcaption', caption_of(name))}</figure>" for name, png in pictures.items()
     )
-    return f'<div class="plots">{"".join(images)}</div>'
-
-
-def _warnings(notices: Sequence[Notice]) -> Iterator[str]:
-    yield tag("h3", "Warnings")
-    yield from map(warning, notices)
-    if not notices:
-        yield tag("p", "None.")
+    return f'<div class="plots">{"".join(images)}</div>' if pictures else ""
 
 
 def _methods(analysis: Analysis) -> Iterator[str]:
     methods, counts, *parts = method_tables(analysis)
-    yield from (table(methods), table(counts))
-    yield from (f"<details>{table(part, heading='summary')}</details>" for part in parts)
-    yield tag("h3", "Calibration")
+    yield table(methods)
+    yield from (f"<details>{table(part, heading='summary')}</details>" for part in (counts, *parts))
     device, job = analysis.device, analysis.job
-    yield tag("pre", f"{device.name}\n{describe_device(device)}") if device else tag("p", "The circuit's own noise.")
+    calibration = f"{device.name}\n{describe_device(device)}" if device else "The circuit's own noise."
+    yield folded("Calibration", tag("pre", calibration))
     facts = {"job": job.path.name, "created": job.created, **job.request, **job.provenance}
     spelled = {
         key: ", ".join(map(str, value)) if isinstance(value, list) else str(value)
         for key, value in facts.items()
         if value not in (None, []) and key not in ("tuning", "placements", "primitive")
     }
-    yield tag("h3", "Provenance")
-    yield f"<dl>{''.join(tag('dt', key) + tag('dd', value) for key, value in spelled.items())}</dl>"
+    yield folded(
+        "Provenance", f"<dl>{''.join(tag('dt', key) + tag('dd', value) for key, value in spelled.items())}</dl>"
+    )

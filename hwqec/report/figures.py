@@ -1,6 +1,6 @@
 """Every plot that a job allows, in the order in which a report shows them, and what to look for in each."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from matplotlib.axes import Axes
 
@@ -14,7 +14,8 @@ from hwqec.sweeps.curves import Curves
 _CAPTIONS = {
     "bounds": "The lower bound on the fidelity for each setting. Above 0.5 on all shots, an entangling experiment "
     "shows entanglement.",
-    "failures": "The logical failure rate for each setting. Series are shifted by a hair, so that none is hidden.",
+    "failures": "The logical failure rate for each setting.",
+    "sweeps": "The failure rates of all sweeps together.",
     "tomography": "The Bloch vector. Bars that fall short of those asked for show noise; a bar where none was asked "
     "for shows a rotation. Quiet shots are those in which no detector fired.",
     "truth-table": "The decoded output for each input. A perfect gate has one cell of 100% in each row.",
@@ -42,6 +43,20 @@ _CAPTIONS = {
     "likeliest faults. It flips an observable if an odd number of those faults do.",
 }
 
+_OF_THE_RESULT = ("chip", "bounds", "failures", "tomography", "truth-table", "outcomes", "shots-kept")
+_MOST_PLOTS_OF_OUTCOMES = 12
+
+
+def shared_figures(sweeps: Sequence[Curves]) -> Iterator[tuple[str, Axes]]:
+    """Yield the plot that several sweeps share, if they swept the same setting."""
+    if len(sweeps) > 1 and len(set(map(curves.swept_settings, sweeps))) == 1:
+        yield "sweeps", curves.plot_curves(sweeps)
+
+
+def shows_the_result(figure_name: str) -> bool:
+    """Say whether a plot belongs to the answer. The others are for finding out why it came out so."""
+    return figure_name.startswith(_OF_THE_RESULT)
+
 
 def figures_of(subject: Analysis | Curves) -> Iterator[tuple[str, Axes]]:
     """Yield each plot of a job or a sweep, with a name fit for a file."""
@@ -56,19 +71,19 @@ def figures_of(subject: Analysis | Curves) -> Iterator[tuple[str, Axes]]:
 def _figures_of_job(analysis: Analysis) -> Iterator[tuple[str, Axes]]:
     """Yield a job's plots by name. States of one basis fire detectors alike, so the first speaks for them."""
     result = analysis.result
+    if analysis.device and positions(analysis.device):
+        yield "chip", chip.plot_chip(analysis.job)
     if result.tomography:
         yield "tomography", outcomes.plot_tomography(result)
     for basis in result.truth_tables:
         yield f"truth-table-{basis}", outcomes.plot_truth_table(result, basis)
-    for circuit in result.circuits:
+    for circuit in result.circuits[:_MOST_PLOTS_OF_OUTCOMES]:
         if circuit.outcomes and len(circuit.outcomes.names) > 1 and not (result.truth_tables or result.tomography):
-            yield f"outcomes-{circuit.name}", outcomes.plot_outcomes(result if len(result.circuits) == 1 else circuit)
+            yield f"outcomes-{circuit.name}", outcomes.plot_outcomes(result, name=circuit.name)
     if result.scores.leading() and any(map(can_select, result.circuits)):
         yield "shots-kept", selection.plot_kept(analysis)
     if result.pack:
         yield "pack", pack.plot_pack(result)
-    if analysis.device and positions(analysis.device):
-        yield "chip", chip.plot_chip(analysis.job)
     if analysis.budget:
         yield "budget", budget.plot_budget(analysis.budget)
     firsts = {shown.circuit.basis: shown for shown in reversed(analysis.circuits) if shown.detector_places.qubits}

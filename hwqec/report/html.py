@@ -23,8 +23,8 @@ def rendered(page: Iterable[Block], title: str = "h3", heading: str = "h3") -> I
         if isinstance(block, TextTable) and block.rows:
             yield table(block, heading)
         elif isinstance(block, Details):
-            if folded := "".join(rendered(block.blocks, title, heading)):
-                yield f"<details>{tag('summary', block.title)}{folded}</details>"
+            if content := "".join(rendered(block.blocks, title, heading)):
+                yield folded(block.title, content)
         elif isinstance(block, ChipMap) and positions(block.device):
             png = style.rendered(plot_chip(block.device, block.layout), "png", _DOTS_AN_INCH)
             yield image(png, block.device.name)
@@ -32,6 +32,10 @@ def rendered(page: Iterable[Block], title: str = "h3", heading: str = "h3") -> I
             yield f"<p>{tag('strong', block.text)}</p>"
         elif isinstance(block, Line):
             yield tag({"title": title, "verbatim": "pre"}.get(block.role, "p"), block.text)
+
+
+def folded(title: str, content: str) -> str:
+    return f"<details>{tag('summary', title)}{content}</details>"
 
 
 def warning(notice: Notice) -> str:

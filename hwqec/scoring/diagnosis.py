@@ -17,6 +17,7 @@ RANDOM_BITS = "random-bits"
 WITHHOLDING = (NOT_RANDOM, RANDOM_BITS)
 """The kinds of warning under which no claim is made."""
 NEAR_HALF = 0.4
+_FEWEST_OF_A_KIND = 8
 _OUTLIER_FACTOR = 3
 _OUTLIER_CHANCE = 1e-5
 _EVENTS_OF_THE_MODEL = 2
@@ -82,7 +83,11 @@ def _standing_out(circuit: Circuit, rates: Floats, shots: int) -> tuple[Floats, 
     """Return the model's rates, scaled to this job's typical detector, and the detectors that lie far from them."""
     expected, seen = _fault_mass(expected_rates(circuit.fault_model)).clip(1e-9), _fault_mass(rates)
     prior = _EVENTS_OF_THE_MODEL / shots
-    typical = expected * np.median((seen + prior) / (expected + prior))
+    ratios, typical = (seen + prior) / (expected + prior), expected.copy()
+    is_check = np.isin(np.arange(len(rates)), circuit.check_detectors)
+    for kind in (is_check, ~is_check):  # a chip misreads less than it is said to, and errs more in other ways
+        if kind.any():
+            typical[kind] *= np.median(ratios[kind] if kind.sum() >= _FEWEST_OF_A_KIND else ratios)
     typical_rates = -np.expm1(-2 * typical) / 2
     far = (seen > _OUTLIER_FACTOR * typical) | (seen < typical / _OUTLIER_FACTOR**2)
 

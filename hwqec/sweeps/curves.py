@@ -23,6 +23,7 @@ class Curves(Displayed):
         fits: Tables of derived figures by name. Each row ends with its value and its interval.
         warnings: What is doubtful about it, each as a `Notice`.
         options: The options that all points share, where they differ from their defaults.
+        backend: The chip that was run or simulated. A study of codes has none.
     """
 
     points: list[Point]
@@ -32,6 +33,7 @@ class Curves(Displayed):
     fits: dict[str, list[Json]] = field(default_factory=dict)
     warnings: list[Notice] = field(default_factory=list)
     options: Json = field(default_factory=dict, kw_only=True)
+    backend: str | None = field(default=None, kw_only=True)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {self.csv}: {len(self.points)} {'simulated ' * self.simulated}points>"
@@ -46,6 +48,7 @@ class Curves(Displayed):
             "csv": str(self.csv),
             "plot": str(self.plot),
             "simulated": self.simulated,
+            "backend": self.backend,
             "points": [point.to_json() for point in self.points],
             "options": self.options,
             **self.fits,

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from hwqec.base.errors import Notice
-from hwqec.base.files import Json
+from hwqec.base.files import Json, read_json
 from hwqec.scoring.comparison import Comparison
 from hwqec.scoring.counts import CircuitCounts
 from hwqec.scoring.diagnosis import WITHHOLDING
@@ -41,7 +41,10 @@ def fitted_curves(
         fits["comparisons"] = comparisons
     doubts = [_OLD_WITNESS] * any(_has_unsound_witness(point, request) for point in points)
     warnings = list(dict.fromkeys(warnings + unfitted + doubts))
-    return Curves(points, record.csv, record.beside(".png"), simulated, fits, warnings, options=options)
+    backend = read_json(record.beside(".json")).get("backend")
+    return Curves(
+        points, record.csv, record.beside(".png"), simulated, fits, warnings, options=options, backend=backend
+    )
 
 
 def _scores_by_setting(points: Sequence[Point], request: Json, *, may_claim: bool) -> Iterator[tuple[Json, Scores]]:

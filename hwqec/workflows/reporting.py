@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+from matplotlib.axes import Axes
+
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import (
     Json,
@@ -20,7 +22,7 @@ from hwqec.base.files import (
 from hwqec.base.progress import Progress, silent
 from hwqec.report.analysis import analyse, decoding_for
 from hwqec.report.document import Section, render_document
-from hwqec.report.figures import figures_of
+from hwqec.report.figures import figures_of, shared_figures
 from hwqec.report.plots.style import FORMATS, offscreen, rendered
 from hwqec.scoring.results import Result
 from hwqec.sweeps.curves import Curves
@@ -73,17 +75,24 @@ def write_report(
         raise HwqecError("--format is that of the plots which --figures DIR saves. The report itself is always HTML.")
     asked = {"decoder": decoder, "keep": keep, "select": select, "max_odds": max_odds}
     sections = list(_sections(jobs, asked, noise, progress))
-    pictures: list[dict[str, bytes]] = []
-    files = {}
+    files: dict[str, bytes] = {}
+
+    def drawn(plots: Iterable[tuple[str, Axes]], prefix: str) -> dict[str, bytes]:
+        pngs = {}
+        for name, ax in plots:
+            pngs[name] = rendered(ax, "png")
+            if figures:
+                files[f"{prefix}{name}.{figure_format}"] = rendered(ax, figure_format)
+        return pngs
+
+    pictures = []
     for number, section in enumerate(sections):
         progress("Plotting", number, len(sections))
-        pictures.append({})
-        for name, ax in () if isinstance(section, Result) else figures_of(section):
-            pictures[-1][name] = rendered(ax, "png")
-            if figures:
-                files[f"{f'{number + 1}-' * (len(sections) > 1)}{name}.{figure_format}"] = rendered(ax, figure_format)
+        prefix = f"{number + 1}-" if len(sections) > 1 else ""
+        pictures.append({} if isinstance(section, Result) else drawn(figures_of(section), prefix))
+    shared = drawn(shared_figures([section for section in sections if isinstance(section, Curves)]), "")
     progress("Plotting", len(sections), len(sections))
-    page = render_document(sections, pictures)
+    page = render_document(sections, pictures, shared)
     if figures:
         with atomic_folder(figures) as folder:
             for name, content in files.items():

@@ -1,4 +1,11 @@
-"""Implements the `best` and `soft` decoders: beliefs weight each shot's graph, which is summed exactly or matched."""
+"""Implements the `best` and `soft` decoders: beliefs weight each shot's graph, which is summed exactly or matched.
+
+1. Expectation-maximisation, on shots drawn from the job's first chunk, fits the rates of `model.py`. Edges that differ
+   only in their round share a rate. The calibration counts as a few observed faults of each kind, so with few shots the
+   rates stay near it.
+2. In each shot, belief propagation gives every edge a weight that takes in the other type of check and signs of leakage.
+3. A narrow graph, such as a distance-3 patch's, is summed exactly over all sets of edges. A wider one is matched.
+"""
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor

@@ -41,5 +41,10 @@ def plot_budget(budget: Budget, ax: Axes | None = None) -> Axes:
     ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     style.tidy(ax)
     failing = f"{percent(budget.error_rate)} of {shots_text(budget.selection, budget.selected_share)} fail"
-    style.title(ax, f"Error budget, {budget.request.get('noise')} noise:\n{failing}", simulated=True)
+    style.title(
+        ax,
+        f"Error budget, {budget.request.get('noise')} noise:\n{failing}",
+        simulated=True,
+        chip=budget.request.get("backend"),
+    )
     return ax

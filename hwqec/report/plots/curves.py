@@ -1,6 +1,6 @@
 """A sweep's failure rates and fidelity bounds against what was swept, with their 95% intervals."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import cycle
@@ -25,6 +25,7 @@ from hwqec.scoring.selections import QUIET, only_detects
 from hwqec.scoring.statistics import Estimate, Rate
 from hwqec.sweeps.curves import Curves
 from hwqec.sweeps.fits import ONE_ROUND_COUNT
+from hwqec.sweeps.joining import SWEEP, joined
 from hwqec.sweeps.points import Point
 
 _Series = list[tuple[Json, list[Point]]]
@@ -33,7 +34,7 @@ _SPREAD_POINTS = 20
 
 
 def plot_curves(
-    curves: Curves,
+    curves: Curves | Sequence[Curves],
     x: str | None = None,
     ax: Axes | None = None,
     *,
@@ -44,7 +45,7 @@ def plot_curves(
     """Plot a sweep's or a study's failure rates. A memory's curves have their fit drawn through them.
 
     Args:
-        curves: What a sweep or a study returned.
+        curves: What a sweep or a study returned; or a list of such, to share the plot.
         x: Any setting, such as `rounds`, `noise` or `ancilla_readings`; by default what was swept.
         ax: The Matplotlib axes to draw on; by default those of a new figure.
         raw: Whether to draw the undecoded rates too.
@@ -55,6 +56,8 @@ def plot_curves(
     >>> study = hwqec.studies.capacity("repetition:3", [0.1, 0.2], shots=50, workers=1)
     >>> ax = hwqec.plots.plot_curves(study, yscale="linear")
     """
+    if isinstance(curves, list | tuple) and curves and all(isinstance(each, Curves) for each in curves):
+        curves = joined(curves)
     if not isinstance(curves, Curves) or not curves.points:
         raise HwqecError(f"plot_curves takes a sweep or a study that has points, not {repr(curves)[:60]}.")
     drawing, points = Drawing.of(x_axis=x, x_scale=xscale, y_scale=yscale), curves.points
@@ -68,19 +71,20 @@ def plot_curves(
 
     handles: list[Artist] = []
     extras: dict[str, Json] = {}
+    looks = _looks([labels for labels, _ in series])
     for index, ((labels, members), fit) in enumerate(zip(series, fits, strict=True)):
-        xs, look = [axis.place(_row(point)) for point in members], _look(index)
+        xs, look = [axis.place(_row(point)) for point in members], looks[index]
         line = "-" if axis.is_numeric and not fit else ""
         others = list(_other_rates(members, points, raw, curves.options.get("select", QUIET)))
         first, count = index * (1 + len(others)), len(series) * (1 + len(others))
-        with _set_apart(ax, first, count):
+        with _set_apart(ax, axis, first, count):
             _plot_rates(ax, xs, [point.rate for point in members], look | {"linestyle": line}, is_log)
             if fit:
                 _plot_fit(ax, fit["error_per_round"], members, look["color"])
         for place, (label, rates, dashes) in enumerate(others, first + 1):
             extras[label] = {"linestyle": dashes * axis.is_numeric, "markerfacecolor": "white", "linewidth": 1}
             extras[label] |= {"alpha": 0.45} if label == "undecoded" else {}
-            with _set_apart(ax, place, count):
+            with _set_apart(ax, axis, place, count):
                 _plot_rates(ax, xs, rates, look | extras[label], is_log)
         name = _name(labels, varying) or "decoded"
         if fit:
@@ -119,10 +123,10 @@ def plot_bounds(curves: Curves, x: str | None = None, ax: Axes | None = None, *,
     series = defaultdict(list)
     for row in sorted(bounds, key=axis.place):
         series[tuple((key, row[key]) for key in axis.series_keys if key in row)].append(row)
-    varying = _varying(list(map(dict, series)))
+    varying, looks = _varying(list(map(dict, series))), _looks(list(map(dict, series)))
     ax, line = style.axes(ax), "-" if axis.is_numeric else ""
     for index, (labels, rows) in enumerate(series.items()):
-        look, name = _look(index), _name(dict(labels), varying)
+        look, name = looks[index], _name(dict(labels), varying)
         selections = list(_bounds_by_selection(rows))
         for place, (shots, figures, filling) in enumerate(selections):
             xs, ys = [axis.place(row) for row, _ in figures], [figure.value for _, figure in figures]
@@ -131,7 +135,7 @@ def plot_bounds(curves: Curves, x: str | None = None, ax: Axes | None = None, *,
                 "markerfacecolor": filling,
                 "label": f"{name}, {shots}" if name else shots,
             }
-            with _set_apart(ax, index * len(selections) + place, len(series) * len(selections)):
+            with _set_apart(ax, axis, index * len(selections) + place, len(series) * len(selections)):
                 ax.errorbar(xs, ys, style.error_bars([figure for _, figure in figures]), **series_look)
     ax.set_ylabel("lower bound on the fidelity")
     _finish(ax, curves, axis, drawing, ax.get_legend_handles_labels()[0], varying)
@@ -167,6 +171,10 @@ def save_curves(curves: Curves, path: PathLike, drawing: Drawing | None = None) 
         style.save(drawn_curves(curves, drawing or Drawing()), path)
 
 
+def swept_settings(curves: Curves) -> tuple[str, ...]:
+    return SweepAxis.of(list(map(_row, curves.points)), None).keys if curves.points else ()
+
+
 def _row(point: Point) -> Json:
     return point.labels | {"decoder": point.decoder}
 
@@ -181,16 +189,26 @@ def _series(points: list[Point], axis: SweepAxis) -> _Series:
     ]
 
 
-def _look(index: int) -> Json:
-    colour, marker = style.COLOURS[index % len(style.COLOURS)], style.MARKERS[index % len(style.MARKERS)]
-    return {"color": colour, "marker": marker, "markersize": 4, "capsize": 2}
+def _looks(series: list[Json]) -> list[Json]:
+    """Give each series the colour of its basis, and those of one basis a shade and a marker each."""
+    looks, so_far = [], Counter[str | None]()
+    for labels in series:
+        letters = set(labels.get("basis") or "")
+        colour = style.BASIS_COLOURS.get(letters.pop()) if len(letters) == 1 else None
+        index = so_far[colour]
+        so_far[colour] += 1
+        look = {"color": style.shade(colour, index) if colour else style.COLOURS[index % len(style.COLOURS)]}
+        looks.append(look | {"marker": style.MARKERS[index % len(style.MARKERS)], "markersize": 4, "capsize": 2})
+    return looks
 
 
 @contextmanager
-def _set_apart(ax: Axes, index: int, count: int) -> Iterator[None]:
-    """Shift whatever is drawn in this context by a hair, so that one series hides no other."""
+def _set_apart(ax: Axes, axis: SweepAxis, index: int, count: int) -> Iterator[None]:
+    """Set the series of one category side by side. On an axis of numbers, every point stays at its true place."""
     before = {*ax.lines, *ax.collections}
     yield
+    if axis.is_numeric:
+        return
     inches = (index - (count - 1) / 2) * min(_MOST_POINTS_APART, _SPREAD_POINTS / count) / 72
     for artist in {*ax.lines, *ax.collections} - before:
         artist.set_transform(ax.transData + ScaledTranslation(inches, 0, ax.figure.dpi_scale_trans))
@@ -227,11 +245,14 @@ def _finish(
     is_turned = any(label.get_rotation() for label in ax.get_xticklabels())
     style.legend_below(ax, handles, columns=columns, inches=0.3 + 0.16 * len(axis.keys) + 0.45 * is_turned)
     style.tidy(ax)
-    style.title(ax, f"{_subject(curves.points, varying)}, 95% intervals", simulated=curves.simulated)
+    style.title(
+        ax, f"{_subject(curves.points, varying)}, 95% intervals", simulated=curves.simulated, chip=curves.backend
+    )
 
 
 def _varying(series: list[Json]) -> list[str]:
-    varying = [key for key in series[0] if len({labels.get(key) for labels in series}) > 1]
+    keys = dict.fromkeys(key for labels in series for key in labels)
+    varying = [key for key in keys if len({labels.get(key) for labels in series}) > 1]
     states, bases = ({labels.get(key) for labels in series} for key in ("state", "basis"))
     return [key for key in varying if key != "state" or len(states) > len(bases)]
 
@@ -239,7 +260,7 @@ def _varying(series: list[Json]) -> list[str]:
 def _name(labels: Json, varying: list[str]) -> str:
     def word(key: str) -> str:
         value = setting_text(labels[key])
-        if key in ("code", "decoder", "form", "noise", "measure"):
+        if key in (SWEEP, "code", "decoder", "form", "noise", "measure"):
             return value
         if key == "bare":
             return "bare" if labels[key] else "encoded"
@@ -247,7 +268,7 @@ def _name(labels: Json, varying: list[str]) -> str:
             return f"{value} basis" if key == "basis" else f"|{value}\u27e9"
         return f"d={value}" if key == "distance" else f"{key.replace('_', ' ')} {value}"
 
-    return ", ".join(map(word, varying))
+    return ", ".join(word(key) for key in varying if key in labels)
 
 
 def _plot_rates(ax: Axes, xs: list[float], rates: Sequence[Rate | None], look: Json, is_log: bool) -> None:
@@ -276,6 +297,8 @@ def _plot_fit(ax: Axes, error_per_round: float, points: list[Point], colour: str
 
 def _subject(points: list[Point], varying: list[str]) -> str:
     labels = points[0].labels
+    if len(experiments := dict.fromkeys(point.labels["experiment"] for point in points)) > 1:
+        return ", ".join(map(experiment_title, experiments))
     if labels["experiment"] != "capacity":
         return str(
             labels["code"] if "code" in labels and "code" not in varying else experiment_title(labels["experiment"])

@@ -64,7 +64,12 @@ def plot_detection_by_round(analysis: Analysed, ax: Axes | None = None) -> Axes:
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     style.legend_below(ax, columns=3)
     style.tidy(ax)
-    style.title(ax, f"{circuit_title(analysis.circuit)}:\ndetection events by round", simulated=analysis.simulated)
+    style.title(
+        ax,
+        f"{circuit_title(analysis.circuit)}:\ndetection events by round",
+        simulated=analysis.simulated,
+        chip=analysis.chip_name,
+    )
     return ax
 
 
@@ -87,7 +92,12 @@ def plot_detection_on_chip(analysis: Analysed, ax: Axes | None = None) -> Axes:
     rates = analysis.tally.events[checks] / analysis.tally.shots
     qubits, means = _means(np.array(analysis.detector_places.qubits)[checks], rates)
     ax = plot_on_chip(analysis.device, dict(zip(map(int, qubits), means, strict=True)), "detection probability", ax)
-    style.title(ax, f"{circuit_title(analysis.circuit)}:\ndetection events by ancilla", simulated=analysis.simulated)
+    style.title(
+        ax,
+        f"{circuit_title(analysis.circuit)}:\ndetection events by ancilla",
+        simulated=analysis.simulated,
+        chip=analysis.chip_name,
+    )
     return ax
 
 
@@ -125,7 +135,12 @@ def plot_correlations(analysis: Analysed, ax: Axes | None = None) -> Axes:
     ax.set_xlabel("ancilla, then round")
     assert ax.figure
     ax.figure.colorbar(image, ax=ax, shrink=0.8, label="correlation", ticks=[-0.5, -0.1, 0, 0.1, 0.5], format="%g")
-    style.title(ax, f"{circuit_title(analysis.circuit)}:\ncorrelations of detectors", simulated=analysis.simulated)
+    style.title(
+        ax,
+        f"{circuit_title(analysis.circuit)}:\ncorrelations of detectors",
+        simulated=analysis.simulated,
+        chip=analysis.chip_name,
+    )
     return ax
 
 

@@ -52,5 +52,10 @@ def plot_drift(analysis: CircuitAnalysis | Analysis | PathLike, ax: Axes | None 
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     style.legend_below(ax, columns=2)
     style.tidy(ax)
-    style.title(ax, f"{circuit_title(analysis.circuit)}:\ndrift, 95% intervals", simulated=analysis.simulated)
+    style.title(
+        ax,
+        f"{circuit_title(analysis.circuit)}:\ndrift, 95% intervals",
+        simulated=analysis.simulated,
+        chip=analysis.chip_name,
+    )
     return ax

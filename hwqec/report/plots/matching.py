@@ -72,7 +72,12 @@ def plot_matching(analysis: Analysed, shot: int | None = None, ax: Axes | None =
         for node in fired:
             _label(ax, f"D{graph.detectors[node]}", nodes[node])
     _frame(ax, ancillas)
-    style.title(ax, f"{circuit_title(analysis.circuit)}:\nmatching of shot {shot}", simulated=analysis.simulated)
+    style.title(
+        ax,
+        f"{circuit_title(analysis.circuit)}:\nmatching of shot {shot}",
+        simulated=analysis.simulated,
+        chip=analysis.chip_name,
+    )
     return ax
 
 

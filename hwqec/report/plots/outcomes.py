@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from hwqec.base.errors import HwqecError
+from hwqec.report.analysis import chip_name
 from hwqec.report.numbers import estimate_text, share_text
 from hwqec.report.outcome_tables import shown_truth_table, twin_of
 from hwqec.report.plots import style
@@ -32,20 +33,24 @@ _STAGE_COLOURS = {
 }
 
 
-def plot_outcomes(circuit: CircuitResult | Result, ax: Axes | None = None, *, simulated: bool | None = None) -> Axes:
+def plot_outcomes(
+    circuit: CircuitResult | Result, ax: Axes | None = None, *, simulated: bool | None = None, name: str | int = 0
+) -> Axes:
     """Plot the share of the shots for each readout, grouped by the merge outcome.
 
     Args:
-        circuit: One circuit of a `Result`; or a whole result, for its first circuit.
+        circuit: One circuit of a `Result`; or a whole result, which adds the bare qubits and the chip's name.
         ax: The Matplotlib axes to draw on; by default those of a new figure.
         simulated: Whether to label the plot as simulated; by default as the shots are.
+        name: With a whole result: the circuit to draw; by default the first.
 
     >>> import hwqec
     >>> result = hwqec.run("memory", "grid:5x5", distance=2, rounds=2, shots=50, noise="none", out="job")
     >>> ax = hwqec.plots.plot_outcomes(result["memory-p-X"])
     """
-    bare = twin_of(circuit.circuits[0], circuit) if isinstance(circuit, Result) else None
-    circuit = circuit.circuits[0] if isinstance(circuit, Result) else circuit
+    bare = twin_of(circuit[name], circuit) if isinstance(circuit, Result) else None
+    chip = chip_name(circuit.request) if isinstance(circuit, Result) else None
+    circuit = circuit[name] if isinstance(circuit, Result) else circuit
     if not isinstance(circuit, CircuitResult):
         raise HwqecError(f"plot_outcomes takes a result or one of its circuits, not a {type(circuit).__name__}.")
     simulated = circuit.simulated if simulated is None else simulated
@@ -60,15 +65,15 @@ def plot_outcomes(circuit: CircuitResult | Result, ax: Axes | None = None, *, si
     is_too_few = circuit.quiet.shots < _FEWEST_QUIET_SHOTS and ((circuit.distance or 0) > 2 or circuit.confident)
     drawn = {name: counts for name, counts in stages.counts.items() if not (name == QUIET and is_too_few)}
     width = 0.8 / len(drawn)
-    for index, (name, counts) in enumerate(drawn.items()):
+    for index, (stage, counts) in enumerate(drawn.items()):
         rates = [Rate(counts.get(key, 0), sum(counts.values()) or 1) for key in keys]
         ax.bar(
             places + (index - (len(drawn) - 1) / 2) * width,
             [rate.value for rate in rates],
             width,
             yerr=style.error_bars(rates),
-            color=_STAGE_COLOURS[name],
-            label=stages.labels[name],
+            color=_STAGE_COLOURS[stage],
+            label=stages.labels[stage],
         )
     if stages.ideal:
         chances = [stages.ideal.get(key, 0) for key in keys]
@@ -101,7 +106,7 @@ def plot_outcomes(circuit: CircuitResult | Result, ax: Axes | None = None, *, si
     ax.legend(frameon=False, fontsize=style.SMALLEST_TEXT, ncols=2, loc="upper center", columnspacing=1)
     style.tidy(ax)
     ax.grid(axis="x", visible=False)
-    style.title(ax, f"{circuit_title(circuit)}:\nlogical outcomes, 95% intervals", simulated=simulated)
+    style.title(ax, f"{circuit_title(circuit)}:\nlogical outcomes, 95% intervals", simulated=simulated, chip=chip)
     return ax
 
 
@@ -136,7 +141,10 @@ def plot_truth_table(result: Result, basis: str = "Z", ax: Axes | None = None) -
     ax.set_yticks(range(len(rows)), [f"|{state}\u27e9" for state in rows])
     ax.set(xlabel=f"output ({style.verbatim(', '.join(result.output_names))}), {shots}", ylabel="input")
     style.title(
-        ax, f"{experiment_title(str(result.experiment))}:\ntruth table in the {basis} basis", simulated=result.simulated
+        ax,
+        f"{experiment_title(str(result.experiment))}:\ntruth table in the {basis} basis",
+        simulated=result.simulated,
+        chip=chip_name(result.request),
     )
     return ax
 
@@ -178,5 +186,6 @@ def plot_tomography(result: Result, ax: Axes | None = None) -> Axes:
         ax,
         f"{experiment_title(str(result.experiment))} of |{tomography.state}\u27e9:\ntomography, 95% intervals",
         simulated=result.simulated,
+        chip=chip_name(result.request),
     )
     return ax

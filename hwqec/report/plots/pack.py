@@ -5,7 +5,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import Json, PathLike
-from hwqec.report.analysis import Analysis, analysis_of
+from hwqec.report.analysis import Analysis, analysis_of, chip_name
 from hwqec.report.plots import style
 from hwqec.report.plots.titles import experiment_title
 from hwqec.scoring.results import Result
@@ -44,5 +44,7 @@ def plot_pack(result: Result | Analysis | PathLike, ax: Axes | None = None) -> A
     style.legend_below(ax, columns=2)
     style.tidy(ax)
     subject = experiment_title(result.experiment or result.circuits[0].name)
-    style.title(ax, f"{subject}:\nalong a pack, 95% intervals", simulated=result.simulated)
+    style.title(
+        ax, f"{subject}:\nalong a pack, 95% intervals", simulated=result.simulated, chip=chip_name(result.request)
+    )
     return ax

@@ -10,7 +10,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from hwqec.base.errors import HwqecError
 from hwqec.base.files import PathLike
-from hwqec.report.analysis import Analysis, analysis_of
+from hwqec.report.analysis import Analysis, analysis_of, chip_name
 from hwqec.report.numbers import share_text
 from hwqec.report.plots import style
 from hwqec.report.plots.titles import experiment_title
@@ -77,7 +77,9 @@ def plot_kept(analysis: Analysis | PathLike, ax: Axes | None = None) -> Axes:
     style.legend_below(ax, columns=2)
     style.tidy(ax)
     subject = experiment_title(result.experiment or result.circuits[0].name)
-    style.title(ax, f"{subject}:\npost-selection, 95% intervals", simulated=result.simulated)
+    style.title(
+        ax, f"{subject}:\npost-selection, 95% intervals", simulated=result.simulated, chip=chip_name(result.request)
+    )
     return ax
 
 

@@ -10,10 +10,12 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from matplotlib import rc_context
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 from matplotlib.transforms import ScaledTranslation
@@ -27,12 +29,15 @@ BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 PURPLE, SKY, GREY = "#CC79A7", "#56B4E9", "#8C8C8C"
 COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, "black", "#882255", "#999933", "#7F7F7F", "#5D3A9B")
 """The colours of curves. There is one blue only, as two are hard to tell apart in a thin line."""
+BASIS_COLOURS = {"X": VERMILION, "Y": GREEN, "Z": BLUE}
 MARKERS = "os^Dv<P"
 WIDTH = 4.4
 """A figure's width in inches. Shrunk to a journal's column, text of `SMALLEST_TEXT` points still has 6.5."""
 SMALLEST_TEXT = 8.5
 FORMATS = ("png", "svg", "pdf")
 
+_SHADES = ((0, 0), (0, 0.55), (1, 0.45), (0, 0.3))
+"""Whether each shade goes towards black (0) or white (1), and how far."""
 _LOG_FROM_RATIO = 5
 _is_offscreen = ContextVar("is_offscreen", default=False)
 
@@ -66,13 +71,20 @@ def offscreen() -> Iterator[None]:
         _is_offscreen.reset(token)
 
 
+def shade(colour: str, index: int) -> str:
+    """Give a colour itself, and then darker and lighter forms of it, for series that are of one kind."""
+    towards, amount = _SHADES[index % len(_SHADES)]
+    return to_hex(tuple(np.add(np.multiply(to_rgb(colour), 1 - amount), amount * towards)))
+
+
 def verbatim(text: str) -> str:
     """Keep Matplotlib from reading a user's text as mathematics. Its `parse_math` does not reach wrapped text."""
     return text.replace("$", r"\$")
 
 
-def title(ax: Axes, text: str, *, simulated: bool) -> None:
-    ax.set_title(verbatim(text) + " (simulated)" * simulated, fontsize=10, wrap=True)
+def title(ax: Axes, text: str, *, simulated: bool, chip: str | None = None) -> None:
+    source = ", ".join(filter(None, [chip, "simulated" * simulated]))
+    ax.set_title(verbatim(f"{text} ({source})" if source else text), fontsize=10, wrap=True)
 
 
 def legend_below(

@@ -14,6 +14,7 @@ from hwqec.base.files import Json
 from hwqec.options.groups import BuildOptions, setting_text
 from hwqec.report.plots import style
 from hwqec.surgery.geometry import Size
+from hwqec.sweeps.joining import SWEEP
 
 SETTINGS = ("distance", "form", "rounds", "noise", *BuildOptions().values(), "decoder")
 _NUMBERS = {"rounds": "total_rounds", "noise": "p", "distance": "distance"}
@@ -64,10 +65,12 @@ class SweepAxis:
     def series_keys(self) -> list[str]:
         """List the labels that tell apart the points of one place on the axis."""
         if "code" in self.rows[0]:
-            return ["code", "decoder"]
+            return [SWEEP, "code", "decoder"]
         follows = [] if _is_swept(self.rows, "rounds") else ["rounds"]
         return [
-            key for key in (*SETTINGS[:4], "bare", "state", "basis", *SETTINGS[4:]) if key not in (*self.keys, *follows)
+            key
+            for key in (SWEEP, *SETTINGS[:4], "bare", "state", "basis", *SETTINGS[4:])
+            if key not in (*self.keys, *follows)
         ]
 
     def place(self, row: Json) -> float:
@@ -116,7 +119,7 @@ class SweepAxis:
 
 def _is_swept(rows: Sequence[Json], key: str) -> bool:
     """Say whether a setting is swept. Rounds that only follow from the distance, or from the readings, are not."""
-    others = [other for other in SETTINGS if other != key and key == "rounds"]
+    others = [SWEEP, *(other for other in SETTINGS if other != key and key == "rounds")]
     values: dict[tuple[Any, ...], set[Any]] = {}
     for row in rows:
         values.setdefault(tuple(row.get(other) for other in others), set()).add(row.get(key))

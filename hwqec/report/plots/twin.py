@@ -35,7 +35,12 @@ def plot_events_in_a_shot(analysis: Analysed, ax: Axes | None = None) -> Axes:
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     style.legend_below(ax, columns=1)
     style.tidy(ax)
-    style.title(ax, f"{circuit_title(analysis.circuit)}:\nevents in a shot", simulated=analysis.simulated)
+    style.title(
+        ax,
+        f"{circuit_title(analysis.circuit)}:\nevents in a shot",
+        simulated=analysis.simulated,
+        chip=analysis.chip_name,
+    )
     return ax
 
 
@@ -63,5 +68,10 @@ def plot_firing_over_twin(analysis: Analysed, ax: Axes | None = None) -> Axes:
     )
     ratios = dict(zip(ancillas.tolist(), measured / predicted, strict=True))
     ax = plot_ratios_on_chip(analysis.device, ratios, "measured over predicted firing", ax)
-    style.title(ax, f"{circuit_title(analysis.circuit)}:\nfiring against the twin's", simulated=analysis.simulated)
+    style.title(
+        ax,
+        f"{circuit_title(analysis.circuit)}:\nfiring against the twin's",
+        simulated=analysis.simulated,
+        chip=analysis.chip_name,
+    )
     return ax

@@ -12,8 +12,6 @@ from hwqec.base.bits import Floats
 from hwqec.report.plots import style
 from hwqec.studies.codes.code import Code
 
-LETTER_COLOURS = {"X": style.VERMILION, "Y": style.GREEN, "Z": style.BLUE}
-
 _MOST_NUMBERED = 130
 _LONGEST_SHORT_LEG = 1.6
 
@@ -32,7 +30,7 @@ def plot_checks(code: Code, ax: Axes | None = None) -> Axes:
     """
     ax = style.axes(ax, (6.4, 5.4))
     letters = _plot_table(code, ax) if code.sites is None else _plot_lattice(code, code.sites, ax)
-    handles = [Patch(color=LETTER_COLOURS[letter], label=label) for letter, label in letters.items()]
+    handles = [Patch(color=style.BASIS_COLOURS[letter], label=label) for letter, label in letters.items()]
     ax.legend(handles=handles, frameon=False, fontsize=9, ncols=3, loc="upper center", bbox_to_anchor=(0.5, -0.1))
     style.title(ax, f"{code.name}: {code.n} qubits, {code.k} logical", simulated=False)
     return ax
@@ -40,7 +38,7 @@ def plot_checks(code: Code, ax: Axes | None = None) -> Axes:
 
 def _plot_table(code: Code, ax: Axes) -> dict[str, str]:
     table = np.array([list(check) for check in code.stabilizers])
-    colours = ListedColormap(["#F2F2F2", *LETTER_COLOURS.values()])
+    colours = ListedColormap(["#F2F2F2", *style.BASIS_COLOURS.values()])
     ax.imshow(table, cmap=colours, vmin=0, vmax=3, interpolation="nearest", aspect="auto")
     if max(table.shape) <= 30:
         for (row, qubit), letter in np.ndenumerate(table):
@@ -48,7 +46,7 @@ def _plot_table(code: Code, ax: Axes) -> dict[str, str]:
     ax.set(xlabel="qubit", ylabel="check")
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    return {letter: letter for letter in LETTER_COLOURS}
+    return {letter: letter for letter in style.BASIS_COLOURS}
 
 
 def _plot_lattice(code: Code, sites: Floats, ax: Axes) -> dict[str, str]:
@@ -64,9 +62,9 @@ def _plot_lattice(code: Code, sites: Floats, ax: Axes) -> dict[str, str]:
                 min(stars, key=lambda star: (-len(star), _reach(star).round(6), np.hypot(*(star[0, 0] - towards))))
             ]
         ax.add_collection(
-            LineCollection([leg for star in shown for leg in star], colors=LETTER_COLOURS[letter], linewidths=1.8)
+            LineCollection([leg for star in shown for leg in star], colors=style.BASIS_COLOURS[letter], linewidths=1.8)
         )
-        ax.plot(*np.array([star[0, 0] for star in shown]).T, "s", markersize=6, color=LETTER_COLOURS[letter])
+        ax.plot(*np.array([star[0, 0] for star in shown]).T, "s", markersize=6, color=style.BASIS_COLOURS[letter])
         labels[letter] = f"{letter} checks" + f" ({len(shown)} of {len(stars)} drawn)" * (len(shown) < len(stars))
     numbered = code.n <= _MOST_NUMBERED
     ax.plot(*sites.T, "o", markersize=12 if numbered else 70 / code.n**0.5, color="#555555", markerfacecolor="white")

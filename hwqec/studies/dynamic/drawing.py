@@ -12,7 +12,6 @@ from matplotlib.patches import Patch, Polygon
 
 from hwqec.base.bits import Floats
 from hwqec.report.plots import style
-from hwqec.studies.codes.drawing import LETTER_COLOURS
 from hwqec.studies.dynamic.honeycomb import LETTERS, PERIOD, Honeycomb
 from hwqec.studies.dynamic.script import SitePaulis
 from hwqec.studies.dynamic.unfolding import Stage, Unfolding
@@ -39,7 +38,7 @@ def plot_honeycomb(code: Honeycomb, axes: Sequence[Axes] | None = None) -> list[
     for index, ax in zip(range(PERIOD), panels, strict=True):
         measured = LETTERS[index % 3]
         for letter in LETTERS:
-            colour, width = (LETTER_COLOURS[letter], 3) if letter == measured else (_PALE, 1.2)
+            colour, width = (style.BASIS_COLOURS[letter], 3) if letter == measured else (_PALE, 1.2)
             ax.add_collection(LineCollection(_edge_halves(code, letter), colors=colour, linewidths=width))
         ax.plot(*np.array([_on_honeycomb(site) for site in code.sites]).T, "o", color="#555555", markersize=3)
         x, z = (logical.after(index + 1) for logical in code.logicals[:2])
@@ -68,7 +67,11 @@ def plot_unfolding(change: Unfolding, axes: Sequence[Axes] | None = None) -> lis
         _plot_stage(change, stage, ax)
     handles: list[Patch | Line2D] = [
         Patch(color=colour, alpha=0.6, label=label)
-        for label, colour in (("X check", LETTER_COLOURS["X"]), ("Z check", LETTER_COLOURS["Z"]), ("both", _BOTH))
+        for label, colour in (
+            ("X check", style.BASIS_COLOURS["X"]),
+            ("Z check", style.BASIS_COLOURS["Z"]),
+            ("both", _BOTH),
+        )
     ]
     handles += [
         Line2D([], [], marker="o", linestyle="", color="#555555", markerfacecolor=colour, label=f"fresh in {ket}")
@@ -83,7 +86,7 @@ def plot_unfolding(change: Unfolding, axes: Sequence[Axes] | None = None) -> lis
 def _plot_stage(change: Unfolding, stage: Stage, ax: Axes) -> None:
     for check in stage.checks:
         has_both_types = SitePaulis("Z" if check.letter == "X" else "X", check.sites) in stage.checks
-        corners, colour = _outline(check), _BOTH if has_both_types else LETTER_COLOURS[check.letter]
+        corners, colour = _outline(check), _BOTH if has_both_types else style.BASIS_COLOURS[check.letter]
         if len(corners) == 2:
             ax.plot(*corners.T, color=colour, linewidth=4)
         else:
