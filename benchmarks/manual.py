@@ -20,7 +20,7 @@ from common import HWQEC, IMAGES
 
 ROOT = IMAGES.parent.parent
 EXAMPLE = re.compile(r"```(python|sh)\n((?:(?!```).)*)```(\n\n```text\n(?:(?!```).)*```)?", re.DOTALL)
-NOT_SHOWN = re.compile(r"Job: |Counts: |Plot: |Add --details")
+NOT_SHOWN = re.compile(r"Job: |CSV: |Plot: |Add --details")
 
 
 def printed(language: str, code: str, names: dict) -> str:

@@ -25,6 +25,7 @@ from hwqec.device.model import Gate
 from hwqec.layout.placement import all_layouts
 from hwqec.options.groups import BuildOptions, Shape
 from hwqec.planning.request import Request
+from hwqec.report.blocks import Details
 from hwqec.scoring.batches import Batch, job_batches
 from hwqec.scoring.circuit_result import CircuitResult
 from hwqec.scoring.counts import Counts
@@ -83,7 +84,7 @@ def written_result(experiment, cases, warnings=(), **selections):
     for index, (state, basis) in enumerate(cases):
         selected = {name: counts[index] for name, counts in selections.items()}
         selected = dict.fromkeys(("undecoded", "quiet"), selected["all"]) | selected
-        circuits.append(CircuitResult(selected, f"c{index}", state, basis, None, 3, "matching", {}, None))
+        circuits.append(CircuitResult(selected, f"c{index}", state, basis, 0.1, 3, "matching", {}, None))
     return Result(Path("job"), True, {"experiment": experiment}, tuple(circuits), tuple(warnings), {})
 
 
@@ -160,7 +161,7 @@ def written_tomography(state, ones, shots):
 
 
 def printed(page, capsys):
-    show(*page)
+    show(*(part for block in page for part in (block.blocks if isinstance(block, Details) else [block])))
     return capsys.readouterr().out
 
 

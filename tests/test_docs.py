@@ -19,7 +19,7 @@ from tests.hardware import chip
 from tests.helpers import ROOT, calibration_rows, csv_text, runtime_json
 from tests.manual import BLOCK, ONLINE
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 SAMPLING = re.compile(r"hwqec (run|sweep|study (capacity|honeycomb|unfold))")
 
 
@@ -99,7 +99,7 @@ def test_a_pages_examples_run(cli, page):
             if language == "stim":
                 Path(file_name).write_text(step)
             elif language == "python":
-                exec(step, names)
+                exec(re.sub(r"shots=[\d_]{4,}", "shots=400", step), names)
             else:
                 run_line(cli, step)
         ran += len(steps)

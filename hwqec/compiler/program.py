@@ -57,7 +57,8 @@ class Program:
         _is_template: bool = False,
     ) -> None:
         self.name = file_stem(name, "program")
-        self.text, numbers = _text_and_registers(source, is_template=_is_template)
+        text, numbers = _text_and_registers(source, is_template=_is_template)
+        self.text = text
         for what, names in (("patches", patches), ("outcomes", [name for name in outcomes if name is not None])):
             if len(set(names)) < len(names) or not all(isinstance(word, str) and word.isidentifier() for word in names):
                 raise HwqecError(f"`{what}` takes a list of distinct plain names, not {names!r}.")

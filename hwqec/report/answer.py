@@ -7,11 +7,11 @@ from hwqec.report.blocks import Block, TextTable, at_a_glance
 from hwqec.report.numbers import estimate_text, percent, share_text, with_interval
 from hwqec.report.outcome_tables import commonest_outcomes, twin_of
 from hwqec.report.stages import Stages
-from hwqec.report.tables import can_select, failure_table, selection_table
+from hwqec.report.tables import can_select, failure_table, firing_table, selection_table
 from hwqec.scoring.figures import Figure
 from hwqec.scoring.formulas import SUCCESS_RATE
 from hwqec.scoring.results import Result
-from hwqec.scoring.selections import ALL, QUIET, WITNESS, leading_selection
+from hwqec.scoring.selections import ALL, KEPT, QUIET, WITNESS, leading_selection
 from hwqec.scoring.statistics import Rate
 from hwqec.surgery.gallery import is_of_programs
 
@@ -60,6 +60,14 @@ def _mean(rates: list[Rate]) -> Rate:
 
 
 def small_table(result: Result) -> list[Block]:
+    """Give the one table that goes with the headline, and any that `--keep` or an import's `--fit` asked for."""
+    asked_for = [firing_table(result)]
+    if KEPT in result.scores.selections and not result.scores.formulas:
+        asked_for.append(selection_table(result, KEPT))
+    return _leading_table(result) + [block for table in asked_for if table.rows for block in at_a_glance(table)]
+
+
+def _leading_table(result: Result) -> list[Block]:
     circuits, selection = result.circuits, leading_selection(result.request)
     if is_of_programs(result.request) and circuits[1:]:
         return at_a_glance(_table_of_programs(result))

@@ -112,7 +112,7 @@ def _claim_row(setting: str, figure: Figure, quote: Quote) -> list[str]:
     claim, needed = f"{figure.name} > {figure.threshold:.3g}", figure.shots_needed
     return [
         f"{setting}: {claim}" if setting else claim,
-        figure.of,
+        figure.selection,
         f"{figure.chance_to_clear(quote.shots):.0%}",
         f"{needed:,}" if needed else "none will do",
         seconds_text(quote.qpu_seconds_for(needed)),

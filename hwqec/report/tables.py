@@ -26,7 +26,7 @@ def rate_tables(result: Result) -> list[TextTable]:
         **{name: selection_table(result, name) for name in describing(result.scores)},
     }
     leading = by_selection.pop(leading_selection(result.request))
-    return [leading, *by_selection.values(), _bare_table(result), _firing_table(result)]
+    return [leading, *by_selection.values(), _bare_table(result), firing_table(result)]
 
 
 def failure_table(circuits: Sequence[CircuitResult], *, simulated: bool = False, brief: bool = False) -> TextTable:
@@ -52,7 +52,7 @@ def circuit_row(circuit: CircuitResult) -> list[str]:
     ]
 
 
-def _firing_table(result: Result) -> TextTable:
+def firing_table(result: Result) -> TextTable:
     rows = []
     for circuit in result.circuits:
         seen, predicted = circuit.detection_fraction, circuit.predicted_detection_fraction

@@ -128,7 +128,7 @@ class Result(Displayed):
             request.get("ancilla_readings", 1) == request.get("readout_repeats", 1) == 1 and "tune" not in request
         )
         is_a_chips_noise = str(request.get("noise", "calibrated")).startswith(("calibrated", "fitted", "leaky"))
-        leading = [circuit.selected[leading_selection(request)] for circuit in self.circuits]
+        leading = [circuit.selected[leading_selection(request)] for circuit in self.circuits if not circuit.is_bare]
         fails_often = any((counts.error_rate or 0) > _WORTH_TUNING for counts in leading)
         if self.experiment and is_plain and is_a_chips_noise and fails_often:
             return "--tune is worth trying: it chooses the readings, rounds and placement that fail least."

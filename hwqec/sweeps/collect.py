@@ -85,7 +85,7 @@ def collect(
                 while run.in_flight and run.in_flight[0].future.done() and effort.share_done(run.point) < 1:
                     batch = run.in_flight.popleft()
                     counts, seconds = batch.future.result()
-                    counted = Point(run.task.labels, run.task.decoder, batch.shots, counts)
+                    counted = Point(run.task.labels, run.task.decoder, batch.shots, 1, counts)
                     opened.append(Row.of(counted, record.shared, run.task.fingerprint, batch.id), seconds)
                     run.point.add(batch.shots, counts)
         progress("Sampling", 100, 100)

@@ -53,6 +53,7 @@ class Point:
     labels: Json
     decoder: str
     shots: int = 0
+    batches: int = 0
     counts: dict[str, int] = field(default_factory=dict)
 
     @property
@@ -94,7 +95,8 @@ class Point:
         return {name: counts for name in SELECTIONS if (counts := self.selected(name))}
 
     def add(self, shots: int, counts: dict[str, int]) -> None:
-        self.shots, self.counts = self.shots + shots, added(self.counts, counts)
+        self.shots, self.batches = self.shots + shots, self.batches + 1
+        self.counts = added(self.counts, counts)
 
     def to_json(self) -> Json:
         selections = {name: counts.to_json() for name, counts in self.selections.items() if name != ALL}

@@ -208,7 +208,7 @@ def _fits_to_expect(quote: Quote, built: list[tuple[Json, Circuit]]) -> dict[str
     points = []
     for (labels, _), circuit in zip(built, quote.circuits, strict=True):
         if expected := quote.expected.rates.get(circuit.name):
-            points.append(Point(labels, DEFAULT_DECODER, expected.shots, {"failures": expected.failures or 0}))
+            points.append(Point(labels, DEFAULT_DECODER, expected.shots, 1, {"failures": expected.failures or 0}))
     errors_per_round, suppression, _ = fit_sweep(points)
     return {"errors_per_round": errors_per_round, "suppression": suppression}
 
@@ -281,7 +281,7 @@ class _Sweep:
         for choice in self.decoders:
             for scored in score_job(job, choice, self.progress):
                 (entry, labels), tally = named[scored.circuit.name], scored.tally
-                points.append(Point(labels, choice.name, tally.shots, saved_counts(scored.selected(), tally)))
+                points.append(Point(labels, choice.name, tally.shots, 1, saved_counts(scored.selected(), tally)))
                 batch_id = job.checksums[entry.files["bits"]]
                 rows.append(Row.of(points[-1], record.shared, str(scored.circuit.noisy), batch_id))
                 warnings += scored.notices()

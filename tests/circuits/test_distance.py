@@ -67,7 +67,10 @@ def test_a_distance_that_is_only_bounded_says_so(cli, monkeypatch):
     (circuit,) = imported(colour_code(7), shots=10, decoder="matching", out="job").to_json()["circuits"]
     assert circuit["distance_exact"] is False
     assert circuit["distance_lower_bound"] < 4 <= circuit["distance"]
-    assert f"{circuit['distance_lower_bound']} to {circuit['distance']}" in cli("replay job --decoder matching").out
+    assert (
+        f"{circuit['distance_lower_bound']} to {circuit['distance']}"
+        in cli("replay job --decoder matching --details").out
+    )
 
 
 def test_faults_that_matching_would_drop_are_reported():

@@ -22,7 +22,7 @@ def test_run_prints_the_contracted_keys(cli):
 
 
 def test_people_are_told_what_is_simulated_and_names_stay_text(cli):
-    shown = cli("run bell --rounds 0,3,0 --out [red]job", SMALL)
+    shown = cli("run bell --rounds 0,3,0 --details --out [red]job", SMALL)
     assert all(word in shown.out for word in ("SIMULATED", "Fidelity bound", "M_ZZ", "[red]job"))
     assert "low-distance" in shown.err
     assert "SIMULATED" in cli("place memory --backend grid:5x5").out
@@ -32,7 +32,7 @@ def test_nothing_deterministic_gives_a_distribution_and_no_rate(cli):
     (circuit,) = cli("run zz --state -0 --basis X --rounds 0,1,0 --json", SMALL).json["circuits"]
     assert [circuit[key] for key in ("failures", "error_rate", "interval", "raw_failures")] == [None] * 4
     assert sum(circuit["outcomes"]["raw"].values()) == 200
-    assert "no error rate" in cli("run memory --state + --basis Z", SMALL).out
+    assert "No outcome is certain" in cli("run memory --state + --basis Z", SMALL).out
 
 
 @pytest.mark.parametrize(
@@ -106,3 +106,13 @@ def test_a_command_that_cannot_finish_leaves_nothing_to_block_its_correction(cli
     Path("plain").write_text("01\n")
     cli(command).refused(cause)
     assert list(Path().iterdir()) == [Path("plain")]
+
+
+def test_a_simulation_says_that_the_options_for_ibm_have_no_effect(cli):
+    (warning,) = cli("run memory --no-wait --account mine --json", SMALL).json["warnings"]
+    assert "--no-wait, --account have no effect" in warning["message"]
+
+
+def test_a_program_beside_bare_qubits_prints_its_json(cli, tmp_path):
+    (tmp_path / "p.stim").write_text("H 0\nCX 0 1\nM 0 1")
+    assert cli("run --program p.stim --distance 2 --bare --json", SMALL).json["bare"]["circuits"][0]["shots"] == 200

@@ -304,7 +304,7 @@ def test_place_shows_what_became_of_each_gate(cli):
     assert (printed["merges"], printed["request"]["merges"]) == (1, 1)
     assert [row["merges"] for row in printed["compilation"]] == [[], ["MZZ q0, q1"], [], [], []]
     assert [warning["kind"] for warning in printed["warnings"]] == ["changed-circuit"]
-    shown = cli(command).out
+    shown = cli(command, "--details").out
     assert all(words in shown for words in ("in software", "exchange their names", "q0 == q1"))
     assert cli(command, "--json --literal --out literal.json").json["merges"] == 2
     for layout, merges in (("new.json", 1), ("literal.json", 2)):

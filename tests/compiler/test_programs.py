@@ -173,7 +173,7 @@ def test_a_program_too_large_for_the_chip_is_told_what_lattice_it_needs(cli):
 
 def test_place_shows_the_steps_and_its_layout_serves_a_run(cli):
     Path("bell.stim").write_text("H 0\nCX 0 1\nM 0 1")
-    shown = cli("place --program bell.stim --literal --backend grid:12x10 --out layout.json").out
+    shown = cli("place --program bell.stim --literal --backend grid:12x10 --out layout.json --details").out
     assert re.search(r"1-5 +q0, helper +MZZ q0, helper", shown)
     assert re.search(r"6-10 +q1 +MXX helper, q1 +q0, q1, helper", shown)
     layout = hwqec.read_layout("layout.json")
@@ -185,7 +185,8 @@ def test_place_shows_the_steps_and_its_layout_serves_a_run(cli):
 
 def test_a_forgotten_correction_shows_in_what_is_scored(cli):
     Path("p.stim").write_text("RX 0 1\nMZZ 0 1\nM 0 1")
-    assert "p fails if this is wrong: m0 ^ m1 ^ m2" in cli("run --program p.stim --backend grid:9x9 --shots 10").out
+    shown = cli("run --program p.stim --backend grid:9x9 --shots 10 --details").out
+    assert "p fails if this is wrong: m0 ^ m1 ^ m2" in shown
 
 
 @pytest.mark.parametrize("merge", ["RX 0 1\nMZZ 0 1\nCX rec[-1] 1", "R 0 1\nMXX 0 1\nCZ rec[-1] 0"])

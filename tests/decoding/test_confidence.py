@@ -22,7 +22,7 @@ def test_the_confident_half_fails_less_and_all_shots_are_still_reported(cli, exp
 def test_keeping_everything_changes_nothing_and_nonsense_is_refused(cli):
     (circuit,) = cli("run memory --backend grid:5x5 --basis Z --shots 500 --keep 1 --out job --json").json["circuits"]
     assert circuit["kept"]["failures"] == circuit["failures"]
-    assert "share kept" in cli("replay job --keep 0.9").out
+    assert "Failures among the kept shots" in cli("replay job --keep 0.9").out
     cli("replay job --keep 50").refused("fraction")
     cli("replay job --decoder soft").refused("IQ points")
 

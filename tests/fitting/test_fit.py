@@ -16,11 +16,17 @@ from tests.helpers import FIXTURES, SMALL_GRID, agree
 WIDE = hwqec.load_device("grid:5x10")
 
 
+def claim(result, device):
+    job = hwqec.Job.open(result)
+    job.add_chip(device)
+    job.save()
+
+
 def pilot(truth, claimed=SMALL_GRID, **options):
     """A job that ran on `truth`, and says that it ran on `claimed`."""
     layout = hwqec.build("memory", claimed, exclude=options.pop("exclude", None), bridges=False).layout
     ran = hwqec.run("memory", truth, layout=layout, decoder="matching", **{"shots": 10_000, "seed": 1} | options)
-    hwqec.save_calibration(claimed, "claimed.json").replace(ran.job / "calibration.json")
+    claim(ran, claimed)
     return ran
 
 
@@ -160,8 +166,7 @@ def test_the_fit_finds_a_planted_coupler_and_readout_and_its_noise_repeats_them(
         qubits=(*SMALL_GRID.qubits[:17], deaf, *SMALL_GRID.qubits[18:]),
     )
     ran = hwqec.run("memory", truth, layout=layout, shots=20_000, seed=1)
-    hwqec.save_calibration(SMALL_GRID, "claimed.json")
-    Path("claimed.json").replace(ran.job / "calibration.json")
+    claim(ran, SMALL_GRID)
     found = cli("fit --out fit.json --json", ran.job).json
     top = {(d["kind"], *d["qubits"]): d["fitted"] for d in found["deviations"][:2]}
     assert top == {("cz", 7, 12): pytest.approx(0.04, rel=0.2), ("measure", 17): pytest.approx(0.08, rel=0.2)}

@@ -77,6 +77,7 @@ def test_shots_that_the_user_took_of_a_mock_are_never_saved_as_real(ibm):
 
 def test_a_mocks_job_that_a_release_saved_as_real_opens_as_simulated(memory_job):
     manifest = json.loads(Path("job/job.json").read_text())
-    manifest |= {"simulated": False, "request": manifest["request"] | {"backend": "mock_miami"}}
+    del manifest["checksum"]
+    manifest |= {"source": "hardware", "simulated": False, "request": manifest["request"] | {"backend": "mock_miami"}}
     Path("job/job.json").write_text(json.dumps(manifest))
     assert hwqec.replay("job").simulated

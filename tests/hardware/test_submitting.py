@@ -91,7 +91,7 @@ def test_nothing_is_sent_or_written_when_a_check_fails(ibm, cli, arguments, caus
 def test_on_a_terminal_the_user_sees_the_cost_and_is_asked(ibm, cli, monkeypatch, answer, jobs):
     monkeypatch.setattr(sys, "stdin", type("Terminal", (io.StringIO,), {"isatty": lambda _: True})(answer))
     call = cli(ASK, "--no-wait")
-    assert all(words in call.err for words in ("o data", "SIMULATED", "Estimated QPU time: 7 s", "[y/N]"))
+    assert all(words in call.err for words in ("SIMULATED", "Estimated QPU time: 7 s", "[y/N]"))
     assert (len(ibm.jobs), call.code) == (jobs, 0 if jobs else 2)
 
 

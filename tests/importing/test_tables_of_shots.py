@@ -54,7 +54,9 @@ def test_columns_follow_the_registers_of_a_circuit_that_is_given_as_an_object():
     circuit = QuantumCircuit(QuantumRegister(12), data, syn, name="mine")
     circuit.measure(range(12), range(12))
     names = [f"{register.name.upper()}_{index}" for register in (syn, data) for index in range(len(register))]
-    measurements, doubted = imported(names, [*range(5, 12), *range(5)], circuit, backend="grid:3x4", out="job")
+    measurements, doubted = imported(
+        names, [*range(5, 12), *range(5)], circuit, observable="data[0]", backend="grid:3x4", out="job"
+    )
     assert (measurements == BITS).all()
     assert (doubted, hwqec.Job.open("job").entries[0].name) == (False, "mine")
     with pytest.raises(hwqec.HwqecError, match="not a dict"):

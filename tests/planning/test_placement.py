@@ -25,7 +25,7 @@ def test_a_poor_coupler_is_bridged_when_that_pays_and_not_otherwise():
 
 def test_the_cnot_runs_on_miami_from_a_saved_layout_that_keeps_its_bridges(cli):
     cli("place cnot --no-bridges").refused("without bridges", "66-67")
-    placed = cli("place cnot --out cnot.json")
+    placed = cli("place cnot --out cnot.json --details")
     assert "Bridge: " in placed.out
     assert hwqec.read_layout("cnot.json").routes
     printed = cli("run cnot --layout cnot.json --shots 1500 --seed 1 --json").json

@@ -116,3 +116,15 @@ def test_on_a_chip_a_call_needs_consent_and_can_be_cancelled_or_fetched_later(ib
     ibm.jobs["job1"]["state"] = {"status": "Completed"}
     counts = hwqec.fetch(waiting.folder).circuits[0].get_counts("confident")
     assert hwqec.PrimitiveJob(waiting.folder).result()[0].data.meas.get_counts() == counts
+
+
+def test_a_saved_job_gives_another_selection_of_the_same_shots():
+    pubs = [(ansatz(), H2, [1.0])]
+    jobs = {
+        select: hwqec.Estimator("grid:6x6", distance=2, select=select, default_shots=500, seed=1).run(pubs)
+        for select in ("all", "confident")
+    }
+    (of_all,), _ = (job.result() for job in jobs.values())
+    (selected,) = hwqec.PrimitiveJob(jobs["all"], select="confident").result()
+    assert selected.metadata["share"] < of_all.metadata["share"] == 1
+    assert selected.data.evs == jobs["confident"].result()[0].data.evs != of_all.data.evs

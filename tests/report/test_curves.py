@@ -6,6 +6,7 @@ import pytest
 
 import hwqec
 from hwqec import plots
+from hwqec.report.plots import style
 from hwqec.sweeps.saved import saved_curves
 from tests.helpers import FIXTURES, ticks
 
@@ -102,3 +103,25 @@ def test_a_report_whose_page_cannot_be_written_leaves_no_figures(cli, monkeypatc
     assert list(Path().iterdir()) == []
     assert cli(*command).code == 0
     assert list(Path("figures").iterdir())
+
+
+def test_a_sweep_names_its_chip_keeps_each_basis_its_colour_and_puts_points_at_their_true_place(cli):
+    curves = hwqec.sweep("memory", **SMALL, rounds=[2, 6], out="s")
+    assert "SIMULATED for grid:6x6" in curves._repr_html_()
+    for drawn in (curves, saved_curves(Path("s"))):
+        ax = plots.plot_curves(drawn)
+        assert "(grid:6x6, simulated)" in ax.get_title()
+        colours = {line.get_label()[0]: line.get_color().upper() for line in ax.get_legend().legend_handles[:2]}
+        assert colours == {"Z": style.BLUE, "X": style.VERMILION}
+        assert all(line.get_transform() is ax.transData for line in ax.lines)
+
+
+def test_sweeps_of_two_chips_share_a_plot_and_keep_their_own_fits():
+    how = SMALL | {"rounds": [2, 6], "basis": "Z", "max_shots": 3000}
+    sweeps = [hwqec.sweep("memory", **how | {"backend": name}) for name in ("grid:6x6", "grid:5x5")]
+    first, second, *_ = (text.get_text() for text in plots.plot_curves(sweeps).get_legend().get_texts())
+    for label, sweep in ((first, sweeps[0]), (second, sweeps[1])):
+        (fit,) = sweep.fits["errors_per_round"]
+        assert label.startswith(f"{sweep.backend}: fitted {100 * fit['error_per_round']:.3g}%")
+    hwqec.write_report(sweeps, "both.html", figures="figures", figure_format="svg")
+    assert all(sweep.backend in Path("figures/sweeps.svg").read_text() for sweep in sweeps)

@@ -12,6 +12,7 @@ from hwqec.report.figures import figures_of
 from tests.helpers import ROOT
 
 HOSTILE = "=1+1<img src=x onerror=alert(1)>$\\frac$"
+UNFOLD = "document.querySelectorAll('details').forEach(fold => fold.open = true)"
 
 
 @pytest.fixture(scope="module")
@@ -24,9 +25,10 @@ def browser():
 
 def test_outcome_tables_stay_tables_on_a_phone(browser):
     path = Path("report.html")
-    path.write_text(render_document([hwqec.analyse(ROOT / "jobs" / "example")], [{}]), encoding="utf-8")
+    path.write_text(render_document([hwqec.analyse(ROOT / "jobs" / "example")], [{}], {}), encoding="utf-8")
     page = browser.new_page(viewport={"width": 390, "height": 800})
     page.goto(path.resolve().as_uri())
+    page.evaluate(UNFOLD)
     table = page.locator("table", has_text="|00>").first
     rows = table.locator("tr").evaluate_all("rows => rows.map(r => [...r.cells].map(c => c.offsetLeft))")
     assert table.bounding_box()["width"] <= 390
@@ -51,6 +53,9 @@ def test_the_page_loads_offline_fits_a_phone_and_keeps_names_as_text(browser, tw
     for width in (1280, 390):
         page.set_viewport_size({"width": width, "height": 800})
         page.goto(path.resolve().as_uri())
+        first_picture, first_table = (page.locator(f"{name}:visible").first.bounding_box() for name in ("img", "table"))
+        assert first_picture["y"] < first_table["y"]
+        page.evaluate(UNFOLD)
         assert page.evaluate("document.documentElement.scrollWidth") <= width
         edges = "[...document.querySelectorAll('td')].map(cell => cell.getBoundingClientRect().right)"
         assert max(page.evaluate(edges)) <= width
@@ -64,7 +69,9 @@ def test_the_page_loads_offline_fits_a_phone_and_keeps_names_as_text(browser, tw
 def test_every_plot_of_simulated_shots_says_so_and_no_other_does(two_jobs):
     for job, simulated in zip(two_jobs, (True, False), strict=True):
         titles = [ax.get_title() for name, ax in figures_of(hwqec.analyse(job)) if name != "chip"]
-        assert {"(simulated)" in title for title in titles} == {simulated}
+        assert {"simulated)" in title for title in titles} == {simulated}
+        # The chip that weights an import's decoder is not known to be the one that ran it.
+        assert {"grid:5x5" in title or "miami" in title for title in titles} == {simulated}
 
 
 def test_a_job_without_an_observable_is_reported_with_its_figures(cli):

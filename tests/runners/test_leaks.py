@@ -148,3 +148,9 @@ def test_the_share_left_in_one_follows_from_t1():
     (bits,) = sample_measurements(schedule, perfect_readout, SHOTS, SEED)
     assert bits.mean() == pytest.approx(math.exp(-1) / 2, abs=0.01)
     assert not next(sample_measurements(schedule, Noiseless(), SHOTS, SEED)).any()
+
+
+def test_a_chip_that_misreads_less_and_errs_more_than_calibrated_has_no_outliers():
+    readings = {"ancilla_readings": 2, "readout_repeats": 3}
+    result = hwqec.run("bell", "grid:6x6", distance=2, basis="Z", noise="leaky", shots=10_000, seed=1, **readings)
+    assert "outlier" not in [notice.kind for notice in result.warnings]

@@ -95,8 +95,8 @@ def test_without_an_observable_every_shot_is_confident():
 def test_the_text_leads_with_the_selection_and_a_replay_remembers_it(cli, tmp_path, subject, leading):
     (tmp_path / "p.stim").write_text("H 0\nCX 0 1\nM 0 1")
     for printed in (cli(f"run {subject} --distance 2 --backend grid:6x6 --shots 300 --out job"), cli("replay job")):
-        assert f"that of the {leading} shots" in printed.out
-    assert "that of the quiet shots" in cli("replay job --select quiet").out
+        assert f", the {leading} " in printed.out.splitlines()[3]
+    assert ", the quiet " in cli("replay job --select quiet").out.splitlines()[3]
 
 
 def test_previews_placements_and_sweeps_have_confident_shots_as_a_run_does():

@@ -36,7 +36,8 @@ def test_each_rate_of_a_result_has_the_interval_of_its_own_counts():
     assert circuit["interval"] == pytest.approx(scipys_wilson(50, 1000))
     assert circuit["raw_interval"] == pytest.approx(scipys_wilson(200, 1000))
     assert circuit["kept"]["interval"] == pytest.approx(scipys_wilson(6, 400))
-    failures, _, kept, *_ = rate_tables(result)
+    failures, *others = rate_tables(result)
+    kept = next(table for table in others if "kept" in table.title)
     assert failures.rows[0][2:4] == [wilson_text(200, 1000), wilson_text(50, 1000)]
     assert kept.rows[0][3:] == [wilson_text(6, 400), wilson_text(50, 1000)]
 

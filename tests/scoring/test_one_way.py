@@ -25,7 +25,7 @@ def test_a_new_selection_shows_everywhere(cli, monkeypatch, command):
     first = (document.get("circuits") or document["points"])[0]
     assert first["quiet"]["share"] < first["calm"]["share"] < 1
     assert ("fidelity_bound", "calm") in {(row["figure"], row["selection"]) for row in document["figures"]}
-    assert re.search(r"the calm \d+%|calm shots", cli(command).out)
+    assert re.search(r"the calm \d+%|calm shots", cli(command, "--details").out)
 
 
 @pytest.mark.parametrize("command", COMMANDS)
@@ -38,7 +38,7 @@ def test_a_new_figure_shows_everywhere(cli, monkeypatch, command):
     document = cli(command, "--json").json
     value = next(row["value"] for row in document["figures"] if row["figure"] == "correlation")
     assert value == pytest.approx(1 - 2 * (document.get("circuits") or document["points"])[0]["error_rate"])
-    assert "correlation" in cli(command).out.lower()
+    assert "correlation" in cli(command, "--details").out.lower()
 
 
 @pytest.mark.parametrize("name", NAMED_PROGRAMS)

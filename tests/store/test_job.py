@@ -83,7 +83,7 @@ def test_shots_asked_for_at_the_wrong_width_do_not_make_a_job_damaged():
     [
         ("job-v4", '"inverted": []', '"inverted": ["A"]'),
         ("job-v4", '"pack": 4}', '"pack": 1}'),
-        ("job-v4", '"warnings": [],', ""),
+        ("job-v4", '"low-distance"', '"none"'),
         ("job-v4", "}", ""),
         ("job-v1", '"simulated": true', '"simulated": false'),
         ("job-v1", "[16, 19, 22]", "[9999]"),

@@ -28,7 +28,7 @@ def test_the_t_state_on_miami_is_magic(cli):
     assert (every["fidelity"] > 0.93, quiet["fidelity"] > 0.96, quiet["share"] > 0.3) == (True, True, True)
     assert [(c["basis"], c["distance"], c["failures"]) for c in printed["circuits"]] == [(b, 1, None) for b in "XYZ"]
     shown = cli("replay job").out
-    assert (shown.count("by design"), shown.count("clears 0.854")) == (1, 2)
+    assert (shown.count("by design"), shown.count("clears 0.854")) == (1, 1)
     assert "stands in for state=1.5708,0.785398" in Path("job/circuits/inject-T-X.stim").read_text()
     assert "tomography" in hwqec.write_report("job").read_text()
     assert "fidelity" in plots.plot_tomography(hwqec.replay("job")).get_legend().get_texts()[1].get_text()

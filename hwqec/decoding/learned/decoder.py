@@ -3,7 +3,7 @@
 1. Expectation-maximisation, on shots drawn from the job's first chunk, fits the rates of `model.py`. Edges that differ
    only in their round share a rate. The calibration counts as a few observed faults of each kind, so with few shots the
    rates stay near it.
-2. In each shot, belief propagation gives every edge a weight that takes in the other type of check and signs of leakage.
+2. In each shot, belief propagation gives each edge a weight that takes in the other type of check, and any leakage.
 3. A narrow graph, such as a distance-3 patch's, is summed exactly over all sets of edges. A wider one is matched.
 """
 
