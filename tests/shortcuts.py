@@ -49,10 +49,11 @@ def _plot_without_saving(curves, path):
 
 
 @pytest.fixture(autouse=True)
-def _without_each_sweeps_picture(request):
-    """Its plot is still made. Turning that into stats.png takes longer than most sweeps here do."""
+def _without_unread_pictures(request):
+    """Every plot is still made. Turning one into pixels takes longer than most sweeps and reports here do."""
     with pytest.MonkeyPatch.context() as patch:
         if not request.node.get_closest_marker("draws"):
             for module in ("hwqec.workflows.sweeping", "hwqec.studies.sampling"):
                 patch.setattr(f"{module}.save_curves", _plot_without_saving)
+            patch.setattr("hwqec.workflows.reporting.rendered", lambda ax, kind: b"")
         yield

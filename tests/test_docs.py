@@ -17,7 +17,7 @@ from hwqec.base.bits import pack
 from hwqec.report.figures import figures_of
 from tests.hardware import chip
 from tests.helpers import ROOT, calibration_rows, csv_text, runtime_json
-from tests.manual import BLOCK, ONLINE
+from tests.manual import BLOCK, LITTLE_EFFORT, ONLINE, with_few_shots
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 SAMPLING = re.compile(r"hwqec (run|sweep|study (capacity|honeycomb|unfold))")
@@ -29,21 +29,8 @@ def first_figure(analysis):
 
 @pytest.fixture(autouse=True)
 def _with_little_effort(monkeypatch):
-    for name, value in {
-        "layout_search._SHORTLIST": 1,
-        "layout_search._CHANGES_TO_A_PLACEMENT": 0,
-        "search._RACERS": 1,
-        "prediction._SHOTS_RANGE": (100, 100),
-        "tuning._ANCILLA_READINGS": (2,),
-        "tuning._FINAL_REPEATS": (3,),
-        "tuning._SCHEMES_SIMULATED": 1,
-        "tuning._SHORTLIST": 1,
-        "tuning._TRIES_A_START": 0,
-        "tuning._FURTHER_TRIES": 0,
-    }.items():
-        monkeypatch.setattr(f"hwqec.planning.{name}", value)
-    monkeypatch.setattr("hwqec.studies.distance._SEARCH_STEPS", 20_000)
-    monkeypatch.setattr("hwqec.studies.distance._INFORMATION_SETS", 20)
+    for name, value in LITTLE_EFFORT.items():
+        monkeypatch.setattr(name, value)
     monkeypatch.setattr("hwqec.workflows.reporting.figures_of", first_figure)
 
 
@@ -85,7 +72,6 @@ def run_line(cli, line):
         assert call.code == 0, (line, call.err)
 
 
-@pytest.mark.draws
 @pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.name)
 def test_a_pages_examples_run(cli, page):
     shutil.copytree(ROOT / "jobs" / "example", "jobs/example")
@@ -99,7 +85,7 @@ def test_a_pages_examples_run(cli, page):
             if language == "stim":
                 Path(file_name).write_text(step)
             elif language == "python":
-                exec(re.sub(r"shots=[\d_]{4,}", "shots=400", step), names)
+                exec(with_few_shots(step), names)
             else:
                 run_line(cli, step)
         ran += len(steps)

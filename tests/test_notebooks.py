@@ -3,15 +3,36 @@ import pytest
 from nbclient import NotebookClient
 
 from tests.helpers import ROOT
+from tests.manual import LITTLE_EFFORT, with_few_shots
 
 NOTEBOOKS = ROOT / "notebooks"
+NAMES = sorted(path.name for path in NOTEBOOKS.glob("*.ipynb"))
+WITH_LITTLE_EFFORT = f"""
+import importlib
+for target, value in {LITTLE_EFFORT!r}.items():
+    module, name = target.rsplit(".", 1)
+    setattr(importlib.import_module(module), name, value)
+"""
 
 
-@pytest.mark.parametrize("name", sorted(path.name for path in NOTEBOOKS.glob("*.ipynb")))
-def test_a_notebook_runs_and_draws(name):
-    notebook = nbformat.read(NOTEBOOKS / name, as_version=4)
-    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": NOTEBOOKS}}).execute()
-    assert any("image/png" in output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", []))
+@pytest.fixture(scope="module")
+def executed():
+    """The cells of each notebook. They share a kernel, so that the libraries are imported once."""
+    cells = {name: nbformat.read(NOTEBOOKS / name, as_version=4).cells for name in NAMES}
+    together = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(WITH_LITTLE_EFFORT)])
+    for name in NAMES:
+        together.cells += [nbformat.v4.new_code_cell(f"%reset -f\n%cd -q {NOTEBOOKS}"), *cells[name]]
+    for cell in together.cells:
+        cell.source = with_few_shots(cell.source)
+        cell.get("outputs", []).clear()
+    NotebookClient(together, timeout=300).execute()
+    return cells
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_notebook_runs_and_draws(executed, name):
+    outputs = [output for cell in executed[name] for output in cell.get("outputs", [])]
+    assert any("image/png" in output.get("data", {}) for output in outputs)
 
 
 @pytest.mark.parametrize("path", sorted(NOTEBOOKS.glob("*.ipynb")), ids=lambda path: path.name)

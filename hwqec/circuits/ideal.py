@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import stim
@@ -88,7 +89,7 @@ def elementary_gates(circuit: stim.Circuit) -> Iterator[IdealGate]:
             for pair in instruction.target_groups():
                 yield from _maybe_controlled(name, pair, measured)
         else:
-            yield from _decomposed(name, targets, tag if tag.startswith("measure") else None)
+            yield from _decomposed(name, tuple(targets), tag if tag.startswith("measure") else None)
         measured += instruction.num_measurements
 
 
@@ -96,26 +97,28 @@ def _maybe_controlled(name: str, pair: list[stim.GateTarget], measured: int) -> 
     qubits = [target.value for target in pair if target.is_qubit_target]
     records = [measured + target.value for target in pair if target.is_measurement_record_target]
     if len(qubits) == 2:
-        yield from _decomposed(name, pair, None)
+        yield from _decomposed(name, tuple(pair), None)
     elif qubits and records:
         letter = name[-1] if pair[1].is_qubit_target or name == "CZ" else name[0]
         yield IdealGate(f"if_{letter.lower()}", (qubits[0],), control=records[0])
 
 
-def _decomposed(name: str, targets: list[stim.GateTarget], instruction: str | None) -> Iterator[IdealGate]:
+@lru_cache(maxsize=4096)  # rounds repeat themselves, and Stim is slow to build a circuit
+def _decomposed(name: str, targets: tuple[stim.GateTarget, ...], instruction: str | None) -> tuple[IdealGate, ...]:
     alone = stim.Circuit()
     # An inverted outcome is inverted in the faultless shot too, so it changes no detection event.
     alone.append(name, [_not_inverted(target) for target in targets])
-    read: set[int] = set()
+    gates, read = [], set()
     for step in alone.decomposed():
         for group in step.target_groups():
-            qubits = tuple(target.value for target in group)
+            qubits, measures = tuple(target.value for target in group), step.name == "M"
             is_implied = qubits[0] in read and step.name in ("H", "S")
-            yield IdealGate(
-                step.name, qubits, instruction=instruction if step.name == "M" else None, is_implied=is_implied
+            gates.append(
+                IdealGate(step.name, qubits, instruction=instruction if measures else None, is_implied=is_implied)
             )
-            if step.name == "M":
+            if measures:
                 read.add(qubits[0])
+    return tuple(gates)
 
 
 def _not_inverted(target: stim.GateTarget) -> stim.GateTarget:

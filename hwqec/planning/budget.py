@@ -183,12 +183,16 @@ def _simulate(
     sampler = RecordingSampler.of(circuit, Halved(noise, halved_kind), leakage, getattr(noise, "unevenness", 0))
     judge = Judge(circuit, selection)
     counts, strikes = np.zeros((_GROUPS, 2)), np.zeros((_GROUPS, 2, len(sampler.sources)))
-    for group in range(_GROUPS):
-        recorded = sampler.sample(shots, rng)
+    sources, at_once = len(sampler.sources), max(_SHOTS_A_GROUP[1] // shots, 1)
+    for first in range(0, _GROUPS, at_once):
+        count = min(at_once, _GROUPS - first)
+        groups, recorded = slice(first, first + count), sampler.sample(count * shots, rng)
+        cells = recorded.struck // shots * sources + recorded.sources
         for column, mask in enumerate(judge(Batch(Evidence(recorded.events), recorded.flips))):
-            counts[group, column], among = mask.sum(), mask[recorded.struck]
-            seen = np.bincount(recorded.sources[among], recorded.leverage[among], len(sampler.sources))
-            strikes[group, column] = seen - sampler.mean_strikes * recorded.shot_factors[mask].sum()
+            counts[groups, column], among = mask.reshape(count, shots).sum(axis=1), mask[recorded.struck]
+            seen = np.bincount(cells[among], recorded.leverage[among], count * sources).reshape(count, sources)
+            factors = (recorded.shot_factors * mask).reshape(count, shots).sum(axis=1)
+            strikes[groups, column] = seen - np.outer(factors, sampler.mean_strikes)
     by_source = dict(zip(sampler.sources, np.moveaxis(strikes, 2, 0), strict=True))
     return _Sums(shots * _GROUPS, counts[:, 0], counts[:, 1], by_source)
 

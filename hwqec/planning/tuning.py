@@ -4,7 +4,8 @@
 2. The best two get layouts of their own, with other bridges tried on several.
 3. Simulation picks among those and the default. Then the final repeats are set.
 
-What is reported comes from other shots than those that chose.
+What is reported comes from other shots than those that chose. Which patch plays which role is part of the layout, as
+every reflection of it is tried. The mirror images of a check's gate order score alike on Miami, so that order is fixed.
 """
 
 import itertools

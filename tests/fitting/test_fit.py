@@ -16,6 +16,12 @@ from tests.helpers import FIXTURES, SMALL_GRID, agree
 WIDE = hwqec.load_device("grid:5x10")
 
 
+@pytest.fixture(autouse=True)
+def _with_a_rough_figure_for_leakage(monkeypatch):
+    """That figure has tests of its own."""
+    monkeypatch.setattr("hwqec.fitting.leakage._SIMULATED_CELLS", 1)
+
+
 def claim(result, device):
     job = hwqec.Job.open(result)
     job.add_chip(device)

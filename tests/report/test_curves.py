@@ -116,6 +116,7 @@ def test_a_sweep_names_its_chip_keeps_each_basis_its_colour_and_puts_points_at_t
         assert all(line.get_transform() is ax.transData for line in ax.lines)
 
 
+@pytest.mark.draws
 def test_sweeps_of_two_chips_share_a_plot_and_keep_their_own_fits():
     how = SMALL | {"rounds": [2, 6], "basis": "Z", "max_shots": 3000}
     sweeps = [hwqec.sweep("memory", **how | {"backend": name}) for name in ("grid:6x6", "grid:5x5")]

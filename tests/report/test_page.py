@@ -45,6 +45,7 @@ def two_jobs():
     return [HOSTILE, hwqec.import_result("files/memory-0-Z.b8", circuit="files/memory-0-Z.stim", out="real").job]
 
 
+@pytest.mark.draws
 def test_the_page_loads_offline_fits_a_phone_and_keeps_names_as_text(browser, two_jobs):
     path = hwqec.write_report(two_jobs, "report.html")
     page = browser.new_page()
