@@ -13,9 +13,11 @@ from common import cost_of, print_table
 
 ROOT = Path(__file__).resolve().parent.parent
 RELEASE = sys.argv[1] if sys.argv[1:] else "d2bab80"
-TURNS = 5
+TURNS = 3
 COMMANDS = [
     "run bell --seed 1",
+    "run cnot --distance 2 --seed 1",
+    "run cnot --seed 1",
     "run bell --preview",
     "run cnot --preview",
     "run cnot --distance 2 --preview",

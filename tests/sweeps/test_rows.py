@@ -23,7 +23,7 @@ def study(shots, p=0.2, seed=1, out="s"):
 
 
 @pytest.fixture(autouse=True)
-def _without_plots(_without_each_sweeps_picture, monkeypatch):
+def _without_plots(_without_unread_pictures, monkeypatch):
     monkeypatch.setattr("hwqec.studies.sampling.save_curves", lambda *_: None)
 
 
