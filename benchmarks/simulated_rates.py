@@ -59,16 +59,15 @@ def tomography_row(arguments: str, folder: str) -> list[str]:
 def own_row(task: str, distance: int, rounds: int, backend: str, folder: str) -> list[object]:
     stim.Circuit.generated(task, distance=distance, rounds=rounds).to_file(f"{folder}/own.stim")
     arguments = f"--circuit own.stim --backend {backend}"
-    placing = cost_of(*HWQEC, "place", *arguments.split(), cwd=folder)
     (circuit,) = run(arguments, folder)["circuits"]
     rate = with_interval(Rate(circuit["failures"], circuit["shots"]))
-    return [f"`{task}`, {rounds} rounds", backend, circuit["distance"], rate, placing.cells()[0]]
+    return [f"`{task}`, {rounds} rounds", backend, circuit["distance"], rate]
 
 
 with tempfile.TemporaryDirectory() as scratch:
     header = ["`hwqec run`", "Fidelity, all shots", "Fidelity, quiet shots", "Their share"]
     print_table(header, (tomography_row(arguments, scratch) for arguments in STATES))
-    header = ["Stim's generated circuit", "Backend", "Distance", "Failures", "Time of `place`"]
+    header = ["Stim's generated circuit", "Backend", "Distance", "Failures"]
     print_table(header, (own_row(*own, scratch) for own in OWN_CIRCUITS))
     header = ["`hwqec run`", "Distance", "Failures in Z", "Failures in X", "Fidelity bound"]
     print_table(header, (experiment_row(arguments, scratch) for arguments in RUNS))
