@@ -37,7 +37,7 @@ def cell(subject, select="confident", noise="calibrated", **options):
     asked = {"select": select, "shots": SHOTS, "noise": noise, **options}
     kept = [circuit.selected[select] for circuit in run(subject, seed=1, **asked).circuits]
     shots, seconds = sum(counts.shots for counts in kept), hwqec.preview(subject, distance=2, **asked).qpu_seconds
-    failures = with_interval(Rate.pooled([counts.rate for counts in kept], [1] * len(kept)))
+    failures = with_interval(Rate.pooled([counts.rate for counts in kept], [1.0] * len(kept)))
     return (
         f"{share_text(shots / SHOTS / len(kept))}, {failures}, {shots / seconds:,.{0 if shots > 10 * seconds else 1}f}"
     )

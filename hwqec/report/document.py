@@ -119,7 +119,8 @@ def _rates_side_by_side(analyses: Sequence[Analysis], *, with_jobs: bool = False
 
 def _plots(pictures: Pictures) -> str:
     images = (
-        f"<figure>{image(png, name)}{tag('figcaption', caption_of(name))}</figure>" for name, png in pictures.items()
+        f"<figure{' class=tall' * (name == 'chip')}>{image(png, name)}{tag('figcaption', caption_of(name))}</figure>"
+        for name, png in pictures.items()
     )
     return f'<div class="plots">{"".join(images)}</div>' if pictures else ""
 

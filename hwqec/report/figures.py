@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from matplotlib.axes import Axes
 
 from hwqec.device.drawing import positions
+from hwqec.layout.embedding import Embedding
 from hwqec.report.analysis import Analysis
 from hwqec.report.plots import budget, chip, curves, detectors, drift, matching, outcomes, pack, selection, twin
 from hwqec.report.tables import can_select
@@ -72,7 +73,7 @@ def _figures_of_job(analysis: Analysis) -> Iterator[tuple[str, Axes]]:
     """Yield a job's plots by name. States of one basis fire detectors alike, so the first speaks for them."""
     result = analysis.result
     if analysis.device and positions(analysis.device):
-        yield "chip", chip.plot_chip(analysis.job)
+        yield "chip", chip.plot_chip(analysis.job, _place_of_an_import(analysis))
     if result.tomography:
         yield "tomography", outcomes.plot_tomography(result)
     for basis in result.truth_tables:
@@ -101,6 +102,15 @@ def _figures_of_job(analysis: Analysis) -> Iterator[tuple[str, Axes]]:
         yield f"correlations-{name}", detectors.plot_correlations(shown)
         if shown.circuit.distance and shown.circuit.distance > 1:
             yield f"matching-{name}", matching.plot_matching(shown)
+
+
+def _place_of_an_import(analysis: Analysis) -> Embedding | None:
+    """An imported job saves no layout, but its circuits name the chip's qubits if they were weighted by those."""
+    first = analysis.circuits[0]
+    if analysis.job.source != "imported" or not (first.device and (schedule := first.circuit.schedule)):
+        return None
+    qubits = {qubit: qubit for qubit in schedule.qubits}
+    return Embedding.of(first.circuit.name, qubits, schedule.couplers, first.device.name)
 
 
 def caption_of(figure_name: str) -> str:

@@ -34,10 +34,12 @@ def plot_budget(budget: Budget, ax: Axes | None = None) -> Axes:
     ax.barh(rows, [share.share for share in shares], xerr=errors, color=colours, error_kw={"linewidth": 0.8})
     for row, share in zip(rows, shares, strict=True):
         if share.halved:
-            text = f"  halved: {percent(share.halved.value)}"
+            margin = 100 * max(abs(end - share.halved.value) for end in share.halved.interval)
+            text = f"  halved: {percent(share.halved.value)} \u00b1 {margin:.2f}"
             ax.text(max(share.interval[1], 0), row, text, va="center", fontsize=style.SMALLEST_TEXT)
     ax.set_yticks(rows, [f"{share.kind} {'-'.join(map(str, share.qubits))}".strip() for share in shares])
-    ax.set(xlabel="share of the failures", xlim=(0, 1.65 * budget.kinds[0].interval[1]), ylim=(rows[-1] + 0.7, -0.7))
+    ax.set(xlabel="share of the failures", xlim=(0, 2 * budget.kinds[0].interval[1]), ylim=(rows[-1] + 0.7, -0.7))
+    ax.set_xticks([tick for tick in ax.get_xticks() if 0 <= tick <= min(ax.get_xlim()[1], 1.001)])
     ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     style.tidy(ax)
     failing = f"{percent(budget.error_rate)} of {shots_text(budget.selection, budget.selected_share)} fail"

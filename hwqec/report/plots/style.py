@@ -36,8 +36,9 @@ WIDTH = 4.4
 SMALLEST_TEXT = 8.5
 FORMATS = ("png", "svg", "pdf")
 
-_SHADES = ((0, 0), (0, 0.55), (1, 0.45), (0, 0.3))
+_SHADES = ((0, 0), (0, 0.4), (1, 0.45), (1, 0.2))
 """Whether each shade goes towards black (0) or white (1), and how far."""
+_TITLE_CHARACTERS = 44
 _LOG_FROM_RATIO = 5
 _is_offscreen = ContextVar("is_offscreen", default=False)
 
@@ -84,7 +85,10 @@ def verbatim(text: str) -> str:
 
 def title(ax: Axes, text: str, *, simulated: bool, chip: str | None = None) -> None:
     source = ", ".join(filter(None, [chip, "simulated" * simulated]))
-    ax.set_title(verbatim(f"{text} ({source})" if source else text), fontsize=10, wrap=True)
+    if source:
+        fits_the_line = len(text.rpartition("\n")[2]) + len(source) <= _TITLE_CHARACTERS
+        text += f" ({source})" if fits_the_line else f"\n({source})"
+    ax.set_title(verbatim(text), fontsize=10, wrap=True)
 
 
 def legend_below(
