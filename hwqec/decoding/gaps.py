@@ -3,11 +3,12 @@
 - Where logical errors run from boundary to boundary, two matchings give it: the lightest that agrees with the
   prediction, and the lightest that does not.
 - With reused sites or repeated merges, a logical error can be a loop that touches no boundary. A narrow graph is then
-  summed exactly. In a wide one, the lightest such loop through the matching is sought.
+  summed exactly. A wide one is cut open, so that each such loop crosses the cut. The other matching is then sought with
+  the same crossing edges as the lightest, and with each one of them changed.
 """
 
-from collections.abc import Callable
-from functools import cached_property, partial
+from collections.abc import Callable, Iterator
+from functools import cached_property
 
 import numpy as np
 import pymatching
@@ -21,6 +22,8 @@ from hwqec.decoding.rereads import Folding
 _LogOdds = Callable[[Floats, Bools], Floats]
 """A function from the edges' weights and some shots' events to each shot's log-odds that an observable is unflipped."""
 _SHOTS_SUMMED_AT_ONCE = 256
+_FEW_CROSSINGS = 10
+_CUTS_TRIED = 8
 _LAST_RESORT = 60.0
 """The weight of an edge that accounts for events which no fault can cause."""
 
@@ -28,8 +31,6 @@ _LAST_RESORT = 60.0
 class Gaps:
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
-        self._latest: dict[int, tuple[Floats, pymatching.Matching]] = {}
-        """Each observable's latest matching, which serves again if the weights are the very same."""
         self._methods = [self._method_for(observable) for observable in range(graph.observable_count)]
 
     def of(self, weights: Floats, events: Bools, predictions: Bools) -> Floats:
@@ -41,27 +42,18 @@ class Gaps:
 
     @property
     def are_quick(self) -> bool:
-        return all(getattr(method, "func", None) != self._by_lightest_loop for method in self._methods)
+        return all(len(method.crossing) <= _FEW_CROSSINGS for method in self._methods if isinstance(method, _CutOpen))
 
     def _method_for(self, observable: int) -> _LogOdds:
-        """Add detectors to the observable until only boundary edges flip it, if that can be done."""
-        graph, flips, count = self._graph, self._graph.flips[observable], len(self._graph.detectors)
+        graph, flips = self._graph, self._graph.flips[observable]
         if not flips.any():
             return lambda weights, fired: np.full(len(fired), np.inf)
-        # Two copies of the graph, which the flipping edges cross between.
-        doubled = [
-            Symptom((edge.detectors[0] + side * count, edge.detectors[1] + (side ^ flip) * count), 0)
-            for edge, flip in zip(graph.edges, flips.tolist(), strict=True)
-            if len(edge.detectors) == 2
-            for side in (0, 1)
-        ]
-        labels = np.array(components(doubled, 2 * count))
-        if (labels[:count] != labels[count:]).all():
-            return partial(self._by_two_matchings, flips, labels[:count] > labels[count:])
+        if not len((cut_open := _CutOpen(graph, flips)).crossing):
+            return cut_open
         from hwqec.decoding.exact import Sweep
 
         if not (sweep := Sweep.narrowest(graph, observable)).is_affordable:
-            return partial(self._by_lightest_loop, flips)
+            return cut_open
 
         def summed(weights: Floats, fired: Bools) -> Floats:
             blocks = np.array_split(fired, 1 + len(fired) // _SHOTS_SUMMED_AT_ONCE)
@@ -71,46 +63,73 @@ class Gaps:
 
         return summed
 
-    def _by_two_matchings(self, flips: Packed, added: Bools, weights: Floats, fired: Bools) -> Floats:
-        """With the `added` detectors, the observable stands as one more detector, which is matched both ways."""
-        weighed_by, matching = self._latest.get(id(flips), (None, None))
-        if matching is None or weighed_by is not weights:
-            row = (flips + added.astype(np.int64) @ self._graph.checks) % 2
-            matching = _matching(sparse.vstack([self._graph.checks, row[None, :]]), weights)
-            self._latest[id(flips)] = weights, matching
-        side = np.logical_xor.reduce(fired[:, added], axis=1)
-        unflipped, flipped = (
-            matching.decode_batch(np.column_stack([fired, node]).view(np.uint8), return_weights=True)[1]
-            for node in (side, ~side)
-        )
-        return np.asarray(flipped - unflipped)
 
-    def _by_lightest_loop(self, flips: Packed, weights: Floats, fired: Bools) -> Floats:
-        """Matched edges are free in the search, and are then credited in full. So a gap can come out too large."""
-        from scipy.sparse.csgraph import dijkstra
+class _CutOpen:
+    """Matches an observable both ways, as one more detector. That takes a graph in which only boundary edges flip it.
 
-        nodes = len(self._graph.detectors) + 1  # the last is the boundary
-        ends = np.array([(*edge.detectors, nodes - 1)[:2] for edge in self._graph.edges])
-        starts, stops = np.hstack(
-            [[ends[:, 0] + side * nodes, ends[:, 1] + (flips ^ side) * np.int64(nodes)] for side in (0, 1)]
+    Adding detectors to the observable moves its flips onto other edges. The inner edges that still flip it are the
+    `crossing` ones. They are taken out of the graph, and decided apart.
+    """
+
+    def __init__(self, graph: Graph, flips: Packed) -> None:
+        self._checks, is_inner = graph.checks, np.diff(graph.checks.indptr) == 2
+
+        def flips_with(added: Bools) -> Bools:
+            return np.asarray((flips + added.astype(np.int64) @ graph.checks) % 2 == 1)
+
+        self._added = min(_detectors_to_add(graph, flips), key=lambda added: (flips_with(added) & is_inner).sum())
+        self._flips = flips_with(self._added)
+        self.crossing = np.flatnonzero(self._flips & is_inner)
+        self._latest: tuple[Floats, pymatching.Matching] | None = None
+
+    def __call__(self, weights: Floats, fired: Bools) -> Floats:
+        matching, ends = self._matching_without_crossings(weights), self._checks[:, self.crossing].T.toarray()
+        side = np.logical_xor.reduce(fired[:, self._added], axis=1)
+
+        def lightest(crossed: Bools, is_flipped: Bools | bool) -> Floats:
+            left = fired ^ (crossed.view(np.uint8) @ ends % 2 == 1) if len(ends) else fired
+            node = side ^ is_flipped ^ np.logical_xor.reduce(crossed, axis=1)
+            _, weight = matching.decode_batch(np.column_stack([left, node]).view(np.uint8), return_weights=True)
+            return np.asarray(weight + crossed @ weights[self.crossing])
+
+        crossed = np.zeros((len(fired), 0), np.bool_)
+        if len(self.crossing):
+            crossed = _matching(self._checks, weights).decode_batch(fired.view(np.uint8))[:, self.crossing] == 1
+        unflipped, flipped = lightest(crossed, False), lightest(crossed, True)
+        is_flipped, other = flipped < unflipped, np.maximum(flipped, unflipped)
+        for changed in np.eye(len(self.crossing), dtype=np.bool_):
+            other = np.minimum(other, lightest(crossed ^ changed, ~is_flipped))
+        return np.where(is_flipped, flipped - other, other - unflipped)
+
+    def _matching_without_crossings(self, weights: Floats) -> pymatching.Matching:
+        """The latest one serves again if the weights are the very same."""
+        if self._latest is None or self._latest[0] is not weights:
+            others = np.delete(np.arange(len(weights)), self.crossing)
+            checks = sparse.vstack([self._checks, self._flips[None, :].view(np.uint8)], format="csc")
+            self._latest = weights, _matching(checks[:, others], weights[others])
+        return self._latest[1]
+
+
+def _detectors_to_add(graph: Graph, flips: Packed) -> Iterator[Bools]:
+    """Yield sets of detectors that leave few flips on inner edges, and none if no loop flips the observable.
+
+    Each has the detectors whose shortest path from some root flips the observable.
+    """
+    import networkx
+
+    count = len(graph.detectors)
+    doubled = networkx.empty_graph(2 * count)  # two copies of the graph, which the flipping edges cross between
+    for (first, *others), flip in zip((edge.detectors for edge in graph.edges), flips.tolist(), strict=True):
+        doubled.add_edges_from(
+            (first + side * count, other + (side ^ flip) * count) for other in others for side in (0, 1)
         )
-        edge_between = {
-            frozenset(pair): index % len(ends) for index, pair in enumerate(zip(starts, stops, strict=True))
-        }
-        sources = np.unique(ends[flips == 1].max(axis=1))
-        log_odds = []
-        for matched in _matching(self._graph.checks, weights).decode_batch(fired.view(np.uint8))[:, : len(ends)] == 1:
-            doubled = sparse.csr_array(
-                (np.tile(np.where(matched, 1e-9, weights), 2), (starts, stops)), (2 * nodes,) * 2
-            )
-            lengths, before = dijkstra(doubled, directed=False, indices=sources, return_predecessors=True)
-            best = int(lengths[range(len(sources)), sources + nodes].argmin())
-            node, gap = sources[best] + nodes, 0.0
-            while node != sources[best]:
-                edge = edge_between[frozenset((node, node := before[best, node]))]
-                gap += -weights[edge] if matched[edge] else weights[edge]
-            log_odds.append(-gap if flips[matched].sum() % 2 else gap)
-        return np.array(log_odds)
+    parts = np.array(components(graph.edges, count))
+    for shift in np.unique(np.linspace(0, count - 1, _CUTS_TRIED).astype(int)):
+        roots = (np.unique(np.roll(parts, -shift), return_index=True)[1] + shift) % count
+        steps = np.full(2 * count, np.inf)
+        for length, layer in enumerate(networkx.bfs_layers(doubled, roots.tolist())):
+            steps[layer] = length
+        yield steps[count:] < steps[:count]
 
 
 def _matching(checks: sparse.csc_matrix, weights: Floats) -> pymatching.Matching:

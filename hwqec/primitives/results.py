@@ -17,6 +17,7 @@ from hwqec.scoring.jobs import result_of, score_job, with_selecting
 from hwqec.scoring.scored_circuit import ScoredCircuit
 from hwqec.scoring.selections import ALL, CONFIDENT, DEFAULT_MAX_ODDS, QUIET
 from hwqec.scoring.shot_arrays import arrays_of
+from hwqec.scoring.statistics import Z_95
 from hwqec.store.job import Job
 
 
@@ -50,18 +51,22 @@ class _Kept:
         padded = np.pad(self.outcomes[:shots], ((0, 0), (0, 1)))
         return padded[:, [self.column_of.get(outcome, -1) for outcome in self.registers[name]]]
 
-    def variance_of_mean(self, values: Floats) -> float:
-        """Shots that share an execution may go together, and then count for less."""
+    def variance_of_mean(self, values: Floats, spread: float) -> float:
+        """Shots that share an execution may go together, and then count for less.
+
+        Shots that all agree leave room for a rare one that is `spread` away, as in Wilson's interval.
+        """
         if len(values) < 2:
             return np.inf
         deviations = values - values.mean()
         by_execution = np.bincount(self.executions, deviations)
-        return float(max(deviations @ deviations, by_execution @ by_execution)) / (len(values) * (len(values) - 1))
+        squares = float(max(deviations @ deviations, by_execution @ by_execution))
+        return max(squares, (Z_95 * spread) ** 2) / (len(values) * (len(values) - 1))
 
 
 def selection_named(select: object) -> str:
     if (name := str(select).strip().lower()) not in (ALL, QUIET, CONFIDENT):
-        raise HwqecError(f"`select` takes all, quiet or confident, not {select!r}.")
+        raise HwqecError(f"`select` takes all, quiet or confident, not {select!r}. For a claim, take all.")
     return name
 
 
@@ -125,7 +130,8 @@ def _estimates(pub: Json, kept: Mapping[str, _Kept]) -> DataBin:
             for name, group in value["groups"].items()
         }
         means.append(value["constant"] + sum(shots.mean() for shots in sums.values()))
-        variances.append(sum(kept[name].variance_of_mean(shots) for name, shots in sums.items()))
+        spreads = {name: 2 * sum(map(abs, group["terms"].values())) for name, group in value["groups"].items()}
+        variances.append(sum(kept[name].variance_of_mean(shots, spreads[name]) for name, shots in sums.items()))
     shape = tuple(pub["shape"])
     evs, stds = (np.array(values, float).reshape(shape) for values in (means, np.sqrt(variances)))
     return DataBin(evs=evs, stds=stds, shape=shape)

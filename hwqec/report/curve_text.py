@@ -113,11 +113,18 @@ def _fit_tables(title: str, fits: list[Json]) -> list[TextTable]:
         middle, low, high = (f"{scale * number:.3g}" for number in (fit[value], *fit["interval"]))
         figure = f"{middle}{unit} [{low}, {high}]"
         caveat = _ONE_ROUND_COUNT_CAVEAT if fit.get(ONE_ROUND_COUNT) else ""
+        if _is_another_step(fit.get("distances")):
+            figure += ", scaled to a step of 2"
         rows_by_title[title + caveat].append([*(_cell(fit.get(key, "")) for key in keys), figure])
     return [
         TextTable(name, [*keys, _TITLES.get(value, value.replace("_", " "))], rows, len(keys))
         for name, rows in rows_by_title.items()
     ]
+
+
+def _is_another_step(distances: list[object] | None) -> bool:
+    first, second = distances or (None, None)
+    return isinstance(first, int) and isinstance(second, int) and second - first != 2
 
 
 def _cell(value: object) -> str:

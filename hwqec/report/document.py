@@ -111,9 +111,10 @@ def _rates_side_by_side(analyses: Sequence[Analysis], *, with_jobs: bool = False
     for analysis in analyses:
         label = f"{analysis.job.path.name}: " * with_jobs
         for measured, circuit in zip(analysis.result.circuits, analysis.circuits, strict=True):
-            for result in (measured, CircuitResult.of(circuit.twin)) if circuit.twin else (measured,):
+            sides = {"": measured} | ({", its twin": CircuitResult.of(circuit.twin)} if circuit.twin else {})
+            for side, result in sides.items():
                 name, *cells = circuit_row(result)
-                rows.append([f"{label}{name}{' (simulated)' * result.simulated}", *cells])
+                rows.append([f"{label}{name}{side}{' (simulated)' * result.simulated}", *cells])
     return replace(failure_table([]), rows=rows)
 
 

@@ -90,7 +90,7 @@ def verdicts_against_bare(result: Result, selections: list[str]) -> list[str]:
     for selection in (name for name in selections if name in comparison.selected):
         against, figure = comparison.selected[selection], result.scores.leading(selection)
         if not SELECTIONS[selection].supports_claims:
-            compared = f"In how often the {selection} shots are right, which is no fidelity,"
+            compared = f"Judged by how often the {selection} shots are right,"
         else:
             compared = f"In the {figure.name if figure else comparison.figure}{' of all shots' * (selection == ALL)},"
         one, several = _AGAINST[against.one_reading.encoding], _AGAINST[against.two_readings.encoding]

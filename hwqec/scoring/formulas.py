@@ -23,8 +23,8 @@ ENTANGLED_STATE = Claim(
     "The claim presumes only that the last readout measures the qubits of each patch in the basis that was asked for.",
 )
 ENTANGLING_GATE = ENTANGLED_STATE._replace(
-    presumes="A gate's claim is no proof. The checks of its inputs reveal their basis, and the claim presumes that "
-    "the chip's faults do not depend on that.",
+    presumes="A gate's claim is evidence, but no proof. It presumes that the chip's faults do not depend on the basis "
+    "in which the inputs were prepared.",
     is_proof=False,
 )
 

@@ -128,3 +128,10 @@ def test_a_saved_job_gives_another_selection_of_the_same_shots():
     (selected,) = hwqec.PrimitiveJob(jobs["all"], select="confident").result()
     assert selected.metadata["share"] < of_all.metadata["share"] == 1
     assert selected.data.evs == jobs["confident"].result()[0].data.evs != of_all.data.evs
+
+
+def test_shots_that_all_agree_still_leave_the_margin_of_wilsons_interval():
+    estimator = hwqec.Estimator("grid:6x6", distance=2, noise="none", default_shots=1000)
+    (result,) = estimator.run([(ansatz(), "ZZ", [1.0])]).result()
+    assert result.data.evs == -1
+    assert 1.96 * result.data.stds == pytest.approx(2 * 3.84 / 1000, rel=0.01)

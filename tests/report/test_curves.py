@@ -6,6 +6,7 @@ import pytest
 
 import hwqec
 from hwqec import plots
+from hwqec.report.curve_text import fit_tables
 from hwqec.report.plots import style
 from hwqec.sweeps.saved import saved_curves
 from tests.helpers import FIXTURES, ticks
@@ -126,3 +127,11 @@ def test_sweeps_of_two_chips_share_a_plot_and_keep_their_own_fits():
         assert label.startswith(f"{sweep.backend}: fitted {100 * fit['error_per_round']:.3g}%")
     hwqec.write_report(sweeps, "both.html", figures="figures", figure_format="svg")
     assert all(sweep.backend in Path("figures/sweeps.svg").read_text() for sweep in sweeps)
+
+
+def test_a_lambda_of_distances_that_are_not_two_apart_says_that_it_is_scaled():
+    def text(*distances):
+        fit = {"distances": list(distances), "factor": 4, "interval": [3, 5]}
+        return fit_tables({"suppression": [fit]})[0].rows[0][-1]
+
+    assert (text(3, 5), text(2, 3)) == ("4 [3, 5]", "4 [3, 5], scaled to a step of 2")

@@ -63,7 +63,7 @@ def test_the_page_loads_offline_fits_a_phone_and_keeps_names_as_text(browser, tw
     assert page.locator("figcaption").count() == page.locator("img").count()
     assert page.evaluate("document.images.length > 8 && [...document.images].every(image => image.naturalWidth > 100)")
     names = page.locator("table.rates").first.locator("td:first-child").all_inner_texts()
-    assert names == [f"{HOSTILE}: memory-0-Z (simulated)", "real: memory_0_Z", "real: memory_0_Z (simulated)"]
+    assert names == [f"{HOSTILE}: memory-0-Z (simulated)", "real: memory_0_Z", "real: memory_0_Z, its twin (simulated)"]
     assert {url.partition(":")[0] for url in requests} <= {"file", "data"}
 
 

@@ -124,7 +124,7 @@ def test_the_witness_is_the_same_from_one_job_and_from_a_job_for_each_basis():
 def test_a_gates_result_says_what_its_claim_presumes(cli):
     plan = plan_of("cnot")
     result = decoded(plan, sampled(plan, 300))
-    assert "A gate's claim is no proof" in cli("replay", result.job).out
+    assert "A gate's claim is evidence, but no proof" in cli("replay", result.job).out
     assert {bool(figure["presumes"]) for figure in result.to_json()["figures"] if figure["threshold"]} == {True}
 
 

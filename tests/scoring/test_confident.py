@@ -8,7 +8,6 @@ import hwqec
 from hwqec.base.bits import pack
 from hwqec.circuits.faults import FaultModel
 from hwqec.decoding.gaps import ModelGaps
-from hwqec.decoding.matching import Matcher
 from tests.helpers import kinds, sampler_result
 
 SWAP = hwqec.Program("X 0\nCX 0 1\nCX 1 0\nCX 0 1\nM 0 1")
@@ -43,14 +42,19 @@ def test_gaps_are_those_of_counting_every_set_of_faults(edges, combine):
     assert gaps[:, 0] == pytest.approx(truth, abs=1e-3)
 
 
-def test_the_search_for_loops_in_a_wide_graph_finds_the_lightest_ones_or_errs_to_heavier(monkeypatch):
+def test_a_wide_graph_that_is_cut_open_gives_the_lightest_matching_of_each_kind(monkeypatch):
     monkeypatch.setattr("hwqec.decoding.exact._WIDEST", 1)
-    (events, truth), model = log_odds_by_counting(RING, max), model_of(RING)
-    gaps = ModelGaps(model)
-    found = gaps.of(pack(events), Matcher(model).predict(pack(events)))[:, 0]
-    assert not gaps.are_quick
-    assert (found > np.abs(truth) - 1e-3).all()
-    assert np.isclose(found, np.abs(truth), atol=1e-3).mean() > 0.7
+    events, truth = log_odds_by_counting(RING, max)
+    gaps = ModelGaps(model_of(RING)).of(pack(events), np.zeros((len(events), 1), np.uint8))
+    assert gaps[:, 0] == pytest.approx(truth, abs=1e-3)
+
+
+def test_the_confident_shots_of_a_deep_circuit_fail_about_as_seldom_as_their_odds_say():
+    program = hwqec.Program("RX 0 1\nREPEAT 3 {\nCX 0 1\n}\nMX 0 1")
+    readings = {"ancilla_readings": 2, "readout_repeats": 2}
+    (circuit,) = hwqec.run(program, "grid:8x8", distance=2, literal=True, shots=5000, seed=1, **readings).circuits
+    assert circuit.confident.shots > 100
+    assert circuit.confident.error_rate < 0.04
 
 
 def test_confident_shots_lie_between_quiet_and_all_and_max_odds_trades_share_for_failures():

@@ -101,7 +101,7 @@ class SweepAxis:
             is_scaled = self.rows[0].get("noise", "").startswith("calibrated")
             return "error rates, as a multiple of the calibration's" if is_scaled else "physical error rate"
         if self.keys == ("rounds",) and self.is_numeric:
-            return "rounds of syndrome measurement"
+            return "rounds of checks"
         words = _WORDS | {"rounds": "rounds before, during and after a merge"}
         return ",\n".join(words.get(key, key.replace("_", " ")) for key in self.keys)
 
