@@ -23,9 +23,10 @@ def runs_in(job: hwqec.Job, shots: int) -> list[hwqec.Result]:
     runs: list[list[ScoredCircuit]] = [[] for _ in range(RUNS)]
     for entry in job.entries:
         circuit = job.circuit(entry)
-        (batch,) = job_batches(job, entry, circuit)
-        scorer, decoder = scorer_for(circuit, Choice(), batch)
-        for run, piece in zip(runs, batch.pieces(shots), strict=True):
+        batches = list(job_batches(job, entry, circuit))
+        scorer, decoder = scorer_for(circuit, Choice(), batches[0])
+        whole = [piece for batch in batches for piece in batch.pieces(shots) if len(piece.evidence.events) == shots]
+        for run, piece in zip(runs, whole[:RUNS], strict=True):
             run.append(ScoredCircuit(circuit, Tally.of(scorer.score(piece)), Choice(), decoder))
     return [result_of(job, run, Decoding()) for run in runs]
 
@@ -39,7 +40,7 @@ def shows_claim(result: hwqec.Result, of: str) -> bool:
 def row(experiment: str, options: dict, of: str, folder: str) -> list[object]:
     quote = hwqec.preview(experiment, "fake_miami", **options)
     shots, counts = quote.shots_needed[of], []
-    how = {"layout": quote.layout, "noise": quote.forecast.noise, "shots": RUNS * shots, **options}
+    how = {"layout": quote.layout, "noise": quote.forecast.noise, "shots": (RUNS + 10) * shots, **options}
     for seed in SEEDS:
         job = hwqec.Job.open(
             hwqec.run(experiment, "fake_miami", **how, seed=seed, out=Path(folder, f"{experiment}{seed}"))
