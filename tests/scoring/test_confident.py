@@ -50,9 +50,9 @@ def test_a_wide_graph_that_is_cut_open_gives_the_lightest_matching_of_each_kind(
 
 
 def test_the_confident_shots_of_a_deep_circuit_fail_about_as_seldom_as_their_odds_say():
-    program = hwqec.Program("RX 0 1\nREPEAT 3 {\nCX 0 1\n}\nMX 0 1")
+    program = hwqec.Program("H 0 1\nREPEAT 3 {\nCX 0 1\n}\nH 0 1\nM 0 1")
     readings = {"ancilla_readings": 2, "readout_repeats": 2}
-    (circuit,) = hwqec.run(program, distance=2, literal=True, shots=4000, seed=1, **readings).circuits
+    (circuit,) = hwqec.run(program, distance=2, literal=True, shots=10_000, seed=1, **readings).circuits
     assert circuit.confident.shots > 100
     assert circuit.confident.error_rate < 0.04
 
