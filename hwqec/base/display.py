@@ -6,8 +6,12 @@ from hwqec.base.later import Later
 
 
 class Displayed:
-    def _repr_html_(self) -> str:
+    def to_html(self) -> str:
+        """Give the tables and pictures that Jupyter shows."""
         return Later.to_html(self)
+
+    def _repr_html_(self) -> str:
+        return self.to_html()
 
 
 class ReadsAsJson:
