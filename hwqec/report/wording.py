@@ -220,7 +220,7 @@ def _leakage_line(leakage: Estimate | None) -> str:
         return "These jobs have too few rounds or shots to show leakage. A memory of 6 rounds or more would."
     value, low, high = (f"{100 * chance:.2g}" for chance in (leakage.value, *leakage.interval))
     if not leakage.value:
-        return f"The shots show no leakage: a qubit leaks in less than {high}% of its cz gates."
+        return f"The shots show no leakage for sure. A qubit leaks in at most {high}% of its cz gates."
     return f"A qubit leaks in {value}% [{low}, {high}] of its cz gates. The leaky model has {Leakage.in_cz:.3%}."
 
 
