@@ -59,4 +59,8 @@ tuned = (
     for pack, pause in ((20, "100us"), (100, "100us"), (100, "20us"))
 )
 print_table(["`cnot --tune`, confident", "Calibrated", "Leaky"], tuned)
+print_table(
+    ["`cnot` read twice, confident", "Calibrated", "Leaky"],
+    [["`--pack 100`", *(cell("cnot", pack=100, noise=noise, **TWICE) for noise in ("calibrated", "leaky"))]],
+)
 print_table(["Noise", "`pack-degrades` in 200 runs of `bell --pack 20`"], map(false_alarms, ("calibrated", "leaky")))

@@ -113,8 +113,7 @@ def _fit_tables(title: str, fits: list[Json]) -> list[TextTable]:
         middle, low, high = (f"{scale * number:.3g}" for number in (fit[value], *fit["interval"]))
         figure = f"{middle}{unit} [{low}, {high}]"
         caveat = _ONE_ROUND_COUNT_CAVEAT if fit.get(ONE_ROUND_COUNT) else ""
-        if _is_another_step(fit.get("distances")):
-            figure += ", scaled to a step of 2"
+        figure += _remark_on(fit.get("distances"))
         rows_by_title[title + caveat].append([*(_cell(fit.get(key, "")) for key in keys), figure])
     return [
         TextTable(name, [*keys, _TITLES.get(value, value.replace("_", " "))], rows, len(keys))
@@ -122,9 +121,12 @@ def _fit_tables(title: str, fits: list[Json]) -> list[TextTable]:
     ]
 
 
-def _is_another_step(distances: list[object] | None) -> bool:
+def _remark_on(distances: list[object] | None) -> str:
+    """Say where a Lambda is not the usual ratio, of two codes that correct errors and lie 2 apart."""
     first, second = distances or (None, None)
-    return isinstance(first, int) and isinstance(second, int) and second - first != 2
+    if not (isinstance(first, int) and isinstance(second, int)):
+        return ""
+    return ", scaled to a step of 2" * (second - first != 2) + "; distance 2 corrects nothing" * (first == 2)
 
 
 def _cell(value: object) -> str:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from hwqec.base.errors import HwqecError, unused_options
+from hwqec.base.errors import HwqecError, Notice, unused_options
 from hwqec.base.files import Json, PathLike, output_path, refuse_existing, write_json
 from hwqec.base.progress import Progress, silent
 from hwqec.circuits.noise import Noiseless
@@ -114,6 +114,9 @@ def budget(
     plan = make_plan(request, device, run_noise, progress)
     asked = plan.asked | {"backend": device.name, "noise": model.name}
     unused = unused_options("A budget is of the encoded circuits", bare=shape.bare or None)
+    if "shots" in sampling.given:
+        message = "A budget takes as many shots as it needs. --shots only guides the placement, at distance 2."
+        unused.append(Notice("unused-option", message))
     return replace(budget_of(asked, plan.circuits, run_noise, progress), warnings=(*plan.warnings, *unused))
 
 

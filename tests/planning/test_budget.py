@@ -108,3 +108,11 @@ def test_a_state_whose_outcome_is_not_certain_is_judged_by_its_flips(monkeypatch
 def test_a_budget_without_failures_is_refused(cli, noise, cause, monkeypatch):
     monkeypatch.setattr("hwqec.planning.budget._DETECTOR_SAMPLES", 2e5)
     cli(f"budget memory --backend grid:5x5 --noise {noise}").refused(cause)
+
+
+def test_a_budget_says_that_it_chooses_its_own_shots(monkeypatch):
+    monkeypatch.setattr("hwqec.planning.budget._DETECTOR_SAMPLES", 2e5)
+    asked = {"rounds": 2, "basis": "Z"}
+    (notice,) = hwqec.budget("memory", "grid:5x5", shots=50, **asked).warnings
+    assert "as many shots as it needs" in notice.message
+    assert not hwqec.budget("memory", "grid:5x5", **asked).warnings

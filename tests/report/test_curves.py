@@ -134,4 +134,5 @@ def test_a_lambda_of_distances_that_are_not_two_apart_says_that_it_is_scaled():
         fit = {"distances": list(distances), "factor": 4, "interval": [3, 5]}
         return fit_tables({"suppression": [fit]})[0].rows[0][-1]
 
-    assert (text(3, 5), text(2, 3)) == ("4 [3, 5]", "4 [3, 5], scaled to a step of 2")
+    assert (text(3, 5), text(3, 4)) == ("4 [3, 5]", "4 [3, 5], scaled to a step of 2")
+    assert text(2, 4) == "4 [3, 5]; distance 2 corrects nothing"
