@@ -77,7 +77,12 @@ class _CutOpen:
         def flips_with(added: Bools) -> Bools:
             return np.asarray((flips + added.astype(np.int64) @ graph.checks) % 2 == 1)
 
-        self._added = min(_detectors_to_add(graph, flips), key=lambda added: (flips_with(added) & is_inner).sum())
+        cuts = []
+        for added in _detectors_to_add(graph, flips):
+            cuts.append((crossings := (flips_with(added) & is_inner).sum(), added))
+            if not crossings:  # the usual case, and no other cut can do better
+                break
+        _, self._added = min(cuts, key=lambda cut: cut[0])
         self._flips = flips_with(self._added)
         self.crossing = np.flatnonzero(self._flips & is_inner)
         self._latest: tuple[Floats, pymatching.Matching] | None = None
