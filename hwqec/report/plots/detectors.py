@@ -11,7 +11,7 @@ from hwqec.base.files import Json, PathLike
 from hwqec.report.analysis import Analysis, CircuitAnalysis, circuit_analysis_of
 from hwqec.report.plots import style
 from hwqec.report.plots.chip import plot_on_chip
-from hwqec.report.plots.titles import circuit_title
+from hwqec.report.plots.titles import title_for
 
 Analysed = CircuitAnalysis | Analysis | PathLike
 """One of an analysis's circuits; or a whole analysis, result or job, which stands for its first circuit."""
@@ -64,12 +64,7 @@ def plot_detection_by_round(analysis: Analysed, ax: Axes | None = None) -> Axes:
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     style.legend_below(ax, columns=3)
     style.tidy(ax)
-    style.title(
-        ax,
-        f"{circuit_title(analysis.circuit)}:\ndetection events by round",
-        simulated=analysis.simulated,
-        chip=analysis.chip_name,
-    )
+    title_for(ax, analysis, "detection events by round")
     return ax
 
 
@@ -92,12 +87,7 @@ def plot_detection_on_chip(analysis: Analysed, ax: Axes | None = None) -> Axes:
     rates = analysis.tally.events[checks] / analysis.tally.shots
     qubits, means = _means(np.array(analysis.detector_places.qubits)[checks], rates)
     ax = plot_on_chip(analysis.device, dict(zip(map(int, qubits), means, strict=True)), "detection probability", ax)
-    style.title(
-        ax,
-        f"{circuit_title(analysis.circuit)}:\ndetection events by ancilla",
-        simulated=analysis.simulated,
-        chip=analysis.chip_name,
-    )
+    title_for(ax, analysis, "detection events by ancilla")
     return ax
 
 
@@ -135,12 +125,7 @@ def plot_correlations(analysis: Analysed, ax: Axes | None = None) -> Axes:
     ax.set_xlabel("ancilla, then round")
     assert ax.figure
     ax.figure.colorbar(image, ax=ax, shrink=0.8, label="correlation", ticks=[-0.5, -0.1, 0, 0.1, 0.5], format="%g")
-    style.title(
-        ax,
-        f"{circuit_title(analysis.circuit)}:\ncorrelations of detectors",
-        simulated=analysis.simulated,
-        chip=analysis.chip_name,
-    )
+    title_for(ax, analysis, "correlations of detectors")
     return ax
 
 

@@ -8,7 +8,7 @@ from hwqec.base.errors import HwqecError
 from hwqec.base.files import Json, PathLike
 from hwqec.report.analysis import Analysis, CircuitAnalysis, circuit_analysis_of
 from hwqec.report.plots import style
-from hwqec.report.plots.titles import circuit_title
+from hwqec.report.plots.titles import title_for
 from hwqec.scoring.drift import events_by_block
 from hwqec.scoring.selections import ALL
 from hwqec.scoring.statistics import Z_95
@@ -52,10 +52,5 @@ def plot_drift(analysis: CircuitAnalysis | Analysis | PathLike, ax: Axes | None 
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     style.legend_below(ax, columns=2)
     style.tidy(ax)
-    style.title(
-        ax,
-        f"{circuit_title(analysis.circuit)}:\ndrift, 95% intervals",
-        simulated=analysis.simulated,
-        chip=analysis.chip_name,
-    )
+    title_for(ax, analysis, "drift, 95% intervals")
     return ax

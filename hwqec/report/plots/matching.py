@@ -17,7 +17,7 @@ from hwqec.decoding.graph import Graph, incidence
 from hwqec.report.analysis import circuit_analysis_of
 from hwqec.report.plots import style
 from hwqec.report.plots.detectors import Analysed
-from hwqec.report.plots.titles import circuit_title
+from hwqec.report.plots.titles import title_for
 
 _MOST_EVENTS_CHOSEN = 8
 _MOST_LABELLED = 30
@@ -72,12 +72,7 @@ def plot_matching(analysis: Analysed, shot: int | None = None, ax: Axes | None =
         for node in fired:
             _label(ax, f"D{graph.detectors[node]}", nodes[node])
     _frame(ax, ancillas)
-    style.title(
-        ax,
-        f"{circuit_title(analysis.circuit)}:\nmatching of shot {shot}",
-        simulated=analysis.simulated,
-        chip=analysis.chip_name,
-    )
+    title_for(ax, analysis, f"matching of shot {shot}")
     return ax
 
 

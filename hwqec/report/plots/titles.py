@@ -2,8 +2,11 @@
 
 import re
 
+from matplotlib.axes import Axes
+
 from hwqec.circuits.circuit import Circuit
-from hwqec.report.plots.style import verbatim
+from hwqec.report.analysis import CircuitAnalysis
+from hwqec.report.plots.style import title, verbatim
 from hwqec.scoring.circuit_result import CircuitResult
 
 _TITLES = {
@@ -28,6 +31,12 @@ def circuit_title(circuit: Circuit | CircuitResult) -> str:
     if experiment not in _TITLES or not (circuit.state and circuit.basis):
         return circuit.name
     return f"{_TITLES[experiment]} from |{circuit.state}\u27e9, read in {circuit.basis}"
+
+
+def title_for(ax: Axes, analysis: CircuitAnalysis, shown: str) -> None:
+    """Give a plot of one circuit its title: the circuit, what is shown, and where the shots came from."""
+    text = f"{circuit_title(analysis.circuit)}:\n{shown}"
+    title(ax, text, simulated=analysis.simulated, chip=analysis.chip_name)
 
 
 def outcome_symbol(name: str) -> str:

@@ -9,7 +9,7 @@ from hwqec.report.analysis import circuit_analysis_of
 from hwqec.report.plots import style
 from hwqec.report.plots.chip import plot_ratios_on_chip
 from hwqec.report.plots.detectors import Analysed
-from hwqec.report.plots.titles import circuit_title
+from hwqec.report.plots.titles import title_for
 
 
 def plot_events_in_a_shot(analysis: Analysed, ax: Axes | None = None) -> Axes:
@@ -35,12 +35,7 @@ def plot_events_in_a_shot(analysis: Analysed, ax: Axes | None = None) -> Axes:
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     style.legend_below(ax, columns=1)
     style.tidy(ax)
-    style.title(
-        ax,
-        f"{circuit_title(analysis.circuit)}:\nevents in a shot",
-        simulated=analysis.simulated,
-        chip=analysis.chip_name,
-    )
+    title_for(ax, analysis, "events in a shot")
     return ax
 
 
@@ -68,10 +63,5 @@ def plot_firing_over_twin(analysis: Analysed, ax: Axes | None = None) -> Axes:
     )
     ratios = dict(zip(ancillas.tolist(), measured / predicted, strict=True))
     ax = plot_ratios_on_chip(analysis.device, ratios, "measured over predicted firing", ax)
-    style.title(
-        ax,
-        f"{circuit_title(analysis.circuit)}:\nfiring against the twin's",
-        simulated=analysis.simulated,
-        chip=analysis.chip_name,
-    )
+    title_for(ax, analysis, "firing against the twin's")
     return ax
